@@ -1,0 +1,1 @@
+//! StoKlaim, pKLAIM, StoCCS and PEPA as rate transition systems, and their exploration.

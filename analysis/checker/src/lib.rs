@@ -1,0 +1,1 @@
+//! The MoSL+ model checker of stoklaim-lsp.

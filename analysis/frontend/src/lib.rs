@@ -1,0 +1,1 @@
+//! Incremental name resolution, sorts, diagnostics and lowering for stoklaim-lsp.

@@ -1,0 +1,1 @@
+//! The editor features of stoklaim-lsp, as plain data.

@@ -1,0 +1,1 @@
+//! Continuous-time Markov chains, solved with guaranteed bounds.

@@ -1,0 +1,372 @@
+//! The expressions, process terms and patterns inside one declaration.
+
+use std::hash::{Hash, Hasher};
+use std::ops::Index;
+use std::sync::Arc;
+
+use crate::{ActionNameId, ConstantId, FormulaId, LocalityId, ProcessId, SiteNameId};
+
+id!(
+    /// An expression of one [`Body`].
+    ExprId
+);
+id!(
+    /// A process term of one [`Body`]: a place in the source.
+    TermId
+);
+id!(
+    /// A parameter, binder or range variable of one [`Body`]. Shadowing makes a new one.
+    VarId
+);
+
+/// The code of one declaration. Ids are local, so an edit elsewhere leaves it equal. Children precede their parents.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Body {
+    pub exprs: Vec<Expr>,
+    pub terms: Vec<Term>,
+    pub variables: Vec<Variable>,
+}
+
+impl Index<ExprId> for Body {
+    type Output = Expr;
+    fn index(&self, id: ExprId) -> &Expr {
+        &self.exprs[id.index()]
+    }
+}
+
+impl Index<TermId> for Body {
+    type Output = Term;
+    fn index(&self, id: TermId) -> &Term {
+        &self.terms[id.index()]
+    }
+}
+
+impl Index<VarId> for Body {
+    type Output = Variable;
+    fn index(&self, id: VarId) -> &Variable {
+        &self.variables[id.index()]
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Variable {
+    pub name: Arc<str>,
+    /// Annotated or inferred. A binder matches only this sort, or any if there is none.
+    pub sort: Option<Sort>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Sort {
+    Number,
+    Bool,
+    Symbol,
+    Locality,
+    Process,
+}
+
+impl Sort {
+    pub fn name(self) -> &'static str {
+        match self {
+            Sort::Number => "number",
+            Sort::Bool => "bool",
+            Sort::Symbol => "symbol",
+            Sort::Locality => "locality",
+            Sort::Process => "process",
+        }
+    }
+}
+
+/// A double that is compared by its bits.
+#[derive(Clone, Copy, Debug)]
+pub struct Number(pub f64);
+
+impl PartialEq for Number {
+    fn eq(&self, other: &Self) -> bool {
+        self.0.to_bits() == other.0.to_bits()
+    }
+}
+
+impl Eq for Number {}
+
+impl Hash for Number {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        // Whole numbers differ only in their top bits, which multiplicative hashers mix badly.
+        let bits = self.0.to_bits();
+        state.write_u64(bits ^ (bits >> 32) ^ (bits >> 48));
+    }
+}
+
+/// Data expressions and MoSL+ state formulas, which share one grammar.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Expr {
+    Number(Number),
+    Bool(bool),
+    /// A `value` name or a string.
+    Symbol(Arc<str>),
+    /// PEPA's `infty`: a passive rate of weight 1.
+    Passive,
+    Variable(VarId),
+    /// A constant or a rate, with its arguments.
+    Constant(ConstantId, Vec<ExprId>),
+    SelfLocality,
+    Locality(LocalityId),
+    /// `s` or `s[i, j]`.
+    Site(SiteNameId, Vec<ExprId>),
+    /// A process as data: `nil`, a call or `{ process }`.
+    Process(TermId),
+    Not(ExprId),
+    Negate(ExprId),
+    Arithmetic(Arithmetic, ExprId, ExprId),
+    Compare(Comparison, ExprId, ExprId),
+    Connective(Connective, ExprId, ExprId),
+    Function(Function, Vec<ExprId>),
+    If(ExprId, ExprId, ExprId),
+    Quantified(Quantifier, Ranges, ExprId),
+
+    // The rest occur only in formulas.
+    /// Another formula, with its arguments.
+    Formula(FormulaId, Vec<ExprId>),
+    /// `atom -> rest`; a bare atom has no rest.
+    Consume(Atom, Option<ExprId>),
+    /// `atom <- rest`. The atom has no binder and no wildcard.
+    Produce(Atom, ExprId),
+    Count(Atom),
+    Throughput(ActionSet),
+    Deadlock,
+    /// `<actions> rest`; binders scope over the rest.
+    Possibly(ActionSet, ExprId),
+    /// `[actions] rest`; binders scope over the rest.
+    Necessarily(ActionSet, ExprId),
+    /// `P`, `S` or `R`; no bound is `=?`.
+    Query(Query, Option<(Comparison, ExprId)>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Arithmetic {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Remainder,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Comparison {
+    Less,
+    LessOrEqual,
+    Greater,
+    GreaterOrEqual,
+    Equal,
+    NotEqual,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Connective {
+    And,
+    Or,
+    Implies,
+}
+
+/// `Min` and `Max` take one argument or more, `Pow` two, and the others one. `Log` is the natural logarithm.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Function {
+    Min,
+    Max,
+    Abs,
+    Floor,
+    Ceil,
+    Pow,
+    Sqrt,
+    Exp,
+    Log,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Quantifier {
+    Forall,
+    Exists,
+    Sum,
+}
+
+/// `i in 1..N, j in {a, b} if filter`. A range sees the variables before it.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Ranges {
+    pub ranges: Vec<(VarId, Range)>,
+    pub filter: Option<ExprId>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Range {
+    Steps { from: ExprId, to: ExprId, step: Option<ExprId> },
+    List(Vec<ExprId>),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Term {
+    /// `nil`, a missing continuation or `else`, and PEPA's `Stop`.
+    Nil,
+    Call(ProcessId, Vec<ExprId>),
+    /// Runs a process variable.
+    Variable(VarId),
+    /// `rate` is absent only in pKLAIM. `busy(r)` is `(eval(nil)@self, r)`.
+    Prefix {
+        action: Action,
+        rate: Option<ExprId>,
+        next: TermId,
+    },
+    If(ExprId, TermId, TermId),
+    Choice(Vec<TermId>),
+    Parallel(Vec<TermId>),
+    Sum(Ranges, TermId),
+    Par(Ranges, TermId),
+    /// pKLAIM's `[w] P`: a branch weight as an operand of `+` or the body of `sum`, else a thread weight.
+    Weighted(ExprId, TermId),
+    /// PEPA's `P <a, b> Q`, with `<*>` spelled out.
+    Cooperation(TermId, Vec<ActionNameId>, TermId),
+    /// PEPA's `P / {a, b}`.
+    Hiding(TermId, Vec<ActionNameId>),
+    /// PEPA's `P[n]` and `P[n][a, b]`.
+    Array {
+        term: TermId,
+        copies: ExprId,
+        shared: Vec<ActionNameId>,
+    },
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Action {
+    Out {
+        fields: Vec<Field>,
+        target: ExprId,
+    },
+    /// `in`, or `read` when it `keeps` the tuple. Binders scope over the continuation only.
+    Retrieve {
+        template: Vec<Pattern>,
+        target: ExprId,
+        keeps: bool,
+    },
+    /// The field is an [`Expr::Process`].
+    Eval {
+        process: Field,
+        target: ExprId,
+    },
+    NewLoc {
+        binder: VarId,
+        name: Option<SiteNameId>,
+    },
+    /// StoCCS's `a!`.
+    Send(ActionNameId),
+    /// StoCCS's `a?`.
+    Receive(ActionNameId),
+    /// `tau`, in StoCCS and PEPA.
+    Tau,
+    /// A PEPA action.
+    Activity(ActionNameId),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Field {
+    pub value: ExprId,
+    pub starred: bool,
+}
+
+/// A field of a template, an atom or an action specifier, or the site of one of the last two.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Pattern {
+    Any,
+    Bind(VarId),
+    /// Its expression cannot see the binders of the same template.
+    Equal(Field),
+    /// A process name; with no list it matches any arguments.
+    Call(ProcessId, Option<Vec<Pattern>>),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Atom {
+    pub subject: Subject,
+    /// [`Pattern::Any`] in StoCCS and PEPA.
+    pub site: Pattern,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Subject {
+    Tuple(Vec<Pattern>),
+    /// `Q(…)` is a `Call`, `(!X)` a `Bind`, and a process variable an `Equal`.
+    Thread(Pattern),
+    /// `nil@i`: the site exists.
+    Site,
+}
+
+/// `{specs}`, or `{any except specs}` when it is a `complement`; `{any}` is the complement of nothing.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct ActionSet {
+    pub complement: bool,
+    /// A name that several specifiers bind is one variable.
+    pub specs: Vec<ActionSpec>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum ActionSpec {
+    /// The actions whose rate is written as exactly this name or family.
+    Rate(ConstantId),
+    /// A channel or a PEPA action.
+    Name(ActionNameId),
+    Tau,
+    /// `source: verb(fields)@target`. `eval` has one field; `newloc` has none, and the new site as its target.
+    Located {
+        source: Pattern,
+        verb: Verb,
+        fields: Vec<Pattern>,
+        target: Pattern,
+    },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Verb {
+    Out,
+    In,
+    Read,
+    Eval,
+    NewLoc,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Query {
+    Probability(Path),
+    LongRun(ExprId),
+    Reward(ExprId, Measure),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Path {
+    /// `hold {during} U window {last} goal`. No `hold` is `tt`, and no `during` is `{any}`.
+    /// `X` has an empty `during` and always a `last`.
+    Until {
+        hold: Option<ExprId>,
+        during: Option<ActionSet>,
+        window: Window,
+        last: Option<ActionSet>,
+        goal: ExprId,
+    },
+    Always {
+        window: Window,
+        hold: ExprId,
+    },
+}
+
+/// No `from` is 0 and no `to` is infinity; `=t` has the same expression at both ends.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Window {
+    pub from: Option<ExprId>,
+    pub to: Option<ExprId>,
+    /// Written with `<` or `>`, which matters only at time 0.
+    pub strict: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Measure {
+    LongRun,
+    At(ExprId),
+    UpTo(ExprId),
+    Until(ExprId),
+}

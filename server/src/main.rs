@@ -1,0 +1,3 @@
+//! The `stoklaim-lsp` binary.
+
+fn main() {}
