@@ -1,0 +1,131 @@
+//! Limits on time and memory, cancellation and progress.
+
+use std::fmt;
+use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::{Duration, Instant};
+
+/// Asking the system for the resident size costs microseconds, so `check` does it only this often.
+const MEMORY_POLL_MILLIS: u64 = 10;
+/// Smaller reservations are left to the next poll.
+const SMALL_RESERVATION: usize = 1 << 20;
+
+/// Why work ended early.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Stop {
+    Cancelled,
+    Time,
+    Memory,
+}
+
+impl fmt::Display for Stop {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Stop::Cancelled => "the check was cancelled",
+            Stop::Time => "the time limit was reached",
+            Stop::Memory => "the memory limit was reached",
+        })
+    }
+}
+
+impl std::error::Error for Stop {}
+
+/// How far the work has come.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Progress {
+    pub phase: &'static str,
+    pub states: usize,
+}
+
+#[derive(Debug)]
+struct Shared {
+    created: Instant,
+    cancelled: AtomicBool,
+    next_memory_poll: AtomicU64,
+    states: AtomicUsize,
+    phase: Mutex<&'static str>,
+}
+
+/// What a piece of work may use. The default has no limits; clones share the cancel flag and the progress.
+#[derive(Clone, Debug)]
+pub struct Budget {
+    shared: Arc<Shared>,
+    deadline: Option<Instant>,
+    memory: Option<usize>,
+}
+
+impl Default for Budget {
+    fn default() -> Self {
+        let shared = Shared {
+            created: Instant::now(),
+            cancelled: AtomicBool::new(false),
+            next_memory_poll: AtomicU64::new(0),
+            states: AtomicUsize::new(0),
+            phase: Mutex::new(""),
+        };
+        Budget { shared: Arc::new(shared), deadline: None, memory: None }
+    }
+}
+
+impl Budget {
+    /// Sets the deadline to `timeout` from now.
+    #[must_use]
+    pub fn with_timeout(self, timeout: Duration) -> Self {
+        Budget { deadline: Instant::now().checked_add(timeout), ..self }
+    }
+
+    /// Limits the resident size of the whole process.
+    #[must_use]
+    pub fn with_memory(self, bytes: usize) -> Self {
+        Budget { memory: Some(bytes), ..self }
+    }
+
+    pub fn cancel(&self) {
+        self.shared.cancelled.store(true, Relaxed);
+    }
+
+    /// Says whether work may go on. Cheap enough to call every 100 µs.
+    pub fn check(&self) -> Result<(), Stop> {
+        if self.shared.cancelled.load(Relaxed) {
+            return Err(Stop::Cancelled);
+        }
+        if self.deadline.is_none() && self.memory.is_none() {
+            return Ok(());
+        }
+        let now = Instant::now();
+        if self.deadline.is_some_and(|deadline| now >= deadline) {
+            return Err(Stop::Time);
+        }
+        let millis = (now - self.shared.created).as_millis() as u64;
+        if millis >= self.shared.next_memory_poll.load(Relaxed) {
+            self.fits(0)?;
+            self.shared.next_memory_poll.store(millis + MEMORY_POLL_MILLIS, Relaxed);
+        }
+        Ok(())
+    }
+
+    /// Like `check`, and also says whether `bytes` more would fit.
+    pub fn reserve(&self, bytes: usize) -> Result<(), Stop> {
+        self.check()?;
+        if bytes < SMALL_RESERVATION { Ok(()) } else { self.fits(bytes) }
+    }
+
+    fn fits(&self, bytes: usize) -> Result<(), Stop> {
+        let Some(limit) = self.memory else { return Ok(()) };
+        let resident = memory_stats::memory_stats().map_or(0, |stats| stats.physical_mem);
+        if resident.saturating_add(bytes) > limit { Err(Stop::Memory) } else { Ok(()) }
+    }
+
+    pub fn set_states(&self, states: usize) {
+        self.shared.states.store(states, Relaxed);
+    }
+
+    pub fn set_phase(&self, phase: &'static str) {
+        *self.shared.phase.lock().unwrap_or_else(PoisonError::into_inner) = phase;
+    }
+
+    pub fn progress(&self) -> Progress {
+        let phase = *self.shared.phase.lock().unwrap_or_else(PoisonError::into_inner);
+        Progress { phase, states: self.shared.states.load(Relaxed) }
+    }
+}
