@@ -27,6 +27,14 @@ pub struct Body {
     pub variables: Vec<Variable>,
 }
 
+impl Body {
+    /// Whether the action is `eval(nil)@self`, which `busy` stands for.
+    pub fn is_busy(&self, action: &Action) -> bool {
+        let Action::Eval { process, target } = action else { return false };
+        matches!((&self[process.value], &self[*target]), (Expr::Process(term), Expr::SelfLocality) if matches!(self[*term], Term::Nil))
+    }
+}
+
 impl Index<ExprId> for Body {
     type Output = Expr;
     fn index(&self, id: ExprId) -> &Expr {

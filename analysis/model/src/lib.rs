@@ -18,7 +18,24 @@ macro_rules! id {
 }
 
 mod code;
+mod error;
+mod evaluator;
+mod instances;
+mod interner;
+mod layout;
+mod operators;
+mod print;
 mod program;
+mod ranges;
+mod value;
+mod walk;
 
 pub use code::*;
+pub use error::{Evaluated, RunError};
+pub use evaluator::{Code, Evaluator, Frame};
+pub use interner::Interner;
+pub use layout::{Layout, SiteLayout};
 pub use program::*;
+pub use ranges::Points;
+pub use value::{Datum, EnvironmentId, Instance, InstanceId, Link, Shape, SiteId, SiteName, Value};
+pub use walk::Part;

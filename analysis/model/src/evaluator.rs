@@ -1,0 +1,338 @@
+//! Evaluates data expressions.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+use smallvec::{SmallVec, smallvec};
+
+use crate::walk::FreeVariables;
+use crate::{
+    Arithmetic, Body, Comparison, Connective, ConstantId, Datum, Evaluated, Expr, ExprId, Instance, Interner, Link,
+    Number, Origin, Owner, Part, Program, Quantifier, Ranges, RunError, SiteId, SiteName, Sort, TermId, Value, VarId,
+};
+
+/// The values of a body's variables, by [`VarId`].
+pub type Frame = SmallVec<[Value; 8]>;
+
+/// How many range points and constant calls one piece of work may take.
+const FUEL: usize = 5_000_000;
+const DEEPEST_CONSTANT: usize = 10_000;
+const REMEMBERED_CALLS: usize = 1 << 16;
+
+/// One declaration of a program.
+#[derive(Clone, Copy)]
+pub struct Code<'a> {
+    pub program: &'a Program,
+    pub owner: Owner,
+    pub body: &'a Body,
+}
+
+impl<'a> Code<'a> {
+    #[inline]
+    pub fn new(program: &'a Program, owner: Owner) -> Self {
+        Code { program, owner, body: program.body(owner) }
+    }
+
+    /// A frame in which `variables` have `values`, and no other variable is bound.
+    #[inline]
+    pub fn frame(self, variables: &[VarId], values: &[Value]) -> Frame {
+        let mut frame: Frame = smallvec![Value::UNBOUND; self.body.variables.len()];
+        for (variable, value) in variables.iter().zip(values) {
+            frame[variable.index()] = *value;
+        }
+        frame
+    }
+
+    pub fn at(self, expr: ExprId) -> Origin {
+        Origin::Expr(self.owner, expr)
+    }
+
+    pub fn at_term(self, term: TermId) -> Origin {
+        Origin::Term(self.owner, term)
+    }
+}
+
+/// Holds what [`Value`]s refer to. Use one evaluator with one system only.
+#[derive(Clone, Debug, Default)]
+pub struct Evaluator {
+    pub(crate) symbols: Interner<Arc<str>>,
+    pub(crate) sites: Interner<SiteName, Value>,
+    pub(crate) environments: Interner<SiteId, Link>,
+    pub(crate) instances: Interner<Instance, Value>,
+    weights: Interner<Number>,
+    free: FxHashMap<Owner, FreeVariables>,
+    overrides: Vec<(ConstantId, Value)>,
+    constants: Vec<Value>,
+    calls: FxHashMap<(ConstantId, Frame), Value>,
+    depth: usize,
+    spent: usize,
+}
+
+impl Evaluator {
+    /// Gives constants other values from now on, in place of any earlier overrides.
+    pub fn set_overrides(&mut self, overrides: &[(ConstantId, Value)]) {
+        if self.overrides != overrides {
+            self.overrides = overrides.to_vec();
+            self.constants.clear();
+            self.calls.clear();
+        }
+    }
+
+    /// Forgets what it knows about formulas, so that it can serve another program with the same system.
+    pub fn forget_formulas(&mut self) {
+        self.free.retain(|owner, _| !matches!(owner, Owner::Formula(_)));
+    }
+
+    /// Starts a new piece of work. Each may take only so many steps, so that no expression runs without end.
+    #[inline]
+    pub fn refuel(&mut self) {
+        self.spent = 0;
+    }
+
+    #[inline]
+    pub fn spend(&mut self, steps: usize, origin: Origin) -> Evaluated<()> {
+        self.spent += steps;
+        if self.spent > FUEL {
+            let message = format!("this takes more than {FUEL} steps to unfold, which is the limit");
+            return Err(RunError::new("limit-exceeded", origin, message));
+        }
+        Ok(())
+    }
+
+    /// In increasing order.
+    pub fn free_variables(&mut self, code: Code, part: Part) -> Arc<[VarId]> {
+        self.free.entry(code.owner).or_insert_with(|| FreeVariables::new(code.body)).of(code.body, part)
+    }
+
+    pub fn constant(&mut self, program: &Program, id: ConstantId, arguments: &[Value]) -> Evaluated<Value> {
+        if let Some(&(_, value)) = self.overrides.iter().find(|(overridden, _)| *overridden == id) {
+            return Ok(value);
+        }
+        let known = match arguments {
+            [] => self.constants.get(id.index()),
+            _ => self.calls.get(&(id, arguments.into())),
+        };
+        if let Some(&value) = known.filter(|&&value| value != Value::UNBOUND) {
+            return Ok(value);
+        }
+        let (constant, code) = (&program.system.constants[id.index()], Code::new(program, Owner::Constant(id)));
+        self.spend(1, code.at(constant.value))?;
+        if self.depth >= DEEPEST_CONSTANT.min(program.system.constants.len()) {
+            let message = format!("`{}` depends on itself, or on too long a line of constants", constant.name);
+            return Err(RunError::new("cyclic-definition", code.at(constant.value), message));
+        }
+        self.depth += 1;
+        let value = self.evaluate(code, &mut code.frame(&constant.params, arguments), constant.value);
+        self.depth -= 1;
+        let value = value?;
+        if arguments.is_empty() {
+            self.constants.resize(program.system.constants.len(), Value::UNBOUND);
+            self.constants[id.index()] = value;
+        } else {
+            if self.calls.len() >= REMEMBERED_CALLS {
+                self.calls.clear();
+            }
+            self.calls.insert((id, arguments.into()), value);
+        }
+        Ok(value)
+    }
+
+    /// Fails with `unbound-variable` where the value depends on a variable that the frame does not bind.
+    #[inline]
+    pub fn evaluate(&mut self, code: Code, frame: &mut [Value], expr: ExprId) -> Evaluated<Value> {
+        // Most expressions are leaves, which are worth keeping out of the large function.
+        let leaf = match &code.body[expr] {
+            Expr::Number(number) => number.0.into(),
+            Expr::Variable(variable) => frame[variable.index()],
+            Expr::Constant(id, _) => self.constants.get(id.index()).copied().unwrap_or(Value::UNBOUND),
+            _ => Value::UNBOUND,
+        };
+        if leaf == Value::UNBOUND { self.compute(code, frame, expr) } else { Ok(leaf) }
+    }
+
+    fn compute(&mut self, code: Code, frame: &mut [Value], expr: ExprId) -> Evaluated<Value> {
+        let undefined = |message: String| RunError::new("evaluation-error", code.at(expr), message);
+        Ok(match &code.body[expr] {
+            Expr::Number(number) => number.0.into(),
+            Expr::Bool(truth) => (*truth).into(),
+            Expr::Symbol(text) => Value::new(Datum::Symbol(self.symbols.intern(text.clone(), &[]))),
+            Expr::Passive => self.passive(1.0),
+            Expr::Variable(variable) => return variable_value(code, frame, *variable, code.at(expr)),
+            Expr::Constant(id, arguments) => {
+                let arguments = self.evaluate_all(code, frame, arguments)?;
+                self.constant(code.program, *id, &arguments)?
+            }
+            Expr::SelfLocality => Value::new(Datum::SelfLocality),
+            Expr::Locality(id) => Value::new(Datum::Locality(*id)),
+            Expr::Site(name, indices) => {
+                let indices = self.evaluate_all(code, frame, indices)?;
+                self.site(SiteName { name: Some(*name), ordinal: 1 }, &indices).into()
+            }
+            Expr::Process(term) => self.instantiate(code, frame, *term, None)?.into(),
+            Expr::Not(inner) => (!self.condition(code, frame, *inner)?).into(),
+            Expr::Negate(inner) => (-self.number(code, frame, *inner)?).into(),
+            Expr::Arithmetic(operator, left, right) => {
+                let operands = [self.evaluate(code, frame, *left)?, self.evaluate(code, frame, *right)?];
+                match operands.map(Value::as_number) {
+                    [Some(left), Some(right)] => operator.apply(left, right).map_err(undefined)?.into(),
+                    _ => self.weigh(code, expr, *operator, operands)?,
+                }
+            }
+            Expr::Compare(comparison @ (Comparison::Equal | Comparison::NotEqual), left, right) => {
+                let (left, right) = (self.evaluate(code, frame, *left)?, self.evaluate(code, frame, *right)?);
+                (self.same(left, right) == (*comparison == Comparison::Equal)).into()
+            }
+            Expr::Compare(comparison, left, right) => {
+                comparison.holds(self.number(code, frame, *left)?, self.number(code, frame, *right)?).into()
+            }
+            Expr::Connective(connective, left, right) => match (connective, self.condition(code, frame, *left)?) {
+                (Connective::And, false) => false.into(),
+                (Connective::Or, true) | (Connective::Implies, false) => true.into(),
+                _ => self.condition(code, frame, *right)?.into(),
+            },
+            Expr::Function(function, arguments) => {
+                let numbers = arguments.iter().map(|&argument| self.number(code, frame, argument));
+                let numbers = numbers.collect::<Evaluated<SmallVec<[f64; 4]>>>()?;
+                function.apply(&numbers).map_err(undefined)?.into()
+            }
+            Expr::If(condition, then, otherwise) => {
+                let chosen = if self.condition(code, frame, *condition)? { then } else { otherwise };
+                self.evaluate(code, frame, *chosen)?
+            }
+            Expr::Quantified(quantifier, ranges, inner) => self.quantify(code, frame, *quantifier, ranges, *inner)?,
+            Expr::Formula(..)
+            | Expr::Consume(..)
+            | Expr::Produce(..)
+            | Expr::Count(_)
+            | Expr::Throughput(_)
+            | Expr::Deadlock
+            | Expr::Possibly(..)
+            | Expr::Necessarily(..)
+            | Expr::Query(..) => {
+                let message = "a formula stands where a value is needed that does not depend on the state";
+                return Err(RunError::new("sort-mismatch", code.at(expr), message));
+            }
+        })
+    }
+
+    #[inline]
+    pub fn evaluate_all(&mut self, code: Code, frame: &mut [Value], exprs: &[ExprId]) -> Evaluated<Frame> {
+        let mut values = Frame::new();
+        for &expr in exprs {
+            values.push(self.evaluate(code, frame, expr)?);
+        }
+        Ok(values)
+    }
+
+    #[inline]
+    pub fn number(&mut self, code: Code, frame: &mut [Value], expr: ExprId) -> Evaluated<f64> {
+        let value = self.evaluate(code, frame, expr)?;
+        value.as_number().ok_or_else(|| self.wrong_sort(code.program, code.at(expr), value, Sort::Number))
+    }
+
+    #[inline]
+    pub fn condition(&mut self, code: Code, frame: &mut [Value], expr: ExprId) -> Evaluated<bool> {
+        let value = self.evaluate(code, frame, expr)?;
+        match value.datum() {
+            Datum::Bool(truth) => Ok(truth),
+            _ => Err(self.wrong_sort(code.program, code.at(expr), value, Sort::Bool)),
+        }
+    }
+
+    /// A rate or a weight, as `what` calls it: finite and not negative.
+    #[inline]
+    pub fn rate(&mut self, code: Code, frame: &mut [Value], expr: ExprId, what: &str) -> Evaluated<f64> {
+        valid_rate(self.number(code, frame, expr)?, code.at(expr), what)
+    }
+
+    /// A PEPA rate: its value or weight, and whether it is passive.
+    pub fn activity_rate(&mut self, code: Code, frame: &mut [Value], expr: ExprId) -> Evaluated<(f64, bool)> {
+        let value = self.evaluate(code, frame, expr)?;
+        match self.weight(value) {
+            Some(weight) => Ok((valid_rate(weight, code.at(expr), "weight")?, true)),
+            None => Ok((self.rate(code, frame, expr, "rate")?, false)),
+        }
+    }
+
+    #[cold]
+    pub fn wrong_sort(&self, program: &Program, origin: Origin, value: Value, wanted: Sort) -> Box<RunError> {
+        let found = value.sort().map_or("passive rate", Sort::name);
+        let message = format!("a {} is needed here, but `{}` is a {found}", wanted.name(), self.show(program, value));
+        RunError::new("sort-mismatch", origin, message)
+    }
+
+    fn passive(&mut self, weight: f64) -> Value {
+        Value::new(Datum::Passive(self.weights.intern(Number(weight), &[])))
+    }
+
+    /// The weight of a passive rate.
+    pub(crate) fn weight(&self, value: Value) -> Option<f64> {
+        match value.datum() {
+            Datum::Passive(id) => Some(self.weights.head(id).0),
+            _ => None,
+        }
+    }
+
+    /// Arithmetic on what are not two numbers, which is defined for scaled and added passive rates only.
+    #[cold]
+    fn weigh(&mut self, code: Code, expr: ExprId, operator: Arithmetic, operands: [Value; 2]) -> Evaluated<Value> {
+        let (left, right) = match (operator, operands.map(Value::as_number), operands.map(|value| self.weight(value))) {
+            (Arithmetic::Multiply, [Some(left), _], [_, Some(right)])
+            | (Arithmetic::Multiply | Arithmetic::Divide, [_, Some(right)], [Some(left), _])
+            | (Arithmetic::Add, _, [Some(left), Some(right)]) => (left, right),
+            (_, [number, _], _) => {
+                let culprit = operands[usize::from(number.is_some())];
+                return Err(self.wrong_sort(code.program, code.at(expr), culprit, Sort::Number));
+            }
+        };
+        let weight = operator.apply(left, right);
+        Ok(self.passive(weight.map_err(|message| RunError::new("evaluation-error", code.at(expr), message))?))
+    }
+
+    fn quantify(
+        &mut self,
+        code: Code,
+        frame: &mut [Value],
+        quantifier: Quantifier,
+        ranges: &Ranges,
+        inner: ExprId,
+    ) -> Evaluated<Value> {
+        let mut total = 0.0;
+        for point in self.points(code, frame, ranges)?.iter() {
+            ranges.bind(point, frame);
+            if quantifier == Quantifier::Sum {
+                let term = match self.evaluate(code, frame, inner)?.datum() {
+                    Datum::Number(number) => number,
+                    Datum::Bool(truth) => f64::from(u8::from(truth)),
+                    other => {
+                        return Err(self.wrong_sort(code.program, code.at(inner), Value::new(other), Sort::Number));
+                    }
+                };
+                let sum = Arithmetic::Add.apply(total, term);
+                total = sum.map_err(|message| RunError::new("evaluation-error", code.at(inner), message))?;
+            } else if self.condition(code, frame, inner)? == (quantifier == Quantifier::Exists) {
+                return Ok((quantifier == Quantifier::Exists).into());
+            }
+        }
+        Ok(if quantifier == Quantifier::Sum { total.into() } else { (quantifier == Quantifier::Forall).into() })
+    }
+}
+
+pub(crate) fn variable_value(code: Code, frame: &[Value], variable: VarId, origin: Origin) -> Evaluated<Value> {
+    match frame[variable.index()] {
+        Value::UNBOUND => {
+            let message = format!("`{}` has no value here", code.body[variable].name);
+            Err(RunError::new("unbound-variable", origin, message))
+        }
+        value => Ok(value),
+    }
+}
+
+#[inline]
+fn valid_rate(rate: f64, origin: Origin, what: &str) -> Evaluated<f64> {
+    if rate >= 0.0 && rate.is_finite() {
+        return Ok(rate);
+    }
+    let message = format!("the {what} is {}, but it must be finite and not negative", Number(rate));
+    Err(RunError::new("invalid-rate", origin, message))
+}
