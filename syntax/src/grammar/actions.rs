@@ -1,0 +1,221 @@
+//! Actions, as prefixes and in the action sets of formulas.
+
+use super::exprs::{self, expr};
+use super::lookahead::{after_place, level};
+use super::{name, terms};
+use crate::SyntaxKind as K;
+use crate::parser::Parser;
+
+const VERBS: [(&str, K); 5] =
+    [("out", K::OutKw), ("in", K::InKw), ("read", K::ReadKw), ("eval", K::EvalKw), ("newloc", K::NewlocKw)];
+
+fn verb(p: &Parser, n: usize) -> Option<(&'static str, K)> {
+    VERBS.into_iter().find(|(word, _)| p.nth(n + 1) == K::LParen && p.nth_is_word(n, word))
+}
+
+/// Whether a `.` follows the brackets that open at `n`.
+pub(super) fn continues(p: &Parser, n: usize) -> bool {
+    p.after_brackets(n).is_some_and(|after| p.nth(after) == K::Dot)
+}
+
+/// `busy(`, and in capitals where that cannot be a call.
+fn is_busy(p: &Parser, n: usize) -> bool {
+    p.nth(n + 1) == K::LParen && (p.nth_text(n) == "busy" || (p.nth_is_word(n, "busy") && continues(p, n + 1)))
+}
+
+/// An action as opposed to a call of a process named like one.
+fn is_bare_action(p: &Parser, n: usize) -> bool {
+    let Some((word, _)) = verb(p, n) else { return false };
+    let exact = p.nth_text(n) == word;
+    match p.after_brackets(n + 1).map(|after| p.nth(after)) {
+        Some(K::At | K::Dot) => true,
+        Some(_) => exact && matches!(p.nth(n + 2), K::Bang | K::Question),
+        None => exact,
+    }
+}
+
+/// Whether the current `(` holds an action and its rate rather than a process.
+fn opens_prefix(p: &Parser) -> bool {
+    if continues(p, 0) && !level(p, 1).any(|n| matches!(p.nth(n), K::Dot | K::Pipe)) {
+        return true;
+    }
+    if is_busy(p, 1) {
+        return p.after_brackets(2).is_some_and(|after| matches!(p.nth(after), K::RParen | K::Comma));
+    }
+    if is_bare_action(p, 1) {
+        let Some(after) = p.after_brackets(2) else { return true };
+        let after = if p.nth(after) == K::At { after_place(p, after + 1) } else { after };
+        return !matches!(p.nth(after), K::Dot | K::Plus | K::Pipe | K::RParen);
+    }
+    let after_name = if p.nth(2) == K::LParen { p.after_brackets(2) } else { Some(2) };
+    p.nth(1) == K::Ident && after_name.is_some_and(|n| matches!(p.nth(n), K::Comma | K::Bang | K::Question | K::At))
+        || (matches!(p.nth(1), K::Bang | K::Question) && p.nth(3) == K::Comma)
+}
+
+pub(super) fn at_prefix(p: &Parser) -> bool {
+    if p.at(K::LParen) { opens_prefix(p) } else { is_busy(p, 0) || is_bare_action(p, 0) }
+}
+
+pub(super) fn prefix(p: &mut Parser) {
+    p.node(K::Prefix, |p| {
+        if is_busy(p, 0) {
+            busy(p);
+        } else if !p.at(K::LParen) {
+            action(p, false);
+        } else if is_busy(p, 1) {
+            p.bracketed(K::LParen, false, busy);
+        } else {
+            p.bracketed(K::LParen, false, |p| {
+                action(p, false);
+                rate(p, expr);
+            });
+        }
+    });
+}
+
+/// The `, rate` of a prefix.
+pub(super) fn rate(p: &mut Parser, value: impl FnOnce(&mut Parser)) {
+    if !p.eat(K::Comma) {
+        let error = p.expectation("`,` and the action's rate");
+        p.report(if matches!(p.current(), K::Ident | K::Number) { error.edit(p.gap(), ",") } else { error });
+    }
+    if p.at(K::RParen) {
+        p.missing(K::MissingExpr, "the action's rate");
+    } else {
+        value(p);
+    }
+}
+
+fn busy(p: &mut Parser) {
+    p.node(K::BusyAction, |p| p.bump_word("busy", K::BusyKw));
+    p.bracketed(K::LParen, false, expr);
+}
+
+fn action(p: &mut Parser, is_pattern: bool) {
+    if let Some((word, keyword)) = verb(p, 0) {
+        p.node(K::LocatedAction, |p| {
+            p.bump_word(word, keyword);
+            located(p, keyword, is_pattern);
+        });
+    } else if p.at(K::Ident) && p.nth(1) == K::LParen {
+        unknown_verb(p);
+    } else {
+        p.node(K::NamedAction, |p| named(p, is_pattern));
+    }
+}
+
+fn named(p: &mut Parser, is_pattern: bool) {
+    if matches!(p.current(), K::Bang | K::Question) && p.nth(1) == K::Ident && !is_pattern {
+        let error = p.error(format!("the `{}` comes after the channel", p.nth_text(0)));
+        p.report(error.edit(p.nth_range(0).cover(p.nth_range(1)), [p.nth_text(1), p.nth_text(0)].concat()));
+        p.bump();
+    }
+    name(p, K::NameRef, "an action");
+    if matches!(p.current(), K::Bang | K::Question) {
+        if is_pattern {
+            p.slip(p.error("an action set names a channel with no `!` or `?`").replace(""));
+        }
+        p.bump();
+    }
+}
+
+fn located(p: &mut Parser, verb: K, is_pattern: bool) {
+    let single = |p: &mut Parser, content: fn(&mut Parser)| {
+        p.node(K::ArgList, |p| p.bracketed(K::LParen, false, content));
+    };
+    match (verb, is_pattern) {
+        (K::NewlocKw, true) => return single(p, exprs::site),
+        (K::NewlocKw, false) => return single(p, new_site),
+        (K::EvalKw, true) => single(p, exprs::field),
+        (K::EvalKw, false) => single(p, spawned),
+        _ => exprs::arguments(p),
+    }
+    if !p.eat(K::At) {
+        let error = p.expectation("`@` and the site of the action");
+        let guess = if is_pattern { "@_" } else { "@self" };
+        p.report(error.edit(p.gap(), if p.at(K::Ident) { "@" } else { guess }));
+    }
+    if is_pattern { exprs::site(p) } else { exprs::place(p) }
+}
+
+fn new_site(p: &mut Parser) {
+    p.node(K::Binder, |p| {
+        if p.at(K::Ident) {
+            p.slip(p.error("`newloc` binds a name, which needs its `!`").edit(p.gap(), "!"));
+        } else if matches!(p.current(), K::Bang | K::Question) {
+            exprs::bang(p);
+        }
+        name(p, K::Name, "`!` and a name for the new site");
+    });
+    if p.eat_word("as", K::AsKw) {
+        name(p, K::Name, "the new site's name");
+    }
+}
+
+fn spawned(p: &mut Parser) {
+    let mark = p.mark();
+    let starred = p.eat(K::Star);
+    p.node(K::ProcessExpr, |p| {
+        if p.at(K::LBrace) { p.bracketed(K::LBrace, false, terms::process) } else { terms::process(p) }
+    });
+    if starred {
+        p.wrap(mark, K::StarExpr);
+    }
+}
+
+/// A misspelt verb, or the papers' `O(fields, site)`.
+fn unknown_verb(p: &mut Parser) {
+    let text = p.nth_text(0);
+    let end = p.after_brackets(1).unwrap_or(1);
+    let initial = VERBS.iter().find(|(word, _)| text.eq_ignore_ascii_case(&word[..1]) && p.nth(end) != K::At);
+    if let Some((word, _)) = initial.filter(|_| end > 1) {
+        let inside = rowan::TextRange::new(p.nth_range(1).end(), p.nth_range(end - 1).start());
+        let comma = level(p, 2).filter(|&n| p.nth(n) == K::Comma).last();
+        let ours = match comma.map(|n| usize::from(p.nth_range(n).start() - inside.start())) {
+            Some(at) => format!("{word}({})@{}", p.source(inside)[..at].trim(), p.source(inside)[at + 1..].trim()),
+            None => format!("{word}({})", p.source(inside).trim()),
+        };
+        let range = p.nth_range(0).cover(p.nth_range(end - 1));
+        let message = format!("`{text}(…)` is the papers' notation; here the action is written `{word}`");
+        p.slip(crate::SyntaxError::new(range, message).replace(ours));
+        return p.skip(end);
+    }
+    let error = p.expectation("`out`, `in`, `read`, `eval` or `newloc`");
+    match VERBS.iter().find(|(word, _)| text.len() < 9 && strsim::osa_distance(word, text) == 1) {
+        Some((word, _)) => p.report(error.replace(*word)),
+        None => p.report(error),
+    }
+    p.skip(if p.nth(end) == K::At { after_place(p, end + 1) } else { end });
+}
+
+pub(super) fn set(p: &mut Parser) {
+    p.node(K::ActionSet, |p| {
+        p.bracketed(K::LBrace, true, |p| {
+            let any = p.nth_text(0) == "any" && !matches!(p.nth(1), K::Colon | K::Comma | K::LBracket);
+            if any || p.at(K::AnyKw) || (p.nth_is_word(0, "any") && p.nth_is_word(1, "except")) {
+                if !p.eat(K::AnyKw) {
+                    p.bump_word("any", K::AnyKw);
+                }
+                if !p.eat_word("except", K::ExceptKw) {
+                    return;
+                }
+            } else if p.at(K::RBrace) {
+                return;
+            }
+            p.separated(specifier);
+        });
+    });
+}
+
+fn specifier(p: &mut Parser) {
+    p.node(K::ActionSpec, |p| {
+        if p.nth(after_place(p, 0)) == K::Colon {
+            exprs::site(p);
+            p.bump();
+            if p.nth(1) != K::LParen {
+                p.expected("`out`, `in`, `read`, `eval` or `newloc`");
+            }
+        }
+        action(p, true);
+    });
+}

@@ -1,0 +1,229 @@
+//! PEPA, as the PEPA tools read it.
+
+use rustc_hash::FxHashSet;
+
+use super::lookahead::level;
+use super::{actions, arithmetic, flat, items, name, number, plus};
+use crate::SyntaxKind as K;
+use crate::parser::Parser;
+
+/// The names that the file defines, which decide what `Stop`, `infty` and a name in a rate mean.
+#[derive(Default)]
+struct Grammar<'a> {
+    rates: FxHashSet<&'a str>,
+    processes: FxHashSet<&'a str>,
+}
+
+pub(crate) fn file(p: &mut Parser) {
+    let mut grammar = Grammar::default();
+    for n in (0..).take_while(|&n| p.nth(n) != K::Eof).filter(|&n| is_definition(p, n)) {
+        let names = if defines_rate(p, n) { &mut grammar.rates } else { &mut grammar.processes };
+        names.insert(p.nth_text(n));
+    }
+    let starts_item = |p: &Parser, n: usize| {
+        let marked = |n| matches!(p.nth(n), K::Hash | K::Percent);
+        if marked(n) { is_definition(p, n + 1) } else { is_definition(p, n) && !marked(n - 1) && p.starts_line(n) }
+    };
+    p.items(starts_item, |p| grammar.item(p));
+}
+
+fn is_definition(p: &Parser, n: usize) -> bool {
+    p.nth(n) == K::Ident && p.nth(n + 1) == K::Eq
+}
+
+/// By the case of its name, unless its body clearly says otherwise.
+fn defines_rate(p: &Parser, n: usize) -> bool {
+    let body = if p.nth(n + 1) == K::Eq { n + 2 } else { n + 1 };
+    let acts = p.nth(body) == K::LParen && p.nth(body + 1) == K::Ident && p.nth(body + 2) == K::Comma;
+    let is_process_name = |n| crate::lexer::unquote(p.nth_text(n)).starts_with(char::is_uppercase);
+    let names_process = is_process_name(n) || (p.nth_text(n).starts_with('"') && is_process_name(body));
+    let counts = p.nth(body) == K::Number && !(names_process && p.nth_text(body) == "0");
+    counts || !(acts || names_process)
+}
+
+fn extension(p: &mut Parser, what: &str, help: &str) {
+    p.report(p.error(format!("{what} are an extension of PEPA that is not supported")).help(help));
+}
+
+impl Grammar<'_> {
+    fn item(&self, p: &mut Parser) {
+        let after_mistake = p.is_muted();
+        let marked = usize::from(matches!(p.current(), K::Hash | K::Percent));
+        let lacks_equals = matches!(p.nth(1), K::Number | K::LParen | K::Colon | K::EqEq | K::Ident);
+        let defines = marked == 1 || is_definition(p, 0) || (p.at(K::Ident) && lacks_equals && !p.in_last_item());
+        if !defines && !p.in_last_item() && after_mistake {
+            return p.skip_item();
+        }
+        p.start_item();
+        if defines {
+            self.definition(p, marked);
+        } else if matches!(p.current(), K::Ident | K::LParen) && (p.in_last_item() || !has_prefix(p, 0)) {
+            p.node(K::SystemDecl, |p| {
+                self.cooperation(p);
+                if p.at(K::Eof) { p.skip_item() } else { p.end_item(false) }
+            });
+        } else {
+            p.expected("a definition or the system equation");
+            p.skip_item();
+        }
+    }
+
+    fn definition(&self, p: &mut Parser, marked: usize) {
+        let is_rate = defines_rate(p, marked);
+        p.node(if is_rate { K::RateDecl } else { K::ProcessDecl }, |p| {
+            if marked == 1 {
+                p.bump();
+            }
+            let text = p.nth_text(0);
+            if let Some(first) = text.chars().next().filter(|first| !is_rate && first.is_lowercase()) {
+                let error = p.error("the name of a process starts in upper case");
+                p.slip(error.help(format!("rename it to `{}{}`", first.to_uppercase(), &text[first.len_utf8()..])));
+            }
+            name(p, K::Name, "a name");
+            items::equals(p);
+            if is_rate {
+                self.rate(p);
+            } else {
+                self.cooperation(p);
+            }
+            let system_follows = p.in_last_item() && p.starts_line(0) && matches!(p.current(), K::Ident | K::LParen);
+            p.end_item(system_follows || is_definition(p, 0));
+        });
+    }
+
+    fn cooperation(&self, p: &mut Parser) {
+        let mark = p.mark();
+        let choice = |p: &mut Parser| flat(p, K::ChoiceTerm, plus, |p| self.hiding(p));
+        choice(p);
+        loop {
+            match p.current() {
+                K::Lt => names(p),
+                K::PipePipe => p.bump(),
+                K::Pipe => p.bump_instead(K::PipePipe, "||", "PEPA writes parallel composition as `||` or `<>`"),
+                _ => return,
+            }
+            choice(p);
+            p.wrap(mark, K::CooperationTerm);
+        }
+    }
+
+    fn hiding(&self, p: &mut Parser) {
+        let mark = p.mark();
+        p.nested(|p| self.sequence(p));
+        while p.eat(K::Slash) {
+            if matches!(p.current(), K::LBrace | K::Lt) {
+                names(p);
+            } else {
+                p.expected("the actions to hide, as in `/ {a, b}`");
+            }
+            p.wrap(mark, K::HidingTerm);
+        }
+    }
+
+    fn sequence(&self, p: &mut Parser) {
+        let mark = p.mark();
+        let mut prefixed = false;
+        loop {
+            if p.at(K::Ident) && p.nth(1) == K::Dot && !self.processes.contains(p.nth_text(0)) {
+                extension(p, "immediate actions", "give the action a rate, as in `(a, 1000).P`");
+                p.skip(2);
+                continue;
+            }
+            let lacks_rate = actions::continues(p, 0) && !has_prefix(p, 1);
+            if !p.at(K::LParen) || !(p.nth(2) == K::Comma || lacks_rate) {
+                break;
+            }
+            prefixed = true;
+            p.node(K::Prefix, |p| {
+                p.bracketed(K::LParen, false, |p| {
+                    p.node(K::NamedAction, |p| name(p, K::NameRef, "an action"));
+                    actions::rate(p, |p| self.rate(p));
+                });
+            });
+            if !p.eat(K::Dot) {
+                let error = p.expectation("`.` and the process that follows the action");
+                p.report(if matches!(p.current(), K::Ident | K::LParen) { error.edit(p.gap(), ".") } else { error });
+            }
+        }
+        self.array(p);
+        if prefixed {
+            p.wrap(mark, K::SequenceTerm);
+        }
+    }
+
+    fn array(&self, p: &mut Parser) {
+        let mark = p.mark();
+        match (p.current(), p.nth_text(0)) {
+            (_, "Stop") if !self.processes.contains("Stop") => p.node(K::NilTerm, |p| p.bump_as(K::NilKw)),
+            (_, "0") => p.node(K::NilTerm, |p| p.bump_instead(K::NilKw, "Stop", "the process that stops is `Stop`")),
+            (K::Ident, "if") => {
+                extension(p, "conditional processes", "write one process for each case");
+                p.missing(K::MissingTerm, "a process")
+            }
+            (K::Ident, _) => p.node(K::CallTerm, |p| _ = p.leaf(K::NameRef)),
+            (K::LParen, _) => p.node(K::ParenTerm, |p| p.bracketed(K::LParen, false, |p| self.cooperation(p))),
+            _ => p.missing(K::MissingTerm, "a process"),
+        };
+        while p.at(K::LBracket) {
+            p.bracketed(K::LBracket, false, |p| self.rate(p));
+            if matches!(p.current(), K::LBracket | K::LBrace) {
+                names(p);
+            }
+            p.wrap(mark, K::ArrayTerm);
+        }
+    }
+
+    fn rate(&self, p: &mut Parser) {
+        arithmetic(p, &|p| self.operand(p));
+    }
+
+    fn operand(&self, p: &mut Parser) -> K {
+        let text = p.nth_text(0);
+        match p.current() {
+            K::Number => number(p),
+            _ if matches!(text, "infty" | "T" | "_" | "⊤" | "∞") && !self.rates.contains(text) => {
+                p.node(K::Literal, |p| p.bump_as(K::PassiveKw))
+            }
+            K::Ident if text == "if" || (self.processes.contains(text) && !self.rates.contains(text)) => {
+                extension(
+                    p,
+                    "functional rates",
+                    "a rate may use numbers and other rates, but not the state of a process",
+                );
+                p.skip(1);
+                p.missing(K::MissingExpr, "a rate")
+            }
+            K::Ident => p.node(K::NameExpr, |p| {
+                p.leaf(K::NameRef);
+                if p.at(K::LParen) && p.is_joined(0) {
+                    p.node(K::ArgList, |p| p.bracketed(K::LParen, true, |p| p.separated(|p| self.rate(p))));
+                }
+            }),
+            K::LParen => p.node(K::ParenExpr, |p| p.bracketed(K::LParen, false, |p| self.rate(p))),
+            _ => p.missing(K::MissingExpr, "a number or a rate"),
+        }
+    }
+}
+
+fn has_prefix(p: &Parser, n: usize) -> bool {
+    level(p, n).any(|n| p.nth(n) == K::Dot)
+}
+
+/// Action names in whichever brackets open here.
+fn names(p: &mut Parser) {
+    let list = |p: &mut Parser| {
+        if !matches!(p.current(), K::Gt | K::RBrace | K::RBracket) {
+            p.separated(|p| name(p, K::NameRef, "an action"));
+        }
+    };
+    let cooperates = p.previous() != K::Slash;
+    p.node(K::NameSet, |p| {
+        if !p.eat(K::Lt) {
+            return p.bracketed(p.current(), true, list);
+        }
+        if !(cooperates && p.eat(K::Star)) {
+            list(p);
+        }
+        p.expect(K::Gt, "`,` or `>`");
+    });
+}

@@ -1,0 +1,95 @@
+//! The ways in to the parser, and what it gives back.
+
+use std::path::Path;
+
+use rowan::{GreenNode, GreenToken, Language as _, TextRange};
+
+use crate::ast::{self, AstNode};
+use crate::parser::Parser;
+use crate::{MAX_FILE_SIZE, SyntaxError, SyntaxKind, SyntaxNode, Tree, grammar, lexer};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub enum Language {
+    #[default]
+    Sk,
+    Pepa,
+}
+
+impl Language {
+    /// PEPA for a `.pepa` file, and `.sk` for any other.
+    pub fn of_path(path: &Path) -> Self {
+        let is_pepa = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("pepa"));
+        if is_pepa { Self::Pepa } else { Self::Sk }
+    }
+}
+
+/// Whether a name alone can be an atom, which decides if `a<-b` is a production or a comparison.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Atoms {
+    /// StoKlaim and pKLAIM.
+    Located,
+    /// StoCCS and PEPA.
+    Bare,
+}
+
+/// A tree that holds every byte of the text, and the errors in order of place.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Parse {
+    green: GreenNode,
+    errors: Vec<SyntaxError>,
+    guessed_atoms: bool,
+}
+
+impl Parse {
+    pub fn syntax(&self) -> SyntaxNode {
+        SyntaxNode::new_root(self.green.clone())
+    }
+
+    pub fn tree(&self) -> ast::SourceFile {
+        ast::SourceFile::cast(self.syntax()).expect("the root is a source file")
+    }
+
+    pub fn errors(&self) -> &[SyntaxError] {
+        &self.errors
+    }
+
+    /// Whether the tree depends on the calculus of an imported file; [`parse_with_atoms`] then settles it.
+    pub fn guessed_atoms(&self) -> bool {
+        self.guessed_atoms
+    }
+}
+
+pub fn parse(text: &str, language: Language) -> Parse {
+    run(text, language, None, if language == Language::Pepa { grammar::pepa_file } else { grammar::sk_file })
+}
+
+/// Parses a `.sk` file whose calculus is known.
+pub fn parse_with_atoms(text: &str, atoms: Atoms) -> Parse {
+    run(text, Language::Sk, Some(atoms), grammar::sk_file)
+}
+
+/// Parses a formula or a value on its own; [`ast::SourceFile::expr`] gives it.
+pub fn parse_expression(text: &str, atoms: Atoms) -> Parse {
+    run(text, Language::Sk, Some(atoms), grammar::lone_expression)
+}
+
+fn run(text: &str, language: Language, atoms: Option<Atoms>, start: fn(&mut Parser)) -> Parse {
+    if text.len() > MAX_FILE_SIZE {
+        let message = format!("this file is larger than the limit of {} MiB", MAX_FILE_SIZE >> 20);
+        let error = SyntaxError::limit(TextRange::default(), message).help("`for`, `sum` and `par` spare repetition");
+        let whole = GreenToken::new(Tree::kind_to_raw(SyntaxKind::Unknown), text);
+        let green = GreenNode::new(Tree::kind_to_raw(SyntaxKind::SourceFile), [whole.into()]);
+        return Parse { green, errors: vec![error], guessed_atoms: false };
+    }
+    let mut parser = Parser::new(text, language);
+    parser.atoms = atoms;
+    start(&mut parser);
+    let guessed_atoms = parser.guessed_atoms;
+    let (green, errors) = parser.finish();
+    Parse { green, errors, guessed_atoms }
+}
+
+/// Whether `text` is one name, and not a reserved word.
+pub fn is_name(text: &str, language: Language) -> bool {
+    matches!(lexer::lex(text, language).0[..], [only] if only.kind == SyntaxKind::Ident)
+}
