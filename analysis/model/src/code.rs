@@ -28,6 +28,14 @@ pub struct Body {
 }
 
 impl Body {
+    /// The name that each `newloc` gives its sites, if it gives one.
+    pub fn created_names(&self) -> impl Iterator<Item = Option<SiteNameId>> {
+        self.terms.iter().filter_map(|term| match term {
+            Term::Prefix { action: Action::NewLoc { name, .. }, .. } => Some(*name),
+            _ => None,
+        })
+    }
+
     /// Whether the action is `eval(nil)@self`, which `busy` stands for.
     pub fn is_busy(&self, action: &Action) -> bool {
         let Action::Eval { process, target } = action else { return false };

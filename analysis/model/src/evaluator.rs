@@ -89,6 +89,11 @@ impl Evaluator {
         self.spent = 0;
     }
 
+    /// The steps taken in this piece of work.
+    pub fn spent(&self) -> usize {
+        self.spent
+    }
+
     #[inline]
     pub fn spend(&mut self, steps: usize, origin: Origin) -> Evaluated<()> {
         self.spent += steps;

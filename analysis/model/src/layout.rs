@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{
-    Action, Calculus, Code, Content, Datum, EnvironmentId, Evaluated, Evaluator, ExprId, Frame, Link, LocalityId,
+    Calculus, Code, Content, Datum, EnvironmentId, Evaluated, Evaluator, ExprId, Frame, Link, LocalityId,
     Mapping, Net, Node, Number, Origin, Owner, Program, RunError, SiteId, SiteName, Term, TermId, Value,
 };
 
@@ -196,13 +196,8 @@ impl Builder<'_> {
     fn check_targets(&mut self) {
         let system = &self.code.program.system;
         let bodies = system.processes.iter().map(|process| &process.body).chain([&system.net_body]);
-        let created: FxHashSet<SiteId> = (bodies.flat_map(|body| &body.terms))
-            .filter_map(|term| match term {
-                Term::Prefix { action: Action::NewLoc { name, .. }, .. } => Some(SiteName { name: *name, ordinal: 1 }),
-                _ => None,
-            })
-            .map(|name| self.evaluator.site(name, &[]))
-            .collect();
+        let names = bodies.flat_map(|body| body.created_names());
+        let created: FxHashSet<SiteId> = names.map(|name| self.evaluator.site(SiteName { name, ordinal: 1 }, &[])).collect();
         for (site, origin) in std::mem::take(&mut self.targets) {
             if !self.index.contains_key(&site) && !created.contains(&site) {
                 let message = format!("the net has no site `{}`", self.show(site));
