@@ -33,6 +33,11 @@ impl Chain {
         (self.rates.len() - 1) as u32
     }
 
+    /// A chain with the same kinds of edge and no states.
+    pub fn with_no_rows(&self) -> Chain {
+        Chain { rates: self.rates.clone(), ..Chain::default() }
+    }
+
     /// Appends the next state's row. Its targets may be states whose rows come later.
     #[inline]
     pub fn push_row(&mut self, edges: &[Edge]) {
