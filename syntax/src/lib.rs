@@ -6,6 +6,7 @@ pub mod ast;
 mod doc;
 mod encoding;
 mod error;
+mod format;
 mod grammar;
 mod kind;
 mod lexer;
@@ -15,6 +16,7 @@ mod parser;
 
 pub use encoding::{Charset, Decoded, Encoding, decode, encode, read, read_file};
 pub use error::{Fix, SyntaxError};
+pub use format::format;
 pub use kind::{SyntaxElement, SyntaxKind, SyntaxNode, SyntaxNodePtr, SyntaxToken, Tree};
 pub use limits::{MAX_FILE_SIZE, MAX_HEIGHT, MAX_NESTING, STACK_SIZE};
 pub use parse::{Atoms, Language, Parse, is_name, parse, parse_expression, parse_with_atoms};

@@ -76,7 +76,7 @@ fn item(p: &mut Parser) {
     let after_mistake = p.is_muted();
     let is_first = p.previous() == K::Eof;
     let known = DECLARATIONS.iter().find(|(word, ..)| p.nth_is_word(0, word)).or_else(|| misspelt(p));
-    if known.is_none() && after_mistake && !is_definition(p) {
+    if known.is_none() && after_mistake && !(is_definition(p) && p.starts_line(0)) {
         return p.skip_item();
     }
     p.start_item();
@@ -105,7 +105,9 @@ fn item(p: &mut Parser) {
 }
 
 fn misspelt(p: &Parser) -> Option<&'static (&'static str, K, K)> {
-    let text = Some(p.nth_text(0)).filter(|text| p.at(K::Ident) && (3..12).contains(&text.len()))?.to_lowercase();
+    let text = Some(p.nth_text(0))
+        .filter(|text| p.at(K::Ident) && !is_infix_word(p, 0) && (3..12).contains(&text.len()))?
+        .to_lowercase();
     DECLARATIONS.iter().find(|(word, _, kind)| {
         let next = match kind {
             K::NetDecl | K::SystemDecl => K::Eq,
@@ -195,7 +197,7 @@ fn declaration(p: &mut Parser, kind: K) {
 
 pub(super) fn equals(p: &mut Parser) {
     if p.at(K::Colon) && p.nth(1) == K::Eq && p.is_joined(1) {
-        p.slip(p.error("a definition is written with `=`, not `:=`").replace(""));
+        p.slip(p.error("a definition is written with `=`, not `:=`").help("remove the `:`").replace(""));
         p.bump_joined(2, K::Eq);
     } else if matches!(p.current(), K::EqEq | K::Colon) {
         p.report(p.expectation("`=`").replace("="));

@@ -51,7 +51,7 @@ impl Grammar<'_> {
         let marked = usize::from(matches!(p.current(), K::Hash | K::Percent));
         let lacks_equals = matches!(p.nth(1), K::Number | K::LParen | K::Colon | K::EqEq | K::Ident);
         let defines = marked == 1 || is_definition(p, 0) || (p.at(K::Ident) && lacks_equals && !p.in_last_item());
-        if !defines && !p.in_last_item() && after_mistake {
+        if !defines && after_mistake && !(p.in_last_item() && p.starts_line(0)) {
             return p.skip_item();
         }
         p.start_item();

@@ -92,7 +92,7 @@ fn limit(p: &mut Parser, what: &str, ends: bool) {
     if !bracketed {
         let range = p.range_since(first);
         let error = SyntaxError::new(range, format!("{what} that is computed needs brackets"));
-        p.slip(error.replace(format!("({})", p.source(range))));
+        p.report(error.replace(format!("({})", p.source(range))));
     }
 }
 

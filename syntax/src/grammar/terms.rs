@@ -8,7 +8,7 @@ use crate::parser::Parser;
 
 pub(super) fn process(p: &mut Parser) {
     let bar = |p: &mut Parser| {
-        let doubled = p.at(K::PipePipe);
+        let doubled = p.at(K::PipePipe) && !nets::starts_node(p, 1);
         if doubled {
             p.bump_instead(K::Pipe, "|", "processes run in parallel with `|`; `||` joins the nodes of a net");
         }

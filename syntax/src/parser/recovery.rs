@@ -124,7 +124,7 @@ impl Parser<'_> {
         element(self);
         while self.at(K::Comma) {
             if matches!(self.nth(1), K::RParen | K::RBracket | K::RBrace | K::Gt | K::Semicolon | K::Eq) {
-                self.slip(self.error("expected something after this `,`").replace(""));
+                self.report(self.error("expected something after this `,`").replace(""));
                 return self.bump();
             }
             self.bump();
