@@ -1,0 +1,1 @@
+require("stoklaim.filetype").set_indent()

@@ -1,0 +1,19 @@
+local lenses = require("stoklaim.lenses")
+local views = require("stoklaim.views")
+
+---@type vim.lsp.Config
+return {
+  cmd = { "stoklaim-lsp", "--stdio" },
+  filetypes = require("stoklaim.server").filetypes,
+  root_markers = { ".git" },
+  capabilities = {
+    workspace = { codeLens = { refreshSupport = true } },
+    experimental = { stoklaim = { views = views.names } },
+  },
+  handlers = {
+    ["workspace/codeLens/refresh"] = lenses.on_refresh,
+    ["stoklaim/show"] = views.on_show,
+    ["stoklaim/changed"] = views.on_changed,
+    ["stoklaim/status"] = require("stoklaim").on_status,
+  },
+}

@@ -1,0 +1,44 @@
+--- A sweep's table, or the long-run measures, in a floating window.
+local Pane = require("stoklaim.pane")
+
+local M = {}
+
+---@param show stoklaim.Show
+---@return stoklaim.Pane
+function M.open(show)
+  local pane = Pane.new(show.uri, "stoklaim-table")
+  local is_sweep = show.view == "sweep"
+  local window = vim.api.nvim_open_win(pane.buffer, true, {
+    relative = "editor",
+    anchor = "NE",
+    row = 1,
+    col = vim.o.columns - 1,
+    width = 30,
+    height = 1,
+    style = "minimal",
+    border = "rounded",
+    title = (" %s "):format(is_sweep and show.name or "measures"),
+    footer = is_sweep and " Y copy as CSV · q close " or " q close ",
+  })
+  vim.wo[window].wrap = false
+  pane.on_change = function()
+    ---@param result { text: string, csv?: string }
+    pane:request("stoklaim/" .. show.view, { name = show.name }, function(result)
+      local lines = {}
+      for text in vim.gsplit(result.text, "\n", { trimempty = true }) do
+        table.insert(lines, { text = text })
+      end
+      pane:draw(lines)
+      if result.csv then
+        pane:map("Y", "Copy as CSV", function()
+          vim.fn.setreg(vim.v.register, result.csv)
+          vim.notify("Copied the table as CSV")
+        end)
+      end
+    end)
+  end
+  pane.on_change()
+  return pane
+end
+
+return M

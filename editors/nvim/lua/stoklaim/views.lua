@@ -1,0 +1,41 @@
+--- Opens the views that the server asks for, and tells them when their model changes.
+local M = {}
+
+---@class stoklaim.Show
+---@field view "sweep"|"measures"|"stepper"
+---@field uri string
+---@field name? string
+---@field choices? integer[]
+---@field note? string
+
+--- The server writes the graph, which is not listed here, as text.
+M.names = { "sweep", "measures", "stepper" }
+
+---@type table<string, stoklaim.Pane> at most one stepper and one floating table
+local panes = {}
+
+---@param show stoklaim.Show
+function M.on_show(_, show)
+  local kind = show.view == "stepper" and "stepper" or "tables"
+  local old = panes[kind]
+  if old and old:is_open() then
+    vim.api.nvim_buf_delete(old.buffer, {})
+  end
+  panes[kind] = require("stoklaim." .. kind).open(show)
+end
+
+---@param uri string
+function M.reload(uri)
+  for _, pane in pairs(panes) do
+    if pane:is_open() and pane.uri == uri then
+      pane:invalidate()
+    end
+  end
+end
+
+---@param params { uri: string }
+function M.on_changed(_, params)
+  M.reload(params.uri)
+end
+
+return M

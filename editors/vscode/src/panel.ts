@@ -1,0 +1,159 @@
+// One webview beside the editor, kept in step with its model.
+import { posix } from "node:path";
+import * as vscode from "vscode";
+import { LSPErrorCodes, ResponseError, type Location } from "vscode-languageclient/node";
+import type { Content, FromPage, ToPage } from "./messages.ts";
+import { pageHtml } from "./page.ts";
+import type { Graph, Measures, Run, Show, Sweep } from "./protocol.ts";
+import { messageOf, type Server } from "./server.ts";
+import { Trail } from "./trail.ts";
+
+const TITLES = { sweep: "Sweep", stepper: "Stepper", graph: "State graph", measures: "Measures" };
+const TYPING_PAUSE_MS = 200;
+
+interface Placement {
+  assets: string;
+  column: vscode.ViewColumn;
+  closed: () => void;
+}
+
+export class Panel implements vscode.Disposable {
+  readonly uri: string;
+  private readonly server: Server;
+  private readonly subject: Show;
+  private readonly frame: vscode.WebviewPanel;
+  private trail = new Trail();
+  private latest: ToPage = { kind: "stale", message: "Checking…" };
+  private pending: vscode.CancellationTokenSource | undefined;
+  private timer: NodeJS.Timeout | undefined;
+
+  constructor(server: Server, subject: Show, { assets, column, closed }: Placement) {
+    this.server = server;
+    this.subject = subject;
+    this.uri = subject.uri;
+    const about = subject.view === "sweep" ? subject.name : posix.basename(vscode.Uri.parse(this.uri).path);
+    this.frame = vscode.window.createWebviewPanel(
+      `stoklaim.${subject.view}`,
+      `${TITLES[subject.view]}: ${about ?? ""}`,
+      { viewColumn: column, preserveFocus: true },
+      { enableScripts: true, enableFindWidget: true, localResourceRoots: [] },
+    );
+    this.frame.webview.html = pageHtml(assets);
+    this.frame.webview.onDidReceiveMessage((message: FromPage) => {
+      this.receive(message).catch((error: unknown) => vscode.window.showErrorMessage(messageOf(error)));
+    });
+    this.frame.onDidChangeViewState(() => this.catchUp());
+    this.frame.onDidDispose(() => {
+      this.abandon();
+      closed();
+    });
+  }
+
+  get column(): vscode.ViewColumn | undefined {
+    return this.frame.viewColumn;
+  }
+
+  show({ choices, note }: Show): void {
+    this.trail = new Trail(choices ?? [], note ?? undefined);
+    if (!this.frame.visible) this.frame.reveal(undefined, true);
+    void this.load();
+  }
+
+  invalidate(): void {
+    this.abandon();
+    this.trail.forget();
+    this.post({ kind: "stale", message: "Stale: the model has changed. Checking again…" });
+    this.timer = setTimeout(() => this.catchUp(), TYPING_PAUSE_MS);
+  }
+
+  dispose(): void {
+    this.frame.dispose();
+  }
+
+  /** A hidden panel costs no checks: it waits until it is looked at. */
+  private catchUp(): void {
+    if (this.frame.visible && this.latest.kind === "stale" && !this.pending) void this.load();
+  }
+
+  private abandon(): void {
+    clearTimeout(this.timer);
+    this.pending?.cancel();
+    this.pending = undefined;
+  }
+
+  private async load(choices = this.trail.choices, random = 0): Promise<void> {
+    this.abandon();
+    this.pending = new vscode.CancellationTokenSource();
+    const { token } = this.pending;
+    try {
+      const content = await this.fetch(choices, random, token);
+      this.pending = undefined;
+      this.post({ kind: "content", content });
+    } catch (error) {
+      if (token.isCancellationRequested) return;
+      this.pending = undefined;
+      if (error instanceof ResponseError && error.code === LSPErrorCodes.ContentModified) this.invalidate();
+      else this.post({ kind: "failed", message: messageOf(error) });
+    }
+  }
+
+  private async fetch(choices: number[], random: number, token: vscode.CancellationToken): Promise<Content> {
+    const { view, uri, name } = this.subject;
+    const ask = async <Result>(method: string, params = {}) => {
+      const result = await this.server.request<Result>(`stoklaim/${method}`, { uri, ...params }, token);
+      if (token.isCancellationRequested) throw new vscode.CancellationError();
+      return result;
+    };
+    switch (view) {
+      case "sweep":
+        return { view, sweep: await ask<Sweep>("sweep", { name }) };
+      case "measures":
+        return { view, measures: await ask<Measures>("measures") };
+      case "graph":
+        return { view, graph: await ask<Graph>("graph") };
+      case "stepper":
+        return { view, walk: this.trail.follow(await ask<Run>("step", { choices, random })) };
+    }
+  }
+
+  private post(message: ToPage): void {
+    this.latest = message;
+    void this.frame.webview.postMessage(message);
+  }
+
+  private async receive(message: FromPage): Promise<void> {
+    const { latest } = this;
+    const sweep =
+      latest.kind === "content" && latest.content.view === "sweep" ? latest.content.sweep : undefined;
+    if (message.kind === "ready") this.post(latest);
+    else if (message.kind === "step") await this.load(message.choices, message.random);
+    else if (message.kind === "source") await reveal(message.location);
+    else if (!sweep) return;
+    else if (message.kind === "saveSvg") await this.save(sweep.svg, "svg");
+    else if (message.kind === "saveCsv") await this.save(sweep.csv, "csv");
+    else {
+      await vscode.env.clipboard.writeText(sweep.csv);
+      vscode.window.setStatusBarMessage("Copied the table as CSV", 3000);
+    }
+  }
+
+  private async save(text: string, extension: string): Promise<void> {
+    const model = vscode.Uri.parse(this.uri);
+    const beside = vscode.Uri.joinPath(model, "..", `${this.subject.name ?? "sweep"}.${extension}`);
+    const target = await vscode.window.showSaveDialog({
+      defaultUri: model.scheme === "untitled" ? undefined : beside,
+      filters: { [extension.toUpperCase()]: [extension] },
+    });
+    if (target) await vscode.workspace.fs.writeFile(target, Buffer.from(text));
+  }
+}
+
+async function reveal({ uri, range: { start, end } }: Location): Promise<void> {
+  const target = vscode.Uri.parse(uri);
+  const editors = vscode.window.visibleTextEditors;
+  const editor = editors.find(({ document }) => document.uri.toString() === target.toString()) ?? editors[0];
+  await vscode.window.showTextDocument(target, {
+    viewColumn: editor?.viewColumn ?? vscode.ViewColumn.One,
+    selection: new vscode.Range(start.line, start.character, end.line, end.character),
+  });
+}

@@ -1,0 +1,63 @@
+// The server's additions to LSP, as docs/protocol.md describes them.
+import type { Location } from "vscode-languageclient";
+
+export const VIEWS = ["sweep", "stepper", "graph", "measures"] as const;
+
+export interface Show {
+  view: (typeof VIEWS)[number];
+  uri: string;
+  name?: string | null;
+  choices?: number[] | null;
+  note?: string | null;
+}
+
+export interface Status {
+  running: boolean;
+  text: string;
+}
+export interface Table {
+  title: string;
+  columns: string[];
+  rows: string[][];
+}
+export interface Sweep {
+  table: Table;
+  csv: string;
+  svg: string;
+}
+export interface Measures {
+  tables: Table[];
+}
+export interface Item {
+  text: string;
+  count: number;
+}
+export interface Site {
+  name: string;
+  tuples: Item[];
+  threads: Item[];
+}
+export interface State {
+  text: string;
+  sites: Site[];
+}
+export interface Action {
+  text: string;
+  rate: number;
+  probability: number;
+  location: Location | null;
+}
+export interface Step {
+  choice: number;
+  action: Action;
+}
+export interface Run {
+  steps: Step[];
+  state: State;
+  actions: Action[];
+  error: string | null;
+}
+export interface Graph {
+  states: State[];
+  edges: { from: number; to: number; action: Action }[];
+}

@@ -1,0 +1,114 @@
+// Starts, restarts and talks to the language server.
+import * as vscode from "vscode";
+import { LanguageClient, State, type StaticFeature } from "vscode-languageclient/node";
+import { locateServer } from "./locate.ts";
+import { VIEWS, type Show, type Status } from "./protocol.ts";
+
+export const LANGUAGES = ["stoklaim", "pepa"];
+
+export interface Listener {
+  started(): void;
+  stopped(): void;
+  status(status: Status): void;
+  show(show: Show): void;
+  changed(uri: string): void;
+}
+
+const announceViews: StaticFeature = {
+  fillClientCapabilities(capabilities) {
+    capabilities.experimental = { stoklaim: { views: VIEWS } };
+  },
+  initialize: () => undefined,
+  getState: () => ({ kind: "static" }),
+  clear: () => undefined,
+};
+
+export class Server {
+  private client: LanguageClient | undefined;
+  private lastRestart = Promise.resolve();
+  private readonly log = vscode.window.createOutputChannel("StoKlaim", { log: true });
+  private readonly bundle: string;
+  private readonly listener: Listener;
+
+  constructor(bundle: string, listener: Listener) {
+    this.bundle = bundle;
+    this.listener = listener;
+  }
+
+  /** Restarts take turns, so that two servers never run at once. */
+  restart(): Promise<void> {
+    this.lastRestart = this.lastRestart
+      .then(() => this.stop())
+      .then(() => this.start())
+      .catch((error: unknown) => void this.reportFailure(error));
+    return this.lastRestart;
+  }
+
+  async stop(): Promise<void> {
+    const client = this.client;
+    this.client = undefined;
+    // A server that does not answer is killed by the client, so there is nothing left to do.
+    await client?.dispose().catch((error: unknown) => this.log.warn(messageOf(error)));
+  }
+
+  async request<Result>(method: string, params: object, token?: vscode.CancellationToken): Promise<Result> {
+    await this.lastRestart;
+    if (!this.client?.isRunning()) {
+      throw new Error('The stoklaim-lsp server is not running. Run "StoKlaim: Restart the Server".');
+    }
+    return token ? this.client.sendRequest(method, params, token) : this.client.sendRequest(method, params);
+  }
+
+  /** The server answers by asking for its settings. */
+  async settingsChanged(): Promise<void> {
+    await this.lastRestart;
+    if (this.client?.isRunning()) {
+      await this.client.sendNotification("workspace/didChangeConfiguration", { settings: null });
+    }
+  }
+
+  private async start(): Promise<void> {
+    const command = locateServer({
+      // VS Code hides an untrusted workspace's value: see `restrictedConfigurations` in the manifest.
+      setting: vscode.workspace.getConfiguration("stoklaim").get("server.path", ""),
+      bundle: this.bundle,
+      searchPath: process.env.PATH ?? "",
+    });
+    this.log.info(`Starting ${command}`);
+    const client = new LanguageClient(
+      "stoklaim",
+      "StoKlaim",
+      { command, args: ["--stdio"] },
+      {
+        documentSelector: LANGUAGES.flatMap((language) =>
+          ["file", "untitled"].map((scheme) => ({ language, scheme })),
+        ),
+        initializationOptions: () => vscode.workspace.getConfiguration().get<object>("stoklaim"),
+        outputChannel: this.log,
+      },
+    );
+    client.registerFeature(announceViews);
+    client.onNotification("stoklaim/status", (status: Status) => this.listener.status(status));
+    client.onNotification("stoklaim/show", (show: Show) => this.listener.show(show));
+    client.onNotification("stoklaim/changed", ({ uri }: { uri: string }) => this.listener.changed(uri));
+    client.onDidChangeState(({ newState }) => {
+      if (newState === State.Running) this.listener.started();
+      if (newState === State.Stopped) this.listener.stopped();
+    });
+    this.client = client;
+    await client.start();
+  }
+
+  private async reportFailure(error: unknown): Promise<void> {
+    const [settings, retry] = ["Open Settings", "Try Again"];
+    this.log.error(messageOf(error));
+    const choice = await vscode.window.showErrorMessage(messageOf(error), settings, retry);
+    if (choice === settings)
+      await vscode.commands.executeCommand("workbench.action.openSettings", "stoklaim.server.path");
+    if (choice === retry) await this.restart();
+  }
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}

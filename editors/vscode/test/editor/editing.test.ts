@@ -1,0 +1,73 @@
+import assert from "node:assert/strict";
+import { withWorkbench } from "./scenario.ts";
+import { eventually } from "./workbench.ts";
+
+const { code, scenario } = withWorkbench({ settings: { "stoklaim.run": "manual" } });
+
+scenario("the three headline mistakes have squiggles", async () => {
+  await code.open("mistakes.sk");
+  const squiggles = (kind: string) => code.page.locator(`.squiggly-${kind}`).count();
+  await eventually(async () =>
+    assert.deepEqual([await squiggles("error"), await squiggles("warning")], [2, 1]),
+  );
+  for (const [place, diagnostic] of [
+    ["item)@self, give", "unbound-variable"],
+    ["take).nil;\nprocess Loop", "duplicate-rate-name"],
+    ["Loop + busy", "unguarded-recursion"],
+  ] as const) {
+    await code.select("mistakes.sk", place);
+    await code.hoverShows(diagnostic);
+  }
+});
+
+scenario("hover and go to definition", async () => {
+  await code.open("first.sk");
+  await code.select("first.sk", "send)");
+  await code.hoverShows("0.25");
+  await code.select("first.sk", "Client ||");
+  await code.page.keyboard.press("F12");
+  await code.statusBar("Ln 5, Col 9").waitFor();
+});
+
+scenario("a lens shows the probability, and an edit makes it stale", async () => {
+  await code.open("courier.sk");
+  await code.clickLens(/Check$/, code.lens("✗ 0.25"));
+  await code.line(/never_lost.*;.*0\.25/).waitFor();
+  await code.replace("courier.sk", "deliver = 3", "deliver = 9");
+  await code.lens("stale").waitFor();
+  await code.select("courier.sk", "never_lost");
+  await code.command("StoKlaim: Check the Formula at the Cursor");
+  await code.lens("✗ 0.1").waitFor();
+});
+
+scenario("the whole file is checked, and a restart starts afresh", async () => {
+  await code.open("virus.sk");
+  await code.command("StoKlaim: Check the File");
+  await code.lens("✓ 0.0100528 ≤ 0.2 · 28 states").waitFor();
+  await code.command("StoKlaim: Restart the Server");
+  await code.lens("0.0100528").waitFor({ state: "detached" });
+  await code.command("StoKlaim: Check the File");
+  await code.lens("✓ 0.0100528").waitFor();
+});
+
+scenario("the status bar shows a running check, which can be cancelled", async () => {
+  await code.open("endless.sk");
+  await code.select("endless.sk", "forever");
+  await code.command("StoKlaim: Check the Formula at the Cursor");
+  const status = code.page.locator('.statusbar-item[id$="stoklaim.status"]');
+  await status.getByText("forever").waitFor();
+  await code.lens("Cancel").waitFor();
+  await code.command("StoKlaim: Cancel All Checks");
+  await status.waitFor({ state: "hidden" });
+  await code.lens(/cancelled/i).waitFor();
+});
+
+scenario("PEPA has navigation and diagnostics", async () => {
+  await code.open("workshop.pepa");
+  await code.statusBar("PEPA").waitFor();
+  await code.select("workshop.pepa", "Ready;");
+  await code.page.keyboard.press("F12");
+  await code.statusBar("Ln 7, Col 1").waitFor();
+  await code.replace("workshop.pepa", "Ready;", "Raedy;");
+  await code.page.locator(".squiggly-error").waitFor({ state: "attached" });
+});

@@ -1,0 +1,111 @@
+import assert from "node:assert/strict";
+import { withWorkbench } from "./scenario.ts";
+import { eventually } from "./workbench.ts";
+
+const { code, scenario } = withWorkbench();
+const button = (name: string) => code.panel.getByRole("button", { name, exact: true });
+const heading = (name: string) => code.panel.getByRole("heading", { name }).waitFor();
+const row = (text: RegExp) => code.panel.getByRole("row", { name: text });
+
+scenario("the probability follows an edit, in every calculus", async () => {
+  await code.open("virus.sk");
+  await code.lens("✓ 0.0100528 ≤ 0.2").waitFor();
+  await code.replace("virus.sk", "firewall = 10", "firewall = 6");
+  await code.lens("✓ 0.0670924 ≤ 0.2").waitFor();
+  await code.line(/contained.*;.*0\.0670924/).waitFor();
+  for (const [file, result] of [
+    ["clients.sk", "1.77679"],
+    ["race.sk", "0.166667"],
+    ["workshop.sk", "1.4455"],
+  ] as const) {
+    await code.open(file);
+    await code.lens(result).waitFor();
+  }
+});
+
+scenario("a sweep opens a plot, which is redrawn after an edit", async () => {
+  await code.open("virus.sk");
+  await code.clickLens(/9 points/, code.tab("Sweep: spread"));
+  await row(/^6 10 0\.0670924/).waitFor();
+  const plot = code.panel.getByRole("img");
+  const labels = async () => decodeURIComponent((await plot.getAttribute("src")) ?? "");
+  assert.match(await labels(), /firewall = 6/);
+  await eventually(async () =>
+    assert.ok(await plot.evaluate((image: HTMLImageElement) => image.naturalWidth > 0)),
+  );
+  await code.screenshots("sweep");
+
+  await eventually(async () => {
+    await button("Copy CSV").click();
+    assert.match(await code.page.evaluate(() => navigator.clipboard.readText()), /firewall,t,/);
+  });
+  await code.replace("virus.sk", "{1, 6, 10}", "{1, 7, 10}");
+  await row(/^7 10 /).waitFor();
+  assert.match(await labels(), /firewall = 7/);
+  await code.replace("virus.sk", "const N", "const M");
+  await code.panel.getByRole("status").getByText(/error/).waitFor();
+  assert.equal(await plot.count(), 0);
+});
+
+scenario("the stepper takes, undoes and locates actions", async () => {
+  await code.open("courier.sk");
+  await code.clickLens(/Step/, code.tab("Stepper"));
+  await heading("Initial state");
+  await button("depot: in(PARCEL)@depot").click();
+  await row(/out\(PARCEL\)@home 3 0\.75/)
+    .getByRole("button", { name: "line 7" })
+    .click();
+  await code.statusBar("Ln 7,").waitFor();
+  await button("depot: out(PARCEL)@home").click();
+  await code.panel.locator(".site", { hasText: "home" }).getByText("<PARCEL>").waitFor();
+  await code.panel.getByText("the run ends here").waitFor();
+  await button("Restart").click();
+  await heading("Initial state");
+  await button("Forward").click();
+  await heading("State after 1 step");
+  await button("Random step").click();
+  await heading("State after 2 steps");
+  await button("Back").click();
+  await heading("State after 1 step");
+  await code.replace("courier.sk", "deliver = 3", "deliver = 9");
+  await row(/out\(PARCEL\)@home 9 0\.9/).waitFor();
+
+  await code.open("virus.sk");
+  await code.command("StoKlaim: Step Through the Model");
+  await button("Random step").click();
+  await heading("State after 1 step");
+  await code.screenshots("stepper");
+});
+
+scenario("a witness opens in the stepper, and the model's text stays text", async () => {
+  await code.open("courier.sk");
+  await code.clickLens(/why|witness/i, code.tab("Stepper"));
+  await heading("State after 2 steps");
+  await code.panel.locator(".note", { hasText: "0.25" }).waitFor();
+  await code.panel.locator(".site").getByText('<"<b>lost</b>">').waitFor();
+  assert.equal(await code.panel.locator("b").count(), 0);
+  const policy = await code.panel
+    .locator('meta[http-equiv="Content-Security-Policy"]')
+    .getAttribute("content");
+  assert.match(policy ?? "", /^default-src 'none';/);
+  await code.screenshots("witness");
+});
+
+scenario("the state graph draws each state and transition", async () => {
+  await code.open("virus.sk");
+  await code.clickLens(/graph/i, code.tab("State graph"));
+  await heading("State 0");
+  assert.equal(await code.panel.locator(".state").count(), 28);
+  assert.equal(await code.panel.locator(".arrow").count(), 51);
+  await button("State 3").click();
+  await heading("State 3");
+  await code.screenshots("graph");
+});
+
+scenario("a PEPA system has a lens for its measures", async () => {
+  await code.open("workshop.pepa");
+  await code.clickLens(/throughput|measures/i, code.tab("Measures"));
+  await row(/^put 1\.4455/).waitFor();
+  await row(/^Ready 0\.976304/).waitFor();
+  await code.screenshots("measures");
+});

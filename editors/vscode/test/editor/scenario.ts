@@ -1,0 +1,13 @@
+import { after, before, test } from "node:test";
+import { Workbench } from "./workbench.ts";
+
+/** One workbench for the enclosing tests, and a way to declare a test that ends with a screenshot. */
+export function withWorkbench(options?: Parameters<Workbench["start"]>[0]) {
+  const code = new Workbench();
+  before(() => code.start(options));
+  after(() => code.stop());
+  const scenario = (name: string, steps: () => Promise<void>) => {
+    test(name, () => steps().finally(() => code.screenshot(name.replace(/\W+/g, "-"))));
+  };
+  return { code, scenario };
+}
