@@ -18,6 +18,7 @@ pub use encoding::{Charset, Decoded, Encoding, decode, encode, read, read_file};
 pub use error::{Fix, SyntaxError};
 pub use format::format;
 pub use kind::{SyntaxElement, SyntaxKind, SyntaxNode, SyntaxNodePtr, SyntaxToken, Tree};
+pub use lexer::name_value;
 pub use limits::{MAX_FILE_SIZE, MAX_HEIGHT, MAX_NESTING, STACK_SIZE};
 pub use parse::{Atoms, Language, Parse, is_name, parse, parse_expression, parse_with_atoms};
 pub use rowan::{TextRange, TextSize, TokenAtOffset, WalkEvent};

@@ -121,7 +121,7 @@ pub(crate) fn unquote(text: &str) -> &str {
 }
 
 /// The form in which names and strings are compared.
-pub(crate) fn name_value(text: &str) -> std::string::String {
+pub fn name_value(text: &str) -> std::string::String {
     let text = unquote(text);
     if text.is_ascii() {
         return text.to_owned();

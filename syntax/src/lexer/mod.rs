@@ -4,7 +4,8 @@ mod characters;
 mod percent;
 
 use characters::*;
-pub(crate) use characters::{line_breaks, name_value, number_value, unquote};
+pub use characters::name_value;
+pub(crate) use characters::{line_breaks, number_value, unquote};
 use rowan::{TextRange, TextSize};
 
 use crate::SyntaxKind as K;

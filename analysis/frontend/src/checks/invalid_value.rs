@@ -1,0 +1,214 @@
+//! `invalid-rate`, `invalid-bound` and constants without a value, where that shows before anything runs.
+
+use rustc_hash::FxHashSet;
+use stoklaim_model::{
+    Body, Content, Evaluator, Expr, ExprId, Frame, Measure, Net, Node, Number, Origin, Owner, Part, Path, Program,
+    Query, RunError, Term, Window,
+};
+
+use super::cyclic_definition::callee;
+use super::graph::References;
+use crate::Code;
+use crate::draft::{Declarations, Draft, Finding, Place};
+
+/// The values of a program's constants, and which of them are known to be wrong.
+pub(super) struct Values {
+    pub evaluator: Evaluator,
+    faulty: FxHashSet<Owner>,
+}
+
+impl Values {
+    /// Whether the error only echoes one at the definition of a constant.
+    pub fn is_echo(&self, program: &Program, error: &RunError) -> bool {
+        let Origin::Expr(owner, id) = error.origin else { return false };
+        self.faulty.contains(&owner)
+            || callee(&program.body(owner)[id]).is_some_and(|(it, _)| self.faulty.contains(&it))
+    }
+}
+
+pub(super) fn check(draft: &Draft, dependencies: &References, findings: &mut Vec<Finding>) -> Values {
+    let program = &draft.program;
+    let mut values = Values { evaluator: Evaluator::default(), faulty: FxHashSet::default() };
+    let mut unknowable = FxHashSet::default();
+    for &owner in dependencies.components.iter().flatten() {
+        let code = stoklaim_model::Code::new(program, owner);
+        let is_constant = matches!(owner, Owner::Constant(_));
+        let lacks_value =
+            dependencies.is_cyclic(owner) || dependencies.targets(owner).any(|it| unknowable.contains(&it));
+        if is_constant && (lacks_value || draft.broken.contains(&owner)) {
+            unknowable.insert(owner);
+            values.faulty.insert(owner);
+            continue;
+        }
+        let before = findings.len();
+        Checker { code, frame: code.frame(&[], &[]), values: &mut values, findings, is_guarded: false }.declaration();
+        let alias = program.value(owner).and_then(|value| callee(&code.body[value]));
+        if is_constant && (findings.len() > before || alias.is_some_and(|(it, _)| values.faulty.contains(&it))) {
+            values.faulty.insert(owner);
+        }
+        // Reaching a limit takes long, and everything that depends on it would reach it again.
+        if findings[before..].iter().any(|finding| finding.code == Code::LimitExceeded) {
+            break;
+        }
+    }
+    values
+}
+
+struct Checker<'a> {
+    code: stoklaim_model::Code<'a>,
+    frame: Frame,
+    values: &'a mut Values,
+    findings: &'a mut Vec<Finding>,
+    /// Under a guard or a range, or in a family, a value may be wrong only for constants that keep it from being used.
+    is_guarded: bool,
+}
+
+impl Checker<'_> {
+    fn declaration(&mut self) {
+        let (program, owner, body) = (self.code.program, self.code.owner, self.code.body);
+        if let Owner::Constant(id) = owner {
+            let constant = &program.system.constants[id.index()];
+            self.is_guarded = !constant.params.is_empty();
+            if constant.is_rate {
+                self.rate(constant.value, &format!("the rate `{}`", constant.name));
+            } else {
+                self.value(constant.value, Code::EvaluationError);
+            }
+        }
+        let mut pending: Vec<_> = program.root(owner).map(|root| (root, false)).into_iter().collect();
+        if let (Owner::Net, Some(Net::Nodes(nodes))) = (owner, &program.system.net) {
+            node_processes(nodes, false, &mut pending);
+        }
+        while let Some((part, is_guarded)) = pending.pop() {
+            self.is_guarded = is_guarded;
+            let guards = match part {
+                Part::Term(id) => {
+                    match body[id] {
+                        Term::Prefix { rate: Some(rate), .. } => self.rate(rate, "this rate"),
+                        Term::Weighted(weight, _) => self.rate(weight, "this weight"),
+                        _ => {}
+                    }
+                    matches!(body[id], Term::If(..) | Term::Sum(..) | Term::Par(..))
+                }
+                Part::Expr(id) => {
+                    if let Expr::Query(query, bound) = &body[id] {
+                        self.query(query, bound.map(|(_, threshold)| threshold));
+                    }
+                    matches!(body[id], Expr::If(..) | Expr::Quantified(..))
+                }
+                Part::Binds(_) | Part::Uses(_) => continue,
+            };
+            pending.extend(body.parts(part).into_iter().map(|part| (part, is_guarded || guards)));
+        }
+    }
+
+    fn is_certain(&self, expr: ExprId) -> bool {
+        !self.is_guarded || is_literal(self.code.body, expr)
+    }
+
+    /// The value, if it is a number that no variable affects. A failure to compute it is reported under `code`.
+    fn value(&mut self, expr: ExprId, code: Code) -> Option<f64> {
+        self.values.evaluator.refuel();
+        let error = match self.values.evaluator.evaluate(self.code, &mut self.frame, expr) {
+            Ok(value) => return value.as_number(),
+            Err(error) => error,
+        };
+        let code = match Code::from_name(error.code)? {
+            Code::EvaluationError => code,
+            Code::LimitExceeded => Code::LimitExceeded,
+            // Sorts are checked elsewhere, except that they do not tell a passive rate from a number.
+            Code::SortMismatch if error.message.ends_with("passive rate") => Code::InvalidRate,
+            _ => return None,
+        };
+        if self.is_certain(expr) && !self.values.is_echo(self.code.program, &error) {
+            let is_elsewhere = !matches!(error.origin, Origin::Expr(owner, _) if owner == self.code.owner);
+            let origin = if is_elsewhere { self.code.at(expr) } else { error.origin };
+            let mut finding = Finding::new(code, Place::Code(origin), error.message);
+            if is_elsewhere {
+                finding = finding.with_related(Place::Code(error.origin), "it happens here");
+            }
+            self.findings.push(finding);
+        }
+        None
+    }
+
+    fn require(
+        &mut self,
+        expr: ExprId,
+        code: Code,
+        what: &str,
+        problem: fn(f64) -> Option<&'static str>,
+    ) -> Option<f64> {
+        let value = self.value(expr, code)?;
+        let Some(problem) = problem(value) else { return Some(value) };
+        let named = callee(&self.code.body[expr]).map(|(constant, _)| constant);
+        if self.is_certain(expr) && !named.is_some_and(|constant| self.values.faulty.contains(&constant)) {
+            let mut finding =
+                Finding::new(code, Place::Code(self.code.at(expr)), format!("{what} is {}, {problem}", Number(value)));
+            if let Some(constant) = named {
+                finding = finding.with_related(Place::Name(constant), "defined here");
+            }
+            self.findings.push(finding);
+        }
+        None
+    }
+
+    fn rate(&mut self, expr: ExprId, what: &str) {
+        let problem = |rate: f64| {
+            (rate < 0.0).then_some("which is negative").or(rate.is_infinite().then_some("which is not finite"))
+        };
+        self.require(expr, Code::InvalidRate, what, problem);
+    }
+
+    fn time(&mut self, expr: ExprId) -> Option<f64> {
+        self.require(expr, Code::InvalidBound, "this time", |time| (time < 0.0).then_some("which is negative"))
+    }
+
+    fn query(&mut self, query: &Query, threshold: Option<ExprId>) {
+        if let Some(threshold) = threshold.filter(|_| !matches!(query, Query::Reward(..))) {
+            let problem =
+                |probability| (!(0.0..=1.0).contains(&probability)).then_some("but a probability lies between 0 and 1");
+            self.require(threshold, Code::InvalidBound, "this threshold", problem);
+        }
+        match query {
+            Query::Probability(Path::Until { window, .. } | Path::Always { window, .. }) => self.window(window),
+            Query::Reward(_, Measure::At(time) | Measure::UpTo(time)) => drop(self.time(*time)),
+            Query::Reward(..) | Query::LongRun(_) => {}
+        }
+    }
+
+    fn window(&mut self, window: &Window) {
+        let [from, to] = [window.from, window.to].map(|end| Some((end?, self.time(end?)?)));
+        if let Some(((first, from), (second, to))) = from.zip(to)
+            && from > to
+            && self.is_certain(first)
+            && self.is_certain(second)
+        {
+            let message = format!("this window starts at {} but ends earlier, at {}", Number(from), Number(to));
+            let finding = Finding::new(Code::InvalidBound, Place::Code(self.code.at(first)), message);
+            self.findings.push(
+                finding
+                    .with_related(Place::Code(self.code.at(second)), "it ends here")
+                    .with_help("write the earlier time first"),
+            );
+        }
+    }
+}
+
+fn node_processes(nodes: &[Node], is_guarded: bool, parts: &mut Vec<(Part, bool)>) {
+    for node in nodes {
+        match node {
+            Node::For(_, nodes) => node_processes(nodes, true, parts),
+            Node::Site { content: Content::Process(term), .. } => parts.push((Part::Term(*term), is_guarded)),
+            Node::Site { content: Content::Tuple(fields), .. } => {
+                parts.extend(fields.iter().map(|&it| (Part::Expr(it), is_guarded)))
+            }
+        }
+    }
+}
+
+/// Whether it is written with numbers alone.
+fn is_literal(body: &Body, expr: ExprId) -> bool {
+    let is_literal_part = |part| matches!(part, Part::Expr(inner) if is_literal(body, inner));
+    callee(&body[expr]).is_none() && body.parts(Part::Expr(expr)).into_iter().all(is_literal_part)
+}

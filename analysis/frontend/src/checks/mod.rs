@@ -1,0 +1,63 @@
+//! The checks that need no spans. An edit that leaves the draft equal runs none of them again.
+
+mod cooperation;
+mod cyclic_definition;
+mod frozen_argument;
+mod graph;
+mod invalid_value;
+mod layout;
+mod sequential_choice;
+mod sorts;
+mod unguarded_recursion;
+
+use std::sync::Arc;
+
+use stoklaim_model::{Calculus, Program, Term};
+
+pub(crate) use self::sorts::evident_sort;
+use crate::analysis::Request;
+use crate::database::Db;
+use crate::draft::{Declarations, Draft, Finding};
+
+#[derive(Debug, PartialEq, Eq)]
+pub(crate) struct Checked {
+    /// The draft with its sorts inferred and `<*>` spelled out.
+    pub program: Arc<Program>,
+    pub findings: Vec<Finding>,
+}
+
+/// Parts the draft from its spans, so that salsa can see when it has not changed.
+#[salsa::tracked]
+fn draft<'db>(db: &'db dyn Db, request: Request<'db>) -> Arc<Draft> {
+    crate::lower::lower(db, request).draft.clone()
+}
+
+#[salsa::tracked(no_eq)]
+pub(crate) fn check<'db>(db: &'db dyn Db, request: Request<'db>) -> Checked {
+    let draft = draft(db, request);
+    let (program, mut findings) = (&draft.program, Vec::new());
+    let dependencies = cyclic_definition::dependencies(program);
+    cyclic_definition::check(program, &dependencies, &mut findings);
+    unguarded_recursion::check(program, &mut findings);
+    frozen_argument::check(program, &dependencies, &mut findings);
+    let sorts = sorts::infer(program, &dependencies, &mut findings);
+    let mut values = invalid_value::check(draft, &dependencies, &mut findings);
+    layout::check(program, &mut values, &mut findings);
+
+    let mut complete = program.clone();
+    for ((owner, variable), sort) in sorts {
+        complete.body_mut(owner).variables[variable.index()].sort = Some(sort);
+    }
+    match program.system.calculus {
+        Calculus::StoKlaim | Calculus::PKlaim => {}
+        Calculus::StoCcs => sequential_choice::check(program, &mut findings),
+        Calculus::Pepa => {
+            for ((owner, term), actions) in cooperation::check(draft, &mut values, &mut findings) {
+                if let Term::Cooperation(_, shared, _) = &mut complete.body_mut(owner).terms[term.index()] {
+                    *shared = actions;
+                }
+            }
+        }
+    }
+    Checked { program: Arc::new(complete), findings }
+}

@@ -1,0 +1,80 @@
+//! Rate names that more than one action has.
+
+use std::cell::OnceCell;
+
+use rowan::TextRange;
+use rustc_hash::{FxHashMap, FxHashSet};
+use stoklaim_model::{ConstantId, Expr, Origin, Owner, Program, Term};
+use stoklaim_syntax::SyntaxKind;
+use stoklaim_syntax::ast::AstNode;
+
+use super::Subject;
+use crate::draft::Declarations;
+use crate::{Code, Diagnostic, Edit, Fix, Meaning, Span, Symbol};
+
+pub(super) fn check(subject: &Subject, program: &Program, diagnostics: &mut Vec<Diagnostic>) {
+    let (names, sources) = (&subject.lowered.names, &subject.lowered.sources);
+    let mut uses: FxHashMap<ConstantId, Vec<Span>> = FxHashMap::default();
+    for owner in program.owners() {
+        let body = program.body(owner);
+        for term in &body.terms {
+            if let Term::Prefix { rate: Some(rate), .. } = *term
+                && let Expr::Constant(id, _) = body[rate]
+            {
+                uses.entry(id).or_default().push(sources.span(Origin::Expr(owner, rate)));
+            }
+        }
+    }
+    let taken = OnceCell::new();
+    let order: FxHashMap<_, _> = subject.project.files.iter().zip(0..).collect();
+    for (_, rate) in names.symbols() {
+        let Meaning::Rate { id, is_shared: false } = rate.meaning else { continue };
+        let Some(uses) = uses.get_mut(&id).filter(|uses| uses.len() > 1) else { continue };
+        uses.sort_by_key(|span| (order.get(&span.file).copied().unwrap_or(u32::MAX), span.range.start()));
+        uses.dedup();
+        let (name, params) = (&rate.name, params(program, id));
+        let separator = if name.ends_with(|last: char| last.is_ascii_digit()) { "_" } else { "" };
+        let taken = taken.get_or_init(|| names.symbols().map(|(_, symbol)| &*symbol.name).collect::<FxHashSet<_>>());
+        let is_free = |candidate: &String| !taken.contains(candidate.as_str());
+        let fresh = (2..).map(|number| format!("{name}{separator}{number}")).find(is_free).unwrap_or_default();
+        let declare = subject.insert_after(rate.item, &format!("rate {fresh}{params} = {name}{params};"));
+        let share = share(subject, rate);
+        diagnostics.extend(uses[1..].iter().map(|&span| {
+            let written = names.at(span.file, span.range.start()).map_or(span, |occurrence| occurrence.span);
+            let mut diagnostic = Diagnostic::new(Code::DuplicateRateName, written, format!("the rate name `{name}` already belongs to another action"))
+                .with_related(uses[0], format!("`{name}` is first used here"))
+                .with_related(rate.span, "declared here, without `shared`")
+                .with_help(format!(
+                    "both actions still race at their full rate, but `{{{name}}}` in a formula cannot tell them apart; give this one its own name, or write `shared rate {name}`"
+                ))
+                .with_fix(format!("Give this action its own rate `{fresh}`"), vec![Edit::replace(written, &fresh), declare.clone()]);
+            diagnostic.fixes.push(share.clone());
+            diagnostic
+        }));
+    }
+}
+
+/// `(j, k)` for a family.
+fn params(program: &Program, id: ConstantId) -> String {
+    let owner = Owner::Constant(id);
+    let names: Vec<&str> = program.params(owner).iter().map(|&param| &*program.body(owner)[param].name).collect();
+    if names.is_empty() { String::new() } else { format!("({})", names.join(", ")) }
+}
+
+/// Marks the declaration `shared`, after splitting the rate off any others in it.
+fn share(subject: &Subject, rate: &Symbol) -> Fix {
+    let item = rate.item;
+    let edits = if subject.listed_with(rate) == (None, None) {
+        vec![Edit::insert(item.file, item.range.start(), "shared ")]
+    } else {
+        let item_node =
+            subject.tree(item.file).syntax().child_or_token_at_range(item.range).and_then(|it| it.into_node());
+        let last_name =
+            item_node.and_then(|node| node.children().filter(|child| child.kind() == SyntaxKind::Name).last());
+        let definition =
+            TextRange::new(last_name.map_or(rate.span.range, |it| it.text_range()).end(), item.range.end());
+        let declaration = format!("shared rate {}{}", rate.name, subject.text(Span::new(item.file, definition)));
+        vec![subject.remove_name(rate), subject.insert_after(item, &declaration)]
+    };
+    Fix { title: format!("Declare `{}` shared", rate.name), edits }
+}

@@ -1,0 +1,94 @@
+//! Edits that add and remove declarations, keeping comments with what they document.
+
+use std::mem::discriminant;
+
+use rowan::{TextRange, TextSize};
+use stoklaim_syntax::{SyntaxKind, SyntaxNode};
+
+use super::Subject;
+use crate::project::parse;
+use crate::{Edit, File, Span, Symbol};
+
+const LINE_ENDS: [char; 2] = ['\n', '\r'];
+
+fn size(bytes: usize) -> TextSize {
+    TextSize::new(bytes as u32)
+}
+
+/// The line end that the text uses first.
+fn line_end(text: &str) -> &'static str {
+    match text.find(LINE_ENDS).map(|at| &text[at..]) {
+        Some(rest) if rest.starts_with("\r\n") => "\r\n",
+        Some(rest) if rest.starts_with('\r') => "\r",
+        _ => "\n",
+    }
+}
+
+/// The end of the line, if only a comment follows `offset` on it.
+fn end_of_line(text: &str, offset: TextSize) -> Option<TextSize> {
+    let rest = text[offset.into()..].trim_start_matches([' ', '\t']);
+    let is_free = rest.is_empty() || rest.starts_with(LINE_ENDS) || rest.starts_with("//") || rest.starts_with('%');
+    is_free.then(|| size(text.len() - rest.len() + rest.find(LINE_ENDS).unwrap_or(rest.len())))
+}
+
+impl Subject<'_> {
+    pub(super) fn tree(&self, file: File) -> stoklaim_syntax::ast::SourceFile {
+        parse(self.db, file, self.project.calculus).tree()
+    }
+
+    /// Puts `declaration` on a line of its own after `item`.
+    pub(super) fn insert_after(&self, item: Span, declaration: &str) -> Edit {
+        let text = item.file.text(self.db);
+        match end_of_line(text, item.range.end()) {
+            Some(end) => Edit::insert(item.file, end, format!("{}{declaration}", line_end(text))),
+            None => Edit::insert(item.file, item.range.end(), format!(" {declaration}")),
+        }
+    }
+
+    /// Puts `declaration` on a line of its own before `item` and the comments above it.
+    pub(super) fn insert_before(&self, file: File, item: &SyntaxNode, declaration: &str) -> Edit {
+        let mut start = item.text_range().start();
+        let trivia = item.siblings_with_tokens(rowan::Direction::Prev).skip(1).map_while(|it| it.into_token());
+        for token in
+            trivia.take_while(|token| token.kind() == SyntaxKind::Comment || token.text().matches('\n').count() < 2)
+        {
+            start = if token.kind() == SyntaxKind::Comment { token.text_range().start() } else { start };
+        }
+        Edit::insert(file, start, format!("{declaration}{}", line_end(file.text(self.db))))
+    }
+
+    /// The names before and after `symbol` in a list such as `rate a, b, c = 1`.
+    pub(super) fn listed_with(&self, symbol: &Symbol) -> (Option<Span>, Option<Span>) {
+        let names = &self.lowered.names;
+        let occurrences = names.occurrences(symbol.span.file);
+        let index = occurrences.partition_point(|it| it.span.range.start() < symbol.span.range.start());
+        let neighbour = |index: Option<usize>| {
+            let (occurrence, kind) = (occurrences.get(index?)?, discriminant(&symbol.meaning));
+            let other = &names[occurrence.symbol];
+            (other.span == occurrence.span && other.item == symbol.item && discriminant(&other.meaning) == kind)
+                .then_some(other.span)
+        };
+        (neighbour(index.checked_sub(1)), neighbour(Some(index + 1)))
+    }
+
+    /// Removes a name from the list of its declaration, or the whole declaration if it has no other name.
+    pub(super) fn remove_name(&self, symbol: &Symbol) -> Edit {
+        let name = symbol.span.range;
+        let range = match self.listed_with(symbol) {
+            (_, Some(next)) => TextRange::new(name.start(), next.range.start()),
+            (Some(previous), None) => TextRange::new(previous.range.end(), name.end()),
+            (None, None) => self.lines_of(symbol.item).unwrap_or(symbol.item.range),
+        };
+        Edit::replace(Span::new(symbol.span.file, range), "")
+    }
+
+    /// The lines of a declaration that has them to itself.
+    fn lines_of(&self, item: Span) -> Option<TextRange> {
+        let text = item.file.text(self.db);
+        let before = text[..item.range.start().into()].trim_end_matches([' ', '\t']);
+        let end = end_of_line(text, item.range.end()).filter(|_| before.is_empty() || before.ends_with(LINE_ENDS))?;
+        let rest = &text[end.into()..];
+        let break_length = if rest.starts_with("\r\n") { 2 } else { rest.len().min(1) };
+        Some(TextRange::new(size(before.len()), end + size(break_length)))
+    }
+}

@@ -1,0 +1,120 @@
+//! The diagnostics that look at the text, mostly to offer fixes, and the gathering of all of them.
+
+mod duplicate_rate_name;
+mod edits;
+mod nonlinear_process_variable;
+mod self_sent_by_name;
+mod spelling;
+mod unbound_variable;
+mod undefined_name;
+mod unmapped_locality;
+pub(crate) mod unused;
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashSet;
+use stoklaim_syntax::SyntaxError;
+
+pub(crate) use self::undefined_name::missing_import;
+use crate::analysis::Request;
+use crate::database::Db;
+use crate::lower::{Lowered, lower};
+use crate::project::{Project, parse, project};
+use crate::{Code, Diagnostic, Edit, File, Span};
+
+/// A name that means nothing where it stands.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Unresolved {
+    pub name: Arc<str>,
+    pub span: Span,
+    pub item: Span,
+    pub expected: Expected,
+    /// How many arguments or indices follow it.
+    pub arguments: usize,
+}
+
+/// What the place of a name asks for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Expected {
+    Operand,
+    /// An operand in a formula.
+    Formula,
+    Data,
+    TemplateField,
+    Rate,
+    /// A rate's name in an action set.
+    RateName,
+    Target,
+    Site,
+    Locality,
+    Process,
+    Action,
+    /// The name in `--const`.
+    Override,
+}
+
+/// What these diagnostics read.
+pub(crate) struct Subject<'db> {
+    db: &'db dyn Db,
+    root: File,
+    project: &'db Project,
+    lowered: &'db Lowered,
+}
+
+impl<'db> Subject<'db> {
+    pub fn new(db: &'db dyn Db, request: Request<'db>) -> Self {
+        let root = request.root(db);
+        Subject { db, root, project: project(db, root), lowered: lower(db, request) }
+    }
+
+    fn text(&self, span: Span) -> &'db str {
+        &span.file.text(self.db)[span.range]
+    }
+}
+
+/// Everything but `unused`, which depends on who imports the root.
+#[salsa::tracked(no_eq)]
+pub(crate) fn diagnostics<'db>(db: &'db dyn Db, request: Request<'db>) -> Vec<Diagnostic> {
+    let subject = Subject::new(db, request);
+    let Subject { project, lowered, .. } = subject;
+    let (checked, sources, damage) = (crate::checks::check(db, request), &lowered.sources, &lowered.damage);
+
+    let mut all = lowered.diagnostics.clone();
+    all.extend(checked.findings.iter().map(|finding| finding.clone().locate(|place| sources.place(place))));
+    let unknown = unbound_variable::check(&subject, &mut all);
+    undefined_name::check(&subject, unknown, &mut all);
+    duplicate_rate_name::check(&subject, &checked.program, &mut all);
+    nonlinear_process_variable::check(&checked.program, sources, &mut all);
+    self_sent_by_name::check(&checked.program, sources, &mut all);
+    unmapped_locality::check(&subject, &checked.program, &mut all);
+    all.retain(|diagnostic| {
+        let rests_on_code =
+            matches!(diagnostic.code, Code::SortMismatch | Code::UnguardedRecursion | Code::CyclicDefinition);
+        !damage.covers(diagnostic.span)
+            && !(rests_on_code && diagnostic.related.iter().any(|it| damage.covers(it.span)))
+    });
+
+    all.extend(project.diagnostics.iter().cloned());
+    for file in project.files.iter().copied().chain(request.arguments(db)) {
+        all.extend(parse(db, file, project.calculus).errors().iter().map(|error| syntax_error(file, error)));
+    }
+    // The names of one `rate a, b = …` share their code, and so its mistakes.
+    let mut seen = FxHashSet::default();
+    all.retain(|it| {
+        (it.is_error() || !project.entrances.contains_key(&it.span.file)) && seen.insert((it.code, it.span))
+    });
+    all.sort_by_key(|it| it.span.range.start());
+    all.into_iter().map(|diagnostic| sources.move_to_root(diagnostic)).collect()
+}
+
+fn syntax_error(file: File, error: &SyntaxError) -> Diagnostic {
+    let code = if error.is_limit { Code::LimitExceeded } else { Code::Syntax };
+    let mut diagnostic = Diagnostic::new(code, Span::new(file, error.range), &error.message);
+    if let Some(help) = &error.help {
+        diagnostic = diagnostic.with_help(help);
+    }
+    match &error.fix {
+        Some(fix) => diagnostic.with_fix(&fix.title, vec![Edit::replace(Span::new(file, fix.range), &fix.replacement)]),
+        None => diagnostic,
+    }
+}

@@ -1,0 +1,99 @@
+//! Variables that are used outside the scope of their binders.
+
+use rustc_hash::FxHashMap;
+
+use super::{Expected, Subject, Unresolved};
+use crate::{Binder, Binding, Code, Diagnostic, Edit, Symbol};
+
+/// Reports the unresolved names that have a binder in their declaration, and returns the others.
+pub(super) fn check<'db>(subject: &Subject<'db>, diagnostics: &mut Vec<Diagnostic>) -> Vec<&'db Unresolved> {
+    let lowered = subject.lowered;
+    let mut binders: FxHashMap<_, Vec<(&Symbol, &Binding)>> =
+        lowered.unresolved.iter().map(|name| ((name.item, &*name.name), Vec::new())).collect();
+    for (_, symbol) in lowered.names.symbols().take_while(|_| !lowered.unresolved.is_empty()) {
+        if let Some((list, binding)) = binders.get_mut(&(symbol.item, &*symbol.name)).zip(symbol.binding()) {
+            list.push((symbol, binding));
+        }
+    }
+    binders.values_mut().for_each(|list| list.sort_by_key(|(_, binding)| binding.construct.start()));
+
+    let mut unknown = Vec::new();
+    for name in &lowered.unresolved {
+        let list = &binders[&(name.item, &*name.name)];
+        let after = list.partition_point(|(_, binding)| binding.construct.start() <= name.span.range.start());
+        let could_be_variable =
+            !matches!(name.expected, Expected::Locality | Expected::RateName | Expected::Action) && name.arguments == 0;
+        match list[..after].last().or(list.first()).filter(|_| could_be_variable) {
+            Some((symbol, binding)) => diagnostics.push(report(name, symbol, binding)),
+            None => unknown.push(name),
+        }
+    }
+    unknown
+}
+
+fn report(used: &Unresolved, binder: &Symbol, binding: &Binding) -> Diagnostic {
+    let (name, at) = (&used.name, used.span.range.start());
+    let is_inside = binding.construct.contains(at);
+    let is_before = at < binding.construct.start();
+    let (problem, label, help) = match binding.binder {
+        Binder::Template | Binder::NewLoc if is_inside => (
+            "is used in the very action that binds it",
+            "it gets its value only once this action is done",
+            "the other fields, the target and the rate are evaluated before the match; bind it in an earlier action".to_owned(),
+        ),
+        Binder::Atom | Binder::Step | Binder::PartialStep | Binder::Filter if is_inside => (
+            "is used in the very pattern that binds it",
+            "it gets its value only once the whole pattern has matched",
+            format!("bind a second name here and compare the two afterwards, as in `{name} == {name}2`"),
+        ),
+        Binder::Range | Binder::Parameter if is_inside => (
+            "is used before its range has given it a value",
+            "its range is here",
+            "a range sees only the variables of the ranges before it".to_owned(),
+        ),
+        Binder::Filter => (
+            "is not in scope: its binder binds nothing",
+            "this action set only says which steps count, and there may be many or none",
+            "only the set of the last step binds, for the formula after it, as in `Φ U {!z: …} Ψ`; `any except` never does".to_owned(),
+        ),
+        Binder::PartialStep => (
+            "has no value when another specifier of its action set matches",
+            "only some specifiers of this set bind it",
+            format!("bind `!{name}` in every specifier, or split the formula"),
+        ),
+        Binder::Template | Binder::NewLoc if is_before => (
+            "is used before it is bound",
+            "it is bound only later, here",
+            "a binder reaches only what follows its action; move this use after it, or the action before this use".to_owned(),
+        ),
+        Binder::Template | Binder::NewLoc => (
+            "is used outside the scope of its binder",
+            "it is bound here, only for what follows this action",
+            "`.` binds tighter than `+` and `|`; to continue with several processes, bracket them: `action.(P + Q)`".to_owned(),
+        ),
+        Binder::Atom => (
+            "is used outside the scope of its binder",
+            "it is bound here, only for the formula after `->`",
+            "`->` binds tighter than `&` and `|`; bracket the rest, as in `atom -> (Φ & Ψ)`".to_owned(),
+        ),
+        Binder::Step => (
+            "is used outside the scope of its binder",
+            "it is bound here, only for the formula after this action set",
+            "use it in the formula that follows the step, in brackets if that has several parts".to_owned(),
+        ),
+        Binder::Range | Binder::Parameter => (
+            "is used outside the scope of its binder",
+            "it is bound here, only between the braces that follow",
+            "move this use inside the braces".to_owned(),
+        ),
+    };
+    let diagnostic = Diagnostic::new(Code::UnboundVariable, used.span, format!("`{name}` {problem}"))
+        .with_related(binder.span, label)
+        .with_help(help);
+    if used.expected == Expected::TemplateField && !is_inside { with_binder_fix(diagnostic, used) } else { diagnostic }
+}
+
+pub(super) fn with_binder_fix(diagnostic: Diagnostic, used: &Unresolved) -> Diagnostic {
+    let edit = Edit::insert(used.span.file, used.span.range.start(), "!");
+    diagnostic.with_fix(format!("Bind it: `!{}`", used.name), vec![edit])
+}

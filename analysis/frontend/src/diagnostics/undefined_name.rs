@@ -1,0 +1,218 @@
+//! Names, sites and imports that do not exist.
+
+use std::path::Path;
+
+use rustc_hash::FxHashMap;
+use stoklaim_model::Calculus;
+use stoklaim_syntax::ast::AstNode;
+use stoklaim_syntax::{Language, SyntaxKind};
+
+use super::spelling::nearest;
+use super::unbound_variable::with_binder_fix;
+use super::{Expected, Subject, Unresolved};
+use crate::{Code, Diagnostic, Edit, Fix, Meaning, Span, Symbol, has_sites};
+
+/// How many different names get suggestions. Each costs a pass over all the names and declarations.
+const MAX_ADVISED: usize = 25;
+
+#[derive(Default)]
+struct Advice<'db> {
+    /// The nearest name, and its symbol unless it is built in.
+    nearest: Option<(&'db str, Option<&'db Symbol>)>,
+    declarations: Vec<Fix>,
+}
+
+pub(super) fn check(subject: &Subject, unknown: Vec<&Unresolved>, diagnostics: &mut Vec<Diagnostic>) {
+    let damage = &subject.lowered.damage;
+    let (mut advised, nothing) = (FxHashMap::default(), Advice::default());
+    for used in unknown.into_iter().filter(|used| !damage.may_declare(&used.name) && !damage.covers(used.span)) {
+        let key = (&used.name, used.expected, used.span.file);
+        if advised.len() < MAX_ADVISED {
+            advised.entry(key).or_insert_with(|| Advice {
+                nearest: suggestion(subject, used),
+                declarations: declarations(subject, used),
+            });
+        }
+        diagnostics.push(report(subject, used, advised.get(&key).unwrap_or(&nothing)));
+    }
+}
+
+fn report(subject: &Subject, used: &Unresolved, advice: &Advice) -> Diagnostic {
+    let (name, calculus) = (&*used.name, subject.project.calculus);
+    let (noun, help) = match used.expected {
+        Expected::Operand | Expected::Formula => ("name", "declare it with `const`, or make it a parameter".to_owned()),
+        Expected::Data => ("name", format!("declare it, as in `value {name};`, or write the string `\"{name}\"`")),
+        Expected::TemplateField => {
+            ("name", format!("write `!{name}` to bind it, or declare it, as in `value {name};`"))
+        }
+        Expected::Rate if calculus == Calculus::Pepa && name == "immediate" => (
+            "rate",
+            "immediate actions are an extension of PEPA that is not supported; define `immediate` as a large rate"
+                .to_owned(),
+        ),
+        Expected::Rate if calculus == Calculus::Pepa => ("rate", format!("define it, as in `{name} = 1.0;`")),
+        Expected::Rate => ("rate", format!("declare it, as in `rate {name} = 1;`")),
+        Expected::RateName => ("rate", "a bare name in an action set is the name of a rate".to_owned()),
+        Expected::Target => (
+            "site or locality",
+            format!("add a node `{name} :: nil` to the net, or declare `locality {name};` and map it"),
+        ),
+        Expected::Site => ("site", "a site comes from a node of the net, or from `newloc(!x as Name)`".to_owned()),
+        Expected::Locality => ("locality", format!("declare it: `locality {name};`")),
+        Expected::Process => ("process", "define it, or import the file that does".to_owned()),
+        Expected::Action if calculus == Calculus::Pepa => {
+            ("action", "name an action that the model performs, or `tau`".to_owned())
+        }
+        Expected::Action => ("channel", format!("declare it: `channel {name};`")),
+        Expected::Override => ("constant or rate", "`--const` overrides a `const` or a `rate` of the model".to_owned()),
+    };
+    let mut diagnostic =
+        Diagnostic::new(Code::UndefinedName, used.span, format!("unknown {noun} `{name}`")).with_help(help);
+    if subject.project.has_failed_import {
+        diagnostic = diagnostic.with_help("it may be declared in the file that could not be imported");
+    }
+    // The advice was made for the first use of the name, whose variables may be out of scope here.
+    let is_visible = |symbol: &Symbol| symbol.binding().is_none() || symbol.is_in_scope(used.span);
+    if let Some((spelling, symbol)) = advice.nearest.filter(|(_, symbol)| symbol.is_none_or(is_visible)) {
+        diagnostic = diagnostic.with_help(format!("did you mean `{spelling}`?"));
+        if let Some(symbol) = symbol {
+            diagnostic = diagnostic.with_related(symbol.span, format!("`{spelling}` is declared here"));
+        }
+        if used.expected != Expected::Override {
+            // PEPA's quoted names must keep their quotes.
+            let written =
+                symbol.filter(|it| it.span.file == used.span.file).map_or(spelling, |it| subject.text(it.span));
+            diagnostic =
+                diagnostic.with_fix(format!("Change to `{spelling}`"), vec![Edit::replace(used.span, written)]);
+        }
+    }
+    if used.expected == Expected::TemplateField && used.arguments == 0 {
+        diagnostic = with_binder_fix(diagnostic, used);
+    }
+    diagnostic.fixes.extend(advice.declarations.iter().cloned());
+    diagnostic
+}
+
+fn suggestion<'db>(subject: &Subject<'db>, used: &Unresolved) -> Option<(&'db str, Option<&'db Symbol>)> {
+    let is_bare = !has_sites(subject.project.calculus);
+    let fits = |symbol: &Symbol| match (used.expected, &symbol.meaning) {
+        (Expected::Action, meaning) | (_, meaning @ Meaning::Action(_)) => {
+            used.expected == Expected::Action && matches!(meaning, Meaning::Action(_))
+        }
+        (Expected::RateName, meaning) => matches!(meaning, Meaning::Rate { .. }),
+        (Expected::Locality, meaning) => matches!(meaning, Meaning::Locality(_)),
+        (_, Meaning::Variable(_)) => symbol.is_in_scope(used.span),
+        (Expected::Process, meaning) => matches!(meaning, Meaning::Process(_)),
+        (Expected::Site, meaning) => matches!(meaning, Meaning::Site(_)),
+        (Expected::Target, meaning) => matches!(meaning, Meaning::Site(_) | Meaning::Locality(_)),
+        (_, Meaning::Constant(_) | Meaning::Rate { .. }) => true,
+        (Expected::Formula, meaning) => {
+            matches!(meaning, Meaning::Formula(_)) || (is_bare && matches!(meaning, Meaning::Process(_)))
+        }
+        (Expected::Data | Expected::TemplateField, meaning) => {
+            !matches!(meaning, Meaning::Formula(_) | Meaning::Sweep(_))
+        }
+        _ => false,
+    };
+    let in_pepa = Language::of_path(used.span.file.path(subject.db)) == Language::Pepa;
+    let words: &[&str] = match used.expected {
+        Expected::Process if in_pepa => &["Stop"],
+        Expected::Rate if in_pepa => &["infty"],
+        Expected::Process => &["nil"],
+        Expected::Action => &["tau"],
+        Expected::Target => &["self"],
+        Expected::RateName => &["any"],
+        Expected::Site | Expected::Locality | Expected::Override => &[],
+        _ if used.arguments > 0 => &stoklaim_syntax::FUNCTIONS,
+        Expected::Formula => &["true", "false", "deadlock"],
+        Expected::Rate => &[],
+        _ => &["true", "false", "self", "nil"],
+    };
+    if in_pepa && let Some(word) = pepa_synonym(&used.name).filter(|word| words.contains(word)) {
+        return Some((word, None));
+    }
+    let symbols = subject.lowered.names.symbols().map(|(_, symbol)| symbol).filter(|symbol| fits(symbol));
+    let candidates = symbols.map(|symbol| (&*symbol.name, Some(symbol))).chain(words.iter().map(|&word| (word, None)));
+    nearest(&used.name, candidates.filter(|(name, _)| *name != &*used.name).map(|found| (found.0, found)))
+}
+
+fn pepa_synonym(name: &str) -> Option<&'static str> {
+    match name.to_lowercase().as_str() {
+        "inf" | "infinity" | "top" | "passive" => Some("infty"),
+        "nil" => Some("Stop"),
+        _ => None,
+    }
+}
+
+/// The ways to declare the name.
+fn declarations(subject: &Subject, used: &Unresolved) -> Vec<Fix> {
+    let file = used.span.file;
+    let in_pepa = Language::of_path(file.path(subject.db)) == Language::Pepa;
+    let (name, is_plain) = (subject.text(used.span), used.arguments == 0);
+    let params = |mark: &str| match used.arguments {
+        0 => String::new(),
+        count => format!("({})", (1..=count).map(|k| format!("{mark}x{k}")).collect::<Vec<_>>().join(", ")),
+    };
+    let constant = (SyntaxKind::ConstDecl, format!("const {name}{} = 1;", params("")));
+    let choices = match used.expected {
+        _ if file.is_argument(subject.db) => vec![],
+        Expected::Process if in_pepa => vec![(SyntaxKind::ProcessDecl, format!("{name} = Stop;"))],
+        Expected::Rate | Expected::Operand if in_pepa => vec![(SyntaxKind::RateDecl, format!("{name} = 1.0;"))],
+        Expected::Process => vec![(SyntaxKind::ProcessDecl, format!("process {name}{} = nil;", params("!")))],
+        Expected::Rate => vec![(SyntaxKind::RateDecl, format!("rate {name}{} = 1;", params("")))],
+        Expected::Operand | Expected::Formula => vec![constant],
+        Expected::Data | Expected::TemplateField if is_plain => {
+            vec![(SyntaxKind::ValueDecl, format!("value {name};")), constant]
+        }
+        Expected::Target | Expected::Locality if is_plain => {
+            vec![(SyntaxKind::LocalityDecl, format!("locality {name};"))]
+        }
+        Expected::Action if subject.project.calculus == Calculus::StoCcs => {
+            vec![(SyntaxKind::ChannelDecl, format!("channel {name};"))]
+        }
+        _ => vec![],
+    };
+    let fix = |(kind, text): (SyntaxKind, String)| {
+        Some(Fix { title: format!("Declare `{text}`"), edits: vec![place(subject, used, kind, &text)?] })
+    };
+    choices.into_iter().filter_map(fix).collect()
+}
+
+/// After the last declaration of its kind above the use, or else after the opening declarations.
+fn place(subject: &Subject, used: &Unresolved, kind: SyntaxKind, text: &str) -> Option<Edit> {
+    use SyntaxKind::*;
+    let file = used.span.file;
+    let items: Vec<_> = subject.tree(file).items().map(|item| item.syntax().clone()).collect();
+    let is_opening = |kind| {
+        matches!(kind, CalculusDecl | ImportDecl | ConstDecl | RateDecl | ValueDecl | LocalityDecl | ChannelDecl)
+    };
+    let is_whole = |item: &&stoklaim_syntax::SyntaxNode| item.last_token().is_some_and(|it| it.kind() == Semicolon);
+    let above =
+        || items.iter().take_while(|item| item.text_range().start() <= used.item.range.start()).filter(is_whole);
+    let anchor =
+        above().filter(|item| item.kind() == kind).last().or(above().take_while(|item| is_opening(item.kind())).last());
+    Some(match anchor {
+        Some(item) => subject.insert_after(Span::new(file, item.text_range()), text),
+        None => subject.insert_before(file, items.first()?, text),
+    })
+}
+
+/// `written` is the import's string, and `path` where it leads.
+pub(crate) fn missing_import(span: Span, written: &str, path: &Path) -> Diagnostic {
+    let diagnostic =
+        Diagnostic::new(Code::UndefinedName, span, format!("cannot import `{written}`: there is no such file"));
+    let entries = path.parent().and_then(|folder| std::fs::read_dir(folder).ok()).into_iter().flatten().flatten();
+    let mut models: Vec<String> = entries.filter_map(|entry| entry.file_name().into_string().ok()).collect();
+    models.retain(|name| name.ends_with(".sk") || name.ends_with(".pepa"));
+    models.sort();
+    let (folder, wanted) = written.split_at(written.rfind('/').map_or(0, |slash| slash + 1));
+    fn stem(name: &str) -> &str {
+        name.rsplit_once('.').map_or(name, |(stem, _)| stem)
+    }
+    match nearest(stem(wanted), models.iter().filter(|name| *name != wanted).map(|name| (stem(name), name))) {
+        Some(name) => diagnostic
+            .with_help(format!("did you mean `{folder}{name}`?"))
+            .with_fix(format!("Import `{folder}{name}`"), vec![Edit::replace(span, format!("\"{folder}{name}\""))]),
+        None => diagnostic.with_help("the path is relative to the importing file, and ends in `.sk` or `.pepa`"),
+    }
+}

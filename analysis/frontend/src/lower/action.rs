@@ -1,0 +1,136 @@
+//! Lowers the actions of processes.
+
+use std::sync::Arc;
+
+use rowan::TextRange;
+use stoklaim_model::{Action, ActionNameId, Calculus, Expr, ExprId, Field, Sort, Term};
+use stoklaim_syntax::ast::{self, Direction, Verb};
+
+use super::body::{Binders, Lowerer, Syntax};
+use super::calculus::Construct;
+use super::declare::append;
+use super::expr::Position;
+use crate::diagnostics::Expected;
+use crate::{Binder, Code, Meaning, Symbol};
+
+impl Lowerer<'_> {
+    /// The action and its rate. Its binders are left in scope for the rest of `sequence`.
+    pub fn prefix(&mut self, node: &ast::Prefix, sequence: TextRange) -> (Action, Option<ExprId>) {
+        let written_rate = node.rate();
+        let mut binders = Binders::new(Binder::Template, node);
+        let action = match node.action() {
+            Some(ast::Action::Located(action)) => {
+                self.allows(
+                    if written_rate.is_some() { Construct::RatedAction } else { Construct::UnratedAction },
+                    node,
+                );
+                self.located_action(&action, &mut binders)
+            }
+            Some(ast::Action::Busy(_)) => {
+                self.allows(Construct::RatedAction, node);
+                Some(self.busy(node.range()))
+            }
+            Some(ast::Action::Named(action)) => self.named_action(&action),
+            None => None,
+        };
+        // The rate is evaluated before the match, so it cannot see the binders either.
+        let rate = written_rate.map(|rate| self.expr_at(Some(rate), Position::Rate));
+        self.enter(&binders.variables, node.rest_of(sequence));
+        (action.unwrap_or(Action::Tau), rate)
+    }
+
+    fn busy(&mut self, range: TextRange) -> Action {
+        let nil = self.add_term(Term::Nil, range);
+        let process = Field { value: self.add_expr(Expr::Process(nil), range), starred: false };
+        Action::Eval { process, target: self.add_expr(Expr::SelfLocality, range) }
+    }
+
+    fn located_action(&mut self, node: &ast::LocatedAction, binders: &mut Binders) -> Option<Action> {
+        let mut fields = node.args().into_iter().flat_map(|list| list.fields());
+        let target = |this: &mut Self| this.expr_at(node.target(), Position::Target);
+        Some(match node.verb() {
+            Verb::Out => {
+                Action::Out { fields: fields.map(|it| self.field(it, Position::Data)).collect(), target: target(self) }
+            }
+            verb @ (Verb::In | Verb::Read) => {
+                let template = fields.map(|field| self.template_field(field, binders)).collect();
+                Action::Retrieve { template, target: target(self), keeps: verb == Verb::Read }
+            }
+            Verb::Eval => Action::Eval { process: self.field(fields.next()?, Position::Thread), target: target(self) },
+            Verb::NewLoc => {
+                let ast::Expr::Binder(binder) = fields.next()? else { return None };
+                binders.kind = Binder::NewLoc;
+                let site = node.site_name().and_then(|name| self.context.names.declared(&name.text()));
+                let name = site.and_then(|site| match self.context.names[site].meaning {
+                    Meaning::Site(id) => Some(id),
+                    _ => None,
+                });
+                Action::NewLoc { binder: self.binder(&binder, binders, Some(Sort::Locality)), name }
+            }
+        })
+    }
+
+    /// A value that may be starred.
+    pub fn field(&mut self, node: ast::Expr, position: Position) -> Field {
+        match node {
+            ast::Expr::Star(star) => Field { value: self.data(star.operand()), starred: true },
+            _ => Field { value: self.expr_at(Some(node), position), starred: false },
+        }
+    }
+
+    fn named_action(&mut self, node: &ast::NamedAction) -> Option<Action> {
+        let name = node.name()?;
+        let (text, direction) = (name.text(), node.direction());
+        let is_channel = self.context.calculus == Calculus::StoCcs && self.context.names.declared(&text).is_some();
+        match direction {
+            None if text == "tau" => self.allows(Construct::Tau, node).then_some(Action::Tau),
+            None if is_channel => {
+                let help = format!("write `{text}!` to send or `{text}?` to receive");
+                self.error(
+                    Code::Syntax,
+                    node.range(),
+                    format!("`{text}` needs a direction; an action without one belongs to PEPA"),
+                    help,
+                );
+                None
+            }
+            None => self.allows(Construct::Activity, node).then(|| Action::Activity(self.pepa_action(&name, true))),
+            Some(_) if !self.allows(Construct::ChannelAction, node) => None,
+            Some(Direction::Send) => self.channel(&name).map(Action::Send),
+            Some(Direction::Receive) => self.channel(&name).map(Action::Receive),
+        }
+    }
+
+    /// Channels are not values, so no variable shadows one.
+    pub fn channel(&mut self, name: &ast::NameRef) -> Option<ActionNameId> {
+        let text = name.text();
+        let symbol = self.note(name, self.context.names.declared(&text).or(self.peek(&text)), Expected::Action, 0)?;
+        let Meaning::Action(id) = self.context.names[symbol].meaning else {
+            self.wrong_kind(symbol, name.range(), "a channel", "name a channel that is declared with `channel`");
+            return None;
+        };
+        Some(id)
+    }
+
+    /// A PEPA action exists once it is named. The prefixes that perform it count as its declarations.
+    pub fn pepa_action(&mut self, node: &ast::NameRef, is_performed: bool) -> ActionNameId {
+        let (name, span): (Arc<str>, _) = (node.text().into(), self.span(node.range()));
+        let names = &mut self.context.names;
+        if let Some(symbol) = names.pepa_action(&name)
+            && let Meaning::Action(id) = names[symbol].meaning
+        {
+            names.record(span, symbol, is_performed);
+            return id;
+        }
+        let id = ActionNameId(append(&mut self.context.system.action_names, &name));
+        let symbol = names.add(Symbol {
+            name: name.clone(),
+            meaning: Meaning::Action(id),
+            span,
+            item: self.item,
+            arities: vec![0],
+        });
+        names.pepa_actions.insert(name, symbol);
+        id
+    }
+}

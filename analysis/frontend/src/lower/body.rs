@@ -1,0 +1,271 @@
+//! The state of lowering one declaration: its arenas and its variables in scope.
+
+use std::sync::Arc;
+
+use rowan::TextRange;
+use rustc_hash::FxHashMap;
+use stoklaim_model::{Body, Expr, ExprId, FormulaKind, Owner, Range, Ranges, Sort, Term, TermId, VarId, Variable};
+use stoklaim_syntax::ast::{self, AstNode};
+
+use super::Context;
+use super::declare::built_in;
+use crate::checks::evident_sort;
+use crate::draft::hole;
+use crate::source_map::BodySpans;
+use crate::{Binder, Binding, Code, Diagnostic, Meaning, Span, Symbol, SymbolId};
+
+pub(super) struct Lowerer<'a> {
+    pub context: &'a mut Context,
+    pub owner: Owner,
+    /// The declaration being lowered.
+    pub item: Span,
+    pub body: Body,
+    pub spans: BodySpans,
+    /// Innermost last, each with the variable that it shadows.
+    scope: Vec<(VarId, Option<VarId>)>,
+    visible: FxHashMap<Arc<str>, VarId>,
+    symbols: FxHashMap<VarId, SymbolId>,
+}
+
+/// The variables that one template, parameter list or list of ranges binds.
+pub(super) struct Binders {
+    pub kind: Binder,
+    construct: TextRange,
+    pub variables: Vec<VarId>,
+    /// Each name, with the number of the last specifier that bound it and how many did.
+    bound: FxHashMap<Arc<str>, (VarId, usize, usize)>,
+    specifier: usize,
+}
+
+impl Binders {
+    pub fn new(kind: Binder, construct: &impl Syntax) -> Binders {
+        Binders { kind, construct: construct.range(), variables: Vec::new(), bound: FxHashMap::default(), specifier: 0 }
+    }
+
+    /// The next specifier of an action set may bind the same names again.
+    pub fn end_specifier(&mut self) {
+        self.specifier += 1;
+    }
+
+    /// Takes out the variables that some specifier leaves without a value.
+    pub fn remove_partial(&mut self, body: &Body) -> Vec<VarId> {
+        self.variables.extract_if(.., |id| self.bound[&body[*id].name].2 < self.specifier).collect()
+    }
+}
+
+/// Any typed node.
+pub(super) trait Syntax: AstNode<Language = stoklaim_syntax::Tree> {
+    fn range(&self) -> TextRange {
+        self.syntax().text_range()
+    }
+
+    /// From its end to the end of `outer`.
+    fn rest_of(&self, outer: TextRange) -> TextRange {
+        TextRange::new(self.range().end(), outer.end())
+    }
+}
+
+impl<Node: AstNode<Language = stoklaim_syntax::Tree>> Syntax for Node {}
+
+impl<'a> Lowerer<'a> {
+    pub fn new(context: &'a mut Context, owner: Owner, item: Span, body: Body, spans: BodySpans) -> Self {
+        context.draft.broken.extend(context.damage.covers(item).then_some(owner));
+        let (scope, visible, symbols) = Default::default();
+        Lowerer { context, owner, item, body, spans, scope, visible, symbols }
+    }
+
+    pub fn finish(self) -> Body {
+        self.context.sources.bodies.insert(self.owner, self.spans);
+        self.body
+    }
+
+    pub fn in_formula(&self) -> bool {
+        matches!(self.owner, Owner::Formula(_))
+    }
+
+    pub fn span(&self, range: TextRange) -> Span {
+        Span::new(self.item.file, range)
+    }
+
+    pub fn report(&mut self, diagnostic: Diagnostic) {
+        self.context.draft.broken.insert(self.owner);
+        self.context.diagnostics.push(diagnostic);
+    }
+
+    pub fn error(&mut self, code: Code, range: TextRange, message: impl Into<String>, help: impl Into<String>) {
+        self.report(Diagnostic::new(code, self.span(range), message).with_help(help));
+    }
+
+    pub fn add_expr(&mut self, expr: Expr, range: TextRange) -> ExprId {
+        self.spans.exprs.push(self.span(range));
+        self.body.exprs.push(expr);
+        ExprId(self.body.exprs.len() as u32 - 1)
+    }
+
+    pub fn add_term(&mut self, term: Term, range: TextRange) -> TermId {
+        self.spans.terms.push(self.span(range));
+        self.body.terms.push(term);
+        TermId(self.body.terms.len() as u32 - 1)
+    }
+
+    fn add_variable(&mut self, variable: Variable, range: TextRange) -> VarId {
+        self.spans.variables.push(self.span(range));
+        self.body.variables.push(variable);
+        VarId(self.body.variables.len() as u32 - 1)
+    }
+
+    /// Stands for something whose mistake is reported elsewhere.
+    pub fn hole(&mut self) -> VarId {
+        self.context.draft.broken.insert(self.owner);
+        self.add_variable(hole(), self.item.range)
+    }
+
+    pub fn missing_expr(&mut self) -> ExprId {
+        let hole = self.hole();
+        self.add_expr(Expr::Variable(hole), self.item.range)
+    }
+
+    /// The variable that a name means here, and the symbol that its occurrences count for.
+    pub fn variable(&self, name: &str) -> Option<(VarId, SymbolId)> {
+        self.visible.get(name).map(|id| (*id, self.symbols[id]))
+    }
+
+    /// Makes a variable, which is not yet in scope.
+    pub fn bind(&mut self, binders: &mut Binders, node: Option<ast::Name>, sort: Option<Sort>) -> VarId {
+        let Some(node) = node else { return self.hole() };
+        let (name, span): (Arc<str>, _) = (node.text().into(), self.span(node.range()));
+        if &*name == "self" {
+            self.report(built_in(&name, span));
+        }
+        if let Some((id, specifier, count)) = binders.bound.get_mut(&name) {
+            if *specifier == binders.specifier {
+                self.duplicate_binder(binders.kind, *id, span);
+                return self.hole();
+            }
+            (*specifier, *count) = (binders.specifier, *count + 1);
+            self.context.names.record(span, self.symbols[id], true);
+            self.fix_sort(*id, sort, span.range);
+            return *id;
+        }
+        let id = self.add_variable(Variable { name: name.clone(), sort }, span.range);
+        binders.bound.insert(name.clone(), (id, binders.specifier, 1));
+        binders.variables.push(id);
+        let binding =
+            Binding { owner: self.owner, id, binder: binders.kind, construct: binders.construct, scope: Vec::new() };
+        let symbol = Symbol { name, meaning: Meaning::Variable(binding), span, item: self.item, arities: vec![0] };
+        self.symbols.insert(id, self.context.names.add(symbol));
+        id
+    }
+
+    /// Gives a variable the sort that the place of its binder implies.
+    pub fn fix_sort(&mut self, id: VarId, sort: Option<Sort>, at: TextRange) {
+        let variable = &mut self.body.variables[id.index()];
+        match (variable.sort, sort) {
+            (Some(old), Some(new)) if old != new => {
+                let message =
+                    format!("`{}` is bound as a {}, but this place binds a {}", variable.name, old.name(), new.name());
+                self.error(Code::SortMismatch, at, message, "remove the annotation, or use another name");
+            }
+            (old, new) => variable.sort = old.or(new),
+        }
+    }
+
+    fn duplicate_binder(&mut self, kind: Binder, first: VarId, span: Span) {
+        let name = &self.body[first].name;
+        let (list, help) = match kind {
+            Binder::Parameter => ("parameter list", "give each parameter its own name".to_owned()),
+            Binder::Range => ("list of ranges", "give each range its own variable".to_owned()),
+            _ => ("template", format!("to ask for equal fields, bind two names and compare them: `{name} == {name}2`")),
+        };
+        let diagnostic = Diagnostic::new(Code::DuplicateBinder, span, format!("`{name}` is bound twice in one {list}"));
+        self.report(diagnostic.with_related(self.spans.variables[first.index()], "first bound here").with_help(help));
+    }
+
+    pub fn binding_mut(&mut self, id: VarId) -> Option<&mut Binding> {
+        match &mut self.context.names.symbol_mut(*self.symbols.get(&id)?).meaning {
+            Meaning::Variable(binding) => Some(binding),
+            _ => None,
+        }
+    }
+
+    /// Brings variables into scope until the end of the enclosing [`Self::scoped`]; `extent` is that stretch of text.
+    pub fn enter(&mut self, variables: &[VarId], extent: TextRange) {
+        for &id in variables {
+            self.scope.push((id, self.visible.insert(self.body[id].name.clone(), id)));
+            self.binding_mut(id).into_iter().for_each(|binding| binding.scope.push(extent));
+        }
+    }
+
+    pub fn scoped<T>(&mut self, lower: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = self.scope.len();
+        let result = lower(self);
+        for (id, shadowed) in self.scope.drain(outer..).rev() {
+            let name = &self.body[id].name;
+            match shadowed {
+                Some(shadowed) => self.visible.insert(name.clone(), shadowed),
+                None => self.visible.remove(name),
+            };
+        }
+        result
+    }
+
+    pub fn params(&mut self, list: Option<ast::ParamList>) -> Vec<VarId> {
+        let Some(list) = list else { return Vec::new() };
+        let mut binders = Binders::new(Binder::Parameter, &list);
+        let params = list.params().map(|param| self.bind(&mut binders, param.name(), sort_of(param.sort()))).collect();
+        self.enter(&binders.variables, list.rest_of(self.item.range));
+        params
+    }
+
+    /// Lowers ranges and leaves their variables in scope for the rest of `outer`.
+    pub fn ranges(&mut self, node: Option<ast::Ranges>, outer: TextRange) -> Ranges {
+        let Some(node) = node else { return Ranges { ranges: Vec::new(), filter: Some(self.missing_expr()) } };
+        let mut binders = Binders::new(Binder::Range, &node);
+        let mut ranges = Vec::new();
+        for range in node.ranges() {
+            let (domain, sort) = self.domain(range.domain());
+            let entered = binders.variables.len();
+            ranges.push((self.bind(&mut binders, range.name(), sort), domain));
+            self.enter(&binders.variables[entered..], range.rest_of(outer));
+        }
+        Ranges { ranges, filter: node.guard().map(|guard| self.expr(guard.condition())) }
+    }
+
+    fn domain(&mut self, domain: Option<ast::Domain>) -> (Range, Option<Sort>) {
+        match domain {
+            Some(ast::Domain::Steps(steps)) => {
+                let (from, to) = (self.expr(steps.from()), self.expr(steps.to()));
+                (Range::Steps { from, to, step: steps.step().map(|step| self.expr(Some(step))) }, Some(Sort::Number))
+            }
+            Some(ast::Domain::List(list)) => {
+                let values: Vec<_> = list.values().map(|value| self.data(Some(value))).collect();
+                let sorts = values.iter().map(|&value| evident_sort(&self.body[value]));
+                let sort = sorts.reduce(|a, b| a.filter(|_| a == b)).flatten();
+                (Range::List(values), sort)
+            }
+            None => (Range::List(vec![self.missing_expr()]), None),
+        }
+    }
+
+    /// Lowers the ranges of a sweep, and leaves their variables in scope for its formula.
+    pub fn sweep(&mut self, sweep: &ast::SweepDecl) -> FormulaKind {
+        let ranges = self.ranges(sweep.ranges(), self.item.range);
+        let mut overrides = Vec::new();
+        for &(id, _) in &ranges.ranges {
+            let formula = sweep.value().map(|value| value.range());
+            self.binding_mut(id).into_iter().for_each(|binding| binding.scope.extend(formula));
+            let names = &mut self.context.names;
+            let Some(constant) = names.declared(&self.body[id].name) else { continue };
+            if let Meaning::Constant(overridden) | Meaning::Rate { id: overridden, .. } = names[constant].meaning {
+                overrides.push((id, overridden));
+                names.merged.insert(self.symbols[&id], constant);
+            }
+        }
+        FormulaKind::Sweep { ranges, overrides }
+    }
+}
+
+pub(super) fn sort_of(annotation: Option<ast::SortRef>) -> Option<Sort> {
+    let word = annotation?.text();
+    [Sort::Number, Sort::Bool, Sort::Symbol, Sort::Locality, Sort::Process].into_iter().find(|sort| sort.name() == word)
+}

@@ -1,0 +1,114 @@
+//! Which calculus has which construct. The parser accepts those of all four.
+
+use stoklaim_model::Calculus::{self, PKlaim, Pepa, StoCcs, StoKlaim};
+
+use super::Context;
+use super::body::{Lowerer, Syntax};
+use crate::{Code, Diagnostic, Edit, Span, calculus_name};
+
+#[derive(Clone, Copy)]
+pub(super) enum Construct {
+    Net,
+    System,
+    LocalityDeclaration,
+    ChannelDeclaration,
+    ProcessParameters,
+    Conditional,
+    Replication,
+    RatedAction,
+    UnratedAction,
+    ChannelAction,
+    Activity,
+    Tau,
+    Weight,
+    NodeRate,
+    Distribution,
+    SelfLocality,
+    LocatedAtom,
+    BareAtom,
+    LocatedSpecifier,
+}
+
+const KLAIMS: &[Calculus] = &[StoKlaim, PKlaim];
+const NOT_PEPA: &[Calculus] = &[StoKlaim, PKlaim, StoCcs];
+
+impl Construct {
+    fn describe(self) -> (&'static str, &'static [Calculus]) {
+        match self {
+            Construct::Net => ("a `net`", KLAIMS),
+            Construct::System => ("a `system`", &[StoCcs, Pepa]),
+            Construct::LocalityDeclaration => ("a `locality`", KLAIMS),
+            Construct::ChannelDeclaration => ("a `channel`", &[StoCcs]),
+            Construct::ProcessParameters => ("a process with parameters", NOT_PEPA),
+            Construct::Conditional => ("`if` in a process", NOT_PEPA),
+            Construct::Replication => ("`sum` or `par` in a process", NOT_PEPA),
+            Construct::RatedAction => ("a located action with a rate", &[StoKlaim]),
+            Construct::UnratedAction => ("an action without a rate", &[PKlaim]),
+            Construct::ChannelAction => ("an action on a channel", &[StoCcs]),
+            Construct::Activity => ("an action that is only a name", &[Pepa]),
+            Construct::Tau => ("`tau`", &[StoCcs, Pepa]),
+            Construct::Weight => ("a weight", &[PKlaim]),
+            Construct::NodeRate => ("a rate on a node", &[PKlaim]),
+            Construct::Distribution => ("a mapping to a distribution", &[PKlaim]),
+            Construct::SelfLocality => ("`self`", KLAIMS),
+            Construct::LocatedAtom => ("an atom with `@`", KLAIMS),
+            Construct::BareAtom => ("an atom without `@`", &[StoCcs, Pepa]),
+            Construct::LocatedSpecifier => ("a located action", KLAIMS),
+        }
+    }
+
+    /// What to write in its place.
+    fn advice(self, calculus: Calculus) -> &'static str {
+        use Construct::*;
+        match (self, calculus) {
+            (Net, _) => "compose the processes directly, as in `system = P | Q;`",
+            (System, _) => "put the processes at sites, as in `net = a :: P || b :: Q;`",
+            (LocalityDeclaration | SelfLocality, _) => "this calculus has no sites",
+            (ChannelDeclaration, Pepa) => "PEPA's actions need no declaration",
+            (ChannelDeclaration, _) => "processes meet through tuples here; declare their tags with `value`",
+            (ProcessParameters | Conditional | Replication, _) => {
+                "write one definition for each case, and `P[n]` for copies"
+            }
+            (Weight | Distribution, _) => "the rates of the actions decide between alternatives here",
+            (LocatedAtom, _) => "name the process alone, as in `Busy` or `count(Busy)`",
+            (BareAtom, _) => "say where, as in `Q@site` or `<T>@_`",
+            (LocatedSpecifier, _) => "list the names of actions, or `tau`",
+            (_, StoKlaim) => {
+                "an action is `out`, `in`, `read`, `eval` or `newloc` with a rate, as in `(out(T)@self, 2)`, or `busy(2)`"
+            }
+            (_, PKlaim) => "write the action bare, as in `out(T)@self.P`, and the rate on its site, as in `a ::^2 P`",
+            (_, StoCcs) => "a prefix is `(a!, rate)`, `(a?, weight)` or `(tau, rate)`",
+            (_, Pepa) => "a prefix is `(action, rate)`",
+        }
+    }
+}
+
+impl Context {
+    /// Reports a construct that the model's calculus lacks.
+    pub(super) fn allows(&mut self, construct: Construct, span: Span) -> bool {
+        let (what, homes) = construct.describe();
+        if homes.contains(&self.calculus) {
+            return true;
+        }
+        let names: Vec<_> = homes.iter().copied().map(calculus_name).collect();
+        let message =
+            format!("{what} belongs to {}, but this model is in {}", names.join(" and "), calculus_name(self.calculus));
+        let mut diagnostic = Diagnostic::new(Code::Syntax, span, message).with_help(construct.advice(self.calculus));
+        if self.is_calculus_open && matches!(homes[0], PKlaim | StoCcs) {
+            let line = format!("calculus {};", names[0].to_lowercase());
+            diagnostic = diagnostic
+                .with_help(format!("{}; or start the file with `{line}`", construct.advice(self.calculus)))
+                .with_fix(format!("Add `{line}`"), vec![Edit::insert(span.file, 0.into(), format!("{line}\n"))]);
+        }
+        self.diagnostics.push(diagnostic);
+        false
+    }
+}
+
+impl Lowerer<'_> {
+    pub fn allows(&mut self, construct: Construct, node: &impl Syntax) -> bool {
+        let is_allowed = self.context.allows(construct, self.span(node.range()));
+        self.context.draft.broken.extend((!is_allowed).then_some(self.owner));
+        is_allowed
+    }
+}

@@ -1,0 +1,45 @@
+//! Edits redo only the work that they affect.
+
+use std::path::Path;
+use std::sync::{Arc, Mutex};
+
+use crate::Database;
+
+const LIBRARY: &str = "rate r = 1; process A = busy(r).A;";
+const MODEL: &str = "import \"lib.sk\"; net = s :: A; formula f = S=? [ A@s ];";
+
+/// Whether the program is the very same after an edit to `file`, and the queries that ran for it.
+fn after_edit(file: &str, text: &str) -> (bool, Vec<String>) {
+    let log = Arc::new(Mutex::new(Vec::new()));
+    let writer = log.clone();
+    let mut db =
+        Database::logging(move |query| writer.lock().unwrap().push(query.split('(').next().unwrap().to_owned()));
+    db.open(Path::new("/fixture/lib.sk"), LIBRARY);
+    let root = db.open(Path::new("/fixture/main.sk"), MODEL);
+    let before = db.analyse(root).program.unwrap();
+    log.lock().unwrap().clear();
+    db.open(&Path::new("/fixture").join(file), text);
+    let is_same = Arc::ptr_eq(&before, &db.analyse(root).program.unwrap());
+    (is_same, log.lock().unwrap().clone())
+}
+
+#[test]
+fn a_comment_leaves_the_program_and_its_checks_alone() {
+    let (is_same, queries) = after_edit("main.sk", &format!("// Why.\n{}", MODEL.replace(" :: ", "\n  ::  ")));
+    assert!(is_same);
+    assert!(!queries.iter().any(|query| query == "check"), "{queries:?}");
+    assert_eq!(queries.iter().filter(|query| *query == "parse_as_written").count(), 1, "{queries:?}");
+}
+
+#[test]
+fn a_new_rate_in_an_import_is_checked() {
+    let (is_same, queries) = after_edit("lib.sk", &LIBRARY.replace('1', "2"));
+    assert!(!is_same);
+    assert!(queries.iter().any(|query| query == "check"), "{queries:?}");
+}
+
+#[test]
+fn the_same_text_or_another_file_costs_nothing() {
+    assert_eq!(after_edit("main.sk", MODEL), (true, vec![]));
+    assert_eq!(after_edit("other.sk", "value T;"), (true, vec![]));
+}
