@@ -18,13 +18,19 @@ pub enum Stop {
     Memory,
 }
 
-impl fmt::Display for Stop {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
+impl Stop {
+    pub(crate) fn reason(self) -> &'static str {
+        match self {
             Stop::Cancelled => "the check was cancelled",
             Stop::Time => "the time limit was reached",
             Stop::Memory => "the memory limit was reached",
-        })
+        }
+    }
+}
+
+impl fmt::Display for Stop {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.reason())
     }
 }
 
@@ -127,5 +133,29 @@ impl Budget {
     pub fn progress(&self) -> Progress {
         let phase = *self.shared.phase.lock().unwrap_or_else(PoisonError::into_inner);
         Progress { phase, states: self.shared.states.load(Relaxed) }
+    }
+}
+
+/// Checks a budget once per so much work, for loops whose steps are too short to check each.
+pub(crate) struct Pacer<'a> {
+    budget: &'a Budget,
+    work: usize,
+}
+
+impl<'a> Pacer<'a> {
+    const WORK_PER_CHECK: usize = 1 << 16;
+
+    pub fn new(budget: &'a Budget) -> Self {
+        Pacer { budget, work: 0 }
+    }
+
+    #[inline]
+    pub fn tick(&mut self, work: usize) -> Result<(), Stop> {
+        self.work += work + 1;
+        if self.work < Self::WORK_PER_CHECK {
+            return Ok(());
+        }
+        self.work = 0;
+        self.budget.check()
     }
 }

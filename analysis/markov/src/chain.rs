@@ -1,5 +1,7 @@
 //! The sparse chain that every solver reads.
 
+use std::sync::Arc;
+
 /// A set of states, one bit each.
 pub type StateSet = fixedbitset::FixedBitSet;
 
@@ -16,12 +18,13 @@ pub struct Edge {
 pub struct Chain {
     starts: Vec<usize>,
     edges: Vec<Edge>,
-    rates: Vec<f64>,
+    /// Shared with the chains that are cut out of this one.
+    rates: Arc<Vec<f64>>,
 }
 
 impl Default for Chain {
     fn default() -> Self {
-        Chain { starts: vec![0], edges: Vec::new(), rates: Vec::new() }
+        Chain { starts: vec![0], edges: Vec::new(), rates: Arc::default() }
     }
 }
 
@@ -29,7 +32,7 @@ impl Chain {
     /// Adds a kind of edge, whose rate must be positive and finite.
     pub fn add_kind(&mut self, rate: f64) -> u32 {
         debug_assert!(rate > 0.0 && rate.is_finite(), "a rate of {rate}");
-        self.rates.push(rate);
+        Arc::make_mut(&mut self.rates).push(rate);
         (self.rates.len() - 1) as u32
     }
 
@@ -68,5 +71,14 @@ impl Chain {
     #[inline]
     pub fn rate(&self, kind: u32) -> f64 {
         self.rates[kind as usize]
+    }
+
+    /// A chain with the same kinds and no rows yet.
+    pub(crate) fn without_rows(&self) -> Chain {
+        Chain { rates: Arc::clone(&self.rates), ..Chain::default() }
+    }
+
+    pub(crate) fn rates(&self) -> &[f64] {
+        &self.rates
     }
 }

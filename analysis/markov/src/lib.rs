@@ -1,97 +1,29 @@
 //! Continuous-time Markov chains, solved with guaranteed bounds.
-#![allow(unused_variables)]
+//!
+//! Every operator returns intervals that hold the true values, truncation and rounding included. Where the graph alone
+//! fixes an answer, the interval is that one point. `docs/numerics.md` says which method runs when.
 
+mod arithmetic;
+mod attempt;
 mod budget;
 mod chain;
+mod elimination;
+mod graph;
+mod lumping;
+mod operators;
+mod part;
+mod request;
+mod solution;
+#[cfg(test)]
+mod testing;
+mod timed;
+mod untimed;
 
 pub use budget::{Budget, Progress, Stop};
 pub use chain::{Chain, Edge, StateSet};
-
-#[derive(Clone, Copy, Debug)]
-pub enum Scope<'a> {
-    One(u32),
-    Some(&'a StateSet),
-    All,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub struct Request<'a> {
-    pub scope: Scope<'a>,
-    pub precision: f64,
-    pub threshold: Option<f64>,
-    pub budget: &'a Budget,
-}
-
-#[derive(Clone, Debug)]
-pub struct Solution {
-    bounds: Vec<(f64, f64)>,
-    method: &'static str,
-    shortfall: Option<String>,
-}
-
-impl Solution {
-    pub fn bounds(&self, state: u32) -> (f64, f64) {
-        self.bounds[state as usize]
-    }
-
-    pub fn method(&self) -> &'static str {
-        self.method
-    }
-
-    pub fn shortfall(&self) -> Option<&str> {
-        self.shortfall.as_deref()
-    }
-}
-
-pub fn reach_within(
-    chain: &Chain,
-    allowed: &StateSet,
-    goal: &StateSet,
-    times: &[f64],
-    request: &Request,
-) -> Result<Vec<Solution>, Stop> {
-    todo!()
-}
-pub fn reach_eventually(
-    chain: &Chain,
-    allowed: &StateSet,
-    goal: &StateSet,
-    request: &Request,
-) -> Result<Solution, Stop> {
-    todo!()
-}
-pub fn stay_within(chain: &Chain, safe: &StateSet, times: &[f64], request: &Request) -> Result<Vec<Solution>, Stop> {
-    todo!()
-}
-pub fn expected_at(
-    chain: &Chain,
-    allowed: Option<&StateSet>,
-    values: &[f64],
-    times: &[f64],
-    request: &Request,
-) -> Result<Vec<Solution>, Stop> {
-    todo!()
-}
-pub fn accumulated_within(
-    chain: &Chain,
-    rewards: &[f64],
-    times: &[f64],
-    request: &Request,
-) -> Result<Vec<Solution>, Stop> {
-    todo!()
-}
-pub fn accumulated_until(chain: &Chain, rewards: &[f64], goal: &StateSet, request: &Request) -> Result<Solution, Stop> {
-    todo!()
-}
-pub fn long_run(chain: &Chain, rewards: &[f64], request: &Request) -> Result<Solution, Stop> {
-    todo!()
-}
-pub fn lump(
-    chain: &Chain,
-    initial: &[u32],
-    class_of_kind: &[u32],
-    tolerance: f64,
-    budget: &Budget,
-) -> Result<Vec<u32>, Stop> {
-    todo!()
-}
+pub use lumping::lump;
+pub use operators::{
+    accumulated_until, accumulated_within, expected_at, long_run, reach_eventually, reach_within, stay_within,
+};
+pub use request::{Request, Scope};
+pub use solution::Solution;

@@ -1,0 +1,75 @@
+//! Reachability, forwards and backwards. Both read the rows mostly in order, which is much faster than a search.
+
+use super::Predecessors;
+use crate::budget::Pacer;
+use crate::{Budget, Chain, StateSet, Stop};
+
+/// The states that can be reached from `found` by the edges of `moving` states.
+pub(crate) fn reachable(
+    chain: &Chain,
+    mut found: StateSet,
+    moving: &StateSet,
+    budget: &Budget,
+) -> Result<StateSet, Stop> {
+    if found.is_full() {
+        return Ok(found);
+    }
+    let (mut behind, mut pacer) = (Vec::new(), Pacer::new(budget));
+    for cursor in 0..chain.states() as u32 {
+        let mut next = found.contains(cursor as usize).then_some(cursor);
+        while let Some(state) = next {
+            if moving.contains(state as usize) {
+                let row = chain.row(state);
+                for edge in row {
+                    if edge.target > cursor {
+                        found.insert(edge.target as usize);
+                    } else if !found.put(edge.target as usize) {
+                        behind.push(edge.target);
+                    }
+                }
+                pacer.tick(row.len())?;
+            }
+            next = behind.pop();
+        }
+    }
+    Ok(found)
+}
+
+/// The states of `within` that can reach `found` without leaving `within`, and `found` itself.
+pub(crate) fn can_reach(
+    chain: &Chain,
+    mut found: StateSet,
+    within: &StateSet,
+    budget: &Budget,
+) -> Result<StateSet, Stop> {
+    let mut pacer = Pacer::new(budget);
+    let mut open: Vec<u32> = within.difference(&found).map(|state| state as u32).collect();
+    // A few sweeps in alternating directions usually settle everything, and then no edge has to be reversed.
+    let mut allowance = 6 * open.len();
+    while open.len() <= allowance {
+        let before = open.len();
+        allowance -= before;
+        let mut still_open = Vec::new();
+        for &state in open.iter().rev() {
+            let row = chain.row(state);
+            match row.iter().any(|edge| found.contains(edge.target as usize)) {
+                true => found.insert(state as usize),
+                false => still_open.push(state),
+            }
+            pacer.tick(row.len())?;
+        }
+        open = still_open;
+        if open.len() == before {
+            return Ok(found);
+        }
+    }
+    let predecessors =
+        Predecessors::new(chain, || open.iter().map(|&state| state as usize), |source, _| source, budget)?;
+    let mut pending: Vec<u32> = found.ones().map(|state| state as u32).collect();
+    while let Some(state) = pending.pop() {
+        let sources = predecessors.of(state);
+        pending.extend(sources.iter().filter(|&&source| !found.put(source as usize)));
+        pacer.tick(sources.len())?;
+    }
+    Ok(found)
+}

@@ -1,0 +1,9 @@
+//! Questions about a chain that its rates do not affect.
+
+mod closure;
+mod components;
+mod predecessors;
+
+pub(crate) use closure::{can_reach, reachable};
+pub(crate) use components::Components;
+pub(crate) use predecessors::Predecessors;

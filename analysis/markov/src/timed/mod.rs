@@ -1,0 +1,178 @@
+//! Questions with a time bound. Each becomes `x′ = Q x + source` on the states that the graph leaves open.
+
+mod backward;
+mod forward;
+mod kernel;
+mod poisson;
+mod squaring;
+mod strategy;
+
+use crate::arithmetic::{Double, Interval, greatest};
+use crate::attempt::{Attempts, Outcome};
+use crate::budget::Pacer;
+use crate::graph::{can_reach, reachable};
+use crate::part::{OUTSIDE, Part};
+use crate::{Budget, Chain, Request, Solution, StateSet, Stop};
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Quantity {
+    /// The expected value at the time.
+    Instant,
+    /// The integral of the value up to the time.
+    Accumulated,
+}
+
+/// `x′ = Q x + source` from `x(0) = initial`, where `Q` is the generator of a part. Bounds are wanted for each time and
+/// each wanted member, in that order.
+struct Problem<'a> {
+    part: &'a Part<'a>,
+    /// Both are non-negative, and empty if they are zero.
+    initial: &'a [f64],
+    source: &'a [f64],
+    /// No entry of `x` is ever above this.
+    limit: f64,
+    /// Positive and ascending.
+    times: &'a [f64],
+    wanted: &'a [u32],
+    budget: &'a Budget,
+}
+
+impl Problem<'_> {
+    /// For each time, a bound on every entry of `x` until `overrun` after it.
+    fn ceilings(&self, overrun: f64) -> Vec<f64> {
+        let [initial, source] = [self.initial, self.source].map(|vector| greatest(vector.iter().copied()));
+        self.times
+            .iter()
+            .map(|time| Interval::point(initial + source * (time + overrun)).widened(0.0).upper.min(self.limit))
+            .collect()
+    }
+
+    fn horizon(&self) -> f64 {
+        self.times[self.times.len() - 1]
+    }
+}
+
+/// The entry of a vector that is empty if it is zero.
+fn entry(vector: &[f64], index: usize) -> f64 {
+    vector.get(index).copied().unwrap_or(0.0)
+}
+
+/// Solves for a non-negative `value`, on paths that stop when they leave `moving`.
+pub(crate) fn solve(
+    chain: &Chain,
+    moving: &StateSet,
+    quantity: Quantity,
+    value: impl Fn(u32) -> f64 + Sync,
+    times: &[f64],
+    request: &Request,
+) -> Result<Vec<Solution>, Stop> {
+    let budget = request.budget;
+    let mut distinct: Vec<f64> = times.iter().copied().filter(|&time| time > 0.0).collect();
+    distinct.sort_by(f64::total_cmp);
+    distinct.dedup();
+    budget.reserve(32 * chain.states())?;
+    let scope = request.scope.to_set(chain.states());
+    let open = if distinct.is_empty() {
+        StateSet::new()
+    } else {
+        open_states(chain, &scope, moving, quantity, &value, budget)?
+    };
+    let members: Vec<u32> = open.ones().map(|state| state as u32).collect();
+    let mut local = vec![OUTSIDE; chain.states()];
+    (0..).zip(&members).for_each(|(index, &state)| local[state as usize] = index);
+    let wanted: Vec<u32> = scope.intersection(&open).map(|state| local[state]).collect();
+    let limit = match quantity {
+        Quantity::Instant => greatest((0..chain.states() as u32).map(&value)),
+        Quantity::Accumulated => f64::INFINITY,
+    };
+
+    let mut attempts = Attempts::new(Vec::new(), request.aim());
+    if !wanted.is_empty() {
+        let own = unless_zero(members.iter().map(|&state| value(state)));
+        let (initial, source) = match quantity {
+            Quantity::Instant => (own, inflow(chain, &members, &open, &value, budget)?),
+            Quantity::Accumulated => (Vec::new(), own),
+        };
+        let part = &Part::new(chain, &members, &local);
+        let problem =
+            Problem { part, initial: &initial, source: &source, limit, times: &distinct, wanted: &wanted, budget };
+        budget.reserve(40 * wanted.len() * times.len())?;
+        let ranges = problem.ceilings(0.0).into_iter().map(|ceiling| Interval::new(0.0, ceiling));
+        attempts.bounds.extend(ranges.flat_map(|range| std::iter::repeat_n(range, wanted.len())));
+        strategy::solve(&problem, &mut attempts)?;
+    }
+
+    // From here on, `local` is a state's place among the wanted ones.
+    (0..).zip(&wanted).for_each(|(place, &member)| local[members[member as usize] as usize] = place);
+    let solution_at = |&time: &f64| {
+        let first = distinct.partition_point(|&other| other < time) * wanted.len();
+        let outcome = if time > 0.0 { attempts.outcome } else { Outcome::BY_GRAPH };
+        Solution::collect(chain.states(), request, limit, outcome, |state| match quantity {
+            _ if time > 0.0 && open.contains(state as usize) => attempts.bounds[first + local[state as usize] as usize],
+            Quantity::Instant => Interval::point(value(state)),
+            Quantity::Accumulated => Interval::ZERO,
+        })
+    };
+    Ok(times.iter().map(solution_at).collect())
+}
+
+/// The states that matter to the scope and whose answer changes with time.
+fn open_states(
+    chain: &Chain,
+    scope: &StateSet,
+    moving: &StateSet,
+    quantity: Quantity,
+    value: impl Fn(u32) -> f64,
+    budget: &Budget,
+) -> Result<StateSet, Stop> {
+    let mut within = reachable(chain, scope.clone(), moving, budget)?;
+    within.intersect_with(moving);
+    let (mut changing, mut pacer) = (StateSet::with_capacity(chain.states()), Pacer::new(budget));
+    for state in within.ones().rev() {
+        let (own, row) = (value(state as u32), chain.row(state as u32));
+        let changes = match quantity {
+            Quantity::Instant => {
+                row.iter().any(|edge| changing.contains(edge.target as usize) || value(edge.target) != own)
+            }
+            Quantity::Accumulated => own > 0.0,
+        };
+        changing.set(state, changes);
+        pacer.tick(row.len())?;
+    }
+    can_reach(chain, changing, &within, budget)
+}
+
+/// The rate at which each open state gains by moving to a state whose value stays as it is.
+fn inflow(
+    chain: &Chain,
+    members: &[u32],
+    open: &StateSet,
+    value: impl Fn(u32) -> f64,
+    budget: &Budget,
+) -> Result<Vec<f64>, Stop> {
+    let (mut inflow, mut pacer) = (Vec::new(), Pacer::new(budget));
+    let mut gainful = open.clone();
+    gainful.toggle_range(..);
+    (0..chain.states())
+        .filter(|&state| !open.contains(state) && value(state as u32) == 0.0)
+        .for_each(|state| gainful.remove(state));
+    if gainful.is_clear() {
+        return Ok(inflow);
+    }
+    inflow = vec![0.0; members.len()];
+    for (index, &state) in members.iter().enumerate() {
+        let row = chain.row(state);
+        let mut gains = row.iter().filter(|edge| gainful.contains(edge.target as usize)).peekable();
+        if gains.peek().is_some() {
+            // The answer is linear in this, so the tie margin covers its two roundings.
+            let total = Double::sum(gains.map(|edge| chain.rate(edge.kind) * value(edge.target))).high;
+            inflow[index] = if total.is_nan() { f64::INFINITY } else { total };
+        }
+        pacer.tick(row.len())?;
+    }
+    Ok(inflow)
+}
+
+fn unless_zero(entries: impl Iterator<Item = f64> + Clone) -> Vec<f64> {
+    if entries.clone().all(|entry| entry == 0.0) { Vec::new() } else { entries.collect() }
+}

@@ -1,0 +1,84 @@
+//! Which methods are tried on a component, and in what order.
+
+use super::{direct, iteration};
+use crate::attempt::Attempts;
+use crate::lumping::Quotient;
+use crate::part::Part;
+use crate::{Budget, Stop};
+
+/// Components up to this size are eliminated first, if that is cheap.
+const SMALL: usize = 2_000;
+/// Multiplications for an elimination that is tried first, per state and edge.
+const CHEAP_ELIMINATION: f64 = 1_000.0;
+/// Multiplications for an elimination of some seconds, and of some minutes.
+const MODERATE_ELIMINATION: f64 = 1e10;
+const LONGEST_ELIMINATION: f64 = 5e11;
+/// Sweeps for the first try at iteration, and for the last.
+const QUICK_SWEEPS: usize = 600;
+const MOST_SWEEPS: usize = 20_000;
+
+/// The equations of one strongly connected component.
+pub(super) struct System<'a> {
+    pub part: &'a Part<'a>,
+    /// The non-negative rate at which each member earns.
+    pub source: &'a [f64],
+    pub unknown: Unknown<'a>,
+    pub budget: &'a Budget,
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Unknown<'a> {
+    /// The long-run mean of the source, in a part with no way out.
+    Mean,
+    /// What each of these members earns before it leaves the part.
+    Totals(&'a [u32]),
+}
+
+pub(super) fn solve(system: &System, attempts: &mut Attempts) -> Result<(), Stop> {
+    try_quick_methods(system, attempts)?;
+    let mut is_lumped = false;
+    attempts.run(|attempts| {
+        let Some(quotient) = Quotient::new(system.part, |member| system.source[member].to_bits(), system.budget)?
+        else {
+            return Ok(());
+        };
+        is_lumped = true;
+        solve_quotient(system, &quotient, attempts)
+    })?;
+    if is_lumped { Ok(()) } else { try_slow_methods(system, attempts) }
+}
+
+fn try_quick_methods(system: &System, attempts: &mut Attempts) -> Result<(), Stop> {
+    let part = system.part;
+    // With two edges a state, a component is much like a line or a ring, on which iteration is at its worst.
+    if part.len() <= SMALL || 10 * part.edges() <= 21 * part.len() {
+        attempts.run(|attempts| direct::solve(system, CHEAP_ELIMINATION * part.size() as f64, attempts))?;
+    }
+    attempts.run(|attempts| iteration::solve(system, QUICK_SWEEPS, attempts))
+}
+
+fn try_slow_methods(system: &System, attempts: &mut Attempts) -> Result<(), Stop> {
+    attempts.run(|attempts| direct::solve(system, MODERATE_ELIMINATION, attempts))?;
+    attempts.run(|attempts| iteration::solve(system, MOST_SWEEPS, attempts))?;
+    attempts.run(|attempts| direct::solve(system, LONGEST_ELIMINATION, attempts))?;
+    attempts.give_up("the chain is too densely connected for elimination, and mixes too slowly for iteration");
+    Ok(())
+}
+
+fn solve_quotient(system: &System, quotient: &Quotient, attempts: &mut Attempts) -> Result<(), Stop> {
+    let (blocks, places) = match system.unknown {
+        Unknown::Mean => (vec![0], vec![0]),
+        Unknown::Totals(wanted) => quotient.blocks_of(wanted),
+    };
+    let unknown = if let Unknown::Mean = system.unknown { Unknown::Mean } else { Unknown::Totals(&blocks) };
+    let lumped =
+        System { part: &quotient.part(), source: &quotient.restrict(system.source), unknown, budget: system.budget };
+    attempts.delegate(
+        blocks.len(),
+        |index| places[index],
+        |attempts| {
+            try_quick_methods(&lumped, attempts)?;
+            try_slow_methods(&lumped, attempts)
+        },
+    )
+}
