@@ -160,7 +160,7 @@ fn is_operator(parent: SyntaxKind, kind: SyntaxKind) -> bool {
     match parent {
         NetDecl | ForNode => kind == PipePipe,
         ChoiceTerm | ParallelTerm | CooperationTerm => matches!(kind, Plus | Pipe | PipePipe | NameSet),
-        BinaryExpr => kind < SourceFile,
+        BinaryExpr => kind < SourceFile && !kind.is_trivia(),
         _ => false,
     }
 }

@@ -147,7 +147,7 @@ fn primary(p: &mut Parser) -> K {
         K::LParen => return parenthesised(p),
         K::Lt => tuple(p),
         K::NilKw => p.node(K::ProcessExpr, |p| _ = p.leaf(K::NilTerm)),
-        K::Ident if p.nth_text(0) == "throughput" && p.nth(1) == K::LBrace => {
+        K::Ident if p.nth_text(0) == "throughput" && p.nth(1) == K::LBrace && p.previous() != K::DotDot => {
             p.bump_as(K::ThroughputKw);
             actions::set(p);
             return p.wrap(mark, K::ThroughputExpr);
@@ -251,7 +251,7 @@ pub(super) fn sort(p: &mut Parser) {
             "proc" => Some("process"),
             word => SORTS.into_iter().find(|sort| *sort == word),
         };
-        p.slip(if let Some(meant) = meant { error.replace(meant) } else { error });
+        p.report(if let Some(meant) = meant { error.replace(meant) } else { error });
     }
     p.leaf(K::SortRef);
 }

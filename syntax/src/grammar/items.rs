@@ -55,7 +55,7 @@ fn starts_item(p: &Parser, n: usize) -> bool {
     match DECLARATIONS.iter().find(|(word, ..)| p.nth_text(n) == *word) {
         Some((.., K::NetDecl | K::SystemDecl)) => p.nth(n + 1) == K::Eq,
         Some((.., K::ImportDecl)) => p.nth(n + 1) == K::String,
-        Some(_) => p.nth(n + 1) == K::Ident && !is_infix_word(p, n + 1),
+        Some(_) => matches!(p.nth(n + 1), K::Ident | K::NilKw | K::TrueKw | K::FalseKw) && !is_infix_word(p, n + 1),
         None => false,
     }
 }

@@ -111,6 +111,7 @@ fn continues_until(p: &Parser, n: usize) -> bool {
     match p.nth(n) {
         K::LParen => !p.is_joined(n),
         K::Minus => false,
+        K::Ident => !is_infix_word(p, n) || matches!(p.nth(n + 1), K::At | K::RBracket),
         K::LBrace | K::Eq => true,
         K::Lt if !opens_window(p, n) => p.nth(n + 1) != K::Minus,
         kind if is_order(kind) => after_simple(p, n + 1).is_some_and(|n| starts_operand(p, n) || p.nth(n) == K::LBrace),

@@ -47,7 +47,8 @@ fn node(p: &mut Parser) {
 fn site(p: &mut Parser) {
     exprs::place(p);
     if p.at(K::Colon) {
-        p.bump_instead(K::ColonColon, "::", "expected `::` after a site, found `:`");
+        p.report(p.expectation("`::`").replace("::"));
+        p.bump_as(K::ColonColon);
     } else if !p.eat(K::ColonColon) {
         p.report(p.expectation("`::`").help("every process runs at a site, as in `home :: P | Q`"));
     }

@@ -99,7 +99,10 @@ impl Grammar<'_> {
             match p.current() {
                 K::Lt => names(p),
                 K::PipePipe => p.bump(),
-                K::Pipe => p.bump_instead(K::PipePipe, "||", "PEPA writes parallel composition as `||` or `<>`"),
+                K::Pipe => {
+                    p.report(p.error("PEPA writes parallel composition as `||` or `<>`").replace("||"));
+                    p.bump_as(K::PipePipe);
+                }
                 _ => return,
             }
             choice(p);

@@ -146,7 +146,7 @@ impl<'a> Lexer<'a> {
     fn number(&mut self) -> K {
         self.take_while(|c| c.is_ascii_digit());
         if self.peek(0) == Some('.') {
-            let ends_here = self.peek(1).is_none_or(|c| matches!(c, ';' | ')' | ',' | ']'));
+            let ends_here = self.peek(1).is_some_and(|c| matches!(c, ';' | ')' | ',' | ']'));
             if self.digit_at(1) || self.language == Language::Pepa {
                 self.take();
             } else if ends_here {
