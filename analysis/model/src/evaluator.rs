@@ -165,7 +165,11 @@ impl Evaluator {
             Expr::Variable(variable) => return variable_value(code, frame, *variable, code.at(expr)),
             Expr::Constant(id, arguments) => {
                 let arguments = self.evaluate_all(code, frame, arguments)?;
-                self.constant(code.program, *id, &arguments)?
+                // Where arguments are to blame, the place to look is the use, not the definition.
+                self.constant(code.program, *id, &arguments).map_err(|error| match arguments.is_empty() {
+                    true => error,
+                    false => Box::new(RunError { origin: code.at(expr), related: Some(error.origin), ..*error }),
+                })?
             }
             Expr::SelfLocality => Value::new(Datum::SelfLocality),
             Expr::Locality(id) => Value::new(Datum::Locality(*id)),

@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{
-    Calculus, Code, Content, Datum, EnvironmentId, Evaluated, Evaluator, ExprId, Frame, Link, LocalityId,
-    Mapping, Net, Node, Number, Origin, Owner, Program, RunError, SiteId, SiteName, Term, TermId, Value,
+    Calculus, Code, Content, Datum, EnvironmentId, Evaluated, Evaluator, ExprId, Frame, Link, LocalityId, Mapping, Net,
+    Node, Number, Origin, Owner, Program, RunError, SiteId, SiteName, Term, TermId, Value,
 };
 
 /// A net with its `for`s unrolled and the nodes of each address merged.
@@ -197,7 +197,8 @@ impl Builder<'_> {
         let system = &self.code.program.system;
         let bodies = system.processes.iter().map(|process| &process.body).chain([&system.net_body]);
         let names = bodies.flat_map(|body| body.created_names());
-        let created: FxHashSet<SiteId> = names.map(|name| self.evaluator.site(SiteName { name, ordinal: 1 }, &[])).collect();
+        let created: FxHashSet<SiteId> =
+            names.map(|name| self.evaluator.site(SiteName { name, ordinal: 1 }, &[])).collect();
         for (site, origin) in std::mem::take(&mut self.targets) {
             if !self.index.contains_key(&site) && !created.contains(&site) {
                 let message = format!("the net has no site `{}`", self.show(site));

@@ -1,0 +1,107 @@
+//! What the states of StoKlaim and pKLAIM are made of.
+
+use rustc_hash::FxHashMap;
+use stoklaim_model::{EnvironmentId, InstanceId, Interner, Number, SiteId, Value};
+
+use crate::Item;
+use crate::threads::Thread;
+
+/// A site with what its threads need to know of it. A created site may have different ones in different states.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Place {
+    pub site: SiteId,
+    pub environment: EnvironmentId,
+    pub rate: Option<Number>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct PlaceId(u32);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Content {
+    Tuple { site: SiteId, fields: u32 },
+    Thread { place: PlaceId, process: InstanceId, weight: u32 },
+    CreatedSite(PlaceId),
+}
+
+const NO_ITEM: Item = Item(u32::MAX);
+
+#[derive(Clone)]
+pub(super) struct Items {
+    contents: Vec<Content>,
+    /// The first thread of each process. Most processes have no other, and so need no hashing.
+    first_threads: Vec<Item>,
+    others: FxHashMap<Content, Item>,
+    tuples: Interner<(), Value>,
+    places: Interner<Place>,
+    weights: Interner<Number>,
+}
+
+impl Items {
+    pub(super) fn new() -> Items {
+        let mut weights = Interner::default();
+        weights.intern(Number(1.0), &[]);
+        let (tuples, places) = Default::default();
+        Items { contents: Vec::new(), first_threads: Vec::new(), others: FxHashMap::default(), tuples, places, weights }
+    }
+
+    pub(super) fn count(&self) -> usize {
+        self.contents.len()
+    }
+
+    #[inline]
+    pub(super) fn content(&self, item: Item) -> Content {
+        self.contents[item.index()]
+    }
+
+    pub(super) fn fields(&self, fields: u32) -> &[Value] {
+        self.tuples.list(fields)
+    }
+
+    pub(super) fn weight(&self, weight: u32) -> f64 {
+        self.weights.head(weight).0
+    }
+
+    #[inline]
+    pub(super) fn place(&self, place: PlaceId) -> &Place {
+        self.places.head(place.0)
+    }
+
+    pub(super) fn add_place(&mut self, place: Place) -> PlaceId {
+        PlaceId(self.places.intern(place, &[]))
+    }
+
+    fn intern(&mut self, content: Content) -> Item {
+        *self.others.entry(content).or_insert_with(|| {
+            self.contents.push(content);
+            Item(self.contents.len() as u32 - 1)
+        })
+    }
+
+    pub(super) fn tuple(&mut self, site: SiteId, fields: &[Value]) -> Item {
+        let fields = self.tuples.intern((), fields);
+        self.intern(Content::Tuple { site, fields })
+    }
+
+    pub(super) fn created_site(&mut self, place: PlaceId) -> Item {
+        self.intern(Content::CreatedSite(place))
+    }
+
+    #[inline]
+    pub(super) fn thread(&mut self, place: PlaceId, thread: Thread) -> Item {
+        let weight = if thread.weight == 1.0 { 0 } else { self.weights.intern(Number(thread.weight), &[]) };
+        let (content, slot) = (Content::Thread { place, process: thread.process, weight }, thread.process.index());
+        if self.first_threads.len() <= slot {
+            self.first_threads.resize(slot + 1, NO_ITEM);
+        }
+        match self.first_threads[slot] {
+            NO_ITEM => {
+                self.first_threads[slot] = Item(self.contents.len() as u32);
+                self.contents.push(content);
+                self.first_threads[slot]
+            }
+            first if self.content(first) == content => first,
+            _ => self.intern(content),
+        }
+    }
+}

@@ -1,0 +1,76 @@
+//! What a step is observed to do.
+
+use stoklaim_model::{ActionNameId, Code, ConstantId, Expr, Origin, SiteId, Term, TermId, Value, Verb};
+
+use crate::World;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct LabelId(pub u32);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Label {
+    pub act: Act,
+    /// The prefix in the source; of several that move together, the one that sets the pace.
+    pub origin: Origin,
+    /// The name or family that the rate is written as.
+    pub rate_name: Option<ConstantId>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Act {
+    /// Its fields are the tuple that was sent or found, or the process that was spawned.
+    Located {
+        source: SiteId,
+        verb: Verb,
+        target: SiteId,
+    },
+    /// A PEPA action, or a synchronisation on a channel.
+    Named(ActionNameId),
+    Tau,
+    /// Only across an open [`Boundary`](crate::Boundary).
+    Send(ActionNameId),
+    Receive(ActionNameId),
+}
+
+impl World {
+    /// The label of a step of the prefix `term`.
+    #[inline]
+    pub(crate) fn add_label(&mut self, code: Code, term: TermId, act: Act, fields: &[Value]) -> LabelId {
+        let rate_name = match code.body[term] {
+            Term::Prefix { rate: Some(rate), .. } => match code.body[rate] {
+                Expr::Constant(name, _) => Some(name),
+                _ => None,
+            },
+            _ => None,
+        };
+        LabelId(self.labels.intern(Label { act, origin: code.at_term(term), rate_name }, fields))
+    }
+
+    #[inline]
+    pub fn label(&self, id: LabelId) -> (&Label, &[Value]) {
+        (self.labels.head(id.0), self.labels.list(id.0))
+    }
+
+    /// Such as `a: out(GO)@b`, which is also how an action set would name it.
+    pub fn show_label(&self, id: LabelId) -> String {
+        let (label, fields) = self.label(id);
+        let name = |id: ActionNameId| &self.program.system.action_names[id.index()];
+        match label.act {
+            Act::Named(id) => name(id).to_string(),
+            Act::Tau => "tau".to_owned(),
+            Act::Send(id) => format!("{}!", name(id)),
+            Act::Receive(id) => format!("{}?", name(id)),
+            Act::Located { source, verb, target } => {
+                let (source, target) = (self.show(source), self.show(target));
+                let verb = match verb {
+                    Verb::NewLoc => return format!("{source}: newloc({target})"),
+                    Verb::Out => "out",
+                    Verb::In => "in",
+                    Verb::Read => "read",
+                    Verb::Eval => "eval",
+                };
+                format!("{source}: {verb}({})@{target}", self.evaluator.show_all(&self.program, fields))
+            }
+        }
+    }
+}

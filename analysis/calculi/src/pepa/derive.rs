@@ -1,0 +1,110 @@
+//! The moves of one local state, which is most often a sequential component.
+
+use std::sync::Arc;
+
+use smallvec::{SmallVec, smallvec};
+use stoklaim_model::{ActionNameId, Code, Evaluated, Origin, RunError};
+
+use super::Pepa;
+use super::offers::{Activity, Mixed, Offers, Shift};
+use super::terms::{DEEPEST_UNFOLDING, Form, Local, too_deep};
+use crate::Act;
+
+#[derive(Clone, Debug)]
+pub(super) struct Derivative {
+    pub activity: Activity,
+    pub next: Local,
+    /// Every prefix that takes part.
+    pub prefixes: SmallVec<[Origin; 1]>,
+}
+
+impl Pepa {
+    pub(super) fn mixed_rates(&self, Mixed(activity): Mixed) -> Box<RunError> {
+        let action = self.world.show_label(activity.labels[0]);
+        let message = format!(
+            "one side of a cooperation enables `{action}` passively here and also actively, so it has no apparent rate"
+        );
+        RunError::new("mixed-rates", self.world.label(activity.labels[0]).0.origin, message)
+    }
+
+    /// `origin` is the nearest place in the source around the term.
+    pub(super) fn derive(&mut self, term: Local, origin: Origin, depth: usize) -> Evaluated<Arc<[Derivative]>> {
+        if let Some(known) = self.derivatives.get(&term) {
+            return Ok(known.clone());
+        }
+        let origin = self.terms.origin(term).unwrap_or(origin);
+        if depth > DEEPEST_UNFOLDING {
+            return Err(too_deep(origin));
+        }
+        let program = self.world.program.clone();
+        let (form, operands) = self.terms.get(term);
+        let operands = operands.to_vec();
+        let found: Arc<[Derivative]> = match (form, self.terms.source(term)) {
+            (Form::Name(_), Some((owner, body, _))) => {
+                let body = self.terms.lower(&mut self.world.evaluator, Code::new(&program, owner), body)?;
+                self.derive(body, origin, depth + 1)?
+            }
+            (Form::Prefix { action, rate, passive }, Some((owner, prefix, _))) if rate.0 > 0.0 => {
+                let is_named = (action as usize) < program.system.action_names.len();
+                let acts = [if is_named { Act::Named(ActionNameId(action)) } else { Act::Tau }, Act::Tau];
+                let labels = acts.map(|act| self.world.add_label(Code::new(&program, owner), prefix, act, &[]));
+                let activity = Activity { action, rate: rate.0, passive, labels };
+                Arc::new([Derivative { activity, next: operands[0].0, prefixes: smallvec![origin] }])
+            }
+            (Form::Stop | Form::Name(_) | Form::Prefix { .. }, _) => Arc::new([]),
+            _ => {
+                let parts = operands.iter().map(|&(part, _)| self.derive(part, origin, depth + 1));
+                let parts = parts.collect::<Evaluated<Vec<_>>>()?;
+                self.world.evaluator.spend(parts.iter().map(|part| part.len()).sum(), origin)?;
+                match form {
+                    Form::Choice => parts.concat().into(),
+                    _ => self.compose(form, &operands, &parts)?.into(),
+                }
+            }
+        };
+        self.derivatives.insert(term, found.clone());
+        Ok(found)
+    }
+
+    /// The moves of a cooperation, a hiding or an array, from those of its operands.
+    fn compose(
+        &mut self,
+        form: Form,
+        operands: &[(Local, u32)],
+        parts: &[Arc<[Derivative]>],
+    ) -> Evaluated<Vec<Derivative>> {
+        let (mut offers, mut groups) = (Offers::default(), Vec::new());
+        for (from, (part, &(_, copies))) in (0..).zip(parts.iter().zip(operands)) {
+            let start = offers.stack.len();
+            for (choice, derivative) in (0..).zip(part.iter()) {
+                offers.push(derivative.activity, Shift { from, to: derivative.next.0, copies: 1, choice });
+            }
+            groups.push((start..offers.stack.len(), copies));
+        }
+        match form {
+            Form::Cooperation(shared) => offers.cooperate(0, parts[0].len(), self.terms.mask(shared)),
+            Form::Array(shared) => offers.replicate(&groups, self.terms.mask(shared)),
+            Form::Hiding(hidden) => {
+                offers.hide(0, self.terms.mask(hidden));
+                Ok(())
+            }
+            _ => Ok(()),
+        }
+        .map_err(|mixed| self.mixed_rates(mixed))?;
+        let mut found = Vec::new();
+        for offer in &offers.stack {
+            let (mut after, mut prefixes) = (operands.to_vec(), SmallVec::new());
+            offers.shifts(offer, &mut |shift| {
+                prefixes.extend_from_slice(&parts[shift.from as usize][shift.choice as usize].prefixes);
+                if matches!(form, Form::Array(_)) {
+                    after[shift.from as usize].1 -= shift.copies;
+                    after.push((Local(shift.to), shift.copies));
+                } else {
+                    after[shift.from as usize].0 = Local(shift.to);
+                }
+            });
+            found.push(Derivative { activity: offer.activity, next: self.terms.make(form, &after), prefixes });
+        }
+        Ok(found)
+    }
+}

@@ -1,0 +1,262 @@
+//! PEPA. The system equation is a fixed tree over slots, and an item is a local state in one slot.
+
+mod derive;
+mod offers;
+mod terms;
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+use stoklaim_model::{Code, Evaluated, InstanceId, Interner, Net, Origin, Owner, RunError, SiteId, TermId};
+
+use self::derive::Derivative;
+pub(crate) use self::offers::Offers;
+use self::offers::{Activity, Mixed, Shift};
+use self::terms::{Form, Local, MaskId, Terms};
+use crate::state::changed;
+use crate::steps::Obstacle;
+use crate::{Change, Entry, Item, Occupant, Rules, State, Steps, Thing, World};
+
+/// The system equation in postfix order. An empty cooperation needs no operation, as its offers just stand together.
+#[derive(Clone, Copy, Debug)]
+enum Operation {
+    /// Notes where the offers of an operand begin.
+    Mark,
+    /// The offers of all slots up to this one, whose copies do not cooperate.
+    Slots(u32),
+    /// The offers of one slot, whose copies cooperate.
+    CooperatingSlot(u32, MaskId),
+    Cooperate(MaskId),
+    Hide(MaskId),
+}
+
+/// The slot of the components that a formula adds beside the system.
+const BESIDE: u32 = u32::MAX;
+
+#[derive(Clone)]
+pub(crate) struct Pepa {
+    world: World,
+    terms: Terms,
+    derivatives: FxHashMap<Local, Arc<[Derivative]>>,
+    equation: Vec<Operation>,
+    origin: Origin,
+    slots: u32,
+    items: Interner<(u32, Local)>,
+    /// The moves of each item, with the item that each leads to.
+    moves: Vec<Option<Box<[(Activity, Item)]>>>,
+}
+
+impl Pepa {
+    pub(crate) fn start(world: World) -> Evaluated<(Pepa, State)> {
+        let program = world.program.clone();
+        let term = if let Some(Net::Term(term)) = program.system.net { Some(term) } else { None };
+        let mut system = Pepa {
+            world,
+            terms: Terms::new(&program),
+            derivatives: FxHashMap::default(),
+            equation: Vec::new(),
+            origin: Origin::Term(Owner::Net, term.unwrap_or(TermId(0))),
+            slots: 0,
+            items: Interner::default(),
+            moves: Vec::new(),
+        };
+        let mut changes = Vec::new();
+        if let Some(term) = term {
+            system.world.evaluator.refuel();
+            let term = system.terms.lower(&mut system.world.evaluator, Code::new(&program, Owner::Net), term)?;
+            system.lay_out(term, &mut changes)?;
+        }
+        system.equation.push(Operation::Slots(BESIDE));
+        Ok((system, changed(&[], changes)))
+    }
+
+    fn item(&mut self, slot: u32, term: Local) -> Item {
+        Item(self.items.intern((slot, term), &[]))
+    }
+
+    fn is_empty(&self, mask: MaskId) -> bool {
+        !self.terms.mask(mask).contains(&true)
+    }
+
+    fn lay_out(&mut self, term: Local, initial: &mut Vec<Change>) -> Evaluated<()> {
+        self.world.evaluator.spend(4, self.origin)?;
+        let (form, operands) = self.terms.get(term);
+        let (content, shared) = match (form, operands.to_vec()) {
+            (Form::Cooperation(mask) | Form::Hiding(mask), operands) => {
+                let is_needed = !self.is_empty(mask);
+                for (operand, _) in operands {
+                    self.equation.extend(is_needed.then_some(Operation::Mark));
+                    self.lay_out(operand, initial)?;
+                }
+                let operation =
+                    if form == Form::Hiding(mask) { Operation::Hide(mask) } else { Operation::Cooperate(mask) };
+                self.equation.extend(is_needed.then_some(operation));
+                return Ok(());
+            }
+            (Form::Array(mask), operands) => (operands, Some(mask).filter(|&mask| !self.is_empty(mask))),
+            _ => (vec![(term, 1)], None),
+        };
+        let slot = self.slots;
+        self.slots += 1;
+        initial.extend(
+            content.into_iter().map(|(term, copies)| Change { item: self.item(slot, term), by: copies as i32 }),
+        );
+        match (shared, self.equation.last_mut()) {
+            (Some(mask), _) => self.equation.push(Operation::CooperatingSlot(slot, mask)),
+            (None, Some(Operation::Slots(last))) => *last = slot,
+            (None, _) => self.equation.push(Operation::Slots(slot)),
+        }
+        Ok(())
+    }
+
+    /// Leaves the offers of the whole system on the stack. The parts are in the order of their slots.
+    fn gather(&self, mut parts: &[Part], offers: &mut Offers) -> Result<(), Mixed> {
+        let mut marks = SmallVec::<[usize; 32]>::new();
+        let mut take = |last: u32| {
+            let taken;
+            (taken, parts) = parts.split_at(parts.iter().take_while(|part| part.slot <= last).count());
+            taken
+        };
+        for operation in &self.equation {
+            match *operation {
+                Operation::Mark => marks.push(offers.stack.len()),
+                Operation::Slots(last) => {
+                    for part in take(last) {
+                        part.offer(offers, f64::from(part.entry.copies));
+                    }
+                }
+                Operation::CooperatingSlot(slot, shared) => {
+                    let groups = take(slot).iter().map(|part| (part.offer(offers, 1.0), part.entry.copies));
+                    let groups: SmallVec<[_; 8]> = groups.collect();
+                    offers.replicate(&groups, self.terms.mask(shared))?;
+                }
+                Operation::Cooperate(shared) => {
+                    let (middle, start) = marks.pop().zip(marks.pop()).expect("a cooperation has two operands");
+                    offers.cooperate(start, middle, self.terms.mask(shared))?;
+                }
+                Operation::Hide(hidden) => {
+                    offers.hide(marks.pop().expect("a hiding has an operand"), self.terms.mask(hidden))
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn emit(&self, offers: &Offers, steps: &mut Steps) -> Evaluated<()> {
+        for offer in &offers.stack {
+            let Activity { rate, passive, labels: [label, _], .. } = offer.activity;
+            if passive {
+                let action = self.world.show_label(label);
+                let message = format!("the system can do `{action}` passively here: no partner gives it a rate");
+                return Err(RunError::new("unmatched-passive", self.world.label(label).0.origin, message));
+            }
+            steps.push_with(label, rate, |changes| {
+                offers.shifts(offer, &mut |Shift { from, to, copies, .. }| {
+                    changes.push(Change { item: Item(from), by: -(copies as i32) });
+                    changes.push(Change { item: Item(to), by: copies as i32 });
+                });
+            });
+            if let Some(partners) = &mut steps.partners {
+                offers.shifts(offer, &mut |shift| {
+                    partners.extend(&self.derivatives[&self.items.head(shift.from).1][shift.choice as usize].prefixes);
+                });
+            }
+        }
+        Ok(())
+    }
+}
+
+/// An entry of a state, with its slot and its moves.
+struct Part<'a> {
+    slot: u32,
+    entry: Entry,
+    moves: &'a [(Activity, Item)],
+}
+
+impl Part<'_> {
+    #[inline]
+    fn offer(&self, offers: &mut Offers, factor: f64) -> Range<usize> {
+        let start = offers.stack.len();
+        for (choice, (activity, next)) in (0..).zip(self.moves) {
+            let shift = Shift { from: self.entry.item.0, to: next.0, copies: 1, choice };
+            offers.push(Activity { rate: activity.rate * factor, ..*activity }, shift);
+        }
+        start..offers.stack.len()
+    }
+}
+
+impl Rules for Pepa {
+    fn world(&self) -> &World {
+        &self.world
+    }
+
+    fn world_mut(&mut self) -> &mut World {
+        &mut self.world
+    }
+
+    fn duplicate(&self) -> Box<dyn Rules> {
+        Box::new(self.clone())
+    }
+
+    fn prepare(&mut self, state: &[Entry]) -> Evaluated<()> {
+        self.moves.resize(self.items.count(), None);
+        for &Entry { item, .. } in state {
+            if self.moves[item.index()].is_none() {
+                let (slot, term) = *self.items.head(item.0);
+                let derivatives = self.derive(term, self.origin, 0)?;
+                let moves = derivatives.iter().map(|each| (each.activity, self.item(slot, each.next))).collect();
+                self.moves[item.index()] = Some(moves);
+            }
+        }
+        Ok(())
+    }
+
+    fn steps(&self, state: &[Entry], steps: &mut Steps) -> Result<(), Obstacle> {
+        let mut parts = SmallVec::<[Part; 32]>::new();
+        for &entry in state {
+            let moves = self.moves.get(entry.item.index()).and_then(Option::as_deref).ok_or(Obstacle::Unprepared)?;
+            parts.push(Part { slot: self.items.head(entry.item.0).0, entry, moves });
+        }
+        parts.sort_by_key(|part| part.slot);
+        let mut offers = std::mem::take(&mut steps.offers);
+        offers.clear();
+        let gathered = self.gather(&parts, &mut offers).map_err(|mixed| self.mixed_rates(mixed));
+        let result = gathered.and_then(|()| self.emit(&offers, steps));
+        steps.offers = offers;
+        Ok(result?)
+    }
+
+    fn occupants<'a>(&'a self, item: Item, visit: &mut dyn FnMut(Occupant<'a>)) {
+        let (position, term) = *self.items.head(item.0);
+        self.terms.components(term, 1, &mut |process, copies| {
+            visit(Occupant { site: None, thing: Thing::Process(process), copies, position });
+        });
+    }
+
+    fn without(&mut self, item: Item, mut index: usize) -> Option<Item> {
+        let (slot, term) = *self.items.head(item.0);
+        let stopped = self.terms.stop(term, &mut index)?;
+        Some(self.item(slot, stopped))
+    }
+
+    fn produce(&mut self, _: &[Entry], _: Option<SiteId>, thing: Thing) -> Evaluated<Option<Vec<Change>>> {
+        let Thing::Process(process) = thing else { return Ok(Some(Vec::new())) };
+        let term = self.terms.of_process(&mut self.world.evaluator, &self.world.program, process)?;
+        Ok(Some(vec![Change::add(self.item(BESIDE, term))]))
+    }
+
+    fn unfold(&mut self, process: InstanceId) -> Evaluated<Vec<(InstanceId, u32)>> {
+        let term = self.terms.of_process(&mut self.world.evaluator, &self.world.program, process)?;
+        let mut components = Vec::new();
+        self.terms.components(term, 1, &mut |process, copies| components.push((process, copies)));
+        Ok(components)
+    }
+
+    fn representative(&mut self, prefix: Origin) -> Origin {
+        let Origin::Term(owner, term) = prefix else { return prefix };
+        let lowered = self.terms.lower(&mut self.world.evaluator, Code::new(&self.world.program, owner), term);
+        lowered.ok().and_then(|term| self.terms.origin(term)).unwrap_or(prefix)
+    }
+}

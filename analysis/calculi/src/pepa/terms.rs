@@ -1,0 +1,199 @@
+//! PEPA terms, kept by their structure so that equal derivatives are one state.
+
+use rustc_hash::FxHashMap;
+use stoklaim_model::{
+    Action, ActionNameId, Code, Evaluated, Evaluator, Instance, InstanceId, Interner, Number, Origin, Owner, ProcessId,
+    Program, RunError, Shape, Term, TermId,
+};
+
+use super::offers::{ActionIndex, ActionMask};
+use crate::threads::foreign;
+
+/// The most copies that an array may have.
+const LARGEST_ARRAY: f64 = 1e9;
+/// The most names that may be unfolded one inside the other with no action between them.
+pub(super) const DEEPEST_UNFOLDING: usize = 5_000;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(super) struct Local(pub u32);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct MaskId(u32);
+
+/// The head of a term. Its operands are a list of terms, each with a number of copies.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Form {
+    Stop,
+    /// Names a term that is no cooperation, hiding, array or other name; those are unfolded.
+    Name(ProcessId),
+    Prefix {
+        action: ActionIndex,
+        rate: Number,
+        passive: bool,
+    },
+    Choice,
+    Cooperation(MaskId),
+    Hiding(MaskId),
+    /// Its operands are sorted and distinct.
+    Array(MaskId),
+}
+
+#[derive(Clone)]
+pub(super) struct Terms {
+    terms: Interner<Form, (Local, u32)>,
+    masks: Interner<(), bool>,
+    actions: usize,
+    lowered: FxHashMap<(Owner, TermId), Local>,
+    /// Where each sequential term was first met, and the process that formulas and views see there.
+    sources: FxHashMap<Local, (Owner, TermId, InstanceId)>,
+    depth: usize,
+}
+
+impl Terms {
+    pub(super) fn new(program: &Program) -> Terms {
+        let (terms, masks, lowered, sources) = Default::default();
+        Terms { terms, masks, actions: program.system.action_names.len(), lowered, sources, depth: 0 }
+    }
+
+    pub(super) fn get(&self, term: Local) -> (Form, &[(Local, u32)]) {
+        (*self.terms.head(term.0), self.terms.list(term.0))
+    }
+
+    pub(super) fn make(&mut self, form: Form, operands: &[(Local, u32)]) -> Local {
+        if !matches!(form, Form::Array(_)) {
+            return Local(self.terms.intern(form, operands));
+        }
+        let mut counts = std::collections::BTreeMap::<Local, u32>::new();
+        for &(operand, copies) in operands.iter().filter(|(_, copies)| *copies > 0) {
+            *counts.entry(operand).or_default() += copies;
+        }
+        Local(self.terms.intern(form, &counts.into_iter().collect::<Vec<_>>()))
+    }
+
+    #[inline]
+    pub(super) fn mask(&self, mask: MaskId) -> &ActionMask {
+        self.masks.list(mask.0)
+    }
+
+    pub(super) fn add_mask(&mut self, actions: &[ActionNameId]) -> MaskId {
+        let mut mask = vec![false; self.actions + 1];
+        actions.iter().for_each(|action| mask[action.index()] = true);
+        MaskId(self.masks.intern((), &mask))
+    }
+
+    /// Present for a name, a prefix and a choice.
+    pub(super) fn source(&self, term: Local) -> Option<(Owner, TermId, InstanceId)> {
+        self.sources.get(&term).copied()
+    }
+
+    pub(super) fn origin(&self, term: Local) -> Option<Origin> {
+        self.source(term).map(|(owner, term, _)| Origin::Term(owner, term))
+    }
+
+    /// Visits the sequential components of a term, each with its number of copies.
+    pub(super) fn components(&self, term: Local, copies: u32, visit: &mut impl FnMut(InstanceId, u32)) {
+        match self.source(term) {
+            Some((_, _, process)) => visit(process, copies),
+            None => self
+                .get(term)
+                .1
+                .iter()
+                .for_each(|&(part, each)| self.components(part, copies.saturating_mul(each), visit)),
+        }
+    }
+
+    /// The term with one copy of a component stopped. `index` counts down over the components that come before it.
+    pub(super) fn stop(&mut self, term: Local, index: &mut usize) -> Option<Local> {
+        if self.source(term).is_some() {
+            let before = index.checked_sub(1);
+            *index = before.unwrap_or(0);
+            return before.is_none().then(|| self.make(Form::Stop, &[]));
+        }
+        let (form, operands) = self.get(term);
+        let mut operands = operands.to_vec();
+        let (position, stopped) = (0..operands.len()).find_map(|at| Some((at, self.stop(operands[at].0, index)?)))?;
+        match form {
+            Form::Array(_) => {
+                operands[position].1 -= 1;
+                operands.push((stopped, 1));
+            }
+            _ => operands[position].0 = stopped,
+        }
+        Some(self.make(form, &operands))
+    }
+
+    pub(super) fn of_process(
+        &mut self,
+        evaluator: &mut Evaluator,
+        program: &Program,
+        process: InstanceId,
+    ) -> Evaluated<Local> {
+        match evaluator.instance(process).0.shape {
+            Shape::Nil => Ok(self.make(Form::Stop, &[])),
+            Shape::Call(name) => self.of_name(evaluator, program, name),
+            Shape::Place(owner, term) => self.lower(evaluator, Code::new(program, owner), term),
+        }
+    }
+
+    fn of_name(&mut self, evaluator: &mut Evaluator, program: &Program, name: ProcessId) -> Evaluated<Local> {
+        let (code, body) = (Code::new(program, Owner::Process(name)), program.system.processes[name.index()].term);
+        if matches!(code.body[body], Term::Nil | Term::Prefix { .. } | Term::Choice(_)) {
+            let term = self.make(Form::Name(name), &[]);
+            let process = evaluator.process(Instance { shape: Shape::Call(name), closure: None }, &[]);
+            self.sources.insert(term, (code.owner, body, process));
+            return Ok(term);
+        }
+        if self.depth >= DEEPEST_UNFOLDING {
+            return Err(too_deep(code.at_term(body)));
+        }
+        self.depth += 1;
+        let term = self.lower(evaluator, code, body);
+        self.depth -= 1;
+        term
+    }
+
+    pub(super) fn lower(&mut self, evaluator: &mut Evaluator, code: Code, id: TermId) -> Evaluated<Local> {
+        if let Some(&known) = self.lowered.get(&(code.owner, id)) {
+            return Ok(known);
+        }
+        let (form, operands, copies) = match &code.body[id] {
+            Term::Nil => (Form::Stop, vec![], 1),
+            Term::Call(name, _) => return self.of_name(evaluator, code.program, *name),
+            Term::Prefix { action: action @ (Action::Activity(_) | Action::Tau), rate: Some(rate), next } => {
+                let action = if let Action::Activity(name) = action { name.0 } else { self.actions as u32 };
+                let (rate, passive) = evaluator.activity_rate(code, &mut code.frame(&[], &[]), *rate)?;
+                (Form::Prefix { action, rate: Number(rate), passive }, vec![*next], 1)
+            }
+            Term::Choice(parts) => (Form::Choice, parts.clone(), 1),
+            Term::Cooperation(left, shared, right) => {
+                (Form::Cooperation(self.add_mask(shared)), vec![*left, *right], 1)
+            }
+            Term::Hiding(inner, hidden) => (Form::Hiding(self.add_mask(hidden)), vec![*inner], 1),
+            Term::Array { term, copies: size, shared } => {
+                let copies = evaluator.number(code, &mut code.frame(&[], &[]), *size)?;
+                if copies.fract() != 0.0 || !(0.0..=LARGEST_ARRAY).contains(&copies) {
+                    let message =
+                        format!("an array has a whole number of copies, from 0 to 1e9, not {}", Number(copies));
+                    return Err(RunError::new("evaluation-error", code.at(*size), message));
+                }
+                (Form::Array(self.add_mask(shared)), vec![*term], copies as u32)
+            }
+            _ => return Err(foreign(code, id)),
+        };
+        let operands = operands.into_iter().map(|operand| Ok((self.lower(evaluator, code, operand)?, copies)));
+        let operands = operands.collect::<Evaluated<Vec<_>>>()?;
+        let term = self.make(form, &operands);
+        if matches!(form, Form::Prefix { .. } | Form::Choice) {
+            let instance = Instance { shape: Shape::Place(code.owner, id), closure: None };
+            self.sources.entry(term).or_insert_with(|| (code.owner, id, evaluator.process(instance, &[])));
+        }
+        self.lowered.insert((code.owner, id), term);
+        Ok(term)
+    }
+}
+
+pub(super) fn too_deep(origin: Origin) -> Box<RunError> {
+    let message =
+        format!("this unfolds more than {DEEPEST_UNFOLDING} levels deep, as a recursion through `<>` or `/` does");
+    RunError::new("limit-exceeded", origin, message)
+}

@@ -1,0 +1,96 @@
+//! The one interface that every calculus offers.
+
+use std::sync::Arc;
+
+use stoklaim_model::{Evaluated, Evaluator, InstanceId, Interner, Origin, Program, SiteId, Value};
+
+use crate::steps::Obstacle;
+use crate::{Change, Entry, Item, Label, Steps, threads};
+
+/// A program with the values and labels that have been met so far.
+#[derive(Clone)]
+pub struct World {
+    pub program: Arc<Program>,
+    pub evaluator: Evaluator,
+    pub(crate) labels: Interner<Label, Value>,
+}
+
+impl World {
+    pub(crate) fn new(program: Arc<Program>, evaluator: Evaluator) -> World {
+        World { program, evaluator, labels: Interner::default() }
+    }
+
+    pub fn show(&self, value: impl Into<Value>) -> String {
+        self.evaluator.show(&self.program, value.into())
+    }
+}
+
+/// Something that a formula can find in a state.
+#[derive(Clone, Copy, Debug)]
+pub enum Thing<'a> {
+    Tuple(&'a [Value]),
+    Process(InstanceId),
+    /// A created site.
+    Site,
+}
+
+/// A part of an item. Only PEPA has items of several parts.
+#[derive(Clone, Copy, Debug)]
+pub struct Occupant<'a> {
+    /// Absent in the calculi without sites.
+    pub site: Option<SiteId>,
+    pub thing: Thing<'a>,
+    pub copies: u32,
+    /// Its place in PEPA's system equation.
+    pub position: u32,
+}
+
+/// A rate transition system.
+///
+/// The moves of an item are worked out once, in [`Rules::prepare`]. [`Rules::steps`] only looks them up, so many
+/// threads can call it at once.
+pub trait Rules: Send + Sync {
+    fn world(&self) -> &World;
+
+    fn world_mut(&mut self) -> &mut World;
+
+    fn duplicate(&self) -> Box<dyn Rules>;
+
+    /// Works out all that the steps of this state need. It may forget what other states need.
+    fn prepare(&mut self, state: &[Entry]) -> Evaluated<()>;
+
+    /// Appends the steps of a state.
+    fn steps(&self, state: &[Entry], steps: &mut Steps) -> Result<(), Obstacle>;
+
+    fn occupants<'a>(&'a self, item: Item, visit: &mut dyn FnMut(Occupant<'a>));
+
+    /// What is left of an item without one copy of its occupant number `index`.
+    fn without(&mut self, _item: Item, _index: usize) -> Option<Item> {
+        None
+    }
+
+    /// The changes that add a tuple or a process to a state; none if the site does not exist there.
+    fn produce(&mut self, state: &[Entry], site: Option<SiteId>, thing: Thing) -> Evaluated<Option<Vec<Change>>>;
+
+    /// The sites that exist in every state.
+    fn fixed_sites(&self) -> &[SiteId] {
+        &[]
+    }
+
+    /// The running processes that a process stands for, each with its number of copies.
+    fn unfold(&mut self, process: InstanceId) -> Evaluated<Vec<(InstanceId, u32)>> {
+        let world = self.world_mut();
+        let started = threads::start(&mut world.evaluator, &world.program, process)?;
+        Ok(started.iter().map(|thread| (thread.process, 1)).collect())
+    }
+
+    /// The prefix that stands for this one in steps, where the calculus takes equal terms to be one.
+    fn representative(&mut self, prefix: Origin) -> Origin {
+        prefix
+    }
+
+    /// The `in` and `read` prefixes that the threads of a state are ready to do.
+    fn waiting(&mut self, _state: &[Entry]) -> Vec<Origin> {
+        Vec::new()
+    }
+}

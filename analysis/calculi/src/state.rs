@@ -1,0 +1,185 @@
+//! States as multisets, and their packed form.
+
+/// A located tuple, a thread or the like, numbered by the [`Rules`](crate::Rules) that made it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Item(pub u32);
+
+impl Item {
+    #[inline]
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Entry {
+    pub item: Item,
+    pub copies: u32,
+}
+
+/// In the order of the items, each with at least one copy.
+pub type State = Vec<Entry>;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Change {
+    pub item: Item,
+    pub by: i32,
+}
+
+impl Change {
+    pub fn add(item: Item) -> Change {
+        Change { item, by: 1 }
+    }
+
+    pub fn remove(item: Item) -> Change {
+        Change { item, by: -1 }
+    }
+}
+
+/// Sorts the changes from `start` on, and sums those of one item.
+#[inline]
+pub(crate) fn normalise(changes: &mut Vec<Change>, start: usize) {
+    changes[start..].sort_unstable_by_key(|change| change.item);
+    let mut end = start;
+    for index in start..changes.len() {
+        let change = changes[index];
+        if end > start && changes[end - 1].item == change.item {
+            changes[end - 1].by += change.by;
+        } else {
+            changes[end] = change;
+            end += 1;
+        }
+    }
+    changes.truncate(end);
+}
+
+/// Visits the entries of a state after normalised changes.
+#[inline(always)]
+pub(crate) fn merge(state: &[Entry], changes: &[Change], mut visit: impl FnMut(Entry)) {
+    let mut rest = state;
+    for change in changes {
+        while let [first, later @ ..] = rest
+            && first.item < change.item
+        {
+            visit(*first);
+            rest = later;
+        }
+        let mut copies = 0;
+        if let [first, later @ ..] = rest
+            && first.item == change.item
+        {
+            copies = first.copies;
+            rest = later;
+        }
+        let copies = copies.saturating_add_signed(change.by);
+        if copies > 0 {
+            visit(Entry { item: change.item, copies });
+        }
+    }
+    rest.iter().copied().for_each(visit);
+}
+
+/// Replaces `target` with the state after some changes, which may come in any order.
+pub fn apply(state: &[Entry], changes: &mut Vec<Change>, target: &mut State) {
+    normalise(changes, 0);
+    target.clear();
+    merge(state, changes, |entry| target.push(entry));
+}
+
+pub(crate) fn changed(state: &[Entry], mut changes: Vec<Change>) -> State {
+    let mut target = State::new();
+    apply(state, &mut changes, &mut target);
+    target
+}
+
+#[inline]
+pub(crate) fn contains(state: &[Entry], item: Item) -> bool {
+    if state.len() <= 32 {
+        state.iter().fold(false, |found, entry| found | (entry.item == item))
+    } else {
+        state.binary_search_by_key(&item, |entry| entry.item).is_ok()
+    }
+}
+
+#[inline(always)]
+fn write_number(mut number: u64, bytes: &mut [u8], end: &mut usize) {
+    while number >= 0x80 {
+        bytes[*end] = number as u8 | 0x80;
+        *end += 1;
+        number >>= 7;
+    }
+    bytes[*end] = number as u8;
+    *end += 1;
+}
+
+/// The room that [`pack`] may need.
+pub(crate) fn packed_size_bound(state: &[Entry], changes: &[Change]) -> usize {
+    (state.len() + changes.len()) * 10
+}
+
+/// Writes a changed state and returns its length: for each item its distance from the one before, with a flag for
+/// whether a number of copies follows. Most entries take one byte.
+#[inline]
+pub(crate) fn pack(state: &[Entry], changes: &[Change], bytes: &mut [u8]) -> usize {
+    let (mut previous, mut end) = (0, 0);
+    merge(state, changes, |entry| {
+        write_number(u64::from(entry.item.0 - previous) << 1 | u64::from(entry.copies > 1), bytes, &mut end);
+        if entry.copies > 1 {
+            write_number(entry.copies.into(), bytes, &mut end);
+        }
+        previous = entry.item.0;
+    });
+    end
+}
+
+#[inline(always)]
+fn read_number(bytes: &[u8], at: &mut usize) -> u64 {
+    let (mut number, mut shift) = (0, 0);
+    loop {
+        let byte = bytes[*at];
+        *at += 1;
+        number |= u64::from(byte & 0x7f) << shift;
+        if byte < 0x80 {
+            return number;
+        }
+        shift += 7;
+    }
+}
+
+#[inline]
+pub(crate) fn unpack(bytes: &[u8], state: &mut State) {
+    state.clear();
+    let (mut item, mut at) = (0, 0);
+    while at < bytes.len() {
+        let head = read_number(bytes, &mut at);
+        item += (head >> 1) as u32;
+        let copies = if head & 1 == 1 { read_number(bytes, &mut at) as u32 } else { 1 };
+        state.push(Entry { item: Item(item), copies });
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn state(entries: &[(u32, u32)]) -> State {
+        entries.iter().map(|&(item, copies)| Entry { item: Item(item), copies }).collect()
+    }
+
+    #[test]
+    fn changes_add_up_and_empty_entries_go() {
+        let changes = [(9, 1), (2, -1), (9, 1), (5, -1), (0, 1), (7, 1), (7, -1)];
+        let changes = changes.map(|(item, by)| Change { item: Item(item), by }).to_vec();
+        assert_eq!(changed(&state(&[(2, 1), (5, 3)]), changes), state(&[(0, 1), (5, 2), (9, 2)]));
+    }
+
+    #[test]
+    fn packing_keeps_extreme_entries() {
+        let original = state(&[(0, 1), (63, 2), (127, 128), (u32::MAX, u32::MAX)]);
+        let mut bytes = vec![0; packed_size_bound(&original, &[])];
+        let length = pack(&original, &[], &mut bytes);
+        let mut unpacked = State::new();
+        unpack(&bytes[..length], &mut unpacked);
+        assert_eq!(unpacked, original);
+    }
+}

@@ -1,0 +1,111 @@
+//! The steps of one state.
+
+use std::ops::Range;
+
+use stoklaim_model::{Evaluated, Number, Origin, RunError};
+
+use crate::pepa::Offers;
+use crate::state::{merge, normalise};
+use crate::{Change, Entry, LabelId, Rules, State};
+
+/// Why the steps of a state could not be looked up.
+#[derive(Debug)]
+pub enum Obstacle {
+    Unprepared,
+    Error(Box<RunError>),
+}
+
+impl From<Box<RunError>> for Obstacle {
+    fn from(error: Box<RunError>) -> Self {
+        Obstacle::Error(error)
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Step {
+    pub label: LabelId,
+    pub rate: f64,
+    changes: Range<u32>,
+}
+
+/// A buffer to reuse from state to state.
+#[derive(Default)]
+pub struct Steps {
+    pub(crate) list: Vec<Step>,
+    changes: Vec<Change>,
+    /// Where present, it gathers the prefixes that move along with those that the labels name.
+    pub partners: Option<Vec<Origin>>,
+    pub(crate) offers: Offers,
+}
+
+impl Steps {
+    /// Replaces the content with the steps of `state`.
+    pub fn find(&mut self, rules: &mut dyn Rules, state: &[Entry]) -> Evaluated<()> {
+        match self.look_up(rules, state) {
+            Err(Obstacle::Unprepared) => self.prepare_and_find(rules, state),
+            Err(Obstacle::Error(error)) => Err(error),
+            Ok(()) => Ok(()),
+        }
+    }
+
+    pub(crate) fn prepare_and_find(&mut self, rules: &mut dyn Rules, state: &[Entry]) -> Evaluated<()> {
+        rules.world_mut().evaluator.refuel();
+        rules.prepare(state)?;
+        self.look_up(rules, state).map_err(|obstacle| match obstacle {
+            Obstacle::Error(error) => error,
+            Obstacle::Unprepared => unreachable!("the state has just been prepared"),
+        })
+    }
+
+    #[inline]
+    pub(crate) fn look_up(&mut self, rules: &dyn Rules, state: &[Entry]) -> Result<(), Obstacle> {
+        self.list.clear();
+        self.changes.clear();
+        rules.steps(state, self)?;
+        match self.list.iter().find(|step| !(step.rate > 0.0 && step.rate.is_finite())) {
+            None => Ok(()),
+            Some(step) => {
+                let message = format!("the rate comes to {}, since it leaves the range of a double", Number(step.rate));
+                Err(RunError::new("invalid-rate", rules.world().label(step.label).0.origin, message).into())
+            }
+        }
+    }
+
+    #[inline]
+    pub fn all(&self) -> &[Step] {
+        &self.list
+    }
+
+    /// In the order of the items, one for each.
+    #[inline]
+    pub fn changes(&self, step: &Step) -> &[Change] {
+        &self.changes[step.changes.start as usize..step.changes.end as usize]
+    }
+
+    pub fn total_rate(&self) -> f64 {
+        self.list.iter().map(|step| step.rate).sum()
+    }
+
+    /// Replaces `target` with the state after a step.
+    pub fn apply(&self, step: &Step, state: &[Entry], target: &mut State) {
+        target.clear();
+        merge(state, self.changes(step), |entry| target.push(entry));
+    }
+
+    /// Adds a step whose changes are already normalised.
+    #[inline]
+    pub(crate) fn push(&mut self, label: LabelId, rate: f64, changes: &[Change]) {
+        let start = self.changes.len() as u32;
+        self.changes.extend(changes.iter().copied());
+        self.list.push(Step { label, rate, changes: start..self.changes.len() as u32 });
+    }
+
+    /// Adds a step whose changes `write` appends in any order.
+    #[inline]
+    pub(crate) fn push_with(&mut self, label: LabelId, rate: f64, write: impl FnOnce(&mut Vec<Change>)) {
+        let start = self.changes.len();
+        write(&mut self.changes);
+        normalise(&mut self.changes, start);
+        self.list.push(Step { label, rate, changes: start as u32..self.changes.len() as u32 });
+    }
+}

@@ -1,0 +1,106 @@
+//! Packed states in one arena, behind an index table.
+
+use std::hash::Hasher;
+
+use rustc_hash::FxHasher;
+use stoklaim_markov::{Budget, Stop};
+
+pub(crate) struct Store {
+    bytes: Vec<u8>,
+    /// Where each state begins, and where the last one ends.
+    starts: Vec<usize>,
+    /// Open addressing. A slot holds a hash above one more than the state's number, or 0.
+    slots: Vec<u64>,
+}
+
+#[inline]
+pub(crate) fn hash(packed: &[u8]) -> u32 {
+    let mut hasher = FxHasher::default();
+    hasher.write(packed);
+    (hasher.finish().wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) as u32
+}
+
+impl Default for Store {
+    fn default() -> Self {
+        Store { bytes: Vec::new(), starts: vec![0], slots: vec![0; 64] }
+    }
+}
+
+impl Store {
+    #[inline]
+    pub(crate) fn len(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    #[inline]
+    pub(crate) fn get(&self, state: u32) -> &[u8] {
+        &self.bytes[self.starts[state as usize]..self.starts[state as usize + 1]]
+    }
+
+    /// Rises with the hash, so that growing the table reads and writes it in order.
+    #[inline]
+    fn first_slot(&self, hash: u32) -> usize {
+        ((u64::from(hash) * self.slots.len() as u64) >> 32) as usize
+    }
+
+    /// Reads the slot of a hash. A run of these overlaps the cache misses that look-ups would meet one by one.
+    #[inline]
+    pub(crate) fn touch(&self, hash: u32) -> u64 {
+        self.slots[self.first_slot(hash)]
+    }
+
+    /// The state's number, or else the slot where it belongs.
+    #[inline]
+    pub(crate) fn find(&self, packed: &[u8], hash: u32) -> Result<u32, usize> {
+        let mut at = self.first_slot(hash);
+        loop {
+            let slot = self.slots[at];
+            if slot == 0 {
+                return Err(at);
+            }
+            if (slot >> 32) as u32 == hash && self.get(slot as u32 - 1) == packed {
+                return Ok(slot as u32 - 1);
+            }
+            at = (at + 1) & (self.slots.len() - 1);
+        }
+    }
+
+    #[inline]
+    pub(crate) fn insert(&mut self, packed: &[u8], hash: u32) -> u32 {
+        self.find(packed, hash).unwrap_or_else(|at| {
+            self.bytes.extend_from_slice(packed);
+            self.starts.push(self.bytes.len());
+            self.slots[at] = u64::from(hash) << 32 | self.len() as u64;
+            if self.is_crowded(0) {
+                self.grow();
+            }
+            self.len() as u32 - 1
+        })
+    }
+
+    fn is_crowded(&self, more: usize) -> bool {
+        (self.len() + more) * 4 > self.slots.len() * 3
+    }
+
+    /// Asks the budget for the memory that `more` states could make the table grow by.
+    pub(crate) fn reserve(&self, more: usize, budget: &Budget) -> Result<(), Stop> {
+        budget.reserve(if self.is_crowded(more) { 2 * size_of_val(&self.slots[..]) } else { 0 })
+    }
+
+    #[cold]
+    fn grow(&mut self) {
+        let larger = vec![0; 2 * self.slots.len()];
+        for slot in std::mem::replace(&mut self.slots, larger).into_iter().filter(|&slot| slot != 0) {
+            let mut at = self.first_slot((slot >> 32) as u32);
+            while self.slots[at] != 0 {
+                at = (at + 1) & (self.slots.len() - 1);
+            }
+            self.slots[at] = slot;
+        }
+    }
+
+    /// Frees the table. No state can be found or added afterwards.
+    pub(crate) fn seal(&mut self) {
+        self.slots = Vec::new();
+    }
+}
