@@ -28,6 +28,11 @@ pub struct Body {
 }
 
 impl Body {
+    /// Whether it has a process that is more than `nil`, a call or a variable.
+    pub fn has_nameless_process(&self) -> bool {
+        self.terms.iter().any(|term| !matches!(term, Term::Nil | Term::Call(..) | Term::Variable(_)))
+    }
+
     /// The name that each `newloc` gives its sites, if it gives one.
     pub fn created_names(&self) -> impl Iterator<Item = Option<SiteNameId>> {
         self.terms.iter().filter_map(|term| match term {
