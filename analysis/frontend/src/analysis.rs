@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
-use stoklaim_model::Program;
+use stoklaim_model::{Calculus, Program};
 use stoklaim_syntax::Parse;
 
 use crate::database::Db;
 use crate::diagnostics::{diagnostics, unused};
 use crate::project::{header, parse, project};
-use crate::{Database, Diagnostic, File, Import, Names, SourceMap};
+use crate::{Database, Diagnostic, Expected, File, Import, Names, SourceMap, Span};
 
 /// What the command line changes about a model.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -107,6 +107,25 @@ impl Database {
     /// The names of a file and its imports, errors or not.
     pub fn names(&self, root: File) -> &Names {
         &crate::lower::lower(self, Request::plain(self, root)).names
+    }
+
+    pub fn calculus(&self, root: File) -> Calculus {
+        project(self, root).calculus
+    }
+
+    /// What was expected in the place of an unknown name.
+    pub fn expected_at(&self, name: Span) -> Option<Expected> {
+        let unresolved = &crate::lower::lower(self, Request::plain(self, name.file)).unresolved;
+        unresolved.iter().find(|it| it.span == name).map(|it| it.expected)
+    }
+
+    /// Tries out an `edit` to the texts of a model in a separate database. Pairs each file with its copy, the root last.
+    pub fn variant(&self, root: File, edit: impl Fn(File, &str) -> String) -> (Database, Vec<(File, File)>) {
+        let mut variant = Database::default();
+        let readable = project(self, root).files.iter().filter(|&&file| self.read_error(file).is_none());
+        let copies =
+            readable.map(|&file| (file, variant.open(self.path(file), &edit(file, self.text(file))))).collect();
+        (variant, copies)
     }
 
     /// The program as far as it could be lowered, errors or not. It is for looking at, never for running.

@@ -66,6 +66,18 @@ impl Edit {
     }
 }
 
+/// The text of `file` after those of the edits that are in it. They must not overlap.
+pub fn apply_edits(file: File, text: &str, edits: &[Edit]) -> String {
+    let mut edits: Vec<_> = edits.iter().filter(|edit| edit.span.file == file).collect();
+    edits.sort_by_key(|edit| (edit.span.range.start(), edit.span.range.end()));
+    let (mut result, mut done) = (String::with_capacity(text.len()), 0);
+    for edit in edits {
+        result.extend([&text[done..edit.span.range.start().into()], &edit.text]);
+        done = edit.span.range.end().into();
+    }
+    result + &text[done..]
+}
+
 impl<Location> Diagnostic<Location> {
     /// A diagnostic with its code's severity and help line.
     pub fn new(code: Code, span: Location, message: impl Into<String>) -> Self {

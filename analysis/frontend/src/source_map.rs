@@ -59,6 +59,15 @@ impl SourceMap {
         self.bodies.get(&owner).map(|spans| spans.name)
     }
 
+    /// The declarations that touch `span`, in order.
+    pub fn owners_at(&self, span: Span) -> Vec<Owner> {
+        let touches = |item: Span| item.file == span.file && item.range.intersect(span.range).is_some();
+        let mut owners: Vec<_> =
+            self.bodies.iter().filter(|(_, spans)| touches(spans.item)).map(|(owner, _)| *owner).collect();
+        owners.sort();
+        owners
+    }
+
     /// The expressions of a declaration, children before their parents.
     pub fn exprs(&self, owner: Owner) -> impl Iterator<Item = (ExprId, Span)> {
         (0..).map(ExprId).zip(self.bodies.get(&owner).into_iter().flat_map(|spans| spans.exprs.iter().copied()))

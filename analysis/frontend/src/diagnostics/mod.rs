@@ -20,7 +20,7 @@ use crate::analysis::Request;
 use crate::database::Db;
 use crate::lower::{Lowered, lower};
 use crate::project::{Project, parse, project};
-use crate::{Code, Diagnostic, Edit, File, Span};
+use crate::{Code, Diagnostic, Edit, Expected, File, Span};
 
 /// A name that means nothing where it stands.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -31,26 +31,6 @@ pub(crate) struct Unresolved {
     pub expected: Expected,
     /// How many arguments or indices follow it.
     pub arguments: usize,
-}
-
-/// What the place of a name asks for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Expected {
-    Operand,
-    /// An operand in a formula.
-    Formula,
-    Data,
-    TemplateField,
-    Rate,
-    /// A rate's name in an action set.
-    RateName,
-    Target,
-    Site,
-    Locality,
-    Process,
-    Action,
-    /// The name in `--const`.
-    Override,
 }
 
 /// What these diagnostics read.

@@ -2,8 +2,8 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Expected, Subject, Unresolved};
-use crate::{Binder, Binding, Code, Diagnostic, Edit, Symbol};
+use super::{Subject, Unresolved};
+use crate::{Binder, Binding, Code, Diagnostic, Edit, Expected, Symbol};
 
 /// Reports the unresolved names that have a binder in their declaration, and returns the others.
 pub(super) fn check<'db>(subject: &Subject<'db>, diagnostics: &mut Vec<Diagnostic>) -> Vec<&'db Unresolved> {
@@ -21,9 +21,10 @@ pub(super) fn check<'db>(subject: &Subject<'db>, diagnostics: &mut Vec<Diagnosti
     for name in &lowered.unresolved {
         let list = &binders[&(name.item, &*name.name)];
         let after = list.partition_point(|(_, binding)| binding.construct.start() <= name.span.range.start());
-        let could_be_variable =
-            !matches!(name.expected, Expected::Locality | Expected::RateName | Expected::Action) && name.arguments == 0;
-        match list[..after].last().or(list.first()).filter(|_| could_be_variable) {
+        let could_be_variable = |(symbol, _): &&(&Symbol, _)| {
+            name.arguments == 0 && name.expected.suits(&symbol.meaning, subject.project.calculus)
+        };
+        match list[..after].last().or(list.first()).filter(could_be_variable) {
             Some((symbol, binding)) => diagnostics.push(report(name, symbol, binding)),
             None => unknown.push(name),
         }

@@ -9,8 +9,8 @@ use stoklaim_syntax::{Language, SyntaxKind};
 
 use super::spelling::nearest;
 use super::unbound_variable::with_binder_fix;
-use super::{Expected, Subject, Unresolved};
-use crate::{Code, Diagnostic, Edit, Fix, Meaning, Span, Symbol, has_sites};
+use super::{Subject, Unresolved};
+use crate::{Code, Diagnostic, Edit, Expected, Fix, Span, Symbol};
 
 /// How many different names get suggestions. Each costs a pass over all the names and declarations.
 const MAX_ADVISED: usize = 25;
@@ -94,25 +94,9 @@ fn report(subject: &Subject, used: &Unresolved, advice: &Advice) -> Diagnostic {
 }
 
 fn suggestion<'db>(subject: &Subject<'db>, used: &Unresolved) -> Option<(&'db str, Option<&'db Symbol>)> {
-    let is_bare = !has_sites(subject.project.calculus);
-    let fits = |symbol: &Symbol| match (used.expected, &symbol.meaning) {
-        (Expected::Action, meaning) | (_, meaning @ Meaning::Action(_)) => {
-            used.expected == Expected::Action && matches!(meaning, Meaning::Action(_))
-        }
-        (Expected::RateName, meaning) => matches!(meaning, Meaning::Rate { .. }),
-        (Expected::Locality, meaning) => matches!(meaning, Meaning::Locality(_)),
-        (_, Meaning::Variable(_)) => symbol.is_in_scope(used.span),
-        (Expected::Process, meaning) => matches!(meaning, Meaning::Process(_)),
-        (Expected::Site, meaning) => matches!(meaning, Meaning::Site(_)),
-        (Expected::Target, meaning) => matches!(meaning, Meaning::Site(_) | Meaning::Locality(_)),
-        (_, Meaning::Constant(_) | Meaning::Rate { .. }) => true,
-        (Expected::Formula, meaning) => {
-            matches!(meaning, Meaning::Formula(_)) || (is_bare && matches!(meaning, Meaning::Process(_)))
-        }
-        (Expected::Data | Expected::TemplateField, meaning) => {
-            !matches!(meaning, Meaning::Formula(_) | Meaning::Sweep(_))
-        }
-        _ => false,
+    let fits = |symbol: &Symbol| {
+        used.expected.suits(&symbol.meaning, subject.project.calculus)
+            && (symbol.binding().is_none() || symbol.is_in_scope(used.span))
     };
     let in_pepa = Language::of_path(used.span.file.path(subject.db)) == Language::Pepa;
     let words: &[&str] = match used.expected {

@@ -10,8 +10,7 @@ use super::body::{Binders, Lowerer, Syntax};
 use super::calculus::Construct;
 use super::declare::append;
 use super::expr::Position;
-use crate::diagnostics::Expected;
-use crate::{Binder, Code, Meaning, Symbol};
+use crate::{Binder, Code, Expected, Meaning, Symbol};
 
 impl Lowerer<'_> {
     /// The action and its rate. Its binders are left in scope for the rest of `sequence`.

@@ -4,8 +4,7 @@ use stoklaim_model::{Arithmetic, Comparison, Connective, Expr, ExprId, Number, Q
 use stoklaim_syntax::ast::{self, BinaryOp, LiteralValue, UnaryOp};
 
 use super::body::{Lowerer, Syntax};
-use crate::diagnostics::Expected;
-use crate::{Code, Diagnostic, Edit};
+use crate::{Code, Diagnostic, Edit, Expected};
 
 /// Where an expression stands. It decides what an unknown name was meant to be, and whether a process is an atom.
 #[derive(Clone, Copy, PartialEq, Eq)]

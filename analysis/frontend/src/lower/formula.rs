@@ -10,8 +10,7 @@ use stoklaim_syntax::ast::{self, MeasureOp, PathOp, Relation};
 use super::body::{Binders, Lowerer, Syntax};
 use super::calculus::Construct;
 use super::expr::Position;
-use crate::diagnostics::Expected;
-use crate::{Binder, Code, Meaning};
+use crate::{Binder, Code, Expected, Meaning};
 
 impl Lowerer<'_> {
     /// `None` after an error.

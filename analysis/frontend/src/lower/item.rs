@@ -11,9 +11,9 @@ use stoklaim_syntax::ast::{self, AstNode, Item};
 use super::Context;
 use super::body::Lowerer;
 use super::calculus::Construct;
-use crate::diagnostics::{Expected, Unresolved};
+use crate::diagnostics::Unresolved;
 use crate::source_map::BodySpans;
-use crate::{Code, Diagnostic, File, Meaning, Span};
+use crate::{Code, Diagnostic, Expected, File, Meaning, Span};
 
 pub(super) fn params_of(item: &Item) -> Option<ast::ParamList> {
     item.syntax().children().find_map(ast::ParamList::cast)

@@ -8,8 +8,8 @@ use super::body::{Lowerer, Syntax};
 use super::calculus::Construct;
 use super::expr::Position;
 use crate::diagnostic::counted;
-use crate::diagnostics::{Expected, Unresolved};
-use crate::{Code, Diagnostic, Meaning, SymbolId, has_sites};
+use crate::diagnostics::Unresolved;
+use crate::{Code, Diagnostic, Expected, Meaning, SymbolId, has_sites};
 
 const FUNCTIONS: [Function; 9] = {
     use Function::*;

@@ -7,8 +7,7 @@ use stoklaim_syntax::ast;
 use super::body::{Lowerer, Syntax};
 use super::calculus::Construct;
 use super::expr::Position;
-use crate::diagnostics::Expected;
-use crate::{Code, Meaning};
+use crate::{Code, Expected, Meaning};
 
 impl Lowerer<'_> {
     pub fn nodes(&mut self, nodes: AstChildren<ast::NetNode>) -> Vec<Node> {

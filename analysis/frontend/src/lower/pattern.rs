@@ -5,8 +5,7 @@ use stoklaim_syntax::ast;
 
 use super::body::{Binders, Lowerer, Syntax, sort_of};
 use super::expr::Position;
-use crate::diagnostics::Expected;
-use crate::{Code, Meaning};
+use crate::{Code, Expected, Meaning};
 
 impl Lowerer<'_> {
     /// A field directly inside `in` or `read`, which may be starred.

@@ -8,8 +8,7 @@ use stoklaim_syntax::ast;
 
 use super::body::{Lowerer, Syntax};
 use super::calculus::Construct;
-use crate::diagnostics::Expected;
-use crate::{Code, Meaning, Span};
+use crate::{Code, Expected, Meaning, Span};
 
 impl Lowerer<'_> {
     pub fn term(&mut self, node: Option<ast::Term>) -> TermId {

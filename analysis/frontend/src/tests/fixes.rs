@@ -8,9 +8,7 @@ fn check(title: &str, before: &str, after: &str) {
     let diagnostics = db.analyse(root).diagnostics;
     let fixes: Vec<_> = diagnostics.iter().flat_map(|it| it.fixes.iter().map(|fix| (it.code, fix))).collect();
     let (code, fix) = fixes.iter().find(|(_, fix)| fix.title.contains(title)).unwrap_or_else(|| panic!("{fixes:#?}"));
-    let (mut edits, mut text) = (fix.edits.clone(), db.text(root).to_owned());
-    edits.sort_by_key(|edit| std::cmp::Reverse(edit.span.range.start()));
-    edits.iter().for_each(|edit| text.replace_range(std::ops::Range::<usize>::from(edit.span.range), &edit.text));
+    let text = crate::apply_edits(root, db.text(root), &fix.edits);
     assert_eq!(text, after);
 
     let path = db.path(root).to_owned();

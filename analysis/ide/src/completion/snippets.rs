@@ -1,0 +1,163 @@
+//! The keywords and snippets for each place.
+
+use stoklaim_frontend::{Expected, has_sites};
+use stoklaim_model::Calculus::{self, PKlaim, Pepa, StoCcs, StoKlaim};
+
+use super::place::Place;
+
+/// A label, and its snippet; a keyword has an empty one.
+pub(super) type Entry = (&'static str, &'static str);
+
+const DECLARATIONS: &[Entry] = &[
+    ("process", "process ${1:Name} = ${2:nil};"),
+    ("rate", "rate ${1:name} = ${2:1};"),
+    ("shared rate", "shared rate ${1:name} = ${2:1};"),
+    ("const", "const ${1:N} = ${2:1};"),
+    ("value", "value ${1:NAME};"),
+    ("formula", "formula ${1:name} = ${2:P=? [ F<=${3:1} ${4:true} ]};"),
+    ("assert", "assert ${1:name} = ${2:P>=${3:0.9} [ F ${4:true} ]};"),
+    ("sweep", "sweep ${1:name} = P=? [ F<=t ${2:true} ] for t in ${3:1}..${4:10};"),
+    ("import", "import \"${1:model.sk}\";"),
+    ("calculus", "calculus ${1:pklaim};"),
+];
+const NETS: &[Entry] = &[("locality", "locality ${1:name};"), ("net", "net = ${1:site} :: ${2:nil};")];
+const SYSTEMS: &[Entry] = &[("channel", "channel ${1:name};"), ("system", "system = ${1:nil};")];
+const PEPA_DEFINITIONS: &[Entry] =
+    &[("process", "${1:Name} = (${2:action}, ${3:1.0}).${1:Name};"), ("rate", "${1:name} = ${2:1.0};")];
+
+const BARE_ACTIONS: &[Entry] = &[
+    ("out", "out(${1:field})@${2:self}"),
+    ("in", "in(${1:field})@${2:self}"),
+    ("read", "read(${1:field})@${2:self}"),
+    ("eval", "eval(${1:nil})@${2:self}"),
+    ("newloc", "newloc(!${1:site})"),
+];
+const RATED_ACTIONS: &[Entry] = &[
+    ("out", "(out(${1:field})@${2:self}, ${3:1})"),
+    ("in", "(in(${1:field})@${2:self}, ${3:1})"),
+    ("read", "(read(${1:field})@${2:self}, ${3:1})"),
+    ("eval", "(eval(${1:nil})@${2:self}, ${3:1})"),
+    ("newloc", "(newloc(!${1:site}), ${2:1})"),
+    ("busy", "busy(${1:1})"),
+];
+const CHANNEL_ACTIONS: &[Entry] =
+    &[("send", "(${1:channel}!, ${2:1})"), ("receive", "(${1:channel}?, ${2:1})"), ("tau", "(tau, ${1:1})")];
+const TERMS: &[Entry] = &[
+    ("nil", ""),
+    ("if", "if ${1:true} then ${2:nil} else ${3:nil}"),
+    ("sum", "sum ${1:i} in ${2:1}..${3:2} { ${4:nil} }"),
+    ("par", "par ${1:i} in ${2:1}..${3:2} { ${4:nil} }"),
+];
+const PEPA_TERMS: &[Entry] = &[("Stop", ""), ("prefix", "(${1:action}, ${2:1.0}).")];
+const NODES: &[Entry] = &[("for", "for ${1:i} in ${2:1}..${3:2} { ${4:site}[${1:i}] :: ${5:nil} }")];
+
+const SPECIFIERS: &[Entry] = &[
+    ("out", "${1:_}: out(${2:_})@${3:_}"),
+    ("in", "${1:_}: in(${2:_})@${3:_}"),
+    ("read", "${1:_}: read(${2:_})@${3:_}"),
+    ("eval", "${1:_}: eval(${2:_})@${3:_}"),
+    ("newloc", "${1:_}: newloc(${2:_})"),
+];
+const QUERIES: &[Entry] = &[
+    ("P=? [ F<=t … ]", "P=? [ F<=${1:1} ${2:true} ]"),
+    ("P=? [ … U … ]", "P=? [ ${1:true} U ${2:true} ]"),
+    ("P>=p [ … ]", "P>=${1:0.9} [ ${2:F true} ]"),
+    ("S=? [ … ]", "S=? [ ${1:true} ]"),
+    ("R{…}=? [ S ]", "R{${1:1}}=? [ ${2:S} ]"),
+    ("throughput", "throughput{${1:any}}"),
+    ("forall", "forall ${1:i} in ${2:1}..${3:2} { ${4:true} }"),
+    ("exists", "exists ${1:i} in ${2:1}..${3:2} { ${4:true} }"),
+    ("deadlock", ""),
+];
+const ATOMS: &[Entry] = &[("<tuple>@site", "<${1:_}>@${2:_}")];
+const PATHS: &[Entry] = &[("F", "F<=${1:1} ${2:true}"), ("G", "G<=${1:1} ${2:true}"), ("X", "X ${1:true}")];
+const MEASURES: &[Entry] = &[("S", ""), ("I=t", "I=${1:1}"), ("C<=t", "C<=${1:1}"), ("F", "F ${1:true}")];
+const CONDITIONAL: &[Entry] = &[("if", "if ${1:true} then ${2:1} else ${3:0}")];
+const TRUTHS: &[Entry] = &[("true", ""), ("false", "")];
+const SELF: &[Entry] = &[("self", "")];
+const TAU: &[Entry] = &[("tau", "")];
+
+pub(super) fn entries(place: Place, calculus: Calculus, in_pepa_file: bool, in_formula: bool) -> Vec<Entry> {
+    let only = |condition: bool, entries: &'static [Entry]| if condition { entries } else { &[] };
+    let located = has_sites(calculus);
+    let terms = match calculus {
+        _ if in_pepa_file => [PEPA_TERMS, &[]],
+        StoKlaim => [RATED_ACTIONS, TERMS],
+        PKlaim => [BARE_ACTIONS, TERMS],
+        StoCcs => [CHANNEL_ACTIONS, TERMS],
+        Pepa => [&TERMS[..1], &PEPA_TERMS[1..]],
+    };
+    let formulas = [QUERIES, only(located, ATOMS), TRUTHS, CONDITIONAL].concat();
+    match place {
+        Place::Declaration if in_pepa_file => PEPA_DEFINITIONS.to_vec(),
+        Place::Declaration => [DECLARATIONS, only(located, NETS), only(calculus == StoCcs, SYSTEMS)].concat(),
+        Place::Calculus => vec![("stoklaim", ""), ("pklaim", ""), ("stoccs", "")],
+        Place::Sort => stoklaim_syntax::SORTS.map(|sort| (sort, "")).to_vec(),
+        Place::Action { is_certain } => {
+            [if located { BARE_ACTIONS } else { TAU }, only(!is_certain, terms[1])].concat()
+        }
+        Place::Specifier => [if located { SPECIFIERS } else { TAU }, &[("any", ""), ("any except", "")]].concat(),
+        Place::Path => [PATHS, &formulas].concat(),
+        Place::Measure => MEASURES.to_vec(),
+        Place::Name(Expected::Process) if in_formula => vec![("nil", "")],
+        Place::Name(Expected::Process) => terms.concat(),
+        Place::Name(Expected::Formula) => formulas,
+        Place::Name(Expected::Target) => only(!in_formula, SELF).to_vec(),
+        Place::Name(Expected::Site) => only(!in_formula, NODES).to_vec(),
+        Place::Name(Expected::Rate | Expected::Operand) if in_pepa_file => vec![("infty", "")],
+        Place::Name(Expected::Rate) => CONDITIONAL.to_vec(),
+        Place::Name(Expected::Operand | Expected::Data | Expected::TemplateField) => {
+            [only(located, SELF), TRUTHS, CONDITIONAL].concat()
+        }
+        Place::Continuation if in_pepa_file => Vec::new(),
+        Place::Continuation if in_formula => {
+            ["U", "for", "in", "step", "if", "then", "else"].map(|word| (word, "")).to_vec()
+        }
+        Place::Continuation => ["then", "else", "in", "step", "if", "as"].map(|word| (word, "")).to_vec(),
+        Place::Name(_) | Place::NewName | Place::Unknown => Vec::new(),
+    }
+}
+
+/// A snippet with each placeholder left at its default.
+pub(super) fn plain(snippet: &str) -> String {
+    let (mut text, mut is_placeholder) = (String::new(), Vec::new());
+    let mut characters = snippet.chars();
+    while let Some(character) = characters.next() {
+        match character {
+            '$' => is_placeholder.push(characters.any(|it| it == ':')),
+            '{' => {
+                is_placeholder.push(false);
+                text.push('{');
+            }
+            '}' if is_placeholder.pop() == Some(true) => {}
+            other => text.push(other),
+        }
+    }
+    text
+}
+
+#[cfg(test)]
+mod tests {
+    use stoklaim_syntax::{Language, parse};
+
+    use super::*;
+
+    #[test]
+    fn every_snippet_parses_in_its_place() {
+        let places = [
+            ("#", [DECLARATIONS, NETS, SYSTEMS].concat()),
+            ("process A = #;", [BARE_ACTIONS, RATED_ACTIONS, CHANNEL_ACTIONS, TERMS].concat()),
+            ("net = #;", NODES.to_vec()),
+            ("formula f = #;", [QUERIES, ATOMS, CONDITIONAL].concat()),
+            ("formula f = throughput{#};", SPECIFIERS.to_vec()),
+            ("formula f = P=? [ # ];", PATHS.to_vec()),
+            ("formula f = R{1}=? [ # ];", MEASURES.to_vec()),
+        ];
+        for (frame, entries) in places {
+            for (_, snippet) in entries.into_iter().filter(|(_, snippet)| !snippet.is_empty()) {
+                let text = frame.replace('#', &plain(snippet));
+                assert_eq!(parse(&text, Language::Sk).errors(), [], "{text}");
+            }
+        }
+    }
+}

@@ -1,0 +1,129 @@
+//! Rename, which never changes what a name refers to.
+
+use stoklaim_frontend::{Database, Edit, File, Meaning, Occurrence, Span, SymbolId, TextRange, TextSize, apply_edits};
+use stoklaim_syntax::{Language, is_name, name_value};
+
+use crate::references::{in_all_models, name_at};
+use crate::tokens::line_number;
+
+fn target(db: &Database, file: File, offset: TextSize) -> Result<Occurrence, String> {
+    name_at(db, file, offset).ok_or_else(|| "Only a declared name or a variable can be renamed.".to_owned())
+}
+
+pub fn prepare_rename(db: &Database, file: File, offset: TextSize) -> Result<TextRange, String> {
+    Ok(target(db, file, offset)?.span.range)
+}
+
+/// The edits in all known files, or why the new name will not do.
+pub fn rename(db: &Database, file: File, offset: TextSize, new_name: &str) -> Result<Vec<Edit>, String> {
+    let symbol = target(db, file, offset)?.symbol;
+    let spans = crate::references(db, file, offset, true);
+    if new_name == "self"
+        || new_name == "tau"
+        || !spans.iter().all(|span| is_name(new_name, Language::of_path(db.path(span.file))))
+    {
+        return Err(format!("`{new_name}` is not a name that can be declared."));
+    }
+    let edits: Vec<_> = spans.into_iter().map(|span| Edit::replace(span, new_name)).collect();
+    for (root, symbol) in in_all_models(db, file, symbol) {
+        check_clash(db, root, symbol, &name_value(new_name))?;
+        check_meanings(db, root, &edits).map_err(|problem| format!("Renaming to `{new_name}` would {problem}."))?;
+    }
+    Ok(edits)
+}
+
+fn place(db: &Database, span: Span) -> String {
+    format!("line {} of {}", line_number(db, span), db.path(span.file).file_name().unwrap_or_default().display())
+}
+
+fn check_clash(db: &Database, root: File, id: SymbolId, new_name: &str) -> Result<(), String> {
+    let names = db.names(root);
+    let symbol = &names[id];
+    let is_pepa = Language::of_path(db.path(symbol.span.file)) == Language::Pepa;
+    let other = match symbol.meaning {
+        Meaning::Variable(_) => None,
+        Meaning::Action(_) if names.pepa_action(&symbol.name) == Some(id) => names.pepa_action(new_name),
+        Meaning::Process(_) if is_pepa && new_name.starts_with(char::is_lowercase) => {
+            return Err("The name of a PEPA process starts with a capital.".to_owned());
+        }
+        Meaning::Rate { .. } if is_pepa && new_name.starts_with(char::is_uppercase) => {
+            return Err("The name of a PEPA rate starts in lower case.".to_owned());
+        }
+        _ => names.declared(new_name),
+    };
+    match other.filter(|&other| other != id) {
+        Some(other) => Err(format!("`{new_name}` is already defined, on {}.", place(db, names[other].span))),
+        None => Ok(()),
+    }
+}
+
+/// Applies the edits to a copy of the model, where every name must still refer to what it did.
+fn check_meanings(db: &Database, root: File, edits: &[Edit]) -> Result<(), String> {
+    let (variant, copies) = db.variant(root, |file, text| apply_edits(file, text, edits));
+    let Some(&(_, variant_root)) = copies.last() else { return Ok(()) };
+    let (old, new) = (db.names(root), variant.names(variant_root));
+    for &(file, copy) in &copies {
+        if variant.parse(copy).errors().len() > db.parse(file).errors().len() {
+            return Err("make it read as a keyword".to_owned());
+        }
+        let (before, after) = (old.occurrences(file), new.occurrences(copy));
+        // Symbols are numbered as they are met, so the same structure gives the same numbers.
+        let symbol =
+            |occurrences: &[Occurrence], index: usize| occurrences.get(index).map(|it| (it.symbol, it.is_declaration));
+        if let Some(index) =
+            (0..before.len().max(after.len())).find(|&index| symbol(before, index) != symbol(after, index))
+        {
+            let at = if after.len() < before.len() {
+                place(db, before[index].span)
+            } else {
+                place(&variant, after[index].span)
+            };
+            return Err(format!("clash with or capture another name, on {at}"));
+        }
+    }
+    Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::fixture::Fixture;
+
+    fn renamed(fixture: &str, new_name: &str) -> String {
+        let fixture = Fixture::new(fixture);
+        super::rename(&fixture.db, fixture.file, fixture.offset, new_name)
+            .map_or_else(|reason| reason, |edits| fixture.edited(&edits))
+    }
+
+    #[test]
+    fn renames_across_files_and_into_sweeps() {
+        assert_eq!(
+            renamed(
+                "//- lib.sk\nrate $0r = 1;\n//- main.sk\nimport \"lib.sk\"; sweep s = r + throughput{r} for r in 1..2;",
+                "go"
+            ),
+            "rate go = 1;\nimport \"lib.sk\"; sweep s = go + throughput{go} for go in 1..2;"
+        );
+        assert_eq!(renamed("//- m.pepa\na = 1; P = ($0a, a).P; P <a> P", "b"), "a = 1; P = (b, a).P; P <b> P");
+        assert_eq!(renamed("const N = 1; const f($0k) = k + (", "N"), "const N = 1; const f(N) = N + (");
+    }
+
+    #[test]
+    fn refuses_clashes_and_captures() {
+        for (fixture, new_name, reason) in [
+            ("value $0A, B;", "B", "already defined"),
+            ("//- lib.sk\nvalue $0A;\n//- main.sk\nimport \"lib.sk\"; value B;", "B", "line 1 of main.sk"),
+            ("const N = 1; const f($0k) = k + N;", "N", "capture"),
+            ("const $0N = 1; const f(k) = k + N;", "k", "capture"),
+            ("process A(!$0a) = (in(!b)@self, 1).busy(a);", "b", "capture"),
+            ("process A = (in(!$0a, !b)@self, 1);", "b", "clash"),
+            ("const K = 1; sweep s = t for $0t in 1..2;", "K", "capture"),
+            ("const $0d = 1; formula f = deadlock;", "deadlock", "capture"),
+            ("value $0A;", "nil", "not a name"),
+            ("value $0A;", "a b", "not a name"),
+            ("//- m.pepa\n$0P = (a, 1).P; P", "p", "capital"),
+            ("process A = (out(1)@$0self, 1);", "x", "Only a declared name"),
+        ] {
+            assert!(renamed(fixture, new_name).contains(reason), "{fixture}: {}", renamed(fixture, new_name));
+        }
+    }
+}

@@ -1,0 +1,47 @@
+//! The part of a formula that the checker can be asked about.
+
+use stoklaim_frontend::{Database, File, Span, TextRange, TextSize};
+use stoklaim_model::{Code, Evaluator, ExprId, FormulaId, Owner, Part};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Subformula {
+    pub formula: FormulaId,
+    pub expr: ExprId,
+    pub range: TextRange,
+}
+
+/// The innermost expression at `offset` that has no free variable and depends on the state. `None` if the file has errors.
+pub fn subformula_at(db: &Database, file: File, offset: TextSize) -> Option<Subformula> {
+    let analysis = db.analyse(file);
+    let (program, mut evaluator) = (analysis.program?, Evaluator::default());
+    let owners = analysis.sources.owners_at(Span::empty(file, offset));
+    let formula =
+        owners.into_iter().rev().find_map(|owner| if let Owner::Formula(id) = owner { Some(id) } else { None })?;
+    let code = Code::new(&program, Owner::Formula(formula));
+    let mut around = analysis.sources.exprs(code.owner).filter(|(_, span)| span.range.contains(offset));
+    let (expr, span) = around.find(|&(expr, _)| {
+        // Without a state, a closed expression fails to evaluate only if it asks about one.
+        evaluator.free_variables(code, Part::Expr(expr)).is_empty()
+            && evaluator.evaluate(code, &mut code.frame(&[], &[]), expr).is_err()
+    })?;
+    Some(Subformula { formula, expr, range: span.range })
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::fixture::Fixture;
+
+    fn found(formula: &str) -> Option<String> {
+        let fixture = Fixture::new(&format!("net = s[2] :: <1>; formula f = {formula};"));
+        super::subformula_at(&fixture.db, fixture.file, fixture.offset).map(|it| fixture.text(it.range).to_owned())
+    }
+
+    #[test]
+    fn skips_data_and_open_expressions() {
+        assert_eq!(found("P=? [ F <1>@s[1 $0+ 1] & tt ]").unwrap(), "<1>@s[1 + 1]");
+        assert_eq!(found("P=? [ F <1>@_ $0& tt ]").unwrap(), "<1>@_ & tt");
+        assert_eq!(found("!exists i in 1..2 { <$0i>@_ }").unwrap(), "exists i in 1..2 { <i>@_ }");
+        assert_eq!(found("$01 + 2"), None);
+        assert_eq!(found("$0<1>@nowhere"), None);
+    }
+}
