@@ -1,0 +1,49 @@
+//! The actions that never fire, and those on which the net gets stuck.
+
+use std::collections::BTreeMap;
+
+use rustc_hash::FxHashSet;
+use stoklaim_calculi::{State, Steps};
+use stoklaim_markov::Budget;
+use stoklaim_model::{Net, Origin, Owner, ProcessId, Term, TermId};
+
+use super::{path_to, trace};
+use crate::Coverage;
+use crate::machine::Machine;
+
+/// The chain must be complete.
+pub(crate) fn coverage(machine: &mut Machine, budget: &Budget) -> Option<Coverage> {
+    let (rules, space) = (&mut *machine.rules, &machine.whole.space);
+    let program = rules.world().program.clone();
+    let labels = (0..space.chain().kinds() as u32).map(|kind| space.label(kind));
+    let mut fired: FxHashSet<Origin> = labels.map(|label| rules.world().label(label).0.origin).collect();
+    let has_partners = matches!(program.system.net, Some(Net::Term(_)));
+    let (mut stuck, mut state, mut steps) = (BTreeMap::new(), State::new(), Steps::default());
+    for number in 0..space.states() as u32 {
+        if number % 256 == 0 {
+            budget.check().ok()?;
+        }
+        if space.chain().row(number).is_empty() {
+            space.load(number, &mut state);
+            for prefix in rules.waiting(&state) {
+                stuck.entry(prefix).or_insert(number);
+            }
+        } else if has_partners {
+            space.load(number, &mut state);
+            steps.partners = Some(Vec::new());
+            steps.find(rules, &state).ok()?;
+            fired.extend(steps.partners.take().into_iter().flatten());
+        }
+    }
+    let owners = (0..program.system.processes.len() as u32).map(|id| Owner::Process(ProcessId(id))).chain([Owner::Net]);
+    let prefixes = owners.flat_map(|owner| {
+        let terms = (0..).zip(&program.body(owner).terms).filter(|(_, term)| matches!(term, Term::Prefix { .. }));
+        terms.map(move |(id, _)| Origin::Term(owner, TermId(id)))
+    });
+    let never_fires = prefixes.filter(|&prefix| !fired.contains(&rules.representative(prefix))).collect();
+    let stuck = stuck.into_iter().map(|(prefix, state)| {
+        budget.check().ok()?;
+        Some((prefix, trace(rules, space, &path_to(space, state)).unwrap_or_default()))
+    });
+    Some(Coverage { never_fires, stuck: stuck.collect::<Option<_>>()? })
+}

@@ -1,0 +1,76 @@
+//! What helps to understand an answer: runs, witnesses, what grows, and what never happens.
+
+mod coverage;
+mod explosion;
+mod witness;
+
+use stoklaim_calculi::{Rules, Space};
+use stoklaim_markov::Edge;
+
+pub(crate) use self::coverage::coverage;
+pub(crate) use self::explosion::explosion;
+use crate::machine::Machine;
+use crate::view::{action, enabled, view};
+use crate::{Graph, Trace, TraceStep};
+
+/// A longer run helps nobody, and would take long to write out.
+const LONGEST_TRACE: usize = 10_000;
+
+/// The edges of a shortest path from state 0 of a space that was explored breadth first.
+pub(crate) fn path_to(space: &Space, target: u32) -> Vec<Edge> {
+    // States are numbered as they are found, so the edges that find them are met in order of their targets.
+    let mut parents = vec![0];
+    for state in 0..space.chain().states() as u32 {
+        if parents.len() > target as usize {
+            break;
+        }
+        for edge in space.chain().row(state) {
+            parents.extend((edge.target as usize == parents.len()).then_some(state));
+        }
+    }
+    let (mut path, mut state) = (Vec::new(), target);
+    while let Some(&parent) = parents.get(state as usize).filter(|_| state != 0) {
+        path.extend(space.chain().row(parent).iter().find(|edge| edge.target == state));
+        state = parent;
+    }
+    path.reverse();
+    path
+}
+
+/// Writes out a path from state 0, unless it is very long.
+pub(crate) fn trace(rules: &mut dyn Rules, space: &Space, path: &[Edge]) -> Option<Trace> {
+    if path.len() > LONGEST_TRACE {
+        return None;
+    }
+    let mut state = space.state(0);
+    let mut trace = Trace { initial: view(rules, &state), steps: Vec::new() };
+    for edge in path {
+        let (target, label, rate) = (space.state(edge.target), space.label(edge.kind), space.chain().rate(edge.kind));
+        let mut options = enabled(rules, &state).ok()?.into_iter().enumerate();
+        let (choice, taken) =
+            options.find(|(_, each)| (each.label, each.action.rate) == (label, rate) && each.target == target)?;
+        trace.steps.push(TraceStep { choice, action: taken.action, state: view(rules, &target) });
+        state = target;
+    }
+    Some(trace)
+}
+
+pub(crate) fn exit_rate(space: &Space, state: u32) -> f64 {
+    space.chain().row(state).iter().map(|edge| space.chain().rate(edge.kind)).sum()
+}
+
+pub(crate) fn graph(machine: &Machine) -> Graph {
+    let (rules, space, mut graph) = (&*machine.rules, &machine.whole.space, Graph::default());
+    for state in 0..space.states() as u32 {
+        graph.states.push(view(rules, &space.state(state)));
+        let total = exit_rate(space, state);
+        graph.edges.extend(space.chain().row(state).iter().map(|edge| {
+            (
+                state as usize,
+                action(rules, space.label(edge.kind), space.chain().rate(edge.kind), total),
+                edge.target as usize,
+            )
+        }));
+    }
+    graph
+}

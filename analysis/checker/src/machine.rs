@@ -1,0 +1,147 @@
+//! A system ready to run, with as much of its chain as has been explored.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use stoklaim_calculi::{Boundary, Halt, Rules, Space, State, rules_for};
+use stoklaim_markov::{Budget, Stop};
+use stoklaim_model::{Evaluator, Program, RunError};
+
+use crate::explain::{explosion, path_to, trace};
+use crate::solve::Failure;
+use crate::view::view;
+use crate::{Exploration, Fault, Limit, Refusal};
+
+/// A breadth-first exploration that can be taken up again.
+pub(crate) struct Whole {
+    pub space: Space,
+    pub elapsed: Duration,
+    transitions: Option<usize>,
+    /// The states that were given up when memory ran out, so that smaller work can go on, and what made them so many.
+    abandoned: Option<(usize, Option<Fault>)>,
+}
+
+impl Whole {
+    pub(crate) fn new(space: Space) -> Whole {
+        Whole { space, elapsed: Duration::ZERO, transitions: None, abandoned: None }
+    }
+
+    pub(crate) fn states_found(&self) -> usize {
+        self.abandoned.as_ref().map_or(self.space.states(), |(states, _)| *states)
+    }
+
+    /// Explores until more than `reach` states are known.
+    pub(crate) fn explore(&mut self, rules: &mut dyn Rules, reach: usize, budget: &Budget) -> Result<(), Halt> {
+        if self.abandoned.is_some() {
+            return Err(Stop::Memory.into());
+        }
+        if self.space.is_complete() {
+            return Ok(());
+        }
+        let started = Instant::now();
+        let result = self.space.explore(rules, reach, budget);
+        match result {
+            Ok(()) => self.space.seal(),
+            Err(Halt::Stopped(Stop::Memory)) => {
+                self.space.seal();
+                self.abandoned = Some((self.space.states(), explosion(rules, &self.space)));
+                let root = self.space.state(0);
+                self.space = Space::default();
+                self.space.add(&root);
+            }
+            Err(_) => {}
+        }
+        self.elapsed += started.elapsed();
+        result
+    }
+}
+
+pub(crate) struct Machine {
+    pub rules: Box<dyn Rules>,
+    pub initial: State,
+    pub whole: Whole,
+}
+
+impl From<Box<RunError>> for Fault {
+    fn from(error: Box<RunError>) -> Fault {
+        Fault { code: error.code, message: error.message, origin: error.origin, trace: None }
+    }
+}
+
+impl Machine {
+    pub(crate) fn new(program: Arc<Program>, evaluator: Evaluator, boundary: Boundary) -> Result<Machine, Fault> {
+        let started = Instant::now();
+        let (rules, initial) = rules_for(program, evaluator, boundary)?;
+        let mut space = Space::default();
+        space.add(&initial);
+        Ok(Machine { rules, initial, whole: Whole { elapsed: started.elapsed(), ..Whole::new(space) } })
+    }
+
+    /// Lets an exploration that ran out of memory be tried again.
+    pub(crate) fn forgive(&mut self) {
+        self.whole.abandoned = None;
+    }
+
+    /// Adds a shortest run to the state or, where there is none to show, the state itself.
+    pub(crate) fn fault(&mut self, error: Box<RunError>, state: &State, number: Option<u32>) -> Fault {
+        let space = &self.whole.space;
+        let trace = number.and_then(|number| trace(&mut *self.rules, space, &path_to(space, number)));
+        let mut fault = Fault { trace, ..error.into() };
+        if fault.trace.is_none() {
+            fault.message = format!("{}, in the state `{}`", fault.message, view(&*self.rules, state));
+        }
+        fault
+    }
+
+    /// Names what grows, if this limit kept the chain from being completed.
+    pub(crate) fn explosion(&mut self, limit: Limit) -> Option<Fault> {
+        match &self.whole.abandoned {
+            Some((_, fault)) => fault.clone(),
+            None if limit == Limit::Cancelled || self.whole.space.is_complete() => None,
+            None => explosion(&mut *self.rules, &self.whole.space),
+        }
+    }
+
+    pub(crate) fn refusal(&mut self, failure: Failure) -> Refusal {
+        match failure {
+            Failure::Error { error, state, number } => self.fault(error, &state, number).into(),
+            Failure::Stopped(stop) => Limit::from(stop).into(),
+            Failure::Refused(message) => message.into(),
+        }
+    }
+
+    /// `cap` only ends the attempt, whereas `max_states` is a limit whose cause is worth naming.
+    pub(crate) fn explore(&mut self, cap: usize, max_states: usize, budget: &Budget) -> Exploration {
+        let (faults, limit) = match self.whole.explore(&mut *self.rules, cap.min(max_states), budget) {
+            Ok(()) => (None, None),
+            Err(Halt::Error { state, error }) => {
+                (Some(self.fault(error, &self.whole.space.state(state), Some(state))), None)
+            }
+            Err(Halt::States) if self.whole.space.states() <= max_states => (None, Some(Limit::States(cap))),
+            Err(Halt::States) => (self.explosion(Limit::States(max_states)), Some(Limit::States(max_states))),
+            Err(Halt::Stopped(stop)) => (self.explosion(stop.into()), Some(stop.into())),
+        };
+        let whole = &mut self.whole;
+        if whole.space.is_complete() && whole.transitions.is_none() {
+            let started = Instant::now();
+            whole.transitions = Some(whole.space.transitions());
+            whole.elapsed += started.elapsed();
+        }
+        let faults = faults.into_iter().collect();
+        Exploration {
+            states: whole.states_found(),
+            transitions: whole.transitions,
+            elapsed: whole.elapsed,
+            faults,
+            limit,
+        }
+    }
+
+    /// Explores the whole chain, or says why that cannot be done.
+    pub(crate) fn complete(&mut self, max_states: usize, budget: &Budget) -> Result<(), Refusal> {
+        match self.explore(usize::MAX, max_states, budget) {
+            Exploration { limit: Some(limit), faults, .. } => Err(Refusal { faults, ..limit.into() }),
+            Exploration { faults, .. } => faults.into_iter().next().map_or(Ok(()), |fault| Err(fault.into())),
+        }
+    }
+}

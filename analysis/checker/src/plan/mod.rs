@@ -1,0 +1,284 @@
+//! Formulas with their constants folded, helpers inlined and quantifiers unrolled. Equal parts are one node.
+
+mod compile;
+mod matching;
+mod operators;
+mod patterns;
+mod queries;
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+use stoklaim_calculi::{Change, Template};
+use stoklaim_model::{
+    ActionNameId, Arithmetic, Comparison, ConstantId, ExprId, FormulaId, Function, InstanceId, Interner, Number,
+    Origin, RunError, SiteId, Value, VarId, Verb,
+};
+
+pub(crate) use self::matching::{Hit, Hits};
+use crate::interval::Interval;
+use crate::reading::Reading;
+
+macro_rules! id {
+    ($($name:ident),*) => {$(
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+        pub(crate) struct $name(u32);
+    )*};
+}
+
+id!(NodeId, AtomId, ActionsId, ProductionId, SuspendedId, OverridesId);
+
+/// A node without its operands.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Op {
+    Known(Reading),
+    /// An error that counts only if the node is evaluated.
+    Fails(u32),
+    Not,
+    Negate,
+    Arithmetic(Arithmetic),
+    Compare(Comparison),
+    /// A query against its own bound.
+    Bounded(Comparison),
+    Function(Function),
+    /// `&` over all operands from left to right, or `|` if `decisive` is true. A guard may stand before what it guards,
+    /// so a connective is not `eager`: it does not go past an operand whose value is not there yet.
+    Junction {
+        decisive: bool,
+        eager: bool,
+    },
+    Sum,
+    If,
+    Consume(AtomId),
+    Count(AtomId),
+    /// Its operand is the rest.
+    Produce(ProductionId),
+    Throughput(ActionsId),
+    Deadlock,
+    /// Some step, if `decisive` is true, or else every step of the set leads to where the set's rest holds.
+    Modality {
+        actions: ActionsId,
+        decisive: bool,
+    },
+    Query(Query),
+    /// Code that can be compiled only once the value of the operand in the state is known.
+    Resume(SuspendedId),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Query {
+    pub question: Question,
+    /// The length of the window, which may be infinite. Queries that differ only in it are solved in one pass.
+    pub time: Number,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Question {
+    pub subject: Subject,
+    /// What the answer is compared with, where its value does not matter otherwise.
+    pub threshold: Option<Number>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Subject {
+    Until(Until),
+    Always { hold: NodeId, delay: Option<Number> },
+    LongRun(NodeId),
+    At(NodeId),
+    UpTo(NodeId),
+    RewardUntil { reward: NodeId, goal: NodeId },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Until {
+    pub hold: NodeId,
+    pub during: Option<ActionsId>,
+    /// The time before the window opens.
+    pub delay: Option<Number>,
+    pub goal: Goal,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Goal {
+    State(NodeId),
+    /// A step of the set, to where the set's rest holds.
+    Step(ActionsId),
+}
+
+/// The values of a formula's variables, and the constants that a sweep overrides.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Scope {
+    formula: FormulaId,
+    overrides: OverridesId,
+    frame: Vec<Option<NodeId>>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+struct Suspended {
+    scope: Scope,
+    expr: ExprId,
+    /// The state-dependent nodes whose values have been supplied so far.
+    pins: Vec<(NodeId, NodeId)>,
+    /// The binders that the expression uses.
+    awaits: Vec<VarId>,
+}
+
+/// What must hold after a match.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+enum Rest {
+    Ready(NodeId),
+    AwaitsBindings(SuspendedId),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Atom {
+    target: Target,
+    site: Template,
+    /// The further threads, at the same site, of a name that stands for several.
+    pub companions: Vec<InstanceId>,
+    rest: Rest,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+enum Target {
+    Tuple(Vec<Template>),
+    Thread(Template),
+    Site,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+struct Actions {
+    complement: bool,
+    specs: Vec<Spec>,
+    rest: Rest,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+enum Spec {
+    Rate(ConstantId),
+    Name(ActionNameId),
+    Tau,
+    Located { source: Template, verb: Verb, fields: Vec<Template>, target: Template },
+}
+
+/// What a production adds; the values are a tuple's fields or one process.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+struct Production {
+    site: Option<SiteId>,
+    is_tuple: bool,
+}
+
+#[derive(Clone, Default)]
+pub(crate) struct Plan {
+    nodes: Interner<Op, NodeId>,
+    /// Where each node was first written.
+    origins: Vec<Origin>,
+    errors: Interner<RunError>,
+    overrides: Interner<(), (ConstantId, Value)>,
+    suspended: Interner<Suspended>,
+    resumed: FxHashMap<(SuspendedId, SmallVec<[NodeId; 2]>), NodeId>,
+    inlined: FxHashMap<Scope, NodeId>,
+    atoms: Interner<Atom>,
+    actions: Interner<Actions>,
+    productions: Interner<Production, Value>,
+    produced: FxHashMap<ProductionId, Vec<Change>>,
+    matches: matching::Matches,
+}
+
+impl Plan {
+    #[inline]
+    pub(crate) fn op(&self, node: NodeId) -> &Op {
+        self.nodes.head(node.0)
+    }
+
+    #[inline]
+    pub(crate) fn operands(&self, node: NodeId) -> &[NodeId] {
+        self.nodes.list(node.0)
+    }
+
+    pub(crate) fn origin(&self, node: NodeId) -> Origin {
+        self.origins[node.0 as usize]
+    }
+
+    pub(crate) fn error(&self, error: u32) -> Box<RunError> {
+        Box::new(self.errors.head(error).clone())
+    }
+
+    #[inline]
+    pub(crate) fn atom(&self, atom: AtomId) -> &Atom {
+        self.atoms.head(atom.0)
+    }
+
+    #[inline]
+    pub(crate) fn known(&self, node: NodeId) -> Option<Reading> {
+        if let Op::Known(reading) = self.op(node) { Some(*reading) } else { None }
+    }
+
+    pub(crate) fn query(&self, node: NodeId) -> Option<Query> {
+        if let Op::Query(query) = self.op(node) { Some(*query) } else { None }
+    }
+
+    pub(crate) fn node(&mut self, op: Op, operands: &[NodeId], origin: Origin) -> NodeId {
+        let node = self.nodes.intern(op, operands);
+        if node as usize == self.origins.len() {
+            self.origins.push(origin);
+        }
+        NodeId(node)
+    }
+
+    pub(crate) fn constant(&mut self, reading: Reading, origin: Origin) -> NodeId {
+        self.node(Op::Known(reading), &[], origin)
+    }
+
+    /// The same query, to be compared with `threshold` or, with none, to be solved to its full precision.
+    pub(crate) fn aimed(&mut self, node: NodeId, threshold: Option<f64>) -> NodeId {
+        let Some(mut query) = self.query(node) else { return node };
+        query.question.threshold = threshold.map(Number);
+        self.node(Op::Query(query), &[], self.origin(node))
+    }
+
+    /// Whether the node is sure to be true or false, and not a number.
+    pub(crate) fn is_condition(&self, node: NodeId) -> bool {
+        match *self.op(node) {
+            Op::Known(reading) => reading.truth().is_ok(),
+            Op::If => self.is_condition(self.operands(node)[1]),
+            Op::Fails(_) | Op::Resume(_) | Op::Count(_) | Op::Throughput(_) | Op::Query(_) => false,
+            Op::Negate | Op::Arithmetic(_) | Op::Function(_) | Op::Sum => false,
+            _ => true,
+        }
+    }
+
+    /// Holds the node's value in every state, explored or not.
+    pub(crate) fn range(&self, node: NodeId) -> Interval {
+        self.range_within(node, &mut 10_000)
+    }
+
+    /// The range of the query's own answers.
+    pub(crate) fn range_of(&self, query: Query) -> Interval {
+        match query.question.subject {
+            Subject::Until(_) | Subject::Always { .. } => Interval::UNIT,
+            Subject::LongRun(reward) | Subject::At(reward) => self.range(reward),
+            Subject::UpTo(reward) => self.range(reward).combine(Arithmetic::Multiply, Interval::point(query.time.0)),
+            Subject::RewardUntil { reward, .. } if self.range(reward).lower.at >= 0.0 => {
+                Interval::between(0.0, f64::INFINITY)
+            }
+            Subject::RewardUntil { .. } => Interval::EVERYTHING,
+        }
+    }
+
+    /// `effort` ends the walk early, since shared nodes can make it exponential.
+    fn range_within(&self, node: NodeId, effort: &mut usize) -> Interval {
+        let Some(left) = effort.checked_sub(1) else { return Interval::EVERYTHING };
+        *effort = left;
+        let mut operands =
+            || self.operands(node).iter().map(|&operand| self.range_within(operand, effort)).collect::<Vec<_>>();
+        match *self.op(node) {
+            Op::Known(reading) => reading.interval().unwrap_or(Interval::EVERYTHING),
+            Op::Fails(_) | Op::Resume(_) => Interval::EVERYTHING,
+            Op::Count(_) | Op::Throughput(_) => Interval::between(0.0, f64::INFINITY),
+            Op::Query(query) => self.range_of(query),
+            Op::If => operands().into_iter().skip(1).reduce(Interval::hull).unwrap_or(Interval::EVERYTHING),
+            op @ (Op::Negate | Op::Arithmetic(_) | Op::Function(_) | Op::Sum) => operators::enclose(op, &operands()),
+            _ => Interval::UNIT,
+        }
+    }
+}

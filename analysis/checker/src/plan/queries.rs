@@ -1,0 +1,111 @@
+//! Compiles `P`, `S` and `R`.
+
+use stoklaim_model::{self as model, Comparison, ExprId, Measure, Number, Path, RunError, Window};
+
+use super::compile::{Compiled, Compiler, Setback};
+use super::{Goal, NodeId, Op, Query, Question, Subject, Until};
+use crate::reading::Reading;
+
+/// A window as the time before it opens and its length.
+type Span = (Option<Number>, f64);
+
+impl Compiler<'_> {
+    fn invalid(&self, expr: ExprId, message: String) -> Setback {
+        RunError::new("invalid-bound", self.code.at(expr), message).into()
+    }
+
+    fn time(&mut self, expr: ExprId, may_be_infinite: bool) -> Compiled<f64> {
+        match self.number(expr)? {
+            time if time < 0.0 => {
+                Err(self.invalid(expr, format!("a time cannot be negative, and this is {}", Number(time))))
+            }
+            time if time.is_infinite() && !may_be_infinite => {
+                Err(self.invalid(expr, "this time must be finite".into()))
+            }
+            time => Ok(time),
+        }
+    }
+
+    /// None for `<0`, in which no time lies.
+    fn span(&mut self, window: &Window) -> Compiled<Option<Span>> {
+        let from = window.from.map_or(Ok(0.0), |from| self.time(from, false))?;
+        let to = window.to.map_or(Ok(f64::INFINITY), |to| self.time(to, true))?;
+        if let Some(end) = window.to.filter(|_| to < from) {
+            return Err(
+                self.invalid(end, format!("the window [{}, {}] ends before it begins", Number(from), Number(to)))
+            );
+        }
+        let is_delayed = from > 0.0 || (window.strict && window.from.is_some());
+        Ok((!window.strict || to > 0.0).then_some((is_delayed.then_some(Number(from)), to - from)))
+    }
+
+    /// The query's subject and time, or else its constant value.
+    fn subject(&mut self, whole: ExprId, query: &model::Query) -> Compiled<Result<(Subject, f64), f64>> {
+        Ok(Ok(match query {
+            model::Query::Probability(Path::Until { hold, during, window, last, goal }) => {
+                let Some((delay, length)) = self.span(window)? else { return Ok(Err(0.0)) };
+                let during = during.as_ref().filter(|set| !(set.complement && set.specs.is_empty()));
+                let during = during.map(|set| self.actions(whole, set, None)).transpose()?;
+                let goal = match last {
+                    Some(set) => Goal::Step(self.actions(whole, set, Some(*goal))?),
+                    None => Goal::State(self.expr(*goal)),
+                };
+                let hold = match hold {
+                    Some(hold) => self.expr(*hold),
+                    None => self.constant(whole, Reading::TRUE),
+                };
+                (Subject::Until(Until { hold, during, delay, goal }), length)
+            }
+            model::Query::Probability(Path::Always { window, hold }) => {
+                let Some((delay, length)) = self.span(window)? else { return Ok(Err(1.0)) };
+                (Subject::Always { hold: self.expr(*hold), delay }, length)
+            }
+            model::Query::LongRun(reward) | model::Query::Reward(reward, Measure::LongRun) => {
+                (Subject::LongRun(self.expr(*reward)), f64::INFINITY)
+            }
+            model::Query::Reward(reward, Measure::At(time)) => {
+                (Subject::At(self.expr(*reward)), self.time(*time, false)?)
+            }
+            model::Query::Reward(reward, Measure::UpTo(time)) => {
+                (Subject::UpTo(self.expr(*reward)), self.time(*time, false)?)
+            }
+            model::Query::Reward(reward, Measure::Until(goal)) => {
+                (Subject::RewardUntil { reward: self.expr(*reward), goal: self.expr(*goal) }, f64::INFINITY)
+            }
+        }))
+    }
+
+    pub(super) fn query(
+        &mut self,
+        whole: ExprId,
+        query: &model::Query,
+        bound: Option<(Comparison, ExprId)>,
+    ) -> Compiled<NodeId> {
+        let node = match self.subject(whole, query)? {
+            Ok((subject, time)) => {
+                let query = Query { question: Question { subject, threshold: None }, time: Number(time) };
+                self.plan.node(Op::Query(query), &[], self.code.at(whole))
+            }
+            Err(constant) => self.constant(whole, constant.into()),
+        };
+        let Some((comparison, written)) = bound else { return Ok(node) };
+        let threshold = self.expr(written);
+        let is_probability = !matches!(query, model::Query::Reward(..));
+        match self.threshold(threshold).filter(|number| is_probability && !(0.0..=1.0).contains(number)) {
+            Some(number) => {
+                Err(self.invalid(written, format!("a probability lies in [0, 1], and this is {}", Number(number))))
+            }
+            None => self.comparison(whole, Op::Bounded(comparison), [node, threshold]),
+        }
+    }
+
+    fn threshold(&self, node: NodeId) -> Option<f64> {
+        if let Some(Reading::Exact(value)) = self.plan.known(node) { value.as_number() } else { None }
+    }
+
+    /// Tells a query on either side what it is compared with, so that it need be no more precise than that takes.
+    pub(super) fn comparison(&mut self, whole: ExprId, op: Op, [left, right]: [NodeId; 2]) -> Compiled<NodeId> {
+        let operands = [(left, right), (right, left)].map(|(own, other)| self.plan.aimed(own, self.threshold(other)));
+        self.strict(whole, op, &operands)
+    }
+}

@@ -1,0 +1,132 @@
+//! Consumption, production and counting.
+
+use stoklaim_calculi::{Change, Item, State, Thing, apply};
+use stoklaim_model::{InstanceId, SiteId};
+
+use super::{Cursor, Read, Reader, Tally};
+use crate::plan::{AtomId, Hit, Hits, NodeId, ProductionId};
+
+impl Reader<'_, '_> {
+    /// Visits each match of an atom, with the item that it would take from and its number of copies, until `visit`
+    /// says that it has seen enough.
+    #[inline]
+    fn any_hit<E>(
+        &mut self,
+        atom: AtomId,
+        at: Cursor,
+        mut visit: impl FnMut(&mut Self, Hit, Option<Item>, u32) -> Result<bool, E>,
+    ) -> Result<bool, E> {
+        let mut visit_all = |this: &mut Self, hits: Hits, item: Option<Item>, copies: u32| {
+            let mut index = 0;
+            while let Some(hit) = this.plan.hit(hits, index) {
+                if visit(this, hit, item, copies)? {
+                    return Ok(true);
+                }
+                index += 1;
+            }
+            Ok(false)
+        };
+        let takes = !self.plan.atom(atom).is_of_site();
+        if !takes {
+            let hits = self.plan.site_hits(self.rules, atom);
+            if visit_all(self, hits, None, 1)? {
+                return Ok(true);
+            }
+        }
+        for entry in at.entries {
+            let hits = self.plan.item_hits(self.rules, atom, entry.item);
+            if !hits.is_empty() && visit_all(self, hits, takes.then_some(entry.item), entry.copies)? {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    pub(super) fn consume(&mut self, atom: AtomId, at: Cursor) -> Read<Option<bool>> {
+        let (mut tally, is_single) = (Tally::new(true), self.plan.atom(atom).companions.is_empty());
+        let is_settled = self.any_hit(atom, at, |this, hit, item, _| {
+            let verdict = match item.filter(|_| !is_single || this.plan.known(hit.rest).is_none()) {
+                None => this.truth(hit.rest, at),
+                Some(item) => this.with_state(|this, rest| match this.take_all(atom, at, item, hit, rest) {
+                    true => this.truth(hit.rest, Cursor::detached(rest)),
+                    false => Ok(Some(false)),
+                }),
+            };
+            tally.add(verdict)
+        })?;
+        tally.finish(is_settled)
+    }
+
+    pub(super) fn count(&mut self, atom: AtomId, at: Cursor) -> f64 {
+        let mut total = 0.0;
+        if self.plan.atom(atom).companions.is_empty() {
+            let Ok(_) = self.any_hit(atom, at, |_, hit, _, copies| {
+                total += f64::from(hit.copies) * f64::from(copies);
+                Ok::<_, std::convert::Infallible>(false)
+            });
+            return total;
+        }
+        // A name for several threads counts as often as all of them can be taken away.
+        let (mut left, mut after) = (at.entries.to_vec(), State::new());
+        loop {
+            let at = Cursor::detached(&left);
+            let Ok(took) = self.any_hit(atom, at, |this, hit, item, _| {
+                Ok::<_, std::convert::Infallible>(
+                    item.is_some_and(|item| this.take_all(atom, at, item, hit, &mut after)),
+                )
+            });
+            if !took {
+                return total;
+            }
+            total += 1.0;
+            std::mem::swap(&mut left, &mut after);
+        }
+    }
+
+    fn take(&mut self, from: &[stoklaim_calculi::Entry], item: Item, occupant: usize, rest: &mut State) {
+        self.spares.changes.clear();
+        self.spares.changes.push(Change::remove(item));
+        self.spares.changes.extend(self.rules.without(item, occupant).map(Change::add));
+        apply(from, &mut self.spares.changes, rest);
+    }
+
+    /// Leaves in `rest` the state without a hit and the atom's companions, if they are all there.
+    fn take_all(&mut self, atom: AtomId, at: Cursor, item: Item, hit: Hit, rest: &mut State) -> bool {
+        self.take(at.entries, item, hit.occupant as usize, rest);
+        (0..self.plan.atom(atom).companions.len()).all(|index| {
+            let found = self.find(rest, self.plan.atom(atom).companions[index], hit.site);
+            found.is_some_and(|(item, occupant)| {
+                self.with_state(|this, before| {
+                    std::mem::swap(before, rest);
+                    this.take(before, item, occupant, rest);
+                });
+                true
+            })
+        })
+    }
+
+    fn find(&self, state: &State, wanted: InstanceId, site: Option<SiteId>) -> Option<(Item, usize)> {
+        let evaluator = &self.rules.world().evaluator;
+        state.iter().find_map(|entry| {
+            let (mut found, mut index) = (None, 0);
+            self.rules.occupants(entry.item, &mut |occupant| {
+                let is_it =
+                    matches!(occupant.thing, Thing::Process(process) if evaluator.same(process.into(), wanted.into()));
+                found = found.or((is_it && occupant.site == site).then_some((entry.item, index)));
+                index += 1;
+            });
+            found
+        })
+    }
+
+    pub(super) fn produce(&mut self, production: ProductionId, rest: NodeId, at: Cursor) -> Read<Option<bool>> {
+        self.spares.changes.clear();
+        if !self.plan.produce(self.rules, production, at.entries, &mut self.spares.changes)? {
+            return Ok(Some(false));
+        }
+        self.with_state(|this, larger| {
+            apply(at.entries, &mut this.spares.changes, larger);
+            this.truth(rest, Cursor::detached(larger))
+        })
+    }
+}

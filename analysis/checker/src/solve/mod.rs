@@ -1,0 +1,254 @@
+//! Solves the queries that reading a formula demands.
+
+mod bounds;
+mod marks;
+mod numeric;
+mod probe;
+mod reach;
+mod rewards;
+mod roots;
+mod tables;
+
+use std::collections::BTreeSet;
+
+use stoklaim_calculi::{Entry, Rules, Space, State};
+use stoklaim_markov::{Budget, StateSet, Stop};
+use stoklaim_model::RunError;
+
+pub(crate) use self::marks::Marks;
+pub(crate) use self::numeric::lump;
+pub(crate) use self::probe::Probe;
+pub(crate) use self::reach::Side;
+pub(crate) use self::roots::NEGLIGIBLE;
+pub(crate) use self::tables::{Detached, Region};
+use crate::machine::{Machine, Whole};
+use crate::plan::{NodeId, Plan, Question, Subject};
+use crate::pointwise::{Cursor, Interrupt, Read, Reader, Spares};
+use crate::reading::Reading;
+use crate::{Limit, Settings};
+
+/// Why a formula has no value.
+#[derive(Debug)]
+pub(crate) enum Failure {
+    Error {
+        error: Box<RunError>,
+        state: State,
+        /// The state's number, if it is reachable from the initial net.
+        number: Option<u32>,
+    },
+    Stopped(Stop),
+    /// The engine cannot do this, for the reason given.
+    Refused(String),
+}
+
+impl From<Stop> for Failure {
+    fn from(stop: Stop) -> Self {
+        Failure::Stopped(stop)
+    }
+}
+
+pub(crate) type Solved<T> = Result<T, Failure>;
+
+/// What there is to tell about the work done.
+#[derive(Default)]
+pub(crate) struct Notes {
+    pub methods: BTreeSet<&'static str>,
+    pub states: Option<usize>,
+    /// Why a solver missed its precision.
+    pub shortfall: Option<String>,
+    pub limit: Option<Limit>,
+    /// The sample means of queries, which say more than the middles of their intervals.
+    pub estimates: Vec<(NodeId, f64)>,
+}
+
+/// The work on one formula.
+pub(crate) struct Solver<'a> {
+    pub plan: Plan,
+    pub rules: &'a mut dyn Rules,
+    pub initial: &'a [Entry],
+    /// The chain of the initial net, except while it is in use.
+    whole: Option<&'a mut Whole>,
+    pub settings: &'a Settings,
+    pub budget: &'a Budget,
+    /// What each query is solved to.
+    pub precision: f64,
+    pub notes: Notes,
+    /// The queries that the statistical engine has shared its risk among, and the most that one formula has.
+    pub foreseen: BTreeSet<NodeId>,
+    pub estimates_per_formula: usize,
+    detached: Detached,
+    spares: Spares,
+}
+
+impl<'a> Solver<'a> {
+    pub(crate) fn new(machine: &'a mut Machine, settings: &'a Settings, budget: &'a Budget) -> Self {
+        Solver {
+            plan: Plan::default(),
+            rules: &mut *machine.rules,
+            initial: &machine.initial,
+            whole: Some(&mut machine.whole),
+            settings,
+            budget,
+            precision: settings.precision,
+            notes: Notes::default(),
+            foreseen: BTreeSet::new(),
+            estimates_per_formula: 0,
+            detached: Detached::default(),
+            spares: Spares::default(),
+        }
+    }
+
+    /// Forgets all answers, so that they are solved again to this precision.
+    pub(crate) fn start_over(&mut self, precision: f64) {
+        self.detached = Detached::default();
+        self.precision = precision;
+    }
+
+    pub(crate) fn reader<'r, 'space>(&'r mut self, region: Option<&'r mut Region<'space>>) -> Reader<'r, 'space> {
+        let Solver { plan, rules, detached, spares, budget, .. } = self;
+        Reader { plan, rules: &mut **rules, region, detached, spares, budget }
+    }
+
+    /// Does some work on the chain of the initial net, if all of that has been explored.
+    pub(crate) fn with_whole<T>(&mut self, work: impl FnOnce(&mut Self, &mut Region) -> T) -> Option<T> {
+        let whole = self.whole.take()?;
+        let result = whole.space.is_complete().then(|| work(self, &mut Region::new(&whole.space, true)));
+        self.whole = Some(whole);
+        result
+    }
+
+    /// Reads nodes in the initial state. Each may fail by itself, but a failure in solving ends them all.
+    pub(crate) fn read_initial(&mut self, nodes: &[NodeId]) -> Solved<Vec<Result<Reading, Box<RunError>>>> {
+        let (mut readings, at) = (vec![None; nodes.len()], Cursor::detached(self.initial));
+        loop {
+            for (&node, slot) in nodes.iter().zip(&mut readings).filter(|(_, slot)| slot.is_none()) {
+                *slot = match self.reader(None).read(node, at) {
+                    Ok(reading) => Some(Ok(reading)),
+                    Err(Interrupt::Error(error)) => Some(Err(error)),
+                    Err(Interrupt::Pending) => None,
+                    Err(Interrupt::Stopped(stop)) => return Err(stop.into()),
+                };
+            }
+            if readings.iter().all(Option::is_some) {
+                return Ok(readings.into_iter().flatten().collect());
+            }
+            self.solve_detached()?;
+        }
+    }
+
+    /// Runs `visit` in each of some states until it gets through without a demand.
+    pub(crate) fn in_each(
+        &mut self,
+        region: &mut Region,
+        states: impl Iterator<Item = usize>,
+        mut visit: impl FnMut(&mut Reader, u32, Cursor) -> Read<()>,
+    ) -> Solved<()> {
+        let mut waiting = self.pass(region, states, &mut visit)?;
+        while !waiting.is_clear() {
+            self.solve_attached(region)?;
+            self.solve_detached()?;
+            waiting = self.pass(region, waiting.ones(), &mut visit)?;
+        }
+        Ok(())
+    }
+
+    /// Returns the states in which a query is pending.
+    fn pass(
+        &mut self,
+        region: &mut Region,
+        states: impl Iterator<Item = usize>,
+        visit: &mut impl FnMut(&mut Reader, u32, Cursor) -> Read<()>,
+    ) -> Solved<StateSet> {
+        let (space, is_whole) = (region.space, region.is_whole);
+        let (mut waiting, mut state) = (StateSet::with_capacity(space.states()), State::new());
+        let mut reader = self.reader(Some(region));
+        for number in states.map(|number| number as u32) {
+            space.load(number, &mut state);
+            match reader
+                .tick(1)
+                .and_then(|()| visit(&mut reader, number, Cursor { entries: &state, number: Some(number) }))
+            {
+                Ok(()) => {}
+                Err(Interrupt::Pending) => waiting.insert(number as usize),
+                Err(Interrupt::Stopped(stop)) => return Err(stop.into()),
+                Err(Interrupt::Error(error)) => {
+                    return Err(Failure::Error { error, state, number: is_whole.then_some(number) });
+                }
+            }
+        }
+        Ok(waiting)
+    }
+
+    /// Sorts query nodes into those that one pass can solve.
+    fn group(&self, nodes: impl IntoIterator<Item = NodeId>) -> Vec<Group> {
+        let (mut groups, mut index) = (Vec::<Group>::new(), rustc_hash::FxHashMap::default());
+        for (node, query) in nodes.into_iter().filter_map(|node| Some((node, self.plan.query(node)?))) {
+            let at = *index.entry(query.question).or_insert_with(|| {
+                groups.push(Group { question: query.question, nodes: Vec::new(), times: Vec::new() });
+                groups.len() - 1
+            });
+            groups[at].nodes.push(node);
+            groups[at].times.push(query.time.0);
+        }
+        groups
+    }
+
+    fn solve_attached(&mut self, region: &mut Region) -> Solved<()> {
+        let demands = std::mem::take(&mut region.demands);
+        for group in self.group(demands.keys().copied()) {
+            let mut wanted = StateSet::new();
+            group.nodes.iter().for_each(|node| wanted.union_with(&demands[node]));
+            let answers = self.solve(region, &group, &wanted, self.precision)?;
+            region.record(&group.nodes, wanted, answers);
+        }
+        Ok(())
+    }
+
+    /// The bounds for each of the group's times, in the wanted states.
+    fn solve(
+        &mut self,
+        region: &mut Region,
+        group: &Group,
+        wanted: &StateSet,
+        precision: f64,
+    ) -> Solved<Vec<bounds::Bounds>> {
+        self.notes.states = self.notes.states.max(Some(region.space.states()));
+        let threshold = group.question.threshold.map(|threshold| threshold.0);
+        let precision = if self.is_qualitative(group.question) { f64::INFINITY } else { precision };
+        let aim = numeric::Aim { wanted: Some(wanted), precision, threshold };
+        match group.question.subject {
+            Subject::Until(until) => self.until(region, until, &group.times, aim),
+            Subject::Always { hold, delay } => self.always(region, hold, delay, &group.times, aim),
+            Subject::LongRun(reward) => self.mean(region, numeric::Task::LongRun, reward, &group.times, aim),
+            Subject::At(reward) => self.mean(region, numeric::Task::ExpectedAt, reward, &group.times, aim),
+            Subject::UpTo(reward) => self.mean(region, numeric::Task::Accumulated, reward, &group.times, aim),
+            Subject::RewardUntil { reward, goal } => self.reward_until(region, reward, goal, aim),
+        }
+    }
+
+    /// Whether the graph alone settles the question.
+    fn is_qualitative(&self, question: Question) -> bool {
+        let is_probability = match question.subject {
+            Subject::Until(_) | Subject::Always { .. } => true,
+            Subject::LongRun(inner) => self.plan.is_condition(inner),
+            _ => false,
+        };
+        is_probability && question.threshold.is_some_and(|threshold| threshold.0 == 0.0 || threshold.0 == 1.0)
+    }
+}
+
+/// Queries that differ only in their times.
+pub(crate) struct Group {
+    pub question: Question,
+    pub nodes: Vec<NodeId>,
+    pub times: Vec<f64>,
+}
+
+/// A space that starts from these states.
+fn space_from<'a>(roots: impl IntoIterator<Item = &'a State>) -> Space {
+    let mut space = Space::default();
+    for root in roots {
+        space.add(root);
+    }
+    space
+}

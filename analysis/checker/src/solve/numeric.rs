@@ -1,0 +1,183 @@
+//! Hands problems to the solvers, on the chain or on its quotient.
+
+use std::hash::Hash;
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+use stoklaim_markov::{self as markov, Budget, Chain, Edge, Request, Scope, Solution, StateSet, Stop};
+use stoklaim_model::Number;
+
+use super::{Solved, Solver};
+
+/// Sums of rates that differ by no more than their own rounding are equal, as 0.1 + 0.2 and 0.3 are meant to be.
+const LUMPING_TOLERANCE: f64 = 4.0 * f64::EPSILON;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Task {
+    Reach,
+    Stay,
+    ExpectedAt,
+    Accumulated,
+    AccumulatedUntil,
+    LongRun,
+}
+
+/// Each task reads the parts that it needs.
+#[derive(Clone, Copy)]
+pub(super) struct Problem<'a> {
+    pub task: Task,
+    pub chain: &'a Chain,
+    pub allowed: Option<&'a StateSet>,
+    pub goal: Option<&'a StateSet>,
+    pub values: &'a [f64],
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Aim<'a> {
+    /// None means every state.
+    pub wanted: Option<&'a StateSet>,
+    pub precision: f64,
+    pub threshold: Option<f64>,
+}
+
+pub(super) struct Run {
+    solution: Solution,
+    blocks: Option<Rc<[u32]>>,
+}
+
+impl Run {
+    pub(super) fn at(&self, state: u32) -> (f64, f64) {
+        self.solution.bounds(self.blocks.as_ref().map_or(state, |blocks| blocks[state as usize]))
+    }
+}
+
+/// The classes of a rate-aware bisimulation.
+pub(crate) struct Quotient {
+    pub blocks: Vec<u32>,
+    /// The first state of each block.
+    pub members: Vec<u32>,
+}
+
+/// The coarsest bisimulation that keeps apart the states that look different, and the kinds of edge that do.
+pub(crate) fn lump<S: Hash + Eq, K: Hash + Eq>(
+    chain: &Chain,
+    look_of_state: impl Fn(usize) -> S,
+    look_of_kind: impl Fn(usize) -> K,
+    budget: &Budget,
+) -> Result<Quotient, Stop> {
+    fn number<T: Hash + Eq>(count: usize, look: impl Fn(usize) -> T) -> Vec<u32> {
+        let mut numbers = FxHashMap::default();
+        let numbered = (0..count).map(|index| {
+            let next = numbers.len() as u32;
+            *numbers.entry(look(index)).or_insert(next)
+        });
+        numbered.collect()
+    }
+    budget.set_phase("minimising");
+    let (initial, classes) = (number(chain.states(), look_of_state), number(chain.kinds(), look_of_kind));
+    let blocks = markov::lump(chain, &initial, &classes, LUMPING_TOLERANCE, budget)?;
+    let mut members = Vec::new();
+    for (state, &block) in (0..).zip(&blocks) {
+        if block as usize == members.len() {
+            members.push(state);
+        }
+    }
+    Ok(Quotient { blocks, members })
+}
+
+impl Quotient {
+    /// The rows of the first members, with blocks for targets.
+    pub(crate) fn chain(&self, chain: &Chain) -> Chain {
+        let (mut quotient, mut row) = (chain.with_no_rows(), Vec::new());
+        for &member in &self.members {
+            row.clear();
+            row.extend(
+                chain.row(member).iter().map(|edge| Edge { target: self.blocks[edge.target as usize], ..*edge }),
+            );
+            quotient.push_row(&row);
+        }
+        quotient
+    }
+
+    /// The blocks that have a state in the set.
+    pub(crate) fn set(&self, states: &StateSet) -> StateSet {
+        let mut blocks = StateSet::with_capacity(self.members.len());
+        blocks.extend(states.ones().map(|state| self.blocks[state] as usize));
+        blocks
+    }
+}
+
+impl Problem<'_> {
+    fn solve(self, times: &[f64], aim: Aim, budget: &Budget) -> Result<Vec<Solution>, Stop> {
+        let Problem { task, chain, allowed, goal, values } = self;
+        let mut wanted = aim.wanted.cloned();
+        let scope = match &mut wanted {
+            None => Scope::All,
+            Some(states) if states.count_ones(..) == 1 => Scope::One(states.minimum().unwrap_or(0) as u32),
+            Some(states) => {
+                states.grow(chain.states());
+                Scope::Some(states)
+            }
+        };
+        let request = Request { scope, precision: aim.precision, threshold: aim.threshold, budget };
+        budget.set_phase("solving");
+        match (task, allowed, goal) {
+            (Task::Reach, Some(allowed), Some(goal)) => {
+                let finite: Vec<f64> = times.iter().copied().filter(|time| time.is_finite()).collect();
+                let bounded = if finite.is_empty() {
+                    Vec::new()
+                } else {
+                    markov::reach_within(chain, allowed, goal, &finite, &request)?
+                };
+                let mut bounded = bounded.into_iter();
+                let solve = |time: &f64| match time.is_finite().then(|| bounded.next()).flatten() {
+                    Some(solution) => Ok(solution),
+                    None => markov::reach_eventually(chain, allowed, goal, &request),
+                };
+                times.iter().map(solve).collect()
+            }
+            (Task::Stay, Some(safe), _) => markov::stay_within(chain, safe, times, &request),
+            (Task::ExpectedAt, ..) => markov::expected_at(chain, allowed, values, times, &request),
+            (Task::Accumulated, ..) => markov::accumulated_within(chain, values, times, &request),
+            (Task::AccumulatedUntil, _, Some(goal)) => {
+                Ok(vec![markov::accumulated_until(chain, values, goal, &request)?])
+            }
+            (Task::LongRun, ..) => Ok(vec![markov::long_run(chain, values, &request)?]),
+            _ => unreachable!("a problem comes with the sets that its task reads"),
+        }
+    }
+}
+
+impl Solver<'_> {
+    /// One run for each time.
+    pub(super) fn run(&mut self, problem: Problem, times: &[f64], aim: Aim) -> Solved<Vec<Run>> {
+        let (solutions, blocks) = if self.settings.minimise {
+            let Problem { chain, allowed, goal, values, .. } = problem;
+            let look = |state| {
+                ([allowed, goal].map(|set| set.map(|set| set.contains(state))), values.get(state).copied().map(Number))
+            };
+            let quotient = lump(chain, look, |_| (), self.budget)?;
+            let [allowed, goal, wanted] = [allowed, goal, aim.wanted].map(|set| set.map(|set| quotient.set(set)));
+            let values: Vec<f64> =
+                quotient.members.iter().filter_map(|&member| values.get(member as usize).copied()).collect();
+            let chain = &quotient.chain(chain);
+            let smaller =
+                Problem { task: problem.task, chain, allowed: allowed.as_ref(), goal: goal.as_ref(), values: &values };
+            self.notes.methods.insert("lumping");
+            (
+                smaller.solve(times, Aim { wanted: wanted.as_ref(), ..aim }, self.budget)?,
+                Some(Rc::from(quotient.blocks)),
+            )
+        } else {
+            (problem.solve(times, aim, self.budget)?, None)
+        };
+        for solution in &solutions {
+            self.notes.methods.insert(solution.method());
+            if let Some(shortfall) = solution.shortfall() {
+                self.notes.shortfall = Some(shortfall.to_owned());
+                self.notes.limit = self.budget.check().err().map(Into::into).or(self.notes.limit);
+            }
+        }
+        Ok(solutions.into_iter().map(|solution| Run { solution, blocks: blocks.clone() }).collect())
+    }
+}
