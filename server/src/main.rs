@@ -1,3 +1,11 @@
-//! The `stoklaim-lsp` binary.
+//! The `stoklaim-lsp` binary: a language server, and the same checker on the command line.
 
-fn main() {}
+mod cli;
+mod discover;
+mod present;
+
+use stoklaim_syntax::STACK_SIZE;
+
+fn main() -> std::process::ExitCode {
+    cli::run(|| std::process::ExitCode::FAILURE)
+}

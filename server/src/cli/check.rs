@@ -1,0 +1,152 @@
+//! `--check`: diagnostics, then the chain, then every formula.
+
+use std::io;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
+
+use stoklaim_checker::{Answers, Budget, Checker, Engine, Fault, Limit};
+use stoklaim_frontend::{Analysis, Database};
+use stoklaim_model::{FormulaId, FormulaKind, Owner, Program};
+
+use super::arguments::Arguments;
+use super::limits::Limits;
+use super::report::{self, Checked, FileReport, Kind, Reporter};
+use super::status::{Ending, Status};
+use super::workspace::Workspace;
+use super::{inputs, plots, progress, selection};
+use crate::present;
+
+/// How far the chain is explored merely to tell its size. A formula goes further if it must.
+const SURVEY_STATES: usize = 1_000_000;
+/// The survey leaves the formulas their part of `--timeout`.
+const SURVEY_SHARE: u32 = 2;
+
+pub fn run(arguments: &Arguments, limits: &Limits) -> Ending {
+    let workspace = Workspace::load(inputs::find(arguments), arguments);
+    selection::validate(&workspace.models, arguments)?;
+    if let Some(folder) = &arguments.plot {
+        std::fs::create_dir_all(folder).map_err(|error| super::atomic::cannot_write(folder, &error))?;
+    }
+    let mut reporter = report::reporter(arguments.format);
+    let mut reports = Vec::new();
+    for model in workspace.models.iter().take_while(|_| !limits.is_interrupted()) {
+        let mut report = FileReport::new(model, workspace.sources(model));
+        if let Ok((_, analysis)) = &model.loaded {
+            analysis.diagnostics.iter().for_each(|it| report.add_diagnostic(&workspace.db, it.clone()));
+            reporter.update(&report)?;
+            if let Some(program) = model.runnable().filter(|_| !arguments.no_formulas) {
+                let (db, reporter) = (&workspace.db, &mut *reporter);
+                let checker = Checker::new(program.clone(), limits.settings.clone());
+                let job =
+                    Job { db, analysis, program, checker, budget: limits.budget(), report: &mut report, reporter };
+                match catch_unwind(AssertUnwindSafe(|| job.run(arguments, limits))) {
+                    Ok(written) => written?,
+                    Err(_) => report.error = Some(format!("an internal error ended the check of {}", model.name)),
+                }
+            }
+        }
+        reporter.end_file(&report)?;
+        reports.push(report);
+    }
+    reporter.finish(&reports)?;
+    if let Some(folder) = &arguments.plot {
+        plots::write(folder, &reports)?;
+    }
+    Ok(reports.iter().map(|report| report.status(arguments.deny_warnings)).max().unwrap_or(Status::Success))
+}
+
+/// The work on one model.
+struct Job<'a> {
+    db: &'a Database,
+    analysis: &'a Analysis,
+    program: &'a Arc<Program>,
+    checker: Checker,
+    budget: Budget,
+    report: &'a mut FileReport,
+    reporter: &'a mut dyn Reporter,
+}
+
+impl Job<'_> {
+    fn run(mut self, arguments: &Arguments, limits: &Limits) -> io::Result<()> {
+        let formulas = selection::formulas(self.program, arguments);
+        let measures = arguments.measures && selection::has_measures(self.program);
+        let names = formulas.iter().map(|id| &self.program.formulas[id.index()].name);
+        self.report.longest_name = names.map(|name| name.chars().count()).max().unwrap_or(0);
+        self.report.has_unasked_measures = formulas.is_empty() && !measures && selection::has_measures(self.program);
+
+        let is_numeric = limits.settings.engine == Engine::Numeric;
+        if is_numeric {
+            let budget = limits.share_of_budget(if formulas.is_empty() && !measures { 1 } else { SURVEY_SHARE });
+            let chain = progress::during(&self.report.path, &budget, || self.checker.explore(SURVEY_STATES, &budget));
+            self.report.chain = Some(chain);
+            self.reporter.update(self.report)?;
+        }
+        for id in formulas {
+            self.check(id);
+            self.reporter.update(self.report)?;
+        }
+        if measures {
+            let measures = progress::during("measures", &self.budget, || self.checker.measures(&self.budget));
+            if let Err(refusal) = &measures {
+                self.add_faults(&refusal.faults);
+            }
+            self.report.measures = Some(measures);
+        }
+        if is_numeric {
+            self.settle_chain(limits.settings.max_states);
+        }
+        Ok(())
+    }
+
+    fn check(&mut self, id: FormulaId) {
+        let formula = &self.program.formulas[id.index()];
+        let kind = match formula.kind {
+            FormulaKind::Formula => Kind::Formula,
+            FormulaKind::Assert => Kind::Assert,
+            FormulaKind::Sweep { .. } => Kind::Sweep,
+        };
+        let (outcome, witness) = progress::during(&formula.name, &self.budget, || {
+            let outcome = self.checker.check(id, &self.budget);
+            let fails = matches!(&outcome.answers, Answers::One(answer) if answer.verdict == Some(false));
+            (outcome, (fails && kind == Kind::Assert).then(|| self.checker.witness(id, &self.budget)).flatten())
+        });
+        self.add_faults(&outcome.faults);
+        let span = self.analysis.sources.name(Owner::Formula(id));
+        span.iter().for_each(|span| self.report.sources.add(self.db, span.file, None));
+        self.report.results.push(Checked { name: formula.name.to_string(), kind, span, outcome, witness });
+    }
+
+    /// The formulas may have explored further than the survey.
+    fn settle_chain(&mut self, max_states: usize) {
+        let Some(mut chain) = self.report.chain.take() else { return };
+        if chain.limit.is_some() {
+            let last = self.checker.explore(0, &self.budget);
+            let limit = self.report.results.iter().find_map(|result| result.outcome.limit).or(chain.limit);
+            chain = if last.limit.is_none() {
+                last
+            } else {
+                stoklaim_checker::Exploration { faults: chain.faults, limit, ..last }
+            };
+        }
+        // That the survey gave up where no formula needed more is no cause for a warning.
+        let gave_up = chain.limit == Some(Limit::States(SURVEY_STATES)) && SURVEY_STATES < max_states;
+        if !gave_up {
+            self.add_faults(&std::mem::take(&mut chain.faults));
+        }
+        self.report.chain = Some(chain);
+    }
+
+    fn add_faults(&mut self, faults: &[Fault]) {
+        for diagnostic in faults.iter().map(|fault| present::fault(fault, &self.analysis.sources)) {
+            // Every formula meets the same fault.
+            if !self
+                .report
+                .diagnostics
+                .iter()
+                .any(|known| (known.code, known.span) == (diagnostic.code, diagnostic.span))
+            {
+                self.report.add_diagnostic(self.db, diagnostic);
+            }
+        }
+    }
+}

@@ -1,0 +1,51 @@
+//! `--format csv`: one table of all the answers. Diagnostics go to standard error.
+
+use std::io::{self, Write};
+
+use indexmap::IndexSet;
+use stoklaim_checker::Answers;
+
+use super::{FileReport, Reporter, show_diagnostics};
+use crate::cli::output;
+use crate::present::{Sheet, measure_groups};
+
+pub struct Csv;
+
+impl Reporter for Csv {
+    fn end_file(&mut self, report: &FileReport) -> io::Result<()> {
+        report.error.as_deref().into_iter().chain(report.measures_shortfall()).for_each(output::complain);
+        show_diagnostics(&mut output::stderr(), &report.sources, &report.diagnostics)
+    }
+
+    fn finish(&mut self, reports: &[FileReport]) -> io::Result<()> {
+        let mut columns = IndexSet::new();
+        for result in reports.iter().flat_map(|report| &report.results) {
+            if let Answers::Sweep { variables, .. } = &result.outcome.answers {
+                columns.extend(variables.iter().cloned());
+            }
+        }
+        let columns = Vec::from_iter(columns);
+        let nowhere = || columns.iter().map(|_| None);
+        let mut sheet = Sheet::new(&["file", "name"], &columns);
+        for report in reports {
+            for result in &report.results {
+                let labels = [report.path.as_str(), &result.name];
+                match &result.outcome.answers {
+                    Answers::One(answer) => sheet.row(&labels, nowhere(), answer),
+                    Answers::Sweep { variables, points } => points.iter().for_each(|point| {
+                        let at = |column| point.at.get(variables.iter().position(|variable| variable == column)?);
+                        sheet.row(&labels, columns.iter().map(at), &point.answer);
+                    }),
+                }
+            }
+            for (measure, rows) in report.measures.iter().flatten().flat_map(measure_groups) {
+                for (name, answer) in rows {
+                    sheet.row(&[&report.path, &format!("{measure}({name})")], nowhere(), answer);
+                }
+            }
+        }
+        let mut out = output::stdout();
+        out.write_all(sheet.finish().as_bytes())?;
+        out.flush()
+    }
+}

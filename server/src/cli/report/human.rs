@@ -1,0 +1,167 @@
+//! The report for a person, printed as the results come.
+
+use std::io::{self, Write};
+
+use codespan_reporting::term::termcolor::{Color, ColorSpec, WriteColor};
+use stoklaim_checker::{Answers, Exploration, Limit};
+use stoklaim_frontend::Severity;
+
+use super::{Checked, FileReport, Kind, Reporter, show_diagnostics};
+use crate::cli::output::{self, Stream};
+use crate::cli::status::Status;
+use crate::present::{self, count, duration, printable};
+
+/// A longer name does not push the other results to the right.
+const MAX_NAME_WIDTH: usize = 32;
+
+pub struct Human {
+    out: Stream,
+    shown: Shown,
+}
+
+/// How much of the current file has been printed.
+#[derive(Default)]
+struct Shown {
+    diagnostics: usize,
+    results: usize,
+    heading: bool,
+    size: bool,
+}
+
+impl Reporter for Human {
+    fn update(&mut self, report: &FileReport) -> io::Result<()> {
+        let is_complete = report.chain.as_ref().is_some_and(|chain| chain.transitions.is_some());
+        if is_complete || !report.results.is_empty() {
+            self.heading(report, is_complete)?;
+        }
+        for result in &report.results[self.shown.results..] {
+            self.result(result, report.longest_name.min(MAX_NAME_WIDTH))?;
+        }
+        self.shown.results = report.results.len();
+        // What the formulas run into waits until the end, so as not to break up their list.
+        if self.shown.heading { self.out.flush() } else { self.diagnostics(report) }
+    }
+
+    fn end_file(&mut self, report: &FileReport) -> io::Result<()> {
+        if let Some(chain) = &report.chain {
+            self.heading(report, true)?;
+            if !self.shown.size {
+                self.lines(2, &format!("({})", size(chain)))?;
+            }
+            for fault in chain.faults.iter().filter(|_| chain.limit.is_some()) {
+                self.lines(2, &format!("({})", fault.message))?;
+            }
+        }
+        if let Some(Ok(measures)) = &report.measures {
+            present::measure_tables(measures).iter().try_for_each(|table| self.lines(2, &format!("\n{table}")))?;
+        }
+        if let Some(reason) = report.measures_shortfall() {
+            self.lines(2, &format!("? measures: {reason}"))?;
+        }
+        if report.has_unasked_measures && self.shown.size {
+            self.lines(2, "(--measures gives its throughputs and utilisations)")?;
+        }
+        self.diagnostics(report)?;
+        report.error.iter().for_each(|error| output::complain(error));
+        self.shown = Shown::default();
+        Ok(())
+    }
+
+    fn finish(&mut self, reports: &[FileReport]) -> io::Result<()> {
+        let diagnostics =
+            |severity| reports.iter().flat_map(|it| &it.diagnostics).filter(|it| it.severity == severity).count();
+        let results = || reports.iter().flat_map(|report| &report.results);
+        let unusable = reports.iter().filter(|report| report.error.is_some()).count();
+        let having = |status| results().filter(|result| result.status() == status).count();
+        let held = results().filter(|result| result.kind == Kind::Assert && result.status() == Status::Success).count();
+        let tallies = [
+            (diagnostics(Severity::Error) + unusable, "error", ""),
+            (diagnostics(Severity::Warning), "warning", ""),
+            (held, "assert", " held"),
+            (having(Status::Failure), "assert", " failed"),
+            (having(Status::Undecided), "result", " undecided or imprecise"),
+        ];
+        let parts: Vec<String> =
+            tallies.iter().filter(|it| it.0 > 0).map(|&(n, noun, rest)| count(n, noun) + rest).collect();
+        if unusable < reports.len() {
+            let tally = if parts.is_empty() { "no problems".to_owned() } else { parts.join(", ") };
+            writeln!(self.out, "Checked {}: {tally}.", count(reports.len() - unusable, "file"))?;
+        }
+        self.out.flush()
+    }
+}
+
+impl Human {
+    pub fn new() -> Self {
+        Self { out: output::stdout(), shown: Shown::default() }
+    }
+
+    fn diagnostics(&mut self, report: &FileReport) -> io::Result<()> {
+        let from = std::mem::replace(&mut self.shown.diagnostics, report.diagnostics.len());
+        show_diagnostics(&mut self.out, &report.sources, &report.diagnostics[from..])
+    }
+
+    fn heading(&mut self, report: &FileReport, with_size: bool) -> io::Result<()> {
+        if std::mem::replace(&mut self.shown.heading, true) {
+            return Ok(());
+        }
+        self.styled(ColorSpec::new().set_bold(true), &report.path)?;
+        self.shown.size = with_size;
+        let size = report.chain.as_ref().filter(|_| with_size).map(|chain| format!(" {}", size(chain)));
+        writeln!(self.out, ":{}", size.unwrap_or_default())
+    }
+
+    fn result(&mut self, result: &Checked, width: usize) -> io::Result<()> {
+        let text = match &result.outcome.answers {
+            Answers::One(answer) => {
+                let colour = match result.status() {
+                    Status::Success => (result.kind == Kind::Assert).then_some(Color::Green),
+                    Status::Undecided => Some(Color::Yellow),
+                    _ => Some(Color::Red),
+                };
+                let text = present::answer(answer);
+                write!(self.out, "  {:width$}  ", printable(&result.name))?;
+                self.styled(ColorSpec::new().set_fg(colour), &text)?;
+                writeln!(self.out, "{}", if result.status() == Status::Failure { "  (assert failed)" } else { "" })?;
+                text
+            }
+            Answers::Sweep { variables, points } => {
+                let table = present::sweep_table(&result.name, variables, points).to_string();
+                self.lines(2, &result.name)?;
+                self.lines(4, &table)?;
+                table
+            }
+        };
+        if let Some(reason) = result.shortfall().filter(|reason| !text.contains(reason)) {
+            self.lines(4, reason)?;
+        }
+        if let Some(witness) = &result.witness {
+            self.lines(4, &present::witness(witness))?;
+        }
+        Ok(())
+    }
+
+    fn styled(&mut self, style: &ColorSpec, text: &str) -> io::Result<()> {
+        self.out.set_color(style)?;
+        write!(self.out, "{}", printable(text))?;
+        self.out.reset()
+    }
+
+    fn lines(&mut self, indent: usize, text: &str) -> io::Result<()> {
+        text.lines()
+            .try_for_each(|line| writeln!(self.out, "{}", format!("{:indent$}{}", "", printable(line)).trim_end()))
+    }
+}
+
+fn size(chain: &Exploration) -> String {
+    let (states, time) = (count(chain.states, "state"), duration(chain.elapsed));
+    let cause = match (chain.transitions, chain.limit) {
+        (Some(transitions), _) => return format!("{states}, {}, built in {time}", count(transitions, "transition")),
+        (None, Some(Limit::States(_))) => "the chain has more",
+        (None, Some(Limit::Memory)) => "stopped by --max-memory",
+        (None, Some(Limit::Time)) => "stopped by --timeout",
+        (None, Some(Limit::Cancelled)) => "interrupted",
+        (None, None) => "stopped by an error",
+    };
+    format!("{states} explored in {time}; {cause}")
+}

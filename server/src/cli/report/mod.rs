@@ -1,0 +1,149 @@
+//! What `--check` found, and the formats in which it says so.
+
+mod csv;
+mod diagnostics;
+mod findings;
+mod github;
+mod human;
+mod json;
+mod sarif;
+
+use std::io;
+
+pub use diagnostics::show_diagnostics;
+use serde::Serialize;
+use stoklaim_checker::{Answer, Answers, Exploration, Measures, Outcome, Refusal, Witness};
+use stoklaim_frontend::{Database, Diagnostic, Severity, Span};
+
+use super::arguments::Format;
+use super::sources::Sources;
+use super::status::Status;
+use super::workspace::{Model, status_of};
+use crate::present::measure_groups;
+
+/// Told of each file as its report grows, so that slow results need not hold back quick ones.
+pub trait Reporter {
+    fn update(&mut self, _report: &FileReport) -> io::Result<()> {
+        Ok(())
+    }
+
+    fn end_file(&mut self, _report: &FileReport) -> io::Result<()> {
+        Ok(())
+    }
+
+    fn finish(&mut self, _reports: &[FileReport]) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+pub fn reporter(format: Format) -> Box<dyn Reporter> {
+    match format {
+        Format::Human => Box::new(human::Human::new()),
+        Format::Json => Box::new(json::Json),
+        Format::Github => Box::new(github::Github),
+        Format::Sarif => Box::new(sarif::Sarif),
+        Format::Csv => Box::new(csv::Csv),
+    }
+}
+
+pub struct FileReport {
+    pub path: String,
+    /// Why the file could not be checked.
+    pub error: Option<String>,
+    /// Every file that a span of this report lies in.
+    pub sources: Sources,
+    pub diagnostics: Vec<Diagnostic>,
+    /// Its faults are among the diagnostics, but for a state explosion that did no harm.
+    pub chain: Option<Exploration>,
+    pub results: Vec<Checked>,
+    pub measures: Option<Result<Measures, Refusal>>,
+    /// Among the results that are to come.
+    pub longest_name: usize,
+    /// Nothing was asked of a system that `--measures` could tell about.
+    pub has_unasked_measures: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Kind {
+    Formula,
+    Assert,
+    Sweep,
+}
+
+pub struct Checked {
+    pub name: String,
+    pub kind: Kind,
+    /// Of its name.
+    pub span: Option<Span>,
+    pub outcome: Outcome,
+    pub witness: Option<Witness>,
+}
+
+impl FileReport {
+    pub fn new(model: &Model, sources: Sources) -> Self {
+        Self {
+            path: model.name.clone(),
+            error: model.loaded.as_ref().err().cloned(),
+            sources,
+            diagnostics: Vec::new(),
+            chain: None,
+            results: Vec::new(),
+            measures: None,
+            longest_name: 0,
+            has_unasked_measures: false,
+        }
+    }
+
+    pub fn add_diagnostic(&mut self, db: &Database, diagnostic: Diagnostic) {
+        self.sources.add_those_of(db, &diagnostic);
+        self.diagnostics.push(diagnostic);
+    }
+
+    pub fn status(&self, deny_warnings: bool) -> Status {
+        let diagnostics = self.diagnostics.iter().map(|diagnostic| match diagnostic.severity {
+            Severity::Warning if deny_warnings => Status::Failure,
+            _ => status_of(diagnostic, &self.sources),
+        });
+        (diagnostics.chain(self.results.iter().map(Checked::status)))
+            .chain(self.measures_shortfall().map(|_| Status::Undecided))
+            .chain(self.error.as_ref().map(|_| Status::Usage))
+            .fold(Status::Success, Status::max)
+    }
+
+    /// Why the measures are missing or short of their precision.
+    fn measures_shortfall(&self) -> Option<&str> {
+        match self.measures.as_ref()? {
+            Ok(all) => {
+                measure_groups(all).into_iter().flat_map(|(_, rows)| rows).find_map(|row| row.1.error.as_deref())
+            }
+            Err(refusal) => Some(&refusal.message),
+        }
+    }
+}
+
+impl Checked {
+    fn answers(&self) -> impl Iterator<Item = &Answer> {
+        let (one, points) = match &self.outcome.answers {
+            Answers::One(answer) => (Some(answer), &[][..]),
+            Answers::Sweep { points, .. } => (None, &points[..]),
+        };
+        one.into_iter().chain(points.iter().map(|point| &point.answer))
+    }
+
+    /// Why an answer is missing or short of its precision.
+    fn shortfall(&self) -> Option<&str> {
+        let is_cut_short = self.answers().next().is_none() && self.outcome.limit.is_some();
+        self.answers().find_map(|answer| answer.error.as_deref()).or(is_cut_short.then_some("a limit was reached"))
+    }
+
+    fn status(&self) -> Status {
+        if self.kind == Kind::Assert && self.answers().any(|answer| answer.verdict == Some(false)) {
+            Status::Failure
+        } else if self.shortfall().is_some() {
+            Status::Undecided
+        } else {
+            Status::Success
+        }
+    }
+}

@@ -1,0 +1,116 @@
+//! An answer in one line.
+
+use stoklaim_checker::{Answer, Quantity};
+use stoklaim_model::Comparison;
+
+use super::numbers::{ALL_DIGITS, DIGITS, bounds, justified_digits, number, rounded};
+
+/// Such as `✓ 0.0100528 ≤ 0.2`. Its `error` is part of it only where there is nothing else to say.
+pub fn answer(answer: &Answer) -> String {
+    let text = match (answer.verdict, &answer.quantity, answer.threshold) {
+        (Some(holds), Some(quantity), Some((comparison, threshold))) => {
+            format!("{} {}", mark(holds), compared(quantity, symbol(comparison, holds), threshold))
+        }
+        (Some(holds), Some(quantity), None) => format!("{} {}", mark(holds), value(quantity)),
+        (Some(holds), None, _) => format!("{} {holds}", mark(holds)),
+        (None, Some(quantity), Some((comparison, threshold))) => {
+            format!("? undecided: {} {} {}", value(quantity), symbol(comparison, true), written(threshold))
+        }
+        (None, Some(quantity), None) => value(quantity),
+        (None, None, _) => return format!("? {}", answer.error.as_deref().unwrap_or("no answer")),
+    };
+    match answer.confidence {
+        Some(confidence) => format!("{text} (estimate, {}% confidence)", number(confidence * 100.0)),
+        None => text,
+    }
+}
+
+/// The value, unless the work was cut short before even one digit of it was known.
+pub fn known_value(answer: &Answer) -> Option<f64> {
+    let is_known =
+        |quantity: &Quantity| answer.error.is_none() || answer.confidence.is_some() || justified_digits(quantity) > 0;
+    answer.quantity.filter(is_known).map(|quantity| quantity.value)
+}
+
+fn mark(holds: bool) -> char {
+    if holds { '✓' } else { '✗' }
+}
+
+/// The comparison if it `holds`, and else its opposite, so that what is shown is true.
+fn symbol(comparison: Comparison, holds: bool) -> char {
+    let (yes, no) = match comparison {
+        Comparison::Less => ('<', '≥'),
+        Comparison::LessOrEqual => ('≤', '>'),
+        Comparison::Greater => ('>', '≤'),
+        Comparison::GreaterOrEqual => ('≥', '<'),
+        Comparison::Equal => ('=', '≠'),
+        Comparison::NotEqual => ('≠', '='),
+    };
+    if holds { yes } else { no }
+}
+
+/// A number from the model, which is exact.
+pub(super) fn written(value: f64) -> String {
+    let (short, long) = (number(value), rounded(value, ALL_DIGITS - 3));
+    if short.parse::<f64>() == long.parse() && short.len() < long.len() { short } else { long }
+}
+
+fn value(quantity: &Quantity) -> String {
+    match justified_digits(quantity) {
+        ALL_DIGITS if quantity.value.fract() == 0.0 => written(quantity.value),
+        DIGITS.. => number(quantity.value),
+        0 | 1 => bounds(quantity),
+        digits => format!("≈{} {}", rounded(quantity.value, digits), bounds(quantity)),
+    }
+}
+
+/// Rounding must not turn `0.9999999 < 1` into `1 < 1`: it takes more digits where they are known, or else none.
+fn compared(quantity: &Quantity, symbol: char, threshold: f64) -> String {
+    let reads_true = |text: &String| {
+        text.parse::<f64>().ok().is_none_or(|shown| match symbol {
+            '<' => shown < threshold,
+            '≤' => shown <= threshold,
+            '>' => shown > threshold,
+            '≥' => shown >= threshold,
+            _ => true,
+        })
+    };
+    let longer = (DIGITS + 1..=justified_digits(quantity)).map(|digits| rounded(quantity.value, digits));
+    let shown = std::iter::once(value(quantity)).chain(longer).find(reads_true);
+    format!("{} {symbol} {}", shown.as_deref().unwrap_or("barely"), written(threshold))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn around(value: f64, error: f64) -> Answer {
+        Answer { quantity: Some(Quantity { value, lower: value - error, upper: value + error }), ..Answer::default() }
+    }
+
+    fn judged(verdict: Option<bool>, comparison: Comparison, threshold: f64, rest: Answer) -> String {
+        answer(&Answer { verdict, threshold: Some((comparison, threshold)), ..rest })
+    }
+
+    #[test]
+    fn digits_follow_the_bounds() {
+        assert_eq!(answer(&around(0.123456789, 1e-12)), "0.123457");
+        assert_eq!(answer(&around(0.123456789, 5e-4)), "≈0.123 [0.12295, 0.12396]");
+        assert_eq!(answer(&around(0.5, 0.5)), "[0, 1]");
+        assert_eq!(answer(&around(12345678.0, 0.0)), "12345678");
+    }
+
+    #[test]
+    fn a_verdict_shows_a_true_comparison() {
+        assert_eq!(judged(Some(true), Comparison::LessOrEqual, 0.2, around(0.01005282, 1e-9)), "✓ 0.0100528 ≤ 0.2");
+        assert_eq!(judged(Some(false), Comparison::LessOrEqual, 0.2, around(0.3, 1e-9)), "✗ 0.3 > 0.2");
+        assert_eq!(judged(Some(true), Comparison::Less, 1.0, around(0.99999998, 1e-12)), "✓ 0.99999998 < 1");
+        assert_eq!(judged(Some(false), Comparison::GreaterOrEqual, 1.0, around(1.0, 1e-9)), "✗ barely < 1");
+        assert_eq!(judged(None, Comparison::Greater, 0.5, around(0.5, 1e-14)), "? undecided: 0.5 > 0.5");
+    }
+
+    #[test]
+    fn an_estimate_is_marked() {
+        assert!(answer(&Answer { confidence: Some(0.99), ..around(0.5, 0.0) }).ends_with("(estimate, 99% confidence)"));
+    }
+}

@@ -1,0 +1,20 @@
+//! Results as text, tables and pictures, the same on the command line and in the editor.
+
+mod answers;
+mod numbers;
+mod plot;
+mod runs;
+mod spreadsheet;
+mod tables;
+
+pub use answers::{answer, known_value};
+pub use numbers::{bounds, count, duration, number};
+pub use plot::sweep_svg;
+pub use runs::{fault, trace, witness};
+pub use spreadsheet::{Sheet, sweep_csv};
+pub use tables::{Table, measure_groups, measure_tables, sweep_table};
+
+/// Text from a model or a file name, with nothing in it that a terminal or an XML reader would act on.
+pub fn printable(text: &str) -> String {
+    text.replace(|c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}'), "\u{fffd}")
+}

@@ -1,0 +1,43 @@
+//! Runs of a model, and the faults met on them.
+
+use stoklaim_checker::{Fault, Trace, Witness};
+use stoklaim_frontend::{Code, Diagnostic, SourceMap};
+
+use super::{count, number};
+
+/// A longer run shows this many steps at each end.
+const STEPS_AT_EACH_END: usize = 20;
+
+/// States and numbered actions, one to a line.
+pub fn trace(trace: &Trace) -> String {
+    let steps = trace.steps.len();
+    let width = steps.to_string().len() + 2;
+    let hidden = if steps > 3 * STEPS_AT_EACH_END { STEPS_AT_EACH_END..steps - STEPS_AT_EACH_END } else { 0..0 };
+    let mut lines = vec![format!("{:width$}{}", "", trace.initial)];
+    for (index, step) in trace.steps.iter().enumerate() {
+        if !hidden.contains(&index) {
+            let label = format!("{}. ", index + 1);
+            lines.push(format!("{label:>width$}{}  (rate {})", step.action.text, number(step.action.rate)));
+            lines.push(format!("{:width$}{}", "", step.state));
+        } else if index == hidden.start {
+            lines.push(format!("{:width$}… {} …", "", count(hidden.len(), "more step")));
+        }
+    }
+    lines.join("\n")
+}
+
+pub fn witness(witness: &Witness) -> String {
+    let summary = witness.summary.trim_end_matches('.');
+    format!("{summary} (probability {}):\n{}", number(witness.probability), trace(&witness.trace))
+}
+
+/// The first line of the message is the fault's own; the run that leads to it follows.
+pub fn fault(fault: &Fault, sources: &SourceMap) -> Diagnostic {
+    let message = match &fault.trace {
+        Some(run) if run.steps.is_empty() => format!("{}\nin the initial state: {}", fault.message, run.initial),
+        Some(run) => format!("{}\na shortest run to that state:\n{}", fault.message, trace(run)),
+        None => fault.message.clone(),
+    };
+    let code = Code::from_name(fault.code).unwrap_or(Code::EvaluationError);
+    sources.diagnostic(code, sources.span(fault.origin), message)
+}
