@@ -3,8 +3,8 @@
 mod characters;
 mod percent;
 
-use characters::*;
 pub use characters::name_value;
+use characters::*;
 pub(crate) use characters::{line_breaks, number_value, unquote};
 use rowan::{TextRange, TextSize};
 

@@ -4,6 +4,7 @@ mod encoding;
 mod errors;
 mod format;
 mod grammar;
+mod invariants;
 mod limits;
 mod properties;
 

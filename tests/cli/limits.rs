@@ -1,0 +1,91 @@
+//! Large and hostile models, under a cap on memory and processor time.
+
+use crate::sandbox::{BINARY, Run, Sandbox, finish};
+
+const CAPS: &str = "ulimit -t 60; ulimit -v 2000000; exec \"$0\" \"$@\"";
+
+fn capped(sandbox: &Sandbox, arguments: &str) -> Run {
+    let mut command = sandbox.command("sh", "-c");
+    command.args([CAPS, BINARY, "--threads", "2"]).args(arguments.split(' '));
+    finish(command, "")
+}
+
+fn check(name: &str, text: &str) -> Run {
+    capped(&Sandbox::with(&[(name, text)]), &format!("--check {name}"))
+}
+
+fn nested(open: &str, core: &str, close: &str, depth: usize) -> String {
+    format!("{}{core}{}", open.repeat(depth), close.repeat(depth))
+}
+
+#[test]
+fn thousands_of_actions_are_ordinary() {
+    let actions = |action: &str, joint: &str| vec![action; 5_000].join(joint);
+    check("a.sk", &format!("net = s :: {};", actions("busy(1)", "."))).exits(0).prints("5,001 states");
+    check("a.sk", &format!("net = s :: {};", actions("busy(1)", " + "))).exits(0).prints("2 states");
+    check("a.pepa", &format!("P = {}.P;\nP", actions("(a, 1)", "."))).exits(0).prints("5,000 states");
+    check("a.pepa", &format!("P = {};\nP", actions("(a, 1).P", " + "))).exits(0).prints("1 state,");
+}
+
+fn deep_models(depth: usize) -> [(&'static str, String); 6] {
+    [
+        ("a.sk", format!("net = s :: {};", nested("(", "busy(1)", ")", depth))),
+        ("a.sk", format!("net = s :: {};", nested("if tt then ", "busy(1)", "", depth))),
+        ("a.sk", format!("net = {};", nested("for i in 1..1 { ", "s :: busy(1)", " }", depth))),
+        ("a.sk", format!("net = s :: busy(1);\nformula f = {};", nested("P>0 [ F ", "deadlock", " ]", depth))),
+        ("a.sk", format!("net = s :: busy({});", nested("1 + ", "1", "", 10 * depth))),
+        ("a.pepa", format!("P = {};\nP", nested("(a, 1).(", "P", ")", depth))),
+    ]
+}
+
+#[test]
+fn nesting_works_up_to_the_limit() {
+    for (name, text) in deep_models(990) {
+        check(name, &text).exits(0).prints(" built in ");
+    }
+}
+
+#[test]
+fn deeper_nesting_is_refused() {
+    for (name, text) in deep_models(20_000) {
+        let run = check(name, &text).exits(1).prints("limit-exceeded").prints("1 error");
+        assert!(run.out.len() < 2_000);
+    }
+}
+
+#[test]
+fn huge_ranges_and_replications_are_refused() {
+    for text in [
+        "net = for i in 1..1e12 { s[i] :: nil };",
+        "net = for i in 1..1e5, j in 1..1e5 if i < 0 { s :: nil };",
+        "net = s :: par i in 1..1e15 { busy(1) };",
+        "net = s :: sum i in 0..1 step 1e-300 { busy(1) };",
+        "const c = sum i in 1..1e6, j in 1..1e6 { 1 };\nnet = s :: busy(c);",
+        "net = s :: nil;\nsweep w = t for t in 1..1e12;",
+    ] {
+        check("a.sk", text).exits(1).prints("limit-exceeded");
+    }
+}
+
+#[test]
+fn a_deep_chain_of_imports_is_refused() {
+    let sandbox = Sandbox::with(&[("m300.sk", "net = s :: nil;")]);
+    (0..300).for_each(|n| sandbox.write(&format!("m{n}.sk"), format!("import \"m{}.sk\";", n + 1)));
+    capped(&sandbox, "--check m210.sk").exits(0).prints("1 state");
+    capped(&sandbox, "--check m0.sk").exits(1).prints("limit-exceeded");
+}
+
+#[test]
+fn an_oversized_file_is_refused_unread() {
+    let sandbox = Sandbox::with(&[]);
+    std::fs::File::create(sandbox.path("a.sk")).unwrap().set_len(4 << 30).unwrap();
+    capped(&sandbox, "--check a.sk").exits(2).complains("16 MiB");
+    capped(&sandbox, "--fmt a.sk").exits(2).complains("16 MiB");
+}
+
+#[test]
+fn an_endless_chain_stops_within_the_cap_on_memory() {
+    let model =
+        "process A(n) = (out(n)@self, 1).A(n + 1);\nnet = s :: A(0);\nformula f = S=? [ count(<_>@s) % 2 == 0 ];";
+    check("a.sk", model).exits(3).prints("--max-memory");
+}
