@@ -70,8 +70,9 @@ pub fn decode(bytes: &[u8]) -> io::Result<Decoded> {
             "it is in {name} but for some bytes on line {line}; retype them, and save it as UTF-8"
         )));
     };
-    if text.contains('\0') {
-        return Err(invalid("it has zero bytes, so it is not a text file"));
+    if let Some((before, _)) = text.split_once('\0') {
+        let line = crate::lexer::line_breaks(before) + 1;
+        return Err(invalid(&format!("it has a zero byte on line {line}, so it is not a text file")));
     }
     Ok(Decoded { text: text.into_owned(), encoding: Encoding { charset, has_bom: bom > 0 } })
 }

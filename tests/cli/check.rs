@@ -162,3 +162,10 @@ fn colour_obeys_the_environment() {
     assert!(has_escapes(&["CLICOLOR_FORCE"]));
     assert!(!has_escapes(&["CLICOLOR_FORCE", "NO_COLOR"]) && !has_escapes(&[]));
 }
+
+#[test]
+fn a_library_says_why_its_formulas_have_no_result() {
+    let sandbox = Sandbox::with(&[("a.sk", "formula f = tt;")]);
+    sandbox.run("--check a.sk").exits(0).prints("a.sk: a library");
+    sandbox.run("--check a.sk --formula f").exits(2).complains("needs a model with a net");
+}

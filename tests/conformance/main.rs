@@ -105,3 +105,14 @@ fn agrees(word: &str, point: &Value) -> bool {
 fn is_close(a: f64, b: f64, tolerance: f64) -> bool {
     a == b || ((a - b).is_finite() && (a - b).abs() <= tolerance * a.abs().max(b.abs()))
 }
+
+#[test]
+fn the_runner_refuses_a_wrong_value_and_bounds_that_miss_or_are_wide() {
+    let point =
+        |value: f64, lower: f64, upper: f64| serde_json::json!({ "value": value, "lower": lower, "upper": upper });
+    assert!(agrees("0.5", &point(0.5, 0.4999999, 0.5000001)));
+    assert!(!agrees("0.5", &point(0.50001, 0.4999999, 0.5000001)));
+    assert!(!agrees("0.5", &point(0.5, 0.5000001, 0.5000002)));
+    assert!(!agrees("0.5", &point(0.5, 0.49, 0.51)));
+    assert!(!agrees("inf", &point(1e300, 1e300, 1e300)) && !agrees("true", &point(0.5, 0.5, 0.5)));
+}

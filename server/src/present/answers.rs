@@ -59,7 +59,7 @@ fn value(quantity: &Quantity) -> String {
     match justified_digits(quantity) {
         ALL_DIGITS if quantity.value.fract() == 0.0 => written(quantity.value),
         DIGITS.. => number(quantity.value),
-        0 | 1 => bounds(quantity),
+        0 => bounds(quantity),
         digits => format!("≈{} {}", rounded(quantity.value, digits), bounds(quantity)),
     }
 }

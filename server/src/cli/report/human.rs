@@ -52,6 +52,10 @@ impl Reporter for Human {
                 self.lines(2, &format!("({})", fault.message))?;
             }
         }
+        if report.is_library {
+            self.styled(ColorSpec::new().set_bold(true), &report.path)?;
+            writeln!(self.out, ": a library, with no net or system to run")?;
+        }
         if let Some(Ok(measures)) = &report.measures {
             present::measure_tables(measures).iter().try_for_each(|table| self.lines(2, &format!("\n{table}")))?;
         }

@@ -57,6 +57,7 @@ pub struct FileReport {
     pub chain: Option<Exploration>,
     pub results: Vec<Checked>,
     pub measures: Option<Result<Measures, Refusal>>,
+    pub is_library: bool,
     /// Among the results that are to come.
     pub longest_name: usize,
     /// Nothing was asked of a system that `--measures` could tell about.
@@ -90,6 +91,7 @@ impl FileReport {
             chain: None,
             results: Vec::new(),
             measures: None,
+            is_library: !model.is_broken() && model.runnable().is_none(),
             longest_name: 0,
             has_unasked_measures: false,
         }

@@ -5,17 +5,20 @@ mod axis;
 use axis::Axis;
 use indexmap::{IndexMap, IndexSet};
 use plotters::coord::Shift;
+use plotters::element::DashedPathElement;
 use plotters::prelude::*;
 use stoklaim_checker::{Answer, Coordinate, Point, Quantity};
 
 use super::tables::coordinate;
-use super::{number, printable};
+use super::{known_value, number, printable};
 
 const WIDTH: u32 = 640;
 const HEIGHT: u32 = 400;
 const FONT: (&str, u32) = ("sans-serif", 18);
 const LEGEND_ROW: u32 = 22;
-const MAX_LEGEND_ENTRIES: usize = 24;
+const MAX_LEGEND_ENTRIES: usize = CURVES.len() * DASHES.len();
+const DASHES: [Option<u32>; 3] = [None, Some(9), Some(3)];
+const DASH_GAP: u32 = 4;
 /// A curve with more points has no markers.
 const MAX_MARKERS: usize = 40;
 
@@ -113,13 +116,19 @@ impl Plot {
             .draw()?;
         let place = |input, height| (self.x.position(input), self.y.position(height));
         let visible = (self.y.range.end - self.y.range.start) / 200.0;
-        for (curve, colour) in self.curves.values().zip(CURVES.iter().cycle()) {
+        for (index, curve) in self.curves.values().enumerate() {
+            let (colour, dash) = style(index);
             for stretch in curve.split(Option::is_none) {
                 let line: Vec<_> = stretch.iter().flatten().map(|&(input, it)| place(input, it.value)).collect();
                 if curve.len() <= MAX_MARKERS || line.len() == 1 {
                     chart.draw_series(line.iter().map(|&point| Circle::new(point, 3, colour.filled())))?;
                 }
-                chart.draw_series([PathElement::new(line, colour.stroke_width(2))])?;
+                match dash {
+                    Some(dash) => {
+                        chart.draw_series([DashedPathElement::new(line, dash, DASH_GAP, colour.stroke_width(2))])?
+                    }
+                    None => chart.draw_series([PathElement::new(line, colour.stroke_width(2))])?,
+                };
             }
             let bars = curve.iter().flatten().map(|&(input, it)| [place(input, it.lower), place(input, it.upper)]);
             let wide = bars.filter(|[lower, upper]| upper.1 - lower.1 > visible);
@@ -131,7 +140,7 @@ impl Plot {
     /// Each entry with its place, in rows below the chart.
     fn legend(&self) -> Vec<((i32, i32), String)> {
         let mut entries: Vec<String> = self.curves.keys().filter(|it| !it.is_empty()).map(|it| short(it, 64)).collect();
-        if entries.len() > MAX_LEGEND_ENTRIES + 1 {
+        if entries.len() > MAX_LEGEND_ENTRIES {
             let rest = entries.len() - MAX_LEGEND_ENTRIES;
             entries.splice(MAX_LEGEND_ENTRIES.., [format!("and {rest} more")]);
         }
@@ -143,9 +152,18 @@ impl Plot {
     }
 }
 
+/// The colour of the nth curve, and the length of its dashes once the colours are used up.
+fn style(index: usize) -> (RGBColor, Option<u32>) {
+    (CURVES[index % CURVES.len()], DASHES[index / CURVES.len() % DASHES.len()])
+}
+
 fn draw_legend(area: &Area, entries: &[((i32, i32), String)]) -> Drawn {
-    for (&((x, y), ref text), colour) in entries.iter().zip(CURVES.iter().cycle()) {
-        area.draw(&PathElement::new([(x, y + 6), (x + 22, y + 6)], colour.stroke_width(3)))?;
+    for (index, &((x, y), ref text)) in entries.iter().enumerate() {
+        let (colour, dash) = style(index);
+        if index < MAX_LEGEND_ENTRIES {
+            let sample = [(x, y + 6), (x + 22, y + 6)];
+            area.draw(&DashedPathElement::new(sample, dash.unwrap_or(WIDTH), DASH_GAP, colour.stroke_width(3)))?;
+        }
         area.draw_text(text, &FONT.into_font().color(&INK), (x + 28, y))?;
     }
     Ok(())
@@ -169,7 +187,7 @@ fn inputs(points: &[Point]) -> (Axis, Vec<f64>) {
 /// The number, or else the verdict as 0 or 1.
 fn height(answer: &Answer) -> Option<Quantity> {
     let verdict = answer.verdict.map(f64::from).map(|value| Quantity { value, lower: value, upper: value });
-    answer.quantity.or(verdict).filter(|quantity| quantity.value.is_finite())
+    answer.quantity.map_or(verdict, |quantity| known_value(answer).is_some_and(f64::is_finite).then_some(quantity))
 }
 
 fn short(text: &str, length: usize) -> String {
