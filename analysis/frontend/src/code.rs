@@ -70,6 +70,7 @@ codes! {
     UnmappedLocality "unmapped-locality" Warning "map it in a node's environment, as in `a ::{next -> b} P`";
     OneSidedCooperation "one-sided-cooperation" Warning "remove the action from the set, or check its spelling on both sides";
     FrozenArgument "frozen-argument" Warning "write the formula in the place of the parameter, or pass only the data that it needs";
+    UnfoldedAtom "unfolded-atom" Warning "give all its arguments, or look for the processes that it turns into";
     Unused "unused" Warning "remove it, or use it";
     StateExplosion "state-explosion" Warning "bound what grows, for example with a guard or a pool of tokens, or raise the limit";
     NeverFires "never-fires" Hint "check its guard, its target and its rate, and whether a matching tuple ever exists";

@@ -15,6 +15,8 @@ pub(crate) struct Draft {
     pub program: Program,
     /// The declarations with a hole or a syntax error.
     pub broken: BTreeSet<Owner>,
+    /// Those with a syntax error, whose code may not be what was meant.
+    pub garbled: BTreeSet<Owner>,
     /// The cooperations written `<*>`, whose sets are still empty.
     pub wildcards: BTreeSet<(Owner, TermId)>,
 }

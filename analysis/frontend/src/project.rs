@@ -6,7 +6,7 @@ use std::io::ErrorKind;
 use rowan::TextRange;
 use rustc_hash::{FxHashMap, FxHashSet};
 use stoklaim_model::Calculus;
-use stoklaim_syntax::ast::{AstNode, Item};
+use stoklaim_syntax::ast::{AstNode, CalculusDecl, Item};
 use stoklaim_syntax::{Atoms, Language, Parse};
 
 use crate::database::Db;
@@ -54,6 +54,13 @@ pub fn calculus_name(calculus: Calculus) -> &'static str {
     }
 }
 
+pub(crate) fn named_calculus(declaration: &CalculusDecl) -> Option<Calculus> {
+    let word = declaration.calculus()?;
+    [Calculus::StoKlaim, Calculus::PKlaim, Calculus::StoCcs]
+        .into_iter()
+        .find(|&it| calculus_name(it).eq_ignore_ascii_case(word.text()))
+}
+
 /// An `import`, by the range of its string.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Import {
@@ -79,13 +86,7 @@ pub(crate) fn header(db: &dyn Db, file: File) -> Header {
     for item in parse_as_written(db, file).tree().items() {
         match item {
             Item::Calculus(declaration) if header.calculus.is_none() => {
-                let calculus = match declaration.calculus().as_ref().map(|word| word.text()) {
-                    Some("stoklaim") => Calculus::StoKlaim,
-                    Some("pklaim") => Calculus::PKlaim,
-                    Some("stoccs") => Calculus::StoCcs,
-                    _ => continue,
-                };
-                header.calculus = Some((calculus, declaration.syntax().text_range()));
+                header.calculus = named_calculus(&declaration).zip(Some(declaration.syntax().text_range()));
             }
             Item::Import(import) => {
                 if let Some((token, written)) = import.path_token().zip(import.path()) {

@@ -6,6 +6,8 @@ mod describe;
 #[cfg(test)]
 mod fixture;
 mod folding;
+#[cfg(test)]
+mod half_typed;
 mod hover;
 mod import_links;
 mod inlay_hints;

@@ -8,6 +8,7 @@ mod invalid_value;
 mod layout;
 mod sequential_choice;
 mod sorts;
+mod unfolded_atom;
 mod unguarded_recursion;
 
 use std::sync::Arc;
@@ -40,7 +41,8 @@ pub(crate) fn check<'db>(db: &'db dyn Db, request: Request<'db>) -> Checked {
     cyclic_definition::check(program, &dependencies, &mut findings);
     unguarded_recursion::check(program, &mut findings);
     frozen_argument::check(program, &dependencies, &mut findings);
-    let sorts = sorts::infer(program, &dependencies, &mut findings);
+    unfolded_atom::check(program, &mut findings);
+    let sorts = sorts::infer(draft, &dependencies, &mut findings);
     let mut values = invalid_value::check(draft, &dependencies, &mut findings);
     layout::check(program, &mut values, &mut findings);
 

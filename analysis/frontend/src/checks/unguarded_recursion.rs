@@ -65,13 +65,15 @@ enum Part {
 /// The parameter through which an argument comes to be run.
 type Runner = (Owner, VarId);
 
+type Pending = (Owner, Part, Option<Runner>);
+
 /// Finds the code that runs before any action of its declaration.
 struct Search<'a> {
     program: &'a Program,
     reached: FxHashSet<(Owner, Part)>,
-    pending: Vec<(Owner, Part, Option<Runner>)>,
+    pending: Vec<Pending>,
     /// For each variable not yet known to be run, the expressions that are run if it is.
-    waiting: FxHashMap<(Owner, VarId), Vec<(Owner, ExprId, Option<Runner>)>>,
+    waiting: FxHashMap<(Owner, VarId), Vec<Pending>>,
     calls: Vec<Reference>,
     runners: FxHashMap<Origin, Runner>,
 }
@@ -94,7 +96,7 @@ impl<'a> Search<'a> {
         match part {
             Part::Variable(variable) => {
                 for (owner, value, runner) in self.waiting.remove(&(owner, variable)).unwrap_or_default() {
-                    self.reach(owner, Part::Expr(value), runner);
+                    self.reach(owner, value, runner);
                 }
             }
             Part::Expr(id) => match &body[id] {
@@ -149,7 +151,7 @@ impl<'a> Search<'a> {
         if self.reached.contains(&(variable.0, Part::Variable(variable.1))) {
             self.reach(owner, Part::Expr(value), runner);
         } else {
-            self.waiting.entry(variable).or_default().push((owner, value, runner));
+            self.waiting.entry(variable).or_default().push((owner, Part::Expr(value), runner));
         }
     }
 }

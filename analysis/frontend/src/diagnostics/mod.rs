@@ -69,9 +69,10 @@ pub(crate) fn diagnostics<'db>(db: &'db dyn Db, request: Request<'db>) -> Vec<Di
     unmapped_locality::check(&subject, &checked.program, &mut all);
     all.retain(|diagnostic| {
         let rests_on_code =
-            matches!(diagnostic.code, Code::SortMismatch | Code::UnguardedRecursion | Code::CyclicDefinition);
-        !damage.covers(diagnostic.span)
-            && !(rests_on_code && diagnostic.related.iter().any(|it| damage.covers(it.span)))
+            matches!(diagnostic.code, Code::WrongArity | Code::UnguardedRecursion | Code::CyclicDefinition);
+        let is_doubtful = damage.covers(diagnostic.span)
+            || (rests_on_code && diagnostic.related.iter().any(|it| damage.covers(it.span)));
+        !is_doubtful
     });
 
     all.extend(project.diagnostics.iter().cloned());

@@ -69,7 +69,10 @@ impl<Node: AstNode<Language = stoklaim_syntax::Tree>> Syntax for Node {}
 
 impl<'a> Lowerer<'a> {
     pub fn new(context: &'a mut Context, owner: Owner, item: Span, body: Body, spans: BodySpans) -> Self {
-        context.draft.broken.extend(context.damage.covers(item).then_some(owner));
+        if context.damage.covers(item) {
+            context.draft.broken.insert(owner);
+            context.draft.garbled.insert(owner);
+        }
         let (scope, visible, symbols) = Default::default();
         Lowerer { context, owner, item, body, spans, scope, visible, symbols }
     }

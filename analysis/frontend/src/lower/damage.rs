@@ -2,9 +2,10 @@
 
 use rowan::TextRange;
 use rustc_hash::{FxHashMap, FxHashSet};
-use stoklaim_syntax::ast::AstNode;
+use stoklaim_syntax::ast::{AstNode, Item};
 use stoklaim_syntax::{Parse, SyntaxElement, SyntaxKind};
 
+use crate::project::named_calculus;
 use crate::{File, Span};
 
 #[derive(Debug, Default, PartialEq, Eq)]
@@ -13,6 +14,8 @@ pub(crate) struct Damage {
     items: FxHashMap<File, Vec<TextRange>>,
     /// The words that the parser skipped, any of which may have been meant to declare a name.
     skipped: FxHashSet<String>,
+    /// An `import` or the `calculus` could not be read, so nothing else can be judged.
+    is_total: bool,
 }
 
 impl Damage {
@@ -37,16 +40,26 @@ impl Damage {
 
         let skipped = tree.syntax().descendants().filter(|node| node.kind() == SyntaxKind::Error);
         let tokens = skipped.flat_map(|node| node.descendants_with_tokens()).filter_map(SyntaxElement::into_token);
-        self.skipped
-            .extend(tokens.filter(|token| token.kind() == SyntaxKind::Ident).map(|token| token.text().to_owned()));
+        for token in tokens {
+            let word = token.text();
+            self.is_total |=
+                [".sk\"", ".pepa\""].iter().any(|end| word.ends_with(end)) || ["pklaim", "stoccs"].contains(&word);
+            self.skipped.extend((token.kind() == SyntaxKind::Ident).then(|| stoklaim_syntax::name_value(word)));
+        }
+        self.is_total |= tree.items().any(|item| match item {
+            Item::Import(import) => import.path().is_none(),
+            Item::Calculus(declaration) => named_calculus(&declaration).is_none(),
+            _ => false,
+        });
     }
 
     /// Whether `span` starts in a declaration with a syntax error.
     pub fn covers(&self, span: Span) -> bool {
-        self.items.get(&span.file).is_some_and(|items| {
-            let after = items.partition_point(|item| item.start() <= span.range.start());
-            items[..after].last().is_some_and(|item| item.contains_range(span.range))
-        })
+        self.is_total
+            || self.items.get(&span.file).is_some_and(|items| {
+                let after = items.partition_point(|item| item.start() <= span.range.start());
+                items[..after].last().is_some_and(|item| item.contains_range(span.range))
+            })
     }
 
     pub fn may_declare(&self, name: &str) -> bool {

@@ -66,7 +66,9 @@ impl Context {
             let owner = next(self);
             if owner != first {
                 self.sources.bodies.insert(owner, BodySpans { name: span, ..self.sources.bodies[&first].clone() });
-                self.draft.broken.extend(self.draft.broken.contains(&first).then_some(owner));
+                for set in [&mut self.draft.broken, &mut self.draft.garbled] {
+                    set.extend(set.contains(&first).then_some(owner));
+                }
             }
             let is_rate = matches!(item, Item::Rate(_));
             self.system.constants.push(Constant { name, is_rate, params: params.clone(), value, body: body.clone() });

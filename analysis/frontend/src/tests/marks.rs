@@ -173,6 +173,9 @@ fn a_syntax_error_has_no_echo() {
         process C = (in(GO)@self, 1).Missing; //! undefined-name
         net = s :: A(1) | B(1) | C;",
     );
+    check("calculus stocs; //! syntax\nchannel a; system = (a!, 1);");
+    check("import; //! syntax\nformula f = Imported@there;");
+    check("rate f(j) = if j j then 1 else 2; //! syntax\nprocess A(!j) = busy(f(j)); process B = A(1);");
 }
 
 #[test]
@@ -189,6 +192,15 @@ fn warnings() {
         formula relay(goal) = soon(goal);
         formula now(goal) = !goal;
         formula asked = relay(A@s) > 0 & now(A@s) & soon(true) > 0; //! frozen-argument",
+    );
+}
+
+#[test]
+fn abbreviations_are_found_only_with_all_their_arguments() {
+    check(
+        "process W(!n) = busy(1); process Two(!n) = if n > 0 then (W(n) | W(n)) else W(0); process Maybe(!n) = if n > 0 then W(n);
+        formula open = Two@_ | count(Two(_)@_) > 0; //! unfolded-atom unfolded-atom
+        formula fine = Two(1)@_ | Maybe@_ | W@_ | <Two>@_;",
     );
 }
 

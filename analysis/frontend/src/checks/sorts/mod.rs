@@ -7,27 +7,29 @@ mod demands;
 mod mismatch;
 mod set;
 
+use std::collections::VecDeque;
+
 use stoklaim_model::{Expr, ExprId, Owner, Program, Quantifier, Sort, VarId};
 
 use self::demands::{Demand, demands};
 use self::set::SortSet;
 use super::cyclic_definition::callee;
 use super::graph::References;
-use crate::draft::{Declarations, Finding, Place};
+use crate::draft::{Declarations, Draft, Finding, Place};
 
 type Variable = (Owner, VarId);
 
 /// The variables that get a sort from their uses.
-pub(super) fn infer(
-    program: &Program,
-    dependencies: &References,
-    findings: &mut Vec<Finding>,
-) -> Vec<(Variable, Sort)> {
+pub(super) fn infer(draft: &Draft, dependencies: &References, findings: &mut Vec<Finding>) -> Vec<(Variable, Sort)> {
+    let program = &draft.program;
     let mut inference = Inference::new(program, findings);
-    for &owner in dependencies.components.iter().flatten() {
+    for &owner in dependencies.components.iter().flatten().filter(|owner| !draft.garbled.contains(owner)) {
         inference.summarise(owner);
     }
     program.owners().for_each(|owner| inference.apply_demands(owner));
+    for &owner in &draft.garbled {
+        inference.states[program.number(owner)].iter_mut().for_each(|state| state.sources.clear());
+    }
     inference.propagate();
     inference.check_stars();
     inference.sorts()
@@ -215,7 +217,7 @@ impl<'a> Inference<'a> {
 
     /// A variable narrows at most twice, so this is linear.
     fn propagate(&mut self) {
-        let mut pending: std::collections::VecDeque<_> = self.variables().collect();
+        let mut pending: VecDeque<_> = self.variables().collect();
         while let Some(variable) = pending.pop_front() {
             let &State { allowed, conflicted, .. } = self.state(variable);
             if allowed != SortSet::ANY && !conflicted {
