@@ -2,10 +2,11 @@
 
 mod cli;
 mod discover;
+mod lsp;
 mod present;
 
 use stoklaim_syntax::STACK_SIZE;
 
 fn main() -> std::process::ExitCode {
-    cli::run(|| std::process::ExitCode::FAILURE)
+    cli::run(lsp::serve)
 }

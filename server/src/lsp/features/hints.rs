@@ -1,0 +1,49 @@
+//! Inlay hints: rate values, sorts and results.
+
+use stoklaim_ide::{InlayKind, RunnableKind};
+use stoklaim_syntax::TextSize;
+use tower_lsp::lsp_types::{InlayHint, InlayHintKind, InlayHintTooltip, Range};
+
+use super::{lenses, summary};
+use crate::lsp::convert::{Context, markdown};
+use crate::lsp::settings::Show;
+
+pub fn within(cx: &Context, range: Range) -> Vec<InlayHint> {
+    let settings = &cx.session.settings;
+    let range = cx.text.text_range(range);
+    let mut hints = Vec::new();
+    for found in stoklaim_ide::inlay_hints(cx.db, cx.file, range) {
+        let (is_wanted, kind) = match found.kind {
+            InlayKind::RateValue => (settings.rate_hints, None),
+            InlayKind::Sort => (settings.sort_hints, Some(InlayHintKind::TYPE)),
+        };
+        if is_wanted {
+            hints.push(InlayHint { kind, ..hint(cx, found.offset, found.label) });
+        }
+    }
+    for runnable in stoklaim_ide::runnables(cx.db, cx.file) {
+        if settings.show != Show::Lens
+            && runnable.kind != RunnableKind::Net
+            && range.contains_inclusive(runnable.end)
+            && let Some(record) = cx.document.checks.results.current(&lenses::task_of(&runnable))
+        {
+            let tooltip = Some(InlayHintTooltip::MarkupContent(markdown(summary::details(record))));
+            hints.push(InlayHint { tooltip, ..hint(cx, runnable.end, summary::answer(record)) });
+        }
+    }
+    hints.sort_by_key(|hint| hint.position);
+    hints
+}
+
+fn hint(cx: &Context, offset: TextSize, label: String) -> InlayHint {
+    InlayHint {
+        position: cx.text.position(offset),
+        padding_left: Some(!label.starts_with([':', ' '])),
+        label: label.into(),
+        kind: None,
+        text_edits: None,
+        tooltip: None,
+        padding_right: None,
+        data: None,
+    }
+}

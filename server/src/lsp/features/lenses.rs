@@ -1,0 +1,115 @@
+//! The lenses on formulas and on the net.
+
+use stoklaim_checker::{Answers, Outcome};
+use stoklaim_ide::{Runnable, RunnableKind};
+use stoklaim_model::Calculus;
+use stoklaim_syntax::TextRange;
+use tower_lsp::lsp_types::{self as lsp, CodeLens};
+
+use super::summary;
+use crate::lsp::checks::{Effort, Product, Record, Task};
+use crate::lsp::commands::Command;
+use crate::lsp::convert::Context;
+use crate::lsp::document::Role;
+use crate::lsp::extension::Target;
+use crate::lsp::settings::Show;
+
+type Lens = (String, Command);
+
+pub fn task_of(runnable: &Runnable) -> Task {
+    match runnable.kind {
+        RunnableKind::Net => Task::Explore,
+        _ => Task::Check(runnable.name.as_str().into()),
+    }
+}
+
+pub fn all(cx: &Context) -> Vec<CodeLens> {
+    let Role::Model(calculus) = cx.document.role else { return Vec::new() };
+    let runnables = stoklaim_ide::runnables(cx.db, cx.file);
+    let has_formulas = runnables.iter().any(|runnable| runnable.kind != RunnableKind::Net);
+    let for_the_file = || file_lenses(cx, calculus, has_formulas);
+    let mut lenses = Vec::new();
+    for runnable in &runnables {
+        let task = task_of(runnable);
+        let mut own = task_lenses(cx, &task, runnable.kind);
+        if runnable.kind == RunnableKind::Net {
+            own.extend(for_the_file());
+        }
+        lenses.extend(own.into_iter().map(|lens| place(cx, runnable.head, task.formula(), lens)));
+    }
+    // Where the net is imported, the file's own lenses stand at its top.
+    if has_formulas && runnables.iter().all(|runnable| runnable.kind != RunnableKind::Net) {
+        lenses.extend(for_the_file().into_iter().map(|lens| place(cx, TextRange::default(), None, lens)));
+    }
+    lenses
+}
+
+fn place(cx: &Context, range: TextRange, name: Option<&str>, (title, command): Lens) -> CodeLens {
+    let target = Target { uri: cx.document.uri.clone(), name: name.map(String::from), position: None };
+    let command = lsp::Command::new(title, command.id().into(), Some(vec![serde_json::json!(target)]));
+    CodeLens { range: cx.range(range), command: Some(command), data: None }
+}
+
+fn cancel() -> Lens {
+    ("■ Cancel".into(), Command::Cancel)
+}
+
+fn file_lenses(cx: &Context, calculus: Calculus, has_formulas: bool) -> Vec<Lens> {
+    let running = cx.document.checks.running().map(|(task, ..)| task);
+    let offers = [
+        (has_formulas, "▶ Check file", Command::CheckFile),
+        (matches!(calculus, Calculus::Pepa | Calculus::StoCcs), "Throughput and utilisation", Command::Measures),
+        (true, "Step through", Command::Step),
+        (true, "Graph", Command::Graph),
+    ];
+    let offered = offers.into_iter().filter(|offer| offer.0).map(|(_, title, command)| (title.into(), command));
+    // These tasks have no lens of their own to be cancelled from.
+    offered.chain(matches!(running, Some(Task::Graph | Task::Measures | Task::Witness(_))).then(cancel)).collect()
+}
+
+fn task_lenses(cx: &Context, task: &Task, kind: RunnableKind) -> Vec<Lens> {
+    let checks = &cx.document.checks;
+    let check = |title: String| (title, Command::Check);
+    if checks.running().is_some_and(|(running, ..)| running == task) {
+        return vec![check("Checking…".into()), cancel()];
+    }
+    if checks.waiting().any(|waiting| waiting == task) {
+        return vec![check("Waiting…".into()), cancel()];
+    }
+    let invitation = match kind {
+        RunnableKind::Net => "▶ Explore",
+        RunnableKind::Sweep => "▶ Plot",
+        RunnableKind::Formula | RunnableKind::Assert => "▶ Check",
+    };
+    let shows_result = cx.session.settings.show != Show::Hint || kind == RunnableKind::Net;
+    let Some(record) = checks.results.current(task) else {
+        let old = checks.results.latest(task).filter(|old| shows_result && old.product.is_final());
+        let title = old.map(|old| format!("{invitation} · stale, was {}", summary::answer(old)));
+        return vec![check(title.unwrap_or_else(|| invitation.into()))];
+    };
+    let is_cut_short = record.product.limit().is_some();
+    let title = match summary::summary(record) {
+        _ if !shows_result => invitation.into(),
+        result if is_cut_short && record.effort == Effort::Automatic => format!("{result} · ▶ Go on"),
+        result if kind == RunnableKind::Sweep => format!("{invitation} · {result}"),
+        result => result,
+    };
+    let mut lenses = vec![check(title)];
+    if kind == RunnableKind::Assert && is_false(record) && record.effort != Effort::Estimate {
+        lenses.push(("Show why".into(), Command::Witness));
+    }
+    if is_cut_short && can_estimate(cx, task) {
+        lenses.push(("Estimate by simulation".into(), Command::Estimate));
+    }
+    lenses
+}
+
+fn is_false(record: &Record) -> bool {
+    matches!(&record.product, Product::Outcome(Outcome { answers: Answers::One(answer), .. }) if answer.verdict == Some(false))
+}
+
+fn can_estimate(cx: &Context, task: &Task) -> bool {
+    let Some(model) = &cx.document.checks.results.model else { return false };
+    let formula = task.formula().and_then(|name| model.formula(name));
+    formula.is_some_and(|formula| stoklaim_checker::can_estimate(&model.program, formula))
+}

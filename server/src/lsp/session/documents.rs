@@ -1,0 +1,152 @@
+//! Keeping the database and the analyses in step with the editor and the disk.
+
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+
+use stoklaim_model::Calculus;
+use stoklaim_syntax::Language;
+use tower_lsp::lsp_types::notification::PublishDiagnostics;
+use tower_lsp::lsp_types::{DidChangeTextDocumentParams, PublishDiagnosticsParams, TextDocumentItem, Url};
+
+use super::Session;
+use crate::lsp::checks::Checks;
+use crate::lsp::document::{Document, Role};
+use crate::lsp::extension::Changed;
+use crate::lsp::positions::Text;
+use crate::lsp::settings::Run;
+
+impl Session {
+    pub fn open(&mut self, item: TextDocumentItem) {
+        if let Some(old) = self.documents.remove(&item.uri) {
+            self.db.close(old.file);
+        }
+        self.opened += 1;
+        self.look_at_disk();
+        let path = self.path_for(&item);
+        let is_pepa = Language::of_path(&path) == Language::Pepa;
+        let mut checks = Checks::default();
+        checks.set_settings(&self.settings);
+        let document = Document {
+            id: self.opened,
+            uri: item.uri.clone(),
+            version: item.version,
+            text: Text::new(&item.text, self.abilities.encoding),
+            file: self.db.open(&path, &item.text),
+            path,
+            is_edited: false,
+            analysis: None,
+            role: Role::Model(if is_pepa { Calculus::Pepa } else { Calculus::StoKlaim }),
+            checks,
+            published: None,
+        };
+        self.documents.insert(item.uri, document);
+        self.needs_analysis = true;
+    }
+
+    /// The document's own path, unless it has none, is PEPA under another extension, or is open under a second URI.
+    fn path_for(&self, item: &TextDocumentItem) -> PathBuf {
+        let real = (item.uri.scheme() == "file").then(|| item.uri.to_file_path().ok()).flatten();
+        let has_pepa_name = Language::of_path(item.uri.path().as_ref()) == Language::Pepa;
+        let is_pepa = has_pepa_name || item.language_id == "pepa";
+        if let Some(path) = real.clone().filter(|_| is_pepa == has_pepa_name) {
+            let file = self.db.file(&path);
+            if self.documents.values().all(|document| document.file != file) {
+                return path;
+            }
+        }
+        let beside = real.as_deref().and_then(|path| path.parent());
+        let folder = beside.or(self.folders.first().map(PathBuf::as_path)).unwrap_or(".".as_ref());
+        folder.join(format!("<untitled {}>.{}", self.opened, if is_pepa { "pepa" } else { "sk" }))
+    }
+
+    pub fn change(&mut self, params: &DidChangeTextDocumentParams) {
+        let Some(document) = self.documents.get_mut(&params.text_document.uri) else { return };
+        for change in &params.content_changes {
+            document.text.apply(change);
+        }
+        document.version = params.text_document.version;
+        document.is_edited = true;
+        let (file, resume) = (document.file, Instant::now() + self.settings.typing_pause);
+        for document in self.documents.values_mut() {
+            let imports = document.analysis.as_ref().is_some_and(|analysis| analysis.files.contains(&file));
+            if imports || document.file == file {
+                document.checks.paused_until = Some(resume);
+                self.has_outdated_tokens |= document.file != file;
+            }
+        }
+        self.needs_analysis = true;
+    }
+
+    pub fn save(&mut self) {
+        self.look_at_disk();
+        if self.settings.run == Run::OnSave {
+            self.plan_checks();
+        }
+    }
+
+    pub fn close(&mut self, uri: Url) {
+        let Some(document) = self.documents.remove(&uri) else { return };
+        self.db.close(document.file);
+        self.needs_analysis = true;
+        self.has_outdated_tokens = true;
+        self.outbox.notify::<PublishDiagnostics>(PublishDiagnosticsParams::new(uri, Vec::new(), None));
+    }
+
+    /// Makes a file known, so that what it imports counts as used.
+    pub fn load(&mut self, path: &Path) {
+        self.db.file(path);
+        self.needs_analysis = true;
+    }
+
+    pub fn look_at_disk(&mut self) {
+        self.disk_seen = Instant::now();
+        if self.db.refresh() {
+            self.needs_analysis = true;
+            self.has_outdated_tokens = true;
+        }
+    }
+
+    pub(super) fn store_edits(&mut self) {
+        for document in self.documents.values_mut() {
+            if std::mem::take(&mut document.is_edited) {
+                self.db.open(&document.path, &document.text.contents());
+            }
+        }
+    }
+
+    /// Must come before any use of a document's analysis or results.
+    pub fn analyse(&mut self) {
+        if !std::mem::take(&mut self.needs_analysis) {
+            return;
+        }
+        self.store_edits();
+        self.needs_publishing = true;
+        for uri in self.documents.keys().cloned().collect::<Vec<_>>() {
+            let file = self.documents[&uri].file;
+            let analysis = self.contain("the analysis", |session| session.db.analyse(file)).ok();
+            let Some(document) = self.documents.get_mut(&uri) else { continue };
+            let is_new = document.analysis.is_none();
+            document.analysis = analysis;
+            let program = document.analysis.as_ref().and_then(|analysis| analysis.program.as_ref());
+            if let Some(system) = program.map(|program| &program.system) {
+                document.role = if system.net.is_some() { Role::Model(system.calculus) } else { Role::Library };
+            }
+            if !document.checks.set_program(program) {
+                continue;
+            }
+            if self.settings.run == Run::OnType || self.settings.run == Run::OnSave && is_new {
+                document.checks.plan_all();
+            }
+            if !is_new {
+                self.announce_change(uri);
+            }
+        }
+    }
+
+    pub(super) fn announce_change(&mut self, uri: Url) {
+        self.outdate_lenses();
+        if self.abilities.views.is_some() {
+            self.outbox.notify::<Changed>(Changed { uri });
+        }
+    }
+}

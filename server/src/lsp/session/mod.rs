@@ -1,0 +1,159 @@
+//! The server's state. One thread owns it, so there are no locks, and no salsa snapshot for an edit to wait for.
+
+mod configuration;
+mod documents;
+mod handle;
+mod progress;
+mod scheduling;
+
+use std::collections::{BTreeMap, HashSet};
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+
+use stoklaim_frontend::Database;
+use tempfile::TempDir;
+use tower_lsp::lsp_types::notification::PublishDiagnostics;
+use tower_lsp::lsp_types::request::{CodeLensRefresh, InlayHintRefreshRequest, SemanticTokensRefresh};
+use tower_lsp::lsp_types::{PublishDiagnosticsParams, Url};
+
+use super::capabilities::Abilities;
+use super::convert::Context;
+use super::document::Document;
+use super::features::diagnostics;
+use super::outbox::Outbox;
+use super::settings::Settings;
+pub use handle::Handle;
+use progress::Activity;
+
+/// How often files are looked at where the client does not watch them, and where it does: its watcher may not reach
+/// beyond the workspace.
+const DISK_POLL: Duration = Duration::from_millis(400);
+const WATCHED_DISK_POLL: Duration = Duration::from_secs(2);
+/// Results that arrive this close together reach the editor as one.
+const BATCH: Duration = Duration::from_millis(30);
+
+pub struct Session {
+    pub db: Database,
+    pub documents: BTreeMap<Url, Document>,
+    pub folders: Vec<PathBuf>,
+    pub settings: Settings,
+    pub abilities: Abilities,
+    pub outbox: Outbox,
+    pub handle: Handle,
+    /// Holds the views that the client cannot draw.
+    pub scratch: Option<TempDir>,
+    initial_options: serde_json::Value,
+    /// No automatic check starts until the client has given its configuration, or this time has come.
+    configuration_due: Option<Instant>,
+    opened: u64,
+    needs_analysis: bool,
+    needs_publishing: bool,
+    /// Since when the client's lenses and hints are out of date.
+    outdated_since: Option<Instant>,
+    has_outdated_tokens: bool,
+    disk_seen: Instant,
+    activity: Activity,
+    reported_crashes: HashSet<String>,
+}
+
+impl Session {
+    fn new(outbox: Outbox, handle: Handle) -> Self {
+        Session {
+            db: Database::default(),
+            documents: BTreeMap::new(),
+            folders: Vec::new(),
+            settings: Settings::default(),
+            abilities: Abilities::default(),
+            outbox,
+            handle,
+            scratch: None,
+            initial_options: serde_json::Value::Null,
+            configuration_due: None,
+            opened: 0,
+            needs_analysis: false,
+            needs_publishing: false,
+            outdated_since: None,
+            has_outdated_tokens: false,
+            disk_seen: Instant::now(),
+            activity: Activity::default(),
+            reported_crashes: HashSet::new(),
+        }
+    }
+
+    pub fn context(&self, uri: &Url) -> Option<Context<'_>> {
+        self.documents.get(uri).map(|document| Context::new(self, document))
+    }
+
+    pub fn stop(&mut self) {
+        self.documents.clear();
+        self.scratch = None;
+    }
+
+    /// Notes that lenses and hints would now be different.
+    pub fn outdate_lenses(&mut self) {
+        self.outdated_since.get_or_insert_with(Instant::now);
+    }
+
+    /// What happens whenever no message is waiting. A burst of edits is thus analysed once.
+    fn catch_up(&mut self) {
+        if self.disk_seen.elapsed() >= self.disk_poll() {
+            self.look_at_disk();
+        }
+        self.analyse();
+        self.start_jobs();
+        self.report_activity();
+        let is_batching = self.is_checking() && self.outdated_since.is_some_and(|since| since.elapsed() < BATCH);
+        if !is_batching {
+            self.publish_diagnostics();
+            self.refresh();
+        }
+    }
+
+    fn time_to_sleep(&self) -> Duration {
+        let now = Instant::now();
+        let pauses = self.documents.values().filter_map(|document| document.checks.paused_until);
+        let batch = self.outdated_since.map(|since| since + BATCH);
+        let next = pauses.chain(batch).chain(self.activity.next_report).chain(self.configuration_due).min();
+        let sleep = next.map_or(Duration::MAX, |next| next.saturating_duration_since(now));
+        // Never zero: a deadline that a panic left standing must not make this thread spin.
+        sleep.clamp(Duration::from_millis(1), self.disk_poll())
+    }
+
+    fn disk_poll(&self) -> Duration {
+        if self.abilities.file_watcher { WATCHED_DISK_POLL } else { DISK_POLL }
+    }
+
+    fn publish_diagnostics(&mut self) {
+        if !std::mem::take(&mut self.needs_publishing) {
+            return;
+        }
+        for uri in self.documents.keys().cloned().collect::<Vec<_>>() {
+            let diagnostics = diagnostics::all(&Context::new(self, &self.documents[&uri]));
+            if self.handle.has_waiting_edits() {
+                self.needs_publishing = true;
+                return;
+            }
+            let Some(document) = self.documents.get_mut(&uri) else { continue };
+            let fresh = Some((document.version, diagnostics.clone()));
+            if document.published != fresh {
+                document.published = fresh;
+                let params = PublishDiagnosticsParams::new(uri, diagnostics, Some(document.version));
+                self.outbox.notify::<PublishDiagnostics>(params);
+            }
+        }
+    }
+
+    fn refresh(&mut self) {
+        if self.outdated_since.take().is_some() {
+            if self.abilities.lens_refresh {
+                self.outbox.ask::<CodeLensRefresh>((), drop);
+            }
+            if self.abilities.hint_refresh {
+                self.outbox.ask::<InlayHintRefreshRequest>((), drop);
+            }
+        }
+        if std::mem::take(&mut self.has_outdated_tokens) && self.abilities.token_refresh {
+            self.outbox.ask::<SemanticTokensRefresh>((), drop);
+        }
+    }
+}

@@ -1,0 +1,64 @@
+//! Starting the documents' jobs on worker threads, and taking their results in.
+
+use std::time::Instant;
+
+use tower_lsp::lsp_types::Url;
+
+use super::Session;
+use crate::lsp::checks::{Done, Effort, Product, Task};
+use crate::present;
+
+impl Session {
+    pub(super) fn plan_checks(&mut self) {
+        self.analyse();
+        for document in self.documents.values_mut() {
+            document.checks.plan_all();
+        }
+    }
+
+    /// Stops the checks of one document, or of all.
+    pub fn cancel_checks(&mut self, uri: Option<&Url>) {
+        self.analyse();
+        for document in self.documents.values_mut().filter(|document| uri.is_none_or(|uri| *uri == document.uri)) {
+            document.checks.cancel();
+        }
+        self.outdate_lenses();
+    }
+
+    pub(super) fn is_checking(&self) -> bool {
+        self.documents.values().any(|document| document.checks.running().is_some())
+    }
+
+    /// However many files are open, one automatic check runs at a time.
+    pub(super) fn start_jobs(&mut self) {
+        self.configuration_due.take_if(|due| *due <= Instant::now());
+        let mut running = self.documents.values().filter_map(|document| document.checks.running());
+        let mut allow_automatic =
+            self.configuration_due.is_none() && running.all(|(_, effort, _)| effort != Effort::Automatic);
+        for document in self.documents.values_mut() {
+            document.checks.cancel_unawaited(Effort::Full);
+            let Some(job) = document.checks.start(allow_automatic) else { continue };
+            allow_automatic &= job.effort != Effort::Automatic;
+            let (id, session) = (document.id, self.handle.clone());
+            self.outbox.runtime.spawn_blocking(move || {
+                let done = job.run();
+                session.post("taking in a result", move |session| session.finish_job(id, done));
+            });
+        }
+    }
+
+    fn finish_job(&mut self, id: u64, done: Done) {
+        self.analyse();
+        if let Product::Crash(report) = &done.product {
+            self.report_crash(report);
+        }
+        let Some(document) = self.documents.values_mut().find(|document| document.id == id) else { return };
+        let elapsed = present::duration(done.elapsed);
+        let Some(task) = document.checks.finish(done) else { return };
+        self.outbox.log(format!("{}: checked {task} in {elapsed}", document.name()));
+        if !matches!(task, Task::Inspect(..)) {
+            self.needs_publishing = true;
+            self.outdate_lenses();
+        }
+    }
+}

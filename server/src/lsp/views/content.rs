@@ -1,0 +1,59 @@
+//! From the checker's results to what the views show.
+
+use stoklaim_checker::{ActionView, Answers, Outcome, StateView};
+use tower_lsp::jsonrpc::{Error, Result};
+
+use crate::lsp::checks::Product;
+use crate::lsp::convert::{Context, refusal};
+use crate::lsp::extension::{Action, Edge, Graph, Item, Measures, Site, State, Sweep};
+use crate::present;
+
+pub fn sweep(name: &str, product: &Product) -> Result<Sweep> {
+    let Product::Outcome(Outcome { answers: Answers::Sweep { variables, points }, .. }) = product else {
+        return Err(failure(product, &format!("{name} is not a sweep.")));
+    };
+    let table = present::sweep_table(name, variables, points);
+    Ok(Sweep {
+        text: table.to_string(),
+        table,
+        csv: present::sweep_csv(variables, points),
+        svg: present::sweep_svg(name, variables, points),
+    })
+}
+
+pub fn measures(product: &Product) -> Result<Measures> {
+    let Product::Measures(Ok(measures)) = product else { return Err(failure(product, "There are no measures.")) };
+    let tables = present::measure_tables(measures);
+    let text = tables.iter().map(|table| format!("{}\n{table}", table.title)).collect::<Vec<_>>().join("\n");
+    Ok(Measures { tables, text })
+}
+
+pub fn graph(cx: &Context, product: &Product) -> Result<Graph> {
+    let Product::Graph(Ok(graph)) = product else { return Err(failure(product, "There is no graph.")) };
+    let edges = graph.edges.iter().map(|(from, view, to)| Edge { from: *from, to: *to, action: action(cx, view) });
+    Ok(Graph { states: graph.states.iter().map(state).collect(), edges: edges.collect() })
+}
+
+fn failure(product: &Product, otherwise: &str) -> Error {
+    match product {
+        Product::Crash(report) => refusal(report),
+        Product::Graph(Err(refused)) | Product::Measures(Err(refused)) => refusal(refused.to_string()),
+        _ => refusal(otherwise),
+    }
+}
+
+pub fn state(view: &StateView) -> State {
+    let items = |items: &[(String, u32)]| items.iter().cloned().map(|(text, count)| Item { text, count }).collect();
+    let sites = view.sites.iter().map(|site| Site {
+        name: site.name.clone(),
+        tuples: items(&site.tuples),
+        threads: items(&site.threads),
+    });
+    State { text: view.to_string(), sites: sites.collect() }
+}
+
+pub fn action(cx: &Context, view: &ActionView) -> Action {
+    let span = cx.document.analysis.as_ref().map(|analysis| analysis.sources.span(view.origin));
+    let location = span.and_then(|span| cx.locator.location(span));
+    Action { text: view.text.clone(), rate: view.rate, probability: view.probability, location }
+}

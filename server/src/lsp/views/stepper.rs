@@ -1,0 +1,81 @@
+//! The stepper, which replays a list of choices from the initial net each time.
+
+use std::hash::{BuildHasher, RandomState};
+use std::sync::Arc;
+
+use stoklaim_checker::{ActionView, Fault, Simulator, StateView};
+use stoklaim_model::Program;
+use tower_lsp::jsonrpc::{Error, Result};
+
+use super::content;
+use crate::lsp::convert::refusal;
+use crate::lsp::crash;
+use crate::lsp::extension::{Run, Step, StepParams};
+use crate::lsp::session::Handle;
+
+/// A walk cannot be cancelled, so it has to be short.
+const MAX_RANDOM_STEPS: usize = 10_000;
+
+#[derive(Default)]
+struct Walk {
+    steps: Vec<(usize, ActionView)>,
+    state: StateView,
+    actions: Vec<ActionView>,
+    fault: Option<Fault>,
+}
+
+pub async fn step(session: &Handle, StepParams { uri, choices, random }: StepParams) -> Result<Run> {
+    if random > MAX_RANDOM_STEPS {
+        return Err(refusal(format!("At most {MAX_RANDOM_STEPS} random steps can be taken at once.")));
+    }
+    let asked = uri.clone();
+    let program = session.ask("the stepper", move |session| Ok(super::model(session, &asked)?.program.clone())).await?;
+    let system = program.system.clone();
+    let work = tokio::task::spawn_blocking(move || crash::contain("the stepper", || walk(program, &choices, random)));
+    let walk = work.await.map_err(|_| Error::internal_error())?.map_err(refusal)?;
+    let end = session.ask("the stepper", move |session| {
+        let is_current = super::model(session, &uri).is_ok_and(|model| model.program.system == system);
+        let cx = session.context(&uri).filter(|_| is_current).ok_or_else(Error::content_modified)?;
+        let steps =
+            walk.steps.iter().map(|(choice, view)| Step { choice: *choice, action: content::action(&cx, view) });
+        Ok(Run {
+            steps: steps.collect(),
+            state: content::state(&walk.state),
+            actions: walk.actions.iter().map(|view| content::action(&cx, view)).collect(),
+            error: walk.fault.map(|fault| fault.message),
+        })
+    });
+    end.await
+}
+
+fn walk(program: Arc<Program>, choices: &[usize], random: usize) -> Walk {
+    let mut walk = Walk::default();
+    match Simulator::new(program, RandomState::new().hash_one(())) {
+        Ok(mut simulator) => {
+            walk.fault = walk.advance(&mut simulator, choices, random).err();
+            walk.state = simulator.state();
+        }
+        Err(fault) => walk.fault = Some(fault),
+    }
+    walk
+}
+
+impl Walk {
+    fn advance(
+        &mut self,
+        simulator: &mut Simulator,
+        choices: &[usize],
+        random: usize,
+    ) -> std::result::Result<(), Fault> {
+        for &choice in choices {
+            let Some(action) = simulator.take(choice)? else { break };
+            self.steps.push((choice, action));
+        }
+        for _ in 0..random {
+            let Some((choice, _)) = simulator.draw()? else { break };
+            self.steps.extend(simulator.take(choice)?.map(|action| (choice, action)));
+        }
+        self.actions = simulator.actions()?;
+        Ok(())
+    }
+}

@@ -1,0 +1,131 @@
+//! How long the editor waits for the release binary: `cargo bench --bench latency`. Fails if a target is missed.
+
+#[expect(dead_code, reason = "the protocol tests use the rest")]
+#[path = "../lsp/client.rs"]
+mod client;
+#[expect(dead_code, reason = "the protocol tests use the rest")]
+#[path = "../lsp/editor.rs"]
+mod editor;
+
+use std::fmt::Write;
+use std::process::ExitCode;
+use std::time::{Duration, Instant};
+
+use serde_json::json;
+
+use editor::{Editor, list, string};
+
+const ROUNDS: usize = 100;
+const TARGET: Duration = Duration::from_millis(50);
+const PAUSE: Duration = Duration::from_millis(20);
+const FILE: &str = "model.sk";
+const VIRUS: &str = include_str!("../../examples/virus.sk");
+const DMS: &str = include_str!("../../examples/dms.sk");
+
+fn main() -> ExitCode {
+    let large = large_model(5_000);
+    println!("{:<48}{:>10}{:>10}{:>10}", "milliseconds", "median", "95%", "worst");
+    let met = [
+        report("start-up to first diagnostics, virus", start_up(VIRUS)),
+        report("edit to hover, 5,000 lines", edit_to_answer(&large, hover)),
+        report("edit to diagnostics, 5,000 lines", edit_to_answer(&large, diagnostics)),
+        report("rate edit to probability, virus", rate_to_result(VIRUS, "launch = 2", "assert contained")),
+        report("rate edit to probability, DMS", rate_to_result(DMS, "a2runr = 5", "formula remote_free")),
+    ];
+    // For scale; these have no target.
+    report("start-up to first diagnostics, 5,000 lines", start_up(&large));
+    report("edit to diagnostics, 50,000 lines", edit_to_answer(&large_model(50_000), diagnostics));
+    if met.contains(&false) { ExitCode::FAILURE } else { ExitCode::SUCCESS }
+}
+
+fn report(name: &str, mut times: Vec<Duration>) -> bool {
+    times.sort();
+    let at = |percent: usize| times[(times.len() * percent).div_ceil(100) - 1];
+    let columns = [50, 95, 100].map(|percent| format!("{:>10.1}", at(percent).as_secs_f64() * 1000.0));
+    println!("{name:<48}{}", columns.concat());
+    at(95) <= TARGET
+}
+
+/// A ring of stages, each with its comment, rates and process, and a formula for every tenth.
+fn large_model(lines: usize) -> String {
+    let stages = lines / 7;
+    let mut text =
+        "value JOB;\nlocality next;\nnet = a ::{next -> b} Stage0(0) || a :: <JOB, 0> || b :: <JOB, 1>;\n".to_owned();
+    for k in 0..stages {
+        let after = (k + 1) % stages;
+        writeln!(text, "// Stage {k} takes a job, puts it back and looks next door.").unwrap();
+        writeln!(text, "rate take{k}, give{k} = 2;\nrate look{k} = take{k} / 4;\nprocess Stage{k}(!n) =").unwrap();
+        writeln!(text, "    (in(JOB, !x)@self, take{k}).(out(JOB, x * n)@self, give{k}).Stage{after}(n)").unwrap();
+        writeln!(text, "  + (read(JOB, _)@next, look{k}).Stage{after}(n);").unwrap();
+        let formula = format!("formula reach{k} = P=? [ F<=1 Stage{k}@a ];");
+        writeln!(text, "{}", if k % 10 == 0 { &formula } else { "" }).unwrap();
+    }
+    text
+}
+
+fn start_up(model: &str) -> Vec<Duration> {
+    let once = |_| {
+        let start = Instant::now();
+        let mut editor = Editor::with(json!({}));
+        editor.open(FILE, model);
+        editor.expect(0, "textDocument/publishDiagnostics");
+        start.elapsed()
+    };
+    (0..ROUNDS).map(once).collect()
+}
+
+/// Each edit changes the meaning of another process, with the default settings. Every other one leaves a mistake.
+fn edit_to_answer(model: &str, wait: fn(&mut Editor, usize, &serde_json::Value)) -> Vec<Duration> {
+    let mut editor = Editor::with(json!({}));
+    editor.open(FILE, model);
+    assert!(editor.diagnostics(FILE).is_empty());
+    let once = |round: usize| {
+        let stage = round / 2 * 13;
+        let (good, bad) = (format!("x * n)@self, give{stage})"), format!("x * m)@self, give{stage})"));
+        let (old, new) = if round.is_multiple_of(2) { (&good, bad) } else { (&bad, good.replace('*', "+")) };
+        let (mark, place) = (editor.log.len(), editor.place(FILE, &format!("$take{stage})")));
+        editor.edit(FILE, old, &new);
+        let start = Instant::now();
+        wait(&mut editor, mark, &place);
+        let time = start.elapsed();
+        editor.listen(Duration::from_millis(30));
+        time
+    };
+    (0..ROUNDS).map(once).collect()
+}
+
+fn hover(editor: &mut Editor, _: usize, place: &serde_json::Value) {
+    assert!(editor.request("textDocument/hover", place.clone()).is_object());
+}
+
+fn diagnostics(editor: &mut Editor, mark: usize, _: &serde_json::Value) {
+    let version = editor.version(FILE);
+    let published = editor.wait_for(mark, |message| message["params"]["version"] == version);
+    assert_eq!(published["params"]["diagnostics"] == json!([]), version % 2 == 1);
+}
+
+/// As an editor does, this asks for the lenses whenever the server says that they have changed.
+fn rate_to_result(model: &str, rate: &str, formula: &str) -> Vec<Duration> {
+    let mut editor = Editor::with(json!({ "typingPause": PAUSE.as_millis() as u64 }));
+    editor.open(FILE, model);
+    editor.lens(FILE, formula, "states");
+    let line = editor.range(FILE, &format!("${formula}"))["start"]["line"].take();
+    let mut old = rate.to_owned();
+    let once = |round: usize| {
+        editor.listen(Duration::from_millis(100));
+        let new = format!("{rate}.{:03}", round + 1);
+        let (mut mark, start) = (editor.log.len(), Instant::now());
+        editor.edit(FILE, &std::mem::replace(&mut old, new.clone()), &new);
+        loop {
+            editor.expect(mark, "workspace/codeLens/refresh");
+            mark = editor.log.len();
+            let lenses = list(editor.ask("codeLens", FILE));
+            let lens = lenses.iter().find(|lens| lens["range"]["start"]["line"] == line).unwrap();
+            let title = string(&lens["command"]["title"]);
+            if title.contains("states") && !title.contains("stale") {
+                return start.elapsed().saturating_sub(PAUSE);
+            }
+        }
+    };
+    (0..ROUNDS).map(once).collect()
+}

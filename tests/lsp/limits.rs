@@ -1,0 +1,110 @@
+//! Models that are too large to explore, and texts that are too large to read.
+
+use std::time::Duration;
+
+use serde_json::json;
+
+use crate::INFINITE;
+use crate::editor::{Editor, assert_has, string};
+
+#[test]
+fn an_infinite_model_stops_at_the_default_budget() {
+    let mut editor = Editor::with(json!({}));
+    editor.open("m.sk", INFINITE);
+    editor.lens("m.sk", "formula", "budget");
+    editor.lens("m.sk", "net", "budget");
+    editor.edit("m.sk", "net", "/* harmless */ net");
+    editor.listen(Duration::from_millis(500));
+    let before = usage::processor_ticks(&editor);
+    editor.listen(Duration::from_secs(1));
+    assert_eq!(["the net", "crowded"].map(|what| editor.times_checked(what)), [1, 1]);
+    assert!(usage::processor_ticks(&editor) - before <= 5, "the server is not idle");
+    assert!(usage::peak_kilobytes(&editor) < 600 << 10);
+}
+
+#[test]
+fn what_grows_is_named_at_the_action_that_adds_it() {
+    let mut editor = Editor::new();
+    editor.open("m.sk", INFINITE);
+    editor.lens("m.sk", "formula", "hit the budget of 2,000 states");
+    let explosion = editor.diagnostic("m.sk", "state-explosion");
+    assert_eq!(explosion["range"], editor.range("m.sk", "$(out(1)@self, fill)$"));
+    assert_has(string(&explosion["message"]), "<1>");
+}
+
+#[test]
+fn a_click_lifts_the_budget() {
+    let mut editor = Editor::new();
+    let counter = "process C(!n) = if n < 3000 then busy(1).C(n + 1);\nnet = a :: C(0);\n";
+    editor.open("m.sk", &format!("{counter}formula time = R{{1}}=? [ F deadlock ];\n"));
+    editor.click("m.sk", "formula", "budget");
+    editor.lens("m.sk", "formula", "3000");
+    editor.lens("m.sk", "net", "3,001 states");
+    editor.diagnostics_when("m.sk", <[_]>::is_empty);
+}
+
+#[test]
+fn a_chain_that_is_too_large_can_be_estimated() {
+    let mut editor = Editor::with(json!({ "budget": { "states": 10 }, "statistical": { "samples": 2000 } }));
+    editor.open("m.sk", &format!("{INFINITE}formula full = P=? [ F<=20 count(<1>@a) > 20 ];\n"));
+    editor.click("m.sk", "formula full", "Estimate");
+    editor.lens("m.sk", "formula full", "estimate");
+    assert_has(editor.hints("m.sk", "formula full"), "estimate");
+    assert_has(editor.hover("m.sk", "formula $full"), "99%");
+    assert_eq!(editor.lenses("m.sk", "formula crowded").len(), 1, "a long-run mean cannot be simulated");
+}
+
+#[test]
+fn texts_past_the_limits_are_refused_and_every_request_is_answered() {
+    let texts = [
+        format!("net = a :: {}nil{};", "(".repeat(50_000), ")".repeat(50_000)),
+        format!("net = a :: {}nil;", "busy(1).".repeat(30_000)),
+        format!("const x = 1{};", " + 1".repeat(50_000)),
+        format!("formula f = {}true;", "!".repeat(50_000)),
+        "net = for k in 1..1e12 { a[k] :: nil };".into(),
+        format!("// {}", "long ".repeat(4 << 20)),
+    ];
+    let mut editor = Editor::new();
+    for (index, text) in texts.iter().enumerate() {
+        let name = format!("{index}.sk");
+        editor.open(&name, text);
+        editor.diagnostic(&name, "limit-exceeded");
+        let mut params = editor.document(&name);
+        params["position"] = editor.position(&name, text.len() / 2);
+        params["positions"] = json!([params["position"]]);
+        params["options"] = json!({ "tabSize": 2, "insertSpaces": true });
+        let features = "hover completion selectionRange foldingRange semanticTokens/full codeLens formatting";
+        for feature in features.split(' ') {
+            editor.request(&format!("textDocument/{feature}"), params.clone());
+        }
+        editor.close(&name);
+    }
+}
+
+#[test]
+fn a_sequence_of_thousands_of_actions_is_ordinary() {
+    let mut editor = Editor::manual();
+    editor.open("m.sk", &format!("net = a :: {}nil;", "busy(1).".repeat(3000)));
+    editor.click("m.sk", "net", "Explore");
+    editor.lens("m.sk", "net", "3,001 states");
+}
+
+/// What the server's process has used, where the system says; zero elsewhere.
+mod usage {
+    use crate::editor::Editor;
+
+    fn read(editor: &Editor, file: &str) -> Option<String> {
+        let path = format!("/proc/{}/{file}", editor.process.id());
+        cfg!(target_os = "linux").then(|| std::fs::read_to_string(path).unwrap())
+    }
+
+    pub fn processor_ticks(editor: &Editor) -> u64 {
+        let Some(stat) = read(editor, "stat") else { return 0 };
+        stat.split(' ').skip(13).take(2).map(|ticks| ticks.parse::<u64>().unwrap()).sum()
+    }
+
+    pub fn peak_kilobytes(editor: &Editor) -> u64 {
+        let Some(status) = read(editor, "status") else { return 0 };
+        status.split_whitespace().skip_while(|&word| word != "VmHWM:").nth(1).unwrap().parse().unwrap()
+    }
+}

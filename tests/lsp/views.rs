@@ -1,0 +1,144 @@
+//! Sweeps, measures, the stepper, witnesses and graphs, in clients that draw them and in those that do not.
+
+use serde_json::{Value, json};
+use tower_lsp::lsp_types::Url;
+
+use crate::client::Client;
+use crate::editor::{Editor, assert_has, list, string};
+use crate::{COIN, INFINITE, SOON_AT_RATE_1, SOON_AT_RATE_2, VIRUS};
+
+const SWEEP: &str = "sweep curve = P=? [ F<=t <1>@a ] for t in {1, 3};\n";
+const RACE: &str = "\
+net = a :: (out(1)@self, 3).(out(2)@self, 1) + (out(3)@self, 1);
+assert safe = P<=0.5 [ F <2>@a ];
+";
+const PEPA: &str = "Idle = (start, 1).Busy;\nBusy = (stop, 3).Idle;\n\nIdle\n";
+
+#[test]
+fn a_sweep_opens_and_follows_the_model() {
+    let mut editor = Editor::manual();
+    editor.open("m.sk", &format!("{COIN}{SWEEP}"));
+    let mark = editor.click("m.sk", "sweep", "Plot");
+    let show = editor.expect(mark, "stoklaim/show");
+    assert_eq!(show, json!({ "view": "sweep", "uri": editor.uri("m.sk"), "name": "curve" }));
+    let sweep = editor.request("stoklaim/sweep", show.clone());
+    assert_eq!(sweep["table"]["rows"][0], json!(["1", SOON_AT_RATE_1]));
+    assert_has(string(&sweep["text"]), SOON_AT_RATE_1);
+    assert_has(string(&sweep["csv"]), "0.63212");
+    assert_has(string(&sweep["svg"]), "<svg");
+    assert_eq!(editor.times_checked("curve"), 1);
+
+    let mark = editor.log.len();
+    editor.edit("m.sk", "r = 1", "r = 2");
+    assert_eq!(editor.expect(mark, "stoklaim/changed")["uri"], show["uri"]);
+    assert_eq!(editor.request("stoklaim/sweep", show.clone())["table"]["rows"][0][1], SOON_AT_RATE_2);
+    editor.edit("m.sk", "r = 2", "r = ");
+    assert_eq!(editor.failure("stoklaim/sweep", show)["code"], -32803);
+}
+
+#[test]
+fn a_view_s_request_fails_when_the_model_changes_under_it() {
+    let mut editor = Editor::manual();
+    editor.open("m.sk", &format!("{INFINITE}sweep curve = crowded for fill in {{2, 3}};\n"));
+    let target = json!({ "uri": editor.uri("m.sk"), "name": "curve" });
+    let id = editor.begin("stoklaim/sweep", target);
+    editor.lens("m.sk", "sweep", "Checking");
+    editor.edit("m.sk", "drain = 1", "drain = 0.5");
+    assert_eq!(editor.answer(&id)["error"]["code"], -32801);
+}
+
+#[test]
+fn a_pepa_system_has_measures() {
+    let mut editor = Editor::new();
+    editor.open("m.pepa", PEPA);
+    editor.lens("m.pepa", "Idle\n", "2 states");
+    let mark = editor.click("m.pepa", "Idle\n", "Throughput");
+    let show = editor.expect(mark, "stoklaim/show");
+    assert_eq!(show["view"], "measures");
+    let tables = list(editor.request("stoklaim/measures", show)["tables"].take());
+    let rows: Vec<Value> = tables.into_iter().flat_map(|mut table| list(table["rows"].take())).collect();
+    let value = |name: &str| string(&rows.iter().find(|row| row[0] == name).unwrap()[1]).parse::<f64>().unwrap();
+    assert_eq!((value("start"), value("Busy")), (0.75, 0.25));
+}
+
+#[test]
+fn the_stepper_goes_forward_back_and_at_random() {
+    let mut editor = Editor::manual();
+    editor.open("m.sk", RACE);
+    let mark = editor.click("m.sk", "net", "Step");
+    let show = editor.expect(mark, "stoklaim/show");
+    let start = editor.request("stoklaim/step", show.clone());
+    let likely = list(start["actions"].clone()).iter().position(|action| action["rate"] == 3.0).unwrap();
+    assert_eq!(start["actions"][likely]["probability"], 0.75);
+    assert_eq!(start["actions"][likely]["location"]["range"], editor.range("m.sk", "$(out(1)@self, 3)$"));
+
+    let next = editor.request("stoklaim/step", json!({ "uri": show["uri"], "choices": [likely, 99, 0] }));
+    assert_eq!(list(next["steps"].clone()).len(), 1, "the run is followed only as far as it is valid");
+    assert_eq!(next["state"]["sites"][0]["tuples"], json!([{ "text": "<1>", "count": 1 }]));
+    let end = editor.request("stoklaim/step", json!({ "uri": show["uri"], "choices": [likely], "random": 5 }));
+    assert_eq!((list(end["steps"].clone()).len(), &end["actions"]), (2, &json!([])));
+    assert_eq!(editor.request("stoklaim/step", show), start);
+}
+
+#[test]
+fn a_failed_assert_opens_its_witness_in_the_stepper() {
+    let mut editor = Editor::new();
+    editor.open("m.sk", RACE);
+    editor.lens("m.sk", "assert", "✗ 0.75");
+    let mark = editor.click("m.sk", "assert", "why");
+    let show = editor.expect(mark, "stoklaim/show");
+    assert_eq!(show["view"], "stepper");
+    assert_has(string(&show["note"]), "0.75");
+    assert_has(string(&editor.request("stoklaim/step", show)["state"]["text"]), "<2>");
+}
+
+#[test]
+fn a_small_chain_has_a_graph_and_a_large_one_a_refusal() {
+    let mut editor = Editor::manual();
+    editor.open("virus.sk", VIRUS);
+    let mark = editor.click("virus.sk", "net =", "Graph");
+    let show = editor.expect(mark, "stoklaim/show");
+    let graph = editor.request("stoklaim/graph", show);
+    assert_eq!((list(graph["states"].clone()).len(), list(graph["edges"].clone()).len()), (28, 51));
+    assert_has(string(&graph["states"][0]["text"]), "<V>");
+
+    editor.open("m.sk", INFINITE);
+    let mark = editor.click("m.sk", "net", "Graph");
+    assert_has(string(&editor.expect(mark, "window/showMessage")["message"]), "200");
+}
+
+#[test]
+fn every_lens_does_something_in_a_plain_client() {
+    let params = json!({ "capabilities": {}, "initializationOptions": { "run": "manual" } });
+    let mut editor = Editor::connect(Client::start(), params);
+    editor.open("coin.sk", &format!("{COIN}{SWEEP}"));
+    editor.open("race.sk", RACE);
+    editor.open("m.pepa", PEPA);
+    for (name, line, lens, words) in [
+        ("coin.sk", "formula", "Check", SOON_AT_RATE_1),
+        ("coin.sk", "sweep", "Plot", "0.950213"),
+        ("race.sk", "net", "Explore", "4 states"),
+        ("race.sk", "net", "Step", "out(3)@a"),
+        ("race.sk", "net", "Graph", "→ "),
+        ("race.sk", "net", "Check file", "✗ 0.75"),
+        ("race.sk", "assert", "why", "out(2)@a"),
+        ("m.pepa", "Idle\n", "Throughput", "0.75"),
+    ] {
+        let mark = editor.click(name, line, lens);
+        assert_has(string(&editor.expect(mark, "window/showMessage")["message"]), words);
+    }
+    let methods: Vec<_> = editor.log.iter().filter_map(|message| message["method"].as_str()).collect();
+    assert!(methods.iter().all(|method| method.starts_with("window/") || method.starts_with("textDocument/")));
+}
+
+#[test]
+fn a_view_opens_as_a_file_that_goes_when_the_server_does() {
+    let capabilities = json!({ "window": { "showDocument": { "support": true } } });
+    let mut editor = Editor::connect(Client::start(), json!({ "capabilities": capabilities }));
+    editor.open("m.sk", &format!("{COIN}{SWEEP}"));
+    let mark = editor.click("m.sk", "sweep", "Plot");
+    let path = Url::parse(string(&editor.expect(mark, "window/showDocument")["uri"])).unwrap().to_file_path().unwrap();
+    assert_has(std::fs::read_to_string(&path).unwrap(), SOON_AT_RATE_1);
+    editor.request("shutdown", Value::Null);
+    assert!(!path.exists());
+}
