@@ -2,7 +2,7 @@
 
 --- Generous, because only a failing test waits this long.
 local PATIENCE_MS = 120000
-local PLUGIN = vim.fn.fnamemodify(arg[0], ":p:h:h")
+local PLUGIN = vim.fn.fnamemodify(assert(arg[0]), ":p:h:h")
 
 ---@class test.Editor
 ---@field terminal integer

@@ -98,15 +98,25 @@ function arrowheads(): Node {
   return svg("defs", {}, [marker("head"), marker("chosen-head")]);
 }
 
-function drawArrow({ from, to, actions, label, points, x, y }: Arrow, centres: Point[]): Element {
-  // dagre ends a line on a state's bounding box, but the state is round.
-  const bends = points.slice(1, -1);
-  const line = [onRim(centres[from], bends[0]), ...bends, onRim(centres[to], bends.at(-1))].flat();
+function drawArrow(arrow: Arrow, centres: Point[]): Element {
+  const [start, end] = [centres[arrow.from], centres[arrow.to]];
+  const { path, x, y } = start && start === end ? loop(start) : { ...arrow, path: line(start, arrow.points, end) };
   return svg("g", { class: "arrow" }, [
-    svg("title", {}, [actions.map(({ text, rate }) => `${text} at rate ${number(rate)}`).join("\n")]),
-    svg("path", { d: smooth(line) }),
-    svg("text", { x, y }, [label]),
+    svg("title", {}, [arrow.actions.map(({ text, rate }) => `${text} at rate ${number(rate)}`).join("\n")]),
+    svg("path", { d: path }),
+    svg("text", { x, y }, [arrow.label]),
   ]);
+}
+
+/** dagre leaves room for a loop to the right of its state, but its own line there is crooked. */
+function loop({ x, y }: Point): Point & { path: string } {
+  return { path: `M${x + RADIUS - 2} ${y - 7}c30 -16 30 30 0 14`, x: x + RADIUS + 22, y };
+}
+
+/** dagre ends a line on a state's bounding box, but the state is round. */
+function line(start: Point | undefined, points: Point[], end: Point | undefined): string {
+  const bends = points.slice(1, -1);
+  return smooth([onRim(start, bends[0]), ...bends, onRim(end, bends.at(-1))].flat());
 }
 
 function onRim(centre: Point | undefined, towards: Point | undefined): Point[] {

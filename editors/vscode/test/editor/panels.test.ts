@@ -25,7 +25,7 @@ scenario("the probability follows an edit, in every calculus", async () => {
 
 scenario("a sweep opens a plot, which is redrawn after an edit", async () => {
   await code.open("virus.sk");
-  await code.clickLens(/9 points/, code.tab("Sweep: spread"));
+  await code.clickLens("Plot", code.tab("Sweep: spread"));
   await row(/^6 10 0\.0670924/).waitFor();
   const plot = code.panel.getByRole("img");
   const labels = async () => decodeURIComponent((await plot.getAttribute("src")) ?? "");
@@ -49,7 +49,7 @@ scenario("a sweep opens a plot, which is redrawn after an edit", async () => {
 
 scenario("the stepper takes, undoes and locates actions", async () => {
   await code.open("courier.sk");
-  await code.clickLens(/Step/, code.tab("Stepper"));
+  await code.clickLens("Step through", code.tab("Stepper"));
   await heading("Initial state");
   await button("depot: in(PARCEL)@depot").click();
   await row(/out\(PARCEL\)@home 3 0\.75/)
@@ -79,7 +79,7 @@ scenario("the stepper takes, undoes and locates actions", async () => {
 
 scenario("a witness opens in the stepper, and the model's text stays text", async () => {
   await code.open("courier.sk");
-  await code.clickLens(/why|witness/i, code.tab("Stepper"));
+  await code.clickLens("Show why", code.tab("Stepper"));
   await heading("State after 2 steps");
   await code.panel.locator(".note", { hasText: "0.25" }).waitFor();
   await code.panel.locator(".site").getByText('<"<b>lost</b>">').waitFor();
@@ -93,7 +93,7 @@ scenario("a witness opens in the stepper, and the model's text stays text", asyn
 
 scenario("the state graph draws each state and transition", async () => {
   await code.open("virus.sk");
-  await code.clickLens(/graph/i, code.tab("State graph"));
+  await code.clickLens("Graph", code.tab("State graph"));
   await heading("State 0");
   assert.equal(await code.panel.locator(".state").count(), 28);
   assert.equal(await code.panel.locator(".arrow").count(), 51);
@@ -104,7 +104,7 @@ scenario("the state graph draws each state and transition", async () => {
 
 scenario("a PEPA system has a lens for its measures", async () => {
   await code.open("workshop.pepa");
-  await code.clickLens(/throughput|measures/i, code.tab("Measures"));
+  await code.clickLens("Throughput", code.tab("Measures"));
   await row(/^put 1\.4455/).waitFor();
   await row(/^Ready 0\.976304/).waitFor();
   await code.screenshots("measures");
