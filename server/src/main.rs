@@ -3,6 +3,7 @@
 mod cli;
 mod discover;
 mod lsp;
+mod memory;
 mod present;
 
 use stoklaim_syntax::STACK_SIZE;

@@ -119,7 +119,10 @@ fn dead_actions_fade_and_a_stuck_one_is_marked() {
     assert_eq!(editor.diagnostic("m.sk", "stuck")["range"], editor.range("m.sk", "$(in(2)@self, 1)$"));
     let diagnostics = editor.diagnostics("m.sk");
     let faded: Vec<_> = diagnostics.iter().filter(|diagnostic| diagnostic["tags"] == json!([1])).collect();
-    assert_eq!(faded.last().unwrap()["range"], editor.range("m.sk", "$(out(3)@self, 1)$"));
+    assert_eq!(faded.len(), 2);
+    for action in ["$(in(2)@self, 1)$", "$(out(3)@self, 1)$"] {
+        assert!(faded.iter().any(|diagnostic| diagnostic["range"] == editor.range("m.sk", action)));
+    }
 
     editor.edit("m.sk", "in(2)", "in(1)");
     editor.wait_for(0, |message| message["params"]["version"] == 2);

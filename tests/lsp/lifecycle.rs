@@ -58,8 +58,8 @@ fn the_death_of_the_named_client_ends_an_endless_check() {
     let mut editor = manual(Client::start(), Some(client.id()));
     begin_endless_check(&mut editor);
     client.kill().unwrap();
-    client.wait().unwrap();
     assert_eq!(editor.ends_within(PROMISED).code(), Some(1));
+    client.wait().unwrap();
 }
 
 #[cfg(unix)]

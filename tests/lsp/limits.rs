@@ -1,11 +1,13 @@
 //! Models that are too large to explore, and texts that are too large to read.
 
+use std::process::Command;
 use std::time::Duration;
 
 use serde_json::json;
 
 use crate::INFINITE;
-use crate::editor::{Editor, assert_has, string};
+use crate::client::{BINARY, Client};
+use crate::editor::{Editor, assert_has, capable, string};
 
 #[test]
 fn an_infinite_model_stops_at_the_default_budget() {
@@ -52,19 +54,30 @@ fn a_chain_that_is_too_large_can_be_estimated() {
     assert_has(editor.hints("m.sk", "formula full"), "estimate");
     assert_has(editor.hover("m.sk", "formula $full"), "99%");
     assert_eq!(editor.lenses("m.sk", "formula crowded").len(), 1, "a long-run mean cannot be simulated");
+    let (target, mark) = (json!({ "uri": editor.uri("m.sk"), "name": "crowded" }), editor.log.len());
+    editor.request("workspace/executeCommand", json!({ "command": "stoklaim.estimate", "arguments": [target] }));
+    assert_has(string(&editor.expect(mark, "window/showMessage")["message"]), "Cannot estimate crowded");
+}
+
+/// Three gigabytes of address space, which the threads' stacks count against, on a system that can cap it.
+fn with_capped_memory() -> Editor {
+    let mut capped = Command::new("sh");
+    capped.args(["-c", "ulimit -v 3000000 && exec \"$0\"", BINARY]);
+    let client = if cfg!(target_os = "linux") { Client::start_with(&mut capped) } else { Client::start() };
+    Editor::connect(client, json!({ "capabilities": capable() }))
 }
 
 #[test]
 fn texts_past_the_limits_are_refused_and_every_request_is_answered() {
     let texts = [
         format!("net = a :: {}nil{};", "(".repeat(50_000), ")".repeat(50_000)),
-        format!("net = a :: {}nil;", "busy(1).".repeat(30_000)),
+        format!("net = a :: {}nil;", "if true then ".repeat(5_000)),
         format!("const x = 1{};", " + 1".repeat(50_000)),
         format!("formula f = {}true;", "!".repeat(50_000)),
         "net = for k in 1..1e12 { a[k] :: nil };".into(),
         format!("// {}", "long ".repeat(4 << 20)),
     ];
-    let mut editor = Editor::new();
+    let mut editor = with_capped_memory();
     for (index, text) in texts.iter().enumerate() {
         let name = format!("{index}.sk");
         editor.open(&name, text);

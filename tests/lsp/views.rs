@@ -142,3 +142,11 @@ fn a_view_opens_as_a_file_that_goes_when_the_server_does() {
     editor.request("shutdown", Value::Null);
     assert!(!path.exists());
 }
+
+#[test]
+fn a_sweep_that_cannot_be_made_says_why() {
+    let mut editor = Editor::manual();
+    editor.open("m.sk", &format!("{COIN}sweep huge = x * y for x in 1..400, y in 1..400;\n"));
+    let mark = editor.click("m.sk", "sweep", "Plot");
+    assert_has(string(&editor.expect(mark, "window/showMessage")["message"]), "limit");
+}

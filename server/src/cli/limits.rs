@@ -3,15 +3,13 @@
 use std::time::Duration;
 
 use stoklaim_checker::{Budget, Settings};
-use sysinfo::{MemoryRefreshKind, RefreshKind, System};
 
 use super::arguments::{Arguments, Engine};
 use super::status::INTERRUPTED;
-use crate::STACK_SIZE;
+use crate::memory::{self, POOL_STACK_SIZE};
 
 /// How long after Ctrl-C the results so far may take to print.
 const GRACE: Duration = Duration::from_secs(1);
-const POOL_STACK_SIZE: usize = STACK_SIZE / 4;
 
 pub struct Limits {
     /// It has no limits: only Ctrl-C stops it, and with it all the budgets made from it.
@@ -39,7 +37,7 @@ impl Limits {
             }
         };
         let settings = Settings { precision, max_states: arguments.max_states.get(), engine, minimise };
-        Self { root, memory: arguments.max_memory.unwrap_or_else(default_memory), timeout, settings }
+        Self { root, memory: arguments.max_memory.unwrap_or_else(memory::available), timeout, settings }
     }
 
     pub fn is_interrupted(&self) -> bool {
@@ -59,29 +57,6 @@ impl Limits {
             None => budget,
         }
     }
-}
-
-/// Three quarters of what the machine, its container and `ulimit -v` allow.
-fn default_memory() -> usize {
-    let system =
-        System::new_with_specifics(RefreshKind::nothing().with_memory(MemoryRefreshKind::nothing().with_ram()));
-    let container = (system.total_memory() > 0).then(|| system.cgroup_limits()).flatten().map(|it| it.total_memory);
-    let limits = [Some(system.total_memory()), container, usable_address_space()];
-    let least = limits.into_iter().flatten().filter(|&bytes| bytes > 0).min();
-    least.and_then(|bytes| usize::try_from(bytes / 4 * 3).ok()).unwrap_or(usize::MAX)
-}
-
-/// Stacks and the allocator's arenas take their share, and a growing table needs twice its size.
-#[cfg(unix)]
-fn usable_address_space() -> Option<u64> {
-    let limit = rustix::process::getrlimit(rustix::process::Resource::As).current?;
-    let reserved = STACK_SIZE + 2 * POOL_STACK_SIZE * (rayon::current_num_threads() + 1);
-    Some((limit.saturating_sub(reserved as u64) / 2).max(64 << 20))
-}
-
-#[cfg(not(unix))]
-fn usable_address_space() -> Option<u64> {
-    None
 }
 
 pub fn start_threads(threads: Option<u16>) {

@@ -1,6 +1,5 @@
 //! What the lenses do.
 
-use stoklaim_model::FormulaKind;
 use tower_lsp::jsonrpc::{Error, Result};
 use tower_lsp::lsp_types::{MessageType, Url};
 
@@ -67,21 +66,23 @@ fn explain(session: &Session, result: Result<()>) {
 }
 
 fn start(session: &mut Session, command: Command, target: &Target) -> Result<()> {
+    let aimed = aim(session, target)?;
     let model = views::model(session, &target.uri)?;
-    let all: Vec<Task> = model.checks().collect();
-    let tasks = match command {
-        Command::Step => return views::open_stepper(session, &target.uri),
-        Command::Cancel => Vec::new(),
-        Command::Graph => vec![Task::Graph],
-        Command::Measures => vec![Task::Measures],
-        Command::CheckFile if all.is_empty() => vec![Task::Explore],
-        Command::CheckFile => all,
-        Command::Check => vec![aim(session, target)?],
-        Command::Estimate | Command::Witness => match aim(session, target)? {
-            Task::Check(name) if command == Command::Witness => vec![Task::Witness(name)],
-            task @ Task::Check(_) => vec![task],
-            _ => return Err(refusal("Put the cursor in a formula first.")),
-        },
+    let tasks = match (command, aimed) {
+        (Command::Step, _) => return views::open_stepper(session, &target.uri),
+        (Command::Graph, _) => vec![Task::Graph],
+        (Command::Measures, _) => vec![Task::Measures],
+        (Command::CheckFile, _) if model.checks().next().is_some() => model.checks().collect(),
+        (Command::CheckFile, _) => vec![Task::Explore],
+        (Command::Witness | Command::Estimate, Task::Explore) => {
+            return Err(refusal("Put the cursor in a formula first."));
+        }
+        (Command::Witness, Task::Check(name)) => vec![Task::Witness(name)],
+        (Command::Estimate, task) if !model.can_estimate(&task) => {
+            let reason = "simulation needs a time bound on every P and R, no S, and no query inside another";
+            return Err(refusal(format!("Cannot estimate {task}: {reason}.")));
+        }
+        (_, task) => vec![task],
     };
     for task in tasks {
         run(session, command, target, task);
@@ -130,10 +131,8 @@ fn show(session: &mut Session, command: Command, uri: &Url, task: &Task) -> Resu
     let Some(cx) = session.context(uri) else { return Ok(()) };
     let results = &cx.document.checks.results;
     let (Some(model), Some(record)) = (&results.model, results.current(task)) else { return Ok(()) };
-    let formula = task.formula().and_then(|name| model.formula(name));
-    let is_sweep =
-        formula.is_some_and(|id| matches!(model.program.formulas[id.index()].kind, FormulaKind::Sweep { .. }));
-    let has_view = !matches!(task, Task::Check(_) | Task::Explore) || is_sweep && command != Command::CheckFile;
+    let has_view =
+        !matches!(task, Task::Check(_) | Task::Explore) || model.is_sweep(task) && command != Command::CheckFile;
     if has_view {
         return views::open(session, uri, task);
     }

@@ -10,7 +10,7 @@ mod tables;
 pub use answers::{answer, known_value};
 pub use numbers::{bounds, count, duration, number};
 pub use plot::sweep_svg;
-pub use runs::{fault, trace, witness};
+pub use runs::{fault, witness};
 pub use spreadsheet::{Sheet, sweep_csv};
 pub use tables::{Table, measure_groups, measure_tables, sweep_table};
 

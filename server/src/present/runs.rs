@@ -9,7 +9,7 @@ use super::{count, number};
 const STEPS_AT_EACH_END: usize = 20;
 
 /// States and numbered actions, one to a line.
-pub fn trace(trace: &Trace) -> String {
+fn trace(trace: &Trace) -> String {
     let steps = trace.steps.len();
     let width = steps.to_string().len() + 2;
     let hidden = if steps > 3 * STEPS_AT_EACH_END { STEPS_AT_EACH_END..steps - STEPS_AT_EACH_END } else { 0..0 };

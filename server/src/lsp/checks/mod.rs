@@ -7,7 +7,7 @@ mod model;
 mod results;
 
 use std::collections::VecDeque;
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 use std::time::{Duration, Instant};
 
 use stoklaim_checker::{Budget, Checker};
@@ -47,7 +47,6 @@ impl Order {
 struct Running {
     /// Absent once the job is given up and only has to come back.
     order: Option<Order>,
-    is_automatic: bool,
     budget: Budget,
     names: Arc<[Arc<str>]>,
 }
@@ -206,25 +205,32 @@ impl Checks {
             task: order.task.clone(),
             effort: order.effort,
             program: model.program.clone(),
-            formula: order.task.formula().and_then(|name| model.formula(name)),
+            formula: model.subject(&order.task),
             settings: self.results.settings.clone(),
             budget: budget.clone(),
             checker: self.checker.take(),
         };
-        let is_automatic = order.effort == Effort::Automatic;
-        self.running = Some(Running { order: Some(order), is_automatic, budget, names: model.names.clone() });
+        self.running = Some(Running { order: Some(order), budget, names: model.names.clone() });
         Some(job)
     }
 
+    /// The checker, once all that it holds is an outdated chain or part of a huge one.
+    pub fn take_useless_checker(&mut self) -> Option<Checker> {
+        let is_idle = self.queue.is_empty() && self.results.model.is_some();
+        self.checker.take_if(|_| is_idle && !self.results.has_whole_chain())
+    }
+
     fn budget_for(&mut self, order: &Order) -> Budget {
+        static AVAILABLE: LazyLock<usize> = LazyLock::new(crate::memory::available);
         let Settings { budget, limits, .. } = self.results.settings;
+        let most_bytes = limits.bytes.min(*AVAILABLE);
         if order.effort != Effort::Automatic {
-            let allowed = Budget::default().with_memory(limits.bytes);
+            let allowed = Budget::default().with_memory(most_bytes);
             return if limits.time.is_zero() { allowed } else { allowed.with_timeout(limits.time) };
         }
         // Memory is measured for the whole process, which may hold a large chain that was asked for.
         let resident = || memory_stats::memory_stats().map_or(0, |stats| stats.physical_mem);
-        let bytes = self.baseline.get_or_insert_with(resident).saturating_add(budget.bytes).min(limits.bytes);
+        let bytes = self.baseline.get_or_insert_with(resident).saturating_add(budget.bytes).min(most_bytes);
         let left = budget.time.saturating_sub(self.spent);
         let time = match order.task {
             Task::Inspect(..) => budget.time,
@@ -237,16 +243,13 @@ impl Checks {
 
     /// Records a job's result and returns its task, unless it had been given up.
     pub fn finish(&mut self, done: Done) -> Option<Task> {
-        let Running { order, is_automatic, names, .. } = self.running.take()?;
-        let was_cut_short = order.is_none() || done.product.limit().is_some();
-        // Part of a huge chain is not worth the memory that it would hold on to.
-        let is_waste = was_cut_short && !is_automatic && !self.results.has_whole_chain();
-        self.checker = done.checker.filter(|_| !is_waste || self.waiting().next().is_some());
+        let Running { order, names, .. } = self.running.take()?;
+        self.checker = done.checker;
         let order = order?;
         let task = order.task.clone();
         let is_final = done.product.is_final();
         self.results
-            .insert(task.clone(), Record { key: order.key, effort: order.effort, product: done.product, names });
+            .insert(task.clone(), Record { key: order.key, effort: order.effort, product: done.product.into(), names });
         match order.effort {
             Effort::Automatic => self.spent += done.elapsed,
             Effort::Full if is_final => self.describe_chain(),
@@ -266,11 +269,5 @@ impl Checks {
         let planned = self.queue.iter().filter(|order| matches!(order.task, Task::Check(_)));
         let planned: Vec<Task> = planned.map(|order| order.task.clone()).collect();
         self.plan([Task::Explore].into_iter().chain(planned).chain([Task::Coverage]));
-    }
-}
-
-impl Drop for Checks {
-    fn drop(&mut self) {
-        self.cancel();
     }
 }

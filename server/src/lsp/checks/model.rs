@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::Arc;
 
-use stoklaim_model::{FormulaId, Program};
+use stoklaim_model::{FormulaId, FormulaKind, Program};
 
 use super::job::{Effort, Task};
 use crate::lsp::settings::Settings;
@@ -31,9 +31,22 @@ impl Model {
         self.ids.get(name).copied()
     }
 
+    /// The formula that a task is about.
+    pub fn subject(&self, task: &Task) -> Option<FormulaId> {
+        self.formula(task.formula()?)
+    }
+
     /// A check for each formula that the file reports.
     pub fn checks(&self) -> impl Iterator<Item = Task> {
         self.program.formulas.iter().filter(|formula| formula.reported).map(|formula| Task::Check(formula.name.clone()))
+    }
+
+    pub fn can_estimate(&self, task: &Task) -> bool {
+        self.subject(task).is_some_and(|id| stoklaim_checker::can_estimate(&self.program, id))
+    }
+
+    pub fn is_sweep(&self, task: &Task) -> bool {
+        self.subject(task).is_some_and(|id| matches!(self.program.formulas[id.index()].kind, FormulaKind::Sweep { .. }))
     }
 
     /// Covers all that the task's result depends on. `None` if its formula is gone.
@@ -48,7 +61,8 @@ impl Model {
             }
         };
         Some(match (task, effort) {
-            (Task::Explore | Task::Coverage | Task::Graph, _) => subject,
+            (Task::Explore | Task::Coverage, _) => subject,
+            (Task::Graph, _) => hash((subject, settings.graph_states)),
             (_, Effort::Estimate) => hash((subject, settings.confidence.to_bits(), settings.samples, settings.seed)),
             _ => hash((subject, settings.precision.to_bits())),
         })

@@ -12,7 +12,7 @@ use crate::lsp::settings::Settings;
 pub struct Record {
     pub key: u64,
     pub effort: Effort,
-    pub product: Product,
+    pub product: Arc<Product>,
     /// The formulas of the program that was checked, which the origins in the product refer to.
     pub names: Arc<[Arc<str>]>,
 }
@@ -45,7 +45,7 @@ impl Results {
     }
 
     pub fn has_whole_chain(&self) -> bool {
-        let product = self.current(&Task::Explore).map(|record| &record.product);
+        let product = self.current(&Task::Explore).map(|record| &*record.product);
         matches!(product, Some(Product::Exploration(exploration)) if exploration.transitions.is_some())
     }
 

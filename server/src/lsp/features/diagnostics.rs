@@ -2,6 +2,7 @@
 
 use std::collections::HashSet;
 
+use stoklaim_checker::Fault;
 use stoklaim_frontend::{Code, Diagnostic, Severity, SourceMap};
 use tower_lsp::lsp_types::{self as lsp, DiagnosticSeverity, DiagnosticTag, NumberOrString};
 
@@ -28,7 +29,7 @@ fn faults(cx: &Context, sources: &SourceMap) -> Vec<Diagnostic> {
     for record in results.all_current() {
         for fault in record.product.faults() {
             let Some(origin) = results.relocate(record, fault.origin) else { continue };
-            let diagnostic = present::fault(&stoklaim_checker::Fault { origin, ..fault.clone() }, sources);
+            let diagnostic = present::fault(&Fault { origin, ..fault.clone() }, sources);
             if diagnostic.code != Code::StateExplosion || !results.has_whole_chain() {
                 diagnostics.push(diagnostic);
             }
@@ -39,13 +40,16 @@ fn faults(cx: &Context, sources: &SourceMap) -> Vec<Diagnostic> {
 
 fn coverage(cx: &Context, sources: &SourceMap) -> Vec<Diagnostic> {
     let record = cx.document.checks.results.current(&Task::Coverage).filter(|_| cx.session.settings.coverage);
-    let Some(Product::Coverage(Some(coverage))) = record.map(|record| &record.product) else { return Vec::new() };
+    let Some(Product::Coverage(Some(coverage))) = record.map(|record| &*record.product) else { return Vec::new() };
     // What this net leaves unused in a library may well serve another.
     let own_spans = coverage.never_fires.iter().map(|&origin| sources.span(origin)).filter(|span| span.file == cx.file);
     let faded = own_spans.map(|span| sources.diagnostic(Code::NeverFires, span, "this action never fires".into()));
     let stuck = coverage.stuck.iter().map(|(origin, trace)| {
-        let message = format!("the net can get stuck waiting here\n{}", present::trace(trace));
-        sources.diagnostic(Code::Stuck, sources.span(*origin), message)
+        let message = "the net can reach a state where nothing moves, and this action waits for ever".into();
+        present::fault(
+            &Fault { code: Code::Stuck.name(), message, origin: *origin, trace: Some(trace.clone()) },
+            sources,
+        )
     });
     faded.chain(stuck).collect()
 }

@@ -85,7 +85,7 @@ fn result(cx: &Context, offset: TextSize) -> Option<(String, TextRange)> {
 
 fn part(cx: &Context, offset: TextSize) -> Option<(String, TextRange)> {
     let (task, range) = subformula(cx, offset)?;
-    let value = match cx.document.checks.results.current(&task).map(|record| &record.product) {
+    let value = match cx.document.checks.results.current(&task).map(|record| &*record.product) {
         Some(Product::Inspection(Some(inspection))) => value(inspection),
         Some(_) => return None,
         None => "is being evaluated; hover again in a moment.".into(),

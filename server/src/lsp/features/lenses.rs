@@ -41,6 +41,7 @@ pub fn all(cx: &Context) -> Vec<CodeLens> {
     if has_formulas && runnables.iter().all(|runnable| runnable.kind != RunnableKind::Net) {
         lenses.extend(for_the_file().into_iter().map(|lens| place(cx, TextRange::default(), None, lens)));
     }
+    lenses.sort_by_key(|lens| lens.range.start.line);
     lenses
 }
 
@@ -98,18 +99,12 @@ fn task_lenses(cx: &Context, task: &Task, kind: RunnableKind) -> Vec<Lens> {
     if kind == RunnableKind::Assert && is_false(record) && record.effort != Effort::Estimate {
         lenses.push(("Show why".into(), Command::Witness));
     }
-    if is_cut_short && can_estimate(cx, task) {
+    if is_cut_short && checks.results.model.as_ref().is_some_and(|model| model.can_estimate(task)) {
         lenses.push(("Estimate by simulation".into(), Command::Estimate));
     }
     lenses
 }
 
 fn is_false(record: &Record) -> bool {
-    matches!(&record.product, Product::Outcome(Outcome { answers: Answers::One(answer), .. }) if answer.verdict == Some(false))
-}
-
-fn can_estimate(cx: &Context, task: &Task) -> bool {
-    let Some(model) = &cx.document.checks.results.model else { return false };
-    let formula = task.formula().and_then(|name| model.formula(name));
-    formula.is_some_and(|formula| stoklaim_checker::can_estimate(&model.program, formula))
+    matches!(&*record.product, Product::Outcome(Outcome { answers: Answers::One(answer), .. }) if answer.verdict == Some(false))
 }

@@ -10,10 +10,13 @@ const MAX_ANSWER_LENGTH: usize = 80;
 
 /// The answer alone, such as `✓ 0.0100528 ≤ 0.2`.
 pub fn answer(record: &Record) -> String {
-    let answer = match &record.product {
+    let answer = match &*record.product {
         Product::Outcome(Outcome { answers: Answers::One(answer), limit, .. }) => {
             let is_empty = answer.verdict.is_none() && answer.quantity.is_none();
             (!is_empty || limit.is_none()).then(|| shorten(present::answer(answer)))
+        }
+        Product::Outcome(Outcome { answers: Answers::Sweep { points, .. }, limit: None, .. }) if points.len() == 1 => {
+            Some(shorten(present::answer(&points[0].answer)))
         }
         Product::Outcome(Outcome { answers: Answers::Sweep { points, .. }, .. }) => {
             let all = present::count(points.len(), "point");
@@ -34,7 +37,7 @@ pub fn answer(record: &Record) -> String {
 
 /// The answer and what it took, such as `✓ 0.0100528 ≤ 0.2 · 28 states · 1 ms`.
 pub fn summary(record: &Record) -> String {
-    let (states, elapsed) = match &record.product {
+    let (states, elapsed) = match &*record.product {
         Product::Outcome(outcome) => (outcome.states, outcome.elapsed),
         Product::Exploration(chain) => (chain.transitions.is_none().then_some(chain.states), chain.elapsed),
         _ => return answer(record),
@@ -50,7 +53,7 @@ pub fn summary(record: &Record) -> String {
 
 /// All that is known of a result, in Markdown.
 pub fn details(record: &Record) -> String {
-    let Product::Outcome(outcome) = &record.product else { return summary(record) };
+    let Product::Outcome(outcome) = &*record.product else { return summary(record) };
     let mut lines = vec![format!("**{}**\n", answer(record))];
     if let Answers::One(answer) = &outcome.answers {
         lines.extend(answer.quantity.map(|quantity| format!("- Bounds: `{}`", present::bounds(&quantity))));

@@ -1,7 +1,7 @@
 //! Keeping the database and the analyses in step with the editor and the disk.
 
 use std::path::{Path, PathBuf};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use stoklaim_model::Calculus;
 use stoklaim_syntax::Language;
@@ -9,17 +9,22 @@ use tower_lsp::lsp_types::notification::PublishDiagnostics;
 use tower_lsp::lsp_types::{DidChangeTextDocumentParams, PublishDiagnosticsParams, TextDocumentItem, Url};
 
 use super::Session;
+use super::scheduling::discard;
 use crate::lsp::checks::Checks;
 use crate::lsp::document::{Document, Role};
 use crate::lsp::extension::Changed;
 use crate::lsp::positions::Text;
 use crate::lsp::settings::Run;
 
+/// How often files are looked at where the client does not watch them, and where it does: its watcher may not reach
+/// beyond the workspace.
+const DISK_POLL: Duration = Duration::from_millis(400);
+const WATCHED_DISK_POLL: Duration = Duration::from_secs(2);
+const SLOWEST_DISK_POLL: Duration = Duration::from_secs(5);
+
 impl Session {
     pub fn open(&mut self, item: TextDocumentItem) {
-        if let Some(old) = self.documents.remove(&item.uri) {
-            self.db.close(old.file);
-        }
+        self.close(item.uri.clone());
         self.opened += 1;
         self.look_at_disk();
         let path = self.path_for(&item);
@@ -85,8 +90,10 @@ impl Session {
     }
 
     pub fn close(&mut self, uri: Url) {
-        let Some(document) = self.documents.remove(&uri) else { return };
+        let Some(mut document) = self.documents.remove(&uri) else { return };
         self.db.close(document.file);
+        document.checks.cancel();
+        discard(document);
         self.needs_analysis = true;
         self.has_outdated_tokens = true;
         self.outbox.notify::<PublishDiagnostics>(PublishDiagnosticsParams::new(uri, Vec::new(), None));
@@ -99,11 +106,14 @@ impl Session {
     }
 
     pub fn look_at_disk(&mut self) {
-        self.disk_seen = Instant::now();
+        let start = Instant::now();
         if self.db.refresh() {
             self.needs_analysis = true;
             self.has_outdated_tokens = true;
         }
+        let pause = if self.abilities.file_watcher { WATCHED_DISK_POLL } else { DISK_POLL };
+        // In a workspace of thousands of models, polling must still be a small part of the time.
+        self.disk_due = Instant::now() + pause.max(start.elapsed() * 50).min(SLOWEST_DISK_POLL);
     }
 
     pub(super) fn store_edits(&mut self) {

@@ -25,10 +25,6 @@ use super::settings::Settings;
 pub use handle::Handle;
 use progress::Activity;
 
-/// How often files are looked at where the client does not watch them, and where it does: its watcher may not reach
-/// beyond the workspace.
-const DISK_POLL: Duration = Duration::from_millis(400);
-const WATCHED_DISK_POLL: Duration = Duration::from_secs(2);
 /// Results that arrive this close together reach the editor as one.
 const BATCH: Duration = Duration::from_millis(30);
 
@@ -51,7 +47,7 @@ pub struct Session {
     /// Since when the client's lenses and hints are out of date.
     outdated_since: Option<Instant>,
     has_outdated_tokens: bool,
-    disk_seen: Instant,
+    disk_due: Instant,
     activity: Activity,
     reported_crashes: HashSet<String>,
 }
@@ -74,7 +70,7 @@ impl Session {
             needs_publishing: false,
             outdated_since: None,
             has_outdated_tokens: false,
-            disk_seen: Instant::now(),
+            disk_due: Instant::now(),
             activity: Activity::default(),
             reported_crashes: HashSet::new(),
         }
@@ -85,7 +81,8 @@ impl Session {
     }
 
     pub fn stop(&mut self) {
-        self.documents.clear();
+        self.documents.values_mut().for_each(|document| document.checks.cancel());
+        scheduling::discard(std::mem::take(&mut self.documents));
         self.scratch = None;
     }
 
@@ -96,7 +93,7 @@ impl Session {
 
     /// What happens whenever no message is waiting. A burst of edits is thus analysed once.
     fn catch_up(&mut self) {
-        if self.disk_seen.elapsed() >= self.disk_poll() {
+        if self.disk_due <= Instant::now() {
             self.look_at_disk();
         }
         self.analyse();
@@ -110,17 +107,12 @@ impl Session {
     }
 
     fn time_to_sleep(&self) -> Duration {
-        let now = Instant::now();
         let pauses = self.documents.values().filter_map(|document| document.checks.paused_until);
         let batch = self.outdated_since.map(|since| since + BATCH);
-        let next = pauses.chain(batch).chain(self.activity.next_report).chain(self.configuration_due).min();
-        let sleep = next.map_or(Duration::MAX, |next| next.saturating_duration_since(now));
+        let deadlines = pauses.chain(batch).chain(self.activity.next_report).chain(self.configuration_due);
+        let next = deadlines.fold(self.disk_due, Instant::min);
         // Never zero: a deadline that a panic left standing must not make this thread spin.
-        sleep.clamp(Duration::from_millis(1), self.disk_poll())
-    }
-
-    fn disk_poll(&self) -> Duration {
-        if self.abilities.file_watcher { WATCHED_DISK_POLL } else { DISK_POLL }
+        next.saturating_duration_since(Instant::now()).max(Duration::from_millis(1))
     }
 
     fn publish_diagnostics(&mut self) {

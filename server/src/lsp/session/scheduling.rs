@@ -2,6 +2,7 @@
 
 use std::time::Instant;
 
+use tokio::task::spawn_blocking;
 use tower_lsp::lsp_types::Url;
 
 use super::Session;
@@ -37,10 +38,15 @@ impl Session {
             self.configuration_due.is_none() && running.all(|(_, effort, _)| effort != Effort::Automatic);
         for document in self.documents.values_mut() {
             document.checks.cancel_unawaited(Effort::Full);
-            let Some(job) = document.checks.start(allow_automatic) else { continue };
+            let Some(job) = document.checks.start(allow_automatic) else {
+                if let Some(checker) = document.checks.take_useless_checker() {
+                    discard(checker);
+                }
+                continue;
+            };
             allow_automatic &= job.effort != Effort::Automatic;
             let (id, session) = (document.id, self.handle.clone());
-            self.outbox.runtime.spawn_blocking(move || {
+            spawn_blocking(move || {
                 let done = job.run();
                 session.post("taking in a result", move |session| session.finish_job(id, done));
             });
@@ -52,7 +58,9 @@ impl Session {
         if let Product::Crash(report) = &done.product {
             self.report_crash(report);
         }
-        let Some(document) = self.documents.values_mut().find(|document| document.id == id) else { return };
+        let Some(document) = self.documents.values_mut().find(|document| document.id == id) else {
+            return discard(done);
+        };
         let elapsed = present::duration(done.elapsed);
         let Some(task) = document.checks.finish(done) else { return };
         self.outbox.log(format!("{}: checked {task} in {elapsed}", document.name()));
@@ -61,4 +69,9 @@ impl Session {
             self.outdate_lenses();
         }
     }
+}
+
+/// Freeing a large chain takes too long for the session's thread.
+pub(super) fn discard(value: impl Send + 'static) {
+    spawn_blocking(move || drop(value));
 }

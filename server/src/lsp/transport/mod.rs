@@ -86,7 +86,7 @@ pub async fn run() -> ExitCode {
     let (mut to_client, mut from_client) = socket.split();
     let mut dispatcher = Dispatcher { service, writer: writer.clone(), answering: JoinSet::new() };
     let mut watchers = JoinSet::new();
-    watchers.spawn(parent::gone(None));
+    watchers.spawn(parent::death(parent::id()));
     let mut shut_down = false;
     loop {
         tokio::select! {
@@ -97,7 +97,7 @@ pub async fn run() -> ExitCode {
                     shut_down |= request.method() == "shutdown";
                     if request.method() == "initialize" {
                         let client = request.params().and_then(|params| params["processId"].as_u64()?.try_into().ok());
-                        watchers.spawn(parent::gone(client));
+                        watchers.spawn(parent::death(client));
                     }
                     dispatcher.dispatch(request).await;
                 }

@@ -2,40 +2,28 @@
 
 use std::time::Duration;
 
+use sysinfo::{Pid, Process, ProcessRefreshKind, ProcessStatus, ProcessesToUpdate, System};
+
 const POLL: Duration = Duration::from_millis(250);
 
-/// Returns once the process that started this one, or the one that the client named, has gone.
-pub async fn gone(client: Option<u32>) {
-    let parent = parent_id();
-    // A client outside this container names a process that cannot be seen from here.
-    let client = client.filter(|&id| is_alive(id));
-    while parent_id() == parent && client.is_none_or(is_alive) {
+/// The process that started this one.
+pub fn id() -> Option<u32> {
+    look_up(&mut System::new(), std::process::id())?.parent().map(Pid::as_u32)
+}
+
+/// Returns once the process has died. One that cannot be seen from the start is taken to be outside this container.
+pub async fn death(id: Option<u32>) {
+    let mut system = System::new();
+    let mut is_alive = |id| look_up(&mut system, id).is_some_and(|process| process.status() != ProcessStatus::Zombie);
+    let Some(id) = id.filter(|&id| is_alive(id)) else { return std::future::pending().await };
+    while is_alive(id) {
         tokio::time::sleep(POLL).await;
     }
 }
 
-#[cfg(unix)]
-fn parent_id() -> u32 {
-    std::os::unix::process::parent_id()
-}
-
-#[cfg(unix)]
-fn is_alive(id: u32) -> bool {
-    use rustix::process::{Pid, test_kill_process};
-
-    let is_zombie = std::fs::read_to_string(format!("/proc/{id}/stat"))
-        .is_ok_and(|stat| stat.rsplit_once(") ").is_some_and(|(_, rest)| rest.starts_with('Z')));
-    let pid = i32::try_from(id).ok().and_then(Pid::from_raw);
-    !is_zombie && pid.is_some_and(|pid| test_kill_process(pid) != Err(rustix::io::Errno::SRCH))
-}
-
-// Elsewhere the end of standard input is the only sign.
-#[cfg(not(unix))]
-fn parent_id() -> u32 {
-    0
-}
-
-#[cfg(not(unix))]
-fn is_alive(_: u32) -> bool {
-    true
+fn look_up(system: &mut System, id: u32) -> Option<&Process> {
+    let pid = Pid::from_u32(id);
+    let details = ProcessRefreshKind::nothing().without_tasks();
+    system.refresh_processes_specifics(ProcessesToUpdate::Some(&[pid]), true, details);
+    system.process(pid)
 }

@@ -1,6 +1,6 @@
 //! From the checker's results to what the views show.
 
-use stoklaim_checker::{ActionView, Answers, Outcome, StateView};
+use stoklaim_checker::{ActionView, Answer, Answers, Outcome, Point, StateView};
 use tower_lsp::jsonrpc::{Error, Result};
 
 use crate::lsp::checks::Product;
@@ -8,10 +8,16 @@ use crate::lsp::convert::{Context, refusal};
 use crate::lsp::extension::{Action, Edge, Graph, Item, Measures, Site, State, Sweep};
 use crate::present;
 
+/// A sweep's variables and points.
+pub fn points<'a>(name: &str, product: &'a Product) -> Result<(&'a [String], &'a [Point])> {
+    match product {
+        Product::Outcome(Outcome { answers: Answers::Sweep { variables, points }, .. }) => Ok((variables, points)),
+        _ => Err(failure(product, &format!("{name} is not a sweep."))),
+    }
+}
+
 pub fn sweep(name: &str, product: &Product) -> Result<Sweep> {
-    let Product::Outcome(Outcome { answers: Answers::Sweep { variables, points }, .. }) = product else {
-        return Err(failure(product, &format!("{name} is not a sweep.")));
-    };
+    let (variables, points) = points(name, product)?;
     let table = present::sweep_table(name, variables, points);
     Ok(Sweep {
         text: table.to_string(),
@@ -38,6 +44,7 @@ fn failure(product: &Product, otherwise: &str) -> Error {
     match product {
         Product::Crash(report) => refusal(report),
         Product::Graph(Err(refused)) | Product::Measures(Err(refused)) => refusal(refused.to_string()),
+        Product::Outcome(Outcome { answers: Answers::One(Answer { error: Some(error), .. }), .. }) => refusal(error),
         _ => refusal(otherwise),
     }
 }

@@ -4,11 +4,14 @@ mod content;
 mod plain;
 mod stepper;
 
+use std::sync::Arc;
+
 use tower_lsp::jsonrpc::{Error, Result};
 use tower_lsp::lsp_types::Url;
 
 use super::checks::{Ending, Model, Product, Task};
 use super::convert::{Context, refusal};
+use super::crash;
 use super::extension::{Graph, Measures, Show, Sweep, Target, View};
 use super::session::{Handle, Session};
 use crate::present;
@@ -30,45 +33,69 @@ pub fn check_of(session: &mut Session, uri: &Url, name: &str) -> Result<Task> {
     task.ok_or_else(|| refusal(format!("There is no formula, assert or sweep called {name}.")))
 }
 
-pub async fn sweep(session: &Handle, target: Target) -> Result<Sweep> {
-    let name = target.name.ok_or_else(|| Error::invalid_params("the sweep's name is missing"))?;
-    let (uri, wanted) = (target.uri.clone(), name.clone());
-    let choose = move |session: &mut Session| check_of(session, &uri, &wanted);
-    fill(session, target.uri, choose, move |_, product| content::sweep(&name, product)).await
+pub async fn sweep(session: &Handle, Target { uri, name, .. }: Target) -> Result<Sweep> {
+    let name = name.ok_or_else(|| Error::invalid_params("the sweep's name is missing"))?;
+    let wanted = name.clone();
+    let task = wait_for(session, &uri, move |session, uri| check_of(session, uri, &wanted)).await?;
+    let product = read(session, &uri, &task, |_, product| Ok(product.clone())).await?;
+    // Drawing many points would hold up the session.
+    let drawn = product.clone();
+    let sweep = on_worker(move || content::sweep(&name, &drawn)).await?;
+    let confirm = move |_: &Context, now: &Arc<Product>| {
+        if Arc::ptr_eq(now, &product) { sweep } else { Err(Error::content_modified()) }
+    };
+    read(session, &uri, &task, confirm).await
 }
 
-pub async fn measures(session: &Handle, target: Target) -> Result<Measures> {
-    fill(session, target.uri, |_| Ok(Task::Measures), |_, product| content::measures(product)).await
+pub async fn measures(session: &Handle, Target { uri, .. }: Target) -> Result<Measures> {
+    let task = wait_for(session, &uri, |_, _| Ok(Task::Measures)).await?;
+    read(session, &uri, &task, |_, product| content::measures(product)).await
 }
 
-pub async fn graph(session: &Handle, target: Target) -> Result<Graph> {
-    fill(session, target.uri, |_| Ok(Task::Graph), content::graph).await
+pub async fn graph(session: &Handle, Target { uri, .. }: Target) -> Result<Graph> {
+    let task = wait_for(session, &uri, |_, _| Ok(Task::Graph)).await?;
+    read(session, &uri, &task, |cx, product| content::graph(cx, product)).await
 }
 
-/// Waits for a task's result, and renders it if it still holds.
-async fn fill<T: Send + 'static>(
+/// Returns the chosen task once it has a result.
+async fn wait_for(
     session: &Handle,
-    uri: Url,
-    choose: impl FnOnce(&mut Session) -> Result<Task> + Send + 'static,
-    render: impl FnOnce(&Context, &Product) -> Result<T> + Send + 'static,
-) -> Result<T> {
-    let asked = uri.clone();
+    uri: &Url,
+    choose: impl FnOnce(&mut Session, &Url) -> Result<Task> + Send + 'static,
+) -> Result<Task> {
+    let uri = uri.clone();
     let begin = session.ask("a view", move |session| {
-        model(session, &asked)?;
-        let task = choose(session)?;
-        let document = session.documents.get_mut(&asked).ok_or_else(Error::content_modified)?;
+        model(session, &uri)?;
+        let task = choose(session, &uri)?;
+        let document = session.documents.get_mut(&uri).ok_or_else(Error::content_modified)?;
         Ok((document.checks.require(task.clone()), task))
     });
     let (pending, task) = begin.await?;
-    if pending.await.map_err(|_| Error::content_modified())? == Ending::Cancelled {
-        return Err(refusal("The check was cancelled."));
+    match pending.await.map_err(|_| Error::content_modified())? {
+        Ending::Ready => Ok(task),
+        Ending::Cancelled => Err(refusal("The check was cancelled.")),
     }
-    let end = session.ask("a view", move |session| {
+}
+
+/// Renders a task's result, if that still holds.
+async fn read<T: Send + 'static>(
+    session: &Handle,
+    uri: &Url,
+    task: &Task,
+    render: impl FnOnce(&Context, &Arc<Product>) -> Result<T> + Send + 'static,
+) -> Result<T> {
+    let (uri, task) = (uri.clone(), task.clone());
+    let work = move |session: &mut Session| {
         session.analyse();
         let cx = session.context(&uri).ok_or_else(Error::content_modified)?;
         render(&cx, &cx.document.checks.results.current(&task).ok_or_else(Error::content_modified)?.product)
-    });
-    end.await
+    };
+    session.ask("a view", work).await
+}
+
+async fn on_worker<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static) -> Result<T> {
+    let worker = tokio::task::spawn_blocking(|| crash::contain("a view", work));
+    worker.await.map_err(|_| Error::internal_error())?.map_err(refusal)
 }
 
 /// Opens the view on a task's current result.
@@ -77,7 +104,7 @@ pub fn open(session: &mut Session, uri: &Url, task: &Task) -> Result<()> {
     let Some(record) = cx.document.checks.results.current(task) else { return Ok(()) };
     let name = task.formula().unwrap_or_default();
     let show = |view| Show { name: task.formula().map(String::from), ..blank(view, uri) };
-    let (show, text) = match (task, &record.product) {
+    let (show, text) = match (task, &*record.product) {
         (Task::Graph, product) => (show(View::Graph), plain::graph(&content::graph(&cx, product)?)),
         (Task::Measures, product) => (show(View::Measures), content::measures(product)?.text),
         (Task::Witness(_), Product::Witness(Some(witness))) => {
@@ -87,7 +114,11 @@ pub fn open(session: &mut Session, uri: &Url, task: &Task) -> Result<()> {
             (Show { choices: Some(choices), note: Some(note), ..show(View::Stepper) }, text)
         }
         (Task::Witness(_), _) => return Err(refusal(format!("No single run explains the result of {name}."))),
-        (_, product) => (show(View::Sweep), content::sweep(name, product)?.text),
+        (_, product) => {
+            let (variables, points) = content::points(name, product)?;
+            let table = (!session.abilities.draws(View::Sweep)).then(|| present::sweep_table(name, variables, points));
+            (show(View::Sweep), table.map(|table| table.to_string()).unwrap_or_default())
+        }
     };
     if session.abilities.draws(show.view) {
         session.outbox.notify::<Show>(show);

@@ -9,7 +9,6 @@ use tower_lsp::jsonrpc::{Error, Result};
 
 use super::content;
 use crate::lsp::convert::refusal;
-use crate::lsp::crash;
 use crate::lsp::extension::{Run, Step, StepParams};
 use crate::lsp::session::Handle;
 
@@ -31,8 +30,7 @@ pub async fn step(session: &Handle, StepParams { uri, choices, random }: StepPar
     let asked = uri.clone();
     let program = session.ask("the stepper", move |session| Ok(super::model(session, &asked)?.program.clone())).await?;
     let system = program.system.clone();
-    let work = tokio::task::spawn_blocking(move || crash::contain("the stepper", || walk(program, &choices, random)));
-    let walk = work.await.map_err(|_| Error::internal_error())?.map_err(refusal)?;
+    let walk = super::on_worker(move || walk(program, &choices, random)).await?;
     let end = session.ask("the stepper", move |session| {
         let is_current = super::model(session, &uri).is_ok_and(|model| model.program.system == system);
         let cx = session.context(&uri).filter(|_| is_current).ok_or_else(Error::content_modified)?;
