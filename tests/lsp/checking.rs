@@ -35,7 +35,8 @@ fn typing_brings_the_new_value_and_tells_the_editor() {
     editor.edit("m.sk", "r = 1", "r = 2");
     editor.lens("m.sk", "formula", SOON_AT_RATE_2);
     assert_eq!(editor.hints("m.sk", "formula"), SOON_AT_RATE_2);
-    editor.expect(mark, "workspace/codeLens/refresh");
+    let refresh = editor.wait_for(mark, |message| message["method"] == "workspace/codeLens/refresh");
+    assert_eq!(refresh.get("params"), None, "JSON-RPC does not allow null here");
     editor.expect(mark, "workspace/inlayHint/refresh");
 }
 

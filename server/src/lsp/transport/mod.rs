@@ -12,6 +12,7 @@ use std::task::{Context, Poll, Waker};
 use std::time::Duration;
 
 use futures_util::{SinkExt, StreamExt};
+use serde_json::Value;
 use tokio::sync::mpsc::{self, UnboundedReceiver};
 use tokio::sync::oneshot;
 use tokio::task::JoinSet;
@@ -104,7 +105,7 @@ pub async fn run() -> ExitCode {
                 Some(Incoming::Response(response)) => _ = from_client.send(response).await,
                 Some(Incoming::Rejected(response)) => writer.send(&response),
             },
-            Some(request) = to_client.next() => writer.send(&request),
+            Some(request) = to_client.next() => writer.send(&without_null_params(request)),
             Some(_) = dispatcher.answering.join_next() => {}
             Some(_) = watchers.join_next() => break,
             () = writer.0.closed() => break,
@@ -113,6 +114,14 @@ pub async fn run() -> ExitCode {
     _ = timeout(GRACE, dispatcher.finish()).await;
     _ = timeout(GRACE, writer.flush()).await;
     if shut_down { ExitCode::SUCCESS } else { ExitCode::FAILURE }
+}
+
+/// tower-lsp writes `"params": null`, which JSON-RPC does not allow.
+fn without_null_params(request: Request) -> Request {
+    match (request.id(), request.params()) {
+        (Some(id), Some(Value::Null)) => Request::build(request.method().to_owned()).id(id.clone()).finish(),
+        _ => request,
+    }
 }
 
 struct Dispatcher {

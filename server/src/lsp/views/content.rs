@@ -1,6 +1,6 @@
 //! From the checker's results to what the views show.
 
-use stoklaim_checker::{ActionView, Answer, Answers, Outcome, Point, StateView};
+use stoklaim_checker::{ActionView, Answers, Outcome, Point, StateView};
 use tower_lsp::jsonrpc::{Error, Result};
 
 use crate::lsp::checks::Product;
@@ -10,9 +10,13 @@ use crate::present;
 
 /// A sweep's variables and points.
 pub fn points<'a>(name: &str, product: &'a Product) -> Result<(&'a [String], &'a [Point])> {
-    match product {
-        Product::Outcome(Outcome { answers: Answers::Sweep { variables, points }, .. }) => Ok((variables, points)),
-        _ => Err(failure(product, &format!("{name} is not a sweep."))),
+    let Product::Outcome(Outcome { answers: Answers::Sweep { variables, points }, .. }) = product else {
+        return Err(failure(product, &format!("{name} is not a sweep.")));
+    };
+    // A sweep that could not begin has one point, with no coordinates, that says why.
+    match points.first().and_then(|point| point.answer.error.as_ref()) {
+        Some(error) if variables.is_empty() => Err(refusal(error)),
+        _ => Ok((variables, points)),
     }
 }
 
@@ -44,7 +48,6 @@ fn failure(product: &Product, otherwise: &str) -> Error {
     match product {
         Product::Crash(report) => refusal(report),
         Product::Graph(Err(refused)) | Product::Measures(Err(refused)) => refusal(refused.to_string()),
-        Product::Outcome(Outcome { answers: Answers::One(Answer { error: Some(error), .. }), .. }) => refusal(error),
         _ => refusal(otherwise),
     }
 }
