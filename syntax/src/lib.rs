@@ -13,6 +13,7 @@ mod lexer;
 mod limits;
 mod parse;
 mod parser;
+mod reparse;
 
 pub use encoding::{Charset, Decoded, Encoding, decode, encode, read, read_file};
 pub use error::{Fix, SyntaxError};

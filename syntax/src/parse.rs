@@ -35,9 +35,9 @@ pub enum Atoms {
 /// A tree that holds every byte of the text, and the errors in order of place.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Parse {
-    green: GreenNode,
-    errors: Vec<SyntaxError>,
-    guessed_atoms: bool,
+    pub(crate) green: GreenNode,
+    pub(crate) errors: Vec<SyntaxError>,
+    pub(crate) guessed_atoms: bool,
 }
 
 impl Parse {

@@ -121,7 +121,7 @@ impl Database {
 
     /// Tries out an `edit` to the texts of a model in a separate database. Pairs each file with its copy, the root last.
     pub fn variant(&self, root: File, edit: impl Fn(File, &str) -> String) -> (Database, Vec<(File, File)>) {
-        let mut variant = Database::default();
+        let mut variant = self.fork();
         let readable = project(self, root).files.iter().filter(|&&file| self.read_error(file).is_none());
         let copies =
             readable.map(|&file| (file, variant.open(self.path(file), &edit(file, self.text(file))))).collect();

@@ -8,12 +8,14 @@ use std::time::SystemTime;
 use rustc_hash::FxHashMap;
 use salsa::Setter;
 
+use crate::recent::Recent;
+
 /// A source text. Two paths that lead to the same place give the same file.
 #[salsa::input(debug)]
 pub struct File {
     #[returns(deref)]
     pub(crate) path: PathBuf,
-    pub(crate) contents: Result<String, Unreadable>,
+    pub(crate) contents: Result<Arc<str>, Unreadable>,
     /// An expression from the command line.
     #[returns(copy)]
     pub(crate) is_argument: bool,
@@ -22,6 +24,10 @@ pub struct File {
 impl File {
     pub(crate) fn text(self, db: &dyn Db) -> &str {
         self.contents(db).as_deref().unwrap_or_default()
+    }
+
+    pub(crate) fn shared_text(self, db: &dyn Db) -> Arc<str> {
+        self.contents(db).clone().unwrap_or_default()
     }
 
     /// The last part of the path, for messages.
@@ -46,6 +52,7 @@ struct Links {
 #[salsa::db]
 pub(crate) trait Db: salsa::Database {
     fn resolve(&self, path: &Path) -> File;
+    fn recent(&self) -> &Recent;
 }
 
 /// All the texts and what is known about them. A clone is a snapshot, which a write cancels and waits for.
@@ -55,6 +62,7 @@ pub struct Database {
     storage: salsa::Storage<Self>,
     registry: Arc<Mutex<Registry>>,
     links: Arc<OnceLock<Links>>,
+    recent: Arc<Recent>,
 }
 
 #[derive(Default)]
@@ -90,6 +98,10 @@ impl Db for Database {
         self.links().generation(self);
         self.file(path)
     }
+
+    fn recent(&self) -> &Recent {
+        &self.recent
+    }
 }
 
 impl Database {
@@ -108,9 +120,9 @@ impl Database {
     pub fn open(&mut self, path: &Path, text: &str) -> File {
         let path = self.locate(path);
         let known = self.registry().files.get(&path).map(|entry| entry.file);
-        let file = known.unwrap_or_else(|| File::new(self, path.clone(), Ok(text.to_owned()), false));
+        let file = known.unwrap_or_else(|| File::new(self, path.clone(), Ok(text.into()), false));
         self.registry().files.insert(path, Entry { file, stamp: None });
-        self.set(file, Ok(text.to_owned()));
+        self.set(file, Ok(text.into()));
         file
     }
 
@@ -168,8 +180,13 @@ impl Database {
     }
 
     pub(crate) fn argument(&self, label: String, text: &str) -> File {
-        let create = |(label, text): &(String, String)| File::new(self, label.into(), Ok(text.clone()), true);
+        let create = |(label, text): &(String, String)| File::new(self, label.into(), Ok(text.as_str().into()), true);
         *self.registry().arguments.entry((label, text.to_owned())).or_insert_with_key(create)
+    }
+
+    /// An empty database that takes the same shortcuts as this one.
+    pub(crate) fn fork(&self) -> Database {
+        Database { recent: Arc::new(self.recent.fork()), ..Database::default() }
     }
 
     /// A database that tells `log` the name of each query it runs.
@@ -216,7 +233,7 @@ impl Database {
         self.set(file, contents)
     }
 
-    fn set(&mut self, file: File, contents: Result<String, Unreadable>) -> bool {
+    fn set(&mut self, file: File, contents: Result<Arc<str>, Unreadable>) -> bool {
         let differs = *file.contents(self) != contents;
         if differs {
             let _old = file.set_contents(self).to(contents);
@@ -225,9 +242,9 @@ impl Database {
     }
 }
 
-fn read(path: &Path) -> Result<String, Unreadable> {
+fn read(path: &Path) -> Result<Arc<str>, Unreadable> {
     let unreadable = |error: io::Error| Unreadable { kind: error.kind(), reason: error.to_string() };
-    stoklaim_syntax::read_file(path).map(|decoded| decoded.text).map_err(unreadable)
+    stoklaim_syntax::read_file(path).map(|decoded| decoded.text.into()).map_err(unreadable)
 }
 
 /// Resolves links as far as the path exists, so that a file keeps its identity when it is created or deleted.

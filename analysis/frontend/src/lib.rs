@@ -14,6 +14,7 @@ mod expected;
 mod lower;
 mod names;
 mod project;
+mod recent;
 mod source_map;
 #[cfg(test)]
 mod tests;

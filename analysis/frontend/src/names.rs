@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use rowan::{TextRange, TextSize};
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 use stoklaim_model::{ActionNameId, ConstantId, FormulaId, LocalityId, Owner, ProcessId, SiteNameId, VarId};
 
 use crate::{File, Span};
@@ -20,8 +21,8 @@ pub struct Symbol {
     pub span: Span,
     /// The declaration around that place.
     pub item: Span,
-    /// How many arguments or indices it takes: several for some sites, and none if a syntax error hides it.
-    pub arities: Vec<usize>,
+    /// How many arguments or indices it takes: one number, or several for some sites.
+    pub arities: SmallVec<[usize; 1]>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -51,7 +52,7 @@ pub struct Binding {
     /// The action, atom, action set, range or parameter list that binds it.
     pub construct: TextRange,
     /// Where it can be used.
-    pub scope: Vec<TextRange>,
+    pub scope: SmallVec<[TextRange; 2]>,
 }
 
 /// What binds a variable.
@@ -114,6 +115,14 @@ impl Names {
     /// The names in one file, in the order of the text.
     pub fn occurrences(&self, file: File) -> &[Occurrence] {
         self.occurrences.get(&file).map_or(&[], Vec::as_slice)
+    }
+
+    /// The names that start within `span`.
+    pub fn occurrences_in(&self, span: Span) -> &[Occurrence] {
+        let all = self.occurrences(span.file);
+        let [first, end] = [span.range.start(), span.range.end()]
+            .map(|offset| all.partition_point(|it| it.span.range.start() < offset));
+        &all[first..end]
     }
 
     /// The names in all files, in no particular order.

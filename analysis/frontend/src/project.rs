@@ -15,16 +15,22 @@ use crate::{Code, Diagnostic, File, Span};
 /// The longest chain of imports.
 const MAX_IMPORT_DEPTH: usize = 100;
 
-#[salsa::tracked]
+#[salsa::tracked(no_eq)]
 fn parse_as_written(db: &dyn Db, file: File) -> Parse {
+    let (path, text) = (file.path(db), file.shared_text(db));
     if file.is_argument(db) {
-        stoklaim_syntax::parse_expression(file.text(db), Atoms::Located)
-    } else {
-        stoklaim_syntax::parse(file.text(db), Language::of_path(file.path(db)))
+        return stoklaim_syntax::parse_expression(&text, Atoms::Located);
     }
+    let language = Language::of_path(path);
+    let earlier = db.recent().parses.get(path).filter(|_| language == Language::Sk);
+    let parse = earlier
+        .and_then(|(old, parse)| parse.reparse(&old, &text))
+        .unwrap_or_else(|| stoklaim_syntax::parse(&text, language));
+    db.recent().parses.set(path, (text, parse.clone()));
+    parse
 }
 
-#[salsa::tracked]
+#[salsa::tracked(no_eq)]
 fn parse_with_bare_atoms(db: &dyn Db, file: File) -> Parse {
     if file.is_argument(db) {
         stoklaim_syntax::parse_expression(file.text(db), Atoms::Bare)

@@ -63,11 +63,7 @@ fn rate_values(model: &mut Model, owner: Owner, within: Span, hints: &mut Vec<In
 fn sorts(model: &Model, within: Span) -> Vec<InlayHint> {
     use SyntaxKind::{ArgList, ParamList, SortRef, Tuple};
     let root = model.db.parse(within.file).syntax();
-    let binders = model
-        .names
-        .occurrences(within.file)
-        .iter()
-        .filter(|it| it.is_declaration && within.range.contains_inclusive(it.span.range.end()));
+    let binders = model.names.occurrences_in(within).iter().filter(|it| it.is_declaration);
     let hint = |name: &stoklaim_frontend::Occurrence| {
         let binding = model.names[name.symbol].binding().filter(|binding| binding.binder != Binder::NewLoc)?;
         let sort = model.sort(binding.owner, binding.id)?;

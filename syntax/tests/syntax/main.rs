@@ -7,6 +7,7 @@ mod grammar;
 mod invariants;
 mod limits;
 mod properties;
+mod reparse;
 
 use stoklaim_syntax::{Language, SyntaxElement, SyntaxNode, parse};
 

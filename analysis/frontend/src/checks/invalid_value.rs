@@ -1,5 +1,8 @@
 //! `invalid-rate`, `invalid-bound` and constants without a value, where that shows before anything runs.
 
+use std::cell::OnceCell;
+use std::fmt::Display;
+
 use rustc_hash::FxHashSet;
 use stoklaim_model::{
     Body, Content, Evaluator, Expr, ExprId, Frame, Measure, Net, Node, Number, Origin, Owner, Part, Path, Program,
@@ -41,7 +44,8 @@ pub(super) fn check(draft: &Draft, dependencies: &References, findings: &mut Vec
             continue;
         }
         let before = findings.len();
-        Checker { code, frame: code.frame(&[], &[]), values: &mut values, findings, is_guarded: false }.declaration();
+        Checker { code, frame: code.frame(&[], &[]), values: &mut values, findings, unguarded: OnceCell::new() }
+            .declaration();
         let alias = program.value(owner).and_then(|value| callee(&code.body[value]));
         if is_constant && (findings.len() > before || alias.is_some_and(|(it, _)| values.faulty.contains(&it))) {
             values.faulty.insert(owner);
@@ -59,51 +63,38 @@ struct Checker<'a> {
     frame: Frame,
     values: &'a mut Values,
     findings: &'a mut Vec<Finding>,
-    /// Under a guard or a range, or in a family, a value may be wrong only for constants that keep it from being used.
-    is_guarded: bool,
+    /// Found only once something is wrong.
+    unguarded: OnceCell<FxHashSet<ExprId>>,
 }
 
 impl Checker<'_> {
     fn declaration(&mut self) {
-        let (program, owner, body) = (self.code.program, self.code.owner, self.code.body);
-        if let Owner::Constant(id) = owner {
-            let constant = &program.system.constants[id.index()];
-            self.is_guarded = !constant.params.is_empty();
+        if let Owner::Constant(id) = self.code.owner {
+            let constant = &self.code.program.system.constants[id.index()];
             if constant.is_rate {
-                self.rate(constant.value, &format!("the rate `{}`", constant.name));
+                self.rate(constant.value, format_args!("the rate `{}`", constant.name));
             } else {
                 self.value(constant.value, Code::EvaluationError);
             }
         }
-        let mut pending: Vec<_> = program.root(owner).map(|root| (root, false)).into_iter().collect();
-        if let (Owner::Net, Some(Net::Nodes(nodes))) = (owner, &program.system.net) {
-            node_processes(nodes, false, &mut pending);
+        for term in &self.code.body.terms {
+            match *term {
+                Term::Prefix { rate: Some(rate), .. } => self.rate(rate, "this rate"),
+                Term::Weighted(weight, _) => self.rate(weight, "this weight"),
+                _ => {}
+            }
         }
-        while let Some((part, is_guarded)) = pending.pop() {
-            self.is_guarded = is_guarded;
-            let guards = match part {
-                Part::Term(id) => {
-                    match body[id] {
-                        Term::Prefix { rate: Some(rate), .. } => self.rate(rate, "this rate"),
-                        Term::Weighted(weight, _) => self.rate(weight, "this weight"),
-                        _ => {}
-                    }
-                    matches!(body[id], Term::If(..) | Term::Sum(..) | Term::Par(..))
-                }
-                Part::Expr(id) => {
-                    if let Expr::Query(query, bound) = &body[id] {
-                        self.query(query, bound.map(|(_, threshold)| threshold));
-                    }
-                    matches!(body[id], Expr::If(..) | Expr::Quantified(..))
-                }
-                Part::Binds(_) | Part::Uses(_) => continue,
-            };
-            pending.extend(body.parts(part).into_iter().map(|part| (part, is_guarded || guards)));
+        for expr in &self.code.body.exprs {
+            if let Expr::Query(query, bound) = expr {
+                self.query(query, bound.map(|(_, threshold)| threshold));
+            }
         }
     }
 
+    /// Under a guard or a range, or in a family, a value may be wrong only for constants that keep it from being used.
     fn is_certain(&self, expr: ExprId) -> bool {
-        !self.is_guarded || is_literal(self.code.body, expr)
+        is_literal(self.code.body, expr)
+            || self.unguarded.get_or_init(|| unguarded(self.code.program, self.code.owner)).contains(&expr)
     }
 
     /// The value, if it is a number that no variable affects. A failure to compute it is reported under `code`.
@@ -136,7 +127,7 @@ impl Checker<'_> {
         &mut self,
         expr: ExprId,
         code: Code,
-        what: &str,
+        what: impl Display,
         problem: fn(f64) -> Option<&'static str>,
     ) -> Option<f64> {
         let value = self.value(expr, code)?;
@@ -153,7 +144,7 @@ impl Checker<'_> {
         None
     }
 
-    fn rate(&mut self, expr: ExprId, what: &str) {
+    fn rate(&mut self, expr: ExprId, what: impl Display) {
         let problem = |rate: f64| {
             (rate < 0.0).then_some("which is negative").or(rate.is_infinite().then_some("which is not finite"))
         };
@@ -195,16 +186,33 @@ impl Checker<'_> {
     }
 }
 
-fn node_processes(nodes: &[Node], is_guarded: bool, parts: &mut Vec<(Part, bool)>) {
-    for node in nodes {
-        match node {
-            Node::For(_, nodes) => node_processes(nodes, true, parts),
-            Node::Site { content: Content::Process(term), .. } => parts.push((Part::Term(*term), is_guarded)),
-            Node::Site { content: Content::Tuple(fields), .. } => {
-                parts.extend(fields.iter().map(|&it| (Part::Expr(it), is_guarded)))
+/// The expressions of a declaration that no `if` and no range can keep from being used.
+fn unguarded(program: &Program, owner: Owner) -> FxHashSet<ExprId> {
+    let is_family = matches!(owner, Owner::Constant(_)) && !program.params(owner).is_empty();
+    let (body, mut pending) = (program.body(owner), Vec::from_iter(program.root(owner).filter(|_| !is_family)));
+    if let (Owner::Net, Some(Net::Nodes(nodes))) = (owner, &program.system.net) {
+        for node in nodes {
+            match node {
+                Node::Site { content: Content::Process(term), .. } => pending.push(Part::Term(*term)),
+                Node::Site { content: Content::Tuple(fields), .. } => {
+                    pending.extend(fields.iter().copied().map(Part::Expr))
+                }
+                Node::For(..) => {}
             }
         }
     }
+    let mut found = FxHashSet::default();
+    while let Some(part) = pending.pop() {
+        let guards = match part {
+            Part::Term(id) => matches!(body[id], Term::If(..) | Term::Sum(..) | Term::Par(..)),
+            Part::Expr(id) => found.insert(id) && matches!(body[id], Expr::If(..) | Expr::Quantified(..)),
+            Part::Binds(_) | Part::Uses(_) => true,
+        };
+        if !guards {
+            pending.extend(body.parts(part));
+        }
+    }
+    found
 }
 
 /// Whether it is written with numbers alone.

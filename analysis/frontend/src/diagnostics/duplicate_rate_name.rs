@@ -5,8 +5,6 @@ use std::cell::OnceCell;
 use rowan::TextRange;
 use rustc_hash::{FxHashMap, FxHashSet};
 use stoklaim_model::{ConstantId, Expr, Origin, Owner, Program, Term};
-use stoklaim_syntax::SyntaxKind;
-use stoklaim_syntax::ast::AstNode;
 
 use super::Subject;
 use crate::draft::Declarations;
@@ -67,12 +65,12 @@ fn share(subject: &Subject, rate: &Symbol) -> Fix {
     let edits = if subject.listed_with(rate) == (None, None) {
         vec![Edit::insert(item.file, item.range.start(), "shared ")]
     } else {
-        let item_node =
-            subject.tree(item.file).syntax().child_or_token_at_range(item.range).and_then(|it| it.into_node());
-        let last_name =
-            item_node.and_then(|node| node.children().filter(|child| child.kind() == SyntaxKind::Name).last());
+        let names = &subject.lowered.names;
+        let listed = names.occurrences_in(item);
+        let count =
+            listed.partition_point(|it| it.is_declaration && matches!(names[it.symbol].meaning, Meaning::Rate { .. }));
         let definition =
-            TextRange::new(last_name.map_or(rate.span.range, |it| it.text_range()).end(), item.range.end());
+            TextRange::new(listed[..count].last().map_or(rate.span, |it| it.span).range.end(), item.range.end());
         let declaration = format!("shared rate {}{}", rate.name, subject.text(Span::new(item.file, definition)));
         vec![subject.remove_name(rate), subject.insert_after(item, &declaration)]
     };

@@ -35,7 +35,7 @@ pub(crate) fn candidates<'db>(db: &'db dyn Db, request: Request<'db>) -> Vec<Dia
             | Meaning::Locality(_)
             | Meaning::Process(_) => true,
             Meaning::Action(_) => project.calculus != Calculus::Pepa,
-            Meaning::Formula(_) => symbol.arities != [0],
+            Meaning::Formula(_) => symbol.arities[..] != [0],
             Meaning::Site(_) | Meaning::Sweep(_) | Meaning::Variable(_) => false,
         };
         let is_own = symbol.span.file == root && !symbol.name.starts_with('_');

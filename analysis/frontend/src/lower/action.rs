@@ -127,7 +127,7 @@ impl Lowerer<'_> {
             meaning: Meaning::Action(id),
             span,
             item: self.item,
-            arities: vec![0],
+            arities: [0].into(),
         });
         names.pepa_actions.insert(name, symbol);
         id

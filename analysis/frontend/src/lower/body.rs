@@ -153,9 +153,14 @@ impl<'a> Lowerer<'a> {
         let id = self.add_variable(Variable { name: name.clone(), sort }, span.range);
         binders.bound.insert(name.clone(), (id, binders.specifier, 1));
         binders.variables.push(id);
-        let binding =
-            Binding { owner: self.owner, id, binder: binders.kind, construct: binders.construct, scope: Vec::new() };
-        let symbol = Symbol { name, meaning: Meaning::Variable(binding), span, item: self.item, arities: vec![0] };
+        let binding = Binding {
+            owner: self.owner,
+            id,
+            binder: binders.kind,
+            construct: binders.construct,
+            scope: Default::default(),
+        };
+        let symbol = Symbol { name, meaning: Meaning::Variable(binding), span, item: self.item, arities: [0].into() };
         self.symbols.insert(id, self.context.names.add(symbol));
         id
     }

@@ -53,7 +53,7 @@ impl Context {
 
     fn declare_names(&mut self, span: Span, item: &Item, counts: &mut Counts) {
         let arity = params_of(item).map_or(0, |list| list.params().count());
-        let arities = if self.damage.covers(span) { Vec::new() } else { vec![arity] };
+
         for node in item.names() {
             let name: Arc<str> = node.text().into();
             let meaning = match item {
@@ -74,7 +74,7 @@ impl Context {
                 Item::Calculus(_) | Item::Import(_) | Item::Net(_) | Item::System(_) => continue,
             };
             let at = Span::new(span.file, node.syntax().text_range());
-            self.define(Symbol { name, meaning, span: at, item: span, arities: arities.clone() });
+            self.define(Symbol { name, meaning, span: at, item: span, arities: [arity].into() });
         }
         // A declaration that lacks its name is lowered all the same, so it takes an id.
         if item.names().next().is_none() {
@@ -133,7 +133,7 @@ impl Context {
         });
         let id = same_site.unwrap_or_else(|| {
             let meaning = Meaning::Site(SiteNameId(append(&mut self.system.site_names, &name)));
-            self.define(Symbol { name, meaning, span, item, arities: Vec::new() })
+            self.define(Symbol { name, meaning, span, item, arities: [arity].into() })
         });
         self.names.record(span, id, true);
         created.extend(indices.is_none().then_some(id));

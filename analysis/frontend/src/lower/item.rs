@@ -62,7 +62,7 @@ impl Context {
         let params = lowerer.params(params_of(item));
         let value = lowerer.expr(value);
         let body = lowerer.finish();
-        for (name, span) in names {
+        for ((params, body), (name, span)) in std::iter::repeat_n((params, body), names.len()).zip(names) {
             let owner = next(self);
             if owner != first {
                 self.sources.bodies.insert(owner, BodySpans { name: span, ..self.sources.bodies[&first].clone() });
@@ -71,7 +71,7 @@ impl Context {
                 }
             }
             let is_rate = matches!(item, Item::Rate(_));
-            self.system.constants.push(Constant { name, is_rate, params: params.clone(), value, body: body.clone() });
+            self.system.constants.push(Constant { name, is_rate, params, value, body });
         }
     }
 

@@ -13,14 +13,17 @@ mod item;
 mod name;
 mod net;
 mod pattern;
+mod reuse;
 mod term;
 
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 use stoklaim_model::{Calculus, Formula, Program, System};
+use stoklaim_syntax::ast::{AstNode, Item};
 
 pub(crate) use self::damage::Damage;
+pub(crate) use self::reuse::Earlier;
 use crate::analysis::Request;
 use crate::database::Db;
 use crate::diagnostics::Unresolved;
@@ -79,8 +82,15 @@ pub(crate) fn lower<'db>(db: &'db dyn Db, request: Request<'db>) -> Lowered {
         items.extend(parse.tree().items().map(|item| (file, item)));
     }
     context.declare(&items, |file| file.text(db));
+    let earlier = db.recent().lowerings.get(root.path(db)).filter(|earlier| earlier.can_serve(&context));
+    for (file, item) in &items {
+        let span = Span::new(*file, item.syntax().text_range());
+        let earlier = earlier.as_ref().filter(|_| matches!(item, Item::Process(_)));
+        if earlier.and_then(|earlier| context.reuse_process(earlier, span, &file.text(db)[span.range])).is_none() {
+            context.lower_model_item(*file, item);
+        }
+    }
     // Formulas come last, as they may name any action of a PEPA model.
-    items.iter().for_each(|(file, item)| context.lower_model_item(*file, item));
     let reports_own = request.formulas(db).is_empty();
     items.iter().for_each(|(file, item)| context.lower_formula_item(*file, item, reports_own && *file == root));
 
@@ -97,5 +107,9 @@ pub(crate) fn lower<'db>(db: &'db dyn Db, request: Request<'db>) -> Lowered {
     let Context { system, formulas, mut draft, sources, mut names, damage, unresolved, diagnostics, .. } = context;
     draft.program = Program { system: Arc::new(system), formulas };
     names.finish();
-    Lowered { draft: draft.into(), sources: sources.into(), names: names.into(), damage, unresolved, diagnostics }
+    let (draft, sources, names) = (Arc::new(draft), Arc::new(sources), Arc::new(names));
+    let texts = project.files.iter().map(|&file| (file, file.shared_text(db))).collect();
+    let earlier = Earlier { texts, draft: draft.clone(), sources: sources.clone(), names: names.clone() };
+    db.recent().lowerings.set(root.path(db), Arc::new(earlier));
+    Lowered { draft, sources, names, damage, unresolved, diagnostics }
 }

@@ -174,7 +174,7 @@ impl Lowerer<'_> {
     fn is_built_in(&self, name: &str, found: Option<SymbolId>, has_arguments: bool) -> bool {
         let symbol = found.map(|id| &self.context.names[id]);
         if has_arguments {
-            stoklaim_syntax::FUNCTIONS.contains(&name) && symbol.is_none_or(|it| it.arities == [0])
+            stoklaim_syntax::FUNCTIONS.contains(&name) && symbol.is_none_or(|it| it.arities[..] == [0])
         } else {
             name == "self"
                 || (name == "deadlock"

@@ -43,3 +43,40 @@ fn the_same_text_or_another_file_costs_nothing() {
     assert_eq!(after_edit("main.sk", MODEL), (true, vec![]));
     assert_eq!(after_edit("other.sk", "value T;"), (true, vec![]));
 }
+
+#[test]
+fn reusing_unchanged_processes_gives_what_lowering_afresh_does() {
+    let mut text = "rate r = 1; value T; const N = 2;
+        process A(!n) = (in(T, !x)@s, r).(out(max(x, N))@B, n).A(x);
+        process C = (newloc(!u as B), 1).sum k in 1..N { A(k) };
+        net = s :: C; formula f = A@s;"
+        .to_owned();
+    let edits = [
+        ("rate r = 1;", "// Moved.\nrate r = 22;"),
+        ("value T;", "const T = 1;"),
+        ("const N", "const M, N"),
+        ("M, N", "M, N(k)"),
+        ("M, N(k)", "M, N"),
+        ("A(!n)", "A(!n, !m)"),
+        ("A(!n, !m)", "A(!n"),
+        ("A(!n", "A(!n)"),
+        ("const M,", "const max(a, b) = a; const"),
+        ("max(a, b)", "M(a, b)"),
+        ("net = s", "net = t :: nil || s"),
+        ("process C", "process D = nil; process C"),
+        ("process D", "process A"),
+        ("process A = nil;", ""),
+        ("// Moved.", "calculus pklaim;"),
+    ];
+    let path = Path::new("/fixture/main.sk");
+    let mut db = Database::default();
+    for (old, new) in [("", "")].into_iter().chain(edits) {
+        assert!(text.contains(old), "{old}");
+        text = text.replacen(old, new, 1);
+        let mut fresh = Database::default();
+        let (root, fresh_root) = (db.open(path, &text), fresh.open(path, &text));
+        assert_eq!(db.names(root), fresh.names(fresh_root), "{text}");
+        assert_eq!(db.partial_program(root), fresh.partial_program(fresh_root), "{text}");
+        assert_eq!(db.analyse(root).diagnostics, fresh.analyse(fresh_root).diagnostics, "{text}");
+    }
+}

@@ -9,6 +9,7 @@ mod set;
 
 use std::collections::VecDeque;
 
+use smallvec::SmallVec;
 use stoklaim_model::{Expr, ExprId, Owner, Program, Quantifier, Sort, VarId};
 
 use self::demands::{Demand, demands};
@@ -129,9 +130,9 @@ impl<'a> Inference<'a> {
         self.yields[self.program.number(owner)] = summary;
     }
 
-    fn leaves(&self, owner: Owner, root: ExprId) -> Vec<Leaf> {
+    fn leaves(&self, owner: Owner, root: ExprId) -> SmallVec<[Leaf; 2]> {
         let body = self.program.body(owner);
-        let (mut leaves, mut pending, mut next) = (Vec::new(), Vec::new(), Some(root));
+        let (mut leaves, mut pending, mut next) = (SmallVec::new(), Vec::new(), Some(root));
         while let Some(id) = next {
             match (&body[id], callee(&body[id])) {
                 (Expr::Variable(variable), _) => {

@@ -1,0 +1,75 @@
+//! Copies a process from an earlier lowering, if neither its text nor the meaning of any name in it has changed.
+
+use std::sync::Arc;
+
+use rowan::TextRange;
+use rustc_hash::FxHashMap;
+use stoklaim_model::{Calculus, Owner, ProcessId};
+
+use super::Context;
+use crate::draft::Draft;
+use crate::{File, Meaning, Names, Occurrence, SourceMap, Span};
+
+/// A finished lowering. It may come from another database, so its files mean something only to itself.
+pub(crate) struct Earlier {
+    pub(super) texts: FxHashMap<File, Arc<str>>,
+    pub(super) draft: Arc<Draft>,
+    pub(super) sources: Arc<SourceMap>,
+    pub(super) names: Arc<Names>,
+}
+
+impl Earlier {
+    /// Names are compared by their occurrences, which built-in words lack. PEPA numbers its actions as it meets them.
+    pub(super) fn can_serve(&self, context: &Context) -> bool {
+        let hides_built_in = stoklaim_syntax::FUNCTIONS.iter().any(|name| context.names.declared(name).is_some());
+        self.draft.program.system.calculus == context.calculus && context.calculus != Calculus::Pepa && !hides_built_in
+    }
+}
+
+impl Context {
+    /// Does what lowering the next process would, given its span and its text, or else nothing.
+    pub(super) fn reuse_process(&mut self, earlier: &Earlier, item: Span, text: &str) -> Option<()> {
+        let id = ProcessId(self.system.processes.len() as u32);
+        let (owner, old) = (Owner::Process(id), &*earlier.names);
+        let spans = earlier.sources.bodies.get(&owner)?;
+        let is_sound = !earlier.draft.broken.contains(&owner) && !self.damage.covers(item);
+        (is_sound && &earlier.texts.get(&spans.item.file)?[spans.item.range] == text).then_some(())?;
+
+        let occurrences = old.occurrences_in(spans.item);
+        let (mut variables, mut globals) = (Vec::new(), Vec::with_capacity(occurrences.len()));
+        for occurrence in occurrences {
+            let was = &old[occurrence.symbol];
+            if was.binding().is_some() {
+                variables.extend(occurrence.is_declaration.then_some(occurrence.symbol));
+            } else {
+                let now = self.names.declared(&was.name)?;
+                (self.names[now].meaning == was.meaning && self.names[now].arities == was.arities).then_some(())?;
+                globals.extend((!occurrence.is_declaration).then_some((occurrence, now)));
+            }
+        }
+
+        let shift = |range: TextRange| range - spans.item.range.start() + item.range.start();
+        let moved = |span: Span| Span::new(item.file, shift(span.range));
+        variables.sort_unstable();
+        let renumbered: Vec<_> = (variables.iter())
+            .map(|&id| {
+                let mut symbol = old[id].clone();
+                (symbol.span, symbol.item) = (moved(symbol.span), item);
+                if let Meaning::Variable(binding) = &mut symbol.meaning {
+                    binding.scope.iter_mut().chain([&mut binding.construct]).for_each(|range| *range = shift(*range));
+                }
+                self.names.add(symbol)
+            })
+            .collect();
+        let variable = |it: &Occurrence| variables.binary_search(&it.symbol).ok().map(|index| renumbered[index]);
+        let uses = occurrences.iter().filter(|it| !it.is_declaration).filter_map(|it| Some((it, variable(it)?)));
+        uses.chain(globals).for_each(|(occurrence, symbol)| self.names.record(moved(occurrence.span), symbol, false));
+
+        let mut spans = spans.clone();
+        let code = spans.exprs.iter_mut().chain(&mut spans.terms).chain(&mut spans.variables);
+        code.chain([&mut spans.item, &mut spans.name]).for_each(|span| *span = moved(*span));
+        self.sources.bodies.insert(owner, spans);
+        self.system.processes.push(earlier.draft.program.system.processes[id.index()].clone());
+        Some(())
+    }
+}
