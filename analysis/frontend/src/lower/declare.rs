@@ -54,14 +54,12 @@ impl Context {
     fn declare_names(&mut self, span: Span, item: &Item, counts: &mut Counts) {
         let arity = params_of(item).map_or(0, |list| list.params().count());
 
+        let is_shared = matches!(item, Item::Rate(rate) if rate.is_shared() || self.calculus == Calculus::Pepa);
         for node in item.names() {
             let name: Arc<str> = node.text().into();
             let meaning = match item {
                 Item::Const(_) => Meaning::Constant(ConstantId(take(&mut counts.constants))),
-                Item::Rate(rate) => Meaning::Rate {
-                    id: ConstantId(take(&mut counts.constants)),
-                    is_shared: rate.is_shared() || self.calculus == Calculus::Pepa,
-                },
+                Item::Rate(_) => Meaning::Rate { id: ConstantId(take(&mut counts.constants)), is_shared },
                 Item::Value(_) => {
                     append(&mut self.system.values, &name);
                     Meaning::Value
