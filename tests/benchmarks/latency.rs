@@ -11,7 +11,7 @@ use std::fmt::Write;
 use std::process::ExitCode;
 use std::time::{Duration, Instant};
 
-use serde_json::json;
+use serde_json::{Value, json};
 
 use editor::{Editor, list, string};
 
@@ -75,7 +75,7 @@ fn start_up(model: &str) -> Vec<Duration> {
 }
 
 /// Each edit changes the meaning of another process, with the default settings. Every other one leaves a mistake.
-fn edit_to_answer(model: &str, wait: fn(&mut Editor, usize, &serde_json::Value)) -> Vec<Duration> {
+fn edit_to_answer(model: &str, wait: fn(&mut Editor, usize, &Value)) -> Vec<Duration> {
     let mut editor = Editor::with(json!({}));
     editor.open(FILE, model);
     assert!(editor.diagnostics(FILE).is_empty());
@@ -85,7 +85,7 @@ fn edit_to_answer(model: &str, wait: fn(&mut Editor, usize, &serde_json::Value))
         let (old, new) = if round.is_multiple_of(2) { (&good, bad) } else { (&bad, good.replace('*', "+")) };
         let (mark, place) = (editor.log.len(), editor.place(FILE, &format!("$take{stage})")));
         editor.edit(FILE, old, &new);
-        let start = Instant::now();
+        let start = editor.last_write;
         wait(&mut editor, mark, &place);
         let time = start.elapsed();
         editor.listen(Duration::from_millis(30));
@@ -94,11 +94,11 @@ fn edit_to_answer(model: &str, wait: fn(&mut Editor, usize, &serde_json::Value))
     (0..ROUNDS).map(once).collect()
 }
 
-fn hover(editor: &mut Editor, _: usize, place: &serde_json::Value) {
+fn hover(editor: &mut Editor, _: usize, place: &Value) {
     assert!(editor.request("textDocument/hover", place.clone()).is_object());
 }
 
-fn diagnostics(editor: &mut Editor, mark: usize, _: &serde_json::Value) {
+fn diagnostics(editor: &mut Editor, mark: usize, _: &Value) {
     let version = editor.version(FILE);
     let published = editor.wait_for(mark, |message| message["params"]["version"] == version);
     assert_eq!(published["params"]["diagnostics"] == json!([]), version % 2 == 1);

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use serde_json::json;
 
-use crate::editor::{Editor, assert_has, string};
+use crate::editor::{Editor, assert_has, list, string};
 use crate::{COIN, INFINITE, SOON_AT_RATE_1, SOON_AT_RATE_2, VIRUS};
 
 #[test]
@@ -34,7 +34,7 @@ fn typing_brings_the_new_value_and_tells_the_editor() {
     let mark = editor.log.len();
     editor.edit("m.sk", "r = 1", "r = 2");
     editor.lens("m.sk", "formula", SOON_AT_RATE_2);
-    assert_eq!(editor.hints("m.sk", "formula"), SOON_AT_RATE_2);
+    assert_eq!(editor.hints("m.sk", "formula"), format!("= {SOON_AT_RATE_2}"));
     let refresh = editor.wait_for(mark, |message| message["method"] == "workspace/codeLens/refresh");
     assert_eq!(refresh.get("params"), None, "JSON-RPC does not allow null here");
     editor.expect(mark, "workspace/inlayHint/refresh");
@@ -180,6 +180,15 @@ fn a_long_check_is_cancelled_from_its_progress_and_by_an_edit() {
         editor.wait_for(mark, |message| message["params"] == json!({ "token": token, "value": { "kind": "end" } }));
     }
     assert_eq!(editor.times_checked("crowded"), 0);
+}
+
+#[test]
+fn the_lenses_of_a_line_have_an_order() {
+    let mut editor = Editor::manual();
+    editor.open("m.sk", COIN);
+    let lenses = list(editor.ask("codeLens", "m.sk"));
+    let starts: Vec<_> = lenses.iter().map(|lens| &lens["range"]["start"]["character"]).collect();
+    assert_eq!(starts, [0, 1, 2, 3, 0]);
 }
 
 #[test]

@@ -21,6 +21,8 @@ pub struct Client {
     pub configuration: Value,
     /// Whether the server's requests are answered.
     pub is_responsive: bool,
+    /// When the last write began.
+    pub last_write: Instant,
     last_id: u64,
 }
 
@@ -35,10 +37,20 @@ impl Client {
         let (sender, messages) = mpsc::channel();
         std::thread::spawn(move || while read(&mut output).is_some_and(|message| sender.send(message).is_ok()) {});
         let input = process.stdin.take();
-        Client { process, input, messages, log: Vec::new(), configuration: json!({}), is_responsive: true, last_id: 0 }
+        Client {
+            process,
+            input,
+            messages,
+            log: Vec::new(),
+            configuration: json!({}),
+            is_responsive: true,
+            last_write: Instant::now(),
+            last_id: 0,
+        }
     }
 
     pub fn write(&mut self, bytes: &[u8]) {
+        self.last_write = Instant::now();
         self.input.as_mut().unwrap().write_all(bytes).unwrap();
     }
 

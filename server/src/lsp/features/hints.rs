@@ -28,7 +28,9 @@ pub fn within(cx: &Context, range: Range) -> Vec<InlayHint> {
             && let Some(record) = cx.document.checks.results.current(&lenses::task_of(&runnable))
         {
             let tooltip = Some(InlayHintTooltip::MarkupContent(markdown(summary::details(record))));
-            hints.push(InlayHint { tooltip, ..hint(cx, runnable.end, summary::answer(record)) });
+            let answer = summary::answer(record);
+            let label = if answer.parse::<f64>().is_ok() { format!("= {answer}") } else { answer };
+            hints.push(InlayHint { tooltip, ..hint(cx, runnable.end, label) });
         }
     }
     hints.sort_by_key(|hint| hint.position);

@@ -41,8 +41,21 @@ pub fn all(cx: &Context) -> Vec<CodeLens> {
     if has_formulas && runnables.iter().all(|runnable| runnable.kind != RunnableKind::Net) {
         lenses.extend(for_the_file().into_iter().map(|lens| place(cx, TextRange::default(), None, lens)));
     }
-    lenses.sort_by_key(|lens| lens.range.start.line);
+    stagger(&mut lenses);
     lenses
+}
+
+/// Some editors sort the lenses of a line by their start and shuffle ties, so each starts after the one before.
+fn stagger(lenses: &mut [CodeLens]) {
+    lenses.sort_by_key(|lens| lens.range.start.line);
+    for line in lenses.chunk_by_mut(|a, b| a.range.start.line == b.range.start.line) {
+        let mut first_free = 0;
+        for CodeLens { range, .. } in line {
+            range.start.character = range.start.character.max(first_free);
+            range.end = range.end.max(range.start);
+            first_free = range.start.character + 1;
+        }
+    }
 }
 
 fn place(cx: &Context, range: TextRange, name: Option<&str>, (title, command): Lens) -> CodeLens {
