@@ -6,8 +6,6 @@ mod lsp;
 mod memory;
 mod present;
 
-use stoklaim_syntax::STACK_SIZE;
-
 fn main() -> std::process::ExitCode {
     cli::run(lsp::serve)
 }

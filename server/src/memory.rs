@@ -1,11 +1,10 @@
 //! How much memory the checks may take.
 
+use stoklaim_syntax::STACK_SIZE;
 use sysinfo::{MemoryRefreshKind, RefreshKind, System};
 
-use crate::STACK_SIZE;
-
-/// The stack of each thread that solves in parallel.
-pub const POOL_STACK_SIZE: usize = STACK_SIZE / 4;
+/// The address space that the allocator sets aside for each thread.
+const ARENA_SIZE: usize = 64 << 20;
 
 /// Three quarters of what the machine, its container and `ulimit -v` allow.
 pub fn available() -> usize {
@@ -18,14 +17,27 @@ pub fn available() -> usize {
 }
 
 /// Stacks and the allocator's arenas take their share, and a growing table needs twice its size.
-#[cfg(unix)]
 fn usable_address_space() -> Option<u64> {
-    let limit = rustix::process::getrlimit(rustix::process::Resource::As).current?;
-    let reserved = STACK_SIZE + 2 * POOL_STACK_SIZE * (rayon::current_num_threads() + 1);
-    Some((limit.saturating_sub(reserved as u64) / 2).max(64 << 20))
+    let reserved = 2 * stack_size() + ARENA_SIZE * (rayon::current_num_threads() + 2);
+    Some((address_space()?.saturating_sub(reserved) / 2).max(ARENA_SIZE) as u64)
+}
+
+#[cfg(unix)]
+fn address_space() -> Option<usize> {
+    rustix::process::getrlimit(rustix::process::Resource::As).current?.try_into().ok()
 }
 
 #[cfg(not(unix))]
-fn usable_address_space() -> Option<u64> {
+fn address_space() -> Option<usize> {
     None
+}
+
+/// A stack costs only address space until it is used, but `ulimit -v` counts that too.
+pub fn stack_size() -> usize {
+    address_space().map_or(STACK_SIZE, |space| STACK_SIZE.min(space / 8))
+}
+
+/// The stack of each of so many `threads` that solve in parallel.
+pub fn pool_stack_size(threads: usize) -> usize {
+    stack_size() / if address_space().is_some() { threads.max(4) } else { 4 }
 }

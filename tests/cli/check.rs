@@ -169,3 +169,12 @@ fn a_library_says_why_its_formulas_have_no_result() {
     sandbox.run("--check a.sk").exits(0).prints("a.sk: a library");
     sandbox.run("--check a.sk --formula f").exits(2).complains("needs a model with a net");
 }
+
+#[test]
+fn a_warning_that_the_run_confirms_becomes_one_error() {
+    let sandbox = Sandbox::with(&[("a.pepa", "P = (a, infty).P;\nP")]);
+    for (options, code, severity) in [("", 1, "error"), ("--no-formulas", 0, "warning")] {
+        let report = sandbox.run(&format!("--check a.pepa --format json {options}")).exits(code).report();
+        assert_eq!(each(&report["diagnostics"], "severity"), [severity]);
+    }
+}

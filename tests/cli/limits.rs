@@ -2,7 +2,7 @@
 
 use crate::sandbox::{BINARY, Run, Sandbox, finish};
 
-const CAPS: &str = "ulimit -t 60; ulimit -v 2000000; exec \"$0\" \"$@\"";
+const CAPS: &str = "ulimit -t 60; ulimit -v 800000; exec \"$0\" \"$@\"";
 
 fn capped(sandbox: &Sandbox, arguments: &str) -> Run {
     let mut command = sandbox.command("sh", "-c");
@@ -85,7 +85,6 @@ fn an_oversized_file_is_refused_unread() {
 
 #[test]
 fn an_endless_chain_stops_within_the_cap_on_memory() {
-    let model =
-        "process A(n) = (out(n)@self, 1).A(n + 1);\nnet = s :: A(0);\nformula f = S=? [ count(<_>@s) % 2 == 0 ];";
+    let model = "process A(n) = busy(1).A(n + 1);\nnet = s :: A(0);\nformula f = S=? [ A(1)@s ];";
     check("a.sk", model).exits(3).prints("--max-memory");
 }

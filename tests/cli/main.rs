@@ -10,7 +10,7 @@ mod limits;
 mod modes;
 mod sandbox;
 #[cfg(unix)]
-mod signals;
+mod streams;
 
 /// One step at rate `r`, so `soon` is 1 − e⁻ʳ.
 const STEP: &str = "\

@@ -128,9 +128,9 @@ pub struct Arguments {
     /// End a simulation at this model time
     #[arg(long, help_heading = "Limits", value_name = "T", value_parser = values::time)]
     pub until: Option<f64>,
-    /// The most states to explore
-    #[arg(long, help_heading = "Limits", value_name = "N", default_value = "50000000", value_parser = values::count)]
-    pub max_states: NonZeroUsize,
+    /// The most states to explore [default: 50000000]
+    #[arg(long, help_heading = "Limits", value_name = "N", value_parser = values::count)]
+    pub max_states: Option<NonZeroUsize>,
     /// The most memory to use, such as 512M or 8G [default: three quarters of the machine's]
     #[arg(long, help_heading = "Limits", value_name = "SIZE", value_parser = values::size)]
     pub max_memory: Option<usize>,

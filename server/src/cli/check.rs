@@ -5,7 +5,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
 use stoklaim_checker::{Answers, Budget, Checker, Engine, Fault, Limit};
-use stoklaim_frontend::{Analysis, Database};
+use stoklaim_frontend::{Analysis, Code, Database, Diagnostic};
 use stoklaim_model::{FormulaId, FormulaKind, Owner, Program};
 
 use super::arguments::Arguments;
@@ -22,7 +22,7 @@ const SURVEY_STATES: usize = 1_000_000;
 const SURVEY_SHARE: u32 = 2;
 
 pub fn run(arguments: &Arguments, limits: &Limits) -> Ending {
-    let workspace = Workspace::load(inputs::find(arguments), arguments);
+    let workspace = Workspace::load(inputs::find(arguments), arguments, limits);
     selection::validate(&workspace.models, arguments)?;
     if let Some(folder) = &arguments.plot {
         std::fs::create_dir_all(folder).map_err(|error| super::atomic::cannot_write(folder, &error))?;
@@ -32,7 +32,8 @@ pub fn run(arguments: &Arguments, limits: &Limits) -> Ending {
     for model in workspace.models.iter().take_while(|_| !limits.is_interrupted()) {
         let mut report = FileReport::new(model, workspace.sources(model));
         if let Ok((_, analysis)) = &model.loaded {
-            analysis.diagnostics.iter().for_each(|it| report.add_diagnostic(&workspace.db, it.clone()));
+            let (suspicions, certain): (Vec<_>, Vec<_>) = analysis.diagnostics.iter().cloned().partition(is_suspicion);
+            certain.into_iter().for_each(|diagnostic| report.add_diagnostic(&workspace.db, diagnostic));
             reporter.update(&report)?;
             if let Some(program) = model.runnable().filter(|_| !arguments.no_formulas) {
                 let (db, reporter) = (&workspace.db, &mut *reporter);
@@ -44,6 +45,10 @@ pub fn run(arguments: &Arguments, limits: &Limits) -> Ending {
                     Err(_) => report.error = Some(format!("an internal error ended the check of {}", model.name)),
                 }
             }
+            let confirmed: Vec<Code> = report.diagnostics.iter().map(|diagnostic| diagnostic.code).collect();
+            for suspicion in suspicions.into_iter().filter(|suspicion| !confirmed.contains(&suspicion.code)) {
+                report.add_diagnostic(&workspace.db, suspicion);
+            }
         }
         reporter.end_file(&report)?;
         reports.push(report);
@@ -53,6 +58,11 @@ pub fn run(arguments: &Arguments, limits: &Limits) -> Ending {
         plots::write(folder, &reports)?;
     }
     Ok(reports.iter().map(|report| report.status(arguments.deny_warnings)).max().unwrap_or(Status::Success))
+}
+
+/// A warning from the text alone of what running the model may show to be an error.
+fn is_suspicion(diagnostic: &Diagnostic) -> bool {
+    !diagnostic.is_error() && matches!(diagnostic.code, Code::UnmatchedPassive | Code::MixedRates)
 }
 
 /// The work on one model.
@@ -76,8 +86,10 @@ impl Job<'_> {
 
         let is_numeric = limits.settings.engine == Engine::Numeric;
         if is_numeric {
-            let budget = limits.share_of_budget(if formulas.is_empty() && !measures { 1 } else { SURVEY_SHARE });
-            let chain = progress::during(&self.report.path, &budget, || self.checker.explore(SURVEY_STATES, &budget));
+            let is_all = formulas.is_empty() && !measures;
+            let budget = limits.share_of_budget(if is_all { 1 } else { SURVEY_SHARE });
+            let cap = arguments.max_states.filter(|_| is_all).map_or(SURVEY_STATES, usize::from);
+            let chain = progress::during(&self.report.path, &budget, || self.checker.explore(cap, &budget));
             self.report.chain = Some(chain);
             self.reporter.update(self.report)?;
         }

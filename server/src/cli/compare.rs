@@ -11,7 +11,7 @@ use crate::present::printable;
 
 pub fn run(arguments: &Arguments, limits: &Limits) -> Ending {
     let workspace =
-        Workspace::load(arguments.paths.iter().map(|path| inputs::one(path, arguments)).collect(), arguments);
+        Workspace::load(arguments.paths.iter().map(|path| inputs::one(path, arguments)).collect(), arguments, limits);
     let (first, second, budget) = (workspace.program(0)?, workspace.program(1)?, limits.budget());
     let compare = || stoklaim_checker::compare(&first, &second, limits.settings.max_states, &budget);
     let difference =

@@ -21,7 +21,7 @@ pub fn run(arguments: &Arguments, format: Export, limits: &Limits) -> Ending {
         Export::Jani => Format::Jani,
     };
     let paths = paths(arguments.output.as_deref().filter(|path| *path != "-"), format.extensions())?;
-    let workspace = Workspace::load(vec![inputs::one(&arguments.paths[0], arguments)], arguments);
+    let workspace = Workspace::load(vec![inputs::one(&arguments.paths[0], arguments)], arguments, limits);
     let mut checker = Checker::new(workspace.program(0)?, limits.settings.clone());
 
     // Opened before the chain is built, so that a wrong path is known at once.

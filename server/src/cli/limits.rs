@@ -1,15 +1,19 @@
 //! The time, memory and threads that a run may use, and Ctrl-C.
 
+use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
 use stoklaim_checker::{Budget, Settings};
 
 use super::arguments::{Arguments, Engine};
-use super::status::INTERRUPTED;
-use crate::memory::{self, POOL_STACK_SIZE};
+use super::output;
+use super::status::{INTERRUPTED, Status};
+use crate::memory;
 
 /// How long after Ctrl-C the results so far may take to print.
 const GRACE: Duration = Duration::from_secs(1);
+/// Reading a model of the usual size always fits in this much more than `--timeout`.
+const SLACK: Duration = Duration::from_millis(800);
 
 pub struct Limits {
     /// It has no limits: only Ctrl-C stops it, and with it all the budgets made from it.
@@ -36,12 +40,27 @@ impl Limits {
                 stoklaim_checker::Engine::Statistical { confidence, samples: arguments.samples.get() as u64, seed }
             }
         };
-        let settings = Settings { precision, max_states: arguments.max_states.get(), engine, minimise };
+        let max_states = arguments.max_states.map_or(Settings::default().max_states, usize::from);
+        let settings = Settings { precision, max_states, engine, minimise };
         Self { root, memory: arguments.max_memory.unwrap_or_else(memory::available), timeout, settings }
     }
 
     pub fn is_interrupted(&self) -> bool {
         self.root.check().is_err()
+    }
+
+    /// Analysis cannot stop half way, so if that of so many `files` outlasts their time, the process ends.
+    pub fn analyse<T>(&self, files: usize, work: impl FnOnce() -> T) -> T {
+        let Some(timeout) = self.timeout else { return work() };
+        let time = timeout.saturating_mul(files.try_into().unwrap_or(u32::MAX)).saturating_add(SLACK);
+        let (_running, ended) = mpsc::channel::<()>();
+        std::thread::spawn(move || {
+            if ended.recv_timeout(time) == Err(RecvTimeoutError::Timeout) {
+                output::complain("--timeout ran out while the model was still being read");
+                std::process::exit(Status::Undecided.code().into());
+            }
+        });
+        work()
     }
 
     /// The budget of one file, whose time starts now.
@@ -59,10 +78,9 @@ impl Limits {
     }
 }
 
-pub fn start_threads(threads: Option<u16>) {
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.map_or(0, usize::from));
-    if let Err(error) = pool.stack_size(POOL_STACK_SIZE).build_global() {
-        super::output::complain(&format!("cannot start the threads: {error}; ask for fewer with --threads"));
-        std::process::exit(super::Status::Usage.code().into());
-    }
+pub fn start_threads(threads: Option<u16>) -> Result<(), String> {
+    let threads = threads.map_or_else(|| std::thread::available_parallelism().map_or(1, usize::from), usize::from);
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(memory::pool_stack_size(threads));
+    pool.build_global()
+        .map_err(|error| format!("cannot start {threads} threads: {error}; ask for fewer with --threads"))
 }

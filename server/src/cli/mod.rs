@@ -25,15 +25,16 @@ use std::process::ExitCode;
 
 use clap::CommandFactory;
 
-use crate::STACK_SIZE;
 use arguments::{Arguments, Mode};
 use limits::Limits;
-use status::{Ending, Status};
+use status::{Ending, Problem, Status};
 
 /// Does what the arguments ask; `serve` is the language server.
 pub fn run(serve: fn() -> ExitCode) -> ExitCode {
     let arguments = Arguments::read();
-    limits::start_threads(arguments.threads);
+    if let Err(message) = limits::start_threads(arguments.threads) {
+        return ExitCode::from(Problem::Usage(message).complain().code());
+    }
     let work: &(dyn Fn(&Limits) -> Ending + Sync) = match arguments.mode() {
         Mode::Serve => return serve(),
         Mode::Check => &|limits| check::run(&arguments, limits),
@@ -49,8 +50,9 @@ pub fn run(serve: fn() -> ExitCode) -> ExitCode {
     };
     let limits = Limits::new(&arguments);
     let ending = std::thread::scope(|scope| {
-        let worker = std::thread::Builder::new().stack_size(STACK_SIZE).spawn_scoped(scope, || work(&limits));
-        let worker = worker.map_err(|error| format!("cannot reserve {} MiB for a stack: {error}", STACK_SIZE >> 20))?;
+        let stack = crate::memory::stack_size();
+        let worker = std::thread::Builder::new().stack_size(stack).spawn_scoped(scope, || work(&limits));
+        let worker = worker.map_err(|error| format!("cannot reserve {} MiB for a stack: {error}", stack >> 20))?;
         worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
     });
     let status = ending.unwrap_or_else(|problem| problem.complain());

@@ -24,7 +24,7 @@ enum End {
 }
 
 pub fn run(arguments: &Arguments, limits: &Limits) -> Ending {
-    let workspace = Workspace::load(vec![inputs::one(&arguments.paths[0], arguments)], arguments);
+    let workspace = Workspace::load(vec![inputs::one(&arguments.paths[0], arguments)], arguments, limits);
     let refuse = |fault: Fault| {
         workspace.refuse(0, &Refusal { message: fault.message.clone(), faults: vec![fault], limit: None })
     };

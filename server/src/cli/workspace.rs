@@ -8,6 +8,7 @@ use stoklaim_model::Program;
 
 use super::arguments::Arguments;
 use super::inputs::{Content, Input, cannot_read};
+use super::limits::Limits;
 use super::output;
 use super::report::show_diagnostics;
 use super::sources::Sources;
@@ -37,7 +38,11 @@ impl Model {
 }
 
 impl Workspace {
-    pub fn load(inputs: Vec<Input>, arguments: &Arguments) -> Self {
+    pub fn load(inputs: Vec<Input>, arguments: &Arguments, limits: &Limits) -> Self {
+        limits.analyse(inputs.len(), || Self::analyse(inputs, arguments))
+    }
+
+    fn analyse(inputs: Vec<Input>, arguments: &Arguments) -> Self {
         let mut db = Database::default();
         // All are loaded before any is analysed, since a name that only an importer uses is not unused.
         let files: Vec<_> = inputs.iter().map(|input| open(&mut db, input)).collect();

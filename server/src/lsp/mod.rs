@@ -27,7 +27,7 @@ use std::process::ExitCode;
 pub fn serve() -> ExitCode {
     let runtime = tokio::runtime::Builder::new_current_thread()
         .enable_time()
-        .thread_stack_size(stoklaim_syntax::STACK_SIZE)
+        .thread_stack_size(crate::memory::stack_size())
         .build();
     match runtime {
         Ok(runtime) => {

@@ -24,6 +24,9 @@ pub(super) fn expr(p: &mut Parser) {
         premises.push(mark);
         p.check_chain(premises.len());
     }
+    if p.at(K::Question) {
+        p.report(p.error("there is no `? :` operator").help("write `if condition then this else that`"));
+    }
     for mark in premises.into_iter().rev() {
         p.wrap(mark, K::BinaryExpr);
     }
@@ -104,7 +107,16 @@ fn at_comparison(p: &Parser) -> bool {
 
 /// The operator and the right side of a comparison, if they are there.
 fn comparison(p: &mut Parser) -> bool {
-    if p.at(K::Eq) {
+    let meant = match (p.current(), p.nth(1)) {
+        (K::Lt, K::Gt) => Some(("!=", K::NotEq)),
+        (K::Eq, K::Lt) => Some(("<=", K::LtEq)),
+        _ => None,
+    };
+    if let Some((text, kind)) = meant.filter(|_| p.is_joined(1)) {
+        let range = p.nth_range(0).cover(p.nth_range(1));
+        p.report(SyntaxError::new(range, format!("this comparison is written `{text}`")).replace(text));
+        p.bump_joined(2, kind);
+    } else if p.at(K::Eq) {
         p.report(p.error("equality is written `==`").replace("=="));
         p.bump_as(K::EqEq);
     } else if at_comparison(p) {

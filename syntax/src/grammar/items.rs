@@ -220,6 +220,11 @@ fn calculus(p: &mut Parser) {
 }
 
 fn names(p: &mut Parser) {
+    if matches!(p.nth_text(0), "int" | "double" | "bool") && p.nth(1) == K::Ident && !starts_item(p, 1) {
+        let error = p.error("a declaration has no type").help(format!("remove `{}`", p.nth_text(0)));
+        p.slip(error.edit(TextRange::new(p.nth_range(0).start(), p.nth_range(1).start()), ""));
+        p.skip(1);
+    }
     loop {
         p.separated(|p| name(p, K::Name, "a name"));
         if !p.at(K::Ident) || starts_item(p, 0) || !matches!(p.nth(1), K::Comma | K::Semicolon | K::Eq) {

@@ -16,10 +16,14 @@ struct Grammar<'a> {
 
 pub(crate) fn file(p: &mut Parser) {
     let mut grammar = Grammar::default();
-    for n in (0..).take_while(|&n| p.nth(n) != K::Eof).filter(|&n| is_definition(p, n)) {
-        let names = if defines_rate(p, n) { &mut grammar.rates } else { &mut grammar.processes };
-        names.insert(p.nth_text(n));
+    let definitions = || (0..).take_while(|&n| p.nth(n) != K::Eof).filter(|&n| is_definition(p, n));
+    // Twice, since a quoted name may stand for a process that is defined further down.
+    for n in definitions().chain(definitions()) {
+        if !grammar.defines_rate(p, n) {
+            grammar.processes.insert(p.nth_text(n));
+        }
     }
+    grammar.rates = definitions().filter(|&n| grammar.defines_rate(p, n)).map(|n| p.nth_text(n)).collect();
     let starts_item = |p: &Parser, n: usize| {
         let marked = |n| matches!(p.nth(n), K::Hash | K::Percent);
         if marked(n) { is_definition(p, n + 1) } else { is_definition(p, n) && !marked(n - 1) && p.starts_line(n) }
@@ -31,21 +35,23 @@ fn is_definition(p: &Parser, n: usize) -> bool {
     p.nth(n) == K::Ident && p.nth(n + 1) == K::Eq
 }
 
-/// By the case of its name, unless its body clearly says otherwise.
-fn defines_rate(p: &Parser, n: usize) -> bool {
-    let body = if p.nth(n + 1) == K::Eq { n + 2 } else { n + 1 };
-    let acts = p.nth(body) == K::LParen && p.nth(body + 1) == K::Ident && p.nth(body + 2) == K::Comma;
-    let is_process_name = |n| crate::lexer::unquote(p.nth_text(n)).starts_with(char::is_uppercase);
-    let names_process = is_process_name(n) || (p.nth_text(n).starts_with('"') && is_process_name(body));
-    let counts = p.nth(body) == K::Number && !(names_process && p.nth_text(body) == "0");
-    counts || !(acts || names_process)
-}
-
 fn extension(p: &mut Parser, what: &str, help: &str) {
     p.report(p.error(format!("{what} are an extension of PEPA that is not supported")).help(help));
 }
 
 impl Grammar<'_> {
+    /// By the case of its name, unless its body clearly says otherwise.
+    fn defines_rate(&self, p: &Parser, n: usize) -> bool {
+        let body = if p.nth(n + 1) == K::Eq { n + 2 } else { n + 1 };
+        let first = (body..).find(|&n| p.nth(n) != K::LParen).unwrap_or(body);
+        let acts = first > body && p.nth(first) == K::Ident && p.nth(first + 1) == K::Comma;
+        let is_quoted = !p.nth_text(n).starts_with(char::is_alphabetic);
+        let names_process = crate::lexer::unquote(p.nth_text(n)).starts_with(char::is_uppercase)
+            || (is_quoted && self.processes.contains(p.nth_text(first)));
+        let counts = p.nth(first) == K::Number && !(names_process && p.nth_text(first) == "0");
+        counts || matches!(p.nth(first + 1), K::Star | K::Minus) || !(acts || names_process)
+    }
+
     fn item(&self, p: &mut Parser) {
         let after_mistake = p.is_muted();
         let marked = usize::from(matches!(p.current(), K::Hash | K::Percent));
@@ -69,7 +75,7 @@ impl Grammar<'_> {
     }
 
     fn definition(&self, p: &mut Parser, marked: usize) {
-        let is_rate = defines_rate(p, marked);
+        let is_rate = self.defines_rate(p, marked);
         p.node(if is_rate { K::RateDecl } else { K::ProcessDecl }, |p| {
             if marked == 1 {
                 p.bump();

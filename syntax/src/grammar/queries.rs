@@ -1,7 +1,9 @@
 //! `P`, `S` and `R`, with their bounds, paths and measures.
 
 use super::exprs::{self, expr};
-use super::lookahead::{bound_follows, is_arithmetic, is_order, only_starts_operand, opens_window, until_follows};
+use super::lookahead::{
+    after_simple, bound_follows, is_arithmetic, is_order, level, only_starts_operand, opens_window, until_follows,
+};
 use super::{actions, number};
 use crate::SyntaxKind as K;
 use crate::parser::{Context, Parser};
@@ -10,8 +12,8 @@ use crate::{SyntaxError, lexer};
 /// Parses a query if one starts here.
 pub(super) fn query(p: &mut Parser) -> Option<K> {
     let (word, keyword, kind, body): (_, _, _, fn(&mut Parser)) = match p.nth_text(0) {
-        "P" | "p" => ("P", K::ProbabilityKw, K::ProbabilityExpr, path),
-        "S" | "s" => ("S", K::SteadyKw, K::SteadyExpr, expr),
+        "P" | "p" | "Pmin" | "Pmax" => ("P", K::ProbabilityKw, K::ProbabilityExpr, path),
+        "S" | "s" => ("S", K::SteadyKw, K::SteadyExpr, state_formula),
         "R" | "r" => ("R", K::RewardKw, K::RewardExpr, measure),
         _ => return None,
     };
@@ -25,7 +27,11 @@ pub(super) fn query(p: &mut Parser) -> Option<K> {
     }
     let inside = Context { query: true, ..Context::default() };
     Some(p.node(kind, |p| {
-        p.bump_word(word, keyword);
+        if p.nth_is_word(0, word) {
+            p.bump_word(word, keyword);
+        } else {
+            p.bump_instead(keyword, word, "a model has no nondeterminism, so there is only one probability, `P`");
+        }
         if has_reward {
             p.with(inside, |p| p.bracketed(K::LBrace, false, expr));
         } else if kind == K::RewardExpr {
@@ -129,7 +135,7 @@ fn path(p: &mut Parser) {
             }
             actions::set(p);
         }
-        if matches!(p.nth_text(0), "F" | "G" | "X") && only_starts_operand(p, 1) {
+        if starts_path(p) {
             let error = p.error("a path cannot hold another path directly");
             p.report(error.help("wrap the inner one in `P>=1 [ … ]`, or ask about the long run with `S`"));
         }
@@ -137,12 +143,31 @@ fn path(p: &mut Parser) {
     });
 }
 
+/// A path operator, where it cannot be a name.
+fn starts_path(p: &Parser) -> bool {
+    matches!(p.nth_text(0), "F" | "G" | "X") && (only_starts_operand(p, 1) || is_timed(p))
+}
+
+/// Whether the second token starts a time bound that a formula follows.
+fn is_timed(p: &Parser) -> bool {
+    let goal = |n| only_starts_operand(p, n) || matches!(p.nth(n), K::Bang | K::Lt | K::LBrace);
+    p.nth(1) == K::LtEq && after_simple(p, 2).is_some_and(goal)
+}
+
+fn state_formula(p: &mut Parser) {
+    if starts_path(p) {
+        let error = p.error("`S` takes a condition on states, not a path");
+        p.report(error.help("`P` takes a path, as in `P=? [ F goal ]`"));
+    }
+    expr(p);
+}
+
 fn leading_operator(p: &Parser) -> Option<(&'static str, K)> {
     let operators = [("F", K::EventuallyKw), ("G", K::AlwaysKw), ("X", K::NextKw)];
     operators.into_iter().find(|&(word, kind)| {
         let is_exact = p.nth_text(0) == word;
         let is_clear = only_starts_operand(p, 1) || p.nth(1) == K::Bang;
-        let may_be = if is_exact { p.nth(1) != K::At } else { p.nth(1) == K::LtEq };
+        let may_be = if is_exact { p.nth(1) != K::At } else { is_timed(p) };
         p.at(kind) || (p.nth_is_word(0, word) && (is_clear || (may_be && !until_follows(p))))
     })
 }
@@ -151,8 +176,11 @@ fn window(p: &mut Parser) {
     let kind = p.current();
     if kind == K::LBracket && p.nth(1) != K::LBrace {
         p.node(K::Window, |p| {
+            // Of several commas, some must be decimal ones.
+            let list =
+                level(p, 1).filter(|&n| p.nth(n) == K::Comma).count() < 2 || p.nth(2) != K::Comma || !p.is_joined(3);
             p.bracketed(K::LBracket, false, |p| {
-                p.with(Context { list: true, ..p.context }, expr);
+                p.with(Context { list, ..p.context }, expr);
                 p.expect(K::Comma, "`,` and the end of the time window");
                 expr(p);
             });

@@ -52,7 +52,10 @@ fn term(p: &mut Parser) {
             term(p);
         }),
         K::Ident if at_name(p) => call(p),
-        _ => p.missing(K::MissingTerm, "a process"),
+        _ => {
+            p.report(p.expectation("a process").help("such as `nil`, the name of a process, or an action"));
+            p.missing(K::MissingTerm, "a process")
+        }
     });
 }
 

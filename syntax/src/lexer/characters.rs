@@ -103,6 +103,7 @@ pub(super) fn lookalike(c: char) -> Option<std::string::String> {
         '∀' => "forall ",
         '∃' => "exists ",
         '∑' => "sum ",
+        '⋈' => "<>",
         '⊥' => "false",
         '≝' | '≔' => "=",
         '⟶' | '↦' => "->",

@@ -59,6 +59,11 @@ fn near_misses_have_fixes() {
             ("formula f = P [ F x ];", "a bound", "formula f = P=? [ F x ];"),
             ("formula f = A@s [1];", "no space", "formula f = A@s[1];"),
             ("const c = 2 × 3;", "U+00D7", "const c = 2 * 3;"),
+            ("const double c = 1;", "no type", "const c = 1;"),
+            ("const c = 1 <> 2;", "`!=`", "const c = 1 != 2;"),
+            ("formula f = Pmax=? [ F x ];", "nondeterminism", "formula f = P=? [ F x ];"),
+            ("formula f = P=? [ F[0,5, 1] x ];", "decimal point", "formula f = P=? [ F[0.5, 1] x ];"),
+            ("formula f = P=? [ f<=1 x ];", "upper case", "formula f = P=? [ F<=1 x ];"),
             ("const c = 'a';", "double quotes", "const c = \"a\";"),
             ("import \"a.sk;", "not closed", "import \"a.sk\";"),
             ("# note\nvalue A;", "a comment", "// note\nvalue A;"),
@@ -79,6 +84,15 @@ fn near_misses_have_fixes() {
 #[test]
 fn a_guess_is_not_offered_as_a_fix() {
     assert_eq!(only_error("rate r = 1,000;", Language::Sk, "decimal point").fix, None);
+}
+
+#[test]
+fn habits_from_other_tools_are_named() {
+    only_error("formula f = S=? [ F<=1 x ];", Language::Sk, "not a path");
+    only_error("formula f = P=? [ G F x ];", Language::Sk, "another path");
+    only_error("formula f = P=? [ x<=1 ];", Language::Sk, "expected `U`");
+    only_error("const c = a > b ? a : b;", Language::Sk, "`? :`");
+    only_error("const c = a^2;", Language::Sk, "`^`");
 }
 
 #[test]

@@ -158,6 +158,13 @@ fn pepa_precedence() {
 }
 
 #[test]
+fn a_pepa_body_tells_what_its_name_does_not() {
+    let text = "N = 2; M = N * 2; \"r s\" = N; \"a\" = \"b\"; \"b\" = ((x, M).\"a\");";
+    let kinds: Vec<_> = clean(text, Language::Pepa).children().map(|item| item.kind()).collect();
+    assert_eq!(kinds, [[SyntaxKind::RateDecl; 3].as_slice(), &[SyntaxKind::ProcessDecl; 2]].concat());
+}
+
+#[test]
 fn a_percent_line_defines_only_an_undefined_rate() {
     let text = "%a = 1;\n%b = 2;\nb = 3; %c = 1;\n% d = 1;\n%note = not a rate;\n%P = Q;\n\"x y\" = 1;";
     assert_eq!(names(text, Language::Pepa), ["a", "b", "x y"]);

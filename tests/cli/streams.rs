@@ -1,4 +1,4 @@
-//! A reader that goes away, a full disk, and Ctrl-C.
+//! A reader that goes away, a full disk, Ctrl-C, and a terminal.
 
 use std::io::{BufRead, BufReader, Read};
 use std::process::{Child, Stdio};
@@ -41,4 +41,15 @@ fn an_interrupt_keeps_the_results_so_far() {
     let rest = std::io::read_to_string(out).unwrap();
     assert_eq!(child.wait().unwrap().code(), Some(130));
     assert!(rest.contains("interrupted"), "{rest}");
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn long_work_shows_progress_only_on_a_terminal() {
+    let sandbox = Sandbox::with(&[("a.sk", &format!("{FLOOD}formula long = S=? [ count(<JOB>@s) % 2 == 0 ];"))]);
+    let arguments = "--check a.sk --timeout 1.5";
+    assert_eq!(sandbox.run(arguments).exits(3).err, "");
+    let mut on_terminal = sandbox.command("script", "--quiet --return /dev/null --command");
+    on_terminal.arg(format!("'{BINARY}' {arguments}")).env("TERM", "xterm");
+    crate::sandbox::finish(on_terminal, "").exits(3).prints("====");
 }
