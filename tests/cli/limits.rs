@@ -2,7 +2,7 @@
 
 use crate::sandbox::{BINARY, Run, Sandbox, finish};
 
-const CAPS: &str = "ulimit -t 60; ulimit -v 800000; exec \"$0\" \"$@\"";
+const CAPS: &str = "ulimit -t 60; ulimit -v 600000; exec \"$0\" \"$@\"";
 
 fn capped(sandbox: &Sandbox, arguments: &str) -> Run {
     let mut command = sandbox.command("sh", "-c");
