@@ -1,0 +1,78 @@
+//! Chains with no end: what can still be answered, and what is said to grow.
+
+use stoklaim_checker::{Budget, Limit};
+
+use crate::support::{Model, poisson_tail};
+
+const FLOOD: &str = "value JOB; process Flood = (out(JOB)@q, 2).Flood; net = q :: Flood;";
+
+fn flood(formulas: &str) -> Model {
+    Model::new(&format!("{FLOOD}\n{formulas}")).limited(2000)
+}
+
+#[test]
+fn time_bounded_formulas_get_their_full_precision() {
+    let mut model = flood(
+        "formula reach = P=? [ F<=3 count(<JOB>@q) >= 10 ]; formula tiny = P=? [ F<=1 count(<JOB>@q) >= 60 ];
+        formula instant = P=? [ F=3 count(<JOB>@q) >= 10 ]; formula always = P=? [ G[1, 3] count(<JOB>@q) != 0 ];
+        formula mean = R{count(<JOB>@q) % 2 == 1}=? [ I=1 ]; formula time = R{1}=? [ F count(<JOB>@q) == 5 ];
+        formula next = P=? [ X<=1 tt ];",
+    );
+    model.expect("reach", poisson_tail(6.0, 10));
+    model.expect("tiny", poisson_tail(2.0, 60));
+    model.expect("instant", poisson_tail(6.0, 10));
+    model.expect("always", poisson_tail(2.0, 1));
+    model.expect("mean", (1.0 - (-4f64).exp()) / 2.0);
+    model.expect("time", 2.5);
+    model.expect("next", poisson_tail(2.0, 1));
+}
+
+#[test]
+fn a_changed_net_may_be_infinite() {
+    let mut model = Model::new(
+        "value JOB; process Flood = (out(JOB)@q, 2).Flood; net = q :: nil;
+        formula yes = Flood@q <- P>0.5 [ F<=1 count(<JOB>@q) >= 2 ]; formula no = Flood@q <- P>0.6 [ F<=1 count(<JOB>@q) >= 2 ];",
+    )
+    .limited(2000);
+    model.expect_verdict("yes", true);
+    model.expect_verdict("no", false);
+}
+
+#[test]
+fn the_explored_part_bounds_what_it_cannot_settle() {
+    // The walk drifts away, and returns to 0 with probability 1/2.
+    let mut model = Model::new(
+        "process Walk(!n) = busy(2).Walk(n + 1) + if n > 0 then busy(1).Walk(n - 1); net = s :: Walk(1);
+        formula likely = P>0.4 [ F Walk(0)@s ]; formula unknown = P>0.6 [ F Walk(0)@s ]; formula mean = S=? [ Walk(0)@s ];",
+    )
+    .limited(500);
+    let likely = model.answer("likely");
+    let bounds = likely.quantity.unwrap();
+    assert!(likely.verdict == Some(true) && (0.499999..=0.5).contains(&bounds.lower) && bounds.upper == 1.0, "{likely:?}");
+    assert_eq!(model.answer("unknown").verdict, None);
+    assert_eq!(model.outcome("mean").limit, Some(Limit::States(500)));
+    assert!(model.answer("mean").error.unwrap().contains("more than 500 states"));
+}
+
+#[test]
+fn an_unbounded_reward_is_never_passed_off_as_precise() {
+    let answer = flood("formula f = R{count(<JOB>@q)}=? [ I=1 ];").answer("f");
+    let bounds = answer.quantity.unwrap();
+    assert!(answer.error.is_some() && (1.999..=2.0).contains(&bounds.lower) && bounds.upper == f64::INFINITY, "{answer:?}");
+}
+
+#[test]
+fn what_grows_is_named() {
+    let cases = [
+        (FLOOD, "the copies of `<JOB>` at `q` keep growing"),
+        ("process Fork = busy(1).(Fork | Fork); net = s :: Fork;", "the copies of `Fork` at `s` keep growing"),
+        ("process Up(!n) = busy(1).Up(n + 1); net = s :: Up(0);", "the arguments of `Up` at `s` take ever new values"),
+        ("process Make = (newloc(!u), 1).Make; net = s :: Make;", "the created sites keep growing"),
+        ("process A = busy(1).B; process B = busy(1).A; net = for k in 1..20 { s[k] :: A };", "no one thing grows"),
+    ];
+    for (text, what) in cases {
+        let found = Model::new(text).limited(300).checker.explore(usize::MAX, &Budget::default());
+        assert_eq!((found.limit, found.faults[0].code), (Some(Limit::States(300)), "state-explosion"));
+        assert!(found.faults[0].message.contains(what), "{}", found.faults[0].message);
+    }
+}
