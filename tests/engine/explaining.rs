@@ -36,13 +36,18 @@ fn a_witness_is_the_most_probable_run_and_replays() {
     for (formula, last, probability) in cases {
         let found = witness(&mut Model::new(&format!("{FORK} assert f = {formula};")));
         let state = found.trace.steps.last().map_or(&found.trace.initial, |step| &step.state);
-        assert!(state.to_string().starts_with(last) && (found.probability - probability).abs() < 1e-12, "{formula}: {found:?}");
+        assert!(
+            state.to_string().starts_with(last) && (found.probability - probability).abs() < 1e-12,
+            "{formula}: {found:?}"
+        );
     }
 }
 
 #[test]
 fn an_infinite_chain_has_witnesses_too() {
-    let mut model = Model::new("process Up(!n) = busy(1).Up(n + 1); net = s :: Up(0); assert f = P<=0.5 [ F Up(3)@s ];").limited(100);
+    let mut model =
+        Model::new("process Up(!n) = busy(1).Up(n + 1); net = s :: Up(0); assert f = P<=0.5 [ F Up(3)@s ];")
+            .limited(100);
     assert_eq!(witness(&mut model).trace.steps.len(), 3);
 }
 

@@ -20,7 +20,8 @@ pub fn export(model: &mut Model, format: Format) -> Vec<String> {
 
 #[test]
 fn each_format_has_its_own_layout_and_safe_names() {
-    let texts = [Format::Dot, Format::Prism, Format::Mrmc, Format::Drn].map(|format| export(&mut Model::new(MODEL), format).join("--\n"));
+    let texts = [Format::Dot, Format::Prism, Format::Mrmc, Format::Drn]
+        .map(|format| export(&mut Model::new(MODEL), format).join("--\n"));
     expect![[r#"
         digraph chain {
           node [shape=box];
@@ -70,13 +71,15 @@ fn each_format_has_its_own_layout_and_safe_names() {
         state 1 !1 deadlock fertig__u00fc
         →action 0
         →→1 : 1
-    "#]].assert_eq(&texts.join("====\n").replace('\t', "→"));
+    "#]]
+    .assert_eq(&texts.join("====\n").replace('\t', "→"));
 }
 
 #[test]
 fn jani_is_json_with_an_edge_for_each_transition() {
     let jani: serde_json::Value = serde_json::from_str(&export(&mut Model::new(MODEL), Format::Jani)[0]).unwrap();
-    let rates: Vec<_> = jani["automata"][0]["edges"].as_array().unwrap().iter().map(|edge| edge["rate"]["exp"].as_f64()).collect();
+    let rates: Vec<_> =
+        jani["automata"][0]["edges"].as_array().unwrap().iter().map(|edge| edge["rate"]["exp"].as_f64()).collect();
     assert_eq!(rates, [Some(1.0), Some(2.0)]);
     assert_eq!(jani["automata"][0]["locations"][1]["transient-values"][0]["ref"], "fertig__u00fc");
 }
@@ -84,7 +87,9 @@ fn jani_is_json_with_an_edge_for_each_transition() {
 #[test]
 fn the_quotient_keeps_what_the_formulas_observe() {
     let states = |formula: &str| {
-        let text = format!("process A = busy(1).B; process B = busy(2).A; net = for k in 1..3 {{ s[k] :: A }}; formula f = {formula};");
+        let text = format!(
+            "process A = busy(1).B; process B = busy(2).A; net = for k in 1..3 {{ s[k] :: A }}; formula f = {formula};"
+        );
         let mut model = Model::new(&text).with(Settings { minimise: true, ..Settings::default() });
         export(&mut model, Format::Mrmc)[0].lines().next().unwrap().to_owned()
     };

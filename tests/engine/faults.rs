@@ -10,7 +10,8 @@ fn fault(mut model: Model) -> Fault {
 
 #[test]
 fn an_error_comes_with_a_shortest_path_to_its_state() {
-    let found = fault(Model::new("process A(!n) = busy(1 / n).A(n - 1) + if n > 1 then busy(1).A(n - 2); net = s :: A(4);"));
+    let found =
+        fault(Model::new("process A(!n) = busy(1 / n).A(n - 1) + if n > 1 then busy(1).A(n - 2); net = s :: A(4);"));
     assert_eq!((found.code, found.message.as_str()), ("evaluation-error", "division by zero in `1 / 0`"));
     let states: Vec<String> = found.trace.unwrap().steps.iter().map(|step| step.state.to_string()).collect();
     assert_eq!(states, ["s :: A(2)", "s :: A(0)"]);
@@ -32,7 +33,9 @@ fn a_blocked_action_raises_no_error() {
 
 #[test]
 fn an_error_in_a_formula_fails_that_formula_alone() {
-    let mut model = Model::new("process A = busy(1).nil; net = s :: A; formula bad = R{1 / count(A@s)}=? [ S ]; formula good = S=? [ A@s ];");
+    let mut model = Model::new(
+        "process A = busy(1).nil; net = s :: A; formula bad = R{1 / count(A@s)}=? [ S ]; formula good = S=? [ A@s ];",
+    );
     let outcome = model.outcome("bad");
     assert_eq!(outcome.faults[0].trace.as_ref().unwrap().steps.len(), 1);
     assert_eq!(model.answer("bad").quantity, None);
@@ -41,8 +44,11 @@ fn an_error_in_a_formula_fails_that_formula_alone() {
 
 #[test]
 fn a_bad_point_of_a_sweep_spares_the_others() {
-    let mut model = Model::new("rate r = 1; process A = busy(r).nil; net = s :: A; sweep f = R{1}=? [ F deadlock ] for r in {2, -1, 4};");
-    let values: Vec<Option<f64>> = model.answers("f").iter().map(|answer| Some((answer.quantity?.value * 100.0).round())).collect();
+    let mut model = Model::new(
+        "rate r = 1; process A = busy(r).nil; net = s :: A; sweep f = R{1}=? [ F deadlock ] for r in {2, -1, 4};",
+    );
+    let values: Vec<Option<f64>> =
+        model.answers("f").iter().map(|answer| Some((answer.quantity?.value * 100.0).round())).collect();
     assert_eq!(values, [Some(50.0), None, Some(25.0)]);
     assert_eq!(model.outcome("f").faults[0].code, "invalid-rate");
 }
@@ -50,5 +56,8 @@ fn a_bad_point_of_a_sweep_spares_the_others() {
 #[test]
 fn passive_actions_need_partners_and_must_not_be_mixed() {
     assert_eq!(fault(Model::pepa("P = (go, 1).Q; Q = (a, infty).P; P", "")).code, "unmatched-passive");
-    assert_eq!(fault(Model::pepa("P = (a, 1).P; Q = (a, infty).Q; R = (a, 2).R; (P <> Q) <a> R", "")).code, "mixed-rates");
+    assert_eq!(
+        fault(Model::pepa("P = (a, 1).P; Q = (a, infty).Q; R = (a, 2).R; (P <> Q) <a> R", "")).code,
+        "mixed-rates"
+    );
 }

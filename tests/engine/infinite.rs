@@ -48,7 +48,10 @@ fn the_explored_part_bounds_what_it_cannot_settle() {
     .limited(500);
     let likely = model.answer("likely");
     let bounds = likely.quantity.unwrap();
-    assert!(likely.verdict == Some(true) && (0.499999..=0.5).contains(&bounds.lower) && bounds.upper == 1.0, "{likely:?}");
+    assert!(
+        likely.verdict == Some(true) && (0.499999..=0.5).contains(&bounds.lower) && bounds.upper == 1.0,
+        "{likely:?}"
+    );
     assert_eq!(model.answer("unknown").verdict, None);
     assert_eq!(model.outcome("mean").limit, Some(Limit::States(500)));
     assert!(model.answer("mean").error.unwrap().contains("more than 500 states"));
@@ -58,7 +61,10 @@ fn the_explored_part_bounds_what_it_cannot_settle() {
 fn an_unbounded_reward_is_never_passed_off_as_precise() {
     let answer = flood("formula f = R{count(<JOB>@q)}=? [ I=1 ];").answer("f");
     let bounds = answer.quantity.unwrap();
-    assert!(answer.error.is_some() && (1.999..=2.0).contains(&bounds.lower) && bounds.upper == f64::INFINITY, "{answer:?}");
+    assert!(
+        answer.error.is_some() && (1.999..=2.0).contains(&bounds.lower) && bounds.upper == f64::INFINITY,
+        "{answer:?}"
+    );
 }
 
 #[test]

@@ -16,7 +16,9 @@ fn strict_windows_differ_at_time_zero_only() {
         "formula before_zero = P=? [ F<0 A@s ]; formula at_zero = P=? [ F<=0 A@s ]; formula empty_always = P=? [ G<0 ff ];
         formula after_zero = P=? [ ff U>0 A@s ]; formula from_zero = P=? [ ff U>=0 A@s ];",
     );
-    for (name, value) in [("before_zero", 0.0), ("at_zero", 1.0), ("empty_always", 1.0), ("after_zero", 0.0), ("from_zero", 1.0)] {
+    for (name, value) in
+        [("before_zero", 0.0), ("at_zero", 1.0), ("empty_always", 1.0), ("after_zero", 0.0), ("from_zero", 1.0)]
+    {
         model.expect(name, value);
     }
 }
@@ -28,7 +30,8 @@ fn always_keeps_its_digits_when_it_is_tiny() {
 
 #[test]
 fn arithmetic_on_queries_is_tightened_until_it_is_precise() {
-    let mut model = decay("formula gap = P=? [ F<=1.001 B@s ] - P=? [ F<=1 B@s ]; formula mean = R{P=? [ F<=1 B@s ]}=? [ I=1 ];");
+    let mut model =
+        decay("formula gap = P=? [ F<=1.001 B@s ] - P=? [ F<=1 B@s ]; formula mean = R{P=? [ F<=1 B@s ]}=? [ I=1 ];");
     model.expect("gap", (-2f64).exp() - (-2.002f64).exp());
     model.expect("mean", 1.0 - (-4f64).exp());
 }
@@ -68,14 +71,18 @@ fn values_of_the_state_can_be_arguments_patterns_and_times() {
 
 #[test]
 fn a_guard_protects_what_follows_it() {
-    let mut model = decay("formula f = S=? [ count(A@s) > 0 => 1 / count(A@s) > 2 ]; formula g = R{if A@s then 1 / count(A@s) else 7}=? [ S ];");
+    let mut model = decay(
+        "formula f = S=? [ count(A@s) > 0 => 1 / count(A@s) > 2 ]; formula g = R{if A@s then 1 / count(A@s) else 7}=? [ S ];",
+    );
     model.expect("f", 1.0);
     model.expect("g", 7.0);
 }
 
 #[test]
 fn sweeps_override_constants_in_helpers_and_in_the_system() {
-    let mut model = decay("formula f = P=? [ F<=T B@s ]; sweep times = f for T in {1, 2}; sweep both = f for T in {1, 2}, r in {1, 3};");
+    let mut model = decay(
+        "formula f = P=? [ F<=T B@s ]; sweep times = f for T in {1, 2}; sweep both = f for T in {1, 2}, r in {1, 3};",
+    );
     let reached = |exponents: &[f64]| exponents.iter().map(|exponent| 1.0 - (-exponent).exp()).collect::<Vec<_>>();
     model.expect_all("times", &reached(&[2.0, 4.0]));
     model.expect_all("both", &reached(&[1.0, 3.0, 2.0, 6.0]));
@@ -91,7 +98,10 @@ fn negative_rewards_are_summed() {
 
 #[test]
 fn a_changed_formula_reuses_the_chain_and_leaves_other_keys() {
-    let (mut model, other) = (decay("formula f = A@s; formula g = P=? [ F<=1 B@s ];"), decay("formula f = A@s; formula g = P=? [ F<=2 B@s ];"));
+    let (mut model, other) = (
+        decay("formula f = A@s; formula g = P=? [ F<=1 B@s ];"),
+        decay("formula f = A@s; formula g = P=? [ F<=2 B@s ];"),
+    );
     let spent = model.checker.explore(usize::MAX, &Budget::default()).elapsed;
     let same_key = |name| result_key(&model.program, model.id(name)) == result_key(&other.program, other.id(name));
     assert_eq!(["f", "g"].map(same_key), [true, false]);

@@ -36,44 +36,67 @@ impl Display for Term {
 
 impl System {
     fn random(dice: &mut Dice) -> System {
-        let branch = |dice: &mut Dice, action| ((action, 1.0 + dice.below(3) as f64, dice.below(8) == 0), dice.below(4));
-        let definition = |name: usize| [ACTIONS[name % 3], dice.pick(&ACTIONS), dice.pick(&ACTIONS)].map(|action| branch(dice, action))[..2 + name % 2].to_vec();
+        let branch =
+            |dice: &mut Dice, action| ((action, 1.0 + dice.below(3) as f64, dice.below(8) == 0), dice.below(4));
+        let definition = |name: usize| {
+            [ACTIONS[name % 3], dice.pick(&ACTIONS), dice.pick(&ACTIONS)].map(|action| branch(dice, action))
+                [..2 + name % 2]
+                .to_vec()
+        };
         System { definitions: (0..4).map(definition).collect() }
     }
 
     fn text(&self, equation: impl Display) -> String {
-        let branch = |&((action, rate, passive), next): &(Activity, usize)| format!("({action}, {rate}{}).P{next}", if passive { " * infty" } else { "" });
-        let definitions = self.definitions.iter().enumerate().map(|(name, branches)| format!("P{name} = {};\n", crate::naive::terms::join(branches.iter().map(branch), " + ")));
+        let branch = |&((action, rate, passive), next): &(Activity, usize)| {
+            format!("({action}, {rate}{}).P{next}", if passive { " * infty" } else { "" })
+        };
+        let definitions = self.definitions.iter().enumerate().map(|(name, branches)| {
+            format!("P{name} = {};\n", crate::naive::terms::join(branches.iter().map(branch), " + "))
+        });
         format!("{}{equation}", definitions.collect::<String>())
     }
 
     /// None where an operand mixes active and passive.
     fn moves(&self, term: &Term) -> Option<Vec<(Activity, Term)>> {
         let (left, shared, right) = match term {
-            Term::Name(name) => return Some(self.definitions[*name].iter().map(|&(activity, next)| (activity, Term::Name(next))).collect()),
+            Term::Name(name) => {
+                return Some(
+                    self.definitions[*name].iter().map(|&(activity, next)| (activity, Term::Name(next))).collect(),
+                );
+            }
             Term::Hiding(inner, hidden) => {
                 let hide = |((action, rate, passive), next): (Activity, Term)| {
-                    ((if action == *hidden { "tau" } else { action }, rate, passive), Term::Hiding(Box::new(next), hidden))
+                    (
+                        (if action == *hidden { "tau" } else { action }, rate, passive),
+                        Term::Hiding(Box::new(next), hidden),
+                    )
                 };
                 return Some(self.moves(inner)?.into_iter().map(hide).collect());
             }
             Term::Cooperation(left, shared, right) => (left, shared, right),
         };
-        let pair = |left: &Term, right: &Term| Term::Cooperation(Box::new(left.clone()), shared.clone(), Box::new(right.clone()));
+        let pair = |left: &Term, right: &Term| {
+            Term::Cooperation(Box::new(left.clone()), shared.clone(), Box::new(right.clone()))
+        };
         let (lefts, rights) = (self.moves(left)?, self.moves(right)?);
         let mut moves: Vec<_> = (lefts.iter().map(|(activity, next)| (*activity, pair(next, right))))
             .chain(rights.iter().map(|(activity, next)| (*activity, pair(left, next))))
             .filter(|((action, ..), _)| !shared.contains(action))
             .collect();
         for action in shared {
-            let [lefts, rights] = [&lefts, &rights].map(|side| side.iter().filter(|each| each.0.0 == *action).collect::<Vec<_>>());
+            let [lefts, rights] =
+                [&lefts, &rights].map(|side| side.iter().filter(|each| each.0.0 == *action).collect::<Vec<_>>());
             if [&lefts, &rights].iter().any(|side| side.iter().any(|each| each.0.2 != side[0].0.2)) {
                 return None;
             }
             let [of_left, of_right] = [&lefts, &rights].map(|side| side.iter().map(|each| each.0.1).sum::<f64>());
             for ((_, first, first_passive), left) in &lefts {
                 for ((_, second, second_passive), right) in &rights {
-                    let (passive, slower) = if (first_passive, of_left) < (second_passive, of_right) { (first_passive, of_left) } else { (second_passive, of_right) };
+                    let (passive, slower) = if (first_passive, of_left) < (second_passive, of_right) {
+                        (first_passive, of_left)
+                    } else {
+                        (second_passive, of_right)
+                    };
                     moves.push(((*action, first / of_left * second / of_right * slower, *passive), pair(left, right)));
                 }
             }
@@ -83,9 +106,19 @@ impl System {
 
     /// None where the system is in error.
     fn chain(&self, initial: &Term) -> Option<Chain<Term, &'static str>> {
-        let steps = |term: &Term| self.moves(term).unwrap_or_default().into_iter().map(|((action, rate, _), next)| (action, rate, next)).collect();
+        let steps = |term: &Term| {
+            self.moves(term)
+                .unwrap_or_default()
+                .into_iter()
+                .map(|((action, rate, _), next)| (action, rate, next))
+                .collect()
+        };
         let chain = Chain::explore(initial.clone(), 300, steps).unwrap();
-        chain.states.iter().all(|term| self.moves(term).is_some_and(|moves| moves.iter().all(|each| !each.0.2))).then_some(chain)
+        chain
+            .states
+            .iter()
+            .all(|term| self.moves(term).is_some_and(|moves| moves.iter().all(|each| !each.0.2)))
+            .then_some(chain)
     }
 }
 
@@ -107,15 +140,23 @@ fn systems_have_the_naive_chain_or_the_naive_error() {
         let (system, term) = (System::random(&mut dice), random_term(&mut dice, 2));
         let formulas = "formula f = R{throughput{a} + 3 * throughput{tau}}=? [ C<=0.5 ];";
         let Some(chain) = system.chain(&term) else {
-            let found = Model::try_pepa(&system.text(&term), "").map(|mut model| model.checker.explore(usize::MAX, &Budget::default()));
+            let found = Model::try_pepa(&system.text(&term), "")
+                .map(|mut model| model.checker.explore(usize::MAX, &Budget::default()));
             assert!(found.is_err() || found.is_ok_and(|found| !found.faults.is_empty()), "{}", system.text(&term));
             faulty += 1;
             continue;
         };
         let mut model = Model::pepa(&system.text(&term), formulas);
         assert_eq!(model.size(), chain.size(), "{}", model.text);
-        let reward = |row: &Vec<(&str, f64, usize)>| row.iter().map(|&(action, rate, _)| rate * f64::from(u8::from(action == "a") + 3 * u8::from(action == "tau"))).sum();
-        model.expect("f", accumulated(&chain.plain_rates(), &chain.rows.iter().map(reward).collect::<Vec<f64>>(), 0.5)[0]);
+        let reward = |row: &Vec<(&str, f64, usize)>| {
+            row.iter()
+                .map(|&(action, rate, _)| rate * f64::from(u8::from(action == "a") + 3 * u8::from(action == "tau")))
+                .sum()
+        };
+        model.expect(
+            "f",
+            accumulated(&chain.plain_rates(), &chain.rows.iter().map(reward).collect::<Vec<f64>>(), 0.5)[0],
+        );
         sound += 1;
     }
     assert!(faulty > 10);
@@ -128,12 +169,14 @@ fn an_array_behaves_as_its_copies_written_out() {
         let (system, depth) = (System::random(&mut dice), dice.below(2));
         let (part, shared) = (random_term(&mut dice, depth), dice.pick(&[&[][..], &["a"], &["a", "b"]]).to_vec());
         let copies = 3 - depth;
-        let unfolded = (1..copies).fold(part.clone(), |all, _| Term::Cooperation(Box::new(all), shared.clone(), Box::new(part.clone())));
+        let unfolded = (1..copies)
+            .fold(part.clone(), |all, _| Term::Cooperation(Box::new(all), shared.clone(), Box::new(part.clone())));
         if system.chain(&unfolded).is_none() {
             continue;
         }
         let set = if shared.is_empty() { String::new() } else { format!("[{}]", shared.join(", ")) };
-        let [mut array, mut plain] = [format!("Part = {part};\nPart[{copies}]{set}"), unfolded.to_string()].map(|equation| Model::pepa(&system.text(equation), ""));
+        let [mut array, mut plain] = [format!("Part = {part};\nPart[{copies}]{set}"), unfolded.to_string()]
+            .map(|equation| Model::pepa(&system.text(equation), ""));
         assert_eq!(compare(&array.program, &plain.program, 1000, &Budget::default()), Ok(None), "{}", array.text);
         assert!(array.size().0 <= plain.size().0);
         compared += 1;
@@ -163,7 +206,10 @@ fn equal_derivatives_are_one_state() {
 
 #[test]
 fn measures_give_throughputs_populations_and_utilisations() {
-    let measures = Model::pepa("Idle = (start, 1).Busy; Busy = (stop, 3).Idle; Idle[2]", "").checker.measures(&Budget::default()).unwrap();
+    let measures = Model::pepa("Idle = (start, 1).Busy; Busy = (stop, 3).Idle; Idle[2]", "")
+        .checker
+        .measures(&Budget::default())
+        .unwrap();
     let rounded = |list: &[(String, stoklaim_checker::Answer)]| {
         list.iter().map(|(name, answer)| format!("{name} {:.4}", answer.quantity.unwrap().value)).collect::<Vec<_>>()
     };

@@ -30,7 +30,10 @@ fn intervals_cover_the_numeric_value_as_often_as_they_claim() {
             model = estimating(model, 0.9, 300, seed);
             let answer = model.answer("f");
             let found = answer.quantity.unwrap();
-            assert!(answer.confidence == Some(0.9) && answer.error.is_none() && found.upper - found.lower < 0.3, "{formula}: {answer:?}");
+            assert!(
+                answer.confidence == Some(0.9) && answer.error.is_none() && found.upper - found.lower < 0.3,
+                "{formula}: {answer:?}"
+            );
             misses += usize::from(!(found.lower..=found.upper).contains(&truth));
         }
         // At the stated 10 %, more than 10 misses in 40 have a chance of 0.15 %.
@@ -52,7 +55,9 @@ fn an_infinite_model_is_estimated_alike_on_any_number_of_threads() {
 
 #[test]
 fn a_sequential_test_stops_early_and_admits_a_tie() {
-    let text = format!("{QUEUE} assert clear = P>0.5 [ X<=1 tt ]; assert tie = P>(1 - exp(-2)) [ X<=1 tt ]; assert never = P<=0 [ F<=1 ff ];");
+    let text = format!(
+        "{QUEUE} assert clear = P>0.5 [ X<=1 tt ]; assert tie = P>(1 - exp(-2)) [ X<=1 tt ]; assert never = P<=0 [ F<=1 ff ];"
+    );
     estimating(Model::new(&text), 0.99, 1_000_000_000_000, 1).expect_verdict("clear", true);
     let mut model = estimating(Model::new(&text), 0.99, 2000, 1);
     for name in ["tie", "never"] {
@@ -63,7 +68,11 @@ fn a_sequential_test_stops_early_and_admits_a_tie() {
 
 #[test]
 fn what_it_cannot_do_is_refused() {
-    let cases = [("S=? [ Q(0)@s ]", "time bound"), ("P=? [ F Q(3)@s ]", "time bound"), ("P=? [ F<=1 P>0.5 [ F<=1 Q(3)@s ] ]", "inside another")];
+    let cases = [
+        ("S=? [ Q(0)@s ]", "time bound"),
+        ("P=? [ F Q(3)@s ]", "time bound"),
+        ("P=? [ F<=1 P>0.5 [ F<=1 Q(3)@s ] ]", "inside another"),
+    ];
     for (formula, reason) in cases {
         let mut model = estimating(Model::new(&format!("{QUEUE} formula f = {formula};")), 0.99, 100, 1);
         let answer = model.answer("f");

@@ -36,11 +36,18 @@ impl Term {
     /// A synchronisation on `a` is labelled `a`.
     fn moves(&self, definitions: &Definitions) -> Vec<(&'static str, f64, Term)> {
         let (left, right) = match self {
-            Term::Name(name) => return definitions[*name].iter().map(|&(action, rate, next)| (action, rate, Term::Name(next))).collect(),
+            Term::Name(name) => {
+                return definitions[*name]
+                    .iter()
+                    .map(|&(action, rate, next)| (action, rate, Term::Name(next)))
+                    .collect();
+            }
             Term::Parallel(left, right) => (left, right),
         };
         let (sides, mut moves) = ([left.moves(definitions), right.moves(definitions)], Vec::new());
-        let weight = |side: usize, channel: &str| sides[side].iter().filter(|each| each.0 == format!("{channel}?")).map(|each| each.1).sum::<f64>();
+        let weight = |side: usize, channel: &str| {
+            sides[side].iter().filter(|each| each.0 == format!("{channel}?")).map(|each| each.1).sum::<f64>()
+        };
         let pair = |side: usize, own: &Term, other: &Term| {
             let [left, right] = if side == 0 { [own, other] } else { [other, own] }.map(|term| Box::new(term.clone()));
             Term::Parallel(left, right)
@@ -49,9 +56,15 @@ impl Term {
             for (action, rate, next) in &sides[side] {
                 let channel = &action[..1];
                 let total = weight(0, channel) + weight(1, channel);
-                moves.push((*action, if action.len() == 1 { rate * weight(side, channel) / total } else { *rate }, pair(side, next, other)));
-                let inputs = sides[1 - side].iter().filter(|input| action.ends_with('!') && input.0 == format!("{channel}?"));
-                moves.extend(inputs.map(|(_, weight, after)| (channel, rate * weight / total, pair(side, next, after))));
+                moves.push((
+                    *action,
+                    if action.len() == 1 { rate * weight(side, channel) / total } else { *rate },
+                    pair(side, next, other),
+                ));
+                let inputs =
+                    sides[1 - side].iter().filter(|input| action.ends_with('!') && input.0 == format!("{channel}?"));
+                moves
+                    .extend(inputs.map(|(_, weight, after)| (channel, rate * weight / total, pair(side, next, after))));
             }
         }
         moves
@@ -62,7 +75,8 @@ impl Term {
 fn bracketing_and_order_do_not_matter() {
     let (mut dice, mut telling) = (Dice::new(7), 0);
     for _ in 0..40 {
-        let mut branch = || (dice.pick(&["a!", "a?", "a?", "b!", "b?", "tau"]), 1.0 + dice.below(3) as f64, dice.below(3));
+        let mut branch =
+            || (dice.pick(&["a!", "a?", "a?", "b!", "b?", "tau"]), 1.0 + dice.below(3) as f64, dice.below(3));
         let definitions: Definitions = (0..3).map(|_| vec![branch(), branch(), branch()]).collect();
         let parts: Vec<Term> = (0..4).map(|_| Term::Name(dice.below(3))).collect();
         let models = [0, 1].map(|_| {

@@ -100,6 +100,7 @@ impl Model {
 
 /// The chance that a Poisson count with this mean is at least `count`.
 pub fn poisson_tail(mean: f64, count: u32) -> f64 {
-    let terms = std::iter::successors(Some((0, (-mean).exp())), |&(k, term)| Some((k + 1, term * mean / f64::from(k + 1))));
+    let terms =
+        std::iter::successors(Some((0, (-mean).exp())), |&(k, term)| Some((k + 1, term * mean / f64::from(k + 1))));
     terms.skip(count as usize).take(500).map(|(_, term)| term).sum()
 }

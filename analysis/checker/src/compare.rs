@@ -1,7 +1,6 @@
 //! Rate-aware bisimilarity of two systems, and what tells them apart.
 
 use std::collections::BTreeMap;
-use std::fmt::Write;
 use std::sync::Arc;
 
 use stoklaim_calculi::Boundary;
@@ -9,21 +8,25 @@ use stoklaim_markov::{Budget, Chain, Edge};
 use stoklaim_model::{Evaluator, Number, Program};
 
 use crate::machine::Machine;
-use crate::solve::lump;
+use crate::solve::{lump, number};
 use crate::view::view;
 use crate::{Limit, Refusal};
 
-/// The pairs of states that the search for a visible difference may try.
-const LONGEST_SEARCH: usize = 100_000;
-/// Rates that differ by less than this are not offered as the difference.
+/// The edges that the search for the nearest difference may read.
+const LONGEST_SEARCH: usize = 20_000_000;
+/// Rates that differ by less than this, relatively, are not offered as the difference.
 const VISIBLE: f64 = 1e-12;
+/// How many actions of the way to a difference are listed.
+const LONGEST_LIST: usize = 20;
 
-/// The two chains side by side, with each edge's action by its text.
+/// The quotient of the two chains side by side.
 struct Union {
     machines: [Machine; 2],
     chain: Chain,
+    /// The text of each kind of edge.
     actions: Vec<String>,
-    blocks: Vec<u32>,
+    /// A state of either machine for each state here; those of the second come after those of the first.
+    members: Vec<u32>,
 }
 
 /// For one action and one class of targets, the total rate and some such target.
@@ -55,87 +58,95 @@ pub fn compare(
             chain.push_row(&space.chain().row(state).iter().map(shifted).collect::<Vec<_>>());
         }
     }
-    let blocks =
-        lump(&chain, |_| (), |kind| &actions[kind], budget).map_err(|stop| (0, Limit::from(stop).into()))?.blocks;
-    let start = [0, machines[0].whole.space.states() as u32];
-    let is_same = blocks[start[0] as usize] == blocks[start[1] as usize];
-    Ok((!is_same).then(|| Union { machines, chain, actions, blocks }.explain(start)))
-}
-
-fn differ([first, second]: [f64; 2]) -> bool {
-    (first - second).abs() > VISIBLE * first.max(second)
+    let quotient = lump(&chain, |_| (), |kind| &actions[kind], budget).map_err(|stop| (0, Limit::from(stop).into()))?;
+    let start = [0, machines[0].whole.space.states()].map(|state| quotient.blocks[state]);
+    let union = Union { machines, chain: quotient.chain(&chain), actions, members: quotient.members };
+    Ok((start[0] != start[1]).then(|| union.explain(start, budget)))
 }
 
 impl Union {
-    fn offers(&self, state: u32) -> Offers<'_> {
+    fn offers(&self, state: u32, classes: &[u32]) -> Offers<'_> {
         let mut offers = Offers::new();
         for edge in self.chain.row(state) {
-            let key = (self.actions[edge.kind as usize].as_str(), self.blocks[edge.target as usize]);
+            let key = (self.actions[edge.kind as usize].as_str(), classes[edge.target as usize]);
             offers.entry(key).or_insert((0.0, edge.target)).0 += self.chain.rate(edge.kind);
         }
         offers
     }
 
     fn show(&self, state: u32) -> String {
-        let first = self.machines[0].whole.space.states() as u32;
+        let (member, first) = (self.members[state as usize], self.machines[0].whole.space.states() as u32);
         let (machine, state) =
-            if state < first { (&self.machines[0], state) } else { (&self.machines[1], state - first) };
+            if member < first { (&self.machines[0], member) } else { (&self.machines[1], member - first) };
         view(&*machine.rules, &machine.whole.space.state(state)).to_string()
     }
 
-    /// Follows both systems through equal actions to a pair of states that differ in the rate of an action.
-    fn explain(&self, start: [u32; 2]) -> String {
-        let mut pairs = vec![(start, None::<(usize, &str)>)];
-        let mut seen = rustc_hash::FxHashSet::from_iter([start.map(|state| self.blocks[state as usize])]);
-        let (mut index, mut split) = (0, None);
-        while let Some(&(pair, _)) = pairs.get(index).filter(|_| index < LONGEST_SEARCH) {
-            let offers = pair.map(|state| self.offers(state));
-            let keys = || offers.iter().flat_map(|offers| offers.keys().copied());
-            let total = |action| {
-                offers.each_ref().map(|offers| {
-                    offers.range((action, 0)..=(action, u32::MAX)).map(|(_, offer)| offer.0).sum::<f64>() + 0.0
-                })
-            };
-            if let Some((action, _)) = keys().find(|&(action, _)| differ(total(action))) {
-                return self.tell(&pairs, index, &format!("`{action}`"), total(action));
-            }
+    /// The classes of the states that are alike for 0, 1, 2… steps, up to where the pair is apart, and then for all steps.
+    fn levels(&self, pair: [u32; 2], budget: &Budget) -> Vec<Vec<u32>> {
+        let states = self.chain.states();
+        let mut levels = vec![vec![0; states]];
+        while let Some(last) = levels.last().filter(|last| last[pair[0] as usize] == last[pair[1] as usize])
+            && levels.len() * (states + self.chain.edges()) <= LONGEST_SEARCH
+            && budget.check().is_ok()
+        {
+            // Dropping the last bits keeps rounding from setting states apart.
+            let rates =
+                |state| self.offers(state, last).into_iter().map(|(key, offer)| (key, (offer.0.to_bits() + 512) >> 10));
+            levels.push(number(states, |state| (last[state], rates(state as u32).collect::<Vec<_>>())));
+        }
+        levels.push((0..states as u32).collect());
+        levels
+    }
+
+    /// Follows both systems through equal actions to the nearest pair of states that differ in a rate.
+    fn explain(&self, mut pair: [u32; 2], budget: &Budget) -> String {
+        let (levels, mut way) = (self.levels(pair, budget), Vec::new());
+        loop {
+            let apart = levels.partition_point(|classes| classes[pair[0] as usize] == classes[pair[1] as usize]);
+            let is_beyond_search = apart == levels.len() - 1;
+            let offers =
+                pair.map(|state| self.offers(state, &levels[if is_beyond_search { apart } else { apart - 1 }]));
             let rates = |key| offers.each_ref().map(|offers| offers.get(&key).map_or(0.0, |offer| offer.0));
-            let ahead =
-                |side: usize| keys().filter(move |&key| differ(rates(key)) && rates(key)[side] > rates(key)[1 - side]);
-            for left in ahead(0) {
-                // Where both can enter the class, the difference is in how fast, and following it would mislead.
-                if rates(left)[1] > 0.0 {
-                    return self.tell(&pairs, index, &self.into_class(left.0, offers[0][&left].1), rates(left));
+            let ahead = |side: usize| {
+                offers[side]
+                    .iter()
+                    .filter(move |(key, _)| rates(**key)[side] * (1.0 - VISIBLE) > rates(**key)[1 - side])
+            };
+            let Some((&key, &(_, target))) = ahead(0).chain(ahead(1)).next() else {
+                return "some of their rates differ, by less than one part in 1e12".to_owned();
+            };
+            // Where only the first can enter a class, the second's step elsewhere leads to a plainer difference.
+            match ahead(1).find(|(other, _)| other.0 == key.0).filter(|_| rates(key)[1] == 0.0 && !is_beyond_search) {
+                Some((_, &(_, elsewhere))) => {
+                    way.push(key.0);
+                    pair = [target, elsewhere];
                 }
-                split = split.or_else(|| Some((self.into_class(left.0, offers[0][&left].1), rates(left))));
-                for right in ahead(1).filter(|right| right.0 == left.0 && seen.insert([left.1, right.1])) {
-                    pairs.push(([offers[0][&left].1, offers[1][&right].1], Some((index, left.0))));
+                None if apart == 1 && !is_beyond_search => {
+                    return self.tell(&way, pair, &format!("`{}`", key.0), rates(key));
+                }
+                None => {
+                    return self.tell(
+                        &way,
+                        pair,
+                        &format!("`{}` into the states like `{}`", key.0, self.show(target)),
+                        rates(key),
+                    );
                 }
             }
-            index += 1;
-        }
-        match split {
-            Some((what, rates)) => self.tell(&pairs, 0, &what, rates),
-            None => "some of their rates differ, by less than one part in 1e12".to_owned(),
         }
     }
 
-    fn into_class(&self, action: &str, member: u32) -> String {
-        format!("`{action}` into the states that behave as `{}`", self.show(member))
-    }
-
-    fn tell(&self, pairs: &[([u32; 2], Option<(usize, &str)>)], index: usize, what: &str, rates: [f64; 2]) -> String {
-        let mut actions: Vec<String> = std::iter::successors(pairs[index].1, |&(parent, _)| pairs[parent].1)
-            .map(|(_, action)| format!("`{action}`"))
-            .collect();
-        actions.reverse();
-        let mut text =
-            if actions.is_empty() { "at the start".to_owned() } else { format!("after {}", actions.join(", then ")) };
-        let [first, second] = rates.map(Number);
-        let _ = write!(text, ", {what} has rate {first} in the first and {second} in the second");
-        for (which, state) in ["first", "second"].into_iter().zip(pairs[index].0) {
-            let _ = write!(text, "\nthe {which} is then in `{}`", self.show(state));
-        }
-        text
+    fn tell(&self, way: &[&str], pair: [u32; 2], what: &str, rates: [f64; 2]) -> String {
+        let listed =
+            way.iter().take(LONGEST_LIST).map(|action| format!("`{action}`")).collect::<Vec<_>>().join(", then ");
+        let when = match way.len() {
+            0 => "at the start".to_owned(),
+            ..=LONGEST_LIST => format!("after {listed}"),
+            steps => format!("after {listed} and {} more steps", steps - LONGEST_LIST),
+        };
+        let ([first, second], [here, there]) = (rates.map(Number), pair.map(|state| self.show(state)));
+        format!(
+            "{when}, {what} has rate {first} in the first and {second} in the second\nthe first then behaves as `{here}`\nthe second then behaves as `{there}`"
+        )
     }
 }

@@ -21,6 +21,7 @@ mod untimed;
 
 pub use budget::{Budget, Progress, Stop};
 pub use chain::{Chain, Edge, StateSet};
+pub use graph::recurrent_states;
 pub use lumping::lump;
 pub use operators::{
     accumulated_until, accumulated_within, expected_at, long_run, reach_eventually, reach_within, stay_within,

@@ -60,7 +60,11 @@ impl Dice {
 
     fn field(&mut self, scope: &Scope, sort: &str) -> Field {
         let data = self.data(scope, sort);
-        if sort != "number" && !self.is_pklaim && self.below(2) == 0 { Field::Starred(data) } else { Field::Plain(data) }
+        if sort != "number" && !self.is_pklaim && self.below(2) == 0 {
+            Field::Starred(data)
+        } else {
+            Field::Plain(data)
+        }
     }
 
     pub fn call_of(&mut self, callee: usize, scope: &Scope) -> Process {
@@ -74,8 +78,16 @@ impl Dice {
 
     fn prefix(&mut self, scope: &Scope, depth: usize) -> Process {
         let (place, mut inner) = (self.place(), scope.clone());
-        let sorts = self.pick(&[&["number"][..], &["number"], &["number"], &["locality"], &["process"], &["number", "locality"]]);
-        let action = match self.pick(&["out", "out", "out", "in", "in", "in", "read", "read", "eval", "eval", "newloc"]) {
+        let sorts = self.pick(&[
+            &["number"][..],
+            &["number"],
+            &["number"],
+            &["locality"],
+            &["process"],
+            &["number", "locality"],
+        ]);
+        let action = match self.pick(&["out", "out", "out", "in", "in", "in", "read", "read", "eval", "eval", "newloc"])
+        {
             "newloc" => {
                 inner.push((format!("x{place}"), "locality"));
                 Action::NewLoc(format!("x{place}"))
@@ -95,7 +107,13 @@ impl Dice {
         let rate = if self.is_pklaim { 0 } else { 1 + self.below(3) as u32 };
         let next = match self.variable(&inner, "process") {
             Some(name) => Process::Variable(name),
-            None if depth == 0 => if self.below(2) == 0 { Process::Nil } else { self.call(&inner, 0) },
+            None if depth == 0 => {
+                if self.below(2) == 0 {
+                    Process::Nil
+                } else {
+                    self.call(&inner, 0)
+                }
+            }
             None => self.process(&inner, depth - 1, 0),
         };
         Process::Prefix(place, action, rate, Box::new(next))
@@ -104,7 +122,8 @@ impl Dice {
     /// With no action before it, only a definition from `least` on may be called, so recursion is guarded.
     fn process(&mut self, scope: &Scope, depth: usize, least: usize) -> Process {
         let parts = |dice: &mut Dice| {
-            let part = |_| (if dice.is_pklaim { dice.pick(&[1, 1, 2, 3]) } else { 1 }, dice.process(scope, depth - 1, least));
+            let part =
+                |_| (if dice.is_pklaim { dice.pick(&[1, 1, 2, 3]) } else { 1 }, dice.process(scope, depth - 1, least));
             (0..2).map(part).collect()
         };
         match self.below(if depth == 0 { 5 } else { 11 }) {
@@ -124,7 +143,9 @@ impl Dice {
         for locality in ["left", "right"] {
             match self.below(6) {
                 0 => None,
-                1 | 2 if self.is_pklaim => environment.insert(locality, vec![("a".to_owned(), 1), (self.pick(&["b", "c"]).to_owned(), 3)]),
+                1 | 2 if self.is_pklaim => {
+                    environment.insert(locality, vec![("a".to_owned(), 1), (self.pick(&["b", "c"]).to_owned(), 3)])
+                }
                 _ => environment.insert(locality, vec![(self.site(), 4)]),
             };
         }
@@ -142,7 +163,10 @@ impl Dice {
         Source {
             is_pklaim,
             definitions: (0..DEFINITIONS).map(|index| self.process(&parameters, 2, index + 1)).collect(),
-            sites: SITES.iter().map(|&site| (site.to_owned(), 1 + self.below(3) as u32, self.environment(site))).collect(),
+            sites: SITES
+                .iter()
+                .map(|&site| (site.to_owned(), 1 + self.below(3) as u32, self.environment(site)))
+                .collect(),
             processes: (0..2).map(|_| (self.site(), self.process(&none, 1, 0))).collect(),
             tuples: (0..5).map(|_| (self.site(), tuple(self))).collect(),
         }

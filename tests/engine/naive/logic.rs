@@ -40,7 +40,13 @@ pub enum Condition {
 }
 
 pub enum Quantity {
-    Until { hold: Condition, during: Option<Actions>, window: (f64, f64), last: Option<Actions>, goal: Condition },
+    Until {
+        hold: Condition,
+        during: Option<Actions>,
+        window: (f64, f64),
+        last: Option<Actions>,
+        goal: Condition,
+    },
     Always((f64, f64), Condition),
     LongRun(Condition),
     /// Of the number of one-field tuples.
@@ -59,7 +65,8 @@ impl Dice {
 
     fn actions(&mut self, is_bound: bool, complement: bool) -> Actions {
         let source = if self.below(2) == 0 { Where::Anywhere } else { self.place_for(is_bound) };
-        let verbs = self.pick(&[&["out"][..], &["in", "read"], &["eval", "out"], &["out", "in", "read", "eval"]]).to_vec();
+        let verbs =
+            self.pick(&[&["out"][..], &["in", "read"], &["eval", "out"], &["out", "in", "read", "eval"]]).to_vec();
         Actions { complement, source, verbs }
     }
 
@@ -76,19 +83,27 @@ impl Dice {
             9 => Condition::Produce(number, self.site(), inner(self, is_bound)),
             10 => Condition::Spawn(self.call_of(callee, &Vec::new()), self.site(), inner(self, is_bound)),
             11 => Condition::Possibly(self.actions(false, false), inner(self, true)),
-            _ => Condition::Above(Box::new(self.quantity(depth - 1, is_bound)), self.pick(&[0.0, 0.1234, 0.4321, 0.8765])),
+            _ => Condition::Above(
+                Box::new(self.quantity(depth - 1, is_bound)),
+                self.pick(&[0.0, 0.1234, 0.4321, 0.8765]),
+            ),
         }
     }
 
     pub fn quantity(&mut self, depth: usize, is_bound: bool) -> Quantity {
-        let window = self.pick(&[(0.0, 0.5), (0.0, 1.0), (0.0, f64::INFINITY), (0.25, 0.75), (0.5, f64::INFINITY), (0.5, 0.5)]);
+        let window =
+            self.pick(&[(0.0, 0.5), (0.0, 1.0), (0.0, f64::INFINITY), (0.25, 0.75), (0.5, f64::INFINITY), (0.5, 0.5)]);
         match self.below(10) {
             0 => Quantity::Always(window, self.condition(depth, is_bound)),
             1 | 2 => Quantity::LongRun(self.condition(depth, is_bound)),
             3 if depth > 1 => Quantity::CountAt(0.5),
             4 if depth > 1 => Quantity::ThroughputUpTo(self.actions(false, false), 0.5),
             _ => {
-                let hold = if self.below(2) == 0 { Condition::True } else { Condition::Not(Box::new(self.condition(depth, is_bound))) };
+                let hold = if self.below(2) == 0 {
+                    Condition::True
+                } else {
+                    Condition::Not(Box::new(self.condition(depth, is_bound)))
+                };
                 let complement = self.below(2) == 0;
                 let during = (self.below(3) == 0).then(|| self.actions(false, complement));
                 let last = (self.below(2) == 0).then(|| self.actions(false, false));
@@ -115,7 +130,8 @@ impl Actions {
     }
 
     fn contains(&self, label: &Label) -> bool {
-        self.complement != (self.verbs.contains(&label.verb) && label.fields.len() == 1 && self.source.allows(&label.source, ""))
+        self.complement
+            != (self.verbs.contains(&label.verb) && label.fields.len() == 1 && self.source.allows(&label.source, ""))
     }
 }
 
@@ -157,7 +173,8 @@ fn window_text((from, to): (f64, f64)) -> String {
 
 impl Quantity {
     pub fn text(&self, bound: &str) -> String {
-        let set = |actions: &Option<Actions>, target| actions.as_ref().map_or(String::new(), |actions| actions.text(target));
+        let set =
+            |actions: &Option<Actions>, target| actions.as_ref().map_or(String::new(), |actions| actions.text(target));
         match self {
             Quantity::Until { hold, during, window, last, goal } => {
                 format!("P{bound} [ {hold} {} U{} {} {goal} ]", set(during, "_"), window_text(*window), set(last, "!z"))
@@ -165,14 +182,18 @@ impl Quantity {
             Quantity::Always(window, hold) => format!("P{bound} [ G{} {hold} ]", window_text(*window)),
             Quantity::LongRun(inner) => format!("S{bound} [ {inner} ]"),
             Quantity::CountAt(time) => format!("R{{count(<_>@_)}}{bound} [ I={time} ]"),
-            Quantity::ThroughputUpTo(actions, time) => format!("R{{throughput{}}}{bound} [ C<={time} ]", actions.text("_")),
+            Quantity::ThroughputUpTo(actions, time) => {
+                format!("R{{throughput{}}}{bound} [ C<={time} ]", actions.text("_"))
+            }
         }
     }
 
     /// None where a changed net is too large.
     pub fn value(&self, source: &Source, net: &Net, bound: &str) -> Option<f64> {
         let chain = Chain::explore(net.clone(), MOST_STATES, |net| source.steps(net))?;
-        let marks = |condition: &Condition| chain.states.iter().map(|net| condition.holds(source, net, bound)).collect::<Option<Vec<bool>>>();
+        let marks = |condition: &Condition| {
+            chain.states.iter().map(|net| condition.holds(source, net, bound)).collect::<Option<Vec<bool>>>()
+        };
         let numbers = |marks: &[bool]| marks.iter().map(|&mark| f64::from(u8::from(mark))).collect::<Vec<f64>>();
         let (won, lost) = (chain.states.len(), chain.states.len() + 1);
         Some(match self {
@@ -182,29 +203,43 @@ impl Quantity {
                 expected(&chain.plain_rates(), &chain.states.iter().map(count).collect::<Vec<_>>(), *time)[0]
             }
             Quantity::ThroughputUpTo(actions, time) => {
-                let rate = |row: &Vec<(Label, f64, usize)>| row.iter().filter(|edge| actions.contains(&edge.0)).map(|edge| edge.1).sum();
+                let rate = |row: &Vec<(Label, f64, usize)>| {
+                    row.iter().filter(|edge| actions.contains(&edge.0)).map(|edge| edge.1).sum()
+                };
                 accumulated(&chain.plain_rates(), &chain.rows.iter().map(rate).collect::<Vec<f64>>(), *time)[0]
             }
             Quantity::Always((from, to), hold) => {
                 let safe = marks(hold)?;
-                let within = expected(&chain.rates(|state, _, target| safe[state].then_some(target)), &numbers(&safe), to - from);
+                let within = expected(
+                    &chain.rates(|state, _, target| safe[state].then_some(target)),
+                    &numbers(&safe),
+                    to - from,
+                );
                 expected(&chain.plain_rates(), &within, *from)[0]
             }
             Quantity::Until { hold, during, window: (from, to), last, goal } => {
                 let (holds, mut is_too_large) = (marks(hold)?, false);
                 let mut goals = if last.is_none() { marks(goal)? } else { vec![false; won] };
                 goals.push(true);
-                let onward = |label: &Label, target| if during.as_ref().is_none_or(|set| set.contains(label)) { target } else { lost };
+                let onward = |label: &Label, target| {
+                    if during.as_ref().is_none_or(|set| set.contains(label)) { target } else { lost }
+                };
                 let open = chain.rates(|state, label, target| {
                     let ends = holds[state] && last.as_ref().is_some_and(|set| set.contains(label));
-                    let wins = if ends { goal.holds(source, &chain.states[target], &label.target) } else { Some(false) };
+                    let wins =
+                        if ends { goal.holds(source, &chain.states[target], &label.target) } else { Some(false) };
                     is_too_large |= wins.is_none();
-                    (holds[state] && !goals[state]).then(|| if wins == Some(true) { won } else { onward(label, target) })
+                    (holds[state] && !goals[state])
+                        .then(|| if wins == Some(true) { won } else { onward(label, target) })
                 });
                 let mut within = expected(&open, &numbers(&goals), to - from);
                 if *from > 0.0 {
                     within = holds.iter().zip(within).map(|(&holds, value)| if holds { value } else { 0.0 }).collect();
-                    within = expected(&chain.rates(|state, label, target| holds[state].then(|| onward(label, target))), &within, *from);
+                    within = expected(
+                        &chain.rates(|state, label, target| holds[state].then(|| onward(label, target))),
+                        &within,
+                        *from,
+                    );
                 }
                 (!is_too_large).then_some(within[0])?
             }
@@ -214,7 +249,8 @@ impl Quantity {
 
 impl Condition {
     fn holds(&self, source: &Source, net: &Net, bound: &str) -> Option<bool> {
-        let any = |verdicts: Vec<Option<bool>>| Some(verdicts.into_iter().collect::<Option<Vec<bool>>>()?.contains(&true));
+        let any =
+            |verdicts: Vec<Option<bool>>| Some(verdicts.into_iter().collect::<Option<Vec<bool>>>()?.contains(&true));
         let mut changed = net.clone();
         match self {
             Condition::True => Some(true),
@@ -223,7 +259,11 @@ impl Condition {
             Condition::And(left, right) => Some(left.holds(source, net, bound)? & right.holds(source, net, bound)?),
             Condition::Above(quantity, threshold) => Some(quantity.value(source, net, bound)? > *threshold),
             Condition::Consume(number, place, rest) => {
-                let found = net.tuples.iter().enumerate().filter(|(_, (site, fields))| place.allows(site, bound) && *fields == [Data::Number(*number)]);
+                let found = net
+                    .tuples
+                    .iter()
+                    .enumerate()
+                    .filter(|(_, (site, fields))| place.allows(site, bound) && *fields == [Data::Number(*number)]);
                 let without = |(index, _)| {
                     let mut smaller = net.clone();
                     smaller.tuples.remove(index);
@@ -240,15 +280,17 @@ impl Condition {
                 source.run(&mut changed, site, process, 1);
                 rest.holds(source, &changed, bound)
             }
-            Condition::Running(process, place) => Some(net.sites.keys().filter(|site| place.allows(site, bound)).any(|site| {
-                let mut running: Vec<Data> = (net.threads.iter().filter(|thread| thread.0 == *site))
-                    .map(|thread| Data::Process(Box::new(thread.1.clone())).without_closures())
-                    .collect();
-                source.threads(process, 1).into_iter().all(|(thread, _)| {
-                    let found = running.iter().position(|each| *each == Data::Process(Box::new(thread.clone())));
-                    found.map(|index| running.remove(index)).is_some()
-                })
-            })),
+            Condition::Running(process, place) => {
+                Some(net.sites.keys().filter(|site| place.allows(site, bound)).any(|site| {
+                    let mut running: Vec<Data> = (net.threads.iter().filter(|thread| thread.0 == *site))
+                        .map(|thread| Data::Process(Box::new(thread.1.clone())).without_closures())
+                        .collect();
+                    source.threads(process, 1).into_iter().all(|(thread, _)| {
+                        let found = running.iter().position(|each| *each == Data::Process(Box::new(thread.clone())));
+                        found.map(|index| running.remove(index)).is_some()
+                    })
+                }))
+            }
             Condition::Possibly(actions, rest) => {
                 let steps = source.steps(net).into_iter().filter(|(label, ..)| actions.contains(label));
                 any(steps.map(|(label, _, target)| rest.holds(source, &target, &label.target)).collect())

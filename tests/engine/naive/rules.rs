@@ -40,9 +40,12 @@ fn close(process: &Process, closure: &Option<Environment>) -> Process {
 fn sites_of(locality: &Data, environment: &Environment) -> Vec<(String, f64)> {
     match locality {
         Data::Site(site) => vec![(site.clone(), 1.0)],
-        Data::Locality(name) => {
-            environment.get(name).into_iter().flatten().map(|(site, quarters)| (site.clone(), f64::from(*quarters) / 4.0)).collect()
-        }
+        Data::Locality(name) => environment
+            .get(name)
+            .into_iter()
+            .flatten()
+            .map(|(site, quarters)| (site.clone(), f64::from(*quarters) / 4.0))
+            .collect(),
         other => unreachable!("{other:?} is no locality"),
     }
 }
@@ -64,13 +67,19 @@ pub fn matching(template: &[Field], tuple: &[Data]) -> Option<Vec<(String, Data)
 
 impl Source {
     fn body(&self, callee: usize, arguments: &[Data]) -> Process {
-        PARAMETERS.iter().zip(arguments).fold(self.definitions[callee].clone(), |body, (name, value)| body.put(name, value)).settle()
+        PARAMETERS
+            .iter()
+            .zip(arguments)
+            .fold(self.definitions[callee].clone(), |body, (name, value)| body.put(name, value))
+            .settle()
     }
 
     pub fn threads(&self, process: &Process, weight: u32) -> Vec<(Process, u32)> {
         match process.settle() {
             Process::Nil => Vec::new(),
-            Process::Parallel(_, parts) => parts.iter().flat_map(|(own, part)| self.threads(part, weight.saturating_mul(*own))).collect(),
+            Process::Parallel(_, parts) => {
+                parts.iter().flat_map(|(own, part)| self.threads(part, weight.saturating_mul(*own))).collect()
+            }
             Process::Closed(inner, over) => {
                 self.threads(&inner, weight).into_iter().map(|(thread, weight)| (thread.close(&over), weight)).collect()
             }
@@ -83,7 +92,9 @@ impl Source {
     }
 
     pub fn run(&self, net: &mut Net, site: &str, process: &Process, weight: u32) {
-        net.threads.extend(self.threads(process, weight).into_iter().map(|(thread, weight)| (site.to_owned(), thread, weight)));
+        net.threads.extend(
+            self.threads(process, weight).into_iter().map(|(thread, weight)| (site.to_owned(), thread, weight)),
+        );
         net.threads.sort();
     }
 
@@ -98,11 +109,23 @@ impl Source {
     fn moves(&self, process: &Process, weight: u32) -> Vec<Move> {
         match process.settle() {
             Process::Prefix(_, action, rate, next) => {
-                vec![Move { action, rate, next: *next, closure: None, thread_weight: weight, branch_weight: 1, siblings: Vec::new() }]
+                vec![Move {
+                    action,
+                    rate,
+                    next: *next,
+                    closure: None,
+                    thread_weight: weight,
+                    branch_weight: 1,
+                    siblings: Vec::new(),
+                }]
             }
             Process::Call(callee, arguments) => self.moves(&self.body(callee, &arguments), weight),
             Process::Choice(_, parts) => (parts.iter())
-                .flat_map(|(own, part)| self.moves(part, weight).into_iter().map(move |each| Move { branch_weight: each.branch_weight * own, ..each }))
+                .flat_map(|(own, part)| {
+                    self.moves(part, weight)
+                        .into_iter()
+                        .map(move |each| Move { branch_weight: each.branch_weight * own, ..each })
+                })
                 .collect(),
             Process::Closed(inner, over) => (self.moves(&inner, weight).into_iter())
                 .map(|each| Move {
@@ -116,7 +139,11 @@ impl Source {
                 for index in 0..threads.len() {
                     let mut others = threads.clone();
                     let (thread, weight) = others.remove(index);
-                    moves.extend(self.moves(&thread, weight).into_iter().map(|each| Move { siblings: [each.siblings, others.clone()].concat(), ..each }));
+                    moves.extend(
+                        self.moves(&thread, weight)
+                            .into_iter()
+                            .map(|each| Move { siblings: [each.siblings, others.clone()].concat(), ..each }),
+                    );
                 }
                 moves
             }
@@ -131,20 +158,31 @@ impl Source {
             Field::Binder(..) => vec![(first.clone(), 1.0)],
             Field::Plain(data) if !self.is_pklaim || verb == "eval" => vec![(Field::Plain(data.evaluate()), 1.0)],
             Field::Plain(data) | Field::Starred(data) => match data.evaluate() {
-                Data::Process(process) => vec![(Field::Plain(Data::Process(Box::new(process.close(environment)))), 1.0)],
+                Data::Process(process) => {
+                    vec![(Field::Plain(Data::Process(Box::new(process.close(environment)))), 1.0)]
+                }
                 number @ Data::Number(_) => vec![(Field::Plain(number), 1.0)],
-                locality => sites_of(&locality, environment).into_iter().map(|(site, chance)| (Field::Plain(Data::Site(site)), chance)).collect(),
+                locality => sites_of(&locality, environment)
+                    .into_iter()
+                    .map(|(site, chance)| (Field::Plain(Data::Site(site)), chance))
+                    .collect(),
             },
         };
         let rests = self.evaluate(verb, rest, environment);
-        let prepend = |(field, chance): &(Field, f64)| rests.iter().map(|(rest, more)| ([std::slice::from_ref(field), rest].concat(), chance * more)).collect::<Vec<_>>();
+        let prepend = |(field, chance): &(Field, f64)| {
+            rests
+                .iter()
+                .map(|(rest, more)| ([std::slice::from_ref(field), rest].concat(), chance * more))
+                .collect::<Vec<_>>()
+        };
         choices.iter().flat_map(prepend).collect()
     }
 
     /// The steps of one move, each with its share of the move's rate. The thread has been taken out of `rest`.
     fn fire(&self, rest: &Net, site: &str, chosen: &Move) -> Vec<(Label, f64, Net)> {
         let (site_rate, own) = &rest.sites[site];
-        let environment: Environment = own.clone().into_iter().chain(chosen.closure.clone().unwrap_or_default()).collect();
+        let environment: Environment =
+            own.clone().into_iter().chain(chosen.closure.clone().unwrap_or_default()).collect();
         let mut steps = Vec::new();
         let mut finish = |mut net: Net, verb, fields, target: &str, share, bindings: Vec<(String, Data)>| {
             let next = bindings.iter().fold(chosen.next.clone(), |next, (name, value)| next.put(name, value));
@@ -165,7 +203,12 @@ impl Source {
         };
         for (target, chance) in sites_of(target, &environment) {
             for (fields, more) in self.evaluate(verb, fields, &environment) {
-                let values = || fields.iter().map(|field| if let Field::Plain(data) = field { data.clone() } else { unreachable!() }).collect::<Vec<_>>();
+                let values = || {
+                    fields
+                        .iter()
+                        .map(|field| if let Field::Plain(data) = field { data.clone() } else { unreachable!() })
+                        .collect::<Vec<_>>()
+                };
                 let mut net = rest.clone();
                 if verb == "out" {
                     net.tuples.push((target.clone(), values()));
@@ -175,7 +218,11 @@ impl Source {
                     self.run(&mut net, &target, process, 1);
                     finish(net, verb, values(), &target, chance * more, Vec::new());
                 } else {
-                    let mut found: Vec<_> = rest.tuples.iter().filter(|(at, tuple)| *at == target && matching(&fields, tuple).is_some()).collect();
+                    let mut found: Vec<_> = rest
+                        .tuples
+                        .iter()
+                        .filter(|(at, tuple)| *at == target && matching(&fields, tuple).is_some())
+                        .collect();
                     if !self.is_pklaim {
                         found.dedup();
                     }
@@ -199,14 +246,24 @@ impl Source {
             let mut rest = net.clone();
             let (site, thread, weight) = rest.threads.remove(index);
             for chosen in self.moves(&thread, weight) {
-                let rate = f64::from(if self.is_pklaim { chosen.thread_weight.saturating_mul(chosen.branch_weight) } else { chosen.rate });
-                steps.extend(self.fire(&rest, &site, &chosen).into_iter().map(|(label, share, net)| (label, rate * share, net)));
+                let rate = f64::from(if self.is_pklaim {
+                    chosen.thread_weight.saturating_mul(chosen.branch_weight)
+                } else {
+                    chosen.rate
+                });
+                steps.extend(
+                    self.fire(&rest, &site, &chosen).into_iter().map(|(label, share, net)| (label, rate * share, net)),
+                );
             }
         }
-        let sources: BTreeSet<String> = steps.iter().filter(|_| self.is_pklaim).map(|step| step.0.source.clone()).collect();
+        let sources: BTreeSet<String> =
+            steps.iter().filter(|_| self.is_pklaim).map(|step| step.0.source.clone()).collect();
         for site in sources {
             let total: f64 = steps.iter().filter(|step| step.0.source == site).map(|step| step.1).sum();
-            steps.iter_mut().filter(|step| step.0.source == site).for_each(|step| step.1 *= f64::from(net.sites[&site].0) / total);
+            steps
+                .iter_mut()
+                .filter(|step| step.0.source == site)
+                .for_each(|step| step.1 *= f64::from(net.sites[&site].0) / total);
         }
         steps
     }

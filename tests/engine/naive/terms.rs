@@ -89,7 +89,8 @@ impl Data {
 impl Process {
     pub fn put(&self, name: &str, value: &Data) -> Process {
         let boxed = |inner: &Process| Box::new(inner.put(name, value));
-        let all = |parts: &[(u32, Process)]| parts.iter().map(|(weight, part)| (*weight, part.put(name, value))).collect();
+        let all =
+            |parts: &[(u32, Process)]| parts.iter().map(|(weight, part)| (*weight, part.put(name, value))).collect();
         let field = |field: &Field| match field {
             Field::Plain(data) => Field::Plain(data.put(name, value)),
             Field::Starred(data) => Field::Starred(data.put(name, value)),
@@ -98,21 +99,32 @@ impl Process {
         match (self, value) {
             (Process::Variable(own), Data::Process(process)) if own == name => (**process).clone(),
             (Process::Nil | Process::Variable(_) | Process::Closed(..), _) => self.clone(),
-            (Process::Call(callee, arguments), _) => Process::Call(*callee, arguments.iter().map(|each| each.put(name, value)).collect()),
-            (Process::Prefix(place, Action::At(verb, fields, target), rate, next), _) => {
-                Process::Prefix(*place, Action::At(verb, fields.iter().map(field).collect(), target.put(name, value)), *rate, boxed(next))
+            (Process::Call(callee, arguments), _) => {
+                Process::Call(*callee, arguments.iter().map(|each| each.put(name, value)).collect())
             }
-            (Process::Prefix(place, action, rate, next), _) => Process::Prefix(*place, action.clone(), *rate, boxed(next)),
+            (Process::Prefix(place, Action::At(verb, fields, target), rate, next), _) => Process::Prefix(
+                *place,
+                Action::At(verb, fields.iter().map(field).collect(), target.put(name, value)),
+                *rate,
+                boxed(next),
+            ),
+            (Process::Prefix(place, action, rate, next), _) => {
+                Process::Prefix(*place, action.clone(), *rate, boxed(next))
+            }
             (Process::Choice(place, parts), _) => Process::Choice(*place, all(parts)),
             (Process::Parallel(place, parts), _) => Process::Parallel(*place, all(parts)),
-            (Process::IfZero(data, then, otherwise), _) => Process::IfZero(data.put(name, value), boxed(then), boxed(otherwise)),
+            (Process::IfZero(data, then, otherwise), _) => {
+                Process::IfZero(data.put(name, value), boxed(then), boxed(otherwise))
+            }
         }
     }
 
     /// Decides the leading `if`s and evaluates the arguments of a call.
     pub fn settle(&self) -> Process {
         match self {
-            Process::IfZero(data, then, otherwise) => if data.evaluate() == Data::Number(0) { then } else { otherwise }.settle(),
+            Process::IfZero(data, then, otherwise) => {
+                if data.evaluate() == Data::Number(0) { then } else { otherwise }.settle()
+            }
             Process::Call(callee, arguments) => Process::Call(*callee, arguments.iter().map(Data::evaluate).collect()),
             other => other.clone(),
         }
@@ -121,7 +133,9 @@ impl Process {
     pub fn close(&self, over: &Environment) -> Process {
         match self {
             Process::Nil => Process::Nil,
-            Process::Closed(inner, own) => Process::Closed(inner.clone(), over.clone().into_iter().chain(own.clone()).collect()),
+            Process::Closed(inner, own) => {
+                Process::Closed(inner.clone(), over.clone().into_iter().chain(own.clone()).collect())
+            }
             other => Process::Closed(Box::new(other.clone()), over.clone()),
         }
     }
@@ -137,7 +151,9 @@ impl Display for Data {
             Data::Number(number) => write!(out, "{number}"),
             Data::Locality(name) => write!(out, "{name}"),
             Data::Site(name) | Data::Variable(name) => write!(out, "{name}"),
-            Data::Process(process) if matches!(**process, Process::Nil | Process::Call(..) | Process::Variable(_)) => write!(out, "{process}"),
+            Data::Process(process) if matches!(**process, Process::Nil | Process::Call(..) | Process::Variable(_)) => {
+                write!(out, "{process}")
+            }
             Data::Process(process) => write!(out, "{{ {process} }}"),
             Data::Flipped(inner) => write!(out, "({inner} + 1) % 2"),
         }
@@ -170,7 +186,9 @@ impl Display for Action {
 
 impl Display for Process {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        let weighted = |(weight, part): &(u32, Process)| if *weight == 1 { part.to_string() } else { format!("[{weight}] {part}") };
+        let weighted = |(weight, part): &(u32, Process)| {
+            if *weight == 1 { part.to_string() } else { format!("[{weight}] {part}") }
+        };
         match self {
             Process::Nil => write!(out, "nil"),
             Process::Call(callee, arguments) => write!(out, "Q{callee}({})", join(arguments, ", ")),
@@ -192,9 +210,14 @@ impl Display for Source {
             writeln!(out, "process Q{index}(!n: number, !u: locality) = {body};")?;
         }
         let site = |(name, rate, environment): &(String, u32, Environment)| {
-            let target = |(site, weight): &(String, u32)| if *weight == 4 { site.clone() } else { format!("[{weight}/4] {site}") };
+            let target = |(site, weight): &(String, u32)| {
+                if *weight == 4 { site.clone() } else { format!("[{weight}/4] {site}") }
+            };
             let links = environment.iter().filter(|(locality, _)| **locality != "self");
-            let links = join(links.map(|(locality, sites)| format!("{locality} -> {}", join(sites.iter().map(target), " + "))), ", ");
+            let links = join(
+                links.map(|(locality, sites)| format!("{locality} -> {}", join(sites.iter().map(target), " + "))),
+                ", ",
+            );
             let rate = if self.is_pklaim { format!("^{rate}") } else { String::new() };
             format!("{name} ::{rate} {} nil", if links.is_empty() { links } else { format!("{{{links}}}") })
         };

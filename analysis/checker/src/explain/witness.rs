@@ -163,7 +163,10 @@ impl Solver<'_> {
             }
             Subject::LongRun(reward) | Subject::At(reward) | Subject::UpTo(reward) => {
                 let (chain, values) = (region.space.chain(), self.values(region, reward)?.lower);
-                let candidates: StateSet = (0..chain.states()).collect();
+                let candidates = match subject {
+                    Subject::LongRun(_) => markov::recurrent_states(chain, self.budget)?,
+                    _ => (0..chain.states()).collect(),
+                };
                 let signed = |state: usize| if is_high { values[state] } else { -values[state] };
                 let extreme = candidates.ones().map(signed).fold(f64::NEG_INFINITY, f64::max);
                 let targets = candidates.ones().filter(|&state| signed(state) == extreme).collect();

@@ -16,7 +16,7 @@ use stoklaim_markov::{Budget, StateSet, Stop};
 use stoklaim_model::RunError;
 
 pub(crate) use self::marks::Marks;
-pub(crate) use self::numeric::lump;
+pub(crate) use self::numeric::{lump, number};
 pub(crate) use self::probe::Probe;
 pub(crate) use self::reach::Side;
 pub(crate) use self::roots::NEGLIGIBLE;

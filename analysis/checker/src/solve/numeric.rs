@@ -58,6 +58,16 @@ pub(crate) struct Quotient {
     pub members: Vec<u32>,
 }
 
+/// Gives equal numbers to those of `count` things that look alike.
+pub(crate) fn number<T: Hash + Eq>(count: usize, look: impl Fn(usize) -> T) -> Vec<u32> {
+    let mut numbers = FxHashMap::default();
+    let numbered = (0..count).map(|index| {
+        let next = numbers.len() as u32;
+        *numbers.entry(look(index)).or_insert(next)
+    });
+    numbered.collect()
+}
+
 /// The coarsest bisimulation that keeps apart the states that look different, and the kinds of edge that do.
 pub(crate) fn lump<S: Hash + Eq, K: Hash + Eq>(
     chain: &Chain,
@@ -65,14 +75,6 @@ pub(crate) fn lump<S: Hash + Eq, K: Hash + Eq>(
     look_of_kind: impl Fn(usize) -> K,
     budget: &Budget,
 ) -> Result<Quotient, Stop> {
-    fn number<T: Hash + Eq>(count: usize, look: impl Fn(usize) -> T) -> Vec<u32> {
-        let mut numbers = FxHashMap::default();
-        let numbered = (0..count).map(|index| {
-            let next = numbers.len() as u32;
-            *numbers.entry(look(index)).or_insert(next)
-        });
-        numbered.collect()
-    }
     budget.set_phase("minimising");
     let (initial, classes) = (number(chain.states(), look_of_state), number(chain.kinds(), look_of_kind));
     let blocks = markov::lump(chain, &initial, &classes, LUMPING_TOLERANCE, budget)?;

@@ -3,7 +3,9 @@
 mod closure;
 mod components;
 mod predecessors;
+mod recurrence;
 
 pub(crate) use closure::{can_reach, reachable};
 pub(crate) use components::Components;
 pub(crate) use predecessors::Predecessors;
+pub use recurrence::recurrent_states;
