@@ -4,6 +4,8 @@ use stoklaim_model::{ActionNameId, Code, ConstantId, Expr, Origin, SiteId, Term,
 
 use crate::World;
 
+pub(crate) const RECENT_LABELS: usize = 64;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct LabelId(pub u32);
 
@@ -43,7 +45,13 @@ impl World {
             },
             _ => None,
         };
-        LabelId(self.labels.intern(Label { act, origin: code.at_term(term), rate_name }, fields))
+        let label = Label { act, origin: code.at_term(term), rate_name };
+        // A prefix most often has the label that it had the last time.
+        let recent = &mut self.recent_labels[term.index() % RECENT_LABELS];
+        if recent.is_none_or(|id| *self.labels.head(id.0) != label || self.labels.list(id.0) != fields) {
+            *recent = None;
+        }
+        *recent.get_or_insert_with(|| LabelId(self.labels.intern(label, fields)))
     }
 
     #[inline]

@@ -4,6 +4,7 @@
 
 mod klaim;
 mod label;
+mod packing;
 mod pepa;
 mod rules;
 mod space;

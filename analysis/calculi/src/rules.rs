@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use stoklaim_model::{Evaluated, Evaluator, InstanceId, Interner, Origin, Program, SiteId, Value};
 
+use crate::label::RECENT_LABELS;
 use crate::steps::Obstacle;
-use crate::{Change, Entry, Item, Label, Steps, threads};
+use crate::{Change, Entry, Item, Label, LabelId, Steps, threads};
 
 /// A program with the values and labels that have been met so far.
 #[derive(Clone)]
@@ -13,11 +14,12 @@ pub struct World {
     pub program: Arc<Program>,
     pub evaluator: Evaluator,
     pub(crate) labels: Interner<Label, Value>,
+    pub(crate) recent_labels: [Option<LabelId>; RECENT_LABELS],
 }
 
 impl World {
     pub(crate) fn new(program: Arc<Program>, evaluator: Evaluator) -> World {
-        World { program, evaluator, labels: Interner::default() }
+        World { program, evaluator, labels: Interner::default(), recent_labels: [None; RECENT_LABELS] }
     }
 
     pub fn show(&self, value: impl Into<Value>) -> String {

@@ -1,4 +1,4 @@
-//! States as multisets, and their packed form.
+//! States as multisets.
 
 /// A located tuple, a thread or the like, numbered by the [`Rules`](crate::Rules) that made it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -101,63 +101,6 @@ pub(crate) fn contains(state: &[Entry], item: Item) -> bool {
     }
 }
 
-#[inline(always)]
-fn write_number(mut number: u64, bytes: &mut [u8], end: &mut usize) {
-    while number >= 0x80 {
-        bytes[*end] = number as u8 | 0x80;
-        *end += 1;
-        number >>= 7;
-    }
-    bytes[*end] = number as u8;
-    *end += 1;
-}
-
-/// The room that [`pack`] may need.
-pub(crate) fn packed_size_bound(state: &[Entry], changes: &[Change]) -> usize {
-    (state.len() + changes.len()) * 10
-}
-
-/// Writes a changed state and returns its length: for each item its distance from the one before, with a flag for
-/// whether a number of copies follows. Most entries take one byte.
-#[inline]
-pub(crate) fn pack(state: &[Entry], changes: &[Change], bytes: &mut [u8]) -> usize {
-    let (mut previous, mut end) = (0, 0);
-    merge(state, changes, |entry| {
-        write_number(u64::from(entry.item.0 - previous) << 1 | u64::from(entry.copies > 1), bytes, &mut end);
-        if entry.copies > 1 {
-            write_number(entry.copies.into(), bytes, &mut end);
-        }
-        previous = entry.item.0;
-    });
-    end
-}
-
-#[inline(always)]
-fn read_number(bytes: &[u8], at: &mut usize) -> u64 {
-    let (mut number, mut shift) = (0, 0);
-    loop {
-        let byte = bytes[*at];
-        *at += 1;
-        number |= u64::from(byte & 0x7f) << shift;
-        if byte < 0x80 {
-            return number;
-        }
-        shift += 7;
-    }
-}
-
-#[inline]
-pub(crate) fn unpack(bytes: &[u8], state: &mut State) {
-    state.clear();
-    let (mut item, mut at) = (0, 0);
-    while at < bytes.len() {
-        let head = read_number(bytes, &mut at);
-        item += (head >> 1) as u32;
-        let copies = if head & 1 == 1 { read_number(bytes, &mut at) as u32 } else { 1 };
-        state.push(Entry { item: Item(item), copies });
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -171,15 +114,5 @@ mod tests {
         let changes = [(9, 1), (2, -1), (9, 1), (5, -1), (0, 1), (7, 1), (7, -1)];
         let changes = changes.map(|(item, by)| Change { item: Item(item), by }).to_vec();
         assert_eq!(changed(&state(&[(2, 1), (5, 3)]), changes), state(&[(0, 1), (5, 2), (9, 2)]));
-    }
-
-    #[test]
-    fn packing_keeps_extreme_entries() {
-        let original = state(&[(0, 1), (63, 2), (127, 128), (u32::MAX, u32::MAX)]);
-        let mut bytes = vec![0; packed_size_bound(&original, &[])];
-        let length = pack(&original, &[], &mut bytes);
-        let mut unpacked = State::new();
-        unpack(&bytes[..length], &mut unpacked);
-        assert_eq!(unpacked, original);
     }
 }

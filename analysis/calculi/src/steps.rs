@@ -48,7 +48,7 @@ impl Steps {
         }
     }
 
-    pub(crate) fn prepare_and_find(&mut self, rules: &mut dyn Rules, state: &[Entry]) -> Evaluated<()> {
+    fn prepare_and_find(&mut self, rules: &mut dyn Rules, state: &[Entry]) -> Evaluated<()> {
         rules.world_mut().evaluator.refuel();
         rules.prepare(state)?;
         self.look_up(rules, state).map_err(|obstacle| match obstacle {

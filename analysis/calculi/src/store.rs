@@ -1,9 +1,13 @@
 //! Packed states in one arena, behind an index table.
 
-use std::hash::Hasher;
+use std::ops::Range;
 
-use rustc_hash::FxHasher;
 use stoklaim_markov::{Budget, Stop};
+
+use crate::packing::{Packed, same};
+
+/// How many look-ups go together.
+const LOOK_AHEAD: usize = 32;
 
 pub(crate) struct Store {
     bytes: Vec<u8>,
@@ -11,13 +15,6 @@ pub(crate) struct Store {
     starts: Vec<usize>,
     /// Open addressing. A slot holds a hash above one more than the state's number, or 0.
     slots: Vec<u64>,
-}
-
-#[inline]
-pub(crate) fn hash(packed: &[u8]) -> u32 {
-    let mut hasher = FxHasher::default();
-    hasher.write(packed);
-    (hasher.finish().wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) as u32
 }
 
 impl Default for Store {
@@ -43,22 +40,34 @@ impl Store {
         ((u64::from(hash) * self.slots.len() as u64) >> 32) as usize
     }
 
-    /// Reads the slot of a hash. A run of these overlaps the cache misses that look-ups would meet one by one.
-    #[inline]
-    pub(crate) fn touch(&self, hash: u32) -> u64 {
-        self.slots[self.first_slot(hash)]
+    /// Visits the number of each of some states, which are added in their order if they are new.
+    pub(crate) fn insert_all(&mut self, states: &Packed, indices: Range<usize>, mut visit: impl FnMut(usize, u32)) {
+        for first in indices.clone().step_by(LOOK_AHEAD) {
+            let group = first..indices.end.min(first + LOOK_AHEAD);
+            // Reading ahead overlaps the cache misses that the look-ups would meet one by one.
+            let mut ahead = [0; LOOK_AHEAD];
+            for (slot, index) in ahead.iter_mut().zip(group.clone()) {
+                let (hash, found) = (states.hash(index), self.slots[self.first_slot(states.hash(index))]);
+                *slot = if (found >> 32) as u32 == hash { found as u32 } else { 0 };
+            }
+            let starts = ahead[..group.len()].iter().map(|&number| self.starts[number.saturating_sub(1) as usize]);
+            std::hint::black_box(starts.fold(0, |all, start| all | self.bytes.get(start).copied().unwrap_or(0)));
+            for index in group {
+                visit(index, self.insert(states.get(index), states.hash(index)));
+            }
+        }
     }
 
     /// The state's number, or else the slot where it belongs.
     #[inline]
-    pub(crate) fn find(&self, packed: &[u8], hash: u32) -> Result<u32, usize> {
+    fn find(&self, packed: &[u8], hash: u32) -> Result<u32, usize> {
         let mut at = self.first_slot(hash);
         loop {
             let slot = self.slots[at];
             if slot == 0 {
                 return Err(at);
             }
-            if (slot >> 32) as u32 == hash && self.get(slot as u32 - 1) == packed {
+            if (slot >> 32) as u32 == hash && same(self.get(slot as u32 - 1), packed) {
                 return Ok(slot as u32 - 1);
             }
             at = (at + 1) & (self.slots.len() - 1);

@@ -152,11 +152,37 @@ impl Evaluator {
             Expr::Constant(id, _) => self.constants.get(id.index()).copied().unwrap_or(Value::UNBOUND),
             _ => Value::UNBOUND,
         };
-        if leaf == Value::UNBOUND { self.compute(code, frame, expr) } else { Ok(leaf) }
+        if leaf == Value::UNBOUND { self.operate(code, frame, expr) } else { Ok(leaf) }
     }
 
+    /// The operators that guards and counters are made of.
+    fn operate(&mut self, code: Code, frame: &mut [Value], expr: ExprId) -> Evaluated<Value> {
+        Ok(match code.body[expr] {
+            Expr::Arithmetic(operator, left, right) => {
+                let operands = [self.evaluate(code, frame, left)?, self.evaluate(code, frame, right)?];
+                match operands.map(Value::as_number) {
+                    [Some(left), Some(right)] => operator.apply(left, right).map_err(undefined(code, expr))?.into(),
+                    _ => self.weigh(code, expr, operator, operands)?,
+                }
+            }
+            Expr::Compare(comparison @ (Comparison::Equal | Comparison::NotEqual), left, right) => {
+                let (left, right) = (self.evaluate(code, frame, left)?, self.evaluate(code, frame, right)?);
+                (self.same(left, right) == (comparison == Comparison::Equal)).into()
+            }
+            Expr::Compare(comparison, left, right) => {
+                comparison.holds(self.number(code, frame, left)?, self.number(code, frame, right)?).into()
+            }
+            Expr::Connective(connective, left, right) => match (connective, self.condition(code, frame, left)?) {
+                (Connective::And, false) => false.into(),
+                (Connective::Or, true) | (Connective::Implies, false) => true.into(),
+                _ => self.condition(code, frame, right)?.into(),
+            },
+            _ => return self.compute(code, frame, expr),
+        })
+    }
+
+    #[inline(never)]
     fn compute(&mut self, code: Code, frame: &mut [Value], expr: ExprId) -> Evaluated<Value> {
-        let undefined = |message: String| RunError::new("evaluation-error", code.at(expr), message);
         Ok(match &code.body[expr] {
             Expr::Number(number) => number.0.into(),
             Expr::Bool(truth) => (*truth).into(),
@@ -180,29 +206,11 @@ impl Evaluator {
             Expr::Process(term) => self.instantiate(code, frame, *term, None)?.into(),
             Expr::Not(inner) => (!self.condition(code, frame, *inner)?).into(),
             Expr::Negate(inner) => (-self.number(code, frame, *inner)?).into(),
-            Expr::Arithmetic(operator, left, right) => {
-                let operands = [self.evaluate(code, frame, *left)?, self.evaluate(code, frame, *right)?];
-                match operands.map(Value::as_number) {
-                    [Some(left), Some(right)] => operator.apply(left, right).map_err(undefined)?.into(),
-                    _ => self.weigh(code, expr, *operator, operands)?,
-                }
-            }
-            Expr::Compare(comparison @ (Comparison::Equal | Comparison::NotEqual), left, right) => {
-                let (left, right) = (self.evaluate(code, frame, *left)?, self.evaluate(code, frame, *right)?);
-                (self.same(left, right) == (*comparison == Comparison::Equal)).into()
-            }
-            Expr::Compare(comparison, left, right) => {
-                comparison.holds(self.number(code, frame, *left)?, self.number(code, frame, *right)?).into()
-            }
-            Expr::Connective(connective, left, right) => match (connective, self.condition(code, frame, *left)?) {
-                (Connective::And, false) => false.into(),
-                (Connective::Or, true) | (Connective::Implies, false) => true.into(),
-                _ => self.condition(code, frame, *right)?.into(),
-            },
+            Expr::Arithmetic(..) | Expr::Compare(..) | Expr::Connective(..) => self.operate(code, frame, expr)?,
             Expr::Function(function, arguments) => {
                 let numbers = arguments.iter().map(|&argument| self.number(code, frame, argument));
                 let numbers = numbers.collect::<Evaluated<SmallVec<[f64; 4]>>>()?;
-                function.apply(&numbers).map_err(undefined)?.into()
+                function.apply(&numbers).map_err(undefined(code, expr))?.into()
             }
             Expr::If(condition, then, otherwise) => {
                 let chosen = if self.condition(code, frame, *condition)? { then } else { otherwise };
@@ -295,7 +303,7 @@ impl Evaluator {
             }
         };
         let weight = operator.apply(left, right);
-        Ok(self.passive(weight.map_err(|message| RunError::new("evaluation-error", code.at(expr), message))?))
+        Ok(self.passive(weight.map_err(undefined(code, expr))?))
     }
 
     fn quantify(
@@ -318,13 +326,17 @@ impl Evaluator {
                     }
                 };
                 let sum = Arithmetic::Add.apply(total, term);
-                total = sum.map_err(|message| RunError::new("evaluation-error", code.at(inner), message))?;
+                total = sum.map_err(undefined(code, inner))?;
             } else if self.condition(code, frame, inner)? == (quantifier == Quantifier::Exists) {
                 return Ok((quantifier == Quantifier::Exists).into());
             }
         }
         Ok(if quantifier == Quantifier::Sum { total.into() } else { (quantifier == Quantifier::Forall).into() })
     }
+}
+
+fn undefined(code: Code, expr: ExprId) -> impl FnOnce(String) -> Box<RunError> {
+    move |message| RunError::new("evaluation-error", code.at(expr), message)
 }
 
 pub(crate) fn variable_value(code: Code, frame: &[Value], variable: VarId, origin: Origin) -> Evaluated<Value> {

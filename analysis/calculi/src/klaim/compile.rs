@@ -31,6 +31,13 @@ impl BranchVisitor for Compiler<'_> {
         if rate == Ok(0.0) {
             return Ok(());
         }
+        // A delay is most of what a model with counters does, and has no target or cargo to work out.
+        if branch.code.body.is_busy(branch.action) && branch.around.setting.closure.is_none() {
+            let (site, start) = (self.net.items.place(self.mover.place).site, self.net.table.changes.len());
+            let delay = self.conclude(&mut branch, (Verb::Eval, site), &[self.net.nil], rate?, start)?;
+            self.net.table.moves.push(delay);
+            return Ok(());
+        }
         let target = match branch.action {
             Action::Out { target, .. } | Action::Retrieve { target, .. } | Action::Eval { target, .. } => *target,
             Action::NewLoc { name, .. } => return self.defer(&mut branch, rate, Wants::FreshSite(*name)),

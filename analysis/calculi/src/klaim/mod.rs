@@ -8,7 +8,8 @@ mod resolve;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 use stoklaim_model::{
-    Action, Calculus, Code, Evaluated, Evaluator, Layout, Number, Origin, Owner, RunError, SiteId, SiteNameId,
+    Action, Calculus, Code, Evaluated, Evaluator, Instance, Layout, Number, Origin, Owner, RunError, Shape, SiteId,
+    SiteNameId, Value,
 };
 
 use self::compile::Compiler;
@@ -32,6 +33,7 @@ pub(crate) struct Klaim {
     created_names: FxHashSet<Option<SiteNameId>>,
     /// Whether a site shares one rate among its steps, as in pKLAIM.
     shares_rates: bool,
+    nil: Value,
 }
 
 impl Klaim {
@@ -45,6 +47,7 @@ impl Klaim {
         let bodies = program.system.processes.iter().map(|process| &process.body).chain([&program.system.net_body]);
         let bodies = bodies.chain(program.formulas.iter().map(|formula| &formula.body));
         let mut net = Klaim {
+            nil: world.evaluator.process(Instance { shape: Shape::Nil, closure: None }, &[]).into(),
             world,
             items: Items::new(),
             table: MoveTable::default(),

@@ -11,7 +11,7 @@ use crate::{Change, Item, LabelId, Template};
 
 /// A table of more entries than this starts again. Threads with counters are seldom met twice, and a small table stays
 /// in the processor's cache.
-const LARGEST_TABLE: usize = 1 << 17;
+const LARGEST_TABLE: usize = 1 << 13;
 
 /// A step with everything worked out.
 #[derive(Clone, Debug)]
