@@ -141,7 +141,7 @@ impl Union {
             way.iter().take(LONGEST_LIST).map(|action| format!("`{action}`")).collect::<Vec<_>>().join(", then ");
         let when = match way.len() {
             0 => "at the start".to_owned(),
-            ..=LONGEST_LIST => format!("after {listed}"),
+            1..=LONGEST_LIST => format!("after {listed}"),
             steps => format!("after {listed} and {} more steps", steps - LONGEST_LIST),
         };
         let ([first, second], [here, there]) = (rates.map(Number), pair.map(|state| self.show(state)));

@@ -32,6 +32,9 @@ enum Operation {
     Hide(MaskId),
 }
 
+/// An activity, and the item that it leads to.
+type Move = (Activity, Item);
+
 /// The slot of the components that a formula adds beside the system.
 const BESIDE: u32 = u32::MAX;
 
@@ -44,8 +47,8 @@ pub(crate) struct Pepa {
     origin: Origin,
     slots: u32,
     items: Interner<(u32, Local)>,
-    /// The moves of each item, with the item that each leads to.
-    moves: Vec<Option<Box<[(Activity, Item)]>>>,
+    /// The moves of each item that has been prepared.
+    moves: Vec<Option<Box<[Move]>>>,
 }
 
 impl Pepa {
@@ -172,7 +175,7 @@ impl Pepa {
 struct Part<'a> {
     slot: u32,
     entry: Entry,
-    moves: &'a [(Activity, Item)],
+    moves: &'a [Move],
 }
 
 impl Part<'_> {
