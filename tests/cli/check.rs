@@ -178,3 +178,11 @@ fn a_warning_that_the_run_confirms_becomes_one_error() {
         assert_eq!(each(&report["diagnostics"], "severity"), [severity]);
     }
 }
+
+#[test]
+fn a_fault_met_while_running_replaces_the_warning_about_it() {
+    let run = Sandbox::with(&[("alone.pepa", "P = (a, infty).P;\nP")]).run("--check --format json alone.pepa").exits(1);
+    let diagnostics = &run.report()["diagnostics"];
+    assert_eq!([&diagnostics[0]["code"], &diagnostics[0]["severity"]], ["unmatched-passive", "error"]);
+    assert!(diagnostics[1].is_null());
+}

@@ -1,7 +1,15 @@
 //! The catalogue of diagnostic codes.
 
+use std::sync::LazyLock;
+
 /// The manual's page is the only copy of the explanations.
 pub(crate) const MANUAL: &str = include_str!("../../../docs/diagnostics.md");
+
+/// The manual without the marks by which tests know what each example must report.
+static EXPLANATIONS: LazyLock<String> = LazyLock::new(|| {
+    let lines = MANUAL.lines().map(|line| line.split_once(" expect=").map_or(line, |(fence, _)| fence));
+    lines.flat_map(|line| [line, "\n"]).collect()
+});
 
 /// How much a diagnostic matters. Only an error keeps a model from being checked.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -71,6 +79,7 @@ codes! {
     OneSidedCooperation "one-sided-cooperation" Warning "remove the action from the set, or check its spelling on both sides";
     FrozenArgument "frozen-argument" Warning "write the formula in the place of the parameter, or pass only the data that it needs";
     UnfoldedAtom "unfolded-atom" Warning "give all its arguments, or look for the processes that it turns into";
+    DecimalComma "decimal-comma" Warning "write fractions with a point, as in `0.5`, and put a space after each comma between values";
     Unused "unused" Warning "remove it, or use it";
     StateExplosion "state-explosion" Warning "bound what grows, for example with a guard or a pool of tokens, or raise the limit";
     NeverFires "never-fires" Hint "check its guard, its target and its rate, and whether a matching tuple ever exists";
@@ -88,7 +97,10 @@ impl Code {
             let (heading, body) = text.split_once('\n')?;
             (heading.trim_end() == self.name()).then(|| body.trim())
         };
-        MANUAL.split("\n### ").find_map(section).map_or("", |body| body.split("\n## ").next().unwrap_or(body).trim())
+        EXPLANATIONS
+            .split("\n### ")
+            .find_map(section)
+            .map_or("", |body| body.split("\n## ").next().unwrap_or(body).trim())
     }
 
     /// The first line of the explanation.

@@ -13,7 +13,7 @@ use crate::Diagnostic;
 pub(crate) struct Draft {
     /// Its variables have only the sorts that their binders fix. What could not be lowered is a [`hole`].
     pub program: Program,
-    /// The declarations with a hole or a syntax error.
+    /// The declarations with a hole, a syntax error, or anything else that lowering reported.
     pub broken: BTreeSet<Owner>,
     /// Those with a syntax error, whose code may not be what was meant.
     pub garbled: BTreeSet<Owner>,

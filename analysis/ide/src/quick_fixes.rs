@@ -33,7 +33,7 @@ mod tests {
         };
         assert_eq!(
             titles(TextRange::empty(fixture.offset)),
-            ["Change to `GO`", "Bind it: `!GP`", "Declare `value GP;`", "Declare `const GP = 1;`"]
+            ["Change to `GO`", "Declare `value GP;`", "Declare `const GP = 1;`", "Bind it: `!GP`"]
         );
         assert_eq!(titles(fixture.whole()).iter().filter(|title| title.contains("rate r")).count(), 1);
     }

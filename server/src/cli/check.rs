@@ -150,6 +150,10 @@ impl Job<'_> {
 
     fn add_faults(&mut self, faults: &[Fault]) {
         for diagnostic in faults.iter().map(|fault| present::fault(fault, &self.analysis.sources)) {
+            // Where the text alone raised a suspicion and a run has confirmed it, the run says more.
+            self.report
+                .diagnostics
+                .retain(|known| known.code != diagnostic.code || known.severity == diagnostic.severity);
             // Every formula meets the same fault.
             if !self
                 .report

@@ -25,7 +25,8 @@ struct Advice<'db> {
 pub(super) fn check(subject: &Subject, unknown: Vec<&Unresolved>, diagnostics: &mut Vec<Diagnostic>) {
     let damage = &subject.lowered.damage;
     let (mut advised, nothing) = (FxHashMap::default(), Advice::default());
-    for used in unknown.into_iter().filter(|used| !damage.may_declare(&used.name) && !damage.covers(used.span)) {
+    let forgotten = forgotten_binders(&unknown);
+    for used in unknown.iter().filter(|used| !damage.may_declare(&used.name) && !damage.covers(used.span)) {
         let key = (&used.name, used.expected, used.span.file);
         if advised.len() < MAX_ADVISED {
             advised.entry(key).or_insert_with(|| Advice {
@@ -33,8 +34,41 @@ pub(super) fn check(subject: &Subject, unknown: Vec<&Unresolved>, diagnostics: &
                 declarations: declarations(subject, used),
             });
         }
-        diagnostics.push(report(subject, used, advised.get(&key).unwrap_or(&nothing)));
+        let mut diagnostic = report(subject, used, advised.get(&key).unwrap_or(&nothing));
+        if let Some(field) = forgotten.get(&(used.item, &*used.name)) {
+            diagnostic.related.clear();
+            diagnostic = with_binder_fix(diagnostic, field)
+                .with_help(format!("to bind it, the template needs `!{}`", used.name));
+            if field.span != used.span {
+                diagnostic = diagnostic.with_related(field.span, "without a `!`, this does not bind it");
+            }
+            diagnostic.fixes.rotate_right(1);
+        } else if used.expected == Expected::TemplateField && used.arguments == 0 {
+            diagnostic = with_binder_fix(diagnostic, used);
+        }
+        diagnostics.push(diagnostic);
     }
+}
+
+/// The template fields whose unknown name is used again further on, and not in another template.
+fn forgotten_binders<'a>(unknown: &[&'a Unresolved]) -> FxHashMap<(Span, &'a str), &'a Unresolved> {
+    let (mut first, mut forgotten) = (FxHashMap::default(), FxHashMap::default());
+    for &used in unknown.iter().filter(|used| used.arguments == 0) {
+        let key = (used.item, &*used.name);
+        let field = *first.entry(key).or_insert(used);
+        // Values are mostly written in capitals, and are taken and put back in just this way.
+        if field.expected == Expected::TemplateField
+            && used.expected != Expected::TemplateField
+            && !looks_like_value(used)
+        {
+            forgotten.insert(key, field);
+        }
+    }
+    forgotten
+}
+
+fn looks_like_value(used: &Unresolved) -> bool {
+    used.expected == Expected::Data && used.name.starts_with(char::is_uppercase)
 }
 
 fn report(subject: &Subject, used: &Unresolved, advice: &Advice) -> Diagnostic {
@@ -85,9 +119,6 @@ fn report(subject: &Subject, used: &Unresolved, advice: &Advice) -> Diagnostic {
             diagnostic =
                 diagnostic.with_fix(format!("Change to `{spelling}`"), vec![Edit::replace(used.span, written)]);
         }
-    }
-    if used.expected == Expected::TemplateField && used.arguments == 0 {
-        diagnostic = with_binder_fix(diagnostic, used);
     }
     diagnostic.fixes.extend(advice.declarations.iter().cloned());
     diagnostic

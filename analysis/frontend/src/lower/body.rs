@@ -4,7 +4,9 @@ use std::sync::Arc;
 
 use rowan::TextRange;
 use rustc_hash::FxHashMap;
-use stoklaim_model::{Body, Expr, ExprId, FormulaKind, Owner, Range, Ranges, Sort, Term, TermId, VarId, Variable};
+use stoklaim_model::{
+    Body, Calculus, Expr, ExprId, FormulaKind, Owner, Range, Ranges, Sort, Term, TermId, VarId, Variable,
+};
 use stoklaim_syntax::ast::{self, AstNode};
 
 use super::Context;
@@ -21,6 +23,8 @@ pub(super) struct Lowerer<'a> {
     pub item: Span,
     pub body: Body,
     pub spans: BodySpans,
+    /// The calculi that the last construct to be refused belongs to.
+    pub foreign: Option<&'static [Calculus]>,
     /// Innermost last, each with the variable that it shadows.
     scope: Vec<(VarId, Option<VarId>)>,
     visible: FxHashMap<Arc<str>, VarId>,
@@ -74,7 +78,7 @@ impl<'a> Lowerer<'a> {
             context.draft.garbled.insert(owner);
         }
         let (scope, visible, symbols) = Default::default();
-        Lowerer { context, owner, item, body, spans, scope, visible, symbols }
+        Lowerer { context, owner, item, body, spans, foreign: None, scope, visible, symbols }
     }
 
     pub fn finish(self) -> Body {
@@ -111,7 +115,7 @@ impl<'a> Lowerer<'a> {
         TermId(self.body.terms.len() as u32 - 1)
     }
 
-    fn add_variable(&mut self, variable: Variable, range: TextRange) -> VarId {
+    pub fn add_variable(&mut self, variable: Variable, range: TextRange) -> VarId {
         self.spans.variables.push(self.span(range));
         self.body.variables.push(variable);
         VarId(self.body.variables.len() as u32 - 1)
@@ -246,6 +250,7 @@ impl<'a> Lowerer<'a> {
                 (Range::Steps { from, to, step: steps.step().map(|step| self.expr(Some(step))) }, Some(Sort::Number))
             }
             Some(ast::Domain::List(list)) => {
+                self.check_decimal_commas(&list);
                 let values: Vec<_> = list.values().map(|value| self.data(Some(value))).collect();
                 let sorts = values.iter().map(|&value| evident_sort(&self.body[value]));
                 let sort = sorts.reduce(|a, b| a.filter(|_| a == b)).flatten();

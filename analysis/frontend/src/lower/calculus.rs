@@ -94,7 +94,7 @@ impl Context {
         let message =
             format!("{what} belongs to {}, but this model is in {}", names.join(" and "), calculus_name(self.calculus));
         let mut diagnostic = Diagnostic::new(Code::Syntax, span, message).with_help(construct.advice(self.calculus));
-        if self.is_calculus_open && matches!(homes[0], PKlaim | StoCcs) {
+        if self.is_calculus_open && matches!(homes[0], PKlaim | StoCcs) && !matches!(construct, Construct::BareAtom) {
             let line = format!("calculus {};", names[0].to_lowercase());
             diagnostic = diagnostic
                 .with_help(format!("{}; or start the file with `{line}`", construct.advice(self.calculus)))
@@ -107,8 +107,15 @@ impl Context {
 
 impl Lowerer<'_> {
     pub fn allows(&mut self, construct: Construct, node: &impl Syntax) -> bool {
-        let is_allowed = self.context.allows(construct, self.span(node.range()));
-        self.context.draft.broken.extend((!is_allowed).then_some(self.owner));
-        is_allowed
+        let (_, homes) = construct.describe();
+        if homes.contains(&self.context.calculus) {
+            return true;
+        }
+        self.context.draft.broken.insert(self.owner);
+        // A declaration that is written in another calculus is one mistake.
+        if self.foreign.replace(homes) != Some(homes) {
+            self.context.allows(construct, self.span(node.range()));
+        }
+        false
     }
 }

@@ -1,15 +1,20 @@
 //! Lowers expressions.
 
-use stoklaim_model::{Arithmetic, Comparison, Connective, Expr, ExprId, Number, Quantifier};
+use stoklaim_model::{
+    Arithmetic, Comparison, Connective, Expr, ExprId, Number, Quantifier, Range, Ranges, Sort, Variable,
+};
 use stoklaim_syntax::ast::{self, BinaryOp, LiteralValue, UnaryOp};
 
 use super::body::{Lowerer, Syntax};
+use crate::checks::evident_sort;
 use crate::{Code, Diagnostic, Edit, Expected};
 
 /// Where an expression stands. It decides what an unknown name was meant to be, and whether a process is an atom.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Position {
     Operand,
+    /// In a reward or a sum, where true counts as 1.
+    Summand,
     /// A value that is passed on as it is.
     Data,
     /// A field of a template, where a binder could stand.
@@ -23,8 +28,8 @@ pub(super) enum Position {
 impl Position {
     pub fn expected(self, in_formula: bool) -> Expected {
         match self {
-            Position::Operand if in_formula => Expected::Formula,
-            Position::Operand => Expected::Operand,
+            Position::Operand | Position::Summand if in_formula => Expected::Formula,
+            Position::Operand | Position::Summand => Expected::Operand,
             Position::Data => Expected::Data,
             Position::TemplateField => Expected::TemplateField,
             Position::Rate => Expected::Rate,
@@ -64,10 +69,10 @@ impl Lowerer<'_> {
                 LiteralValue::Passive => Expr::Passive,
             }),
             ast::Expr::Name(name) => self.name_expr(name, position),
-            ast::Expr::Unary(unary) => {
-                let operand = self.expr(unary.operand());
-                Some(if unary.op()? == UnaryOp::Not { Expr::Not(operand) } else { Expr::Negate(operand) })
-            }
+            ast::Expr::Unary(unary) => match unary.op()? {
+                UnaryOp::Not => Some(Expr::Not(self.expr(unary.operand()))),
+                UnaryOp::Negate => Some(Expr::Negate(self.arithmetic_operand(unary.operand(), position))),
+            },
             ast::Expr::Binary(binary) => self.binary(binary, position),
             ast::Expr::If(conditional) => {
                 let condition = self.expr(conditional.condition());
@@ -88,12 +93,13 @@ impl Lowerer<'_> {
 
     fn binary(&mut self, node: &ast::BinaryExpr, position: Position) -> Option<Expr> {
         let op = node.op();
-        let position = match op {
-            Some(BinaryOp::Equal | BinaryOp::NotEqual) => Position::Data,
-            _ if position == Position::Rate => Position::Rate,
-            _ => Position::Operand,
-        };
-        let (left, right) = (self.expr_at(node.left(), position), self.expr_at(node.right(), position));
+        let [left, right] = [node.left(), node.right()].map(|operand| match op {
+            Some(BinaryOp::Equal | BinaryOp::NotEqual) => self.data(operand),
+            Some(BinaryOp::Add | BinaryOp::Subtract | BinaryOp::Multiply | BinaryOp::Divide | BinaryOp::Remainder) => {
+                self.arithmetic_operand(operand, position)
+            }
+            _ => self.expr(operand),
+        });
         Some(match op? {
             BinaryOp::Implies => Expr::Connective(Connective::Implies, left, right),
             BinaryOp::Or => Expr::Connective(Connective::Or, left, right),
@@ -112,8 +118,29 @@ impl Lowerer<'_> {
         })
     }
 
+    /// Where true counts as 1, a state formula becomes a sum with one term, which is its value as a number.
+    fn arithmetic_operand(&mut self, node: Option<ast::Expr>, position: Position) -> ExprId {
+        let keeps_position = matches!(position, Position::Rate | Position::Summand);
+        let operand = self.expr_at(node, if keeps_position { position } else { Position::Operand });
+        let expr = &self.body[operand];
+        let may_be_truth = evident_sort(expr) == Some(Sort::Bool) || matches!(expr, Expr::Formula(..) | Expr::If(..));
+        if position != Position::Summand || !may_be_truth {
+            return operand;
+        }
+        let range = self.spans.exprs[operand.index()].range;
+        let point = Range::List(vec![self.add_expr(Expr::Number(Number(0.0)), range)]);
+        let variable = self.add_variable(Variable { name: "_".into(), sort: None }, range);
+        self.add_expr(
+            Expr::Quantified(Quantifier::Sum, Ranges { ranges: vec![(variable, point)], filter: None }, operand),
+            range,
+        )
+    }
+
     fn quantified(&mut self, node: &ast::QuantifiedExpr) -> Option<Expr> {
-        let (ranges, body) = self.scoped(|this| (this.ranges(node.ranges(), node.range()), this.expr(node.body())));
+        let is_summed = self.in_formula() && node.quantifier() == Some(ast::Quantifier::Sum);
+        let position = if is_summed { Position::Summand } else { Position::Operand };
+        let (ranges, body) =
+            self.scoped(|this| (this.ranges(node.ranges(), node.range()), this.expr_at(node.body(), position)));
         let quantifier = match node.quantifier()? {
             ast::Quantifier::Forall => Quantifier::Forall,
             ast::Quantifier::Exists => Quantifier::Exists,

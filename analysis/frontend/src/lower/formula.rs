@@ -40,7 +40,7 @@ impl Lowerer<'_> {
                 Some(Expr::Query(Query::LongRun(self.expr(query.operand())), bound))
             }
             ast::Expr::Reward(query) => {
-                let (reward, bound) = (self.expr(query.reward()), self.bound(query.bound()));
+                let (reward, bound) = (self.expr_at(query.reward(), Position::Summand), self.bound(query.bound()));
                 Some(Expr::Query(Query::Reward(reward, self.measure(&query.measure()?)?), bound))
             }
             _ => None,

@@ -6,6 +6,7 @@ mod action;
 mod body;
 mod calculus;
 mod damage;
+mod decimal_comma;
 mod declare;
 mod expr;
 mod formula;

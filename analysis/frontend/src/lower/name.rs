@@ -62,7 +62,7 @@ impl Lowerer<'_> {
         let Some(&wanted) = symbol.arities.first().filter(|_| !symbol.arities.contains(&given)) else { return true };
         let (name, noun) = (&symbol.name, symbol.meaning.noun());
         let (one, many, help) = match symbol.meaning {
-            Meaning::Site(_) => ("index", "indices", "write it as the net does, with no space before `[`"),
+            Meaning::Site(_) => ("index", "indices", "write it as the net does; in a formula, `_` is any site"),
             _ if wanted == 0 => ("argument", "arguments", "remove the arguments"),
             _ => ("argument", "arguments", Code::WrongArity.help()),
         };
@@ -94,7 +94,7 @@ impl Lowerer<'_> {
         }
         if self.in_formula()
             && !has_sites(self.context.calculus)
-            && position == Position::Operand
+            && matches!(position, Position::Operand | Position::Summand)
             && self.is_process(found)
         {
             return self.consumption(&ast::Expr::Name(node.clone()), None);

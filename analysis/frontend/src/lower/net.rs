@@ -2,7 +2,7 @@
 
 use rowan::ast::AstChildren;
 use stoklaim_model::{Content, Mapping, Node};
-use stoklaim_syntax::ast;
+use stoklaim_syntax::ast::{self, AstNode};
 
 use super::body::{Lowerer, Syntax};
 use super::calculus::Construct;
@@ -40,7 +40,7 @@ impl Lowerer<'_> {
             self.expr_at(rate.value(), Position::Rate)
         });
         let mappings = node.environment().into_iter().flat_map(|environment| environment.mappings());
-        let environment = mappings.filter_map(|mapping| self.mapping(&mapping)).collect();
+        let environment = mappings.filter_map(|mapping| self.mapping(&mapping, node)).collect();
         let content = match node.tuple() {
             Some(tuple) => Content::Tuple(tuple.fields().map(|field| self.data(Some(field))).collect()),
             None => Content::Process(self.term(node.process())),
@@ -48,7 +48,7 @@ impl Lowerer<'_> {
         Node::Site { address, rate, environment, content }
     }
 
-    fn mapping(&mut self, node: &ast::Mapping) -> Option<Mapping> {
+    fn mapping(&mut self, node: &ast::Mapping, site: &ast::SiteNode) -> Option<Mapping> {
         let lower = |target: ast::MappingTarget| {
             let probability = target.weight().map(|weight| self.expr(weight.value()));
             (probability, self.expr_at(target.site().map(ast::Expr::Name), Position::Site))
@@ -60,12 +60,12 @@ impl Lowerer<'_> {
         }
         let name = node.locality()?;
         if name.text() == "self" {
-            self.error(
-                Code::ConflictingEnvironment,
-                node.range(),
-                "`self` always means the site itself, so it cannot be mapped",
-                "remove this mapping",
-            );
+            // The papers spell this mapping out, and it says nothing new.
+            let is_home = |target: ast::MappingTarget| code_of(target.site()) == code_of(site.address());
+            if !node.targets().all(is_home) {
+                let message = "`self` always means the site itself, so it cannot be mapped to anything else";
+                self.error(Code::ConflictingEnvironment, node.range(), message, "remove this mapping");
+            }
             return None;
         }
         let symbol = self.note(&name, self.context.names.declared(&name.text()), Expected::Locality, 0)?;
@@ -81,4 +81,9 @@ impl Lowerer<'_> {
         self.spans.mappings.push((targets.first()?.1, self.span(node.range())));
         Some(Mapping { locality, targets, condition })
     }
+}
+
+/// The text without its spaces.
+fn code_of(address: Option<ast::NameExpr>) -> Option<String> {
+    Some(address?.syntax().to_string().split_whitespace().collect())
 }

@@ -47,6 +47,7 @@ fn slips() {
     check("Change", "process A(!total) = busy(totl);", "process A(!total) = busy(total);");
     check("Change", "process A = busy(1).NIL;", "process A = busy(1).nil;");
     check("Bind", "process A = (in(x)@self, 1).busy(x);", "process A = (in(!x)@self, 1).busy(x);");
+    check("decimal", "const c = sum t in {0,5, 2, 1,5} { t };", "const c = sum t in {0.5, 2, 1.5} { t };");
     check("*self", "process A = (out(self)@self, 1);", "process A = (out(*self)@self, 1);");
     check("pklaim", "process A = out(1)@self;", "calculus pklaim;\nprocess A = out(1)@self;");
     check(";", "value A\nvalue B;", "value A;\nvalue B;");

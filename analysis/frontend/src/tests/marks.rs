@@ -120,6 +120,7 @@ fn the_net_is_laid_out_despite_other_mistakes() {
            || a ::{next -> a} nil //! conflicting-environment
            || b ::{next -> c} nil; //! undefined-name",
     );
+    check("net = a[1] ::{self -> a[ 1 ]} nil\n|| b ::{self -> a[1]} nil; //! conflicting-environment");
     check("locality next; net = for k in 1..2 { s[k] ::{next -> s[k + 1]} nil }; //! undefined-name");
 }
 
@@ -141,7 +142,8 @@ fn kinds_and_arities_must_fit() {
         formula k = Q@s <- <_>@s <- tt; //! wrong-arity syntax
         formula m = throughput{c}; //! sort-mismatch
         assert n = P=? [ F tt ]; //! sort-mismatch
-        formula o = R{<T>@s}=? [ S ] + sum k in 1..2 { <k>@s };",
+        formula p = 2 * <T>@s; //! sort-mismatch
+        formula o = R{<T>@s}=? [ S ] + R{-f + 2 * <T>@s}=? [ S ] + sum k in 1..2 { <k>@s };",
     );
 }
 
@@ -153,7 +155,7 @@ fn other_calculi_are_named() {
         process B = [2] busy(1) + busy(1); //! syntax
         net = s ::^1 nil; //! syntax",
     );
-    check("calculus pklaim; process A = (out(self)@self, 1).busy(1).out(self)@self; //! syntax syntax");
+    check("calculus pklaim; process A = (out(self)@self, 1).busy(1).out(self)@self; //! syntax");
     check(
         "calculus stoccs; channel a;
         process Two = (a!, 1) | (a?, 1);

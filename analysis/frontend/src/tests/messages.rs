@@ -81,3 +81,17 @@ fn sorts() {
         "#]],
     );
 }
+
+#[test]
+fn a_forgotten_binder() {
+    check(
+        "const N = 1;\nprocess A = (in(n)@self, 1)\n.busy(n);",
+        expect![[r#"
+        undefined-name 2 `n`: unknown name `n`
+          help: to bind it, the template needs `!n`
+        undefined-name 3 `n`: unknown rate `n`
+          2 `n`: without a `!`, this does not bind it
+          help: to bind it, the template needs `!n`
+    "#]],
+    );
+}
