@@ -76,7 +76,7 @@ fn coverage_finds_dead_actions_and_stuck_ones() {
     assert_eq!((coverage.never_fires.len(), coverage.stuck.len(), coverage.stuck[0].1.steps.len()), (2, 1, 2));
     assert!(coverage.never_fires.contains(&coverage.stuck[0].0));
 
-    let mut ends_well = Model::new(FORK);
+    let mut ends_well = Model::new(&format!("{FORK} process Extra = busy(1).nil; formula f = Extra@s <- tt;"));
     ends_well.size();
     assert_eq!(ends_well.checker.coverage(&Budget::default()).unwrap(), Default::default());
 }

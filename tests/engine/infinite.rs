@@ -82,3 +82,14 @@ fn what_grows_is_named() {
         assert!(found.faults[0].message.contains(what), "{}", found.faults[0].message);
     }
 }
+
+#[test]
+fn a_precise_value_does_not_end_the_search_for_a_verdict_on_the_graph() {
+    // The likely states give both values in full, but whether the far end is reached shows only in the whole chain.
+    let mut model = Model::new(
+        "process Up(!n) = if n < 70000 then busy(1).Up(n + 1) + busy(1).nil; net = s :: Up(0);
+        formula ends = P>=1 [ F deadlock ]; formula far = P>0 [ F Up(70000)@s ];",
+    );
+    model.expect_verdict("ends", true);
+    Model::new(&model.text).expect_verdict("far", true);
+}

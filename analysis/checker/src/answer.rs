@@ -5,7 +5,7 @@ use stoklaim_model::{Comparison, Number, RunError};
 use crate::interval::Interval;
 use crate::plan::{NodeId, Op};
 use crate::reading::Reading;
-use crate::solve::{Failure, NEGLIGIBLE, Solver};
+use crate::solve::{Failure, Solver};
 use crate::{Answer, Engine, Quantity};
 
 /// The precisions to fall back on, near a threshold or where arithmetic has widened the bounds.
@@ -46,9 +46,8 @@ impl Found {
     }
 
     fn is_precise(&self, precision: f64) -> bool {
-        let is_negligible = |value: Interval| value.lower.at >= 0.0 && value.upper.at < NEGLIGIBLE;
         self.value()
-            .is_none_or(|value| value.is_within(precision) || (is_negligible(value) && self.verdict().is_some()))
+            .is_none_or(|value| value.is_within(precision) || (value.is_negligible() && self.verdict().is_some()))
     }
 
     fn is_final(&self, precision: f64) -> bool {
@@ -77,8 +76,9 @@ impl Solver<'_> {
     fn top(&mut self, node: NodeId) -> Top {
         match (*self.plan.op(node), self.plan.operands(node)) {
             (Op::Bounded(comparison), &[query, threshold]) => {
-                // The value is reported too, so it is needed in full; only a sequential test may stop short.
-                let node = if self.settings.engine == Engine::Numeric { self.plan.aimed(query, None) } else { query };
+                // The value is reported too, so only a sequential test may stop short of it.
+                let in_full = self.settings.engine == Engine::Numeric;
+                let node = self.plan.rephrased(query, |question| question.in_full |= in_full);
                 Top { node, bounded: Some((comparison, threshold)) }
             }
             _ => Top { node, bounded: None },
@@ -148,7 +148,7 @@ impl Solver<'_> {
         let estimate = self.notes.estimates.iter().find(|(query, _)| *query == node).map(|&(_, mean)| mean);
         let quantity = found.value().map(|value| {
             let (lower, upper) = value.ends();
-            let is_negligible = lower == 0.0 && upper < NEGLIGIBLE;
+            let is_negligible = lower == 0.0 && value.is_negligible();
             Quantity { value: estimate.unwrap_or(if is_negligible { 0.0 } else { value.middle() }), lower, upper }
         });
         let threshold = match found {
@@ -175,10 +175,10 @@ impl Solver<'_> {
             }
             (_, Some(None), _) => because("undecided", "a value is too close to its threshold to tell"),
             (_, _, Some(value)) if is_estimate => {
-                because("no estimate", "").filter(|_| !(value.upper.at - value.lower.at).is_finite())
+                because("no estimate", "a divisor may be 0").filter(|_| !value.is_bounded())
             }
             (_, _, Some(value)) if !found.is_precise(self.settings.precision) => match value.ends() {
-                (0.0.., ..NEGLIGIBLE) => Some("the value is too small for a double".to_owned()),
+                _ if value.is_negligible() => Some("the value is too small for a double".to_owned()),
                 (..=0.0, 0.0..) => because("not precise", "the value cannot be told from 0"),
                 _ => because("not precise", "an inner verdict is undecided, or arithmetic has lost digits"),
             },

@@ -12,7 +12,7 @@ use crate::machine::Machine;
 use crate::solve::{Notes, Solver};
 use crate::sweep::{Assignment, Job};
 use crate::{
-    Answers, Census, Coverage, Exploration, Fault, Format, Graph, Inspection, Measures, Outcome, Point, Refusal,
+    Answers, Census, Coverage, Exploration, Fault, Format, Graph, Inspection, Limit, Measures, Outcome, Point, Refusal,
     Witness, explain, export, measures,
 };
 
@@ -184,7 +184,7 @@ impl Checker {
     pub fn graph(&mut self, max_states: usize, budget: &Budget) -> Result<Graph, Refusal> {
         let machine = self.complete(max_states, budget)?;
         if machine.whole.space.states() > max_states {
-            return Err(crate::Limit::States(max_states).into());
+            return Err(Limit::States(max_states).into());
         }
         Ok(explain::graph(machine))
     }

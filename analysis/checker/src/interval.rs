@@ -68,9 +68,18 @@ impl Interval {
         self.lower.at == self.upper.at
     }
 
+    /// Whether the value is too close to 0 for a double to keep its relative precision.
+    pub(crate) fn is_negligible(self) -> bool {
+        self.lower.at >= 0.0 && self.upper.at < 1e-260
+    }
+
+    pub(crate) fn is_bounded(self) -> bool {
+        (self.upper.at - self.lower.at).is_finite()
+    }
+
     pub(crate) fn is_within(self, precision: f64) -> bool {
         let (lower, upper) = self.ends();
-        self.is_point() || ((upper - lower).is_finite() && upper - lower <= precision * self.middle().abs())
+        self.is_point() || (self.is_bounded() && upper - lower <= precision * self.middle().abs())
     }
 
     /// A value to stand for the interval: its middle, or failing that a finite end.

@@ -4,10 +4,10 @@ use std::collections::BTreeMap;
 
 use stoklaim_calculi::{Act, Entry, Thing};
 use stoklaim_markov::Budget;
-use stoklaim_model::{Comparison, Net, Number, Origin, Owner, Program, Shape, TermId};
+use stoklaim_model::{Comparison, Net, Origin, Owner, Program, Shape, TermId};
 
 use crate::machine::Machine;
-use crate::plan::{NodeId, Op, Query, Question, Subject};
+use crate::plan::{NodeId, Op, Query, Subject};
 use crate::solve::Solver;
 use crate::{Measures, Refusal, Settings};
 
@@ -47,10 +47,7 @@ pub(crate) fn measure(machine: &mut Machine, settings: &Settings, budget: &Budge
     rewards.extend(&counts);
     rewards
         .extend(counts.iter().map(|&count| solver.plan.node(Op::Compare(Comparison::Greater), &[count, zero], origin)));
-    let long_run = |reward| Query {
-        question: Question { subject: Subject::LongRun(reward), threshold: None },
-        time: Number(f64::INFINITY),
-    };
+    let long_run = |reward| Query::new(Subject::LongRun(reward), f64::INFINITY);
     let queries: Vec<NodeId> =
         rewards.into_iter().map(|reward| solver.plan.node(Op::Query(long_run(reward)), &[], origin)).collect();
     let mut answers = solver.answer(&queries).answers.into_iter();

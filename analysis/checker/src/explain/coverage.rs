@@ -1,15 +1,28 @@
 //! The actions that never fire, and those on which the net gets stuck.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use rustc_hash::FxHashSet;
 use stoklaim_calculi::{State, Steps};
 use stoklaim_markov::Budget;
-use stoklaim_model::{Net, Origin, Owner, ProcessId, Term, TermId};
+use stoklaim_model::{Net, Origin, Owner, Program, Term, TermId};
 
 use super::{path_to, trace};
 use crate::Coverage;
 use crate::machine::Machine;
+
+/// The net and the definitions that it mentions. The others are unused, or are there for a formula to add.
+fn code_of_net(program: &Program) -> BTreeSet<Owner> {
+    let (mut owners, mut pending) = (BTreeSet::new(), vec![Owner::Net]);
+    while let Some(owner) = pending.pop() {
+        if owners.insert(owner) {
+            let called =
+                |term: &Term| if let Term::Call(process, _) = term { Some(Owner::Process(*process)) } else { None };
+            pending.extend(program.body(owner).terms.iter().filter_map(called));
+        }
+    }
+    owners
+}
 
 /// The chain must be complete.
 pub(crate) fn coverage(machine: &mut Machine, budget: &Budget) -> Option<Coverage> {
@@ -35,7 +48,7 @@ pub(crate) fn coverage(machine: &mut Machine, budget: &Budget) -> Option<Coverag
             fired.extend(steps.partners.take().into_iter().flatten());
         }
     }
-    let owners = (0..program.system.processes.len() as u32).map(|id| Owner::Process(ProcessId(id))).chain([Owner::Net]);
+    let owners = code_of_net(&program).into_iter();
     let prefixes = owners.flat_map(|owner| {
         let terms = (0..).zip(&program.body(owner).terms).filter(|(_, term)| matches!(term, Term::Prefix { .. }));
         terms.map(move |(id, _)| Origin::Term(owner, TermId(id)))

@@ -1,4 +1,4 @@
-//! Names what makes a chain large, from the path to the last state that was found.
+//! Names what makes a chain large, from the path to a state that was found late.
 
 use std::collections::BTreeMap;
 
@@ -11,6 +11,8 @@ use crate::Fault;
 
 /// How many of the last steps are looked at.
 const STEPS_SEEN: usize = 256;
+/// Growth shows long before this many states, and looking further would hold up a limit.
+const STATES_SEEN: usize = 1 << 20;
 /// How many late states the path may be chosen from.
 const CANDIDATES: usize = 64;
 /// Fewer increases than this along the path are no sign of growth.
@@ -64,8 +66,8 @@ fn size(state: &[Entry]) -> u64 {
 }
 
 pub(crate) fn explosion(rules: &mut dyn Rules, space: &Space) -> Option<Fault> {
-    let last = space.states().checked_sub(1)?;
-    let stride = ((space.states() - space.chain().states()) / CANDIDATES).max(1);
+    let last = space.states().min(STATES_SEEN).checked_sub(1)?;
+    let stride = (last / (8 * CANDIDATES)).max(1);
     let candidates = (0..CANDIDATES).filter_map(|index| last.checked_sub(index * stride)).rev();
     let fullest = candidates.max_by_key(|&state| size(&space.state(state as u32)))?;
     let path = path_to(space, fullest as u32);

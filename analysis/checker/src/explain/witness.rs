@@ -8,11 +8,12 @@ use stoklaim_markov::{self as markov, Budget, Chain, Edge, Request, Scope, State
 use stoklaim_model::{Comparison, Origin};
 
 use super::{exit_rate, trace};
-use crate::Witness;
 use crate::plan::{Goal, NodeId, Op, Query, Subject, Until};
+use crate::pointwise::Target;
 use crate::reading::Reading;
 use crate::solve::{Probe, Region, Side, Solved, Solver};
 use crate::view::view;
+use crate::{Trace, Witness};
 
 /// How far a chain that is not complete is searched.
 const LARGEST_SEARCH: usize = 1 << 18;
@@ -69,7 +70,7 @@ impl Solver<'_> {
         Ok(Some(self.explain(node, verdict)?.unwrap_or_else(|| Witness {
             summary: format!("it is {verdict} in the initial state"),
             probability: 1.0,
-            trace: crate::Trace { initial: view(self.rules, self.initial), steps: Vec::new() },
+            trace: Trace { initial: view(self.rules, self.initial), steps: Vec::new() },
         })))
     }
 
@@ -117,7 +118,7 @@ impl Solver<'_> {
                 let mut found = None;
                 self.in_each(&mut Region::new(&space, false), 0..1, |reader, _, _| {
                     for (position, edge) in row.iter().enumerate() {
-                        let target = crate::pointwise::Target::Numbered(&space, edge.target);
+                        let target = Target::Numbered(&space, edge.target);
                         if reader.leads_on(actions, decisive, space.label(edge.kind), target)? == Some(decisive) {
                             found.get_or_insert_with(|| vec![(root, position)]);
                         }

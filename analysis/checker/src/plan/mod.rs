@@ -74,8 +74,16 @@ pub(crate) struct Query {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Question {
     pub subject: Subject,
-    /// What the answer is compared with, where its value does not matter otherwise.
+    /// What the answer is compared with.
     pub threshold: Option<Number>,
+    /// Whether the value matters beyond that comparison.
+    pub in_full: bool,
+}
+
+impl Query {
+    pub(crate) fn new(subject: Subject, time: f64) -> Query {
+        Query { question: Question { subject, threshold: None, in_full: true }, time: Number(time) }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -229,10 +237,10 @@ impl Plan {
         self.node(Op::Known(reading), &[], origin)
     }
 
-    /// The same query, to be compared with `threshold` or, with none, to be solved to its full precision.
-    pub(crate) fn aimed(&mut self, node: NodeId, threshold: Option<f64>) -> NodeId {
+    /// The node with its question changed, if it is a query.
+    pub(crate) fn rephrased(&mut self, node: NodeId, change: impl FnOnce(&mut Question)) -> NodeId {
         let Some(mut query) = self.query(node) else { return node };
-        query.question.threshold = threshold.map(Number);
+        change(&mut query.question);
         self.node(Op::Query(query), &[], self.origin(node))
     }
 

@@ -82,10 +82,7 @@ impl Compiler<'_> {
         bound: Option<(Comparison, ExprId)>,
     ) -> Compiled<NodeId> {
         let node = match self.subject(whole, query)? {
-            Ok((subject, time)) => {
-                let query = Query { question: Question { subject, threshold: None }, time: Number(time) };
-                self.plan.node(Op::Query(query), &[], self.code.at(whole))
-            }
+            Ok((subject, time)) => self.plan.node(Op::Query(Query::new(subject, time)), &[], self.code.at(whole)),
             Err(constant) => self.constant(whole, constant.into()),
         };
         let Some((comparison, written)) = bound else { return Ok(node) };
@@ -105,7 +102,12 @@ impl Compiler<'_> {
 
     /// Tells a query on either side what it is compared with, so that it need be no more precise than that takes.
     pub(super) fn comparison(&mut self, whole: ExprId, op: Op, [left, right]: [NodeId; 2]) -> Compiled<NodeId> {
-        let operands = [(left, right), (right, left)].map(|(own, other)| self.plan.aimed(own, self.threshold(other)));
+        let operands = [(left, right), (right, left)].map(|(own, other)| {
+            let threshold = self.threshold(other).map(Number);
+            self.plan.rephrased(own, |question| {
+                *question = Question { threshold, in_full: threshold.is_none(), ..*question }
+            })
+        });
         self.strict(whole, op, &operands)
     }
 }

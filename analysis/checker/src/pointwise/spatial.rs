@@ -1,6 +1,8 @@
 //! Consumption, production and counting.
 
-use stoklaim_calculi::{Change, Item, State, Thing, apply};
+use std::convert::Infallible;
+
+use stoklaim_calculi::{Change, Entry, Item, State, Thing, apply};
 use stoklaim_model::{InstanceId, SiteId};
 
 use super::{Cursor, Read, Reader, Tally};
@@ -62,7 +64,7 @@ impl Reader<'_, '_> {
         if self.plan.atom(atom).companions.is_empty() {
             let Ok(_) = self.any_hit(atom, at, |_, hit, _, copies| {
                 total += f64::from(hit.copies) * f64::from(copies);
-                Ok::<_, std::convert::Infallible>(false)
+                Ok::<_, Infallible>(false)
             });
             return total;
         }
@@ -71,9 +73,7 @@ impl Reader<'_, '_> {
         loop {
             let at = Cursor::detached(&left);
             let Ok(took) = self.any_hit(atom, at, |this, hit, item, _| {
-                Ok::<_, std::convert::Infallible>(
-                    item.is_some_and(|item| this.take_all(atom, at, item, hit, &mut after)),
-                )
+                Ok::<_, Infallible>(item.is_some_and(|item| this.take_all(atom, at, item, hit, &mut after)))
             });
             if !took {
                 return total;
@@ -83,7 +83,7 @@ impl Reader<'_, '_> {
         }
     }
 
-    fn take(&mut self, from: &[stoklaim_calculi::Entry], item: Item, occupant: usize, rest: &mut State) {
+    fn take(&mut self, from: &[Entry], item: Item, occupant: usize, rest: &mut State) {
         self.spares.changes.clear();
         self.spares.changes.push(Change::remove(item));
         self.spares.changes.extend(self.rules.without(item, occupant).map(Change::add));

@@ -19,7 +19,6 @@ pub(crate) use self::marks::Marks;
 pub(crate) use self::numeric::{lump, number};
 pub(crate) use self::probe::Probe;
 pub(crate) use self::reach::Side;
-pub(crate) use self::roots::NEGLIGIBLE;
 pub(crate) use self::tables::{Detached, Region};
 use crate::machine::{Machine, Whole};
 use crate::plan::{NodeId, Plan, Question, Subject};
@@ -213,8 +212,9 @@ impl<'a> Solver<'a> {
         precision: f64,
     ) -> Solved<Vec<bounds::Bounds>> {
         self.notes.states = self.notes.states.max(Some(region.space.states()));
-        let threshold = group.question.threshold.map(|threshold| threshold.0);
-        let precision = if self.is_qualitative(group.question) { f64::INFINITY } else { precision };
+        let Question { threshold, in_full, .. } = group.question;
+        let threshold = threshold.filter(|_| !in_full).map(|threshold| threshold.0);
+        let precision = if !in_full && self.is_qualitative(group.question) { f64::INFINITY } else { precision };
         let aim = numeric::Aim { wanted: Some(wanted), precision, threshold };
         match group.question.subject {
             Subject::Until(until) => self.until(region, until, &group.times, aim),
@@ -226,7 +226,7 @@ impl<'a> Solver<'a> {
         }
     }
 
-    /// Whether the graph alone settles the question.
+    /// Whether the graph alone settles the comparison.
     fn is_qualitative(&self, question: Question) -> bool {
         let is_probability = match question.subject {
             Subject::Until(_) | Subject::Always { .. } => true,

@@ -2,12 +2,12 @@
 
 use stoklaim_calculi::{Halt, Space, State};
 use stoklaim_markov::{StateSet, Stop};
-use stoklaim_model::Comparison;
+use stoklaim_model::{Comparison, Number};
 
 use super::{Failure, Group, Probe, Region, Solved, Solver};
 use crate::interval::Interval;
 use crate::machine::Whole;
-use crate::plan::{Query, Subject};
+use crate::plan::{Query, Question, Subject};
 use crate::{Engine, Limit};
 
 /// The whole chain is explored this many times as far as the likeliest part. The whole is the cheaper state for state,
@@ -17,8 +17,6 @@ const FIRST_PROBE: usize = 1 << 12;
 const LARGEST_PROBE: usize = 1 << 22;
 /// Where only the whole chain can give the precision, a part of this size still gives bounds.
 const CONSOLING_PROBE: usize = 1 << 14;
-/// A double has no relative precision to speak of below this.
-pub(crate) const NEGLIGIBLE: f64 = 1e-280;
 
 /// For each of a group's times, the answer in each root.
 type Answers = Vec<Vec<Interval>>;
@@ -78,43 +76,28 @@ impl Solver<'_> {
     fn converges_on_the_fly(&self, subject: Subject) -> bool {
         match subject {
             Subject::Until(_) | Subject::Always { .. } | Subject::RewardUntil { .. } => true,
-            Subject::At(reward) | Subject::UpTo(reward) => {
-                let (lower, upper) = self.plan.range(reward).ends();
-                (upper - lower).is_finite()
-            }
+            Subject::At(reward) | Subject::UpTo(reward) => self.plan.range(reward).is_bounded(),
             Subject::LongRun(_) => false,
         }
     }
 
-    fn is_enough(&self, group: &Group, answer: Interval) -> bool {
-        let is_decided = |threshold: f64| {
-            [Comparison::Less, Comparison::Greater]
-                .iter()
-                .all(|&side| answer.compare(side, Interval::point(threshold)).is_some())
-        };
-        let is_negligible = answer.lower.at >= 0.0 && answer.upper.at < NEGLIGIBLE;
-        match group.question.threshold {
-            Some(threshold) if self.is_qualitative(group.question) => {
-                let inward = if threshold.0 == 0.0 { Comparison::Greater } else { Comparison::Less };
-                answer.compare(inward, Interval::point(threshold.0)).is_some()
-            }
-            threshold => {
-                answer.is_within(self.precision)
-                    || is_negligible
-                    || threshold.is_some_and(|threshold| is_decided(threshold.0))
-            }
+    fn is_enough(&self, question: Question, answer: Interval) -> bool {
+        let is_precise = answer.is_within(self.precision) || answer.is_negligible();
+        let Some(threshold) = question.threshold else { return is_precise };
+        let is_decided = answer.compare(Comparison::Equal, Interval::point(threshold.0)).is_some();
+        // No precision settles 0 or 1, but more of the graph may.
+        if self.is_qualitative(question) {
+            is_decided && (is_precise || !question.in_full)
+        } else {
+            is_precise || (is_decided && !question.in_full)
         }
     }
 
     /// Explores the whole chain and its likeliest part in turns, until one of them gives the answers or a limit is hit.
     fn pursue(&mut self, group: &Group, roots: &[State], whole: &mut Whole, is_initial: bool) -> Solved<Answers> {
         let (subject, most) = (group.question.subject, self.settings.max_states);
-        let unknown = |&time| {
-            vec![
-                self.plan.range_of(Query { question: group.question, time: stoklaim_model::Number(time) });
-                roots.len()
-            ]
-        };
+        let unknown =
+            |&time| vec![self.plan.range_of(Query { question: group.question, time: Number(time) }); roots.len()];
         let mut best: Answers = group.times.iter().map(unknown).collect();
         let converges = self.converges_on_the_fly(subject);
         let largest = most.min(roots.len() + if converges { LARGEST_PROBE } else { CONSOLING_PROBE });
@@ -146,7 +129,7 @@ impl Solver<'_> {
                 Err(Failure::Stopped(stop)) => break stop.into(),
                 Err(other) => return Err(other),
             }
-            if probe.is_finished() || best.iter().flatten().all(|&answer| self.is_enough(group, answer)) {
+            if probe.is_finished() || best.iter().flatten().all(|&answer| self.is_enough(group.question, answer)) {
                 self.notes.methods.insert("on-the-fly exploration");
                 return Ok(best);
             }

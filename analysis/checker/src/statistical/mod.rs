@@ -17,9 +17,10 @@ use self::intervals::Summary;
 use self::runs::Runner;
 use crate::Engine;
 use crate::interval::Interval;
-use crate::plan::{NodeId, Plan, Query, Subject};
+use crate::plan::{NodeId, Op, Plan, Query, Subject};
 use crate::pointwise::{Interrupt, Reader, Spares};
 use crate::solve::{Detached, Failure, Group, Solved, Solver};
+use crate::view::view;
 
 /// The runs of one batch. A batch has its own seed and its own copy of the rules, so the result does not depend on the
 /// number of threads, and what its runs have built is freed when it ends.
@@ -66,7 +67,7 @@ impl Experiment<'_> {
                 )),
                 Err(Interrupt::Error(mut error)) => {
                     // The state's items are this batch's own, so it is written out here.
-                    let state = crate::view::view(runner.reader.rules, &runner.state);
+                    let state = view(runner.reader.rules, &runner.state);
                     error.message = format!("{}, in the state `{state}`, on a run that starts", error.message);
                     Err(Failure::Error { error, state: self.root.clone(), number: None })
                 }
@@ -96,7 +97,7 @@ impl Solver<'_> {
                 queries += usize::from(self.plan.query(node).is_some());
                 // Under a production a query is about another net, and so is another estimate.
                 let changes = match self.plan.op(node) {
-                    crate::plan::Op::Produce(_) => FxBuildHasher.hash_one((changes, node)),
+                    Op::Produce(_) => FxBuildHasher.hash_one((changes, node)),
                     _ => changes,
                 };
                 pending.extend(
@@ -144,7 +145,7 @@ impl Solver<'_> {
             Subject::At(reward) => self.plan.is_condition(reward),
             _ => false,
         };
-        let is_bounded = (range.upper.at - range.lower.at).is_finite();
+        let is_bounded = range.is_bounded();
         self.budget.set_phase("simulating");
         let (mut summary, mut interval) = (Summary::EMPTY, None);
         for runs in looks {
