@@ -93,3 +93,11 @@ fn a_precise_value_does_not_end_the_search_for_a_verdict_on_the_graph() {
     model.expect_verdict("ends", true);
     Model::new(&model.text).expect_verdict("far", true);
 }
+
+#[test]
+fn states_that_grow_without_end_do_not_hold_up_an_answer() {
+    let mut model =
+        Model::new("process Make = (newloc(!u), 2).Make; net = s :: Make; formula f = P=? [ F<=1 count(nil@_) > 3 ];");
+    assert!(model.checker.explore(10_000, &Budget::default()).states < 5000);
+    model.expect("f", poisson_tail(2.0, 3));
+}

@@ -29,6 +29,11 @@ impl Store {
         self.starts.len() - 1
     }
 
+    /// The bytes of the states themselves.
+    pub(crate) fn size(&self) -> usize {
+        self.bytes.len()
+    }
+
     #[inline]
     pub(crate) fn get(&self, state: u32) -> &[u8] {
         &self.bytes[self.starts[state as usize]..self.starts[state as usize + 1]]

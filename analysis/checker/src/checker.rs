@@ -76,8 +76,10 @@ impl Checker {
         self.machine.take_if(|_| !is_same);
         if let Some(machine) = &mut self.machine {
             let world = machine.rules.world_mut();
+            if world.program != program {
+                world.evaluator.forget_formulas();
+            }
             world.program = program.clone();
-            world.evaluator.forget_formulas();
             if settings != self.settings {
                 machine.forgive();
             }

@@ -12,6 +12,9 @@ use crate::solve::Failure;
 use crate::view::view;
 use crate::{Exploration, Fault, Limit, Refusal};
 
+/// Where each state is larger than the last, as when sites are created without end, a million would take hours.
+const BYTES_FOR_A_STATE: usize = 256;
+
 /// A breadth-first exploration that can be taken up again.
 pub(crate) struct Whole {
     pub space: Space,
@@ -30,8 +33,14 @@ impl Whole {
         self.abandoned.as_ref().map_or(self.space.states(), |(states, _)| *states)
     }
 
-    /// Explores until more than `reach` states are known.
-    pub(crate) fn explore(&mut self, rules: &mut dyn Rules, reach: usize, budget: &Budget) -> Result<(), Halt> {
+    /// Explores until more than `limit` states are known. Below that, it gives up at `cap` states, or sooner if they are huge.
+    pub(crate) fn explore(
+        &mut self,
+        rules: &mut dyn Rules,
+        cap: usize,
+        limit: usize,
+        budget: &Budget,
+    ) -> Result<(), Halt> {
         if self.abandoned.is_some() {
             return Err(Stop::Memory.into());
         }
@@ -39,7 +48,8 @@ impl Whole {
             return Ok(());
         }
         let started = Instant::now();
-        let result = self.space.explore(rules, reach, budget);
+        let bytes = if cap < limit { cap.saturating_mul(BYTES_FOR_A_STATE) } else { usize::MAX };
+        let result = self.space.explore(rules, cap.min(limit), bytes, budget);
         match result {
             Ok(()) => self.space.seal(),
             Err(Halt::Stopped(Stop::Memory)) => {
@@ -112,12 +122,14 @@ impl Machine {
 
     /// `cap` only ends the attempt, whereas `max_states` is a limit whose cause is worth naming.
     pub(crate) fn explore(&mut self, cap: usize, max_states: usize, budget: &Budget) -> Exploration {
-        let (faults, limit) = match self.whole.explore(&mut *self.rules, cap.min(max_states), budget) {
+        let (faults, limit) = match self.whole.explore(&mut *self.rules, cap, max_states, budget) {
             Ok(()) => (None, None),
             Err(Halt::Error { state, error }) => {
                 (Some(self.fault(error, &self.whole.space.state(state), Some(state))), None)
             }
-            Err(Halt::States) if self.whole.space.states() <= max_states => (None, Some(Limit::States(cap))),
+            Err(Halt::States) if self.whole.space.states() <= max_states => {
+                (None, Some(Limit::States(cap.min(self.whole.space.states() - 1))))
+            }
             Err(Halt::States) => (self.explosion(Limit::States(max_states)), Some(Limit::States(max_states))),
             Err(Halt::Stopped(stop)) => (self.explosion(stop.into()), Some(stop.into())),
         };

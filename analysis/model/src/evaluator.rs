@@ -109,6 +109,11 @@ impl Evaluator {
         self.free.entry(code.owner).or_insert_with(|| FreeVariables::new(code.body)).of(code.body, part)
     }
 
+    /// Making a process of a term has found these, if the process has any values.
+    pub(crate) fn known_free_variables(&self, owner: Owner, term: TermId) -> &[VarId] {
+        self.free.get(&owner).and_then(|free| free.terms[term.index()].as_deref()).unwrap_or_default()
+    }
+
     pub fn constant(&mut self, program: &Program, id: ConstantId, arguments: &[Value]) -> Evaluated<Value> {
         if let Some(&(_, value)) = self.overrides.iter().find(|(overridden, _)| *overridden == id) {
             return Ok(value);

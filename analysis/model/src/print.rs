@@ -2,10 +2,9 @@
 
 use std::fmt::{self, Display, Write};
 
-use crate::walk::FreeVariables;
 use crate::{
     Action, ActionNameId, Arithmetic, Code, Connective, Datum, Evaluator, Expr, ExprId, Field, InstanceId, Link,
-    Number, Part, Pattern, Program, Quantifier, Range, Ranges, Shape, SiteId, Term, TermId, Value, VarId,
+    Number, Pattern, Program, Quantifier, Range, Ranges, Shape, SiteId, Term, TermId, Value, VarId,
 };
 
 /// A value is cut with `…` once it is this many bytes long.
@@ -151,7 +150,7 @@ impl Printer<'_> {
             }
             Shape::Place(owner, term) => {
                 let code = Code::new(self.program, owner);
-                let frame = code.frame(&FreeVariables::new(code.body).of(code.body, Part::Term(term)), values);
+                let frame = code.frame(self.evaluator.known_free_variables(owner, term), values);
                 self.term(Scope { code, frame: &frame }, term, if instance.closure.is_some() { 2 } else { 0 })?;
             }
         }

@@ -192,7 +192,7 @@ impl Body {
 #[derive(Clone, Debug)]
 pub(crate) struct FreeVariables {
     exprs: Vec<Option<Arc<[VarId]>>>,
-    terms: Vec<Option<Arc<[VarId]>>>,
+    pub terms: Vec<Option<Arc<[VarId]>>>,
 }
 
 impl FreeVariables {

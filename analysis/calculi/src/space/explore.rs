@@ -68,13 +68,17 @@ fn commit(batch: &mut Batch, rows: Range<usize>, mut start: usize, store: &mut S
 }
 
 impl Space {
-    /// Expands states breadth first until none is left or more than `limit` are known. It can be called again.
-    pub fn explore(&mut self, rules: &mut dyn Rules, limit: usize, budget: &Budget) -> Result<(), Halt> {
+    /// Expands states breadth first until none is left, more than `limit` are known, or they fill more than `bytes`.
+    /// It can be called again.
+    pub fn explore(&mut self, rules: &mut dyn Rules, limit: usize, bytes: usize, budget: &Budget) -> Result<(), Halt> {
         let limit = limit.min(MOST_STATES);
         let (mut expanded, mut next, mut row) = (Wave::default(), Wave::default(), Vec::new());
         let (mut batch_states, mut singly) = (4, 0);
         budget.set_phase("exploring");
         while self.chain.states() < self.states() && self.states() <= limit {
+            if self.store.size() > bytes {
+                return Err(Halt::States);
+            }
             budget.set_states(self.states());
             self.store.reserve(BATCHES * BATCH_SIZE / 16, budget)?;
             let unready = expanded.unready();

@@ -8,6 +8,7 @@ use stoklaim_markov::{self as markov, Budget, Chain, Edge, Request, Scope, Solut
 use stoklaim_model::Number;
 
 use super::{Solved, Solver};
+use crate::interval::Interval;
 
 /// Sums of rates that differ by no more than their own rounding are equal, as 0.1 + 0.2 and 0.3 are meant to be.
 const LUMPING_TOLERANCE: f64 = 4.0 * f64::EPSILON;
@@ -173,13 +174,23 @@ impl Solver<'_> {
         } else {
             (problem.solve(times, aim, self.budget)?, None)
         };
-        for solution in &solutions {
-            self.notes.methods.insert(solution.method());
-            if let Some(shortfall) = solution.shortfall() {
+        let runs: Vec<Run> = solutions.into_iter().map(|solution| Run { solution, blocks: blocks.clone() }).collect();
+        for run in &runs {
+            self.notes.methods.insert(run.solution.method());
+            // A value that is merely too small for a double, in some far state, is no reason to give up on the rest.
+            let matters = |state: usize| {
+                let (lower, upper) = run.at(state as u32);
+                let bounds = Interval::between(lower, upper);
+                !bounds.is_within(aim.precision) && !bounds.is_negligible()
+            };
+            let is_short = || {
+                aim.wanted.map_or_else(|| (0..problem.chain.states()).any(matters), |wanted| wanted.ones().any(matters))
+            };
+            if let Some(shortfall) = run.solution.shortfall().filter(|_| is_short()) {
                 self.notes.shortfall = Some(shortfall.to_owned());
                 self.notes.limit = self.budget.check().err().map(Into::into).or(self.notes.limit);
             }
         }
-        Ok(solutions.into_iter().map(|solution| Run { solution, blocks: blocks.clone() }).collect())
+        Ok(runs)
     }
 }

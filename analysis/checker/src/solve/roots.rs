@@ -13,7 +13,7 @@ use crate::{Engine, Limit};
 /// The whole chain is explored this many times as far as the likeliest part. The whole is the cheaper state for state,
 /// and either may be the first to give the answer.
 const HEAD_START: usize = 16;
-const FIRST_PROBE: usize = 1 << 12;
+const FIRST_PROBE: usize = 1 << 10;
 const LARGEST_PROBE: usize = 1 << 22;
 /// Where only the whole chain can give the precision, a part of this size still gives bounds.
 const CONSOLING_PROBE: usize = 1 << 14;
@@ -103,8 +103,8 @@ impl Solver<'_> {
         let largest = most.min(roots.len() + if converges { LARGEST_PROBE } else { CONSOLING_PROBE });
         let (mut probe, mut size) = (None, largest.min(roots.len() + FIRST_PROBE));
         let limit = loop {
-            let reach = if converges && size < largest { most.min(size * HEAD_START) } else { most };
-            let limit = match whole.explore(self.rules, reach, self.budget) {
+            let reach = if converges && size < largest { size * HEAD_START } else { most };
+            let limit = match whole.explore(self.rules, reach, most, self.budget) {
                 Ok(()) => {
                     return self.answers_in(Region::new(&whole.space, is_initial), group, roots.len(), self.precision);
                 }
