@@ -1,4 +1,4 @@
-local lenses = require("stoklaim.lenses")
+local refresh = require("stoklaim.refresh")
 local views = require("stoklaim.views")
 
 ---@type vim.lsp.Config
@@ -11,7 +11,8 @@ return {
     experimental = { stoklaim = { views = views.names } },
   },
   handlers = {
-    ["workspace/codeLens/refresh"] = lenses.on_refresh,
+    ["workspace/codeLens/refresh"] = refresh.on_lenses_changed,
+    ["workspace/inlayHint/refresh"] = refresh.on_hints_changed,
     ["stoklaim/show"] = views.on_show,
     ["stoklaim/changed"] = views.on_changed,
     ["stoklaim/status"] = require("stoklaim").on_status,

@@ -23,7 +23,11 @@ return {
         [5] = "duplicate-rate-name",
         [6] = "unguarded-recursion",
       }) do
-        editor:type(line .. "G:lua vim.diagnostic.open_float()<CR>")
+        editor:type(line .. "G")
+        editor:sees("mistakes.sk", line .. ",1")
+        editor:type(
+          ":lua vim.diagnostic.open_float({ prefix = function(found) return found.code .. ' ' end })<CR>"
+        )
         editor:sees(code)
       end
       editor:has("vim.diagnostic.get(0, { lnum = 5 })[1].severity", vim.diagnostic.severity.ERROR)
@@ -166,6 +170,17 @@ return {
       editor:has("vim.fn.getline('.'):match('^%w+')", "Using")
       editor:type(":%s/use).Worker/use).Wroker/<CR>")
       editor:highlights("Wroker", "DiagnosticUnderlineError")
+    end,
+  },
+  {
+    name = "a hidden file's results follow an edit to its import",
+    file = "workshop.sk",
+    steps = function(editor)
+      editor:sees("formula jobs", "1.4455", "1.4455")
+      editor:type(":edit workshop.pepa<CR>:%s/think = 1.0/think = 2.0/<CR>")
+      editor:sees("think = 2.0")
+      editor:type(":buffer workshop.sk<CR>")
+      editor:sees("formula jobs", "1.68947", "1.68947")
     end,
   },
   {

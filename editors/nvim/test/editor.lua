@@ -1,8 +1,8 @@
 --- A real Neovim with the plugin, run in a terminal: keys go in, and the screen is read back.
 
 --- Generous, because only a failing test waits this long.
-local PATIENCE_MS = 120000
-local PLUGIN = vim.fn.fnamemodify(assert(arg[0]), ":p:h:h")
+local PATIENCE_MS = tonumber(vim.env.PATIENCE_MS) --[[@as integer?]] or 120000
+local PLUGIN = vim.fn.getcwd()
 
 ---@class test.Editor
 ---@field terminal integer

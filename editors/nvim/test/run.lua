@@ -1,11 +1,11 @@
 -- Runs each case in an editor of its own, and saves its last screen. Started by `editors/test nvim`.
-package.path = vim.fs.dirname(arg[0]) .. "/?.lua;" .. package.path
+package.path = "test/?.lua;" .. package.path
 local Editor = require("editor")
 
-vim.o.columns, vim.o.lines = 170, 64
+vim.o.columns, vim.o.lines = 220, 64
 local passed, failed = 0, 0
 for _, case in ipairs(require("cases")) do
-  if case.name:find(arg[1] or "") then
+  if case.name:find(vim.env.PATTERN or "") then
     local editor = Editor.open(case.file, case)
     local succeeded, failure = xpcall(case.steps, debug.traceback, editor)
     local screen = editor:screen()

@@ -100,7 +100,8 @@ function arrowheads(): Node {
 
 function drawArrow(arrow: Arrow, centres: Point[]): Element {
   const [start, end] = [centres[arrow.from], centres[arrow.to]];
-  const { path, x, y } = start && start === end ? loop(start) : { ...arrow, path: line(start, arrow.points, end) };
+  const { path, x, y } =
+    start && start === end ? loop(start) : { ...arrow, path: line(start, arrow.points, end) };
   return svg("g", { class: "arrow" }, [
     svg("title", {}, [arrow.actions.map(({ text, rate }) => `${text} at rate ${number(rate)}`).join("\n")]),
     svg("path", { d: path }),

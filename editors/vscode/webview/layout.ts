@@ -40,7 +40,7 @@ export function placeGraph({ states, edges }: Graph): Drawing {
   const size = { width: 0, height: 0, nodesep: 24, edgesep: 10, ranksep: 26, marginx: 12, marginy: 12 };
 
   // dagre writes its results into the objects that it is given.
-  const graph = new graphlib.Graph().setGraph(size);
+  const graph = new graphlib.Graph({ multigraph: true }).setGraph(size);
   centres.forEach((centre, index) => graph.setNode(String(index), centre));
   for (const arrow of arrows) {
     arrow.label = number(
@@ -48,8 +48,11 @@ export function placeGraph({ states, edges }: Graph): Drawing {
       4,
     );
     const box = { width: arrow.label.length * CHARACTER_WIDTH, height: 12, labelpos: "c" };
-    graph.setEdge(String(arrow.from), String(arrow.to), Object.assign(arrow, box));
+    // States are numbered breadth first. Left to break cycles itself, dagre draws one long snake.
+    const [upper, lower] = [Math.min(arrow.from, arrow.to), Math.max(arrow.from, arrow.to)];
+    graph.setEdge(String(upper), String(lower), Object.assign(arrow, box), String(arrow.from));
   }
   layout(graph);
+  for (const { from, to, points } of arrows) if (from > to) points.reverse();
   return { width: size.width, height: size.height, centres, arrows };
 }

@@ -7,6 +7,7 @@ import { measuresView, sweepView } from "./tables.ts";
 const banner = html("p", { class: "banner", role: "status" });
 const main = html("main");
 document.body.append(banner, main);
+let drawn = "";
 
 function draw(content: Content): Node[] {
   switch (content.view) {
@@ -25,11 +26,13 @@ window.addEventListener("message", ({ data }: MessageEvent<ToPage>) => {
   banner.textContent = data.kind === "content" ? "" : data.message;
   document.body.dataset.state = data.kind;
   main.inert = data.kind !== "content";
-  if (data.kind === "failed") main.replaceChildren();
-  if (data.kind !== "content") return;
+  // Unchanged content keeps its zoom and its selection.
+  const wanted = JSON.stringify(data);
+  if (data.kind === "stale" || wanted === drawn) return;
+  drawn = wanted;
   // Someone who steps with the keyboard stays on the same button.
   const focused = document.hasFocus() ? document.activeElement?.id : undefined;
-  main.replaceChildren(...draw(data.content));
+  main.replaceChildren(...(data.kind === "content" ? draw(data.content) : []));
   if (focused) document.getElementById(focused)?.focus();
 });
 send({ kind: "ready" });

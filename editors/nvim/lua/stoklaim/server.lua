@@ -43,7 +43,7 @@ function M.enable()
     callback = function(event)
       local client = vim.lsp.get_client_by_id(event.data.client_id)
       if client and client.name == NAME then
-        require("stoklaim.lenses").attach(event.buf)
+        require("stoklaim.refresh").attach(event.buf)
         require("stoklaim.views").reload(vim.uri_from_bufnr(event.buf))
       end
     end,

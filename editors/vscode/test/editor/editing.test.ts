@@ -59,7 +59,7 @@ scenario("the status bar shows a running check, which can be cancelled", async (
   await code.lens("Cancel").waitFor();
   await code.command("StoKlaim: Cancel All Checks");
   await status.waitFor({ state: "hidden" });
-  await code.lens(/cancelled/i).waitFor();
+  await code.lens("Cancel").waitFor({ state: "detached" });
 });
 
 scenario("PEPA has navigation and diagnostics", async () => {
@@ -70,4 +70,15 @@ scenario("PEPA has navigation and diagnostics", async () => {
   await code.statusBar("Ln 7, Col 1").waitFor();
   await code.replace("workshop.pepa", "Ready;", "Raedy;");
   await code.page.locator(".squiggly-error").waitFor({ state: "attached" });
+});
+
+scenario("a setting takes effect without a restart", async () => {
+  await code.open("first.sk");
+  await code.lens(/Check$/).waitFor();
+  await code.command("Preferences: Open Workspace Settings (JSON)");
+  await code.page.locator('.monaco-editor[data-uri$="settings.json"] .view-lines').click();
+  await code.page.keyboard.press("Control+a");
+  await code.page.keyboard.insertText('{ "stoklaim.run": "onType" }');
+  await code.command("File: Save");
+  await code.lens("✓ 0.995341").waitFor();
 });

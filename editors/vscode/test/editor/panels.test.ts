@@ -39,7 +39,7 @@ scenario("a sweep opens a plot, which is redrawn after an edit", async () => {
     await button("Copy CSV").click();
     assert.match(await code.page.evaluate(() => navigator.clipboard.readText()), /firewall,t,/);
   });
-  await code.replace("virus.sk", "{1, 6, 10}", "{1, 7, 10}");
+  await code.replace("virus.sk", "6, 10}", "7, 10}");
   await row(/^7 10 /).waitFor();
   assert.match(await labels(), /firewall = 7/);
   await code.replace("virus.sk", "const N", "const M");
@@ -108,4 +108,37 @@ scenario("a PEPA system has a lens for its measures", async () => {
   await row(/^put 1\.4455/).waitFor();
   await row(/^Ready 0\.976304/).waitFor();
   await code.screenshots("measures");
+});
+
+scenario("each template gives a model that is checked before it is saved", async () => {
+  for (const [template, result] of [
+    ["model-stoklaim", "0.264241"],
+    ["model-pklaim", "0.210707"],
+    ["model-stoccs", "0.333333"],
+    ["model-pepa", "3 states"],
+  ] as const) {
+    await code.closeAll();
+    await code.command("File: New Untitled Text File");
+    await code.tab("Untitled").waitFor();
+    await code.command("Snippets: Fill File with Snippet");
+    await code.page.locator(".quick-input-list .label-name", { hasText: template }).click();
+    await code.lens(result).waitFor();
+    assert.equal(await code.page.locator(".squiggly-error, .squiggly-warning").count(), 0);
+  }
+});
+
+// Last, because it rearranges the window. Its dark screenshot is docs/images/vscode.png.
+scenario("results and a plot stand beside the model", async () => {
+  await code.open("leader.sk");
+  await code.clickLens("Plot", code.tab("Sweep: in_time"));
+  await row(/^4 1 0\.324037/).waitFor();
+  await code.lens("1.22956").waitFor();
+  await code.command("View: Toggle Primary Side Bar Visibility");
+  await code.page.setViewportSize({ width: 1500, height: 800 });
+  await code.select("leader.sk", "assert quick");
+  await code.page.locator(".part.editor .monaco-sash.vertical").first().hover();
+  await code.page.mouse.down();
+  await code.page.mouse.move(940, 400, { steps: 4 });
+  await code.page.mouse.up();
+  await code.screenshots("overview");
 });

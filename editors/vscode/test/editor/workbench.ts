@@ -11,6 +11,8 @@ const ATTEMPT_MS = 8000;
 
 const QUIET = {
   "chat.disableAIFeatures": true,
+  "editor.scrollBeyondLastLine": false,
+  "workbench.layoutControl.enabled": false,
   "editor.minimap.enabled": false,
   "editor.stickyScroll.enabled": false,
   "breadcrumbs.enabled": false,
@@ -47,6 +49,11 @@ export async function eventually<Result>(attempt: () => Promise<Result> | Result
   }
 }
 
+function saveSettings(folder: string, content: object): void {
+  mkdirSync(folder, { recursive: true });
+  writeFileSync(join(folder, "settings.json"), JSON.stringify(content));
+}
+
 interface Options {
   settings?: object;
   /** The workspace's own settings. With these, it is opened untrusted. */
@@ -62,13 +69,9 @@ export class Workbench {
 
   async start({ settings, untrustedSettings }: Options = {}): Promise<void> {
     cpSync(variable("MODELS"), this.folder, { recursive: true });
-    const save = (folder: string, content: object) => {
-      mkdirSync(folder, { recursive: true });
-      writeFileSync(join(folder, "settings.json"), JSON.stringify(content));
-    };
-    save(join(this.home, "User"), QUIET);
-    save(join(this.home, "Machine"), settings ?? {});
-    if (untrustedSettings) save(join(this.folder, ".vscode"), untrustedSettings);
+    saveSettings(join(this.home, "User"), QUIET);
+    saveSettings(join(this.home, "Machine"), settings ?? {});
+    if (untrustedSettings) saveSettings(join(this.folder, ".vscode"), untrustedSettings);
 
     const env = {
       ...process.env,
@@ -142,15 +145,23 @@ export class Workbench {
     await this.pick(`>${title}`, title);
   }
 
+  /** Throws away all edits. */
+  async closeAll(): Promise<void> {
+    await eventually(async () => {
+      for (let open = await this.page.locator(".tab").count(); open > 0; open--) {
+        await this.page.locator(".tab").first().click({ timeout: ATTEMPT_MS });
+        await this.command("View: Revert and Close Editor");
+        await this.page
+          .locator(".tab")
+          .nth(open - 1)
+          .waitFor({ state: "detached", timeout: ATTEMPT_MS });
+      }
+    });
+  }
+
   /** Leaves this file as the only open one, as it is on disk. */
   async open(file: string): Promise<void> {
-    if (await this.page.locator(".tab.dirty").count()) {
-      await this.page.locator(".tab.dirty").click();
-      await this.command("File: Revert File");
-      await this.page.locator(".tab.dirty").waitFor({ state: "detached" });
-    }
-    await this.command("View: Close All Editor Groups");
-    await this.page.locator(".tab").first().waitFor({ state: "detached" });
+    await this.closeAll();
     await eventually(async () => {
       await this.page.getByRole("treeitem", { name: file }).dblclick();
       await this.page
@@ -175,8 +186,9 @@ export class Workbench {
         .waitFor({ timeout: ATTEMPT_MS });
       await this.page.keyboard.press("Enter");
       await this.statusBar(`Ln ${line}, Col ${column}`).waitFor({ timeout: ATTEMPT_MS });
+      for (let count = 0; count < length; count++) await this.page.keyboard.press("Shift+ArrowRight");
+      if (length > 0) await this.statusBar(`(${length} selected)`).waitFor({ timeout: ATTEMPT_MS });
     });
-    for (let count = 0; count < length; count++) await this.page.keyboard.press("Shift+ArrowRight");
   }
 
   async replace(file: string, old: string, text: string): Promise<void> {
@@ -229,7 +241,8 @@ export class Workbench {
   }
 
   async screenshot(name: string): Promise<void> {
-    await this.page.screenshot({ path: join(variable("OUTPUT"), `${name}.png`) });
+    await this.page.locator(".statusbar").blur();
+    await this.page.screenshot({ path: join(variable("OUTPUT"), `${name}.png`), animations: "disabled" });
   }
 
   /** Saves a screenshot in a dark and in a light theme. */
