@@ -27,8 +27,15 @@ pub(crate) struct Attempts {
 }
 
 impl Attempts {
+    /// An infinite precision asks for no method at all.
     pub fn new(bounds: Vec<Interval>, accuracy: Accuracy) -> Self {
-        Attempts { bounds, accuracy, outcome: Outcome::BY_GRAPH, concluded: false, settled: 0 }
+        Attempts {
+            bounds,
+            accuracy,
+            outcome: Outcome::BY_GRAPH,
+            concluded: accuracy.precision.is_infinite(),
+            settled: 0,
+        }
     }
 
     /// Adds what a method has proved about one value.

@@ -73,11 +73,6 @@ impl Chain {
         self.rates[kind as usize]
     }
 
-    /// A chain with the same kinds and no rows yet.
-    pub(crate) fn without_rows(&self) -> Chain {
-        Chain { rates: Arc::clone(&self.rates), ..Chain::default() }
-    }
-
     pub(crate) fn rates(&self) -> &[f64] {
         &self.rates
     }

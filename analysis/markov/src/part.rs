@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use crate::arithmetic::Double;
 use crate::budget::Pacer;
 use crate::{Budget, Chain, Edge, Stop};
 
@@ -57,13 +58,32 @@ impl<'a> Part<'a> {
         self.chain.row(state).iter().filter(move |edge| edge.target != state).map(|edge| self.chain.rate(edge.kind))
     }
 
+    /// The rate at which a member leaves the part.
+    pub fn leak(&self, member: usize) -> f64 {
+        Double::sum(self.rates(member).filter(|&(target, _)| target == self.len()).map(|(_, rate)| rate)).high
+    }
+
+    /// How many levels the members have, if they are numbered breadth-first.
+    pub fn depth(&self, budget: &Budget) -> Result<usize, Stop> {
+        let (mut depth, mut level_end, mut furthest, mut pacer) = (0, 0, 0, Pacer::new(budget));
+        for &state in self.members {
+            let later = self.chain.row(state).iter().map(|edge| edge.target).filter(|&target| target > furthest);
+            furthest = later.filter(|&target| self.local[target as usize] != OUTSIDE).max().unwrap_or(furthest);
+            if state >= level_end {
+                (depth, level_end) = (depth + 1, furthest);
+            }
+            pacer.tick(8)?;
+        }
+        Ok(depth)
+    }
+
     /// The part as a chain of its own, whose edges may also lead to the state after the last.
     pub fn compact(&self, budget: &Budget) -> Result<Cow<'a, Chain>, Stop> {
         if self.len() == self.chain.states() {
             return Ok(Cow::Borrowed(self.chain));
         }
         budget.reserve(8 * self.size())?;
-        let (mut chain, mut row, mut pacer) = (self.chain.without_rows(), Vec::new(), Pacer::new(budget));
+        let (mut chain, mut row, mut pacer) = (self.chain.with_no_rows(), Vec::new(), Pacer::new(budget));
         for member in 0..self.len() {
             row.clear();
             row.extend(self.moves(member));

@@ -29,7 +29,7 @@ impl Scope<'_> {
 #[derive(Clone, Copy, Debug)]
 pub struct Request<'a> {
     pub scope: Scope<'a>,
-    /// The widest acceptable interval, relative to its value.
+    /// The widest acceptable interval, relative to its value. If it is infinite, only the graph is analysed.
     pub precision: f64,
     /// A state whose bounds exclude this needs no more precision.
     pub threshold: Option<f64>,
@@ -57,6 +57,7 @@ pub(crate) struct Accuracy {
 impl Accuracy {
     pub fn is_met(self, bounds: Interval) -> bool {
         bounds.is_point()
+            || self.precision.is_infinite()
             || bounds.width() <= self.precision * bounds.lower.abs().min(bounds.upper.abs())
             || self.threshold.is_some_and(|threshold| !bounds.contains(threshold))
     }

@@ -10,6 +10,7 @@ pub(crate) struct Interval {
 
 impl Interval {
     pub const ZERO: Interval = Interval::point(0.0);
+    pub const EMPTY: Interval = Interval::new(f64::INFINITY, f64::NEG_INFINITY);
     pub const NON_NEGATIVE: Interval = Interval::new(0.0, f64::INFINITY);
 
     pub const fn new(lower: f64, upper: f64) -> Self {
@@ -54,6 +55,11 @@ impl Interval {
         let lower = if self.lower.is_finite() { (self.lower * (1.0 - error) - UNDERFLOW).max(0.0) } else { 0.0 };
         let upper = if self.upper >= 0.0 { self.upper * (1.0 + error) + UNDERFLOW } else { f64::INFINITY };
         Interval::new(lower, upper)
+    }
+
+    /// The quotient of two non-negative values whose upper ends are positive, before rounding is accounted for.
+    pub fn over(self, other: Interval) -> Interval {
+        Interval::new(self.lower / other.upper, self.upper / other.lower)
     }
 
     /// The difference of two non-negative values, exact if one is zero. Infinity stays infinite.

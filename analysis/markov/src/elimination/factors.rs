@@ -42,7 +42,7 @@ impl<'a, N: Number> Factors<'a, N> {
             matrix.clear();
             matrix.resize(front.size() * width, N::ZERO);
             (0..pivots).for_each(|row| matrix[row * width + width - 1] = N::of(shift));
-            for entry in &plan.entries[plan.entry_starts[front.pivots.start]..plan.entry_starts[front.pivots.end]] {
+            for entry in front.pivots.clone().flat_map(|pivot| plan.rates.of(pivot as u32)) {
                 let cell = &mut matrix[slot[entry.from as usize] * width + slot[entry.to as usize]];
                 *cell = cell.plus(N::of(entry.rate));
             }

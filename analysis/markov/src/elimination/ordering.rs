@@ -66,6 +66,7 @@ pub(super) fn order(neighbours: &[Vec<u32>], work_limit: f64, budget: &Budget) -
     // Hubs would be touched in almost every round, so they are set aside and go last.
     let hub_degree = 16 + 10 * neighbours.len().isqrt();
     let is_hub = |state: u32| neighbours[state as usize].len() > hub_degree;
+    let hubs = neighbours.iter().filter(|list| list.len() > hub_degree).count();
     let order = Order { states: Vec::new(), group_ends: Vec::new() };
     let mut graph = Graph { nodes: Vec::new(), queue: Vec::new(), least_degree: 0, round: 0, order };
     let (mut work, mut pacer) = (0.0, Pacer::new(budget));
@@ -84,7 +85,9 @@ pub(super) fn order(neighbours: &[Vec<u32>], work_limit: f64, budget: &Budget) -
         let before = graph.order.states.len();
         let boundary = graph.eliminate(pivot);
         work += front_work(graph.order.states.len() - before, boundary);
-        if work + front_work(boundary, 0) > work_limit {
+        // The states that remain have about as many neighbours, and are cheapest if they form separate cliques.
+        let remaining = (neighbours.len() - graph.order.states.len()).saturating_sub(hubs);
+        if work + (remaining * boundary) as f64 * boundary as f64 / 3.0 > work_limit {
             return Ok(None);
         }
         pacer.tick(64 * boundary)?;

@@ -4,11 +4,14 @@ use std::ops::Range;
 
 use super::ordering::{self, Order, front_work};
 use crate::budget::Pacer;
+use crate::graph::Lists;
 use crate::part::Part;
 use crate::{Budget, Stop};
 
 /// Up to this many states, one dense front is cheaper than finding an order.
 const ONE_FRONT: usize = 32;
+/// Ordering a part with more states and edges than this would take gigabytes.
+const MOST_SIZE: usize = 40_000_000;
 /// The factors may have this many entries, which is 1.6 GB in `f64`.
 const MOST_ENTRIES: usize = 200_000_000;
 
@@ -35,29 +38,25 @@ pub(super) struct Entry {
     pub rate: f64,
 }
 
+#[derive(Default)]
 pub(crate) struct Plan {
     /// The member at each position.
     pub(super) order: Vec<u32>,
     pub(super) fronts: Vec<Front>,
     pub(super) boundaries: Vec<u32>,
-    /// Sorted by the earlier of their two positions, with `entry_starts` as the index.
-    pub(super) entries: Vec<Entry>,
-    pub(super) entry_starts: Vec<usize>,
+    /// By the earlier of their two positions.
+    pub(super) rates: Lists<Entry>,
 }
 
 impl Plan {
     /// Nothing if the elimination would take more than `work_limit` multiplications, or too much memory.
     pub fn new(part: &Part, work_limit: f64, budget: &Budget) -> Result<Option<Plan>, Stop> {
-        let mut plan = Plan {
-            order: Vec::new(),
-            fronts: Vec::new(),
-            boundaries: Vec::new(),
-            entries: Vec::new(),
-            entry_starts: Vec::new(),
-        };
+        let mut plan = Plan::default();
         if part.len() <= ONE_FRONT {
             plan.order.extend(0..part.len() as u32);
             plan.fronts.push(Front { pivots: 0..part.len(), boundary: 0..0, children: 0 });
+        } else if part.size() > MOST_SIZE {
+            return Ok(None);
         } else {
             let neighbours = ordering::neighbours(part, budget)?;
             let Some(order) = ordering::order(&neighbours, work_limit, budget)? else { return Ok(None) };
@@ -90,7 +89,7 @@ impl Plan {
             let (pivots, boundary) = (front.pivots.len(), front.boundary.len());
             9 * (pivots * boundary + pivots * (pivots - 1) / 2) + 6 * pivots + 2 * boundary
         };
-        (self.fronts.iter().map(of_front).sum::<usize>() + 2 * self.entries.len()) as f64
+        (self.fronts.iter().map(of_front).sum::<usize>() + 2 * self.rates.entries.len()) as f64
     }
 
     /// Lists the fronts in post-order, so that the remains of a front's children are the top of a stack.
@@ -120,27 +119,12 @@ impl Plan {
     }
 
     fn place_rates(&mut self, part: &Part, budget: &Budget) -> Result<(), Stop> {
-        let (position, mut pacer) = (positions(&self.order), Pacer::new(budget));
+        let position = &positions(&self.order);
         let entries_of = |member: usize| {
-            let (from, position) = (position[member], &position);
-            part.rates(member).map(move |(target, rate)| Entry { from, to: position[target], rate })
+            part.rates(member).map(move |(target, rate)| Entry { from: position[member], to: position[target], rate })
         };
-        let mut starts = vec![0; part.len() + 2];
-        for member in 0..part.len() {
-            entries_of(member).for_each(|entry| starts[entry.from.min(entry.to) as usize + 2] += 1);
-            pacer.tick(16)?;
-        }
-        (1..starts.len()).for_each(|index| starts[index] += starts[index - 1]);
-        self.entries = vec![Entry::default(); starts[part.len() + 1]];
-        for member in 0..part.len() {
-            for entry in entries_of(member) {
-                let slot = &mut starts[entry.from.min(entry.to) as usize + 1];
-                self.entries[*slot] = entry;
-                *slot += 1;
-            }
-            pacer.tick(16)?;
-        }
-        self.entry_starts = starts;
+        let entries = || (0..part.len()).flat_map(entries_of).map(|entry| (entry.from.min(entry.to) as usize, entry));
+        self.rates = Lists::new(part.len(), entries, budget)?;
         Ok(())
     }
 }

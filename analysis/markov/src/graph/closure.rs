@@ -1,6 +1,6 @@
 //! Reachability, forwards and backwards. Both read the rows mostly in order, which is much faster than a search.
 
-use super::Predecessors;
+use super::Lists;
 use crate::budget::Pacer;
 use crate::{Budget, Chain, StateSet, Stop};
 
@@ -63,8 +63,9 @@ pub(crate) fn can_reach(
             return Ok(found);
         }
     }
-    let predecessors =
-        Predecessors::new(chain, || open.iter().map(|&state| state as usize), |source, _| source, budget)?;
+    let edges =
+        || open.iter().flat_map(|&state| chain.row(state).iter().map(move |edge| (edge.target as usize, state)));
+    let predecessors = Lists::new(chain.states(), edges, budget)?;
     let mut pending: Vec<u32> = found.ones().map(|state| state as u32).collect();
     while let Some(state) = pending.pop() {
         let sources = predecessors.of(state);

@@ -2,7 +2,7 @@
 
 use super::{can_reach, reachable};
 use crate::budget::Pacer;
-use crate::{Budget, Chain, StateSet, Stop};
+use crate::{Budget, Chain, StateSet, Stop, parallel};
 
 /// The components of the `moving` states that some roots can reach, each after all those that it can reach.
 pub(crate) struct Components {
@@ -92,5 +92,26 @@ impl Components {
 fn is_irreducible(chain: &Chain, all: &StateSet, budget: &Budget) -> Result<bool, Stop> {
     let mut first = StateSet::with_capacity(chain.states());
     first.insert(0);
-    Ok(can_reach(chain, first.clone(), all, budget)?.is_full() && reachable(chain, first, all, budget)?.is_full())
+    let can_return = || Ok(all_descend(chain, budget)? || can_reach(chain, first.clone(), all, budget)?.is_full());
+    let (can_return, reached) =
+        parallel::join(chain.edges(), can_return, || reachable(chain, first.clone(), all, budget));
+    Ok(can_return? && reached?.is_full())
+}
+
+/// A quick proof that every state can reach the first: each of the others can reach an earlier one.
+fn all_descend(chain: &Chain, budget: &Budget) -> Result<bool, Stop> {
+    let (mut earliest, mut pacer): (Vec<u32>, _) = ((0..chain.states() as u32).collect(), Pacer::new(budget));
+    for _ in 0..3 {
+        let mut descend = true;
+        for state in (1..chain.states()).rev() {
+            let row = chain.row(state as u32);
+            earliest[state] = row.iter().map(|edge| earliest[edge.target as usize]).fold(earliest[state], u32::min);
+            descend &= earliest[state] < state as u32;
+            pacer.tick(row.len())?;
+        }
+        if descend {
+            return Ok(true);
+        }
+    }
+    Ok(false)
 }

@@ -2,10 +2,10 @@
 
 mod closure;
 mod components;
-mod predecessors;
+mod lists;
 mod recurrence;
 
 pub(crate) use closure::{can_reach, reachable};
 pub(crate) use components::Components;
-pub(crate) use predecessors::Predecessors;
+pub(crate) use lists::Lists;
 pub use recurrence::recurrent_states;

@@ -8,7 +8,7 @@ pub(crate) use quotient::Quotient;
 
 use crate::arithmetic::Double;
 use crate::budget::Pacer;
-use crate::graph::Predecessors;
+use crate::graph::Lists;
 use crate::{Budget, Chain, Stop};
 
 /// The coarsest partition that refines `initial` and in which, for every class of kinds, related states have equal
@@ -57,7 +57,8 @@ fn refine(chain: &Chain, initial: &[u32], equivalence: Equivalence, budget: &Bud
 
     budget.reserve(50 * chain.states() + 16 * chain.edges())?;
     let term = |state, edge: crate::Edge| Term { state, rank: rank[edge.kind as usize] };
-    let predecessors = Predecessors::new(chain, || 0..chain.states(), term, budget)?;
+    let edges_of = |state: u32| chain.row(state).iter().map(move |&edge| (edge.target as usize, term(state, edge)));
+    let predecessors = Lists::new(chain.states(), || (0..chain.states() as u32).flat_map(edges_of), budget)?;
     let mut refiner = Refiner::new(initial, tolerance);
     let (mut terms, mut pacer) = (Vec::new(), Pacer::new(budget));
     while let Some(splitter) = refiner.next_splitter() {

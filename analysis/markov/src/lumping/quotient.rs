@@ -34,7 +34,7 @@ impl Quotient {
         let block_of = refine(&whole, &initial, Equivalence::Lumpability, budget)?;
 
         // A block keeps the edges of its first member as they are, so no rate is rounded.
-        let (mut chain, mut representatives, mut row) = (whole.without_rows(), Vec::new(), Vec::new());
+        let (mut chain, mut representatives, mut row) = (whole.with_no_rows(), Vec::new(), Vec::new());
         for (member, &block) in (0..).zip(&block_of[..part.len()]) {
             if block as usize == representatives.len() {
                 representatives.push(member);

@@ -131,7 +131,10 @@ fn untimed_operators_agree_with_gaussian_elimination() {
 
 #[test]
 fn zero_and_one_are_exact_where_the_graph_says_so_and_only_there() {
-    for case in cases(300) {
+    for mut case in cases(400) {
+        if case.seed % 4 == 3 {
+            case.precision = f64::INFINITY;
+        }
         let (chain, allowed, goal, request) = (&case.chain, &case.allowed, &case.goal, &case.request());
         let eventually = reach_eventually(chain, allowed, goal, request).unwrap();
         let within = reach_within(chain, allowed, goal, &[1e-200, 1e12], request).unwrap();

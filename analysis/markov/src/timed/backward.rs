@@ -1,33 +1,16 @@
 //! Uniformisation on the vector of values, which answers for all states at once.
 
-use rayon::prelude::*;
-
 use super::Problem;
-use super::kernel::{BLOCK, BLOCKS_PER_TASK, Direction, Kernel, PARALLEL_ENTRIES, in_pool};
 use super::poisson::Poisson;
-use super::strategy::truncation_aim;
-use crate::Stop;
+use super::strategy::series_aim;
+use super::uniformised::Uniformised;
 use crate::arithmetic::Interval;
 use crate::attempt::Attempts;
 use crate::budget::Pacer;
+use crate::matrix::Direction;
+use crate::{Stop, parallel};
 
 pub(super) const METHOD: &str = "uniformisation";
-
-/// `next = P x + gain`, where an empty `gain` is zero.
-pub(super) fn step(kernel: &Kernel, x: &[f64], gain: &[f64], next: &mut [f64]) {
-    let task = |(task, chunk): (usize, &mut [f64])| {
-        for (block, product) in (task * BLOCKS_PER_TASK..).zip(chunk.as_chunks_mut::<BLOCK>().0) {
-            kernel.multiply(block, x, product);
-            if !gain.is_empty() {
-                product.iter_mut().zip(&gain[block * BLOCK..]).for_each(|(entry, gain)| *entry += gain);
-            }
-        }
-    };
-    match kernel.entries() >= PARALLEL_ENTRIES {
-        true => next.par_chunks_mut(BLOCK * BLOCKS_PER_TASK).enumerate().for_each(task),
-        false => next.chunks_mut(BLOCK * BLOCKS_PER_TASK).enumerate().for_each(task),
-    }
-}
 
 /// The weighted sums for one time.
 struct Tally {
@@ -40,27 +23,28 @@ struct Tally {
     first_answer: usize,
 }
 
-pub(super) fn solve(problem: &Problem, rate: f64, most_steps: f64, attempts: &mut Attempts) -> Result<(), Stop> {
-    let kernel = Kernel::new(problem.part, Direction::Backward, rate, problem.budget)?;
-    in_pool(kernel.entries() >= PARALLEL_ENTRIES, || iterate(problem, &kernel, most_steps, attempts))
+pub(super) fn solve(problem: &Problem, rate: f64, attempts: &mut Attempts) -> Result<(), Stop> {
+    let ticks = Uniformised::new(problem, Direction::Backward, rate)?;
+    parallel::in_pool(ticks.matrix.size(), || iterate(problem, &ticks, attempts))
 }
 
-fn iterate(problem: &Problem, kernel: &Kernel, most_steps: f64, attempts: &mut Attempts) -> Result<(), Stop> {
-    let (mut x, mut next) = (kernel.arrange(problem.initial, 1.0), vec![0.0; kernel.len()]);
-    x.resize(kernel.len(), 0.0);
-    let gain = kernel.arrange(problem.source, kernel.rate);
-    let places: Vec<usize> = problem.wanted.iter().map(|&member| kernel.position[member as usize] as usize).collect();
-    let (aim, mut pacer) = (truncation_aim(problem, attempts), Pacer::new(problem.budget));
+fn iterate(problem: &Problem, ticks: &Uniformised, attempts: &mut Attempts) -> Result<(), Stop> {
+    let (mut x, mut next) =
+        (ticks.matrix.arrange(problem.initial, 1.0, problem.budget)?, vec![0.0; ticks.matrix.len()]);
+    x.resize(ticks.matrix.len(), 0.0);
+    let gain = ticks.matrix.arrange(problem.source, ticks.rate, problem.budget)?;
+    let places: Vec<usize> =
+        problem.wanted.iter().map(|&member| ticks.matrix.position[member as usize] as usize).collect();
+    let (aim, mut pacer) = (series_aim(problem, attempts), Pacer::new(problem.budget));
     let mut tallies = Vec::new();
-    for (index, (time, ceiling)) in problem.times.iter().zip(problem.ceilings(1.0 / kernel.rate)).enumerate() {
-        let (poisson, sums) = (Poisson::new(kernel.rate * time), vec![0.0; places.len()]);
+    for (index, (time, ceiling)) in problem.times.iter().zip(problem.ceilings(1.0 / ticks.rate)).enumerate() {
+        let (poisson, sums) = (Poisson::new(ticks.rate * time), vec![0.0; places.len()]);
         tallies.push(Tally { poisson, ceiling, sums, settled: 0, first_answer: index * places.len() });
         problem.budget.check()?;
     }
 
     let (mut steps, mut status) = (0.0, Ok(()));
     while !tallies.is_empty() {
-        let is_last = steps >= most_steps || status.is_err();
         tallies.retain_mut(|tally| {
             let weight = tally.poisson.advance();
             if weight > 0.0 {
@@ -77,19 +61,20 @@ fn iterate(problem: &Problem, kernel: &Kernel, most_steps: f64, attempts: &mut A
                 aim.is_settled(Interval::new(sum + rest.lower * later.lower, sum + rest.upper * later.upper))
             };
             tally.settled += (tally.settled..places.len()).take_while(is_settled).count();
-            if tally.settled < places.len() && !is_last {
+            if tally.settled < places.len() && rest.upper > 0.0 && status.is_ok() {
                 return true;
             }
             for (index, &sum) in tally.sums.iter().enumerate() {
-                let bounds = tally.poisson.bounds(sum, later(index), steps * kernel.step_error(), 0.0, tally.ceiling);
+                let bounds =
+                    tally.poisson.bounds(sum, later(index), steps * ticks.matrix.product_error(), 0.0, tally.ceiling);
                 attempts.narrow(tally.first_answer + index, bounds, METHOD);
             }
             false
         });
-        step(kernel, &x, &gain, &mut next);
+        ticks.step(&x, &gain, &mut next);
         std::mem::swap(&mut x, &mut next);
         steps += 1.0;
-        status = status.and(pacer.tick(kernel.entries() + kernel.len() + 16 * tallies.len()));
+        status = status.and(pacer.tick(ticks.matrix.size() + 16 * tallies.len()));
     }
     status
 }

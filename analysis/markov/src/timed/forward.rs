@@ -1,36 +1,36 @@
 //! Uniformisation on the distribution from one state. Blocks of states with next to no probability are dropped and
 //! not multiplied, and what they held counts against the upper bound.
 
-use rayon::prelude::*;
-
 use super::Problem;
 use super::backward::METHOD;
-use super::kernel::{BLOCK, BLOCKS_PER_TASK, Direction, Kernel, PARALLEL_ENTRIES, in_pool};
-use super::poisson::Poisson;
-use super::strategy::truncation_aim;
-use crate::Stop;
+use super::poisson::{MOST_STEPS, Poisson};
+use super::strategy::series_aim;
+use super::uniformised::{BLOCKS_PER_TASK, Uniformised};
 use crate::arithmetic::{Interval, NEGLIGIBLE, UNIT};
 use crate::attempt::Attempts;
 use crate::budget::Pacer;
+use crate::matrix::{BLOCK, Direction};
+use crate::{Stop, parallel};
 
 /// The first pass drops so little that an answer of this share of its ceiling still gets its precision.
 const FIRST_GUESS: f64 = 1e-3;
+const STEPS_PER_WEIGHING: u64 = 4;
 
 /// Gives up once it has multiplied `work_limit` entries, or is on course to.
 pub(super) fn solve(problem: &Problem, rate: f64, work_limit: f64, attempts: &mut Attempts) -> Result<(), Stop> {
-    let kernel = Kernel::new(problem.part, Direction::Forward, rate, problem.budget)?;
+    let ticks = Uniformised::new(problem, Direction::Forward, rate)?;
     let run = Run {
         problem,
-        kernel: &kernel,
-        successors: block_successors(problem, &kernel)?,
-        initial: kernel.arrange(problem.initial, 1.0),
-        gain: kernel.arrange(problem.source, rate),
+        ticks: &ticks,
+        successors: block_successors(problem, &ticks)?,
+        initial: ticks.matrix.arrange(problem.initial, 1.0, problem.budget)?,
+        gain: ticks.matrix.arrange(problem.source, rate, problem.budget)?,
         work_limit,
     };
     let ceilings = problem.ceilings(1.0 / rate);
     let mut guess = FIRST_GUESS;
     loop {
-        let dropping_hurt = in_pool(kernel.entries() >= PARALLEL_ENTRIES, || run.pass(guess, attempts))?;
+        let dropping_hurt = parallel::in_pool(ticks.matrix.size(), || run.pass(guess, attempts))?;
         if attempts.is_over() || !dropping_hurt || guess <= NEGLIGIBLE {
             return Ok(());
         }
@@ -40,8 +40,8 @@ pub(super) fn solve(problem: &Problem, rate: f64, work_limit: f64, attempts: &mu
 }
 
 /// For each block, itself and the blocks that its states can move to.
-fn block_successors(problem: &Problem, kernel: &Kernel) -> Result<Vec<Vec<u32>>, Stop> {
-    let blocks = kernel.len() / BLOCK;
+fn block_successors(problem: &Problem, ticks: &Uniformised) -> Result<Vec<Vec<u32>>, Stop> {
+    let blocks = ticks.matrix.len() / BLOCK;
     let (mut successors, mut seen_from) = (vec![Vec::new(); blocks], vec![usize::MAX; blocks]);
     let mut pacer = Pacer::new(problem.budget);
     for block in 0..blocks {
@@ -51,8 +51,8 @@ fn block_successors(problem: &Problem, kernel: &Kernel) -> Result<Vec<Vec<u32>>,
             }
         };
         link(block);
-        kernel.source_blocks(block, link);
-        pacer.tick(kernel.block_work(block))?;
+        ticks.matrix.visit_sources(block, link);
+        pacer.tick(ticks.matrix.block_size(block))?;
     }
     Ok(successors)
 }
@@ -64,9 +64,17 @@ struct BlockState {
     is_held: bool,
     /// Whether the vector that is written next still has old entries here.
     is_stale: bool,
-    /// Whether the initial values, and the gain, are anywhere positive here.
-    has_initial: bool,
-    has_gain: bool,
+    /// Where the initial values, and the gain, are positive: a bit for each entry.
+    initial_bits: u64,
+    gain_bits: u64,
+}
+
+/// How a step decides which blocks to drop.
+#[derive(Clone, Copy)]
+struct Weighing {
+    droppable: f64,
+    /// Whether the blocks that are held are weighed too.
+    is_complete: bool,
 }
 
 /// What some blocks of the distribution add up to.
@@ -83,7 +91,7 @@ struct Totals {
 
 struct Run<'a> {
     problem: &'a Problem<'a>,
-    kernel: &'a Kernel,
+    ticks: &'a Uniformised,
     successors: Vec<Vec<u32>>,
     initial: Vec<f64>,
     gain: Vec<f64>,
@@ -93,36 +101,35 @@ struct Run<'a> {
 impl Run<'_> {
     /// Says whether the probability that it dropped is what kept an answer from its precision.
     fn pass(&self, guess: f64, attempts: &mut Attempts) -> Result<bool, Stop> {
-        let (problem, kernel) = (self.problem, self.kernel);
-        let (aim, mut pacer) = (truncation_aim(problem, attempts), Pacer::new(problem.budget));
-        let mean_steps = kernel.rate * problem.horizon();
+        let (problem, ticks) = (self.problem, self.ticks);
+        let (aim, mut pacer) = (series_aim(problem, attempts), Pacer::new(problem.budget));
+        let mean_steps = ticks.rate * problem.horizon();
         let droppable = aim.precision * guess / ((mean_steps + 50.0) * self.successors.len() as f64);
         let mut tallies = Vec::new();
-        for (index, (time, ceiling)) in problem.times.iter().zip(problem.ceilings(1.0 / kernel.rate)).enumerate() {
-            tallies.push((index, Poisson::new(kernel.rate * time), ceiling, 0.0));
+        for (index, (time, ceiling)) in problem.times.iter().zip(problem.ceilings(1.0 / ticks.rate)).enumerate() {
+            tallies.push((index, Poisson::new(ticks.rate * time), ceiling, 0.0));
             problem.budget.check()?;
         }
 
-        let start = kernel.position[problem.wanted[0] as usize] as usize;
-        let (mut x, mut next) = (vec![0.0; kernel.len()], vec![0.0; kernel.len()]);
+        let start = ticks.matrix.position[problem.wanted[0] as usize] as usize;
+        let (mut x, mut next) = (vec![0.0; ticks.matrix.len()], vec![0.0; ticks.matrix.len()]);
         x[start] = 1.0;
         let mut blocks = self.fresh_blocks();
         blocks[start / BLOCK].is_held = true;
         let (value, gain) = (super::entry(&self.initial, start), super::entry(&self.gain, start));
-        let mut totals = Totals { held: 1.0, value, gain, changed: vec![(start / BLOCK) as u32], ..Totals::default() };
-        let (mut steps, mut work, mut gained, mut dropped) = (0.0, 0.0, 0.0, 0.0);
+        let mut totals = Totals { value, gain, changed: vec![(start / BLOCK) as u32], ..Totals::default() };
+        let (mut steps, mut work, mut gained, mut dropped, mut held) = (0.0, 0.0, 0.0, 0.0, 1.0);
         let (mut status, mut dropping_hurt) = (Ok(()), false);
         loop {
             // It goes on past a tenth of the limit only if it looks like finishing.
             let projected = work + (mean_steps - steps) * totals.work as f64;
-            let is_last = status.is_err()
-                || steps >= super::poisson::MOST_STEPS
-                || (work > 0.1 * self.work_limit && projected > self.work_limit);
-            let error =
-                steps * (kernel.step_error() + UNIT) + (2 * BLOCK + blocks.len() / BLOCKS_PER_TASK) as f64 * UNIT;
+            let is_last =
+                status.is_err() || steps >= MOST_STEPS || (work > 0.1 * self.work_limit && projected > self.work_limit);
+            let error = steps * (ticks.matrix.product_error() + UNIT)
+                + (2 * BLOCK + blocks.len() / BLOCKS_PER_TASK) as f64 * UNIT;
             tallies.retain_mut(|(index, poisson, ceiling, sum)| {
                 *sum += poisson.advance() * (gained + totals.value);
-                let (later, rest) = (Interval::new(gained, gained + totals.held * *ceiling), poisson.rest());
+                let (later, rest) = (Interval::new(gained, gained + held * *ceiling), poisson.rest());
                 let truncated = Interval::new(*sum + rest.lower * later.lower, *sum + rest.upper * later.upper);
                 let lost = dropped * *ceiling;
                 if !is_last && !aim.is_settled(truncated) && truncated.width() > 0.01 * lost {
@@ -142,7 +149,11 @@ impl Run<'_> {
                 }
             }
             gained += totals.gain;
-            totals = self.step(&x, &mut next, &mut blocks, droppable, totals.work >= PARALLEL_ENTRIES);
+            let weighing = Weighing { droppable, is_complete: (steps as u64).is_multiple_of(STEPS_PER_WEIGHING) };
+            totals = self.step(&x, &mut next, &mut blocks, weighing, totals.work);
+            if weighing.is_complete {
+                held = totals.held;
+            }
             std::mem::swap(&mut x, &mut next);
             dropped += totals.dropped;
             steps += 1.0;
@@ -152,19 +163,21 @@ impl Run<'_> {
     }
 
     fn fresh_blocks(&self) -> Vec<BlockState> {
-        let is_positive =
-            |vector: &[f64], block: usize| vector.iter().skip(block * BLOCK).take(BLOCK).any(|&entry| entry > 0.0);
+        let bits = |vector: &[f64], block: usize| {
+            let entries = vector.iter().skip(block * BLOCK).take(BLOCK);
+            entries.rev().fold(0, |bits, &entry| bits << 1 | u64::from(entry > 0.0))
+        };
         let fresh = |block| BlockState {
-            has_initial: is_positive(&self.initial, block),
-            has_gain: is_positive(&self.gain, block),
+            initial_bits: bits(&self.initial, block),
+            gain_bits: bits(&self.gain, block),
             ..BlockState::default()
         };
         (0..self.successors.len()).map(fresh).collect()
     }
 
     /// The tasks and the order of all sums are fixed, so the result does not depend on the threads.
-    fn step(&self, x: &[f64], next: &mut [f64], blocks: &mut [BlockState], droppable: f64, parallel: bool) -> Totals {
-        let task = |(task, (next, blocks))| self.step_blocks(task * BLOCKS_PER_TASK, x, next, blocks, droppable);
+    fn step(&self, x: &[f64], next: &mut [f64], blocks: &mut [BlockState], weighing: Weighing, work: usize) -> Totals {
+        let task = |(task, (next, blocks))| self.step_blocks(task * BLOCKS_PER_TASK, x, next, blocks, weighing);
         let add = |mut all: Totals, some: Totals| {
             all.held += some.held;
             all.dropped += some.dropped;
@@ -174,17 +187,8 @@ impl Run<'_> {
             all.changed.extend(some.changed);
             all
         };
-        let rows = BLOCK * BLOCKS_PER_TASK;
-        if parallel {
-            let tasks = next.par_chunks_mut(rows).zip(blocks.par_chunks_mut(BLOCKS_PER_TASK)).enumerate();
-            tasks.map(task).collect::<Vec<_>>().into_iter().fold(Totals::default(), add)
-        } else {
-            next.chunks_mut(rows)
-                .zip(blocks.chunks_mut(BLOCKS_PER_TASK))
-                .enumerate()
-                .map(task)
-                .fold(Totals::default(), add)
-        }
+        let tasks = next.chunks_mut(BLOCK * BLOCKS_PER_TASK).zip(blocks.chunks_mut(BLOCKS_PER_TASK)).enumerate();
+        parallel::map(work, tasks, task).into_iter().fold(Totals::default(), add)
     }
 
     fn step_blocks(
@@ -193,7 +197,7 @@ impl Run<'_> {
         x: &[f64],
         next: &mut [f64],
         blocks: &mut [BlockState],
-        droppable: f64,
+        weighing: Weighing,
     ) -> Totals {
         let mut totals = Totals { work: blocks.len(), ..Totals::default() };
         for ((block, state), product) in (first..).zip(blocks).zip(next.as_chunks_mut::<BLOCK>().0) {
@@ -203,29 +207,42 @@ impl Run<'_> {
                 }
                 continue;
             }
-            self.kernel.multiply(block, x, product);
-            totals.work += self.kernel.block_work(block);
-            let mass = dot(product, &[1.0; BLOCK]);
+            self.ticks.multiply(block, x, product);
+            totals.work += self.ticks.matrix.block_size(block);
             state.is_stale = state.is_held;
-            if state.is_held != (mass > droppable) {
-                state.is_held = !state.is_held;
-                totals.changed.push(block as u32);
+            if weighing.is_complete || !state.is_held {
+                let mass = dot(product, &[1.0; BLOCK]);
+                if state.is_held != (mass > weighing.droppable) {
+                    state.is_held = !state.is_held;
+                    totals.changed.push(block as u32);
+                }
+                if !state.is_held {
+                    totals.dropped += mass;
+                    product.fill(0.0);
+                    continue;
+                }
+                totals.held += mass;
             }
-            if !state.is_held {
-                totals.dropped += mass;
-                product.fill(0.0);
-                continue;
-            }
-            totals.held += mass;
-            if state.has_initial {
-                totals.value += dot(product, &self.initial[block * BLOCK..][..BLOCK]);
-            }
-            if state.has_gain {
-                totals.gain += dot(product, &self.gain[block * BLOCK..][..BLOCK]);
-            }
+            totals.value += sparse_dot(product, &self.initial, block, state.initial_bits);
+            totals.gain += sparse_dot(product, &self.gain, block, state.gain_bits);
         }
         totals
     }
+}
+
+/// The dot product of a block with its part of `weights`, which is zero except at `bits`.
+#[inline(always)]
+fn sparse_dot(entries: &[f64; BLOCK], weights: &[f64], block: usize, mut bits: u64) -> f64 {
+    if bits.count_ones() > 12 {
+        return dot(entries, &weights[block * BLOCK..][..BLOCK]);
+    }
+    let mut sum = 0.0;
+    while bits != 0 {
+        let index = bits.trailing_zeros() as usize;
+        sum += entries[index] * weights[block * BLOCK + index];
+        bits &= bits - 1;
+    }
+    sum
 }
 
 #[inline(always)]

@@ -2,17 +2,22 @@
 
 mod backward;
 mod forward;
-mod kernel;
 mod poisson;
+mod settling;
 mod squaring;
+mod stepping;
 mod strategy;
+#[cfg(test)]
+mod tests;
+mod truncation;
+mod uniformised;
 
 use crate::arithmetic::{Double, Interval, greatest};
 use crate::attempt::{Attempts, Outcome};
 use crate::budget::Pacer;
 use crate::graph::{can_reach, reachable};
 use crate::part::{OUTSIDE, Part};
-use crate::{Budget, Chain, Request, Solution, StateSet, Stop};
+use crate::{Budget, Chain, Request, Solution, StateSet, Stop, parallel};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Quantity {
@@ -147,29 +152,28 @@ fn inflow(
     chain: &Chain,
     members: &[u32],
     open: &StateSet,
-    value: impl Fn(u32) -> f64,
+    value: impl Fn(u32) -> f64 + Sync,
     budget: &Budget,
 ) -> Result<Vec<f64>, Stop> {
-    let (mut inflow, mut pacer) = (Vec::new(), Pacer::new(budget));
-    let mut gainful = open.clone();
-    gainful.toggle_range(..);
-    (0..chain.states())
-        .filter(|&state| !open.contains(state) && value(state as u32) == 0.0)
-        .for_each(|state| gainful.remove(state));
+    let mut gainful = StateSet::with_capacity(chain.states());
+    gainful.extend(open.zeroes().filter(|&state| value(state as u32) > 0.0));
     if gainful.is_clear() {
-        return Ok(inflow);
+        return Ok(Vec::new());
     }
-    inflow = vec![0.0; members.len()];
-    for (index, &state) in members.iter().enumerate() {
-        let row = chain.row(state);
-        let mut gains = row.iter().filter(|edge| gainful.contains(edge.target as usize)).peekable();
-        if gains.peek().is_some() {
-            // The answer is linear in this, so the tie margin covers its two roundings.
-            let total = Double::sum(gains.map(|edge| chain.rate(edge.kind) * value(edge.target))).high;
-            inflow[index] = if total.is_nan() { f64::INFINITY } else { total };
+    // A product that underflows has lost its relative accuracy, and an infinite source makes every bound trivial.
+    let gain =
+        |rate: f64, value: f64| if (rate * value).is_normal() || value == 1.0 { rate * value } else { f64::INFINITY };
+    let mut inflow = vec![0.0; members.len()];
+    parallel::try_map(chain.edges(), parallel::chunks(&mut inflow), budget, |(range, inflow)| {
+        for (&state, inflow) in members[range].iter().zip(inflow) {
+            let mut gains = chain.row(state).iter().filter(|edge| gainful.contains(edge.target as usize)).peekable();
+            if gains.peek().is_some() {
+                // The answer is linear in this, so the tie margin covers its two roundings.
+                *inflow =
+                    greatest([Double::sum(gains.map(|edge| gain(chain.rate(edge.kind), value(edge.target)))).high]);
+            }
         }
-        pacer.tick(row.len())?;
-    }
+    })?;
     Ok(inflow)
 }
 

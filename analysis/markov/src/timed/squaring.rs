@@ -10,9 +10,9 @@ use crate::attempt::Attempts;
 use crate::budget::Pacer;
 
 const METHOD: &str = "scaling and squaring";
-/// Rate × time for the shortest step is below 2⁻¹⁰, so that this many terms of its series leave out less than 1e-300.
-const HALVINGS: i32 = 11;
-const TERMS: usize = 70;
+/// Rate × time for the shortest step is 2⁻⁴, so that this many terms of its series leave out less than 1e-300.
+const HALVINGS: i32 = 4;
+const TERMS: usize = 112;
 
 /// The double-double multiplications needed.
 pub(super) fn work(problem: &Problem, rate: f64) -> f64 {
@@ -27,8 +27,11 @@ pub(super) fn solve(problem: &Problem, rate: f64, attempts: &mut Attempts) -> Re
     // With powers of two, splitting a time into whole steps and a remainder is exact.
     let rate = 2f64.powi(rate.log2().ceil() as i32);
     let step = 2f64.powi(-HALVINGS) / rate;
-    let steps = (problem.horizon() / step).max(1.0) + 1.0;
-    let error = 4.0 * steps * (size + TERMS * (problem.part.size() + 8)) as f64 * Double::UNIT;
+    let steps = problem.horizon() / step + 2.0;
+    // An error in the uniformised matrix counts once per jump, and the runs that matter have at most `jumps` of those.
+    let degree = (0..size - 1).map(|member| problem.part.moves(member).count()).max().unwrap_or(0);
+    let jumps = 2.0 * rate * problem.horizon() + 1500.0;
+    let error = (steps * (2 * size + 3 * TERMS) as f64 + jumps * (64 * (degree + 1)) as f64) * Double::UNIT;
     let constant = greatest(problem.source.iter().map(|source| source / rate)).max(UNDERFLOW);
     if !(error < 1e-3 && step.is_normal() && constant.is_finite()) {
         return Ok(());

@@ -1,33 +1,46 @@
 //! Which methods are tried on a timed problem, and in what order. Work is counted in matrix entries multiplied, of
 //! which a core does one or two thousand million a second.
 
+use std::ops::Range;
+
 use super::poisson::MOST_STEPS;
-use super::{Problem, backward, entry, forward, squaring};
-use crate::Stop;
+use super::{Problem, backward, entry, forward, settling, squaring, stepping, truncation};
+use crate::arithmetic::greatest;
 use crate::attempt::Attempts;
-use crate::budget::Pacer;
+use crate::elimination::Plan;
 use crate::lumping::Quotient;
 use crate::request::Accuracy;
+use crate::{Stop, parallel};
 
 /// Up to this many steps, or this much work, nothing is worth trying before uniformisation.
 const FEW_STEPS: f64 = 5e3;
 const LITTLE_WORK: f64 = 3e8;
 /// The most work that any method is started on.
 const MOST_WORK: f64 = 5e11;
+/// The most work spent on a method that may come to nothing.
+const SPECULATIVE_WORK: f64 = 1e10;
 /// The work of a multiplication in double-double arithmetic.
 const DOUBLE_WORK: f64 = 3.0;
 /// Below this many states, dropping unlikely ones gains nothing.
 const FEW_STATES: usize = 512;
 
 pub(super) fn solve(problem: &Problem, attempts: &mut Attempts) -> Result<(), Stop> {
-    let mut is_lumped = false;
     attempts.run(|attempts| {
-        let costs = Costs::of(problem)?;
-        if costs.steps > FEW_STEPS && costs.uniformisation.min(costs.squaring) > LITTLE_WORK {
+        let (costs, mut is_lumped) = (Costs::of(problem)?, false);
+        if costs.is_hard() {
             attempts.run(|attempts| solve_lumped(problem, attempts).map(|lumped| is_lumped = lumped))?;
         }
-        if is_lumped { Ok(()) } else { try_methods(problem, &costs, attempts) }
+        if is_lumped { Ok(()) } else { solve_unlumped(problem, &costs, attempts) }
     })
+}
+
+fn solve_unlumped(problem: &Problem, costs: &Costs, attempts: &mut Attempts) -> Result<(), Stop> {
+    if costs.is_hard() && costs.rate.is_finite() && problem.wanted.len() == 1 {
+        attempts.run(|attempts| {
+            truncation::solve(problem, attempts, |kept, attempts| try_methods(kept, &Costs::of(kept)?, attempts))
+        })?;
+    }
+    try_methods(problem, costs, attempts)
 }
 
 struct Costs {
@@ -40,18 +53,27 @@ struct Costs {
 
 impl Costs {
     fn of(problem: &Problem) -> Result<Costs, Stop> {
-        let (part, mut fastest, mut pacer) = (problem.part, 0f64, Pacer::new(problem.budget));
-        for member in 0..part.len() {
-            fastest = fastest.max(part.exit_rates(member).sum());
-            pacer.tick(16)?;
-        }
+        let part = problem.part;
+        let fastest_of = |members: Range<usize>| greatest(members.map(|member| part.exit_rates(member).sum()));
+        let fastest =
+            greatest(parallel::try_map(part.size(), parallel::ranges(part.len()), problem.budget, fastest_of)?);
         // The slack keeps the diagonal accurate, and the uniformised chain aperiodic.
         let rate = if fastest > 0.0 { 1.02 * fastest } else { problem.horizon().recip().min(1e290) }.max(1e-290);
         let mean = rate * problem.horizon();
         let steps = mean + 6.0 * mean.sqrt() + 10.0;
-        let uniformisation = steps * (part.size() + 200) as f64;
+        let uniformisation = if steps < MOST_STEPS { steps * (part.size() + 200) as f64 } else { f64::INFINITY };
         Ok(Costs { rate, steps, uniformisation, squaring: DOUBLE_WORK * squaring::work(problem, rate) })
     }
+
+    fn is_hard(&self) -> bool {
+        self.steps > FEW_STEPS && self.uniformisation.min(self.squaring) > LITTLE_WORK
+    }
+}
+
+enum Method {
+    Uniformisation,
+    Squaring,
+    Stepping,
 }
 
 fn try_methods(problem: &Problem, costs: &Costs, attempts: &mut Attempts) -> Result<(), Stop> {
@@ -61,22 +83,51 @@ fn try_methods(problem: &Problem, costs: &Costs, attempts: &mut Attempts) -> Res
         return Ok(());
     }
     let is_from_one_state = problem.wanted.len() == 1 && problem.part.len() >= FEW_STATES;
-    let uniformise = |attempts: &mut Attempts, work_limit: f64| {
-        if is_from_one_state {
-            attempts.run(|attempts| forward::solve(problem, rate, work_limit, attempts))?;
-        }
-        if costs.uniformisation <= work_limit && costs.steps < MOST_STEPS {
-            attempts.run(|attempts| backward::solve(problem, rate, MOST_STEPS, attempts))?;
-        }
-        Ok(())
+    let plan_within = |work: f64| {
+        Plan::new(problem.part, work / stepping::doublings(problem, rate) / stepping::FACTOR_WORK, problem.budget)
     };
-    if costs.steps <= FEW_STEPS && costs.uniformisation <= costs.squaring {
-        uniformise(attempts, f64::INFINITY)?;
-    } else if costs.uniformisation <= costs.squaring.min(MOST_WORK) {
-        uniformise(attempts, MOST_WORK)?;
+    let mut cheapest = costs.uniformisation.min(costs.squaring);
+    let mut plan = None;
+    if costs.is_hard() {
+        attempts.run(|_| plan_within(cheapest.min(MOST_WORK)).map(|found| plan = found))?;
     }
-    if costs.squaring <= MOST_WORK {
-        attempts.run(|attempts| squaring::solve(problem, rate, attempts))?;
+    let stepping_work = plan.as_ref().map_or(f64::INFINITY, |plan| stepping::work(problem, rate, plan));
+    cheapest = cheapest.min(stepping_work);
+
+    // These two can be far cheaper than any estimate, but only trying shows it.
+    if costs.is_hard() {
+        attempts.run(|attempts| settling::solve(problem, rate, (0.05 * cheapest).min(SPECULATIVE_WORK), attempts))?;
+    }
+    if is_from_one_state && costs.steps < MOST_STEPS {
+        let limit = if costs.steps <= FEW_STEPS { f64::INFINITY } else { (3.0 * cheapest).min(MOST_WORK) };
+        attempts.run(|attempts| forward::solve(problem, rate, limit, attempts))?;
+    }
+
+    let uniformisation =
+        if costs.steps <= FEW_STEPS { costs.uniformisation.min(MOST_WORK) } else { costs.uniformisation };
+    let mut methods = [
+        (uniformisation, Method::Uniformisation),
+        (costs.squaring, Method::Squaring),
+        (stepping_work, Method::Stepping),
+    ];
+    methods.sort_by(|a, b| a.0.total_cmp(&b.0));
+    for (work, method) in methods {
+        attempts.run(|attempts| match (method, &plan) {
+            (Method::Uniformisation, _) if work <= MOST_WORK => backward::solve(problem, rate, attempts),
+            (Method::Squaring, _) if work <= MOST_WORK => squaring::solve(problem, rate, attempts),
+            (Method::Stepping, Some(plan)) if work <= MOST_WORK => {
+                let limit = costs.uniformisation.min(costs.squaring).min(MOST_WORK);
+                stepping::solve(problem, rate, plan, limit.min(3.0 * work + 2.0 * SPECULATIVE_WORK), attempts)
+            }
+            // A small chain whose rate × time is beyond even squaring.
+            (Method::Stepping, None) if !costs.is_hard() && costs.steps > FEW_STEPS => {
+                match plan_within(SPECULATIVE_WORK)? {
+                    Some(plan) => stepping::solve(problem, rate, &plan, SPECULATIVE_WORK, attempts),
+                    None => Ok(()),
+                }
+            }
+            _ => Ok(()),
+        })?;
     }
     attempts.give_up("rate × time is too large for uniformisation, and the chain is too large for the stiff methods");
     Ok(())
@@ -91,13 +142,13 @@ fn solve_lumped(problem: &Problem, attempts: &mut Attempts) -> Result<bool, Stop
     let lumped = Problem { part: &quotient.part(), initial: &initial, source: &source, wanted: &blocks, ..*problem };
     let place = |index: usize| index / places.len() * blocks.len() + places[index % places.len()];
     attempts.delegate(problem.times.len() * blocks.len(), place, |attempts| {
-        try_methods(&lumped, &Costs::of(&lumped)?, attempts)
+        solve_unlumped(&lumped, &Costs::of(&lumped)?, attempts)
     })?;
     Ok(true)
 }
 
-/// How narrow truncation alone should leave the bounds. On a small chain a few more digits cost nothing.
-pub(super) fn truncation_aim(problem: &Problem, attempts: &Attempts) -> Accuracy {
+/// How narrow cutting off the series should leave the bounds. On a small chain a few more digits cost nothing.
+pub(super) fn series_aim(problem: &Problem, attempts: &Attempts) -> Accuracy {
     let Accuracy { precision, threshold } = attempts.accuracy;
     match problem.part.len() < FEW_STATES {
         true => Accuracy { precision: 1e-4 * precision, threshold: None },

@@ -1,249 +1,174 @@
-//! Gauss–Seidel sweeps under BiCGSTAB propose a vector, and one rigorous pass turns it into bounds.
+//! A Krylov method proposes a vector, and one rigorous pass over its residual turns it into bounds.
 
-use std::borrow::Cow;
-
-use super::krylov::{Bicgstab, sum_of};
+use super::krylov::{Bicgstab, Measure};
 use super::strategy::{System, Unknown};
-use crate::arithmetic::{Interval, UNDERFLOW, UNIT, greatest};
+use super::sweeper::Sweeper;
+use crate::arithmetic::{Interval, UNIT, greatest};
 use crate::attempt::Attempts;
-use crate::{Budget, Chain, Stop};
+use crate::{Stop, parallel};
 
 const METHOD: &str = "certified iteration";
-const ROWS_PER_CHECK: usize = 1 << 14;
+/// Totals below this are treated as if they were this large.
+const LEAST_SCALE: f64 = 1e-285;
 
 pub(super) fn solve(system: &System, most_sweeps: usize, attempts: &mut Attempts) -> Result<(), Stop> {
-    let chain = system.part.compact(system.budget)?;
-    system.budget.reserve(90 * chain.states())?;
-    let holding = (0..chain.states()).map(|member| 1.0 / system.part.exit_rates(member).sum::<f64>()).collect();
-    let mut sweeper = Sweeper { chain, holding, budget: system.budget, most_sweeps, sweeps: 0 };
-    match system.unknown {
-        Unknown::Mean => bound_mean(&mut sweeper, system.source, attempts),
-        Unknown::Totals(wanted) => bound_totals(&mut sweeper, system.source, wanted, attempts),
-    }
+    parallel::in_pool(system.part.size(), || {
+        let mut iteration = Iteration { sweeper: Sweeper::new(system.part, system.budget)?, most_sweeps };
+        let source = &iteration.sweeper.matrix.arrange(system.source, 1.0, system.budget)?;
+        match system.unknown {
+            Unknown::Mean => iteration.bound_mean(source, attempts),
+            Unknown::Totals(wanted) => iteration.bound_totals(source, wanted, attempts),
+        }
+    })
 }
 
-/// Vectors have one entry more than the part has states: the outside, which stays zero.
-struct Sweeper<'a> {
-    chain: Cow<'a, Chain>,
-    /// The mean time spent in each state.
-    holding: Vec<f64>,
-    budget: &'a Budget,
+struct Iteration<'a> {
+    sweeper: Sweeper<'a>,
     most_sweeps: usize,
-    sweeps: usize,
 }
 
-impl Sweeper<'_> {
-    fn vector(&self) -> Vec<f64> {
-        vec![0.0; self.holding.len() + 1]
-    }
-
+impl Iteration<'_> {
     fn is_spent(&self) -> bool {
-        self.sweeps >= self.most_sweeps
-    }
-
-    /// One sweep for `−Q x = source`. It runs backwards, as most edges of a breadth-first numbering lead forwards.
-    fn sweep(&mut self, x: &mut [f64], source: impl Fn(usize) -> f64) -> Result<(), Stop> {
-        let (chain, rates) = (&*self.chain, self.chain.rates());
-        self.sweeps += 1;
-        for state in (0..self.holding.len()).rev() {
-            if state % ROWS_PER_CHECK == 0 {
-                self.budget.check()?;
-            }
-            // This makes self-loops add nothing.
-            x[state] = 0.0;
-            let row = chain.row(state as u32).iter();
-            let earned = row.fold(source(state), |sum, edge| sum + rates[edge.kind as usize] * x[edge.target as usize]);
-            x[state] = earned * self.holding[state];
-        }
-        Ok(())
-    }
-
-    /// What a sweep would add to `x`, times `sign`.
-    fn change(&mut self, x: &[f64], source: impl Fn(usize) -> f64, sign: f64, change: &mut [f64]) -> Result<(), Stop> {
-        change.copy_from_slice(x);
-        self.sweep(change, source)?;
-        change.iter_mut().zip(x).for_each(|(new, old)| *new = sign * (*new - old));
-        Ok(())
-    }
-
-    /// Shows `visit` rigorous bounds on each entry of `source + Q x`. Overflow gives infinite bounds, never NaN.
-    fn residuals(
-        &self,
-        x: &[f64],
-        source: impl Fn(usize) -> f64,
-        mut visit: impl FnMut(usize, Interval),
-    ) -> Result<(), Stop> {
-        for state in 0..self.holding.len() {
-            if state % ROWS_PER_CHECK == 0 {
-                self.budget.check()?;
-            }
-            let row = self.chain.row(state as u32);
-            let (mut sum, mut size) = (source(state), source(state).abs());
-            for edge in row {
-                let term = self.chain.rate(edge.kind) * (x[edge.target as usize] - x[state]);
-                sum += term;
-                size += term.abs();
-            }
-            let error = (row.len() + 5) as f64 * UNIT * size + UNDERFLOW;
-            let unknown = Interval::new(f64::NEG_INFINITY, f64::INFINITY);
-            visit(state, if size.is_finite() { Interval::new(sum - error, sum + error) } else { unknown });
-        }
-        Ok(())
+        self.sweeper.sweeps >= self.most_sweeps
     }
 
     /// Iterates until `is_enough` accepts the vector and the size of its residual, and says whether it has.
-    /// `project` removes from a vector what the equations leave free.
     fn improve(
         &mut self,
         x: &mut [f64],
-        source: impl Fn(usize) -> f64,
-        weights: &[f64],
-        project: impl Fn(&mut [f64]),
-        mut is_enough: impl FnMut(&Self, &[f64], f64) -> Result<bool, Stop>,
+        source: &[f64],
+        measure: Measure,
+        mut is_enough: impl FnMut(&Sweeper, &[f64], f64) -> Result<bool, Stop>,
     ) -> Result<bool, Stop> {
-        let mut residual = self.vector();
-        self.change(x, source, 1.0, &mut residual)?;
-        project(&mut residual);
-        let mut solver = Bicgstab::new(residual, weights);
-        let (mut mark, mut marked_at) = (f64::INFINITY, self.sweeps);
+        let mut solver = Bicgstab::new(&mut self.sweeper, x, source, measure)?;
+        let (mut mark, mut marked_at) = (f64::INFINITY, self.sweeper.sweeps);
         // It has stalled when a quarter of the allowance gains no digit.
-        while !self.is_spent() && self.sweeps - marked_at <= self.most_sweeps / 4 {
-            let size = solver.step(x, |vector, image| {
-                self.change(vector, |_| 0.0, -1.0, image)?;
-                project(image);
-                Ok(())
-            })?;
-            if is_enough(self, x, size)? {
+        while !self.is_spent() && self.sweeper.sweeps - marked_at <= self.most_sweeps / 4 {
+            let size = solver.step(&mut self.sweeper, x)?;
+            if is_enough(&self.sweeper, x, size)? {
                 return Ok(true);
             }
             if !size.is_normal() {
                 return Ok(false);
             }
             if size < 0.1 * mark {
-                (mark, marked_at) = (size, self.sweeps);
+                (mark, marked_at) = (size, self.sweeper.sweeps);
             }
         }
-        self.sweeps = self.most_sweeps;
+        self.most_sweeps = 0;
         Ok(false)
     }
-}
 
-/// For any vector `h`, the mean lies between the least and the greatest entry of `rewards + Q h`.
-fn bound_mean(sweeper: &mut Sweeper, rewards: &[f64], attempts: &mut Attempts) -> Result<(), Stop> {
-    // The mean itself is unknown, so whatever a constant source would add to a sweep is left out of every residual.
-    let mut drift = sweeper.vector();
-    sweeper.sweep(&mut drift, |_| 1.0)?;
-    let total = |vector: &[f64]| sum_of(vector, vector, vector, |entry, _, _| entry);
-    let total_drift = total(&drift);
-    let project = |vector: &mut [f64]| {
-        let share = total(vector) / total_drift;
-        vector.iter_mut().zip(&drift).for_each(|(entry, drift)| *entry -= share * drift);
-    };
-    let mut bias = sweeper.vector();
-    let mut best_width = f64::INFINITY;
-    while !sweeper.is_spent() {
-        let (mut check_below, mut last_width) = (f64::NAN, f64::INFINITY);
-        sweeper.improve(
-            &mut bias,
-            |state| rewards[state],
-            &[],
-            project,
-            |sweeper, bias, size| {
+    /// For any vector `h`, the mean lies between the least and the greatest entry of `rewards + Q h`.
+    fn bound_mean(&mut self, rewards: &[f64], attempts: &mut Attempts) -> Result<(), Stop> {
+        let mut bias = vec![0.0; rewards.len()];
+        // The mean itself is unknown, so whatever a constant source adds in a sweep is left out of every residual.
+        let drift = self.sweeper.swept(&bias, &vec![1.0; bias.len()])?;
+        // Rounding keeps the bounds about this far apart.
+        let noise = 64.0 * UNIT * attempts.bounds[0].upper.min(greatest(rewards.iter().copied()));
+        let mut best_width = f64::INFINITY;
+        while !self.is_spent() {
+            let (mut check_below, mut width) = (f64::NAN, f64::INFINITY);
+            let is_enough = |sweeper: &Sweeper, bias: &[f64], size: f64| {
                 if check_below.is_nan() {
                     check_below = 1e-3 * size;
                 }
                 if size > check_below {
                     return Ok(false);
                 }
-                let mut range = Interval::new(f64::INFINITY, f64::NEG_INFINITY);
-                sweeper.residuals(bias, |state| rewards[state], |_, entry| range = range.hull(entry))?;
+                let range = sweeper.range(|state| sweeper.residual(bias, state, rewards[state]))?;
                 attempts.narrow(0, range, METHOD);
                 // The width shrinks in step with the residual, until rounding has parted the two.
-                let needed = attempts.accuracy.tolerance(attempts.bounds[0].upper) / range.width();
-                check_below = size * needed.clamp(1e-4, 0.5);
-                let is_stuck = range.width() > 0.9 * std::mem::replace(&mut last_width, range.width()) && needed < 0.01;
-                Ok(attempts.is_over() || is_stuck)
-            },
-        )?;
-        if attempts.is_over() || last_width >= 0.1 * best_width {
-            break;
+                let tolerance = attempts.accuracy.tolerance(attempts.bounds[0].upper);
+                check_below = size * (2.0 * tolerance / range.width()).clamp(1e-3, 0.5);
+                let is_stuck = range.width() > 0.9 * width && range.width() > 100.0 * tolerance;
+                width = if tolerance < noise { f64::INFINITY } else { range.width() };
+                Ok(attempts.is_over() || is_stuck || tolerance < noise)
+            };
+            self.improve(&mut bias, rewards, Measure::Modulo(&drift), is_enough)?;
+            if attempts.is_over() || width >= 0.1 * best_width {
+                break;
+            }
+            best_width = width;
         }
-        best_width = last_width;
+        Ok(())
     }
-    Ok(())
+
+    /// If `−Q y ≥ |source + Q x|` in every entry, the totals lie within `y` of `x`.
+    fn bound_totals(&mut self, source: &[f64], wanted: &[u32], attempts: &mut Attempts) -> Result<(), Stop> {
+        let (mut totals, mut spread) = (vec![0.0; source.len()], vec![0.0; source.len()]);
+        // Sweeps from zero give every entry its order of magnitude, however tiny.
+        let mut zeros = usize::MAX;
+        while zeros > 0 && self.sweeper.sweeps < self.most_sweeps / 4 {
+            totals = self.sweeper.swept(&totals, source)?;
+            let left = totals.iter().filter(|&&total| total == 0.0).count();
+            zeros = if left == zeros { 0 } else { left };
+        }
+        self.refine_totals(&mut totals, source, 1e-4)?;
+        let (mut goal, mut best_error) = (1e-3 * attempts.accuracy.precision, f64::INFINITY);
+        while !self.is_spent() {
+            self.refine_totals(&mut totals, source, goal)?;
+            if !self.find_spread(&mut spread, &totals)? {
+                break;
+            }
+            let sweeper = &self.sweeper;
+            let factor = sweeper.range(|state| {
+                let residual = sweeper.residual(&totals, state, source[state]);
+                Interval::point(greatest([
+                    residual.upper.max(-residual.lower) / -sweeper.residual(&spread, state, 0.0).upper
+                ]))
+            })?;
+            let mut error = 0.0;
+            for (index, state) in
+                wanted.iter().map(|&member| sweeper.matrix.position[member as usize] as usize).enumerate()
+            {
+                let radius = factor.upper * spread[state] * (1.0 + 8.0 * UNIT);
+                attempts.narrow(
+                    index,
+                    Interval::new(totals[state] - radius, totals[state] + radius).widened(0.0),
+                    METHOD,
+                );
+                error = greatest([error, radius / (totals[state] + LEAST_SCALE)]);
+            }
+            if attempts.is_over() || error >= 0.5 * best_error {
+                break;
+            }
+            best_error = error;
+            goal = (goal * (0.1 * attempts.accuracy.precision / error).min(0.1)).max(UNIT);
+        }
+        Ok(())
+    }
+
+    /// Brings the residual down to `goal`, relative to each total.
+    fn refine_totals(&mut self, totals: &mut Vec<f64>, source: &[f64], goal: f64) -> Result<(), Stop> {
+        let weights = weights_for(totals);
+        self.improve(totals, source, Measure::Weighted(&weights), |_, _, size| Ok(size <= goal))?;
+        totals.iter_mut().for_each(|total| *total = total.max(0.0));
+        *totals = self.sweeper.swept(totals, source)?;
+        Ok(())
+    }
+
+    /// Looks for a `y` such that `−Q y` is positive and shaped like the residuals: the totals times the exit rates.
+    fn find_spread(&mut self, spread: &mut [f64], totals: &[f64]) -> Result<bool, Stop> {
+        let weights = weights_for(totals);
+        let flow = |(total, &time): (&f64, &f64)| if time > 0.0 { (total + LEAST_SCALE) / time } else { 0.0 };
+        let shape: Vec<f64> = totals.iter().zip(&self.sweeper.holding).map(flow).collect();
+        let fits = |sweeper: &Sweeper, spread: &[f64]| {
+            let fits_at = |state: usize| -sweeper.residual(spread, state, 0.0).upper > 0.25 * shape[state];
+            Ok(sweeper.range(|state| Interval::point(f64::from(u8::from(fits_at(state)))))?.lower == 1.0)
+        };
+        let mut check_below = 0.05;
+        let is_enough = |sweeper: &Sweeper, spread: &[f64], size: f64| {
+            if size > check_below {
+                return Ok(false);
+            }
+            check_below = size / 4.0;
+            fits(sweeper, spread)
+        };
+        Ok(fits(&self.sweeper, spread)? || self.improve(spread, &shape, Measure::Weighted(&weights), is_enough)?)
+    }
 }
 
-/// If `−Q y ≥ |source + Q x|` in every entry, the totals lie within `y` of `x`.
-fn bound_totals(sweeper: &mut Sweeper, source: &[f64], wanted: &[u32], attempts: &mut Attempts) -> Result<(), Stop> {
-    let count = source.len();
-    let (mut totals, mut spread, mut weights) = (sweeper.vector(), sweeper.vector(), sweeper.vector());
-    let (mut goal, mut best_error) = (1e-4f64, f64::INFINITY);
-    // Sweeps from zero give every entry its order of magnitude, however tiny.
-    let mut zeros = usize::MAX;
-    while zeros > 0 && sweeper.sweeps < sweeper.most_sweeps / 4 {
-        sweeper.sweep(&mut totals, |state| source[state])?;
-        let left = totals[..count].iter().filter(|&&total| total == 0.0).count();
-        zeros = if left == zeros { 0 } else { left };
-    }
-    for round in 0.. {
-        weights.iter_mut().zip(&totals).for_each(|(weight, total)| *weight = 1.0 / (total.abs() + 1e-285));
-        sweeper.improve(&mut totals, |state| source[state], &weights, |_| (), |_, _, size| Ok(size <= goal))?;
-        totals.iter_mut().for_each(|total| *total = total.max(0.0));
-        sweeper.sweep(&mut totals, |state| source[state])?;
-        if round == 0 && !sweeper.is_spent() {
-            goal = 1e-3 * attempts.accuracy.precision;
-            continue;
-        }
-
-        // Residuals are about in proportion to the totals times the exit rates, so `spread` solves for that source.
-        weights.iter_mut().zip(&totals).for_each(|(weight, total)| *weight = 1.0 / (total + 1e-285));
-        let shape: Vec<f64> =
-            weights.iter().zip(&sweeper.holding).map(|(weight, time)| 1.0 / (weight * time)).collect();
-        let mut covered = vec![0.0; count];
-        let mut check_below = 0.05;
-        let mut covers = |sweeper: &Sweeper, spread: &[f64]| {
-            sweeper.residuals(spread, |_| 0.0, |state, entry| covered[state] = -entry.upper)?;
-            Ok(covered.iter().zip(&shape).all(|(covered, shape)| *covered >= 0.25 * shape))
-        };
-        let is_covered = covers(sweeper, &spread)?
-            || sweeper.improve(
-                &mut spread,
-                |state| shape[state],
-                &weights,
-                |_| (),
-                |sweeper, spread, size| {
-                    if size > check_below {
-                        return Ok(false);
-                    }
-                    check_below = size / 4.0;
-                    covers(sweeper, spread)
-                },
-            )?;
-        if !is_covered {
-            break;
-        }
-        let mut factor = 0.0;
-        sweeper.residuals(
-            &totals,
-            |state| source[state],
-            |state, entry| {
-                factor = greatest([factor, entry.upper.max(-entry.lower) / covered[state]]);
-            },
-        )?;
-        let radius = |state: usize| factor * spread[state] * (1.0 + 8.0 * UNIT);
-        for (index, state) in wanted.iter().map(|&member| member as usize).enumerate() {
-            attempts.narrow(
-                index,
-                Interval::new(totals[state] - radius(state), totals[state] + radius(state)).widened(0.0),
-                METHOD,
-            );
-        }
-        let error = greatest(wanted.iter().map(|&member| radius(member as usize) * weights[member as usize]));
-        if attempts.is_over() || sweeper.is_spent() || error >= 0.5 * best_error {
-            break;
-        }
-        best_error = error;
-        goal = (goal * 0.1 * attempts.accuracy.precision / error).clamp(UNIT, 0.1 * goal.max(10.0 * UNIT));
-    }
-    Ok(())
+fn weights_for(totals: &[f64]) -> Vec<f64> {
+    totals.iter().map(|total| (total + LEAST_SCALE).recip()).collect()
 }

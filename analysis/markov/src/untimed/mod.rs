@@ -1,9 +1,15 @@
 //! Questions without a time bound, solved one strongly connected component at a time, successors first.
 
+mod aggregation;
+mod balance;
 mod direct;
 mod iteration;
 mod krylov;
+mod ratios;
 mod strategy;
+mod sweeper;
+#[cfg(test)]
+mod tests;
 
 use strategy::{System, Unknown};
 

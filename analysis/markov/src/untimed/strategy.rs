@@ -1,6 +1,6 @@
 //! Which methods are tried on a component, and in what order.
 
-use super::{direct, iteration};
+use super::{aggregation, direct, iteration, ratios};
 use crate::attempt::Attempts;
 use crate::lumping::Quotient;
 use crate::part::Part;
@@ -49,16 +49,23 @@ pub(super) fn solve(system: &System, attempts: &mut Attempts) -> Result<(), Stop
 }
 
 fn try_quick_methods(system: &System, attempts: &mut Attempts) -> Result<(), Stop> {
-    let part = system.part;
-    // With two edges a state, a component is much like a line or a ring, on which iteration is at its worst.
-    if part.len() <= SMALL || 10 * part.edges() <= 21 * part.len() {
-        attempts.run(|attempts| direct::solve(system, CHEAP_ELIMINATION * part.size() as f64, attempts))?;
+    let (states, mut depth) = (system.part.len(), 0);
+    attempts.run(|_| system.part.depth(system.budget).map(|found| depth = found))?;
+    // About 1 or more for a grid in the plane, and far more for a line, on which iteration is at its worst.
+    let thinness = (depth * depth) as f64 / states as f64;
+    if states <= SMALL || thinness >= 8.0 {
+        attempts.run(|attempts| direct::solve(system, CHEAP_ELIMINATION * system.part.size() as f64, attempts))?;
     }
-    attempts.run(|attempts| iteration::solve(system, QUICK_SWEEPS, attempts))
+    if thinness < 0.5 {
+        attempts.run(|attempts| iteration::solve(system, QUICK_SWEEPS, attempts))?;
+    }
+    // With a drift, a few sweeps for each level carry the answer everywhere.
+    attempts.run(|attempts| ratios::solve(system, 200 + (3 * depth).min(8 * states.isqrt()), attempts))
 }
 
 fn try_slow_methods(system: &System, attempts: &mut Attempts) -> Result<(), Stop> {
     attempts.run(|attempts| direct::solve(system, MODERATE_ELIMINATION, attempts))?;
+    attempts.run(|attempts| aggregation::solve(system, attempts))?;
     attempts.run(|attempts| iteration::solve(system, MOST_SWEEPS, attempts))?;
     attempts.run(|attempts| direct::solve(system, LONGEST_ELIMINATION, attempts))?;
     attempts.give_up("the chain is too densely connected for elimination, and mixes too slowly for iteration");

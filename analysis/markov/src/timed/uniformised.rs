@@ -1,0 +1,47 @@
+//! The chain seen at the ticks of a Poisson clock that is faster than every state.
+
+use super::Problem;
+use crate::arithmetic::Double;
+use crate::matrix::{BLOCK, Direction, Matrix};
+use crate::{Stop, parallel};
+
+/// The blocks that a thread takes at a time.
+pub(super) const BLOCKS_PER_TASK: usize = 32;
+
+pub(super) struct Uniformised {
+    pub rate: f64,
+    /// The probabilities of moving in one tick, and of staying.
+    pub matrix: Matrix,
+    staying: Vec<f64>,
+}
+
+impl Uniformised {
+    /// `rate` must be clearly above every exit rate.
+    pub fn new(problem: &Problem, direction: Direction, rate: f64) -> Result<Self, Stop> {
+        let part = problem.part;
+        let matrix = Matrix::new(part, direction, rate, problem.budget)?;
+        let staying = |member| (Double::from(rate) - Double::sum(part.exit_rates(member))).high / rate;
+        Ok(Uniformised { rate, staying: matrix.vector(staying, problem.budget)?, matrix })
+    }
+
+    /// One block of the product with `x`.
+    #[inline]
+    pub fn multiply(&self, block: usize, x: &[f64], product: &mut [f64; BLOCK]) {
+        let (own, staying) = (&x.as_chunks::<BLOCK>().0[block], &self.staying.as_chunks::<BLOCK>().0[block]);
+        (0..BLOCK).for_each(|row| product[row] = own[row] * staying[row]);
+        self.matrix.add_product(block, x, product);
+    }
+
+    /// `next = P x + gain`, where an empty `gain` is zero.
+    pub fn step(&self, x: &[f64], gain: &[f64], next: &mut [f64]) {
+        parallel::map(self.matrix.size(), next.chunks_mut(BLOCK * BLOCKS_PER_TASK).enumerate(), |(task, chunk)| {
+            for (block, product) in (task * BLOCKS_PER_TASK..).zip(chunk.as_chunks_mut().0) {
+                self.multiply(block, x, product);
+                product
+                    .iter_mut()
+                    .zip(gain.get(block * BLOCK..).unwrap_or_default())
+                    .for_each(|(entry, gain)| *entry += gain);
+            }
+        });
+    }
+}

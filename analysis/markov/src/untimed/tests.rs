@@ -1,0 +1,124 @@
+//! Each untimed method on its own, against dense linear algebra or, on larger chains, against wide elimination.
+
+use std::ops::Range;
+
+use super::*;
+use crate::Budget;
+use crate::elimination::Plan;
+use crate::testing::{Random, TAME, WILD, assert_encloses, dense};
+
+const PRECISION: f64 = 1e-6;
+
+/// The equations of all the states of a chain but the last.
+struct Case {
+    seed: u64,
+    chain: Chain,
+    source: Vec<f64>,
+    /// Empty for a mean.
+    wanted: Vec<u32>,
+}
+
+fn cases(count: u64, most_states: usize, rates: Range<f64>) -> impl Iterator<Item = Case> {
+    (0..count).map(move |seed| {
+        let mut random = Random::new(seed);
+        let (states, leaks) = (2 + random.below(most_states - 1), seed % 2 == 0);
+        let mut source = random.values(states);
+        source[random.below(states)] = 1.0;
+        let wanted = (0..states as u32).filter(|_| leaks).collect();
+        Case { seed, chain: random.component(states, rates.clone(), leaks), source, wanted }
+    })
+}
+
+impl Case {
+    fn bounds(&self, method: impl FnOnce(&System, &mut Attempts) -> Result<(), Stop>) -> Vec<Interval> {
+        let local: Vec<u32> = (0..self.source.len() as u32).chain([OUTSIDE]).collect();
+        let part = &Part::new(&self.chain, &local[..self.source.len()], &local);
+        let unknown = if self.wanted.is_empty() { Unknown::Mean } else { Unknown::Totals(&self.wanted) };
+        let accuracy = Accuracy { precision: PRECISION, threshold: None };
+        let mut attempts = Attempts::new(vec![Interval::NON_NEGATIVE; self.wanted.len().max(1)], accuracy);
+        method(&System { part, source: &self.source, unknown, budget: &Budget::default() }, &mut attempts).unwrap();
+        attempts.bounds
+    }
+
+    fn truth(&self) -> Vec<f64> {
+        if self.source.len() > 50 {
+            self.bounds(eliminate_in::<Scaled<Double>>)
+                .iter()
+                .map(|bounds| (bounds.lower + bounds.upper) / 2.0)
+                .collect()
+        } else if self.wanted.is_empty() {
+            dense::limit(&self.chain, |_| true, &self.source)
+        } else {
+            dense::totals(&self.chain, |_| true, &self.source)
+        }
+    }
+
+    #[track_caller]
+    fn check(&self, precision: Option<f64>, method: impl FnOnce(&System, &mut Attempts) -> Result<(), Stop>) {
+        for (bounds, truth) in self.bounds(method).into_iter().zip(self.truth()) {
+            assert_encloses((bounds.lower, bounds.upper), truth, precision, self.seed);
+        }
+    }
+}
+
+fn eliminate_in<N: Number>(system: &System, attempts: &mut Attempts) -> Result<(), Stop> {
+    let plan = Plan::new(system.part, f64::INFINITY, system.budget)?.unwrap();
+    direct::solve_in::<N>(system, &plan, attempts).map(|_| ())
+}
+
+#[test]
+fn elimination_is_precise_in_every_kind_of_number() {
+    for case in cases(100, 10, WILD).chain(cases(16, 50, -3.0..3.0)) {
+        case.check(Some(1e-10), eliminate_in::<f64>);
+        case.check(Some(1e-10), eliminate_in::<Scaled<f64>>);
+        case.check(Some(1e-14), eliminate_in::<Scaled<Double>>);
+    }
+}
+
+#[test]
+fn elimination_notices_when_doubles_run_out() {
+    cases(60, 400, -100.0..100.0).filter(|case| case.source.len() > 50).for_each(|case| {
+        let truth = case.bounds(eliminate_in::<Scaled<Double>>);
+        for (bounds, truth) in
+            case.bounds(|system, attempts| direct::solve(system, 1e9, attempts)).into_iter().zip(truth)
+        {
+            assert!(bounds.lower <= truth.upper && truth.lower <= bounds.upper, "{}: {bounds:?} {truth:?}", case.seed);
+            assert!(
+                bounds.width() <= PRECISION * bounds.lower || bounds.is_beyond_doubles(),
+                "{}: {bounds:?}",
+                case.seed
+            );
+        }
+    });
+}
+
+#[test]
+fn iteration_is_precise_on_tame_chains() {
+    for case in cases(100, 10, TAME).chain(cases(30, 600, TAME)) {
+        case.check(Some(PRECISION), |system, attempts| iteration::solve(system, 20_000, attempts));
+    }
+}
+
+#[test]
+fn iteration_is_sound_on_wild_chains_and_when_cut_short() {
+    for case in cases(200, 10, WILD).chain(cases(30, 300, WILD)) {
+        case.check(None, |system, attempts| iteration::solve(system, 8 << (case.seed % 7), attempts));
+    }
+}
+
+#[test]
+fn aggregation_is_precise_on_wild_chains() {
+    for mut case in cases(200, 10, WILD).chain(cases(30, 300, WILD)) {
+        case.wanted.truncate(2);
+        case.check(Some(PRECISION), aggregation::solve);
+    }
+}
+
+#[test]
+fn interval_iteration_is_precise_on_tame_chains_and_sound_on_wild_ones() {
+    cases(200, 10, TAME)
+        .for_each(|case| case.check(Some(PRECISION), |system, attempts| ratios::solve(system, 5000, attempts)));
+    for case in cases(200, 10, WILD).chain(cases(30, 300, WILD)) {
+        case.check(None, |system, attempts| ratios::solve(system, 8 << (case.seed % 7), attempts));
+    }
+}
