@@ -1,4 +1,6 @@
 //! How long the editor waits for the release binary: `cargo bench --bench latency`. Fails if a target is missed.
+//!
+//! `STOKLAIM_LSP` names another binary to measure, such as an installed one.
 
 #[expect(dead_code, reason = "the protocol tests use the rest")]
 #[path = "../lsp/client.rs"]
@@ -8,14 +10,16 @@ mod client;
 mod editor;
 
 use std::fmt::Write;
-use std::process::ExitCode;
+use std::process::{Command, ExitCode};
 use std::time::{Duration, Instant};
 
 use serde_json::{Value, json};
 
-use editor::{Editor, list, string};
+use client::{BINARY, Client};
+use editor::{Editor, capable, list, string};
 
 const ROUNDS: usize = 100;
+const FEW_ROUNDS: usize = 20;
 const TARGET: Duration = Duration::from_millis(50);
 const PAUSE: Duration = Duration::from_millis(20);
 const FILE: &str = "model.sk";
@@ -23,19 +27,42 @@ const VIRUS: &str = include_str!("../../examples/virus.sk");
 const DMS: &str = include_str!("../../examples/dms.sk");
 
 fn main() -> ExitCode {
-    let large = large_model(5_000);
+    let (large, idle) = (large_model(5_000), || launch(json!({})));
     println!("{:<48}{:>10}{:>10}{:>10}", "milliseconds", "median", "95%", "worst");
     let met = [
-        report("start-up to first diagnostics, virus", start_up(VIRUS)),
-        report("edit to hover, 5,000 lines", edit_to_answer(&large, hover)),
-        report("edit to diagnostics, 5,000 lines", edit_to_answer(&large, diagnostics)),
+        report("start-up to first diagnostics, virus", start_up(VIRUS, ROUNDS)),
+        report("edit to hover, 5,000 lines", edit_to_answer(&mut idle(), &large, hover, ROUNDS)),
+        report("edit to diagnostics, 5,000 lines", edit_to_answer(&mut idle(), &large, diagnostics, ROUNDS)),
         report("rate edit to probability, virus", rate_to_result(VIRUS, "launch = 2", "assert contained")),
         report("rate edit to probability, DMS", rate_to_result(DMS, "a2runr = 5", "formula remote_free")),
     ];
     // For scale; these have no target.
-    report("start-up to first diagnostics, 5,000 lines", start_up(&large));
-    report("edit to diagnostics, 50,000 lines", edit_to_answer(&large_model(50_000), diagnostics));
+    report("start-up to first diagnostics, 5,000 lines", start_up(&large, FEW_ROUNDS));
+    report(
+        "edit to diagnostics, 50,000 lines",
+        edit_to_answer(&mut idle(), &large_model(50_000), diagnostics, FEW_ROUNDS),
+    );
+    let mut busy = busy_editor();
+    report("edit to hover, 5,000 lines, during a check", edit_to_answer(&mut busy, &large, hover, FEW_ROUNDS));
+    assert_eq!(busy.title("busy.sk", "formula"), "Checking…");
     if met.contains(&false) { ExitCode::FAILURE } else { ExitCode::SUCCESS }
+}
+
+fn launch(settings: Value) -> Editor {
+    let binary = std::env::var_os("STOKLAIM_LSP").unwrap_or_else(|| BINARY.into());
+    let params = json!({ "capabilities": capable(), "initializationOptions": settings });
+    Editor::connect(Client::start_with(&mut Command::new(binary)), params)
+}
+
+/// An editor in which another file's check keeps the processor busy.
+fn busy_editor() -> Editor {
+    let mut editor = launch(json!({ "statistical": { "samples": 1e15 }, "precision": 1e-12 }));
+    editor
+        .open("busy.sk", "process P = (out(1)@self, 1).P;\nnet = a :: P;\nformula f = R{count(<1>@a)}=? [ I=1000 ];\n");
+    let target = json!({ "uri": editor.uri("busy.sk"), "name": "f" });
+    editor.request("workspace/executeCommand", json!({ "command": "stoklaim.estimate", "arguments": [target] }));
+    editor.wait_for(0, |message| message["params"]["running"] == true);
+    editor
 }
 
 fn report(name: &str, mut times: Vec<Duration>) -> bool {
@@ -63,20 +90,24 @@ fn large_model(lines: usize) -> String {
     text
 }
 
-fn start_up(model: &str) -> Vec<Duration> {
+fn start_up(model: &str, rounds: usize) -> Vec<Duration> {
     let once = |_| {
         let start = Instant::now();
-        let mut editor = Editor::with(json!({}));
+        let mut editor = launch(json!({}));
         editor.open(FILE, model);
         editor.expect(0, "textDocument/publishDiagnostics");
         start.elapsed()
     };
-    (0..ROUNDS).map(once).collect()
+    (0..rounds).map(once).collect()
 }
 
 /// Each edit changes the meaning of another process, with the default settings. Every other one leaves a mistake.
-fn edit_to_answer(model: &str, wait: fn(&mut Editor, usize, &Value)) -> Vec<Duration> {
-    let mut editor = Editor::with(json!({}));
+fn edit_to_answer(
+    editor: &mut Editor,
+    model: &str,
+    wait: fn(&mut Editor, usize, &Value),
+    rounds: usize,
+) -> Vec<Duration> {
     editor.open(FILE, model);
     assert!(editor.diagnostics(FILE).is_empty());
     let once = |round: usize| {
@@ -86,12 +117,12 @@ fn edit_to_answer(model: &str, wait: fn(&mut Editor, usize, &Value)) -> Vec<Dura
         let (mark, place) = (editor.log.len(), editor.place(FILE, &format!("$take{stage})")));
         editor.edit(FILE, old, &new);
         let start = editor.last_write;
-        wait(&mut editor, mark, &place);
+        wait(editor, mark, &place);
         let time = start.elapsed();
         editor.listen(Duration::from_millis(30));
         time
     };
-    (0..ROUNDS).map(once).collect()
+    (0..rounds).map(once).collect()
 }
 
 fn hover(editor: &mut Editor, _: usize, place: &Value) {
@@ -106,7 +137,7 @@ fn diagnostics(editor: &mut Editor, mark: usize, _: &Value) {
 
 /// As an editor does, this asks for the lenses whenever the server says that they have changed.
 fn rate_to_result(model: &str, rate: &str, formula: &str) -> Vec<Duration> {
-    let mut editor = Editor::with(json!({ "typingPause": PAUSE.as_millis() as u64 }));
+    let mut editor = launch(json!({ "typingPause": PAUSE.as_millis() as u64 }));
     editor.open(FILE, model);
     editor.lens(FILE, formula, "states");
     let line = editor.range(FILE, &format!("${formula}"))["start"]["line"].take();
