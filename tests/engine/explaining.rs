@@ -31,6 +31,8 @@ fn a_witness_is_the_most_probable_run_and_replays() {
         ("S>=0.9 [ Good@s ]", "s :: Bad", 0.45),
         ("[{any}] Middle@s", "s :: Bad", 0.1),
         ("P>=0.9 [ F<=0.01 deadlock ]", "", 0.45),
+        ("P>=0.4 [ F<=0.01 Good@s ]", "s :: Good", 0.45),
+        ("P>=0.5 [ F<=0.01 Good@s ]", "s :: Bad", 0.45),
         ("Good@s", "s :: Start", 1.0),
     ];
     for (formula, last, probability) in cases {

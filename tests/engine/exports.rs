@@ -26,7 +26,7 @@ fn each_format_has_its_own_layout_and_safe_names() {
         digraph chain {
           node [shape=box];
           0 [label="s :: A\n{init, init_}", penwidth=2];
-          0 -> 0 [label="s: eval(nil)@s, 1"];
+          0 -> 0 [label="s: busy, 1"];
           0 -> 1 [label="s: out(\"a\\b\")@s, 2"];
           1 [label="s :: <\"a\\b\">\n{deadlock, fertig__u00fc}"];
         }

@@ -1,6 +1,6 @@
 //! What a step is observed to do.
 
-use stoklaim_model::{ActionNameId, Code, ConstantId, Expr, Origin, SiteId, Term, TermId, Value, Verb};
+use stoklaim_model::{ActionNameId, Code, ConstantId, Datum, Expr, Origin, Shape, SiteId, Term, TermId, Value, Verb};
 
 use crate::World;
 
@@ -59,7 +59,14 @@ impl World {
         (self.labels.head(id.0), self.labels.list(id.0))
     }
 
-    /// Such as `a: out(GO)@b`, which is also how an action set would name it.
+    /// Whether the step only lets time pass, as `busy` does.
+    pub fn is_busy(&self, id: LabelId) -> bool {
+        let (label, fields) = self.label(id);
+        matches!((label.act, fields), (Act::Located { source, verb: Verb::Eval, target }, [spawned]) if source == target
+            && matches!(spawned.datum(), Datum::Process(process) if self.evaluator.instance(process).0.shape == Shape::Nil))
+    }
+
+    /// Such as `a: out(GO)@b`. Labels that a formula cannot tell apart but by their rate names have one text.
     pub fn show_label(&self, id: LabelId) -> String {
         let (label, fields) = self.label(id);
         let name = |id: ActionNameId| &self.program.system.action_names[id.index()];
@@ -72,6 +79,7 @@ impl World {
                 let (source, target) = (self.show(source), self.show(target));
                 let verb = match verb {
                     Verb::NewLoc => return format!("{source}: newloc({target})"),
+                    Verb::Eval if self.is_busy(id) => return format!("{source}: busy"),
                     Verb::Out => "out",
                     Verb::In => "in",
                     Verb::Read => "read",

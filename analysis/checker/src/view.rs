@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::fmt;
 
-use stoklaim_calculi::{Entry, LabelId, Rules, State, Steps, Thing};
+use stoklaim_calculi::{Entry, Label, LabelId, Rules, State, Steps, Thing};
 use stoklaim_model::{Evaluated, SiteId};
 
 use crate::{ActionView, SiteView, StateView};
@@ -67,7 +67,12 @@ pub(crate) struct Enabled {
 
 pub(crate) fn action(rules: &dyn Rules, label: LabelId, rate: f64, total: f64) -> ActionView {
     let world = rules.world();
-    ActionView { text: world.show_label(label), rate, probability: rate / total, origin: world.label(label).0.origin }
+    let (Label { origin, rate_name, .. }, mut text) = (*world.label(label).0, world.show_label(label));
+    // The name of its rate is all that tells one delay from another.
+    if let Some(name) = rate_name.filter(|_| world.is_busy(label)) {
+        text = format!("{text}({})", world.program.system.constants[name.index()].name);
+    }
+    ActionView { text, rate, probability: rate / total, origin }
 }
 
 pub(crate) fn enabled(rules: &mut dyn Rules, state: &[Entry]) -> Evaluated<Vec<Enabled>> {

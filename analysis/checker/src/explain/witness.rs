@@ -8,7 +8,7 @@ use stoklaim_markov::{self as markov, Budget, Chain, Edge, Request, Scope, State
 use stoklaim_model::{Comparison, Origin};
 
 use super::{exit_rate, trace};
-use crate::plan::{Goal, NodeId, Op, Query, Subject, Until};
+use crate::plan::{Goal, NodeId, Op, Query, Question, Subject, Until};
 use crate::pointwise::Target;
 use crate::reading::Reading;
 use crate::solve::{Probe, Region, Side, Solved, Solver};
@@ -135,7 +135,7 @@ impl Solver<'_> {
     /// A run of the kind that makes a query's value high, or low.
     fn explain_query(&mut self, query: Query, is_high: bool, origin: Origin) -> Solved<Option<Witness>> {
         let search = |solver: &mut Self, region: &mut Region| {
-            let found = solver.search(region, query.question.subject, is_high, origin)?;
+            let found = solver.search(region, query, is_high, origin)?;
             Ok(found.and_then(|(path, summary)| solver.write_out(region.space, &path, summary)))
         };
         self.with_whole(search).unwrap_or_else(|| {
@@ -148,18 +148,20 @@ impl Solver<'_> {
     fn search(
         &mut self,
         region: &mut Region,
-        subject: Subject,
+        query: Query,
         is_high: bool,
         origin: Origin,
     ) -> Solved<Option<(Path, &'static str)>> {
         let anything = self.plan.constant(Reading::TRUE, origin);
         let eventually = |goal| Until { hold: anything, during: None, delay: None, goal: Goal::State(goal) };
+        let Question { subject, threshold, .. } = query.question;
+        let in_time = threshold.filter(|_| query.time.0.is_finite()).map(|threshold| threshold.0);
         match subject {
-            Subject::Until(until) => self.search_until(region, until, is_high),
-            Subject::RewardUntil { goal, .. } => self.search_until(region, eventually(goal), !is_high),
+            Subject::Until(until) => self.search_until(region, until, is_high, in_time),
+            Subject::RewardUntil { goal, .. } => self.search_until(region, eventually(goal), !is_high, None),
             Subject::Always { hold, .. } => {
                 let broken = self.plan.node(Op::Not, &[hold], origin);
-                let found = self.search_until(region, eventually(broken), true)?.filter(|_| !is_high);
+                let found = self.search_until(region, eventually(broken), true, None)?.filter(|_| !is_high);
                 Ok(found.map(|(path, _)| (path, "the most probable run to a state that breaks the condition")))
             }
             Subject::LongRun(reward) | Subject::At(reward) | Subject::UpTo(reward) => {
@@ -182,20 +184,28 @@ impl Solver<'_> {
         }
     }
 
+    /// `in_time` is the threshold of a window with an end. If only that end keeps the value below it, the goal is not lost.
     fn search_until(
         &mut self,
         region: &mut Region,
         until: Until,
         is_high: bool,
+        in_time: Option<f64>,
     ) -> Solved<Option<(Path, &'static str)>> {
         let race = self.race(region, until)?;
         if !is_high {
             let (chain, allowed, goal) = race.problem(Side::Upper, self.budget)?;
-            let request = Request { scope: Scope::All, precision: f64::INFINITY, threshold: None, budget: self.budget };
+            let precision = if in_time.is_some() { 1e-3 } else { f64::INFINITY };
+            let request = Request { scope: Scope::All, precision, threshold: in_time, budget: self.budget };
             let chances = markov::reach_eventually(&chain, &allowed, &goal, &request)?;
             let lost = (0..chain.states()).filter(|&state| chances.bounds(state as u32).1 == 0.0).collect();
-            if let Some(path) =
-                likeliest_path(&chain, |state| allowed.contains(state) && !goal.contains(state), &lost, self.budget)?
+            if in_time.is_none_or(|threshold| chances.bounds(0).0 <= threshold)
+                && let Some(path) = likeliest_path(
+                    &chain,
+                    |state| allowed.contains(state) && !goal.contains(state),
+                    &lost,
+                    self.budget,
+                )?
             {
                 return Ok(Some((path, "the most probable run after which the goal can no longer be reached")));
             }
