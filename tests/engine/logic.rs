@@ -117,3 +117,13 @@ fn a_cancelled_check_leaves_the_checker_usable() {
     assert_eq!(model.checker.check(model.id("f"), &cancelled).limit, Some(stoklaim_checker::Limit::Cancelled));
     model.expect("f", 1.0 - (-2f64).exp());
 }
+
+#[test]
+fn a_formula_may_be_named_like_a_site() {
+    for text in [
+        "formula s = count(<1>@s); net = s :: <1> || s :: <1>;",
+        "net = s :: <1> || s :: <1>; formula s = count(<1>@s);",
+    ] {
+        Model::new(text).expect("s", 2.0);
+    }
+}

@@ -217,3 +217,14 @@ fn measures_give_throughputs_populations_and_utilisations() {
     assert_eq!(rounded(&measures.populations), ["Idle 1.5000", "Busy 0.5000"]);
     assert_eq!(rounded(&measures.utilisations), ["Idle 0.9375", "Busy 0.4375"]);
 }
+
+#[test]
+fn recursion_through_hiding_is_finite_and_through_cooperation_is_refused() {
+    let mut hiding =
+        Model::pepa("P = ((a, 1).Q + (b, 1).Q) / {a}; Q = (b, 1).P; P", "formula f = R{throughput{tau}}=? [ S ];");
+    hiding.expect("f", 1.0 / 3.0);
+    for text in ["P = (a, 1).(P <a> P); P", "P = (a, 1).(P <> Stop); P"] {
+        let found = Model::pepa(text, "").checker.explore(usize::MAX, &Budget::default());
+        assert_eq!(found.faults[0].code, "limit-exceeded");
+    }
+}

@@ -10,6 +10,9 @@ use super::offers::{Activity, Mixed, Offers, Shift};
 use super::terms::{DEEPEST_UNFOLDING, Form, Local, too_deep};
 use crate::Act;
 
+/// The system equation may be larger, since its slots hold one local state each.
+const LARGEST_LOCAL_STATE: u32 = 1000;
+
 #[derive(Clone, Debug)]
 pub(super) struct Derivative {
     pub activity: Activity,
@@ -35,6 +38,12 @@ impl Pepa {
         let origin = self.terms.origin(term).unwrap_or(origin);
         if depth > DEEPEST_UNFOLDING {
             return Err(too_deep(origin));
+        }
+        if self.terms.size(term) > LARGEST_LOCAL_STATE {
+            let message = format!(
+                "a component has grown into more than {LARGEST_LOCAL_STATE} parts, as a recursion through a cooperation does"
+            );
+            return Err(RunError::new("limit-exceeded", origin, message));
         }
         let program = self.world.program.clone();
         let (form, operands) = self.terms.get(term);

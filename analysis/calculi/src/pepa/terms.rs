@@ -41,6 +41,7 @@ pub(super) enum Form {
 #[derive(Clone)]
 pub(super) struct Terms {
     terms: Interner<Form, (Local, u32)>,
+    sizes: Vec<u32>,
     masks: Interner<(), bool>,
     actions: usize,
     lowered: FxHashMap<(Owner, TermId), Local>,
@@ -51,8 +52,8 @@ pub(super) struct Terms {
 
 impl Terms {
     pub(super) fn new(program: &Program) -> Terms {
-        let (terms, masks, lowered, sources) = Default::default();
-        Terms { terms, masks, actions: program.system.action_names.len(), lowered, sources, depth: 0 }
+        let (terms, sizes, masks, lowered, sources) = Default::default();
+        Terms { terms, sizes, masks, actions: program.system.action_names.len(), lowered, sources, depth: 0 }
     }
 
     pub(super) fn get(&self, term: Local) -> (Form, &[(Local, u32)]) {
@@ -60,14 +61,36 @@ impl Terms {
     }
 
     pub(super) fn make(&mut self, form: Form, operands: &[(Local, u32)]) -> Local {
+        // Hiding twice is hiding once, and so a recursion through `/` has finitely many states.
+        if let (Form::Hiding(outer), &[(operand, _)]) = (form, operands)
+            && let (Form::Hiding(inner), &[innermost]) = self.get(operand)
+        {
+            let both: Vec<bool> = self.mask(outer).iter().zip(self.mask(inner)).map(|(a, b)| a | b).collect();
+            let both = MaskId(self.masks.intern((), &both));
+            return self.intern(Form::Hiding(both), &[innermost]);
+        }
         if !matches!(form, Form::Array(_)) {
-            return Local(self.terms.intern(form, operands));
+            return self.intern(form, operands);
         }
         let mut counts = std::collections::BTreeMap::<Local, u32>::new();
         for &(operand, copies) in operands.iter().filter(|(_, copies)| *copies > 0) {
             *counts.entry(operand).or_default() += copies;
         }
-        Local(self.terms.intern(form, &counts.into_iter().collect::<Vec<_>>()))
+        self.intern(form, &counts.into_iter().collect::<Vec<_>>())
+    }
+
+    fn intern(&mut self, form: Form, operands: &[(Local, u32)]) -> Local {
+        let term = Local(self.terms.intern(form, operands));
+        if term.0 as usize == self.sizes.len() {
+            let parts = if matches!(form, Form::Prefix { .. } | Form::Choice) { &[] } else { operands };
+            self.sizes.push(parts.iter().fold(1, |size: u32, &(part, _)| size.saturating_add(self.size(part))));
+        }
+        term
+    }
+
+    /// How many operators and components a term has when it is written out.
+    pub(super) fn size(&self, term: Local) -> u32 {
+        self.sizes[term.0 as usize]
     }
 
     #[inline]
@@ -193,7 +216,6 @@ impl Terms {
 }
 
 pub(super) fn too_deep(origin: Origin) -> Box<RunError> {
-    let message =
-        format!("this unfolds more than {DEEPEST_UNFOLDING} levels deep, as a recursion through `<>` or `/` does");
+    let message = format!("this unfolds more than {DEEPEST_UNFOLDING} levels deep with no action");
     RunError::new("limit-exceeded", origin, message)
 }

@@ -148,7 +148,16 @@ impl Context {
         if is_built_in {
             self.diagnostics.push(built_in(&name, span));
         } else if let Some(first) = self.names.declared(&name) {
-            self.diagnostics.push(duplicate(&self.names[first], &self.names[id]));
+            // A site is no declaration, and `formula left = …` is a natural thing to ask of a site `left`.
+            match (&self.names[first].meaning, &self.names[id].meaning) {
+                (Meaning::Site(_), Meaning::Formula(_) | Meaning::Sweep(_))
+                    if self.site_namesakes.insert(name.clone()) => {}
+                (Meaning::Formula(_) | Meaning::Sweep(_), Meaning::Site(_)) => {
+                    self.site_namesakes.insert(name.clone());
+                    self.names.declared.insert(name, id);
+                }
+                _ => self.diagnostics.push(duplicate(&self.names[first], &self.names[id])),
+            }
         } else {
             self.names.declared.insert(name, id);
         }

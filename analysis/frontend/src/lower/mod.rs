@@ -52,6 +52,8 @@ struct Context {
     draft: Draft,
     sources: SourceMap,
     names: Names,
+    /// The names that a formula shares with a site, and which mean the site.
+    site_namesakes: rustc_hash::FxHashSet<Arc<str>>,
     damage: Damage,
     unresolved: Vec<Unresolved>,
     diagnostics: Vec<Diagnostic>,
@@ -66,6 +68,7 @@ pub(crate) fn lower<'db>(db: &'db dyn Db, request: Request<'db>) -> Lowered {
     let mut context = Context {
         calculus,
         is_calculus_open: !project.names_calculus,
+        site_namesakes: Default::default(),
         system: System { calculus, ..System::default() },
         formulas: Vec::new(),
         draft: Draft::default(),
