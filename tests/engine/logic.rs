@@ -127,3 +127,13 @@ fn a_formula_may_be_named_like_a_site() {
         Model::new(text).expect("s", 2.0);
     }
 }
+
+#[test]
+fn a_query_may_end_a_window() {
+    decay("formula f = P=? [ F<=(R{1}=? [ F B@s ]) B@s ];").expect("f", 1.0 - (-1f64).exp());
+}
+
+#[test]
+fn the_empty_net_has_no_site() {
+    Model::new("net = 0; formula f = nil@_;").expect_verdict("f", false);
+}

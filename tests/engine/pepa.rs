@@ -175,8 +175,11 @@ fn an_array_behaves_as_its_copies_written_out() {
             continue;
         }
         let set = if shared.is_empty() { String::new() } else { format!("[{}]", shared.join(", ")) };
-        let [mut array, mut plain] = [format!("Part = {part};\nPart[{copies}]{set}"), unfolded.to_string()]
-            .map(|equation| Model::pepa(&system.text(equation), ""));
+        let [mut array, mut plain] = [
+            if depth == 0 { format!("{part}[{copies}]{set}") } else { format!("Part = {part};\nPart[{copies}]{set}") },
+            unfolded.to_string(),
+        ]
+        .map(|equation| Model::pepa(&system.text(equation), ""));
         assert_eq!(compare(&array.program, &plain.program, 1000, &Budget::default()), Ok(None), "{}", array.text);
         assert!(array.size().0 <= plain.size().0);
         compared += 1;
@@ -227,4 +230,10 @@ fn recursion_through_hiding_is_finite_and_through_cooperation_is_refused() {
         let found = Model::pepa(text, "").checker.explore(usize::MAX, &Budget::default());
         assert_eq!(found.faults[0].code, "limit-exceeded");
     }
+}
+
+#[test]
+fn another_name_for_a_component_is_a_state_and_one_for_a_cooperation_is_not() {
+    assert_eq!(Model::pepa("Start = P; P = (a, 1).P; Start", "").size(), (2, 2));
+    assert_eq!(Model::pepa("System = Pair; Pair = P <a> P; P = (a, 1).P; System", "").size(), (1, 1));
 }

@@ -178,7 +178,9 @@ impl Solver<'_> {
                 because("no estimate", "a divisor may be 0").filter(|_| !value.is_bounded())
             }
             (_, _, Some(value)) if !found.is_precise(self.settings.precision) => match value.ends() {
-                _ if value.is_negligible() => Some("the value is too small for a double".to_owned()),
+                _ if value.is_negligible() => {
+                    Some("not precise: the value is below 1e-260, where only its bounds are known".to_owned())
+                }
                 (..=0.0, 0.0..) => because("not precise", "the value cannot be told from 0"),
                 _ => because("not precise", "an inner verdict is undecided, or arithmetic has lost digits"),
             },

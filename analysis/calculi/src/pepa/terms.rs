@@ -24,7 +24,7 @@ pub(super) struct MaskId(u32);
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Form {
     Stop,
-    /// Names a term that is no cooperation, hiding, array or other name; those are unfolded.
+    /// Names a sequential term. The name of a cooperation, a hiding or an array is unfolded.
     Name(ProcessId),
     Prefix {
         action: ActionIndex,
@@ -160,7 +160,7 @@ impl Terms {
 
     fn of_name(&mut self, evaluator: &mut Evaluator, program: &Program, name: ProcessId) -> Evaluated<Local> {
         let (code, body) = (Code::new(program, Owner::Process(name)), program.system.processes[name.index()].term);
-        if matches!(code.body[body], Term::Nil | Term::Prefix { .. } | Term::Choice(_)) {
+        if is_sequential(program, name) {
             let term = self.make(Form::Name(name), &[]);
             let process = evaluator.process(Instance { shape: Shape::Call(name), closure: None }, &[]);
             self.sources.insert(term, (code.owner, body, process));
@@ -213,6 +213,17 @@ impl Terms {
         self.lowered.insert((code.owner, id), term);
         Ok(term)
     }
+}
+
+/// Whether a name, through any other names, stands for a sequential component.
+fn is_sequential(program: &Program, name: ProcessId) -> bool {
+    let root = |name: ProcessId| {
+        let process = &program.system.processes[name.index()];
+        &process.body[process.term]
+    };
+    let named = |term: &&Term| if let Term::Call(next, _) = term { Some(root(*next)) } else { None };
+    let last = std::iter::successors(Some(root(name)), named).take(DEEPEST_UNFOLDING).last();
+    matches!(last, Some(Term::Nil | Term::Prefix { .. } | Term::Choice(_)))
 }
 
 pub(super) fn too_deep(origin: Origin) -> Box<RunError> {

@@ -171,7 +171,7 @@ impl<'a> Compiler<'a> {
     }
 
     /// A known node for an expression whose value is needed now.
-    fn settled(&mut self, expr: ExprId) -> Compiled<NodeId> {
+    pub(super) fn settled(&mut self, expr: ExprId) -> Compiled<NodeId> {
         let node = self.expr(expr);
         match *self.plan.op(node) {
             Op::Known(_) => Ok(node),

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 use stoklaim_calculi::{Act, Bindings, Change, Entry, Item, LabelId, Occupant, Rules, Template, Thing, World};
-use stoklaim_model::{Datum, Evaluated, Evaluator, Interner, SiteId};
+use stoklaim_model::{Datum, Evaluated, Evaluator, Interner, Net, SiteId};
 
 use super::{ActionsId, Atom, AtomId, NodeId, Plan, ProductionId, Spec, Target};
 
@@ -152,7 +152,7 @@ impl Plan {
             return hits;
         }
         let mut sites: Vec<Option<SiteId>> = rules.fixed_sites().iter().copied().map(Some).collect();
-        sites.extend(sites.is_empty().then_some(None));
+        sites.extend(matches!(rules.world().program.system.net, Some(Net::Term(_))).then_some(None));
         let mut hits = Vec::new();
         for site in sites {
             let occupant = Occupant { site, thing: Thing::Site, copies: 1, position: 0 };

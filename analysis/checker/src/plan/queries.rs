@@ -26,10 +26,10 @@ impl Compiler<'_> {
         }
     }
 
-    /// None for `<0`, in which no time lies.
-    fn span(&mut self, window: &Window) -> Compiled<Option<Span>> {
+    /// None for `<0`, in which no time lies. An `end` takes the place of the window's own.
+    fn span(&mut self, window: &Window, end: Option<f64>) -> Compiled<Option<Span>> {
         let from = window.from.map_or(Ok(0.0), |from| self.time(from, false))?;
-        let to = window.to.map_or(Ok(f64::INFINITY), |to| self.time(to, true))?;
+        let to = end.map_or_else(|| window.to.map_or(Ok(f64::INFINITY), |to| self.time(to, true)), Ok)?;
         if let Some(end) = window.to.filter(|_| to < from) {
             return Err(
                 self.invalid(end, format!("the window [{}, {}] ends before it begins", Number(from), Number(to)))
@@ -40,10 +40,15 @@ impl Compiler<'_> {
     }
 
     /// The query's subject and time, or else its constant value.
-    fn subject(&mut self, whole: ExprId, query: &model::Query) -> Compiled<Result<(Subject, f64), f64>> {
+    fn subject(
+        &mut self,
+        whole: ExprId,
+        query: &model::Query,
+        end: Option<f64>,
+    ) -> Compiled<Result<(Subject, f64), f64>> {
         Ok(Ok(match query {
             model::Query::Probability(Path::Until { hold, during, window, last, goal }) => {
-                let Some((delay, length)) = self.span(window)? else { return Ok(Err(0.0)) };
+                let Some((delay, length)) = self.span(window, end)? else { return Ok(Err(0.0)) };
                 let during = during.as_ref().filter(|set| !(set.complement && set.specs.is_empty()));
                 let during = during.map(|set| self.actions(whole, set, None)).transpose()?;
                 let goal = match last {
@@ -57,7 +62,7 @@ impl Compiler<'_> {
                 (Subject::Until(Until { hold, during, delay, goal }), length)
             }
             model::Query::Probability(Path::Always { window, hold }) => {
-                let Some((delay, length)) = self.span(window)? else { return Ok(Err(1.0)) };
+                let Some((delay, length)) = self.span(window, end)? else { return Ok(Err(1.0)) };
                 (Subject::Always { hold: self.expr(*hold), delay }, length)
             }
             model::Query::LongRun(reward) | model::Query::Reward(reward, Measure::LongRun) => {
@@ -75,15 +80,37 @@ impl Compiler<'_> {
         }))
     }
 
+    fn unbounded(&mut self, whole: ExprId, query: &model::Query, end: Option<f64>) -> Compiled<NodeId> {
+        Ok(match self.subject(whole, query, end)? {
+            Ok((subject, time)) => self.plan.node(Op::Query(Query::new(subject, time)), &[], self.code.at(whole)),
+            Err(constant) => self.constant(whole, constant.into()),
+        })
+    }
+
+    /// The bounds on the end of a window, where that is itself the answer to a query.
+    fn uncertain_end(&mut self, query: &model::Query) -> Compiled<Option<(f64, f64)>> {
+        let model::Query::Probability(Path::Until { window, .. } | Path::Always { window, .. }) = query else {
+            return Ok(None);
+        };
+        let Some(end) = window.to else { return Ok(None) };
+        let node = self.settled(end)?;
+        Ok(if let Some(Reading::Between(bounds)) = self.plan.known(node) { Some(bounds.ends()) } else { None })
+    }
+
     pub(super) fn query(
         &mut self,
         whole: ExprId,
         query: &model::Query,
         bound: Option<(Comparison, ExprId)>,
     ) -> Compiled<NodeId> {
-        let node = match self.subject(whole, query)? {
-            Ok((subject, time)) => self.plan.node(Op::Query(Query::new(subject, time)), &[], self.code.at(whole)),
-            Err(constant) => self.constant(whole, constant.into()),
+        let node = match self.uncertain_end(query)? {
+            None => self.unbounded(whole, query, None)?,
+            // A probability moves one way as its window grows, so it lies between those for the two ends.
+            Some((earliest, latest)) => {
+                let [first, last] = [earliest, latest].map(|end| self.unbounded(whole, query, Some(end)));
+                let operands = [self.constant(whole, Reading::Undecided), first?, last?];
+                self.plan.node(Op::If, &operands, self.code.at(whole))
+            }
         };
         let Some((comparison, written)) = bound else { return Ok(node) };
         let threshold = self.expr(written);
