@@ -147,9 +147,9 @@ impl Database {
         changed
     }
 
-    /// Whether [`Self::refresh`] has work to do. Asking cancels no snapshot.
-    pub fn is_stale(&self) -> bool {
-        !self.touched_files().is_empty() || !self.moved_aliases().is_empty()
+    /// Frees the results that the last edit replaced, which the next edit would otherwise have to do first.
+    pub fn tidy(&mut self) {
+        salsa::Database::trigger_lru_eviction(self);
     }
 
     /// Every readable file that has been asked for, in the order of their paths.

@@ -27,5 +27,4 @@ pub use expected::Expected;
 pub use names::{Binder, Binding, Meaning, Names, Occurrence, Symbol, SymbolId};
 pub use project::{Import, calculus_name, has_sites};
 pub use rowan::{TextRange, TextSize};
-pub use salsa::Cancelled;
 pub use source_map::SourceMap;

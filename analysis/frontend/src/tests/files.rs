@@ -18,7 +18,7 @@ fn an_import_follows_the_disk_and_the_editor() {
 
     fs::create_dir(folder.path().join("sub")).unwrap();
     fs::write(&library, "rate r = 1;").unwrap();
-    assert!(db.is_stale() && db.refresh() && !db.is_stale());
+    assert!(db.refresh() && !db.refresh());
     assert_eq!(codes(&db, root), []);
 
     let open = db.open(&library, "rate r = -1;");

@@ -21,6 +21,8 @@ use crate::lsp::settings::Run;
 const DISK_POLL: Duration = Duration::from_millis(400);
 const WATCHED_DISK_POLL: Duration = Duration::from_secs(2);
 const SLOWEST_DISK_POLL: Duration = Duration::from_secs(5);
+/// Lets the requests that follow an edit go first.
+const TIDYING_DELAY: Duration = Duration::from_millis(10);
 
 impl Session {
     pub fn open(&mut self, item: TextDocumentItem) {
@@ -151,6 +153,7 @@ impl Session {
                 self.announce_change(uri);
             }
         }
+        self.tidying_due = Some(Instant::now() + TIDYING_DELAY);
     }
 
     pub(super) fn announce_change(&mut self, uri: Url) {

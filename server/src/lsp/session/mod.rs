@@ -48,6 +48,7 @@ pub struct Session {
     outdated_since: Option<Instant>,
     has_outdated_tokens: bool,
     disk_due: Instant,
+    tidying_due: Option<Instant>,
     activity: Activity,
     reported_crashes: HashSet<String>,
 }
@@ -71,6 +72,7 @@ impl Session {
             outdated_since: None,
             has_outdated_tokens: false,
             disk_due: Instant::now(),
+            tidying_due: None,
             activity: Activity::default(),
             reported_crashes: HashSet::new(),
         }
@@ -104,12 +106,16 @@ impl Session {
             self.publish_diagnostics();
             self.refresh();
         }
+        if self.tidying_due.take_if(|due| *due <= Instant::now()).is_some() {
+            self.db.tidy();
+        }
     }
 
     fn time_to_sleep(&self) -> Duration {
         let pauses = self.documents.values().filter_map(|document| document.checks.paused_until);
         let batch = self.outdated_since.map(|since| since + BATCH);
-        let deadlines = pauses.chain(batch).chain(self.activity.next_report).chain(self.configuration_due);
+        let deadlines =
+            pauses.chain(batch).chain(self.activity.next_report).chain(self.configuration_due).chain(self.tidying_due);
         let next = deadlines.fold(self.disk_due, Instant::min);
         // Never zero: a deadline that a panic left standing must not make this thread spin.
         next.saturating_duration_since(Instant::now()).max(Duration::from_millis(1))
