@@ -25,7 +25,12 @@ fn strict_windows_differ_at_time_zero_only() {
 
 #[test]
 fn always_keeps_its_digits_when_it_is_tiny() {
-    decay("formula f = P=? [ G<=50 A@s ];").expect("f", (-100f64).exp());
+    let mut model = decay(
+        "formula f = P=? [ G<=50 A@s ]; formula g = 1 - P=? [ F<=50 B@s ]; formula h = 1 - P=? [ G<=1e-20 A@s ];",
+    );
+    model.expect("f", (-100f64).exp());
+    model.expect("g", (-100f64).exp());
+    model.expect("h", 2e-20);
 }
 
 #[test]

@@ -3,8 +3,8 @@
 use smallvec::SmallVec;
 use stoklaim_calculi::{Bindings, Rules};
 use stoklaim_model::{
-    Code, Connective, ConstantId, Evaluator, Expr, ExprId, FormulaId, Frame, Instance, Origin, Owner, Part, Program,
-    Quantifier, Range, Ranges, RunError, Shape, SiteName, Sort, Term, Value, VarId,
+    Arithmetic, Code, Connective, ConstantId, Evaluator, Expr, ExprId, FormulaId, Frame, Instance, Origin, Owner, Part,
+    Program, Quantifier, Range, Ranges, RunError, Shape, SiteName, Sort, Term, Value, VarId,
 };
 
 use super::{NodeId, Op, OverridesId, Plan, Rest, Scope, Suspended, SuspendedId};
@@ -214,7 +214,15 @@ impl<'a> Compiler<'a> {
 
     fn operator(&mut self, expr: ExprId, op: Op, operands: &[ExprId]) -> Compiled<NodeId> {
         let operands: Vec<NodeId> = operands.iter().map(|&operand| self.expr(operand)).collect();
-        self.strict(expr, op, &operands)
+        match operands[..] {
+            [one, query]
+                if op == Op::Arithmetic(Arithmetic::Subtract)
+                    && let Some(dual) = self.complement(expr, one, query) =>
+            {
+                Ok(dual)
+            }
+            _ => self.strict(expr, op, &operands),
+        }
     }
 
     fn junction(&mut self, expr: ExprId, decisive: bool, eager: bool, mut operands: Vec<NodeId>) -> NodeId {

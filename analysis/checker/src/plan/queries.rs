@@ -123,6 +123,23 @@ impl Compiler<'_> {
         }
     }
 
+    /// `1 - P=? [ F Φ ]` as `P=? [ G !Φ ]` and the other way round, which keeps the digits that subtracting would lose.
+    pub(super) fn complement(&mut self, whole: ExprId, one: NodeId, query: NodeId) -> Option<NodeId> {
+        let query = self.plan.query(query).filter(|_| self.threshold(one) == Some(1.0))?;
+        let always = self.constant(whole, Reading::TRUE);
+        let mut not = |node| self.strict(whole, Op::Not, &[node]).ok();
+        let subject = match query.question.subject {
+            Subject::Until(Until { hold, during: None, delay, goal: Goal::State(goal) }) if hold == always => {
+                Subject::Always { hold: not(goal)?, delay }
+            }
+            Subject::Always { hold, delay } => {
+                Subject::Until(Until { hold: always, during: None, delay, goal: Goal::State(not(hold)?) })
+            }
+            _ => return None,
+        };
+        Some(self.plan.node(Op::Query(Query::new(subject, query.time.0)), &[], self.code.at(whole)))
+    }
+
     fn threshold(&self, node: NodeId) -> Option<f64> {
         if let Some(Reading::Exact(value)) = self.plan.known(node) { value.as_number() } else { None }
     }
