@@ -15,6 +15,8 @@ use crate::{Budget, Stop, parallel};
 
 const LANES: usize = 8;
 pub(crate) const BLOCK: usize = 64;
+/// The bits for the rate in a word of 32, which leave room for 33 million states.
+const NARROW_BITS: u32 = 7;
 /// How many bytes ahead of a product its entries are fetched.
 const LOOKAHEAD: usize = 2048;
 
@@ -34,26 +36,26 @@ trait Word: Copy + Default {
 }
 
 macro_rules! word {
-    ($word:ty, $index:ty) => {
+    ($word:ty, $bits:expr) => {
         impl Word for $word {
             fn pack(column: u32, rate: u32) -> Self {
-                <$word>::from(column) << <$index>::BITS | <$word>::from(rate)
+                <$word>::from(column) << $bits | <$word>::from(rate)
             }
 
             #[inline(always)]
             fn column(self) -> usize {
-                (self >> <$index>::BITS) as usize
+                (self >> $bits) as usize
             }
 
             #[inline(always)]
             fn rate(self) -> usize {
-                self as $index as usize
+                (self & ((1 << $bits) - 1)) as usize
             }
         }
     };
 }
-word!(u32, u8);
-word!(u64, u32);
+word!(u32, NARROW_BITS);
+word!(u64, 32);
 
 enum Words {
     Narrow(Vec<u32>),
@@ -94,7 +96,7 @@ impl Matrix {
         let (rates, index_of_kind) = tabulate(part.chain.rates(), divisor);
         let mut matrix =
             Matrix { position, rates, slice_starts, words: Words::Narrow(Vec::new()), longest_row, direction };
-        matrix.words = match matrix.len() <= 1 << 24 && matrix.rates.len() <= 1 << 8 {
+        matrix.words = match matrix.len() <= 1 << (32 - NARROW_BITS) && matrix.rates.len() <= 1 << NARROW_BITS {
             true => Words::Narrow(matrix.fill(part, &index_of_kind, budget)?),
             false => Words::Wide(matrix.fill(part, &index_of_kind, budget)?),
         };
@@ -269,7 +271,7 @@ fn row_lengths(part: &Part, direction: Direction, budget: &Budget) -> Result<Vec
 fn tabulate(rates: &[f64], divisor: f64) -> (Vec<f64>, Vec<u32>) {
     let (mut table, mut indices, mut known) = (vec![0.0], Vec::with_capacity(rates.len()), FxHashMap::default());
     for &rate in rates {
-        let is_small = table.len() <= 1 << 8;
+        let is_small = table.len() <= 1 << NARROW_BITS;
         let mut append = || {
             table.push(rate / divisor);
             table.len() as u32 - 1

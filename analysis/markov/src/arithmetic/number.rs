@@ -2,7 +2,7 @@
 
 use std::ops::{Add, Div, Mul};
 
-use super::{Double, UNIT};
+use super::{Double, UNDERFLOW, UNIT};
 
 pub(crate) trait Number: Copy {
     const ZERO: Self;
@@ -19,6 +19,7 @@ pub(crate) trait Number: Copy {
     fn times(self, other: Self) -> Self;
     fn over(self, other: Self) -> Self;
     /// The same value, in the form that a factor must have for long runs of products to stay in range.
+    /// A value far out of range may become zero.
     fn normalised(self) -> Self;
     fn total(terms: &[Self]) -> Self;
 }
@@ -62,7 +63,8 @@ impl Number for f64 {
 
     #[inline(always)]
     fn normalised(self) -> f64 {
-        self
+        // A decaying tail would otherwise stick at the least subnormal number, on which arithmetic is slow.
+        if self.abs() < UNDERFLOW { 0.0 } else { self }
     }
 
     #[inline(always)]

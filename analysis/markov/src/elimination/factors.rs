@@ -12,7 +12,7 @@ const PANEL: usize = 16;
 pub(crate) struct Factors<'a, N> {
     plan: &'a Plan,
     /// For each front, its pivots' rows and then its boundary's entries in the pivots' columns. Left of the diagonal are
-    /// rates into eliminated states, on it exit rates, and right of it the probabilities of the next state.
+    /// rates into eliminated states, on it mean holding times, and right of it the probabilities of the next state.
     entries: Vec<N>,
     /// Whether all of them kept their relative accuracy.
     pub in_range: bool,
@@ -90,16 +90,27 @@ impl<'a, N: Number> Factors<'a, N> {
         for front in self.plan.fronts.iter().rev() {
             let (pivots, size) = (front.pivots.len(), front.size());
             end -= pivots * (size + front.boundary.len());
+            pacer.tick(pivots * size)?;
+            let boundary = &self.plan.boundaries[front.boundary.clone()];
+            // Thin chains consist of such fronts, and time stepping solves them thousands of times.
+            if pivots == 1 {
+                let terms = self.entries[end + 1..].iter().zip(boundary);
+                let own = values[front.pivots.start];
+                let value =
+                    terms.fold(own, |sum, (entry, &at)| sum.plus(entry.times(values[at as usize]))).normalised();
+                in_range &= value.is_in_range();
+                values[front.pivots.start] = value;
+                continue;
+            }
             local.clear();
             local.extend_from_slice(&values[front.pivots.clone()]);
-            local.extend(self.plan.boundaries[front.boundary.clone()].iter().map(|&at| values[at as usize]));
+            local.extend(boundary.iter().map(|&at| values[at as usize]));
             for pivot in (0..pivots).rev() {
                 let row = &self.entries[end + pivot * size..][..size];
                 local[pivot] = local[pivot].plus(dot(&row[pivot + 1..], &local[pivot + 1..])).normalised();
                 in_range &= local[pivot].is_in_range();
                 values[front.pivots.start + pivot] = local[pivot];
             }
-            pacer.tick(pivots * size)?;
         }
         let mut solution = vec![N::ZERO; values.len()];
         self.plan.order.iter().zip(values).for_each(|(&member, value)| solution[member as usize] = value);
@@ -121,20 +132,32 @@ impl<'a, N: Number> Factors<'a, N> {
         let (mut rest, mut in_range, mut pacer) = (&self.entries[..], self.in_range, Pacer::new(budget));
         for front in &self.plan.fronts {
             let (pivots, size) = (front.pivots.len(), front.size());
+            let boundary = &self.plan.boundaries[front.boundary.clone()];
+            pacer.tick(pivots * size)?;
+            if pivots == 1 {
+                let earned = values[front.pivots.start];
+                let own = earned.times(rest[0]).normalised();
+                in_range &= earned.is_in_range() && own.is_in_range();
+                values[front.pivots.start] = own;
+                for (rate, &at) in rest[size..].iter().zip(boundary) {
+                    values[at as usize] = values[at as usize].plus(rate.times(own));
+                }
+                rest = &rest[size + boundary.len()..];
+                continue;
+            }
             let (own, later) = values[front.pivots.start..].split_at_mut(pivots);
             for pivot in 0..pivots {
                 let row = &rest[pivot * size..][..size];
                 let earned = own[pivot].plus(dot(&row[..pivot], &own[..pivot]));
-                own[pivot] = earned.over(row[pivot]);
+                own[pivot] = earned.times(row[pivot]).normalised();
                 in_range &= earned.is_in_range() && own[pivot].is_in_range();
             }
             rest = &rest[pivots * size..];
-            for &position in &self.plan.boundaries[front.boundary.clone()] {
+            for &position in boundary {
                 let value = &mut later[position as usize - front.pivots.end];
                 *value = value.plus(dot(&rest[..pivots], own));
                 rest = &rest[pivots..];
             }
-            pacer.tick(pivots * size)?;
         }
         Ok((values, in_range))
     }
@@ -164,10 +187,10 @@ fn eliminate_panel<N: Number>(matrix: &mut [N], width: usize, first: usize, last
         let pivot_row = |pivot: usize| &above[pivot * width..][..width];
         let (mut used, mut count) = ([0; PANEL], 0);
         for pivot in first..done {
+            in_range &= row[pivot].is_in_range();
             let rate = row[pivot].normalised();
             row[pivot] = rate;
             if !rate.is_zero() {
-                in_range &= rate.is_in_range();
                 add_multiples(&mut row[pivot + 1..done], [rate], [&pivot_row(pivot)[pivot + 1..done]]);
                 used[count] = pivot;
                 count += 1;
@@ -186,7 +209,7 @@ fn eliminate_panel<N: Number>(matrix: &mut [N], width: usize, first: usize, last
             // Only the last state of a closed part has no way out.
             let exit = if exit.is_zero() { N::of(1.0) } else { exit };
             in_range &= exit.is_in_range();
-            row[index] = exit;
+            row[index] = N::of(1.0).over(exit);
             for cell in &mut row[index + 1..] {
                 in_range &= cell.is_in_range();
                 *cell = cell.over(exit);

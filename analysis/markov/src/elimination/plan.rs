@@ -82,12 +82,12 @@ impl Plan {
     /// A bound on the relative error of a solution, in roundings.
     ///
     /// By the matrix-tree theorem a solution is a quotient of sums of products with one factor from each row, so
-    /// relative errors of ε in one row change it by at most 2ε. A pivot costs each later row of its front four
+    /// relative errors of ε in one row change it by at most 2ε. A pivot costs each later row of its front five
     /// roundings, and one more in substitution; adding a rate or a child's remains costs its row one.
     pub fn roundings(&self) -> f64 {
         let of_front = |front: &Front| {
             let (pivots, boundary) = (front.pivots.len(), front.boundary.len());
-            9 * (pivots * boundary + pivots * (pivots - 1) / 2) + 6 * pivots + 2 * boundary
+            11 * (pivots * boundary + pivots * (pivots - 1) / 2) + 8 * pivots + 2 * boundary
         };
         (self.fronts.iter().map(of_front).sum::<usize>() + 2 * self.rates.entries.len()) as f64
     }

@@ -167,7 +167,7 @@ fn rewards_that_cancel_have_a_shortfall() {
     let chain = chain_of(2, |state| vec![(1 - state, 1.0)]);
     let solution = long_run(&chain, &[1.0, -1.0], &from_start(&Budget::default())).unwrap();
     let (lower, upper) = solution.bounds(0);
-    assert!(-1e-12 < lower && lower <= 0.0 && 0.0 <= upper && upper < 1e-12);
+    assert!((-1e-12..=0.0).contains(&lower) && (0.0..1e-12).contains(&upper));
     assert!(solution.shortfall().unwrap().contains("cancel"));
 }
 

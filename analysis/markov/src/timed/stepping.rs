@@ -8,18 +8,18 @@
 
 use super::{Problem, entry};
 use crate::Stop;
-use crate::arithmetic::{Double, Interval, NEGLIGIBLE, UNIT, greatest, vectorised};
+use crate::arithmetic::{Double, Interval, NEGLIGIBLE, UNDERFLOW, UNIT, greatest, vectorised};
 use crate::attempt::Attempts;
 use crate::elimination::{Factors, Plan};
 
 const METHOD: &str = "implicit time stepping";
 /// The length of a step, in units of `h`.
-const STRIDE: f64 = 4.0;
-const MOST_TERMS: usize = 48;
+const STRIDE: f64 = 10.0;
+const MOST_TERMS: usize = 56;
 const MOST_STEPS: usize = 20_000;
 /// The work of a multiplication in a factorisation, and what a solve costs for each state beside the factors.
 pub(super) const FACTOR_WORK: f64 = 0.5;
-const STATE_WORK: usize = 60;
+const STATE_WORK: usize = 30;
 
 /// About how many times the step length doubles.
 pub(super) fn doublings(problem: &Problem, rate: f64) -> f64 {
@@ -113,7 +113,7 @@ impl<'a> Run<'a> {
                         (x, now, error) = (step.x, end, error + 1.01 * step.error);
                         if wait > 0 {
                             wait -= 1;
-                        } else if step.terms <= 22 && h < now {
+                        } else if step.terms <= 24 && h < now {
                             h *= if step.terms <= 8 && 2.0 * h < now { 4.0 } else { 2.0 };
                             patience = (patience * 3 / 4).max(1);
                         }
@@ -152,36 +152,44 @@ impl<'a> Run<'a> {
     fn step(&mut self, resolvent: &Resolvent, start: &[f64], tau: f64, allowance: f64) -> Result<Option<Step>, Stop> {
         let (count, floor, h) = (start.len(), self.floor, resolvent.h);
         // `R scale` is at most `d₀ + floor`, which carries bounds on right-hand sides over to solutions.
-        let scale: Vec<f64> =
-            (0..count).map(|member| start[member] + h * entry(self.problem.source, member) + floor).collect();
+        let scale = |member: usize| start[member] + h * entry(self.problem.source, member) + floor;
+        let weights: Vec<f64> = (0..count).map(|member| scale(member).recip()).collect();
         let (mut y, mut x, mut first) = (start.to_vec(), vec![0.0; count], Vec::new());
         // `base` is a lower bound on the solution throughout the step.
         let (mut base, mut rounding, mut solve_error) = (start.to_vec(), vec![0.0; count], 0.0);
-        let (peak, mut laguerre) = ((tau / 2.0).exp(), [Double::ZERO, Double::from(1.0)]);
-        // At least the variation of `Lₖ` over the step, by Cauchy–Schwarz.
-        let variation = |k: usize| (k as f64 * tau.exp_m1()).sqrt();
+        let mut laguerre = [Double::ZERO, Double::from(1.0)];
+        // At least the variation of `Lₖ` over the step: by Cauchy–Schwarz, or by the magnitudes of its coefficients.
+        let variation =
+            |k: usize| 1.001 * (k as f64 * tau.exp_m1()).sqrt().min((1.0 + tau).powi(k as i32) - 1.0 + 1e-9);
         // Beyond a rate × h of 1e16 no residual can improve on the error that the elimination guarantees.
         let unavoidable = 100.0 * self.plan.roundings() * UNIT * (10.0 * self.rate * h * UNIT).min(1.0);
+        let mut hardest = 0;
         for k in 0..MOST_TERMS {
-            let influence = 1.0 + variation(k + 1) + peak;
-            let source = if k == 0 { self.problem.source } else { &[] };
-            let (d, error) = self.apply(resolvent, &y, source, &scale, 0.05 * allowance / influence)?;
-            solve_error += influence * error;
-            let decline = if k == 0 || self.problem.initial.is_empty() { 0.0 } else { variation(k).min(1.0 + peak) };
-            if k == 0 {
-                first.clone_from(&d);
-            }
             let (weight, truncation) = (laguerre[1].high, 1.0 + variation(k + 1));
-            let error = greatest((0..count).map(|i| {
-                y[i] -= d[i];
-                x[i] += weight * d[i];
-                base[i] -= decline * d[i].abs();
-                rounding[i] += UNIT * (influence * (3.0 * d[i].abs() + y[i].abs()) + x[i].abs());
-                (truncation * y[i].abs() + rounding[i] + solve_error * (first[i] + floor)) / (base[i].max(0.0) + floor)
-            }));
-            if error <= allowance + solve_error.min(unavoidable) * 4.0 {
-                x.iter_mut().for_each(|value| *value = value.max(0.0));
-                return Ok(Some(Step { x, error, terms: k + 1 }));
+            let influence = truncation + weight.abs() + 1e-9;
+            let source = if k == 0 { self.problem.source } else { &[] };
+            let (d, error) = self.apply(resolvent, &y, source, &weights, 0.1 * allowance / influence)?;
+            solve_error += influence * error;
+            let decline = if self.problem.initial.is_empty() { 0.0 } else { variation(k) };
+            for ((((y, x), base), rounding), d) in y.iter_mut().zip(&mut x).zip(&mut base).zip(&mut rounding).zip(&d) {
+                *y -= d;
+                *x += weight * d;
+                *base -= decline * d.abs();
+                *rounding += UNIT * (influence * (3.0 * d.abs() + y.abs()) + x.abs());
+            }
+            if k == 0 {
+                first = d;
+            }
+            let defect = |i: usize| truncation * y[i].abs() + rounding[i] + solve_error * (first[i] + floor);
+            let (size, allowed) = (|i: usize| base[i].max(0.0) + floor, allowance + 4.0 * solve_error.min(unavoidable));
+            // The search for a state that is not there yet starts from the last one found.
+            match (hardest..count).chain(0..hardest).find(|&i| greatest([defect(i)]) > allowed * size(i)) {
+                Some(state) => hardest = state,
+                None => {
+                    let error = greatest((0..count).map(|i| defect(i) / size(i)));
+                    x.iter_mut().for_each(|value| *value = value.max(0.0));
+                    return Ok(Some(Step { x, error, terms: k + 1 }));
+                }
             }
             let [before, last] = laguerre;
             let next = (Double::exact_sum((2 * k + 1) as f64, -tau) * last - Double::from(k as f64) * before)
@@ -191,25 +199,25 @@ impl<'a> Run<'a> {
         Ok(None)
     }
 
-    /// `R (y + h · source)`, and its error as a multiple of `R scale`. Refines it if that is above `tolerance`.
+    /// `R (y + h · source)`, and its error as a multiple of `R (1 / weights)`. Refines it if that is above `tolerance`.
     fn apply(
         &mut self,
         resolvent: &Resolvent,
         y: &[f64],
         source: &[f64],
-        scale: &[f64],
+        weights: &[f64],
         tolerance: f64,
     ) -> Result<(Vec<f64>, f64), Stop> {
         let (part, budget, h) = (self.problem.part, self.problem.budget, resolvent.h);
         let solve_error = 1.02 * (self.plan.roundings() + 4.0) * UNIT;
         // An entry of the factors that underflows changes a rate by next to nothing, for a time of about `h`.
         let underflow =
-            1e-300 * (1.0 + self.rate.max(1.0) * h) * (1.0 + self.ceiling) * (self.plan.work() * 1e-7).max(1.0)
-                / self.floor;
-        let right_side = |member: usize| y[member] / h + entry(source, member);
+            UNDERFLOW * (1.0 + self.rate.max(1.0) * h) * (1.0 + self.ceiling) * self.plan.work() / self.floor;
+        let shift = h.recip();
+        let right_side = |member: usize| y[member] * shift + entry(source, member);
         let (mut d, _) = resolvent.factors.solve(right_side, budget)?;
         self.work_left -= solve_work(self.problem, self.plan);
-        let error = solve_error * greatest((0..y.len()).map(|member| h * right_side(member).abs() / scale[member]));
+        let error = solve_error * greatest((0..y.len()).map(|member| h * right_side(member).abs() * weights[member]));
         if error <= tolerance {
             return Ok((d, error + underflow));
         }
@@ -221,8 +229,9 @@ impl<'a> Run<'a> {
                 let mut worst = 0.0;
                 for (member, residual) in residual.iter_mut().enumerate() {
                     let mut sum =
-                        Double::exact_sum(y[member] / h, -d[member] / h) + Double::from(entry(source, member));
-                    let (mut size, mut terms) = ((y[member].abs() + d[member].abs()) / h + entry(source, member), 4.0);
+                        Double::exact_sum(y[member] * shift, -d[member] * shift) + Double::from(entry(source, member));
+                    let (mut size, mut terms) =
+                        ((y[member].abs() + d[member].abs()) * shift + entry(source, member), 4.0);
                     for (target, rate) in part.rates(member) {
                         let term = Double::from(rate) * Double::exact_sum(entry(&d, target), -d[member]);
                         (sum, size, terms) = (sum + term, size + term.high.abs(), terms + 1.0);
@@ -230,7 +239,7 @@ impl<'a> Run<'a> {
                     *residual = sum.high;
                     worst = greatest([
                         worst,
-                        h * (solve_error * sum.high.abs() + terms * Double::UNIT * size) / scale[member],
+                        h * (solve_error * sum.high.abs() + terms * Double::UNIT * size) * weights[member],
                     ]);
                 }
                 worst

@@ -116,8 +116,9 @@ fn try_methods(problem: &Problem, costs: &Costs, attempts: &mut Attempts) -> Res
             (Method::Uniformisation, _) if work <= MOST_WORK => backward::solve(problem, rate, attempts),
             (Method::Squaring, _) if work <= MOST_WORK => squaring::solve(problem, rate, attempts),
             (Method::Stepping, Some(plan)) if work <= MOST_WORK => {
+                // A sharp front that crosses the chain takes far more steps than the estimate allows for.
                 let limit = costs.uniformisation.min(costs.squaring).min(MOST_WORK);
-                stepping::solve(problem, rate, plan, limit.min(3.0 * work + 2.0 * SPECULATIVE_WORK), attempts)
+                stepping::solve(problem, rate, plan, limit.min(3.0 * work + 10.0 * SPECULATIVE_WORK), attempts)
             }
             // A small chain whose rate × time is beyond even squaring.
             (Method::Stepping, None) if !costs.is_hard() && costs.steps > FEW_STEPS => {

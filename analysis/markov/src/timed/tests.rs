@@ -38,7 +38,7 @@ impl Case {
     fn small(seed: u64, rates: Range<f64>, steps: Range<f64>) -> Case {
         let mut random = Random::new(seed);
         let states = 1 + random.below(7);
-        let chain = random.component(states, rates, seed % 3 != 0);
+        let chain = random.component(states, rates, !seed.is_multiple_of(3));
         Case::new(&mut random, chain, steps)
     }
 

@@ -134,8 +134,8 @@ fn sums<const K: usize>(parts: Vec<[f64; K]>) -> [f64; K] {
 fn sum_of<const K: usize>(vectors: [&[f64]; K], term: impl Fn([f64; K]) -> f64) -> f64 {
     let (count, mut sums) = (vectors[0].len(), [0.0; 8]);
     let groups: [&[[f64; 8]]; K] = std::array::from_fn(|k| &vectors[k].as_chunks().0[..count / 8]);
-    for group in 0..count / 8 {
+    (0..count / 8).for_each(|group| {
         (0..8).for_each(|lane| sums[lane] += term(std::array::from_fn(|k| groups[k][group][lane])));
-    }
+    });
     (count / 8 * 8..count).map(|index| term(std::array::from_fn(|k| vectors[k][index]))).chain(sums).sum()
 }

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::*;
 use crate::Budget;
 use crate::elimination::Plan;
-use crate::testing::{Random, TAME, WILD, assert_encloses, dense};
+use crate::testing::{Random, TAME, WILD, assert_encloses, chain_of, dense};
 
 const PRECISION: f64 = 1e-6;
 
@@ -120,5 +120,34 @@ fn interval_iteration_is_precise_on_tame_chains_and_sound_on_wild_ones() {
         .for_each(|case| case.check(Some(PRECISION), |system, attempts| ratios::solve(system, 5000, attempts)));
     for case in cases(200, 10, WILD).chain(cases(30, 300, WILD)) {
         case.check(None, |system, attempts| ratios::solve(system, 8 << (case.seed % 7), attempts));
+    }
+}
+
+#[test]
+fn iteration_is_precise_when_threads_share_the_sweeps() {
+    const STATES: usize = 40_000;
+    let mut random = Random::new(0);
+    for leak in [0.0, 1.0 / 1024.0] {
+        // Every state earns at the rate at which it leaks, plus what it loses by moving, so the totals are known.
+        let totals: Vec<f64> = (0..STATES).map(|_| 1.0 + random.below(2) as f64 / 8192.0).collect();
+        let chain = chain_of(STATES + 1, |state| {
+            let moves =
+                [((state + 1) % STATES, 1.0), (random.below(STATES), 0.5), (random.below(STATES), 2.0), (STATES, leak)];
+            moves.into_iter().filter(|&(_, rate)| state < STATES && rate > 0.0).collect()
+        });
+        let loss = |state: usize| -> f64 {
+            let drop = |edge: &crate::Edge| totals[state] - totals.get(edge.target as usize).unwrap_or(&0.0);
+            chain.row(state as u32).iter().map(|edge| chain.rate(edge.kind) * drop(edge)).sum()
+        };
+        // Without a leak, the losses average out and the mean is what is added to them.
+        let (added, wanted) = if leak == 0.0 { (0.25, vec![]) } else { (0.0, (0..STATES as u32).collect()) };
+        let case = Case { seed: 0, source: (0..STATES).map(|state| loss(state) + added).collect(), chain, wanted };
+        let by_krylov = case.bounds(|system, attempts| iteration::solve(system, 600, attempts));
+        for bounds in [by_krylov, case.bounds(|system, attempts| ratios::solve(system, 200, attempts))] {
+            for (bounds, &total) in bounds.iter().zip(&totals) {
+                let truth = if leak == 0.0 { added } else { total };
+                assert_encloses((bounds.lower, bounds.upper), truth, Some(PRECISION), leak);
+            }
+        }
     }
 }
