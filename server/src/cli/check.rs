@@ -150,17 +150,9 @@ impl Job<'_> {
 
     fn add_faults(&mut self, faults: &[Fault]) {
         for diagnostic in faults.iter().map(|fault| present::fault(fault, &self.analysis.sources)) {
-            // Where the text alone raised a suspicion and a run has confirmed it, the run says more.
-            self.report
-                .diagnostics
-                .retain(|known| known.code != diagnostic.code || known.severity == diagnostic.severity);
             // Every formula meets the same fault.
-            if !self
-                .report
-                .diagnostics
-                .iter()
-                .any(|known| (known.code, known.span) == (diagnostic.code, diagnostic.span))
-            {
+            let key = |it: &Diagnostic| (it.code, it.severity, it.span);
+            if !self.report.diagnostics.iter().any(|known| key(known) == key(&diagnostic)) {
                 self.report.add_diagnostic(self.db, diagnostic);
             }
         }

@@ -32,7 +32,7 @@ impl<'a> Writer<'a> {
 
     pub fn finish(mut self, trivia: &[SyntaxToken]) -> String {
         self.gap(trivia, Gap::LINE);
-        self.text.truncate(self.text.trim_end_matches(['\n', '\r']).len());
+        self.text.truncate(self.text.trim_end().len());
         if !self.text.is_empty() {
             self.text.push_str(self.newline);
         }

@@ -49,6 +49,12 @@ fn comments_at_line_ends_stay_lined_up() {
 }
 
 #[test]
+fn a_last_comment_with_no_line_end_gains_no_space() {
+    formats("value A;\n// end", "value A;\n// end\n");
+    formats("/* end */", "/* end */\n");
+}
+
+#[test]
 fn line_ends_are_kept() {
     formats("value A;\r\nvalue  B; // c \r\n", "value A;\r\nvalue B; // c\r\n");
     formats("value A;\rvalue  B;", "value A;\rvalue B;\r");
