@@ -92,4 +92,5 @@ fn run(text: &str, language: Language, atoms: Option<Atoms>, start: fn(&mut Pars
 /// Whether `text` is one name, and not a reserved word.
 pub fn is_name(text: &str, language: Language) -> bool {
     matches!(lexer::lex(text, language).0[..], [only] if only.kind == SyntaxKind::Ident)
+        && (language == Language::Pepa || !text.starts_with(lexer::is_prime))
 }

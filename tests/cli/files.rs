@@ -81,3 +81,10 @@ fn an_import_cycle_is_read_once() {
     let sandbox = Sandbox::with(&[("a.sk", &format!("import \"b.sk\";\n{STEP}")), ("b.sk", "import \"a.sk\";")]);
     sandbox.run("--check a.sk b.sk").exits(0).prints("0.864665");
 }
+
+#[test]
+fn a_pepa_name_in_single_quotes_differs_from_the_bare_one() {
+    let model = "'a rate' = 3;\nA = (go, 1).'A';\n'A' = ('go back', 'a rate').'an alias';\n'an alias' = A;\nA";
+    let run = Sandbox::with(&[("a.pepa", model)]).run("--check a.pepa --format json --formula S=?['A']");
+    assert_value(&run.exits(0).report()["results"][0], 0.25);
+}

@@ -5,6 +5,7 @@ use rowan::TextRange;
 use super::lookahead::{at_if, at_name, at_replicator, is_order, only_starts_operand, starts_operand};
 use super::{actions, arithmetic, name, number, queries, terms};
 use crate::SyntaxKind as K;
+use crate::lexer::is_prime;
 use crate::parser::{Context, Parser};
 use crate::{Atoms, FUNCTIONS, SORTS, SyntaxError};
 
@@ -151,6 +152,10 @@ fn primary(p: &mut Parser) -> K {
     let subject = match p.current() {
         _ if at_if(p) => return p.node(K::IfExpr, conditional),
         K::Number => return number(p),
+        K::Ident if p.atoms == Some(Atoms::Located) && p.nth_text(0).starts_with(is_prime) => {
+            let string = format!("\"{}\"", p.nth_text(0).trim_matches(is_prime));
+            return p.node(K::Literal, |p| p.bump_instead(K::String, &string, "a string needs double quotes"));
+        }
         K::String | K::TrueKw | K::FalseKw => return p.leaf(K::Literal),
         K::LParen if binds_thread && matches!(p.nth(4), K::At | K::Arrow) => {
             p.bracketed(K::LParen, false, |p| binder(p, false));

@@ -5,6 +5,7 @@ use rustc_hash::FxHashSet;
 use super::lookahead::level;
 use super::{actions, arithmetic, flat, items, name, number, plus};
 use crate::SyntaxKind as K;
+use crate::lexer::{is_prime, unquote};
 use crate::parser::Parser;
 
 /// The names that the file defines, which decide what `Stop`, `infty` and a name in a rate mean.
@@ -46,7 +47,7 @@ impl Grammar<'_> {
         let first = (body..).find(|&n| p.nth(n) != K::LParen).unwrap_or(body);
         let acts = first > body && p.nth(first) == K::Ident && p.nth(first + 1) == K::Comma;
         let is_quoted = !p.nth_text(n).starts_with(char::is_alphabetic);
-        let names_process = crate::lexer::unquote(p.nth_text(n)).starts_with(char::is_uppercase)
+        let names_process = unquote(p.nth_text(n)).trim_start_matches(is_prime).starts_with(char::is_uppercase)
             || (is_quoted && self.processes.contains(p.nth_text(first)));
         let counts = p.nth(first) == K::Number && !(names_process && p.nth_text(first) == "0");
         counts || matches!(p.nth(first + 1), K::Star | K::Minus) || !(acts || names_process)

@@ -19,7 +19,7 @@ pub(super) fn is_quote(c: char) -> bool {
     matches!(c, '"' | '“' | '”' | '„')
 }
 
-pub(super) fn is_prime(c: char) -> bool {
+pub(crate) fn is_prime(c: char) -> bool {
     matches!(c, '\'' | '‘' | '’' | '′')
 }
 

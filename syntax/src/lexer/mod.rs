@@ -5,7 +5,7 @@ mod percent;
 
 pub use characters::name_value;
 use characters::*;
-pub(crate) use characters::{line_breaks, number_value, unquote};
+pub(crate) use characters::{is_prime, line_breaks, number_value, unquote};
 use rowan::{TextRange, TextSize};
 
 use crate::SyntaxKind as K;
@@ -121,7 +121,7 @@ impl<'a> Lexer<'a> {
                     }
                     kind
                 }
-                None if is_prime(c) || c == '`' => self.single_quoted(c),
+                None if is_prime(c) => self.single_quoted(c),
                 None => self.unknown(c),
             },
         }
@@ -201,16 +201,14 @@ impl<'a> Lexer<'a> {
         if self.language == Language::Pepa { K::Ident } else { K::String }
     }
 
+    /// PEPA's `'any text'`, a name of which the quotes are part. Formulas need it too.
     fn single_quoted(&mut self, opening: char) -> K {
         let rest = &self.text[self.end..];
-        let closes = |c| is_prime(c) || c == '`';
-        match rest.find(|c| closes(c) || is_line_end(c)).filter(|&at| rest[at..].starts_with(closes)) {
+        match rest.find(|c| is_prime(c) || is_line_end(c)).filter(|&at| rest[at..].starts_with(is_prime)) {
             Some(length) => {
                 self.end += length;
-                self.take();
-                let error = self.error("a string needs double quotes");
-                self.errors.push(error.replace(format!("\"{}\"", &rest[..length])));
-                K::Unknown
+                self.take_while(is_prime);
+                K::Ident
             }
             None => self.unknown(opening),
         }
