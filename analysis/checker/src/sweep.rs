@@ -43,7 +43,7 @@ fn system_constants(program: &Program) -> FxHashSet<ConstantId> {
     pending.extend(program.formulas.iter().map(|formula| &formula.body).filter(|body| body.has_nameless_process()));
     let mut found = FxHashSet::default();
     while let Some(body) = pending.pop() {
-        for expr in &body.exprs {
+        for expr in body.exprs.iter() {
             if let Expr::Constant(id, _) = expr
                 && found.insert(*id)
             {

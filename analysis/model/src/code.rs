@@ -22,8 +22,9 @@ id!(
 /// The code of one declaration. Ids are local, so an edit elsewhere leaves it equal. Children precede their parents.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Body {
-    pub exprs: Vec<Expr>,
-    pub terms: Vec<Term>,
+    /// Shared, like the terms, so that a declaration which an edit leaves alone is copied and compared at once.
+    pub exprs: Arc<[Expr]>,
+    pub terms: Arc<[Term]>,
     pub variables: Vec<Variable>,
 }
 

@@ -41,11 +41,11 @@ pub enum Condition {
 
 pub enum Quantity {
     Until {
-        hold: Condition,
+        hold: Box<Condition>,
         during: Option<Actions>,
         window: (f64, f64),
         last: Option<Actions>,
-        goal: Condition,
+        goal: Box<Condition>,
     },
     Always((f64, f64), Condition),
     LongRun(Condition),
@@ -107,7 +107,13 @@ impl Dice {
                 let complement = self.below(2) == 0;
                 let during = (self.below(3) == 0).then(|| self.actions(false, complement));
                 let last = (self.below(2) == 0).then(|| self.actions(false, false));
-                Quantity::Until { hold, during, window, goal: self.condition(depth, is_bound || last.is_some()), last }
+                Quantity::Until {
+                    hold: Box::new(hold),
+                    during,
+                    window,
+                    goal: Box::new(self.condition(depth, is_bound || last.is_some())),
+                    last,
+                }
             }
         }
     }

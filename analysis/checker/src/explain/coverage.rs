@@ -50,7 +50,7 @@ pub(crate) fn coverage(machine: &mut Machine, budget: &Budget) -> Option<Coverag
     }
     let owners = code_of_net(&program).into_iter();
     let prefixes = owners.flat_map(|owner| {
-        let terms = (0..).zip(&program.body(owner).terms).filter(|(_, term)| matches!(term, Term::Prefix { .. }));
+        let terms = (0..).zip(program.body(owner).terms.iter()).filter(|(_, term)| matches!(term, Term::Prefix { .. }));
         terms.map(move |(id, _)| Origin::Term(owner, TermId(id)))
     });
     let never_fires = prefixes.filter(|&prefix| !fired.contains(&rules.representative(prefix))).collect();

@@ -64,7 +64,7 @@ pub(super) fn check(
 }
 
 fn prefixes(program: &Program, owner: Owner) -> impl Iterator<Item = (TermId, ActionNameId)> {
-    (0..).map(TermId).zip(&program.body(owner).terms).filter_map(|(id, term)| match term {
+    (0..).map(TermId).zip(program.body(owner).terms.iter()).filter_map(|(id, term)| match term {
         Term::Prefix { action: Action::Activity(action), .. } => Some((id, *action)),
         _ => None,
     })

@@ -21,7 +21,7 @@ pub(super) fn check(program: &Program, dependencies: &References, findings: &mut
         };
 
         let mut is_stateful: Vec<bool> = Vec::with_capacity(body.exprs.len());
-        for (id, expr) in (0..).map(ExprId).zip(&body.exprs) {
+        for (id, expr) in (0..).map(ExprId).zip(body.exprs.iter()) {
             is_stateful.push(match expr {
                 Expr::Formula(callee, _) if stateful_formulas.contains(callee) => true,
                 Expr::Consume(..) | Expr::Produce(..) | Expr::Count(_) | Expr::Throughput(_) | Expr::Deadlock => true,

@@ -77,14 +77,14 @@ impl Checker<'_> {
                 self.value(constant.value, Code::EvaluationError);
             }
         }
-        for term in &self.code.body.terms {
+        for term in self.code.body.terms.iter() {
             match *term {
                 Term::Prefix { rate: Some(rate), .. } => self.rate(rate, "this rate"),
                 Term::Weighted(weight, _) => self.rate(weight, "this weight"),
                 _ => {}
             }
         }
-        for expr in &self.code.body.exprs {
+        for expr in self.code.body.exprs.iter() {
             if let Expr::Query(query, bound) = expr {
                 self.query(query, bound.map(|(_, threshold)| threshold));
             }

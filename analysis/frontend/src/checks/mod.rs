@@ -55,7 +55,9 @@ pub(crate) fn check<'db>(db: &'db dyn Db, request: Request<'db>) -> Checked {
         Calculus::StoCcs => sequential_choice::check(program, &mut findings),
         Calculus::Pepa => {
             for ((owner, term), actions) in cooperation::check(draft, &mut values, &mut findings) {
-                if let Term::Cooperation(_, shared, _) = &mut complete.body_mut(owner).terms[term.index()] {
+                if let Term::Cooperation(_, shared, _) =
+                    &mut Arc::make_mut(&mut complete.body_mut(owner).terms)[term.index()]
+                {
                     *shared = actions;
                 }
             }

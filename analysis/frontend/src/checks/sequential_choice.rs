@@ -16,7 +16,7 @@ pub(super) fn check(program: &Program, findings: &mut Vec<Finding>) {
         }
     }
     for owner in order {
-        for term in &program.body(owner).terms {
+        for term in program.body(owner).terms.iter() {
             let operands = match term {
                 Term::Choice(operands) => operands.as_slice(),
                 Term::Sum(_, operand) => std::slice::from_ref(operand),

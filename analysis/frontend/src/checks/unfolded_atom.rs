@@ -7,7 +7,7 @@ use crate::draft::{Declarations, Finding, Place};
 
 pub(super) fn check(program: &Program, findings: &mut Vec<Finding>) {
     for owner in program.owners().filter(|owner| matches!(owner, Owner::Formula(_))) {
-        for (id, expr) in (0..).map(ExprId).zip(&program.body(owner).exprs) {
+        for (id, expr) in (0..).map(ExprId).zip(program.body(owner).exprs.iter()) {
             let (Expr::Consume(atom, _) | Expr::Count(atom)) = expr else { continue };
             let Subject::Thread(Pattern::Call(callee, arguments)) = &atom.subject else { continue };
             let process = &program.system.processes[callee.index()];

@@ -15,7 +15,7 @@ pub(super) fn check(subject: &Subject, program: &Program, diagnostics: &mut Vec<
     let mut uses: FxHashMap<ConstantId, Vec<Span>> = FxHashMap::default();
     for owner in program.owners() {
         let body = program.body(owner);
-        for term in &body.terms {
+        for term in body.terms.iter() {
             if let Term::Prefix { rate: Some(rate), .. } = *term
                 && let Expr::Constant(id, _) = body[rate]
             {

@@ -11,11 +11,11 @@ pub(super) fn check(program: &Program, sources: &SourceMap, diagnostics: &mut Ve
         if body.variables.iter().all(|variable| variable.sort != Some(Sort::Process)) {
             continue;
         }
-        let as_data = (0..).zip(&body.exprs).filter_map(|(id, expr)| match expr {
+        let as_data = (0..).zip(body.exprs.iter()).filter_map(|(id, expr)| match expr {
             Expr::Variable(variable) => Some((*variable, Origin::Expr(owner, ExprId(id)))),
             _ => None,
         });
-        let run = (0..).zip(&body.terms).filter_map(|(id, term)| match term {
+        let run = (0..).zip(body.terms.iter()).filter_map(|(id, term)| match term {
             Term::Variable(variable) => Some((*variable, Origin::Term(owner, TermId(id)))),
             _ => None,
         });

@@ -8,7 +8,7 @@ use crate::{Code, Diagnostic, Edit, SourceMap};
 pub(super) fn check(program: &Program, sources: &SourceMap, diagnostics: &mut Vec<Diagnostic>) {
     for owner in program.owners().filter(|_| program.system.calculus == Calculus::StoKlaim) {
         let body = program.body(owner);
-        for term in &body.terms {
+        for term in body.terms.iter() {
             let Term::Prefix { action: Action::Out { fields, target }, .. } = term else { continue };
             for field in fields.iter().filter(|field| !field.starred && body[field.value] == Expr::SelfLocality) {
                 let span = sources.span(Origin::Expr(owner, field.value));

@@ -20,7 +20,7 @@ pub(super) fn check(subject: &Subject, program: &Program, diagnostics: &mut Vec<
         .collect();
     for owner in program.owners() {
         let body = program.body(owner);
-        for term in &body.terms {
+        for term in body.terms.iter() {
             if let Term::Prefix { action, .. } = term
                 && let Action::Out { target, .. } | Action::Retrieve { target, .. } | Action::Eval { target, .. } =
                     action

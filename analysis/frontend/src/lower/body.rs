@@ -21,7 +21,9 @@ pub(super) struct Lowerer<'a> {
     pub owner: Owner,
     /// The declaration being lowered.
     pub item: Span,
-    pub body: Body,
+    pub exprs: Vec<Expr>,
+    terms: Vec<Term>,
+    pub variables: Vec<Variable>,
     pub spans: BodySpans,
     /// The calculi that the last construct to be refused belongs to.
     pub foreign: Option<&'static [Calculus]>,
@@ -52,8 +54,8 @@ impl Binders {
     }
 
     /// Takes out the variables that some specifier leaves without a value.
-    pub fn remove_partial(&mut self, body: &Body) -> Vec<VarId> {
-        self.variables.extract_if(.., |id| self.bound[&body[*id].name].2 < self.specifier).collect()
+    pub fn remove_partial(&mut self, variables: &[Variable]) -> Vec<VarId> {
+        self.variables.extract_if(.., |id| self.bound[&variables[id.index()].name].2 < self.specifier).collect()
     }
 }
 
@@ -78,12 +80,14 @@ impl<'a> Lowerer<'a> {
             context.draft.garbled.insert(owner);
         }
         let (scope, visible, symbols) = Default::default();
-        Lowerer { context, owner, item, body, spans, foreign: None, scope, visible, symbols }
+        let (exprs, terms, variables) = (body.exprs.to_vec(), body.terms.to_vec(), body.variables);
+        Lowerer { context, owner, item, exprs, terms, variables, spans, foreign: None, scope, visible, symbols }
     }
 
     pub fn finish(self) -> Body {
         self.context.sources.bodies.insert(self.owner, self.spans);
-        self.body
+        let terms = if self.terms.is_empty() { Arc::default() } else { self.terms.into() };
+        Body { exprs: self.exprs.into(), terms, variables: self.variables }
     }
 
     pub fn in_formula(&self) -> bool {
@@ -105,20 +109,20 @@ impl<'a> Lowerer<'a> {
 
     pub fn add_expr(&mut self, expr: Expr, range: TextRange) -> ExprId {
         self.spans.exprs.push(self.span(range));
-        self.body.exprs.push(expr);
-        ExprId(self.body.exprs.len() as u32 - 1)
+        self.exprs.push(expr);
+        ExprId(self.exprs.len() as u32 - 1)
     }
 
     pub fn add_term(&mut self, term: Term, range: TextRange) -> TermId {
         self.spans.terms.push(self.span(range));
-        self.body.terms.push(term);
-        TermId(self.body.terms.len() as u32 - 1)
+        self.terms.push(term);
+        TermId(self.terms.len() as u32 - 1)
     }
 
     pub fn add_variable(&mut self, variable: Variable, range: TextRange) -> VarId {
         self.spans.variables.push(self.span(range));
-        self.body.variables.push(variable);
-        VarId(self.body.variables.len() as u32 - 1)
+        self.variables.push(variable);
+        VarId(self.variables.len() as u32 - 1)
     }
 
     /// Stands for something whose mistake is reported elsewhere.
@@ -171,7 +175,7 @@ impl<'a> Lowerer<'a> {
 
     /// Gives a variable the sort that the place of its binder implies.
     pub fn fix_sort(&mut self, id: VarId, sort: Option<Sort>, at: TextRange) {
-        let variable = &mut self.body.variables[id.index()];
+        let variable = &mut self.variables[id.index()];
         match (variable.sort, sort) {
             (Some(old), Some(new)) if old != new => {
                 let message =
@@ -183,7 +187,7 @@ impl<'a> Lowerer<'a> {
     }
 
     fn duplicate_binder(&mut self, kind: Binder, first: VarId, span: Span) {
-        let name = &self.body[first].name;
+        let name = &self.variables[first.index()].name;
         let (list, help) = match kind {
             Binder::Parameter => ("parameter list", "give each parameter its own name".to_owned()),
             Binder::Range => ("list of ranges", "give each range its own variable".to_owned()),
@@ -203,7 +207,7 @@ impl<'a> Lowerer<'a> {
     /// Brings variables into scope until the end of the enclosing [`Self::scoped`]; `extent` is that stretch of text.
     pub fn enter(&mut self, variables: &[VarId], extent: TextRange) {
         for &id in variables {
-            self.scope.push((id, self.visible.insert(self.body[id].name.clone(), id)));
+            self.scope.push((id, self.visible.insert(self.variables[id.index()].name.clone(), id)));
             self.binding_mut(id).into_iter().for_each(|binding| binding.scope.push(extent));
         }
     }
@@ -212,7 +216,7 @@ impl<'a> Lowerer<'a> {
         let outer = self.scope.len();
         let result = lower(self);
         for (id, shadowed) in self.scope.drain(outer..).rev() {
-            let name = &self.body[id].name;
+            let name = &self.variables[id.index()].name;
             match shadowed {
                 Some(shadowed) => self.visible.insert(name.clone(), shadowed),
                 None => self.visible.remove(name),
@@ -252,7 +256,7 @@ impl<'a> Lowerer<'a> {
             Some(ast::Domain::List(list)) => {
                 self.check_decimal_commas(&list);
                 let values: Vec<_> = list.values().map(|value| self.data(Some(value))).collect();
-                let sorts = values.iter().map(|&value| evident_sort(&self.body[value]));
+                let sorts = values.iter().map(|&value| evident_sort(&self.exprs[value.index()]));
                 let sort = sorts.reduce(|a, b| a.filter(|_| a == b)).flatten();
                 (Range::List(values), sort)
             }
@@ -268,7 +272,7 @@ impl<'a> Lowerer<'a> {
             let formula = sweep.value().map(|value| value.range());
             self.binding_mut(id).into_iter().for_each(|binding| binding.scope.extend(formula));
             let names = &mut self.context.names;
-            let Some(constant) = names.declared(&self.body[id].name) else { continue };
+            let Some(constant) = names.declared(&self.variables[id.index()].name) else { continue };
             if let Meaning::Constant(overridden) | Meaning::Rate { id: overridden, .. } = names[constant].meaning {
                 overrides.push((id, overridden));
                 names.merged.insert(self.symbols[&id], constant);

@@ -122,7 +122,7 @@ impl Lowerer<'_> {
     fn arithmetic_operand(&mut self, node: Option<ast::Expr>, position: Position) -> ExprId {
         let keeps_position = matches!(position, Position::Rate | Position::Summand);
         let operand = self.expr_at(node, if keeps_position { position } else { Position::Operand });
-        let expr = &self.body[operand];
+        let expr = &self.exprs[operand.index()];
         let may_be_truth = evident_sort(expr) == Some(Sort::Bool) || matches!(expr, Expr::Formula(..) | Expr::If(..));
         if position != Position::Summand || !may_be_truth {
             return operand;

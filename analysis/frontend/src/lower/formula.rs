@@ -159,7 +159,7 @@ impl Lowerer<'_> {
         }
         let mut binders = Binders::new(Binder::Step, &node);
         let actions = self.action_set(&node, &mut binders);
-        for id in binders.remove_partial(&self.body) {
+        for id in binders.remove_partial(&self.variables) {
             self.binding_mut(id).into_iter().for_each(|binding| binding.binder = Binder::PartialStep);
         }
         (Some(actions), self.within(&binders, node.rest_of(outer), rest))

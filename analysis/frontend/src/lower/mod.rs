@@ -21,7 +21,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 use stoklaim_model::{Calculus, Formula, Program, System};
-use stoklaim_syntax::ast::{AstNode, Item};
+use stoklaim_syntax::ast::AstNode;
 
 pub(crate) use self::damage::Damage;
 pub(crate) use self::reuse::Earlier;
@@ -85,12 +85,13 @@ pub(crate) fn lower<'db>(db: &'db dyn Db, request: Request<'db>) -> Lowered {
         context.damage.survey(file, parse);
         items.extend(parse.tree().items().map(|item| (file, item)));
     }
+    context.sources.bodies.reserve(2 * items.len());
     context.declare(&items, |file| file.text(db));
     let earlier = db.recent().lowerings.get(root.path(db)).filter(|earlier| earlier.can_serve(&context));
     for (file, item) in &items {
         let span = Span::new(*file, item.syntax().text_range());
-        let earlier = earlier.as_ref().filter(|_| matches!(item, Item::Process(_)));
-        if earlier.and_then(|earlier| context.reuse_process(earlier, span, &file.text(db)[span.range])).is_none() {
+        if earlier.as_ref().and_then(|earlier| context.reuse(earlier, item, span, &file.text(db)[span.range])).is_none()
+        {
             context.lower_model_item(*file, item);
         }
     }

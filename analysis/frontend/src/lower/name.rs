@@ -152,7 +152,7 @@ impl Lowerer<'_> {
     fn is_process(&self, symbol: Option<SymbolId>) -> bool {
         symbol.is_some_and(|symbol| match &self.context.names[symbol].meaning {
             Meaning::Process(_) => true,
-            Meaning::Variable(binding) => self.body[binding.id].sort == Some(Sort::Process),
+            Meaning::Variable(binding) => self.variables[binding.id.index()].sort == Some(Sort::Process),
             _ => false,
         })
     }

@@ -95,7 +95,7 @@ impl Lowerer<'_> {
         let range = node.range();
         let pattern = self.pattern(node, binders, Position::Site);
         if let Pattern::Equal(field) = pattern {
-            let name = match self.body[field.value] {
+            let name = match self.exprs[field.value.index()] {
                 Expr::SelfLocality => "self",
                 Expr::Locality(id) => &self.context.system.localities[id.index()],
                 _ => return pattern,

@@ -1,10 +1,11 @@
-//! Copies a process from an earlier lowering, if neither its text nor the meaning of any name in it has changed.
+//! Copies a process or a constant from an earlier lowering, if neither its text nor the meaning of any name in it has changed.
 
 use std::sync::Arc;
 
 use rowan::TextRange;
 use rustc_hash::FxHashMap;
-use stoklaim_model::{Calculus, Owner, ProcessId};
+use stoklaim_model::{Calculus, ConstantId, Owner, ProcessId};
+use stoklaim_syntax::ast::Item;
 
 use super::Context;
 use crate::draft::Draft;
@@ -27,11 +28,22 @@ impl Earlier {
 }
 
 impl Context {
-    /// Does what lowering the next process would, given its span and its text, or else nothing.
-    pub(super) fn reuse_process(&mut self, earlier: &Earlier, item: Span, text: &str) -> Option<()> {
-        let id = ProcessId(self.system.processes.len() as u32);
-        let (owner, old) = (Owner::Process(id), &*earlier.names);
-        let spans = earlier.sources.bodies.get(&owner)?;
+    /// Does what lowering the next declaration would, given its span and its text, or else nothing.
+    pub(super) fn reuse(&mut self, earlier: &Earlier, declaration: &Item, item: Span, text: &str) -> Option<()> {
+        let owner = match declaration {
+            Item::Process(_) => Owner::Process(ProcessId(self.system.processes.len() as u32)),
+            Item::Const(_) | Item::Rate(_) => Owner::Constant(ConstantId(self.system.constants.len() as u32)),
+            _ => return None,
+        };
+        let (spans, old) = (earlier.sources.bodies.get(&owner)?, &*earlier.names);
+        // One declaration may name several constants. The code of one that `--const` overrode is in no file.
+        let next = |owner: &Owner| {
+            if let Owner::Constant(id) = owner { Some(Owner::Constant(ConstantId(id.0 + 1))) } else { None }
+        };
+        let owners = std::iter::successors(Some(owner), next)
+            .map_while(|owner| Some((owner, earlier.sources.bodies.get(&owner)?)));
+        let owners = owners.take_while(|(_, own)| own.item == spans.item);
+        owners.clone().all(|(_, own)| own.exprs.iter().all(|span| span.file == own.item.file)).then_some(())?;
         let is_sound = !earlier.draft.broken.contains(&owner) && !self.damage.covers(item);
         (is_sound && &earlier.texts.get(&spans.item.file)?[spans.item.range] == text).then_some(())?;
 
@@ -65,11 +77,18 @@ impl Context {
         let uses = occurrences.iter().filter(|it| !it.is_declaration).filter_map(|it| Some((it, variable(it)?)));
         uses.chain(globals).for_each(|(occurrence, symbol)| self.names.record(moved(occurrence.span), symbol, false));
 
-        let mut spans = spans.clone();
-        let code = spans.exprs.iter_mut().chain(&mut spans.terms).chain(&mut spans.variables);
-        code.chain([&mut spans.item, &mut spans.name]).for_each(|span| *span = moved(*span));
-        self.sources.bodies.insert(owner, spans);
-        self.system.processes.push(earlier.draft.program.system.processes[id.index()].clone());
+        let system = &earlier.draft.program.system;
+        for (owner, spans) in owners {
+            let mut spans = spans.clone();
+            let code = spans.exprs.iter_mut().chain(&mut spans.terms).chain(&mut spans.variables);
+            code.chain([&mut spans.item, &mut spans.name]).for_each(|span| *span = moved(*span));
+            self.sources.bodies.insert(owner, spans);
+            match owner {
+                Owner::Process(id) => self.system.processes.push(system.processes[id.index()].clone()),
+                Owner::Constant(id) => self.system.constants.push(system.constants[id.index()].clone()),
+                Owner::Net | Owner::Formula(_) => {}
+            }
+        }
         Some(())
     }
 }

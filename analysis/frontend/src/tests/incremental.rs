@@ -45,7 +45,7 @@ fn the_same_text_or_another_file_costs_nothing() {
 }
 
 #[test]
-fn reusing_unchanged_processes_gives_what_lowering_afresh_does() {
+fn reusing_unchanged_declarations_gives_what_lowering_afresh_does() {
     let mut text = "rate r = 1; value T; const N = 2;
         process A(!n) = (in(T, !x)@s, r).(out(max(x, N))@B, n).A(x);
         process C = (newloc(!u as B), 1).sum k in 1..N { A(k) };
@@ -55,6 +55,8 @@ fn reusing_unchanged_processes_gives_what_lowering_afresh_does() {
         ("rate r = 1;", "// Moved.\nrate r = 22;"),
         ("value T;", "const T = 1;"),
         ("const N", "const M, N"),
+        ("rate r", "rate q(j) = j * N; rate r"),
+        ("rate q(j)", "shared rate p, q(j)"),
         ("M, N", "M, N(k)"),
         ("M, N(k)", "M, N"),
         ("A(!n)", "A(!n, !m)"),
@@ -79,4 +81,15 @@ fn reusing_unchanged_processes_gives_what_lowering_afresh_does() {
         assert_eq!(db.partial_program(root), fresh.partial_program(fresh_root), "{text}");
         assert_eq!(db.analyse(root).diagnostics, fresh.analyse(fresh_root).diagnostics, "{text}");
     }
+}
+
+#[test]
+fn an_override_is_not_carried_into_the_next_analysis() {
+    let (path, text) = (Path::new("/fixture/main.sk"), "const M, N = 2; net = s :: <M, N>;");
+    let (mut db, mut fresh) = (Database::default(), Database::default());
+    let (root, fresh_root) = (db.open(path, text), fresh.open(path, text));
+    let options = crate::Options { constants: vec![("N".into(), "3".into())], ..Default::default() };
+    let overridden = db.analyse_with(root, &options).program;
+    assert_eq!(db.analyse(root).program, fresh.analyse(fresh_root).program);
+    assert_ne!(db.analyse(root).program, overridden);
 }
