@@ -1,5 +1,6 @@
 //! Questions with a time bound. Each becomes `x′ = Q x + source` on the states that the graph leaves open.
 
+mod absorption;
 mod backward;
 mod forward;
 mod poisson;

@@ -4,7 +4,7 @@
 use std::ops::Range;
 
 use super::poisson::MOST_STEPS;
-use super::{Problem, backward, entry, forward, settling, squaring, stepping, truncation};
+use super::{Problem, absorption, backward, entry, forward, settling, squaring, stepping, truncation};
 use crate::arithmetic::greatest;
 use crate::attempt::Attempts;
 use crate::elimination::Plan;
@@ -94,7 +94,10 @@ fn try_methods(problem: &Problem, costs: &Costs, attempts: &mut Attempts) -> Res
     let stepping_work = plan.as_ref().map_or(f64::INFINITY, |plan| stepping::work(problem, rate, plan));
     cheapest = cheapest.min(stepping_work);
 
-    // These two can be far cheaper than any estimate, but only trying shows it.
+    // These three can be far cheaper than any estimate, but only trying shows it.
+    if let Some(plan) = &plan {
+        attempts.run(|attempts| absorption::solve(problem, plan, attempts))?;
+    }
     if costs.is_hard() {
         attempts.run(|attempts| settling::solve(problem, rate, (0.05 * cheapest).min(SPECULATIVE_WORK), attempts))?;
     }

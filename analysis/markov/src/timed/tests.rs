@@ -93,6 +93,20 @@ fn uniformisation_is_precise_in_both_directions() {
 }
 
 #[test]
+fn late_times_are_bounded_by_the_answer_for_infinite_time() {
+    let mut precise = 0;
+    for seed in 0..200 {
+        let case = Case::small(seed, if seed % 2 == 0 { WILD } else { TAME }, 0.0..7.0);
+        let late = |problem: &Problem, _, attempts: &mut Attempts| {
+            absorption::solve(problem, &Plan::new(problem.part, 1e9, problem.budget)?.unwrap(), attempts)
+        };
+        case.check(seed, None, late);
+        precise += usize::from(case.bounds(late).iter().any(|bounds| bounds.width() < PRECISION * bounds.lower));
+    }
+    assert!(precise > 30, "{precise}");
+}
+
+#[test]
 fn methods_that_are_cut_short_stay_sound() {
     for seed in 0..100 {
         let mut case = Case::small(seed, if seed % 2 == 0 { WILD } else { TAME }, 0.0..6.0);

@@ -182,3 +182,12 @@ fn results_do_not_depend_on_the_threads() {
     };
     assert_eq!(answers(1), answers(3));
 }
+
+#[test]
+fn a_front_that_has_long_since_crossed_the_line() {
+    let queue = line(|_| (2.0, 1.0));
+    let (all, end) = (queue.set(|_| true), queue.set(|at| at == LAST));
+    for solution in reach_within(&queue.chain, &all, &end, &[1.5e5, 1e9], &from_start()).unwrap() {
+        check(&solution, 1.0, "elimination at a late time");
+    }
+}
