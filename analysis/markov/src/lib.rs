@@ -6,6 +6,7 @@
 mod arithmetic;
 mod attempt;
 mod budget;
+mod cache;
 mod chain;
 mod elimination;
 mod graph;
@@ -22,6 +23,7 @@ mod timed;
 mod untimed;
 
 pub use budget::{Budget, Progress, Stop};
+pub use cache::prefetch;
 pub use chain::{Chain, Edge, StateSet};
 pub use graph::recurrent_states;
 pub use lumping::lump;

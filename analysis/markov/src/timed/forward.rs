@@ -6,7 +6,8 @@ use super::backward::METHOD;
 use super::poisson::{MOST_STEPS, Poisson};
 use super::strategy::series_aim;
 use super::uniformised::{BLOCKS_PER_TASK, Uniformised};
-use crate::arithmetic::{Interval, NEGLIGIBLE, UNIT};
+use super::weights::{Weights, dot};
+use crate::arithmetic::{Interval, NEGLIGIBLE, UNIT, vectorised};
 use crate::attempt::Attempts;
 use crate::budget::Pacer;
 use crate::matrix::{BLOCK, Direction};
@@ -23,8 +24,8 @@ pub(super) fn solve(problem: &Problem, rate: f64, work_limit: f64, attempts: &mu
         problem,
         ticks: &ticks,
         successors: block_successors(problem, &ticks)?,
-        initial: ticks.matrix.arrange(problem.initial, 1.0, problem.budget)?,
-        gain: ticks.matrix.arrange(problem.source, rate, problem.budget)?,
+        initial: Weights::new(&ticks.matrix.arrange(problem.initial, 1.0, problem.budget)?),
+        gain: Weights::new(&ticks.matrix.arrange(problem.source, rate, problem.budget)?),
         work_limit,
     };
     let ceilings = problem.ceilings(1.0 / rate);
@@ -64,9 +65,6 @@ struct BlockState {
     is_held: bool,
     /// Whether the vector that is written next still has old entries here.
     is_stale: bool,
-    /// Where the initial values, and the gain, are positive: a bit for each entry.
-    initial_bits: u64,
-    gain_bits: u64,
 }
 
 /// How a step decides which blocks to drop.
@@ -93,8 +91,8 @@ struct Run<'a> {
     problem: &'a Problem<'a>,
     ticks: &'a Uniformised,
     successors: Vec<Vec<u32>>,
-    initial: Vec<f64>,
-    gain: Vec<f64>,
+    initial: Weights,
+    gain: Weights,
     work_limit: f64,
 }
 
@@ -114,9 +112,10 @@ impl Run<'_> {
         let start = ticks.matrix.position[problem.wanted[0] as usize] as usize;
         let (mut x, mut next) = (vec![0.0; ticks.matrix.len()], vec![0.0; ticks.matrix.len()]);
         x[start] = 1.0;
-        let mut blocks = self.fresh_blocks();
+        let mut blocks = vec![BlockState::default(); self.successors.len()];
         blocks[start / BLOCK].is_held = true;
-        let (value, gain) = (super::entry(&self.initial, start), super::entry(&self.gain, start));
+        let [value, gain] =
+            [&self.initial, &self.gain].map(|it| it.weigh(start / BLOCK, &x.as_chunks().0[start / BLOCK]));
         let mut totals = Totals { value, gain, changed: vec![(start / BLOCK) as u32], ..Totals::default() };
         let (mut steps, mut work, mut gained, mut dropped, mut held) = (0.0, 0.0, 0.0, 0.0, 1.0);
         let (mut status, mut dropping_hurt) = (Ok(()), false);
@@ -162,22 +161,14 @@ impl Run<'_> {
         }
     }
 
-    fn fresh_blocks(&self) -> Vec<BlockState> {
-        let bits = |vector: &[f64], block: usize| {
-            let entries = vector.iter().skip(block * BLOCK).take(BLOCK);
-            entries.rev().fold(0, |bits, &entry| bits << 1 | u64::from(entry > 0.0))
-        };
-        let fresh = |block| BlockState {
-            initial_bits: bits(&self.initial, block),
-            gain_bits: bits(&self.gain, block),
-            ..BlockState::default()
-        };
-        (0..self.successors.len()).map(fresh).collect()
-    }
-
     /// The tasks and the order of all sums are fixed, so the result does not depend on the threads.
     fn step(&self, x: &[f64], next: &mut [f64], blocks: &mut [BlockState], weighing: Weighing, work: usize) -> Totals {
-        let task = |(task, (next, blocks))| self.step_blocks(task * BLOCKS_PER_TASK, x, next, blocks, weighing);
+        let task = |(task, (next, blocks))| {
+            vectorised(
+                #[inline(always)]
+                || self.step_blocks(task * BLOCKS_PER_TASK, x, next, blocks, weighing),
+            )
+        };
         let add = |mut all: Totals, some: Totals| {
             all.held += some.held;
             all.dropped += some.dropped;
@@ -191,6 +182,7 @@ impl Run<'_> {
         parallel::map(work, tasks, task).into_iter().fold(Totals::default(), add)
     }
 
+    #[inline(always)]
     fn step_blocks(
         &self,
         first: usize,
@@ -223,33 +215,9 @@ impl Run<'_> {
                 }
                 totals.held += mass;
             }
-            totals.value += sparse_dot(product, &self.initial, block, state.initial_bits);
-            totals.gain += sparse_dot(product, &self.gain, block, state.gain_bits);
+            totals.value += self.initial.weigh(block, product);
+            totals.gain += self.gain.weigh(block, product);
         }
         totals
     }
-}
-
-/// The dot product of a block with its part of `weights`, which is zero except at `bits`.
-#[inline(always)]
-fn sparse_dot(entries: &[f64; BLOCK], weights: &[f64], block: usize, mut bits: u64) -> f64 {
-    if bits.count_ones() > 12 {
-        return dot(entries, &weights[block * BLOCK..][..BLOCK]);
-    }
-    let mut sum = 0.0;
-    while bits != 0 {
-        let index = bits.trailing_zeros() as usize;
-        sum += entries[index] * weights[block * BLOCK + index];
-        bits &= bits - 1;
-    }
-    sum
-}
-
-#[inline(always)]
-fn dot(block: &[f64; BLOCK], weights: &[f64]) -> f64 {
-    let mut sums = [0.0; 8];
-    for (entries, weights) in block.as_chunks::<8>().0.iter().zip(weights.as_chunks::<8>().0) {
-        (0..8).for_each(|lane| sums[lane] += entries[lane] * weights[lane]);
-    }
-    ((sums[0] + sums[4]) + (sums[2] + sums[6])) + ((sums[1] + sums[5]) + (sums[3] + sums[7]))
 }

@@ -12,6 +12,7 @@ mod strategy;
 mod tests;
 mod truncation;
 mod uniformised;
+mod weights;
 
 use crate::arithmetic::{Double, Interval, greatest};
 use crate::attempt::{Attempts, Outcome};

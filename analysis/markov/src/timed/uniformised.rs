@@ -2,7 +2,7 @@
 
 use super::Problem;
 use crate::arithmetic::Double;
-use crate::matrix::{BLOCK, Direction, Matrix};
+use crate::matrix::{BLOCK, Direction, Matrix, slices_of};
 use crate::{Stop, parallel};
 
 /// The blocks that a thread takes at a time.
@@ -25,11 +25,11 @@ impl Uniformised {
     }
 
     /// One block of the product with `x`.
-    #[inline]
+    #[inline(always)]
     pub fn multiply(&self, block: usize, x: &[f64], product: &mut [f64; BLOCK]) {
-        let (own, staying) = (&x.as_chunks::<BLOCK>().0[block], &self.staying.as_chunks::<BLOCK>().0[block]);
-        (0..BLOCK).for_each(|row| product[row] = own[row] * staying[row]);
-        self.matrix.add_product(block, x, product);
+        let (own, staying, product) = (slices_of(x, block), slices_of(&self.staying, block), product.as_chunks_mut().0);
+        let stays = |slice: usize| std::array::from_fn(|lane| own[slice][lane] * staying[slice][lane]);
+        self.matrix.product(block, x, stays, |slice, sums| product[slice] = sums);
     }
 
     /// `next = P x + gain`, where an empty `gain` is zero.

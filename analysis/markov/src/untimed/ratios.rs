@@ -11,7 +11,7 @@ use crate::attempt::Attempts;
 use crate::{Stop, parallel};
 
 const METHOD: &str = "interval iteration";
-const SWEEPS_PER_CHECK: usize = 16;
+const SWEEPS_PER_ROUND: usize = 16;
 const MOST_SWEEPS: usize = 50_000;
 
 /// Gives up when `patience` sweeps do not bring the bounds ten times closer.
@@ -34,19 +34,20 @@ fn iterate(system: &System, patience: usize, attempts: &mut Attempts) -> Result<
     let underflow = UNDERFLOW * greatest(sweeper.holding.iter().copied()).max(1.0);
     let sweep_error = sweeper.sweep_error()? + 3.0 * UNIT;
     let mut so_far = vec![[0.0; 2]; wanted.len()];
-    let (mut mark, mut marked_at) = (f64::INFINITY, 0);
+    let (mut mark, mut marked_at, mut next_check) = (f64::INFINITY, 0, 0);
     for sweeps in 1..=MOST_SWEEPS {
-        let is_check = sweeps % SWEEPS_PER_CHECK == 0;
+        let ends_round = sweeps % SWEEPS_PER_ROUND == 0;
         // Going only half way now and then damps a periodic chain. The other half stays in the increment.
-        let share = if is_check { 0.5 } else { 1.0 };
+        let share = if ends_round { 0.5 } else { 1.0 };
         for (lane, added) in added.iter_mut().enumerate() {
             so_far.iter_mut().zip(&places).for_each(|(sums, &at)| sums[lane] += share * added[at]);
             sweeper.sweep(added, &[], |old, new| (1.0 - share) * old + share * new, &mut next)?;
             std::mem::swap(added, &mut next);
         }
-        if !is_check {
+        if !ends_round || sweeps < next_check {
             continue;
         }
+        next_check = sweeps + sweeps / 16;
 
         let error = (sweeps + 1) as f64 * sweep_error;
         let around = |value: f64| Interval::new(value - underflow, value + underflow).widened(error);

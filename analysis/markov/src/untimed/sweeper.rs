@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use crate::arithmetic::{Double, Interval, UNDERFLOW};
+use crate::arithmetic::{Double, Interval, UNDERFLOW, vectorised};
 use crate::budget::Pacer;
-use crate::matrix::{BLOCK, Direction, Matrix};
+use crate::matrix::{BLOCK, Direction, LANES, Lanes, Matrix, slices_of};
 use crate::parallel::{self, WORTH_SHARING};
 use crate::part::Part;
 use crate::{Budget, Stop};
@@ -26,6 +26,34 @@ struct Slab {
     seen: Range<usize>,
     /// Its copy of the vector, of which only the pages for `seen` are ever touched.
     values: Vec<f64>,
+}
+
+impl Slab {
+    #[inline(always)]
+    fn sweep(
+        &mut self,
+        matrix: &Matrix,
+        [x, source, holding]: [&[f64]; 3],
+        emit: impl Fn(f64, f64) -> f64,
+        result: &mut [[f64; BLOCK]],
+        budget: &Budget,
+    ) -> Result<(), Stop> {
+        const NOTHING: [Lanes; BLOCK / LANES] = [[0.0; LANES]; BLOCK / LANES];
+        let (mut pacer, mut new) = (Pacer::new(budget), NOTHING);
+        self.values[self.seen.clone()].copy_from_slice(&x[self.seen.clone()]);
+        for (block, result) in self.blocks.clone().zip(result) {
+            let earned = if source.is_empty() { &NOTHING } else { slices_of(source, block) };
+            let holding = slices_of(holding, block);
+            matrix.product(block, &self.values, |slice| earned[slice], |slice, sums| new[slice] = sums);
+            let values = &mut self.values.as_chunks_mut::<BLOCK>().0[block];
+            for row in 0..BLOCK {
+                let new = new.as_flattened()[row] * holding.as_flattened()[row];
+                result[row] = emit(std::mem::replace(&mut values[row], new), new);
+            }
+            pacer.tick(matrix.block_size(block))?;
+        }
+        Ok(())
+    }
 }
 
 impl<'a> Sweeper<'a> {
@@ -67,22 +95,14 @@ impl<'a> Sweeper<'a> {
     ) -> Result<(), Stop> {
         self.sweeps += 1;
         let (matrix, budget, mut result) = (&self.matrix, self.budget, result.as_chunks_mut::<BLOCK>().0);
-        let (holding, source) = (self.holding.as_chunks::<BLOCK>().0, source.as_chunks::<BLOCK>().0);
+        let holding = &self.holding;
         let tasks =
             self.slabs.iter_mut().map(|slab| (result.split_off_mut(..slab.blocks.len()).unwrap_or_default(), slab));
         let outcomes = parallel::map(matrix.size(), tasks, |(result, slab)| {
-            let mut pacer = Pacer::new(budget);
-            slab.values[slab.seen.clone()].copy_from_slice(&x[slab.seen.clone()]);
-            for (block, result) in slab.blocks.clone().zip(result) {
-                let mut earned = source.get(block).copied().unwrap_or([0.0; BLOCK]);
-                matrix.add_product(block, &slab.values, &mut earned);
-                let (values, holding) = (&mut slab.values.as_chunks_mut::<BLOCK>().0[block], &holding[block]);
-                (0..BLOCK).for_each(|row| earned[row] *= holding[row]);
-                (0..BLOCK).for_each(|row| result[row] = emit(values[row], earned[row]));
-                *values = earned;
-                pacer.tick(matrix.block_size(block))?;
-            }
-            Ok(())
+            vectorised(
+                #[inline(always)]
+                || slab.sweep(matrix, [x, source, holding], &emit, result, budget),
+            )
         });
         outcomes.into_iter().collect()
     }

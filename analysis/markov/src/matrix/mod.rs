@@ -4,21 +4,22 @@
 //! of a slice then run side by side with no branch between them. An entry is one word: a column and an index into a
 //! table of rates.
 
+mod product;
+
 use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
+pub(crate) use self::product::Lanes;
 use crate::arithmetic::UNIT;
 use crate::budget::Pacer;
 use crate::part::Part;
-use crate::{Budget, Stop, parallel};
+use crate::{Budget, Stop, parallel, prefetch};
 
-const LANES: usize = 8;
+pub(crate) const LANES: usize = 8;
 pub(crate) const BLOCK: usize = 64;
 /// The bits for the rate in a word of 32, which leave room for 33 million states.
 const NARROW_BITS: u32 = 7;
-/// How many bytes ahead of a product its entries are fetched.
-const LOOKAHEAD: usize = 2048;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Direction {
@@ -66,7 +67,7 @@ enum Words {
 pub(crate) struct Matrix {
     /// The position of each member.
     pub position: Vec<u32>,
-    /// Entry zero is zero, for padding.
+    /// Entry zero is zero, for padding. So is the rest, up to the size of a table in registers.
     rates: Vec<f64>,
     slice_starts: Vec<usize>,
     words: Words,
@@ -93,7 +94,8 @@ impl Matrix {
         }
         position.truncate(part.len());
         let longest_row = lengths.into_iter().max().unwrap_or(0) as usize;
-        let (rates, index_of_kind) = tabulate(part.chain.rates(), divisor);
+        let (mut rates, index_of_kind) = tabulate(part.chain.rates(), divisor);
+        rates.resize(rates.len().next_multiple_of(product::TABLE), 0.0);
         let mut matrix =
             Matrix { position, rates, slice_starts, words: Words::Narrow(Vec::new()), longest_row, direction };
         matrix.words = match matrix.len() <= 1 << (32 - NARROW_BITS) && matrix.rates.len() <= 1 << NARROW_BITS {
@@ -217,41 +219,14 @@ impl Matrix {
             }
         }
     }
-
-    /// Adds one block of the product with `x` to `sums`.
-    #[inline]
-    pub fn add_product(&self, block: usize, x: &[f64], sums: &mut [f64; BLOCK]) {
-        match &self.words {
-            Words::Narrow(words) => self.add_words(words, block, x, sums),
-            Words::Wide(words) => self.add_words(words, block, x, sums),
-        }
-    }
-
-    fn add_words<W: Word>(&self, words: &[W], block: usize, x: &[f64], sums: &mut [f64; BLOCK]) {
-        assert_eq!(x.len(), self.len());
-        let starts = &self.slice_starts[block * BLOCK / LANES..][..=BLOCK / LANES];
-        for (slice, stored) in sums.as_chunks_mut::<LANES>().0.iter_mut().enumerate() {
-            let mut sums = *stored;
-            for group in words[starts[slice]..starts[slice + 1]].as_chunks::<LANES>().0 {
-                prefetch(group.as_ptr().wrapping_byte_add(LOOKAHEAD));
-                for (sum, word) in sums.iter_mut().zip(group) {
-                    // SAFETY: `fill` packs only positions, which are below `len()`, and indices into `rates`.
-                    *sum += unsafe { x.get_unchecked(word.column()) * self.rates.get_unchecked(word.rate()) };
-                }
-            }
-            *stored = sums;
-        }
-    }
 }
 
-/// The scattered reads of a product keep the processor from seeing that its entries are read in order.
+/// A block of a vector that is being read in order, slice by slice.
 #[inline(always)]
-fn prefetch<T>(_address: *const T) {
-    #[cfg(target_arch = "x86_64")]
-    // SAFETY: a prefetch reads nothing, and may name any address.
-    unsafe {
-        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(_address.cast());
-    }
+pub(crate) fn slices_of(vector: &[f64], block: usize) -> &[Lanes; BLOCK / LANES] {
+    // What the processor would fetch by itself comes too late, for the same reason as in a product.
+    (0..BLOCK).step_by(LANES).for_each(|row| prefetch(vector, (block + 3) * BLOCK + row));
+    bytemuck::must_cast_ref(&vector.as_chunks::<BLOCK>().0[block])
 }
 
 fn row_lengths(part: &Part, direction: Direction, budget: &Budget) -> Result<Vec<u32>, Stop> {
