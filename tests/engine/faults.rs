@@ -24,6 +24,13 @@ fn a_negative_rate_is_an_error_and_a_zero_rate_blocks() {
 }
 
 #[test]
+fn copies_beyond_counting_are_an_error() {
+    let flood = "process Idle = nil; process A = busy(1).(A | par k in 1..500000 { Idle }); net = s :: A;";
+    let found = fault(Model::new(flood));
+    assert_eq!((found.code, found.message.contains("2000000000 copies")), ("limit-exceeded", true));
+}
+
+#[test]
 fn a_blocked_action_raises_no_error() {
     let text = "process A(!n) = (in(1)@self, n - 1).nil + (in(2)@self, 1).A(1 / n) + (out(1 / n)@s[n], 1).nil; net = s[1] :: A(0)";
     assert_eq!(Model::new(&format!("{text};")).size(), (1, 0));

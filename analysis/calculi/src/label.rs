@@ -38,6 +38,16 @@ impl World {
     /// The label of a step of the prefix `term`.
     #[inline]
     pub(crate) fn add_label(&mut self, code: Code, term: TermId, act: Act, fields: &[Value]) -> LabelId {
+        // A prefix most often has the label that it had the last time.
+        let (origin, slot) = (code.at_term(term), term.index() % RECENT_LABELS);
+        if let Some(id) = self.recent_labels[slot]
+            && let (label, known) = self.label(id)
+            && label.origin == origin
+            && label.act == act
+            && known == fields
+        {
+            return id;
+        }
         let rate_name = match code.body[term] {
             Term::Prefix { rate: Some(rate), .. } => match code.body[rate] {
                 Expr::Constant(name, _) => Some(name),
@@ -45,13 +55,7 @@ impl World {
             },
             _ => None,
         };
-        let label = Label { act, origin: code.at_term(term), rate_name };
-        // A prefix most often has the label that it had the last time.
-        let recent = &mut self.recent_labels[term.index() % RECENT_LABELS];
-        if recent.is_none_or(|id| *self.labels.head(id.0) != label || self.labels.list(id.0) != fields) {
-            *recent = None;
-        }
-        *recent.get_or_insert_with(|| LabelId(self.labels.intern(label, fields)))
+        *self.recent_labels[slot].insert(LabelId(self.labels.intern(Label { act, origin, rate_name }, fields)))
     }
 
     #[inline]

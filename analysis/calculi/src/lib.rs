@@ -4,7 +4,6 @@
 
 mod klaim;
 mod label;
-mod packing;
 mod pepa;
 mod rules;
 mod space;

@@ -39,6 +39,18 @@ impl Change {
 /// Sorts the changes from `start` on, and sums those of one item.
 #[inline]
 pub(crate) fn normalise(changes: &mut Vec<Change>, start: usize) {
+    if let [first, second] = &mut changes[start..]
+        && first.item != second.item
+    {
+        if first.item > second.item {
+            std::mem::swap(first, second);
+        }
+    } else {
+        sort_and_sum(changes, start);
+    }
+}
+
+fn sort_and_sum(changes: &mut Vec<Change>, start: usize) {
     changes[start..].sort_unstable_by_key(|change| change.item);
     let mut end = start;
     for index in start..changes.len() {

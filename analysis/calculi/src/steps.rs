@@ -8,6 +8,9 @@ use crate::pepa::Offers;
 use crate::state::{merge, normalise};
 use crate::{Change, Entry, LabelId, Rules, State};
 
+/// No step adds as many, so a count cannot overflow.
+const MOST_COPIES: u32 = 2_000_000_000;
+
 /// Why the steps of a state could not be looked up.
 #[derive(Debug)]
 pub enum Obstacle {
@@ -62,6 +65,9 @@ impl Steps {
         self.list.clear();
         self.changes.clear();
         rules.steps(state, self)?;
+        if state.iter().fold(0, |most, entry| most.max(entry.copies)) > MOST_COPIES {
+            self.refuse_more_copies(rules, state)?;
+        }
         match self.list.iter().find(|step| !(step.rate > 0.0 && step.rate.is_finite())) {
             None => Ok(()),
             Some(step) => {
@@ -69,6 +75,15 @@ impl Steps {
                 Err(RunError::new("invalid-rate", rules.world().label(step.label).0.origin, message).into())
             }
         }
+    }
+
+    #[cold]
+    fn refuse_more_copies(&self, rules: &dyn Rules, state: &[Entry]) -> Evaluated<()> {
+        let is_full = |item| state.iter().any(|entry| entry.item == item && entry.copies > MOST_COPIES);
+        let adds = |step: &&Step| self.changes(step).iter().any(|change| change.by > 0 && is_full(change.item));
+        let Some(step) = self.list.iter().find(adds) else { return Ok(()) };
+        let message = format!("this adds to more than {MOST_COPIES} copies of one thread or tuple, which is the limit");
+        Err(RunError::new("limit-exceeded", rules.world().label(step.label).0.origin, message))
     }
 
     #[inline]

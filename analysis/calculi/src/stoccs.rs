@@ -108,8 +108,9 @@ impl BranchVisitor for Compiler<'_> {
         }
         let rate = self.evaluator().rate(branch.code, branch.frame, rate, what)?;
         if rate > 0.0 {
-            let continuation = branch.continuation(self.evaluator());
-            let changes = continuation.map(|threads| additions(&threads).chain([Change::remove(self.item)]).collect());
+            let mut threads = Threads::new();
+            let continued = branch.continue_in(self.evaluator(), &mut threads);
+            let changes = continued.map(|()| additions(&threads).chain([Change::remove(self.item)]).collect());
             let [alone, together] = [act, joint].map(|act| self.world.add_label(branch.code, branch.term, act, &[]));
             self.prefixes.push(Prefix { act, alone, together, rate, changes });
         }

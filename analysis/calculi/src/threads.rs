@@ -84,7 +84,7 @@ fn is_parallel(term: &Term) -> bool {
     matches!(term, Term::Parallel(_) | Term::Par(..))
 }
 
-#[inline]
+#[inline(always)]
 fn add_process(
     evaluator: &mut Evaluator,
     program: &Program,
@@ -98,9 +98,23 @@ fn add_process(
         Shape::Call(id) => &program.body(Owner::Process(id))[program.system.processes[id.index()].term],
         Shape::Place(owner, term) => &program.body(owner)[term],
     };
-    if !matches!(root, Term::Nil | Term::Prefix { .. } | Term::Choice(_) | Term::Sum(..))
-        && let Some((code, term, mut frame)) = evaluator.open(program, process)
-    {
+    if !matches!(root, Term::Nil | Term::Prefix { .. } | Term::Choice(_) | Term::Sum(..)) {
+        return add_or_unfold(evaluator, program, process, setting, threads);
+    }
+    threads.push(Thread { process, weight: setting.weight });
+    Ok(())
+}
+
+/// Adds the process itself, or else what it is short for.
+fn add_or_unfold(
+    evaluator: &mut Evaluator,
+    program: &Program,
+    process: InstanceId,
+    setting: Setting,
+    threads: &mut Threads,
+) -> Evaluated<()> {
+    let shape = evaluator.instance(process).0.shape;
+    if let Some((code, term, mut frame)) = evaluator.open(program, process) {
         let term = evaluator.decide(code, &mut frame, term)?;
         let is_abbreviation = match &code.body[term] {
             Term::Call(..) => true,
@@ -145,14 +159,12 @@ pub(crate) struct Branch<'a> {
 }
 
 impl Branch<'_> {
-    /// The threads that take the place of the one that moves.
-    #[inline]
-    pub(crate) fn continuation(&mut self, evaluator: &mut Evaluator) -> Evaluated<Threads> {
-        let mut threads = Threads::new();
-        threads.extend(self.around.siblings.iter().copied());
+    /// Adds the threads that take the place of the one that moves.
+    #[inline(always)]
+    pub(crate) fn continue_in(&mut self, evaluator: &mut Evaluator, threads: &mut Threads) -> Evaluated<()> {
+        self.around.siblings.iter().for_each(|&sibling| threads.push(sibling));
         let setting = Setting { depth: 0, ..self.around.setting };
-        add_term(evaluator, self.code, self.frame, self.next, setting, &mut threads)?;
-        Ok(threads)
+        add_term(evaluator, self.code, self.frame, self.next, setting, threads)
     }
 }
 

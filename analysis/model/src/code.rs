@@ -120,6 +120,8 @@ impl Hash for Number {
 
 /// Data expressions and MoSL+ state formulas, which share one grammar.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
+// A plain tag is much quicker to branch on than one hidden in a field.
+#[repr(u8)]
 pub enum Expr {
     Number(Number),
     Bool(bool),
@@ -224,6 +226,7 @@ pub enum Range {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[repr(u8)]
 pub enum Term {
     /// `nil`, a missing continuation or `else`, and PEPA's `Stop`.
     Nil,

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
+use crate::quick::Scope;
 use crate::walk::FreeVariables;
 use crate::{
     Arithmetic, Body, Comparison, Connective, ConstantId, Datum, Evaluated, Expr, ExprId, Instance, Interner, Link,
@@ -148,40 +149,40 @@ impl Evaluator {
     }
 
     /// Fails with `unbound-variable` where the value depends on a variable that the frame does not bind.
-    #[inline]
+    #[inline(always)]
     pub fn evaluate(&mut self, code: Code, frame: &mut [Value], expr: ExprId) -> Evaluated<Value> {
-        // Most expressions are leaves, which are worth keeping out of the large function.
-        let leaf = match &code.body[expr] {
-            Expr::Number(number) => number.0.into(),
-            Expr::Variable(variable) => frame[variable.index()],
-            Expr::Constant(id, _) => self.constants.get(id.index()).copied().unwrap_or(Value::UNBOUND),
-            _ => Value::UNBOUND,
-        };
-        if leaf == Value::UNBOUND { self.operate(code, frame, expr) } else { Ok(leaf) }
+        match (Scope { exprs: &code.body.exprs, frame, constants: &self.constants }).value(expr) {
+            Value::UNBOUND => self.compute(code, frame, expr),
+            value => Ok(value),
+        }
     }
 
-    /// The operators that guards and counters are made of.
+    /// Operands go straight to [`Evaluator::compute`], or a long sum would be tried the quick way once for each term.
     fn operate(&mut self, code: Code, frame: &mut [Value], expr: ExprId) -> Evaluated<Value> {
+        let mut operand = |this: &mut Self, expr| this.compute(code, frame, expr);
         Ok(match code.body[expr] {
             Expr::Arithmetic(operator, left, right) => {
-                let operands = [self.evaluate(code, frame, left)?, self.evaluate(code, frame, right)?];
+                let operands = [operand(self, left)?, operand(self, right)?];
                 match operands.map(Value::as_number) {
                     [Some(left), Some(right)] => operator.apply(left, right).map_err(undefined(code, expr))?.into(),
                     _ => self.weigh(code, expr, operator, operands)?,
                 }
             }
             Expr::Compare(comparison @ (Comparison::Equal | Comparison::NotEqual), left, right) => {
-                let (left, right) = (self.evaluate(code, frame, left)?, self.evaluate(code, frame, right)?);
+                let (left, right) = (operand(self, left)?, operand(self, right)?);
                 (self.same(left, right) == (comparison == Comparison::Equal)).into()
             }
             Expr::Compare(comparison, left, right) => {
                 comparison.holds(self.number(code, frame, left)?, self.number(code, frame, right)?).into()
             }
-            Expr::Connective(connective, left, right) => match (connective, self.condition(code, frame, left)?) {
-                (Connective::And, false) => false.into(),
-                (Connective::Or, true) | (Connective::Implies, false) => true.into(),
-                _ => self.condition(code, frame, right)?.into(),
-            },
+            Expr::Connective(connective, left, right) => {
+                let value = operand(self, left)?;
+                match (connective, self.truth(code, left, value)?) {
+                    (Connective::And, false) => false.into(),
+                    (Connective::Or, true) | (Connective::Implies, false) => true.into(),
+                    _ => self.condition(code, frame, right)?.into(),
+                }
+            }
             _ => return self.compute(code, frame, expr),
         })
     }
@@ -239,9 +240,9 @@ impl Evaluator {
 
     #[inline]
     pub fn evaluate_all(&mut self, code: Code, frame: &mut [Value], exprs: &[ExprId]) -> Evaluated<Frame> {
-        let mut values = Frame::new();
-        for &expr in exprs {
-            values.push(self.evaluate(code, frame, expr)?);
+        let mut values: Frame = smallvec![Value::UNBOUND; exprs.len()];
+        for (value, &expr) in values.iter_mut().zip(exprs) {
+            *value = self.evaluate(code, frame, expr)?;
         }
         Ok(values)
     }
@@ -255,6 +256,11 @@ impl Evaluator {
     #[inline]
     pub fn condition(&mut self, code: Code, frame: &mut [Value], expr: ExprId) -> Evaluated<bool> {
         let value = self.evaluate(code, frame, expr)?;
+        self.truth(code, expr, value)
+    }
+
+    #[inline]
+    fn truth(&self, code: Code, expr: ExprId, value: Value) -> Evaluated<bool> {
         match value.datum() {
             Datum::Bool(truth) => Ok(truth),
             _ => Err(self.wrong_sort(code.program, code.at(expr), value, Sort::Bool)),

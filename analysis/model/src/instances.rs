@@ -2,8 +2,8 @@
 
 use crate::evaluator::variable_value;
 use crate::{
-    Code, Datum, EnvironmentId, Evaluated, Evaluator, Frame, Instance, InstanceId, Link, Owner, Part, Program, Shape,
-    SiteId, SiteName, Sort, Term, TermId, Value,
+    Code, Datum, EnvironmentId, Evaluated, Evaluator, ExprId, Frame, Instance, InstanceId, Link, Owner, Part,
+    ProcessId, Program, Shape, SiteId, SiteName, Sort, Term, TermId, Value,
 };
 
 impl Evaluator {
@@ -73,26 +73,45 @@ impl Evaluator {
         closure: Option<EnvironmentId>,
     ) -> Evaluated<InstanceId> {
         let term = self.decide(code, frame, term)?;
-        let (shape, values) = match &code.body[term] {
-            Term::Nil => return Ok(self.process(Instance { shape: Shape::Nil, closure: None }, &[])),
-            Term::Call(process, arguments) => (Shape::Call(*process), self.evaluate_all(code, frame, arguments)?),
+        match &code.body[term] {
+            Term::Nil => Ok(self.process(Instance { shape: Shape::Nil, closure: None }, &[])),
+            Term::Call(process, arguments) => self.call(code, frame, (*process, arguments), closure),
             Term::Variable(variable) => {
                 let value = variable_value(code, frame, *variable, code.at_term(term))?;
-                return match value.datum() {
+                match value.datum() {
                     Datum::Process(process) => Ok(self.close(process, closure)),
                     _ => Err(self.wrong_sort(code.program, code.at_term(term), value, Sort::Process)),
-                };
+                }
             }
             _ => {
                 let free = self.free_variables(code, Part::Term(term));
-                (Shape::Place(code.owner, term), free.iter().map(|variable| frame[variable.index()]).collect())
+                let values: Frame = free.iter().map(|variable| frame[variable.index()]).collect();
+                Ok(self.process(Instance { shape: Shape::Place(code.owner, term), closure }, &values))
             }
+        }
+    }
+
+    #[inline(always)]
+    fn call(
+        &mut self,
+        code: Code,
+        frame: &mut [Value],
+        (process, arguments): (ProcessId, &[ExprId]),
+        closure: Option<EnvironmentId>,
+    ) -> Evaluated<InstanceId> {
+        let (instance, mut few) = (Instance { shape: Shape::Call(process), closure }, [Value::UNBOUND; 8]);
+        let Some(values) = few.get_mut(..arguments.len()) else {
+            let values = self.evaluate_all(code, frame, arguments)?;
+            return Ok(self.process(instance, &values));
         };
-        Ok(self.process(Instance { shape, closure }, &values))
+        for (value, &argument) in values.iter_mut().zip(arguments) {
+            *value = self.evaluate(code, frame, argument)?;
+        }
+        Ok(self.process(instance, values))
     }
 
     /// The term that is left when the leading `if`s are decided.
-    #[inline]
+    #[inline(always)]
     pub fn decide(&mut self, code: Code, frame: &mut [Value], mut term: TermId) -> Evaluated<TermId> {
         while let Term::If(condition, then, otherwise) = code.body[term] {
             term = if self.condition(code, frame, condition)? { then } else { otherwise };

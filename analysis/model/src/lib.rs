@@ -26,6 +26,7 @@ mod layout;
 mod operators;
 mod print;
 mod program;
+mod quick;
 mod ranges;
 mod value;
 mod walk;

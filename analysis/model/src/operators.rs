@@ -16,7 +16,13 @@ impl Arithmetic {
     /// The result, or why there is none.
     #[inline]
     pub fn apply(self, left: f64, right: f64) -> Result<f64, String> {
-        let result = match self {
+        let result = self.or_nan(left, right);
+        if result.is_nan() { Err(self.undefined(left, right)) } else { Ok(result) }
+    }
+
+    #[inline]
+    pub(crate) fn or_nan(self, left: f64, right: f64) -> f64 {
+        match self {
             Arithmetic::Add => left + right,
             Arithmetic::Subtract => left - right,
             Arithmetic::Multiply => left * right,
@@ -26,8 +32,7 @@ impl Arithmetic {
                 rest if rest != 0.0 && (rest < 0.0) != (right < 0.0) => rest + right,
                 rest => rest,
             },
-        };
-        if result.is_nan() { Err(self.undefined(left, right)) } else { Ok(result) }
+        }
     }
 
     #[cold]

@@ -9,7 +9,7 @@ use super::items::{Content, Place, PlaceId};
 use super::moves::{Cargo, Move, Mover, OpenMove, Wants};
 use super::resolve::Resolver;
 use crate::state::normalise;
-use crate::threads::{self, Branch, BranchVisitor, Setting, Surroundings, Thread};
+use crate::threads::{self, Branch, BranchVisitor, Setting, Surroundings, Thread, Threads};
 use crate::{Act, Bindings, Change, Item, Template};
 
 /// Adds the moves of one thread to the table.
@@ -201,7 +201,8 @@ impl Compiler<'_> {
         rate: f64,
         start: usize,
     ) -> Evaluated<Move> {
-        let continuation = branch.continuation(self.evaluator())?;
+        let mut continuation = Threads::new();
+        branch.continue_in(self.evaluator(), &mut continuation)?;
         self.add_threads(self.mover.place, &continuation);
         let changes = &mut self.net.table.changes;
         changes.push(Change::remove(self.mover.item));

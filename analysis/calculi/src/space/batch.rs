@@ -5,15 +5,14 @@ use std::ops::Range;
 use stoklaim_markov::{Budget, Edge};
 
 use super::kinds::Kinds;
-use crate::packing::{Packed, Source};
-use crate::store::Store;
+use crate::store::{Packed, Source, Store};
 use crate::{Rules, Steps};
 
 #[derive(Default)]
 pub(super) struct Batch {
     sources: Packed,
     count: usize,
-    /// The end of each state's edges; none where the rules or the kinds of edge were not ready for it.
+    /// The end of each state's edges; none where the rules, the kinds of edge or the store were not ready for it.
     pub rows: Vec<Option<u32>>,
     /// Their targets are yet to be numbered.
     pub edges: Vec<Edge>,
@@ -23,10 +22,10 @@ pub(super) struct Batch {
 }
 
 impl Batch {
-    pub(super) fn load(&mut self, store: &Store, states: Range<usize>) {
+    pub(super) fn load(&mut self, store: &mut Store, states: Range<usize>) {
         self.count = states.len();
-        self.sources.clear();
-        states.for_each(|state| self.sources.push_packed(store.get(state as u32)));
+        store.copy(states, &mut self.sources);
+        store.reset(&mut self.targets);
     }
 
     /// The bytes that it holds, as a measure of the work done.
@@ -38,7 +37,6 @@ impl Batch {
     pub(super) fn expand(&mut self, rules: &dyn Rules, kinds: &Kinds, budget: &Budget) {
         self.rows.clear();
         self.edges.clear();
-        self.targets.clear();
         let mut checked = 0;
         for index in 0..self.count {
             let row = self.add_row(rules, kinds, index);
@@ -51,22 +49,22 @@ impl Batch {
             }
         }
         self.rows.resize(self.count, None);
-        self.targets.finish();
     }
 
     #[inline]
     fn add_row(&mut self, rules: &dyn Rules, kinds: &Kinds, index: usize) -> Option<u32> {
-        self.source.load(self.sources.get(index));
+        self.source.load(&self.sources, index);
         self.steps.look_up(rules, &self.source.state).ok()?;
         let start = self.edges.len();
         for step in self.steps.all() {
-            let Some(kind) = kinds.find(step) else {
+            let (Some(kind), true) =
+                (kinds.find(step), self.targets.push_changed(&self.source, self.steps.changes(step)))
+            else {
                 self.edges.truncate(start);
                 self.targets.truncate(start);
                 return None;
             };
             self.edges.push(Edge { target: 0, kind });
-            self.targets.push_changed(&self.source, self.steps.changes(step));
         }
         Some(self.edges.len() as u32)
     }

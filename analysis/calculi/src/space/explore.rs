@@ -30,7 +30,7 @@ struct Wave {
 }
 
 impl Wave {
-    fn load(&mut self, store: &Store, first: usize, batch_states: usize) {
+    fn load(&mut self, store: &mut Store, first: usize, batch_states: usize) {
         let waiting = store.len() - first;
         let count = if waiting < SMALLEST_WAVE { 0 } else { waiting.min(BATCHES * batch_states) };
         (self.states, self.batch_states) = (first..first + count, batch_states);
@@ -95,7 +95,7 @@ impl Space {
                 singly = usize::saturating_sub(singly, self.explore_singly(rules, limit, &mut row)?);
                 continue;
             }
-            next.load(&self.store, self.chain.states() + expanded.states.len(), batch_states);
+            next.load(&mut self.store, self.chain.states() + expanded.states.len(), batch_states);
             self.overlap(&mut expanded, &mut next, rules, budget);
             std::mem::swap(&mut expanded, &mut next);
             batch_states = expanded.fitting().map_or(batch_states, |fitting| fitting.min(2 * batch_states));
@@ -139,7 +139,7 @@ impl Space {
                 if self.states() > limit {
                     break;
                 }
-                if batch.rows[index].is_some() {
+                if batch.rows[index].is_some() && self.store.accepts(&batch.targets) {
                     start = commit(batch, index..index + 1, start, &mut self.store, &mut self.chain);
                 } else {
                     budget.check()?;

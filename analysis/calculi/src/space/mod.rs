@@ -9,8 +9,7 @@ use stoklaim_markov::{Chain, Edge, StateSet, Stop};
 use stoklaim_model::{Evaluated, RunError};
 
 use self::kinds::Kinds;
-use crate::packing::{Packed, Source, unpack};
-use crate::store::Store;
+use crate::store::{Packed, Source, Store};
 use crate::{Entry, LabelId, Rules, State, Steps};
 
 /// Why an exploration ended before it was complete.
@@ -43,10 +42,14 @@ pub struct Space {
 impl Space {
     /// The number of a state, which is added if it is new.
     pub fn add(&mut self, state: &[Entry]) -> u32 {
-        self.targets.clear();
-        self.targets.push(state);
-        self.targets.finish();
-        self.store.insert(self.targets.get(0), self.targets.hash(0))
+        self.store.reset(&mut self.targets);
+        if !self.targets.push(state) {
+            self.store.make_room(state);
+            return self.add(state);
+        }
+        let mut number = 0;
+        self.store.insert_all(&self.targets, 0..1, |_, found| number = found);
+        number
     }
 
     #[inline]
@@ -57,7 +60,7 @@ impl Space {
     /// Replaces `state` with the one of this number.
     #[inline]
     pub fn load(&self, number: u32, state: &mut State) {
-        unpack(self.store.get(number), state);
+        self.store.load(number, state);
     }
 
     pub fn state(&self, number: u32) -> State {
@@ -119,17 +122,29 @@ impl Space {
 
     /// Appends the edges of one state to `row`, and adds their targets. The chain gains no row.
     pub fn expand(&mut self, rules: &mut dyn Rules, state: u32, row: &mut Vec<Edge>) -> Evaluated<()> {
-        self.source.load(self.store.get(state));
+        self.load_source(state);
         self.steps.find(rules, &self.source.state)?;
-        self.targets.clear();
-        let start = row.len();
-        for step in self.steps.all() {
-            self.targets.push_changed(&self.source, self.steps.changes(step));
-            row.push(Edge { target: 0, kind: self.kinds.find_or_add(step, &mut self.chain) });
+        while let Some(step) =
+            self.steps.all().iter().find(|step| !self.targets.push_changed(&self.source, self.steps.changes(step)))
+        {
+            let mut target = State::new();
+            self.steps.apply(step, &self.source.state, &mut target);
+            self.store.make_room(&target);
+            self.load_source(state);
         }
-        self.targets.finish();
-        self.store.insert_all(&self.targets, 0..row.len() - start, |index, target| row[start + index].target = target);
+        let Space { store, steps, kinds, chain, targets, .. } = self;
+        store.insert_all(targets, 0..steps.all().len(), |index, target| {
+            row.push(Edge { target, kind: kinds.find_or_add(&steps.all()[index], chain) });
+        });
         Ok(())
+    }
+
+    /// Leaves `targets` empty.
+    #[inline]
+    fn load_source(&mut self, state: u32) {
+        self.store.copy(state as usize..state as usize + 1, &mut self.targets);
+        self.source.load(&self.targets, 0);
+        self.targets.truncate(0);
     }
 
     /// Replaces the chain with rows that [`Space::expand`] gave, in whatever order.

@@ -1,10 +1,6 @@
-//! The packed form of states: for each item its number, with a flag for whether a number of copies follows.
+//! The form that holds any state: for each item its number, with a flag for whether a number of copies follows.
 //!
 //! An entry's bytes do not depend on its neighbours, so a successor is the source with a few entries spliced.
-
-use std::hash::Hasher;
-
-use rustc_hash::FxHasher;
 
 use crate::{Change, Entry, Item, State};
 
@@ -23,14 +19,15 @@ fn write_number(mut number: u64, bytes: &mut [u8], end: &mut usize) {
     *end += 1;
 }
 
-/// Writes nothing that counts if there is no copy.
+/// Writes nothing if there is no copy.
 #[inline(always)]
 fn write_entry(Entry { item, copies }: Entry, bytes: &mut [u8], end: &mut usize) {
-    let start = *end;
-    write_number(u64::from(item.0) << 1 | u64::from(copies > 1), bytes, end);
-    let middle = *end;
-    write_number(copies.into(), bytes, end);
-    *end = [start, middle, *end][copies.min(2) as usize];
+    if copies > 0 {
+        write_number(u64::from(item.0) << 1 | u64::from(copies > 1), bytes, end);
+    }
+    if copies > 1 {
+        write_number(copies.into(), bytes, end);
+    }
 }
 
 #[inline(always)]
@@ -59,14 +56,14 @@ fn read_entries(bytes: &[u8], mut visit: impl FnMut(Entry, usize)) {
 }
 
 #[inline]
-pub(crate) fn unpack(bytes: &[u8], state: &mut State) {
+pub(super) fn unpack(bytes: &[u8], state: &mut State) {
     state.clear();
     read_entries(bytes, |entry, _| state.push(entry));
 }
 
 /// Equality that compares the usual short states in place, where `==` would call a library.
 #[inline]
-pub(crate) fn same(a: &[u8], b: &[u8]) -> bool {
+pub(super) fn same(a: &[u8], b: &[u8]) -> bool {
     fn ends_agree<const N: usize>(a: &[u8], b: &[u8]) -> bool {
         (a.first_chunk::<N>() == b.first_chunk::<N>()) & (a.last_chunk::<N>() == b.last_chunk::<N>())
     }
@@ -80,26 +77,25 @@ pub(crate) fn same(a: &[u8], b: &[u8]) -> bool {
         }
 }
 
-/// A state whose successors are being packed.
+/// A list whose successors are being spliced.
 #[derive(Default)]
-pub(crate) struct Source {
-    pub state: State,
+pub(super) struct Splicer {
     bytes: Vec<u8>,
     /// Where each entry begins, and where the last one ends.
     starts: Vec<usize>,
 }
 
-impl Source {
+impl Splicer {
     #[inline]
-    pub(crate) fn load(&mut self, packed: &[u8]) {
+    pub(super) fn load(&mut self, packed: &[u8], state: &mut State) {
         self.bytes.clear();
         self.bytes.extend_from_slice(packed);
         self.bytes.extend_from_slice(&[0; OVERCOPY]);
-        self.state.clear();
+        state.clear();
         self.starts.clear();
         self.starts.push(0);
         read_entries(packed, |entry, end| {
-            self.state.push(entry);
+            state.push(entry);
             self.starts.push(end);
         });
     }
@@ -107,40 +103,35 @@ impl Source {
     #[inline(always)]
     fn copy(&self, from: usize, to: usize, bytes: &mut [u8], end: &mut usize) {
         match to - from {
-            ..=OVERCOPY => bytes[*end..][..OVERCOPY].copy_from_slice(&self.bytes[from..][..OVERCOPY]),
+            0 => {}
+            1..=OVERCOPY => bytes[*end..][..OVERCOPY].copy_from_slice(&self.bytes[from..][..OVERCOPY]),
             length => bytes[*end..][..length].copy_from_slice(&self.bytes[from..to]),
         }
         *end += to - from;
     }
 }
 
-/// Packed states, one after the other.
-pub(crate) struct Packed {
+/// Lists, one after the other.
+pub(super) struct Lists {
     /// Longer than what it holds.
     bytes: Vec<u8>,
     starts: Vec<usize>,
-    hashes: Vec<u32>,
 }
 
-impl Default for Packed {
+impl Default for Lists {
     fn default() -> Self {
-        Packed { bytes: Vec::new(), starts: vec![0], hashes: Vec::new() }
+        Lists { bytes: Vec::new(), starts: vec![0] }
     }
 }
 
-impl Packed {
-    pub(crate) fn clear(&mut self) {
-        self.truncate(0);
-    }
-
-    pub(crate) fn truncate(&mut self, states: usize) {
+impl Lists {
+    pub(super) fn truncate(&mut self, states: usize) {
         self.starts.truncate(states + 1);
-        self.hashes.truncate(states);
     }
 
     /// The bytes in use.
     #[inline]
-    pub(crate) fn size(&self) -> usize {
+    pub(super) fn size(&self) -> usize {
         self.starts[self.starts.len() - 1]
     }
 
@@ -149,18 +140,20 @@ impl Packed {
     fn make_room(&mut self, most: usize) -> usize {
         let start = self.size();
         if self.bytes.len() < start + most {
-            self.bytes.resize(2 * (start + most), 0);
+            // The vector's capacity doubles, but only what is needed is touched.
+            self.bytes.resize(start + most + start.min(4096), 0);
         }
         start
     }
 
-    pub(crate) fn push(&mut self, state: &[Entry]) {
+    pub(super) fn push(&mut self, state: &[Entry]) {
         let mut end = self.make_room(state.len() * LONGEST_ENTRY);
         state.iter().for_each(|&entry| write_entry(entry, &mut self.bytes, &mut end));
         self.starts.push(end);
     }
 
-    pub(crate) fn push_packed(&mut self, packed: &[u8]) {
+    #[inline]
+    pub(super) fn push_packed(&mut self, packed: &[u8]) {
         let start = self.make_room(packed.len());
         self.bytes[start..][..packed.len()].copy_from_slice(packed);
         self.starts.push(start + packed.len());
@@ -168,12 +161,12 @@ impl Packed {
 
     /// The changes are normalised.
     #[inline]
-    pub(crate) fn push_changed(&mut self, source: &Source, changes: &[Change]) {
+    pub(super) fn push_changed(&mut self, source: &Splicer, state: &[Entry], changes: &[Change]) {
         let (mut from, mut end) = (0, self.make_room(source.bytes.len() + changes.len() * LONGEST_ENTRY));
         let bytes = &mut self.bytes[..];
         for &Change { item, by } in changes {
-            let at = source.state.partition_point(|entry| entry.item < item);
-            let copies = source.state.get(at).map_or(0, |entry| entry.copies * u32::from(entry.item == item));
+            let at = state.partition_point(|entry| entry.item < item);
+            let copies = state.get(at).map_or(0, |entry| entry.copies * u32::from(entry.item == item));
             source.copy(from, source.starts[at], bytes, &mut end);
             write_entry(Entry { item, copies: copies.saturating_add_signed(by) }, bytes, &mut end);
             from = source.starts[at + usize::from(copies > 0)];
@@ -182,23 +175,14 @@ impl Packed {
         self.starts.push(end);
     }
 
-    /// Hashes the states. That waits until now because reading a word that was just written as bytes stalls.
-    pub(crate) fn finish(&mut self) {
-        for index in self.hashes.len()..self.starts.len() - 1 {
-            let mut hasher = FxHasher::default();
-            hasher.write(self.get(index));
-            self.hashes.push((hasher.finish().wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) as u32);
-        }
+    #[inline(always)]
+    pub(super) fn prefetch(&self, index: usize) {
+        self.starts.get(index).inspect(|&&start| stoklaim_markov::prefetch(&self.bytes, start));
     }
 
     #[inline]
-    pub(crate) fn get(&self, index: usize) -> &[u8] {
+    pub(super) fn get(&self, index: usize) -> &[u8] {
         &self.bytes[self.starts[index]..self.starts[index + 1]]
-    }
-
-    #[inline]
-    pub(crate) fn hash(&self, index: usize) -> u32 {
-        self.hashes[index]
     }
 }
 
@@ -213,15 +197,16 @@ mod tests {
         let short: State = [(0, 1), (63, 2), (127, 128), (u32::MAX, u32::MAX)].map(entry).to_vec();
         let long: State = (0..100).map(|item| entry((3 * item, 1 + item % 3))).collect();
         for state in [State::new(), short, long] {
-            let (mut packed, mut source) = (Packed::default(), Source::default());
+            let (mut packed, mut source) = (Lists::default(), Splicer::default());
             packed.push(&state);
-            source.load(packed.get(0));
-            assert_eq!(source.state, state);
+            let mut loaded = State::new();
+            source.load(packed.get(0), &mut loaded);
+            assert_eq!(loaded, state);
             for changes in [&[][..], &[(0, -1), (63, -1)], &[(1, 1), (127, -1), (290, 200)], &[(63, 0), (u32::MAX, -1)]]
             {
                 let changes: Vec<Change> = changes.iter().map(|&(item, by)| Change { item: Item(item), by }).collect();
-                packed.clear();
-                packed.push_changed(&source, &changes);
+                packed.truncate(0);
+                packed.push_changed(&source, &state, &changes);
                 packed.push(&changed(&state, changes));
                 assert_eq!(packed.get(0), packed.get(1));
             }

@@ -1,42 +1,99 @@
-//! Packed states in one arena, behind an index table.
+//! Packed states behind an index table.
+//!
+//! States are fields of bits for as long as those suffice, and lists after that. One that outgrows the form starts a
+//! segment with a roomier one, so nothing is ever packed twice.
 
+mod fields;
+mod lists;
+mod packed;
+mod segment;
+#[cfg(test)]
+mod tests;
+
+use std::hint::select_unpredictable;
 use std::ops::Range;
 
-use stoklaim_markov::{Budget, Stop};
+use stoklaim_markov::{Budget, Stop, prefetch};
 
-use crate::packing::{Packed, same};
+pub(crate) use self::packed::{Packed, Source};
+use self::segment::Segment;
+use crate::{Entry, State};
 
-/// How many look-ups go together.
-const LOOK_AHEAD: usize = 32;
+/// How many look-ups a cache miss lasts.
+const LOOK_AHEAD: usize = 16;
 
 pub(crate) struct Store {
-    bytes: Vec<u8>,
-    /// Where each state begins, and where the last one ends.
-    starts: Vec<usize>,
+    older: Vec<Segment>,
+    current: Segment,
+    len: usize,
     /// Open addressing. A slot holds a hash above one more than the state's number, or 0.
     slots: Vec<u64>,
+    scratch: [State; 2],
 }
 
 impl Default for Store {
     fn default() -> Self {
-        Store { bytes: Vec::new(), starts: vec![0], slots: vec![0; 64] }
+        let current = Segment::holding(0, None, &[]);
+        Store { older: Vec::new(), current, len: 0, slots: vec![0; 64], scratch: Default::default() }
     }
 }
 
 impl Store {
     #[inline]
     pub(crate) fn len(&self) -> usize {
-        self.starts.len() - 1
+        self.len
     }
 
     /// The bytes of the states themselves.
     pub(crate) fn size(&self) -> usize {
-        self.bytes.len()
+        self.older.iter().map(Segment::size).sum::<usize>() + self.current.size()
     }
 
     #[inline]
-    pub(crate) fn get(&self, state: u32) -> &[u8] {
-        &self.bytes[self.starts[state as usize]..self.starts[state as usize + 1]]
+    pub(crate) fn load(&self, number: u32, state: &mut State) {
+        match number >= self.current.first {
+            true => self.current.load(number, state),
+            false => self.older[self.older.partition_point(|older| older.first <= number) - 1].load(number, state),
+        }
+    }
+
+    /// Empties `packed`, and gives it the current form.
+    #[inline]
+    pub(crate) fn reset(&self, packed: &mut Packed) {
+        packed.truncate(0);
+        if !self.accepts(packed) {
+            packed.form = self.current.form.clone();
+        }
+    }
+
+    /// Whether these states are in the current form.
+    #[inline]
+    pub(crate) fn accepts(&self, packed: &Packed) -> bool {
+        packed.form == self.current.form
+    }
+
+    /// Changes to a form that holds this state too.
+    #[cold]
+    pub(crate) fn make_room(&mut self, state: &[Entry]) {
+        let roomier = Segment::holding(self.len as u32, Some(&self.current), state);
+        let full = std::mem::replace(&mut self.current, roomier);
+        self.older.extend((full.first < self.current.first).then_some(full));
+    }
+
+    /// Replaces the content of `packed` with some of the states, in the current form.
+    #[inline]
+    pub(crate) fn copy(&mut self, states: Range<usize>, packed: &mut Packed) {
+        self.reset(packed);
+        for number in states.map(|number| number as u32) {
+            if number >= self.current.first {
+                self.current.copy(number, packed);
+            } else {
+                let mut state = std::mem::take(&mut self.scratch[0]);
+                self.load(number, &mut state);
+                assert!(packed.push(&state), "a form holds all that those before it do");
+                self.scratch[0] = state;
+            }
+        }
     }
 
     /// Rises with the hash, so that growing the table reads and writes it in order.
@@ -46,50 +103,58 @@ impl Store {
     }
 
     /// Visits the number of each of some states, which are added in their order if they are new.
+    #[inline]
     pub(crate) fn insert_all(&mut self, states: &Packed, indices: Range<usize>, mut visit: impl FnMut(usize, u32)) {
-        for first in indices.clone().step_by(LOOK_AHEAD) {
-            let group = first..indices.end.min(first + LOOK_AHEAD);
-            // Reading ahead overlaps the cache misses that the look-ups would meet one by one.
-            let mut ahead = [0; LOOK_AHEAD];
-            for (slot, index) in ahead.iter_mut().zip(group.clone()) {
-                let (hash, found) = (states.hash(index), self.slots[self.first_slot(states.hash(index))]);
-                *slot = if (found >> 32) as u32 == hash { found as u32 } else { 0 };
+        assert!(self.accepts(states));
+        // The slot, and then the state that it names, are fetched well before they are needed.
+        let hashes = &states.hashes[..indices.end];
+        let fetch_slot = |this: &Store, hash: &u32| prefetch(&this.slots, this.first_slot(*hash));
+        hashes[indices.start..].iter().take(2 * LOOK_AHEAD).for_each(|hash| fetch_slot(self, hash));
+        for index in indices {
+            if let Some(hash) = hashes.get(index + 2 * LOOK_AHEAD) {
+                fetch_slot(self, hash);
+                let slot = self.slots[self.first_slot(hashes[index + LOOK_AHEAD])];
+                let is_likely = (slot >> 32) as u32 == hashes[index + LOOK_AHEAD];
+                self.current.prefetch(select_unpredictable(is_likely, slot as u32, self.len as u32).wrapping_sub(1));
             }
-            let starts = ahead[..group.len()].iter().map(|&number| self.starts[number.saturating_sub(1) as usize]);
-            std::hint::black_box(starts.fold(0, |all, start| all | self.bytes.get(start).copied().unwrap_or(0)));
-            for index in group {
-                visit(index, self.insert(states.get(index), states.hash(index)));
-            }
+            visit(index, self.insert(states, index));
         }
     }
 
-    /// The state's number, or else the slot where it belongs.
-    #[inline]
-    fn find(&self, packed: &[u8], hash: u32) -> Result<u32, usize> {
+    #[inline(always)]
+    fn insert(&mut self, states: &Packed, index: usize) -> u32 {
+        let hash = states.hashes[index];
         let mut at = self.first_slot(hash);
-        loop {
-            let slot = self.slots[at];
-            if slot == 0 {
-                return Err(at);
-            }
-            if (slot >> 32) as u32 == hash && same(self.get(slot as u32 - 1), packed) {
-                return Ok(slot as u32 - 1);
+        while let slot @ 1.. = self.slots[at] {
+            if (slot >> 32) as u32 == hash && self.is_same(slot as u32 - 1, states, index) {
+                return slot as u32 - 1;
             }
             at = (at + 1) & (self.slots.len() - 1);
         }
+        self.current.push(states, index);
+        self.len += 1;
+        self.slots[at] = u64::from(hash) << 32 | self.len as u64;
+        if self.is_crowded(0) {
+            self.grow();
+        }
+        self.len as u32 - 1
     }
 
-    #[inline]
-    pub(crate) fn insert(&mut self, packed: &[u8], hash: u32) -> u32 {
-        self.find(packed, hash).unwrap_or_else(|at| {
-            self.bytes.extend_from_slice(packed);
-            self.starts.push(self.bytes.len());
-            self.slots[at] = u64::from(hash) << 32 | self.len() as u64;
-            if self.is_crowded(0) {
-                self.grow();
-            }
-            self.len() as u32 - 1
-        })
+    #[inline(always)]
+    fn is_same(&mut self, state: u32, others: &Packed, index: usize) -> bool {
+        match state >= self.current.first {
+            true => self.current.is_same(state, others, index),
+            false => self.is_same_unpacked(state, others, index),
+        }
+    }
+
+    #[inline(never)]
+    fn is_same_unpacked(&mut self, state: u32, others: &Packed, index: usize) -> bool {
+        let [mut own, mut other] = std::mem::take(&mut self.scratch);
+        self.load(state, &mut own);
+        others.unpack(index, &mut other);
+        self.scratch = [own, other];
+        self.scratch[0] == self.scratch[1]
     }
 
     fn is_crowded(&self, more: usize) -> bool {
