@@ -28,6 +28,9 @@ fn copies_beyond_counting_are_an_error() {
     let flood = "process Idle = nil; process A = busy(1).(A | par k in 1..500000 { Idle }); net = s :: A;";
     let found = fault(Model::new(flood));
     assert_eq!((found.code, found.message.contains("2000000000 copies")), ("limit-exceeded", true));
+
+    let nested = "P = (a, 1).P; Many = P[100000]; Many[100000]";
+    assert_eq!(fault(Model::pepa(nested, "")).code, "limit-exceeded");
 }
 
 #[test]

@@ -80,7 +80,7 @@ def main() -> None:
     parser.add_argument("--threads", type=int, action="append", help="repeatable; 2 and 1 by default")
     parser.add_argument("--repeat", type=int, default=3, help="the median of this many runs is taken")
     parser.add_argument("--alone", action="store_true", help="leave Storm out")
-    options = parser.parse_args()
+    options = parser.parse_intermixed_args()
     ratios: dict[int, list[list[float]]] = {threads: [] for threads in options.threads or [2, 1]}
     print(f"  {'':22}" + "".join(f"{figure:>10}" for figure in FIGURES))
     for choice in options.models or MODELS:

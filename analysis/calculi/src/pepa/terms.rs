@@ -42,6 +42,8 @@ pub(super) enum Form {
 pub(super) struct Terms {
     terms: Interner<Form, (Local, u32)>,
     sizes: Vec<u32>,
+    /// The most copies of one component in each term, where arrays inside arrays multiply.
+    multiplicities: Vec<f64>,
     masks: Interner<(), bool>,
     actions: usize,
     lowered: FxHashMap<(Owner, TermId), Local>,
@@ -52,8 +54,17 @@ pub(super) struct Terms {
 
 impl Terms {
     pub(super) fn new(program: &Program) -> Terms {
-        let (terms, sizes, masks, lowered, sources) = Default::default();
-        Terms { terms, sizes, masks, actions: program.system.action_names.len(), lowered, sources, depth: 0 }
+        let (terms, sizes, multiplicities, masks, lowered, sources) = Default::default();
+        Terms {
+            terms,
+            sizes,
+            multiplicities,
+            masks,
+            actions: program.system.action_names.len(),
+            lowered,
+            sources,
+            depth: 0,
+        }
     }
 
     pub(super) fn get(&self, term: Local) -> (Form, &[(Local, u32)]) {
@@ -84,6 +95,8 @@ impl Terms {
         if term.0 as usize == self.sizes.len() {
             let parts = if matches!(form, Form::Prefix { .. } | Form::Choice) { &[] } else { operands };
             self.sizes.push(parts.iter().fold(1, |size: u32, &(part, _)| size.saturating_add(self.size(part))));
+            let within = |&(part, copies): &(Local, u32)| f64::from(copies) * self.multiplicities[part.0 as usize];
+            self.multiplicities.push(parts.iter().map(within).fold(1.0, f64::max));
         }
         term
     }
@@ -206,6 +219,10 @@ impl Terms {
         let operands = operands.into_iter().map(|operand| Ok((self.lower(evaluator, code, operand)?, copies)));
         let operands = operands.collect::<Evaluated<Vec<_>>>()?;
         let term = self.make(form, &operands);
+        if self.multiplicities[term.0 as usize] > LARGEST_ARRAY {
+            let message = "these arrays inside arrays make more than 1e9 copies of a component, which is the limit";
+            return Err(RunError::new("limit-exceeded", code.at_term(id), message));
+        }
         if matches!(form, Form::Prefix { .. } | Form::Choice) {
             let instance = Instance { shape: Shape::Place(code.owner, id), closure: None };
             self.sources.entry(term).or_insert_with(|| (code.owner, id, evaluator.process(instance, &[])));
