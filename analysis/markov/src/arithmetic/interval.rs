@@ -57,6 +57,16 @@ impl Interval {
         Interval::new(lower, upper)
     }
 
+    /// The sum of two non-negative values.
+    pub fn plus(self, other: Interval) -> Interval {
+        Interval::new(self.lower + other.lower, self.upper + other.upper).widened(0.0)
+    }
+
+    /// The product of two non-negative values.
+    pub fn times(self, other: Interval) -> Interval {
+        Interval::new(self.lower * other.lower, self.upper * other.upper).widened(0.0)
+    }
+
     /// The quotient of two non-negative values whose upper ends are positive, before rounding is accounted for.
     pub fn over(self, other: Interval) -> Interval {
         Interval::new(self.lower / other.upper, self.upper / other.lower)

@@ -3,7 +3,9 @@
 mod absorption;
 mod backward;
 mod forward;
+mod leaving;
 mod poisson;
+mod renewal;
 mod settling;
 mod squaring;
 mod stepping;
@@ -52,6 +54,12 @@ impl Problem<'_> {
             .iter()
             .map(|time| Interval::point(initial + source * (time + overrun)).widened(0.0).upper.min(self.limit))
             .collect()
+    }
+
+    /// What is known of each answer from the start.
+    fn ranges(&self) -> impl Iterator<Item = Interval> {
+        let each = |ceiling| std::iter::repeat_n(Interval::new(0.0, ceiling), self.wanted.len());
+        self.ceilings(0.0).into_iter().flat_map(each)
     }
 
     fn horizon(&self) -> f64 {
@@ -104,8 +112,7 @@ pub(crate) fn solve(
         let problem =
             Problem { part, initial: &initial, source: &source, limit, times: &distinct, wanted: &wanted, budget };
         budget.reserve(40 * wanted.len() * times.len())?;
-        let ranges = problem.ceilings(0.0).into_iter().map(|ceiling| Interval::new(0.0, ceiling));
-        attempts.bounds.extend(ranges.flat_map(|range| std::iter::repeat_n(range, wanted.len())));
+        attempts.bounds.extend(problem.ranges());
         strategy::solve(&problem, &mut attempts)?;
     }
 

@@ -4,7 +4,8 @@
 use std::ops::Range;
 
 use super::poisson::MOST_STEPS;
-use super::{Problem, absorption, backward, entry, forward, settling, squaring, stepping, truncation};
+use super::truncation::{self, Escape};
+use super::{Problem, absorption, backward, entry, forward, renewal, settling, squaring, stepping};
 use crate::arithmetic::greatest;
 use crate::attempt::Attempts;
 use crate::elimination::Plan;
@@ -36,11 +37,13 @@ pub(super) fn solve(problem: &Problem, attempts: &mut Attempts) -> Result<(), St
 
 fn solve_unlumped(problem: &Problem, costs: &Costs, attempts: &mut Attempts) -> Result<(), Stop> {
     if costs.is_hard() && costs.rate.is_finite() && problem.wanted.len() == 1 {
-        attempts.run(|attempts| {
-            truncation::solve(problem, attempts, |kept, attempts| try_methods(kept, &Costs::of(kept)?, attempts))
-        })?;
+        attempts.run(|attempts| truncation::solve(problem, attempts, Escape::Ends, &solve_smaller))?;
     }
     try_methods(problem, costs, attempts)
+}
+
+fn solve_smaller(problem: &Problem, attempts: &mut Attempts) -> Result<(), Stop> {
+    try_methods(problem, &Costs::of(problem)?, attempts)
 }
 
 struct Costs {
@@ -94,9 +97,16 @@ fn try_methods(problem: &Problem, costs: &Costs, attempts: &mut Attempts) -> Res
     let stepping_work = plan.as_ref().map_or(f64::INFINITY, |plan| stepping::work(problem, rate, plan));
     cheapest = cheapest.min(stepping_work);
 
-    // These three can be far cheaper than any estimate, but only trying shows it.
+    // These can be far cheaper than any estimate, but only trying shows it.
     if let Some(plan) = &plan {
         attempts.run(|attempts| absorption::solve(problem, plan, attempts))?;
+        if cheapest > LITTLE_WORK {
+            attempts.run(|attempts| renewal::solve(problem, plan, attempts, &solve_smaller))?;
+        }
+        let open_times = attempts.open().last().map_or(0, |(index, _)| index / problem.wanted.len() + 1);
+        if (1..problem.times.len()).contains(&open_times) {
+            return solve_smaller(&Problem { times: &problem.times[..open_times], ..*problem }, attempts);
+        }
     }
     if costs.is_hard() {
         attempts.run(|attempts| settling::solve(problem, rate, (0.05 * cheapest).min(SPECULATIVE_WORK), attempts))?;
@@ -133,7 +143,10 @@ fn try_methods(problem: &Problem, costs: &Costs, attempts: &mut Attempts) -> Res
             _ => Ok(()),
         })?;
     }
-    attempts.give_up("rate × time is too large for uniformisation, and the chain is too large for the stiff methods");
+    attempts.give_up(match problem.part.len() < FEW_STATES {
+        true => "rate × time is too large, even for the stiff methods",
+        false => "rate × time is too large for uniformisation, and the chain is too large for the stiff methods",
+    });
     Ok(())
 }
 

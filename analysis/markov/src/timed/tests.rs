@@ -107,6 +107,40 @@ fn late_times_are_bounded_by_the_answer_for_infinite_time() {
 }
 
 #[test]
+fn late_times_are_bounded_from_where_a_drift_ends() {
+    const STATES: usize = 130;
+    let mut precise = 0;
+    for seed in 0..24 {
+        let mut random = Random::new(seed);
+        let (leaky, leak) = [(0..0, 0.0), (5..20, 0.05), (STATES - 3..STATES, 1e-12)][seed as usize % 3].clone();
+        let chain = chain_of(STATES + 1, |state| {
+            let moves = [
+                ((state + 1).min(STATES - 1), random.magnitude(TAME)),
+                (state.saturating_sub(1 + random.below(2)), 0.001 * random.magnitude(TAME)),
+                (STATES, if leaky.contains(&state) { leak } else { 0.0 }),
+            ];
+            moves.into_iter().filter(|&(_, rate)| rate > 0.0 && state < STATES).collect()
+        });
+        let mut case = Case::new(&mut random, chain, if seed % 2 == 0 { 2.6..4.0 } else { 4.0..13.0 });
+        if seed % 8 == 5 {
+            (case.initial, case.source) = (vec![1.0; STATES], Vec::new());
+        }
+        let renewed = case.bounds(|problem, _, attempts| {
+            let plan = Plan::new(problem.part, 1e9, problem.budget)?.unwrap();
+            renewal::solve(problem, &plan, attempts, &strategy::solve)
+        });
+        for (renewed, squared) in renewed.iter().zip(case.bounds(squaring::solve)) {
+            assert!(
+                renewed.lower <= squared.upper && squared.lower <= renewed.upper,
+                "{seed}: {renewed:?} {squared:?}"
+            );
+        }
+        precise += usize::from(renewed[STATES].width() < PRECISION * renewed[STATES].lower);
+    }
+    assert!(precise >= 10, "{precise}");
+}
+
+#[test]
 fn methods_that_are_cut_short_stay_sound() {
     for seed in 0..100 {
         let mut case = Case::small(seed, if seed % 2 == 0 { WILD } else { TAME }, 0.0..6.0);

@@ -1,27 +1,36 @@
-//! Solving on the states that one start is likely to see. Whatever escapes from them counts against the upper bound.
+//! Solving on the states that one start is likely to see. Whatever escapes from them counts against the bounds.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::{Problem, entry, unless_zero};
-use crate::Stop;
 use crate::arithmetic::{Double, Interval, NEGLIGIBLE, Number, Scaled, UNIT};
 use crate::attempt::Attempts;
 use crate::budget::Pacer;
 use crate::elimination::{Factors, Plan};
 use crate::part::{OUTSIDE, Part};
 use crate::request::Accuracy;
+use crate::{Chain, Edge, Stop};
 
 const FIRST_SIZE: usize = 32;
+/// At most a quarter of the states are kept.
+pub(super) const FEWEST_STATES: usize = 4 * FIRST_SIZE;
 /// The multiplications that eliminating the kept states may take.
 const MOST_WORK: f64 = 3e8;
 
+/// Solves a problem on few states.
+pub(super) type Solve<'a> = &'a dyn Fn(&Problem, &mut Attempts) -> Result<(), Stop>;
+
+/// What a path does in the smaller problem when it escapes from the kept states.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Escape {
+    Ends,
+    /// It goes back to the start, so that no state loses by being near the edge.
+    Restarts,
+}
+
 /// Tries ever larger sets of states, on which `solve` does the work.
-pub(super) fn solve(
-    problem: &Problem,
-    attempts: &mut Attempts,
-    solve: impl Fn(&Problem, &mut Attempts) -> Result<(), Stop>,
-) -> Result<(), Stop> {
+pub(super) fn solve(problem: &Problem, attempts: &mut Attempts, on_escape: Escape, solve: Solve) -> Result<(), Stop> {
     let (whole, start) = (problem.part, problem.wanted[0]);
     let ceilings = problem.ceilings(0.0);
     let mut search = Search {
@@ -57,10 +66,19 @@ pub(super) fn solve(
         }
 
         let accuracy = Accuracy { precision: 0.8 * attempts.accuracy.precision, ..attempts.accuracy };
-        let mut inside = Attempts::new(ceilings.iter().map(|&ceiling| Interval::new(0.0, ceiling)).collect(), accuracy);
-        solve(&Problem { part, initial: &initial, source: &source, wanted, ..*problem }, &mut inside)?;
+        let smaller = Problem { part, initial: &initial, source: &source, wanted, ..*problem };
+        let mut inside = Attempts::new(problem.ranges().collect(), accuracy);
+        if on_escape == Escape::Ends {
+            solve(&smaller, &mut inside)?;
+        } else {
+            let numbers: Vec<u32> = (0..kept.len() as u32).chain([OUTSIDE]).collect();
+            let chain = &restarting(whole, &kept, wanted[0]);
+            solve(&Problem { part: &Part::new(chain, &numbers[..kept.len()], &numbers), ..smaller }, &mut inside)?;
+        }
         for (time, bounds) in inside.bounds.iter().enumerate() {
-            let bounds = Interval::new(bounds.lower, bounds.upper + escape * ceilings[time]).widened(0.0);
+            let doubt = escape * ceilings[time];
+            let lower = if on_escape == Escape::Ends { bounds.lower } else { bounds.lower - doubt };
+            let bounds = Interval::new(lower, bounds.upper + doubt).widened(0.0);
             attempts.narrow(time, bounds, inside.outcome.method);
         }
         if inside.open().next().is_some() {
@@ -71,6 +89,18 @@ pub(super) fn solve(
         tolerable = needed.fold(0.1 * escape, f64::min);
     }
     Ok(())
+}
+
+/// The chain of some members, and one more state for all that is outside the part.
+fn restarting(whole: &Part, kept: &[u32], start: u32) -> Chain {
+    let (mut chain, outside) = (whole.chain.with_no_rows(), kept.len() as u32);
+    let renumbered = |edge: Edge| match kept.binary_search(&edge.target) {
+        Ok(index) => Edge { target: index as u32, ..edge },
+        Err(_) => Edge { target: if edge.target as usize == whole.len() { outside } else { start }, ..edge },
+    };
+    kept.iter().for_each(|&member| chain.push_row(&whole.moves(member as usize).map(renumbered).collect::<Vec<_>>()));
+    chain.push_row(&[]);
+    chain
 }
 
 /// Dijkstra's algorithm on the probabilities of paths.

@@ -191,3 +191,16 @@ fn a_front_that_has_long_since_crossed_the_line() {
         check(&solution, 1.0, "elimination at a late time");
     }
 }
+
+#[test]
+fn an_overloaded_queue_long_after_it_has_filled() {
+    let queue = line(|_| (2.0, 1.0));
+    let is_full = queue.values(|at| at == LAST);
+    let solutions = expected_at(&queue.chain, None, &is_full, &[2e5, 1e9], &from_start()).unwrap();
+    solutions.iter().for_each(|solution| check(solution, 0.5, "renewal at a late time"));
+
+    // The queue grows at rate 1, plus 1 while it is empty and less 2 while it is full. It is empty for 1 in all.
+    let full_for = (1e9 + 1.0 - f64::from(LAST - 1)) / 2.0;
+    let solutions = accumulated_within(&queue.chain, &is_full, &[1e9], &from_start()).unwrap();
+    check(&solutions[0], full_for, "renewal at a late time");
+}
