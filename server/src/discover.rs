@@ -20,6 +20,5 @@ pub fn models<F: Fn() -> bool>(
 }
 
 fn is_model(entry: &DirEntry) -> bool {
-    let extension = entry.path().extension().unwrap_or_default();
-    (extension.eq_ignore_ascii_case("sk") || extension.eq_ignore_ascii_case("pepa")) && !entry.path().is_dir()
+    stoklaim_syntax::is_model_path(entry.path()) && !entry.path().is_dir()
 }

@@ -23,7 +23,7 @@ fn trivia(item: &SyntaxNode, direction: Direction) -> impl Iterator<Item = Synta
 }
 
 fn line_breaks(token: &SyntaxToken) -> usize {
-    if token.kind() == SyntaxKind::Whitespace { crate::lexer::line_breaks(token.text()) } else { 0 }
+    if token.kind() == SyntaxKind::Whitespace { crate::line_breaks(token.text()) } else { 0 }
 }
 
 /// Such a comment belongs to the declaration before it.

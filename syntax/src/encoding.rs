@@ -65,13 +65,13 @@ pub fn decode(bytes: &[u8]) -> io::Result<Decoded> {
     let Some(text) = decoder.decode_without_bom_handling_and_without_replacement(&bytes[bom..]) else {
         let (text, _) = decoder.decode_without_bom_handling(&bytes[bom..]);
         let sound = text.split(char::REPLACEMENT_CHARACTER).next().unwrap_or_default();
-        let (line, name) = (crate::lexer::line_breaks(sound) + 1, decoder.name());
+        let (line, name) = (crate::line_breaks(sound) + 1, decoder.name());
         return Err(invalid(&format!(
             "it is in {name} but for some bytes on line {line}; retype them, and save it as UTF-8"
         )));
     };
     if let Some((before, _)) = text.split_once('\0') {
-        let line = crate::lexer::line_breaks(before) + 1;
+        let line = crate::line_breaks(before) + 1;
         return Err(invalid(&format!("it has a zero byte on line {line}, so it is not a text file")));
     }
     Ok(Decoded { text: text.into_owned(), encoding: Encoding { charset, has_bom: bom > 0 } })

@@ -99,4 +99,3 @@ impl rowan::Language for Tree {
 pub type SyntaxNode = rowan::SyntaxNode<Tree>;
 pub type SyntaxToken = rowan::SyntaxToken<Tree>;
 pub type SyntaxElement = rowan::SyntaxElement<Tree>;
-pub type SyntaxNodePtr = rowan::ast::SyntaxNodePtr<Tree>;

@@ -11,6 +11,7 @@ mod grammar;
 mod kind;
 mod lexer;
 mod limits;
+mod lines;
 mod parse;
 mod parser;
 mod reparse;
@@ -18,11 +19,12 @@ mod reparse;
 pub use encoding::{Charset, Decoded, Encoding, decode, encode, read, read_file};
 pub use error::{Fix, SyntaxError};
 pub use format::format;
-pub use kind::{SyntaxElement, SyntaxKind, SyntaxNode, SyntaxNodePtr, SyntaxToken, Tree};
+pub use kind::{SyntaxElement, SyntaxKind, SyntaxNode, SyntaxToken, Tree};
 pub use lexer::name_value;
 pub use limits::{MAX_FILE_SIZE, MAX_HEIGHT, MAX_NESTING, STACK_SIZE};
-pub use parse::{Atoms, Language, Parse, is_name, parse, parse_expression, parse_with_atoms};
-pub use rowan::{TextRange, TextSize, TokenAtOffset, WalkEvent};
+pub use lines::{line_breaks, line_end};
+pub use parse::{Atoms, Language, Parse, is_model_path, is_name, parse, parse_expression, parse_with_atoms};
+pub use rowan::{TextRange, TextSize, WalkEvent};
 
 /// The words that may follow the `:` of a parameter or a binder.
 pub const SORTS: [&str; 5] = ["number", "bool", "symbol", "locality", "process"];

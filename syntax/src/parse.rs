@@ -23,6 +23,11 @@ impl Language {
     }
 }
 
+/// Whether the name ends in `.sk` or `.pepa`, in any case.
+pub fn is_model_path(path: &Path) -> bool {
+    Language::of_path(path) == Language::Pepa || path.extension().is_some_and(|it| it.eq_ignore_ascii_case("sk"))
+}
+
 /// Whether a name alone can be an atom, which decides if `a<-b` is a production or a comparison.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Atoms {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use stoklaim_model::{Calculus, Program};
+use stoklaim_model::Program;
 use stoklaim_syntax::Parse;
 
 use crate::database::Db;
@@ -37,7 +37,7 @@ impl<'db> Request<'db> {
     }
 }
 
-/// A file and its imports, checked. It borrows nothing, so it can outlive the snapshot that made it.
+/// A file and its imports, checked. It borrows nothing, so it can go to a worker and outlive later edits.
 #[derive(Clone, Debug)]
 pub struct Analysis {
     /// In the order of the text. All are in the root or in an argument: an imported file's errors stand on its import.
@@ -107,10 +107,6 @@ impl Database {
     /// The names of a file and its imports, errors or not.
     pub fn names(&self, root: File) -> &Names {
         &crate::lower::lower(self, Request::plain(self, root)).names
-    }
-
-    pub fn calculus(&self, root: File) -> Calculus {
-        project(self, root).calculus
     }
 
     /// What was expected in the place of an unknown name.

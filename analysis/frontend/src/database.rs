@@ -55,7 +55,7 @@ pub(crate) trait Db: salsa::Database {
     fn recent(&self) -> &Recent;
 }
 
-/// All the texts and what is known about them. A clone is a snapshot, which a write cancels and waits for.
+/// All the texts and what is known about them.
 #[salsa::db]
 #[derive(Clone, Default)]
 pub struct Database {

@@ -25,6 +25,6 @@ pub use database::{Database, File};
 pub use diagnostic::{Diagnostic, Edit, Fix, Related, Span, apply_edits};
 pub use expected::Expected;
 pub use names::{Binder, Binding, Meaning, Names, Occurrence, Symbol, SymbolId};
-pub use project::{Import, calculus_name, has_sites};
+pub use project::{Import, has_sites};
 pub use rowan::{TextRange, TextSize};
 pub use source_map::SourceMap;

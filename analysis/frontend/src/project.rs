@@ -51,7 +51,7 @@ pub fn has_sites(calculus: Calculus) -> bool {
     matches!(calculus, Calculus::StoKlaim | Calculus::PKlaim)
 }
 
-pub fn calculus_name(calculus: Calculus) -> &'static str {
+pub(crate) fn calculus_name(calculus: Calculus) -> &'static str {
     match calculus {
         Calculus::StoKlaim => "StoKlaim",
         Calculus::PKlaim => "pKLAIM",

@@ -1,7 +1,7 @@
 //! From the span-free program back to the text.
 
 use rustc_hash::FxHashMap;
-use stoklaim_model::{ExprId, Origin, Owner, TermId, VarId};
+use stoklaim_model::{ExprId, Origin, Owner, TermId};
 
 use crate::draft::Place;
 use crate::{Code, Diagnostic, File, Related, Span};
@@ -42,11 +42,6 @@ impl SourceMap {
             Origin::Expr(owner, id) => self.lookup(owner, |spans| spans.exprs.get(id.index())),
             Origin::Term(owner, id) => self.lookup(owner, |spans| spans.terms.get(id.index())),
         }
-    }
-
-    /// The name in the binder or parameter of a variable.
-    pub fn binder(&self, owner: Owner, id: VarId) -> Span {
-        self.lookup(owner, |spans| spans.variables.get(id.index()))
     }
 
     /// The whole declaration.
@@ -92,7 +87,7 @@ impl SourceMap {
     pub(crate) fn place(&self, place: Place) -> Span {
         match place {
             Place::Code(origin) => self.span(origin),
-            Place::Binder(owner, id) => self.binder(owner, id),
+            Place::Binder(owner, id) => self.lookup(owner, |spans| spans.variables.get(id.index())),
             Place::Name(owner) => self.lookup(owner, |spans| Some(&spans.name)),
             Place::SharedAction(owner, term, index) => self.lookup(owner, |spans| {
                 let position = spans.shared_actions.binary_search_by_key(&term, |(term, _)| *term).ok()?;

@@ -38,6 +38,5 @@ pub(crate) fn item(db: &Database, span: Span) -> Option<Item> {
 
 /// The number of the line that `span` starts on, from 1.
 pub(crate) fn line_number(db: &Database, span: Span) -> usize {
-    let before = &db.text(span.file)[..span.range.start().into()];
-    before.matches(['\n', '\r']).count() - before.matches("\r\n").count() + 1
+    stoklaim_syntax::line_breaks(&db.text(span.file)[..span.range.start().into()]) + 1
 }

@@ -1,7 +1,7 @@
 //! Expressions, fields and formulas.
 
 use super::{Action, AstNode, Name, NameRef, Ranges, SortRef, Term, Tuple, has_token, tokens};
-use crate::{SyntaxKind, SyntaxNode, SyntaxToken, lexer};
+use crate::{SyntaxKind, SyntaxNode, lexer};
 
 alternatives! {
     /// An expression, a formula, a field or a `where`. Only fields can be `Star`, `Binder` or `Wildcard`, and a
@@ -178,10 +178,6 @@ impl Measure {
 impl Path {
     pub fn op(&self) -> Option<PathOp> {
         PathOp::find(&self.0)
-    }
-
-    pub fn op_token(&self) -> Option<SyntaxToken> {
-        tokens(&self.0).next()
     }
 
     /// What must hold before `U`.

@@ -2,7 +2,7 @@
 
 use rowan::ast::support;
 
-use super::{AstNode, Expr, NameExpr, Term, has_token, tokens};
+use super::{AstNode, Expr, NameExpr, Term, has_token};
 use crate::{SyntaxKind, SyntaxNode, SyntaxToken, lexer};
 
 alternatives! {
@@ -123,11 +123,6 @@ impl Item {
     /// The names that it declares.
     pub fn names(&self) -> impl Iterator<Item = Name> + use<> {
         support::children(self.syntax())
-    }
-
-    /// Its first token, such as `process`.
-    pub fn keyword(&self) -> Option<SyntaxToken> {
-        tokens(self.syntax()).next().filter(|token| token.kind().is_keyword())
     }
 
     /// The comments directly above it and after it on its line, without their markers.

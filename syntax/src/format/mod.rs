@@ -7,7 +7,7 @@ use spacing::{is_closing, is_opening, is_spaced};
 use writer::Writer;
 
 use crate::SyntaxKind::{self, *};
-use crate::lexer::line_breaks;
+use crate::line_breaks;
 use crate::{Language, Parse, SyntaxElement, SyntaxError, SyntaxNode, SyntaxToken, parse};
 
 const INDENT: usize = 2;

@@ -1,8 +1,7 @@
 //! The formatted text as it grows: line ends, columns, and the comments between tokens.
 
 use super::Gap;
-use crate::lexer::line_breaks;
-use crate::{SyntaxKind, SyntaxToken};
+use crate::{SyntaxKind, SyntaxToken, line_breaks, line_end};
 
 const TAB_WIDTH: usize = 4;
 
@@ -22,12 +21,7 @@ pub(super) struct Checkpoint {
 
 impl<'a> Writer<'a> {
     pub fn new(source: &'a str) -> Self {
-        let newline = match source.find(['\n', '\r']).map(|at| &source.as_bytes()[at..]) {
-            Some([b'\r', b'\n', ..]) => "\r\n",
-            Some([b'\r', ..]) => "\r",
-            _ => "\n",
-        };
-        Self { source, newline, text: String::new(), column: 0, margin: 0 }
+        Self { source, newline: line_end(source), text: String::new(), column: 0, margin: 0 }
     }
 
     pub fn finish(mut self, trivia: &[SyntaxToken]) -> String {

@@ -145,8 +145,3 @@ pub fn name_value(text: &str) -> std::string::String {
 pub(crate) fn number_value(text: &str) -> Option<f64> {
     text.replace(is_minus, "-").parse().ok()
 }
-
-/// Counts LF, CRLF and lone CR.
-pub(crate) fn line_breaks(text: &str) -> usize {
-    text.matches(['\n', '\r']).count() - text.matches("\r\n").count()
-}

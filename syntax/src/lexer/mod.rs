@@ -5,7 +5,7 @@ mod percent;
 
 pub use characters::name_value;
 use characters::*;
-pub(crate) use characters::{is_prime, line_breaks, number_value, unquote};
+pub(crate) use characters::{is_prime, number_value, unquote};
 use rowan::{TextRange, TextSize};
 
 use crate::SyntaxKind as K;

@@ -3,7 +3,7 @@
 use std::mem::discriminant;
 
 use rowan::{TextRange, TextSize};
-use stoklaim_syntax::{SyntaxKind, SyntaxNode};
+use stoklaim_syntax::{SyntaxKind, SyntaxNode, line_breaks, line_end};
 
 use super::Subject;
 use crate::project::parse;
@@ -13,15 +13,6 @@ const LINE_ENDS: [char; 2] = ['\n', '\r'];
 
 fn size(bytes: usize) -> TextSize {
     TextSize::new(bytes as u32)
-}
-
-/// The line end that the text uses first.
-fn line_end(text: &str) -> &'static str {
-    match text.find(LINE_ENDS).map(|at| &text[at..]) {
-        Some(rest) if rest.starts_with("\r\n") => "\r\n",
-        Some(rest) if rest.starts_with('\r') => "\r",
-        _ => "\n",
-    }
 }
 
 /// The end of the line, if only a comment follows `offset` on it.
@@ -50,7 +41,7 @@ impl Subject<'_> {
         let mut start = item.text_range().start();
         let trivia = item.siblings_with_tokens(rowan::Direction::Prev).skip(1).map_while(|it| it.into_token());
         for token in
-            trivia.take_while(|token| token.kind() == SyntaxKind::Comment || token.text().matches('\n').count() < 2)
+            trivia.take_while(|token| token.kind() == SyntaxKind::Comment || line_breaks(token.text()) < 2)
         {
             start = if token.kind() == SyntaxKind::Comment { token.text_range().start() } else { start };
         }

@@ -218,7 +218,7 @@ pub(crate) fn missing_import(span: Span, written: &str, path: &Path) -> Diagnost
         Diagnostic::new(Code::UndefinedName, span, format!("cannot import `{written}`: there is no such file"));
     let entries = path.parent().and_then(|folder| std::fs::read_dir(folder).ok()).into_iter().flatten().flatten();
     let mut models: Vec<String> = entries.filter_map(|entry| entry.file_name().into_string().ok()).collect();
-    models.retain(|name| name.ends_with(".sk") || name.ends_with(".pepa"));
+    models.retain(|name| stoklaim_syntax::is_model_path(name.as_ref()));
     models.sort();
     let (folder, wanted) = written.split_at(written.rfind('/').map_or(0, |slash| slash + 1));
     fn stem(name: &str) -> &str {

@@ -4,7 +4,8 @@ use stoklaim_model::Calculus::{self, PKlaim, Pepa, StoCcs, StoKlaim};
 
 use super::Context;
 use super::body::{Lowerer, Syntax};
-use crate::{Code, Diagnostic, Edit, Span, calculus_name};
+use crate::project::calculus_name;
+use crate::{Code, Diagnostic, Edit, Span};
 
 #[derive(Clone, Copy)]
 pub(super) enum Construct {

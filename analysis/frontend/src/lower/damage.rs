@@ -42,8 +42,8 @@ impl Damage {
         let tokens = skipped.flat_map(|node| node.descendants_with_tokens()).filter_map(SyntaxElement::into_token);
         for token in tokens {
             let word = token.text();
-            self.is_total |=
-                [".sk\"", ".pepa\""].iter().any(|end| word.ends_with(end)) || ["pklaim", "stoccs"].contains(&word);
+            let names_model = word.strip_suffix('"').is_some_and(|path| stoklaim_syntax::is_model_path(path.as_ref()));
+            self.is_total |= names_model || ["pklaim", "stoccs"].contains(&word);
             self.skipped.extend((token.kind() == SyntaxKind::Ident).then(|| stoklaim_syntax::name_value(word)));
         }
         self.is_total |= tree.items().any(|item| match item {

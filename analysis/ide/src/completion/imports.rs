@@ -12,7 +12,7 @@ pub(super) fn paths(db: &Database, file: File, start: TextSize, offset: TextSize
     let entries = db.path(file).parent().and_then(|parent| std::fs::read_dir(parent.join(folder)).ok());
     let label = |entry: std::fs::DirEntry| {
         let (name, path) = (entry.file_name().into_string().ok().filter(|name| !name.starts_with('.'))?, entry.path());
-        let is_model = (name.ends_with(".sk") || name.ends_with(".pepa")) && path != db.path(file);
+        let is_model = stoklaim_syntax::is_model_path(&path) && path != db.path(file);
         if path.is_dir() { Some(name + "/") } else { is_model.then_some(name) }
     };
     let mut labels: Vec<_> = entries.into_iter().flatten().flatten().filter_map(label).collect();
