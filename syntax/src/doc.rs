@@ -5,6 +5,12 @@ use rowan::Direction;
 use crate::{SyntaxElement, SyntaxKind, SyntaxNode, SyntaxToken};
 
 pub(crate) fn of(item: &SyntaxNode) -> Option<String> {
+    let comments = comments(item);
+    let lines: Vec<&str> = comments.iter().flat_map(|comment| content(comment.text())).collect();
+    Some(lines.join("\n").trim().to_owned()).filter(|text| !text.is_empty())
+}
+
+pub(crate) fn comments(item: &SyntaxNode) -> Vec<SyntaxToken> {
     let mut comments: Vec<SyntaxToken> = trivia(item, Direction::Prev)
         .take_while(|token| line_breaks(token) < 2)
         .filter(|token| token.kind() == SyntaxKind::Comment)
@@ -13,8 +19,7 @@ pub(crate) fn of(item: &SyntaxNode) -> Option<String> {
     comments.reverse();
     let after = trivia(item, Direction::Next).take_while(|token| line_breaks(token) == 0);
     comments.extend(after.filter(|token| token.kind() == SyntaxKind::Comment));
-    let lines: Vec<&str> = comments.iter().flat_map(|comment| content(comment.text())).collect();
-    Some(lines.join("\n").trim().to_owned()).filter(|text| !text.is_empty())
+    comments
 }
 
 fn trivia(item: &SyntaxNode, direction: Direction) -> impl Iterator<Item = SyntaxToken> {

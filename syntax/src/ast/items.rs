@@ -3,7 +3,7 @@
 use rowan::ast::support;
 
 use super::{AstNode, Expr, NameExpr, Term, has_token};
-use crate::{SyntaxKind, SyntaxNode, SyntaxToken, lexer};
+use crate::{SyntaxKind, SyntaxNode, SyntaxToken, TextRange, lexer};
 
 alternatives! {
     /// A declaration, with its `;`. PEPA's definitions are `Rate` and `Process`, and its system equation is `System`.
@@ -128,5 +128,11 @@ impl Item {
     /// The comments directly above it and after it on its line, without their markers.
     pub fn doc(&self) -> Option<String> {
         crate::doc::of(self.syntax())
+    }
+
+    /// Its range together with those comments.
+    pub fn range_with_doc(&self) -> TextRange {
+        let comments = crate::doc::comments(self.syntax());
+        comments.iter().map(SyntaxToken::text_range).fold(self.syntax().text_range(), TextRange::cover)
     }
 }

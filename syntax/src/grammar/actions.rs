@@ -128,7 +128,10 @@ fn located(p: &mut Parser, verb: K, is_pattern: bool) {
         (K::NewlocKw, false) => return single(p, new_site),
         (K::EvalKw, true) => single(p, exprs::field),
         (K::EvalKw, false) => single(p, spawned),
-        _ => exprs::arguments(p),
+        _ => {
+            refuse_tuple_brackets(p);
+            exprs::arguments(p);
+        }
     }
     if !p.eat(K::At) {
         let error = p.expectation("`@` and the site of the action");
@@ -136,6 +139,17 @@ fn located(p: &mut Parser, verb: K, is_pattern: bool) {
         p.report(error.edit(p.gap(), if p.at(K::Ident) { "@" } else { guess }));
     }
     if is_pattern { exprs::site(p) } else { exprs::place(p) }
+}
+
+/// `out(<T>)`
+fn refuse_tuple_brackets(p: &mut Parser) {
+    let Some(after) = p.after_brackets(0).filter(|_| p.nth(1) == K::Lt) else { return };
+    let close = after - 2;
+    if close > 2 && p.nth(close) == K::Gt && !level(p, 2).any(|n| p.nth(n) == K::Lt) {
+        let fields = p.source(p.nth_range(2).cover(p.nth_range(close - 1)));
+        let message = "an action lists the fields of its tuple with no `<` and `>`";
+        p.report(crate::SyntaxError::new(p.nth_range(1).cover(p.nth_range(close)), message).replace(fields));
+    }
 }
 
 fn new_site(p: &mut Parser) {

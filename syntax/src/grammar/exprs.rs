@@ -334,8 +334,13 @@ fn range(p: &mut Parser) {
     } else {
         p.expect_word("in", K::InKw);
     }
-    if p.at(K::LBrace) {
-        p.node(K::ListRange, |p| p.bracketed(K::LBrace, true, |p| p.separated(expr)));
+    if p.at(K::LBracket) {
+        // No fix, since `[2, 5]` is a list to some and an interval to others.
+        let error = p.error("a range is not written in square brackets");
+        p.report(error.help("write `{2, 5}` for just these values, or `2..5` for all from one to the other"));
+    }
+    if matches!(p.current(), K::LBrace | K::LBracket) {
+        p.node(K::ListRange, |p| p.bracketed(p.current(), true, |p| p.separated(expr)));
         return;
     }
     p.node(K::StepRange, |p| {

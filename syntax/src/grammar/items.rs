@@ -4,7 +4,7 @@ use rowan::TextRange;
 
 use super::exprs::{self, expr};
 use super::lookahead::{is_infix_word, is_order, level};
-use super::{name, nets, terms};
+use super::{name, nets, queries, terms};
 use crate::SyntaxKind as K;
 use crate::parser::Parser;
 use crate::{Atoms, lexer};
@@ -48,6 +48,10 @@ fn atoms_of_file(p: &Parser) -> Option<Atoms> {
         }
     }
     atoms
+}
+
+pub(super) fn is_keyword(word: &str) -> bool {
+    DECLARATIONS.iter().any(|(keyword, ..)| *keyword == word)
 }
 
 /// A keyword and the token that has to follow it.
@@ -100,8 +104,28 @@ fn item(p: &mut Parser) {
         None => return junk(p),
     };
     declaration(p, kind);
+    if let Some(&(word, ..)) = known {
+        refuse_second_definition(p, word);
+    }
     p.end_item(starts_item(p, 0));
     p.wrap(mark, kind);
+}
+
+/// `rate a = 1, b = 2`
+fn refuse_second_definition(p: &mut Parser, keyword: &str) {
+    let defines = matches!(keyword, "const" | "rate" | "shared" | "process" | "formula" | "assert");
+    if defines && p.at(K::Comma) && p.nth(1) == K::Ident && p.nth(p.after_brackets(2).unwrap_or(2)) == K::Eq {
+        let keyword = if keyword == "shared" { "shared rate" } else { keyword };
+        let error = p.error("a declaration has only one `=`");
+        let error =
+            error.help(format!("give `{}` its own: end this one with `;`, and repeat `{keyword}`", p.nth_text(1)));
+        p.report(error.replace(format!("; {keyword}{}", if p.is_joined(1) { " " } else { "" })));
+    }
+}
+
+/// A formula, where a name and its `=` were due.
+fn at_formula(p: &Parser) -> bool {
+    p.nth(1) != K::Eq && (queries::at_query(p) || matches!(p.current(), K::Lt | K::Bang))
 }
 
 fn misspelt(p: &Parser) -> Option<&'static (&'static str, K, K)> {
@@ -145,6 +169,9 @@ fn junk(p: &mut Parser) {
     let error = p.expectation("a declaration");
     if p.at(K::Semicolon) {
         p.report(error.replace(""));
+    } else if at_formula(p) && p.at(K::Ident) {
+        let error = p.error("a query cannot stand alone; it needs a declaration with a name");
+        p.report(error.help("write `formula name = …;` to ask for its value, or `assert name = …;` to require it"));
     } else if matches!(p.current(), K::Plus | K::Pipe | K::PipePipe | K::Amp | K::Dot) && p.previous() == K::Semicolon {
         p.report(error.help("the `;` before it ends the declaration too early").edit(p.last_range(), ""));
     } else {
@@ -169,6 +196,11 @@ fn declaration(p: &mut Parser, kind: K) {
         K::ValueDecl | K::LocalityDecl | K::ChannelDecl => return names(p),
         K::ConstDecl | K::RateDecl => names(p),
         K::NetDecl | K::SystemDecl => {}
+        K::FormulaDecl | K::AssertDecl | K::SweepDecl if at_formula(p) => {
+            let error = p.error("this declaration needs a name before its formula");
+            p.report(error.help(format!("write `{} name = …`", p.source(p.last_range()))));
+            return expr(p);
+        }
         _ => name(p, K::Name, "a name"),
     }
     if p.at(K::LParen) && (p.after_brackets(0).is_none_or(|n| p.nth(n) != K::Dot)) {

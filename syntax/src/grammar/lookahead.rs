@@ -119,9 +119,14 @@ fn continues_until(p: &Parser, n: usize) -> bool {
     }
 }
 
+/// `99% [`
+pub(super) fn is_percentage(p: &Parser, n: usize) -> bool {
+    p.nth(n) == K::Number && p.nth(n + 1) == K::Percent && p.nth(n + 2) == K::LBracket
+}
+
 /// Whether a bound and `[` start at `n`. Arithmetic counts as a bound, for the sake of its message.
 pub(super) fn bound_follows(p: &Parser, n: usize) -> bool {
-    if p.nth(n) == K::EqQuestion {
+    if p.nth(n) == K::EqQuestion || (is_order(p.nth(n)) && is_percentage(p, n + 1)) {
         return true;
     }
     let compares = is_order(p.nth(n)) || p.nth(n) == K::Eq;

@@ -1,5 +1,6 @@
 //! PEPA, as the PEPA tools read it.
 
+use rowan::TextRange;
 use rustc_hash::FxHashSet;
 
 use super::lookahead::level;
@@ -27,13 +28,39 @@ pub(crate) fn file(p: &mut Parser) {
     grammar.rates = definitions().filter(|&n| grammar.defines_rate(p, n)).map(|n| p.nth_text(n)).collect();
     let starts_item = |p: &Parser, n: usize| {
         let marked = |n| matches!(p.nth(n), K::Hash | K::Percent);
-        if marked(n) { is_definition(p, n + 1) } else { is_definition(p, n) && !marked(n - 1) && p.starts_line(n) }
+        let declares = || is_definition(p, n) || is_sk_declaration(p, n);
+        if marked(n) { is_definition(p, n + 1) } else { declares() && !marked(n - 1) && p.starts_line(n) }
     };
     p.items(starts_item, |p| grammar.item(p));
 }
 
 fn is_definition(p: &Parser, n: usize) -> bool {
     p.nth(n) == K::Ident && p.nth(n + 1) == K::Eq
+}
+
+/// A keyword of `.sk` files, and a name on its line.
+fn is_sk_declaration(p: &Parser, n: usize) -> bool {
+    p.nth(n + 1) == K::Ident && !p.starts_line(n + 1) && items::is_keyword(p.nth_text(n))
+}
+
+/// The message for an action at `n` that is written in another calculus.
+fn foreign_action(p: &Parser, n: usize) -> Option<&'static str> {
+    let is_located = |after| p.nth(after) == K::At || p.nth_text(n) == "newloc";
+    match (p.nth(n), p.nth(n + 1)) {
+        (K::Ident, K::Bang | K::Question) => {
+            Some("an action on a channel belongs to StoCCS, but this model is in PEPA")
+        }
+        (K::Ident, K::LParen) if p.after_brackets(n + 1).is_some_and(is_located) => {
+            Some("a located action belongs to StoKlaim and pKLAIM, but this model is in PEPA")
+        }
+        _ => None,
+    }
+}
+
+fn refuse_foreign_action(p: &mut Parser) {
+    if let Some(message) = foreign_action(p, 0) {
+        p.report(p.error(message).help("a prefix is `(action, rate)`, where the action is only a name"));
+    }
 }
 
 fn extension(p: &mut Parser, what: &str, help: &str) {
@@ -54,6 +81,10 @@ impl Grammar<'_> {
     }
 
     fn item(&self, p: &mut Parser) {
+        let names_system = p.nth_text(0) == "system" && p.nth(1) == K::Eq && self.processes.contains(p.nth_text(2));
+        if names_system || is_sk_declaration(p, 0) {
+            return self.sk_declaration(p);
+        }
         let after_mistake = p.is_muted();
         let marked = usize::from(matches!(p.current(), K::Hash | K::Percent));
         let lacks_equals = matches!(p.nth(1), K::Number | K::LParen | K::Colon | K::EqEq | K::Ident);
@@ -65,14 +96,44 @@ impl Grammar<'_> {
         if defines {
             self.definition(p, marked);
         } else if matches!(p.current(), K::Ident | K::LParen) && (p.in_last_item() || !has_prefix(p, 0)) {
-            p.node(K::SystemDecl, |p| {
-                self.cooperation(p);
-                if p.at(K::Eof) { p.skip_item() } else { p.end_item(false) }
-            });
+            self.system(p);
         } else {
             p.expected("a definition or the system equation");
             p.skip_item();
         }
+    }
+
+    fn sk_declaration(&self, p: &mut Parser) {
+        p.start_item();
+        let word = p.nth_text(0);
+        let error = p.error(format!("`{word}` belongs to `.sk` files, but this model is in PEPA"));
+        let before = |n| TextRange::new(p.nth_range(0).start(), p.nth_range(n).start());
+        match word {
+            "rate" | "const" | "process" if is_definition(p, 1) => {
+                p.slip(error.help("a definition has no keyword in PEPA").edit(before(1), ""));
+                self.definition(p, 1);
+            }
+            "system" if p.nth(1) == K::Eq => {
+                p.slip(error.help("the system equation stands alone, at the end of the file").edit(before(2), ""));
+                p.skip(2);
+                self.system(p);
+            }
+            "formula" | "assert" | "sweep" => {
+                p.report(error.help("put it in a `.sk` file that imports this one, or pass it with `--formula`"));
+                p.skip_item();
+            }
+            _ => {
+                p.report(error.help("a `.pepa` file has only rates, processes and the system equation"));
+                p.skip_item();
+            }
+        }
+    }
+
+    fn system(&self, p: &mut Parser) {
+        p.node(K::SystemDecl, |p| {
+            self.cooperation(p);
+            if p.at(K::Eof) { p.skip_item() } else { p.end_item(false) }
+        });
     }
 
     fn definition(&self, p: &mut Parser, marked: usize) {
@@ -140,12 +201,14 @@ impl Grammar<'_> {
                 continue;
             }
             let lacks_rate = actions::continues(p, 0) && !has_prefix(p, 1);
-            if !p.at(K::LParen) || !(p.nth(2) == K::Comma || lacks_rate) {
+            if !p.at(K::LParen) || !(p.nth(2) == K::Comma || lacks_rate || foreign_action(p, 1).is_some()) {
+                refuse_foreign_action(p);
                 break;
             }
             prefixed = true;
             p.node(K::Prefix, |p| {
                 p.bracketed(K::LParen, false, |p| {
+                    refuse_foreign_action(p);
                     p.node(K::NamedAction, |p| name(p, K::NameRef, "an action"));
                     actions::rate(p, |p| self.rate(p));
                 });

@@ -2,16 +2,23 @@
 
 use super::exprs::{self, expr};
 use super::lookahead::{
-    after_simple, bound_follows, is_arithmetic, is_order, level, only_starts_operand, opens_window, until_follows,
+    after_simple, bound_follows, is_arithmetic, is_order, is_percentage, level, only_starts_operand, opens_window,
+    until_follows,
 };
 use super::{actions, number};
 use crate::SyntaxKind as K;
 use crate::parser::{Context, Parser};
 use crate::{SyntaxError, lexer};
 
-/// Parses a query if one starts here.
-pub(super) fn query(p: &mut Parser) -> Option<K> {
-    let (word, keyword, kind, body): (_, _, _, fn(&mut Parser)) = match p.nth_text(0) {
+/// The letter of a query, its token, its node, and what parses the inside of its brackets.
+type Operator = (&'static str, K, K, fn(&mut Parser));
+
+pub(super) fn at_query(p: &Parser) -> bool {
+    operator(p).is_some()
+}
+
+fn operator(p: &Parser) -> Option<Operator> {
+    let operator @ (word, _, kind, _): Operator = match p.nth_text(0) {
         "P" | "p" | "Pmin" | "Pmax" => ("P", K::ProbabilityKw, K::ProbabilityExpr, path),
         "S" | "s" => ("S", K::SteadyKw, K::SteadyExpr, state_formula),
         "R" | "r" => ("R", K::RewardKw, K::RewardExpr, measure),
@@ -22,9 +29,14 @@ pub(super) fn query(p: &mut Parser) -> Option<K> {
     let lacks_bound = p.nth(at) == K::LBracket && (has_reward || !p.is_joined(at));
     let is_spaced_query = p.nth(at) == K::Eq && p.nth(at + 1) == K::Question;
     let is_exact = p.nth_text(0) == word && (has_reward || kind != K::RewardExpr);
-    if p.nth(at) != K::EqQuestion && !(is_exact && (bound_follows(p, at) || lacks_bound || is_spaced_query)) {
-        return None;
-    }
+    let is_bounded = bound_follows(p, at) || lacks_bound || is_spaced_query;
+    (p.nth(at) == K::EqQuestion || (is_exact && is_bounded)).then_some(operator)
+}
+
+/// Parses a query if one starts here.
+pub(super) fn query(p: &mut Parser) -> Option<K> {
+    let (word, keyword, kind, body) = operator(p)?;
+    let has_reward = kind == K::RewardExpr && p.nth(1) == K::LBrace;
     let inside = Context { query: true, ..Context::default() };
     Some(p.node(kind, |p| {
         if p.nth_is_word(0, word) {
@@ -33,13 +45,21 @@ pub(super) fn query(p: &mut Parser) -> Option<K> {
             p.bump_instead(keyword, word, "a model has no nondeterminism, so there is only one probability, `P`");
         }
         if has_reward {
-            p.with(inside, |p| p.bracketed(K::LBrace, false, expr));
+            p.with(inside, |p| p.bracketed(K::LBrace, false, reward));
         } else if kind == K::RewardExpr {
             p.missing(K::MissingExpr, "what to measure in braces, as in `R{count(<JOB>@q)}`");
         }
         p.with(Context::default(), |p| p.node(K::Bound, bound));
         p.with(inside, |p| p.bracketed(K::LBracket, false, body));
     }))
+}
+
+fn reward(p: &mut Parser) {
+    if p.at(K::String) && p.nth(1) == K::RBrace {
+        let error = p.error("a named reward is PRISM's notation; here the braces hold the reward itself");
+        p.report(error.help("write `R{1}` for time, `R{count(<JOB>@q)}` for a length, or `R{throughput{serve}}`"));
+    }
+    expr(p);
 }
 
 fn bound(p: &mut Parser) {
@@ -56,9 +76,20 @@ fn bound(p: &mut Parser) {
                 p.report(p.error("a bound is `<`, `<=`, `>` or `>=`").help("write `=?` to ask for the value"));
             }
             p.bump();
-            limit(p, "a threshold", true);
+            if is_percentage(p, 0) { percentage(p) } else { limit(p, "a threshold", true) }
         }
     }
+}
+
+fn percentage(p: &mut Parser) {
+    let error = SyntaxError::new(p.nth_range(0).cover(p.nth_range(1)), "a threshold is a fraction, not a percentage");
+    // Moving the point gives 0.999 for 99.9, which dividing does not.
+    p.slip(match lexer::number_value(&format!("{}e-2", p.nth_text(0))) {
+        Some(fraction) => error.replace(fraction.to_string()),
+        None => error.help("write 95% as `0.95`"),
+    });
+    number(p);
+    p.skip(1);
 }
 
 /// A number, a name or a bracketed expression. A negative number passes, to be refused for what it is.
@@ -145,7 +176,14 @@ fn path(p: &mut Parser) {
 
 /// A path operator, where it cannot be a name.
 fn starts_path(p: &Parser) -> bool {
-    matches!(p.nth_text(0), "F" | "G" | "X") && (only_starts_operand(p, 1) || is_timed(p))
+    let goal_follows = || only_starts_operand(p, 1) || p.nth(1) == K::Bang || is_timed(p) || tuple_follows(p);
+    matches!(p.current(), K::EventuallyKw | K::AlwaysKw) || (matches!(p.nth_text(0), "F" | "G" | "X") && goal_follows())
+}
+
+/// Whether the second token opens a tuple. No comparison has `>@`.
+fn tuple_follows(p: &Parser) -> bool {
+    let end = || level(p, 2).find(|&n| matches!(p.nth(n), K::Lt | K::Gt));
+    p.nth(1) == K::Lt && end().is_some_and(|n| p.nth(n) == K::Gt && p.nth(n + 1) == K::At)
 }
 
 /// Whether the second token starts a time bound that a formula follows.

@@ -15,6 +15,18 @@ pub(super) fn process(p: &mut Parser) {
         doubled || p.eat(K::Pipe)
     };
     flat(p, K::ParallelTerm, bar, choice);
+    refuse_pepa_operator(p);
+}
+
+fn refuse_pepa_operator(p: &mut Parser) {
+    let after_names = || (1..).find(|&n| !matches!(p.nth(n), K::Ident | K::Comma | K::Star)).unwrap_or(1);
+    if p.at(K::Lt) && p.nth(after_names()) == K::Gt && matches!(p.nth(after_names() + 1), K::Ident | K::LParen) {
+        let error = p.error("cooperation belongs to PEPA, and is written only in a `.pepa` file");
+        p.report(error.help("here processes run in parallel with `|`; in StoCCS, `a!` then meets `a?`"));
+    } else if p.at(K::Slash) && p.nth(1) == K::LBrace {
+        let error = p.error("hiding belongs to PEPA, and is written only in a `.pepa` file");
+        p.report(error.help("the other calculi hide no actions"));
+    }
 }
 
 pub(super) fn process_in_node(p: &mut Parser) {
@@ -52,6 +64,11 @@ fn term(p: &mut Parser) {
             term(p);
         }),
         K::Ident if at_name(p) => call(p),
+        K::Lt => {
+            let help = "give it a node of its own, as in `s :: P || s :: <T>`, or send it with `out`";
+            p.report(p.error("a tuple cannot stand among processes").help(help));
+            p.missing(K::MissingTerm, "a process")
+        }
         _ => {
             p.report(p.expectation("a process").help("such as `nil`, the name of a process, or an action"));
             p.missing(K::MissingTerm, "a process")

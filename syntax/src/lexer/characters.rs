@@ -23,6 +23,16 @@ pub(crate) fn is_prime(c: char) -> bool {
     matches!(c, '\'' | '‘' | '’' | '′')
 }
 
+/// The characters that show nothing, and so can go without changing what the text seems to say.
+pub(super) fn is_invisible(c: char) -> bool {
+    c.is_control() || matches!(c, '\u{61c}' | '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{206f}')
+}
+
+/// Raised digits, signs and brackets.
+pub(super) fn is_superscript(c: char) -> bool {
+    matches!(c, '⁰' | '¹' | '²' | '³' | '⁴'..='⁾')
+}
+
 pub(super) fn starts_name(c: char) -> bool {
     c == '_' || unicode_ident::is_xid_start(c)
 }
@@ -108,6 +118,8 @@ pub(super) fn lookalike(c: char) -> Option<std::string::String> {
         '≝' | '≔' => "=",
         '⟶' | '↦' => "->",
         '⟹' => "=>",
+        // A raised or lowered sign does not mean what the plain one does.
+        '⁺'..='⁾' | '₊'..='₎' => return None,
         _ => {
             let plain: std::string::String = c.nfkc().collect();
             return (!c.is_ascii() && plain.bytes().all(|byte| byte.is_ascii_punctuation())).then_some(plain);
@@ -140,6 +152,17 @@ pub fn name_value(text: &str) -> std::string::String {
         }
     }
     plain.nfc().collect()
+}
+
+/// A name as it looks: two that differ only in letters of the same shape give the same text.
+pub fn name_shape(name: &str) -> std::string::String {
+    const GREEK_AND_CYRILLIC: &str = "ΑΒΕΖΗΙΚΜΝΟΡΤΥΧονАВЕКМНОРСТХЅІЈаеорсухѕіј";
+    const LATIN: &str = "ABEZHIKMNOPTYXovABEKMHOPCTXSIJaeopcyxsij";
+    if name.is_ascii() {
+        return name.to_owned();
+    }
+    let latin = |c| GREEK_AND_CYRILLIC.chars().zip(LATIN.chars()).find(|pair| pair.0 == c).map_or(c, |pair| pair.1);
+    name.nfkc().map(latin).collect()
 }
 
 pub(crate) fn number_value(text: &str) -> Option<f64> {

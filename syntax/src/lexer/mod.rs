@@ -3,9 +3,9 @@
 mod characters;
 mod percent;
 
-pub use characters::name_value;
 use characters::*;
 pub(crate) use characters::{is_prime, number_value, unquote};
+pub use characters::{name_shape, name_value};
 use rowan::{TextRange, TextSize};
 
 use crate::SyntaxKind as K;
@@ -112,6 +112,10 @@ impl<'a> Lexer<'a> {
                 K::Number
             }
             ('⊤' | '∞', _) if pepa => K::PassiveKw,
+            ('\\' | '∖', _) if pepa && self.text[self.end..].trim_start().starts_with(['{', '<']) => {
+                self.errors.push(self.error(format!("hiding is written with `/`, not `{first}`")).replace("/"));
+                K::Slash
+            }
             (c, _) if is_quote(c) => self.string(c),
             (c, _) if starts_name(c) => self.word(),
             (c, next) => match symbol(c, next) {
@@ -228,7 +232,15 @@ impl<'a> Lexer<'a> {
                 self.take_while(is_foreign);
                 let several = self.slice().len() > c.len_utf8() && !c.is_control();
                 let run = format!("the characters `{}` are not part of the language", excerpt(self.slice()));
-                self.error(if several { run } else { message }).replace("")
+                let error = self.error(if several { run } else { message });
+                // Without a visible character the text may parse, and mean something else.
+                if self.slice().chars().all(is_invisible) {
+                    error.replace("")
+                } else if self.slice().contains(is_superscript) {
+                    error.help("write a power of ten as in `1e-3`, and any other power as in `pow(n, 2)`")
+                } else {
+                    error.help("write what it stands for with names, numbers and operators, or put it in a comment")
+                }
             }
         };
         self.errors.push(error);

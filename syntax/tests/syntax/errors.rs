@@ -66,6 +66,12 @@ fn near_misses_have_fixes() {
             ("formula f = P=? [ f<=1 x ];", "upper case", "formula f = P=? [ F<=1 x ];"),
             ("const c = 'a';", "double quotes", "const c = \"a\";"),
             ("import \"a.sk;", "not closed", "import \"a.sk\";"),
+            ("rate a = 2, b = 5;", "only one `=`", "rate a = 2; rate b = 5;"),
+            ("shared rate a = 2,b(k) = k;", "only one `=`", "shared rate a = 2; shared rate b(k) = k;"),
+            ("assert f = P>=99.9% [ F x ];", "percentage", "assert f = P>=0.999 [ F x ];"),
+            ("process A = (out(<T, 1>)@self, 1);", "no `<` and `>`", "process A = (out(T, 1)@self, 1);"),
+            ("process A = (in(<!x>)@self, 1);", "no `<` and `>`", "process A = (in(!x)@self, 1);"),
+            ("rate r = 1\u{1};", "U+0001", "rate r = 1;"),
             ("# note\nvalue A;", "a comment", "// note\nvalue A;"),
         ],
     );
@@ -76,6 +82,10 @@ fn near_misses_have_fixes() {
             ("r = 1\nP = (a, r).P;\nP", "expected `;`", "r = 1;\nP = (a, r).P;\nP"),
             ("P = (a, r).P\nP <> P", "expected `;`", "P = (a, r).P;\nP <> P"),
             ("P = (a r).P;\nP", "expected `,`", "P = (a, r).P;\nP"),
+            ("P = (a, 1).P;\nP \\ {a}", "hiding", "P = (a, 1).P;\nP / {a}"),
+            ("rate r = 1;\nP = (a, r).P;\nP", "`rate` belongs to `.sk`", "r = 1;\nP = (a, r).P;\nP"),
+            ("process P = (a, 1).P;\nP", "`process` belongs to `.sk`", "P = (a, 1).P;\nP"),
+            ("P = (a, 1).P;\nsystem = P <a> P;", "`system` belongs to `.sk`", "P = (a, 1).P;\nP <a> P;"),
             ("P = (a, r)P;\nP", "expected `.`", "P = (a, r).P;\nP"),
         ],
     );
@@ -84,6 +94,56 @@ fn near_misses_have_fixes() {
 #[test]
 fn a_guess_is_not_offered_as_a_fix() {
     assert_eq!(only_error("rate r = 1,000;", Language::Sk, "decimal point").fix, None);
+}
+
+#[test]
+fn a_visible_character_is_never_just_removed() {
+    for (value, help) in
+        [("10⁻³", "`1e-3`"), ("n²", "`pow(n, 2)`"), ("10⁺³", "`1e-3`"), ("√2", "stands for"), ("5‰", "stands for")]
+    {
+        for (keyword, language) in [("rate ", Language::Sk), ("", Language::Pepa)] {
+            let error = only_error(&format!("{keyword}r = {value};"), language, "not part of the language");
+            assert_eq!(error.fix, None, "{value}");
+            assert!(error.help.unwrap().contains(help), "{value}");
+        }
+    }
+}
+
+#[test]
+fn near_misses_without_a_sure_fix_are_named() {
+    for (text, says) in [
+        ("net = a :: Sensor | <OK>;", "a tuple cannot stand among processes"),
+        ("sweep s = N for N in [2,3];", "square brackets"),
+        ("formula f = S=? [ F <T>@a ];", "not a path"),
+        ("formula f = S=? [ G !x ];", "not a path"),
+        ("formula f = P=? [ F G <T, !x>@a ];", "another path"),
+        ("assert P>0.5 [ F x ];", "needs a name"),
+        ("assert !deadlock;", "needs a name"),
+        ("P=? [ F x ];", "cannot stand alone"),
+        ("R{1}=? [ S ];", "cannot stand alone"),
+        ("formula f = R{\"time\"}=? [ F x ];", "a named reward"),
+    ] {
+        assert_eq!(only_error(text, Language::Sk, says).fix, None, "{text}");
+    }
+    clean("formula P = s[1]; formula f = S=? [ F < 2 & <T>@a ];", Language::Sk);
+}
+
+#[test]
+fn constructs_of_another_calculus_are_named() {
+    for (text, says) in [
+        ("P = (a, 1).P;\nformula f = S=? [ P ];\nP", "`formula` belongs to `.sk`"),
+        ("P = (a, 1).P;\nP <a> P\nassert f = S>0.5 [ P ];", "`assert` belongs to `.sk`"),
+        ("import \"a.pepa\";\nP", "`import` belongs to `.sk`"),
+        ("P = (out(1)@self, 1).P;\nP", "belongs to StoKlaim"),
+        ("P = out(1)@self.P;\nP", "belongs to StoKlaim and pKLAIM"),
+        ("P = (a!, 1).P;\nP", "belongs to StoCCS"),
+        ("P = (a?, 1);\nP", "belongs to StoCCS"),
+    ] {
+        only_error(text, Language::Pepa, says);
+    }
+    only_error("calculus stoccs; system = P <a> P;", Language::Sk, "cooperation belongs to PEPA");
+    only_error("calculus stoccs; system = P / {a};", Language::Sk, "hiding belongs to PEPA");
+    clean("rate = 1; system = rate; P = (process, system).P; P", Language::Pepa);
 }
 
 #[test]
