@@ -79,6 +79,8 @@ codes! {
     OneSidedCooperation "one-sided-cooperation" Warning "remove the action from the set, or check its spelling on both sides";
     FrozenArgument "frozen-argument" Warning "write the formula in the place of the parameter, or pass only the data that it needs";
     UnfoldedAtom "unfolded-atom" Warning "give all its arguments, or look for the processes that it turns into";
+    NeverMatches "never-matches" Warning "an atom that is always false makes a safety property hold for no reason; check it against the model";
+    IdleSweep "idle-sweep" Warning "use the variable in the formula, or name it like the constant or rate that it should override";
     DecimalComma "decimal-comma" Warning "write fractions with a point, as in `0.5`, and put a space after each comma between values";
     Unused "unused" Warning "remove it, or use it";
     StateExplosion "state-explosion" Warning "bound what grows, for example with a guard or a pool of tokens, or raise the limit";

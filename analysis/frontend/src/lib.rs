@@ -16,6 +16,7 @@ mod names;
 mod project;
 mod recent;
 mod source_map;
+mod spelling;
 #[cfg(test)]
 mod tests;
 

@@ -11,7 +11,11 @@ use stoklaim_model::{Action, ActionNameId, Owner, Part, Program, Term, TermId};
 use super::graph::{References, calls};
 use super::invalid_value::Values;
 use crate::draft::{Declarations, Draft, Finding, Place};
+use crate::spelling::nearest;
 use crate::{Code, Severity};
+
+/// How many names of one set get suggestions. Each costs a pass over all the actions.
+const MAX_ADVISED: usize = 25;
 
 type Site = (Owner, TermId);
 
@@ -206,7 +210,14 @@ impl Survey<'_> {
                 |message| Finding::new(Code::OneSidedCooperation, Place::SharedAction(owner, id, position), message);
             let (side, idle, other) = match [left, right].map(|(_, side)| side.visible.contains(action.index())) {
                 [true, true] => return None,
-                [false, false] => return Some(finding(format!("neither side of this cooperation performs `{name}`"))),
+                [false, false] => {
+                    let finding = finding(format!("neither side of this cooperation performs `{name}`"));
+                    let meant = (position < MAX_ADVISED).then(|| self.meant(name, [left.1, right.1])).flatten();
+                    return Some(match meant {
+                        Some(meant) => finding.with_help(format!("did you mean `{meant}`?")),
+                        None => finding,
+                    });
+                }
                 [true, false] => ("right", right.0, "left"),
                 [false, true] => ("left", left.0, "right"),
             };
@@ -215,6 +226,13 @@ impl Survey<'_> {
         });
         let findings = findings.collect();
         self.one_sided.insert((owner, id), findings);
+    }
+
+    /// The action that `name` is a slip for, if possible one of both sides.
+    fn meant(&self, name: &str, [left, right]: [&Alphabet; 2]) -> Option<&str> {
+        let actions =
+            left.visible.intersection(&right.visible).chain(left.visible.symmetric_difference(&right.visible));
+        nearest(name, actions.map(|index| self.name(ActionNameId(index as u32))).map(|name| (name, name)))
     }
 
     fn name(&self, action: ActionNameId) -> &str {

@@ -216,7 +216,7 @@ fn unguarded(program: &Program, owner: Owner) -> FxHashSet<ExprId> {
 }
 
 /// Whether it is written with numbers alone.
-fn is_literal(body: &Body, expr: ExprId) -> bool {
+pub(super) fn is_literal(body: &Body, expr: ExprId) -> bool {
     let is_literal_part = |part| matches!(part, Part::Expr(inner) if is_literal(body, inner));
     callee(&body[expr]).is_none() && body.parts(Part::Expr(expr)).into_iter().all(is_literal_part)
 }

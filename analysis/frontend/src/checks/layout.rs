@@ -1,19 +1,21 @@
 //! `conflicting-environment`, and the other mistakes that show when the net is laid out.
 
-use stoklaim_model::{Layout, Origin, Owner, Program};
+use stoklaim_model::{Layout, Origin, Owner, Program, SiteLayout};
 
 use super::invalid_value::Values;
 use crate::Code;
 use crate::draft::{Finding, Place};
 
-pub(super) fn check(program: &Program, values: &mut Values, findings: &mut Vec<Finding>) {
+/// Returns the sites of the net.
+pub(super) fn check(program: &Program, values: &mut Values, findings: &mut Vec<Finding>) -> Vec<SiteLayout> {
     let reported = |code| findings.iter().any(|finding| finding.code == code);
     // A hole is an unbound variable; it, and most wrong sorts, have had better messages already.
     let known = [Code::UnboundVariable, Code::CyclicDefinition].into_iter();
     let known: Vec<_> =
         known.chain([Code::SortMismatch, Code::LimitExceeded].into_iter().filter(|&it| reported(it))).collect();
     values.evaluator.refuel();
-    for error in Layout::new(program, &mut values.evaluator).errors {
+    let layout = Layout::new(program, &mut values.evaluator);
+    for error in layout.errors {
         let code = Code::from_name(error.code).unwrap_or(Code::EvaluationError);
         if known.contains(&code) || values.is_echo(program, &error) {
             continue;
@@ -33,4 +35,5 @@ pub(super) fn check(program: &Program, values: &mut Values, findings: &mut Vec<F
             _ => finding,
         });
     }
+    layout.sites
 }

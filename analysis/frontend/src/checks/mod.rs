@@ -4,8 +4,10 @@ mod cooperation;
 mod cyclic_definition;
 mod frozen_argument;
 mod graph;
+mod idle_sweep;
 mod invalid_value;
 mod layout;
+mod never_matches;
 mod sequential_choice;
 mod sorts;
 mod unfolded_atom;
@@ -16,6 +18,7 @@ use std::sync::Arc;
 use stoklaim_model::{Calculus, Program, Term};
 
 pub(crate) use self::sorts::evident_sort;
+use crate::Code;
 use crate::analysis::Request;
 use crate::database::Db;
 use crate::draft::{Declarations, Draft, Finding};
@@ -44,7 +47,12 @@ pub(crate) fn check<'db>(db: &'db dyn Db, request: Request<'db>) -> Checked {
     unfolded_atom::check(program, &mut findings);
     let sorts = sorts::infer(draft, &dependencies, &mut findings);
     let mut values = invalid_value::check(draft, &dependencies, &mut findings);
-    layout::check(program, &mut values, &mut findings);
+    let sites = layout::check(program, &mut values, &mut findings);
+    // These evaluate too, and would take as long to reach the same limit.
+    if findings.iter().all(|finding| finding.code != Code::LimitExceeded) {
+        idle_sweep::check(draft, &mut values, &mut findings);
+        never_matches::check(program, &dependencies, &sites, &mut values, &mut findings);
+    }
 
     let mut complete = program.clone();
     for ((owner, variable), sort) in sorts {

@@ -3,6 +3,7 @@
 use std::mem::discriminant;
 
 use rowan::{TextRange, TextSize};
+use stoklaim_syntax::ast::{AstNode, Item};
 use stoklaim_syntax::{SyntaxKind, SyntaxNode, line_breaks, line_end};
 
 use super::Subject;
@@ -40,9 +41,7 @@ impl Subject<'_> {
     pub(super) fn insert_before(&self, file: File, item: &SyntaxNode, declaration: &str) -> Edit {
         let mut start = item.text_range().start();
         let trivia = item.siblings_with_tokens(rowan::Direction::Prev).skip(1).map_while(|it| it.into_token());
-        for token in
-            trivia.take_while(|token| token.kind() == SyntaxKind::Comment || line_breaks(token.text()) < 2)
-        {
+        for token in trivia.take_while(|token| token.kind() == SyntaxKind::Comment || line_breaks(token.text()) < 2) {
             start = if token.kind() == SyntaxKind::Comment { token.text_range().start() } else { start };
         }
         Edit::insert(file, start, format!("{declaration}{}", line_end(file.text(self.db))))
@@ -68,9 +67,18 @@ impl Subject<'_> {
         let range = match self.listed_with(symbol) {
             (_, Some(next)) => TextRange::new(name.start(), next.range.start()),
             (Some(previous), None) => TextRange::new(previous.range.end(), name.end()),
-            (None, None) => self.lines_of(symbol.item).unwrap_or(symbol.item.range),
+            (None, None) => {
+                let item = self.with_doc(symbol.item);
+                self.lines_of(item).unwrap_or(item.range)
+            }
         };
         Edit::replace(Span::new(symbol.span.file, range), "")
+    }
+
+    /// Left behind, the comments of a declaration would document the next one.
+    fn with_doc(&self, item: Span) -> Span {
+        let found = self.tree(item.file).syntax().covering_element(item.range).ancestors().find_map(Item::cast);
+        found.map_or(item, |found| Span::new(item.file, found.range_with_doc()))
     }
 
     /// The lines of a declaration that has them to itself.

@@ -4,7 +4,6 @@ mod duplicate_rate_name;
 mod edits;
 mod nonlinear_process_variable;
 mod self_sent_by_name;
-mod spelling;
 mod unbound_variable;
 mod undefined_name;
 mod unmapped_locality;
@@ -13,6 +12,7 @@ pub(crate) mod unused;
 use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
+use stoklaim_model::Owner;
 use stoklaim_syntax::SyntaxError;
 
 pub(crate) use self::undefined_name::missing_import;
@@ -50,6 +50,13 @@ impl<'db> Subject<'db> {
     fn text(&self, span: Span) -> &'db str {
         &span.file.text(self.db)[span.range]
     }
+
+    /// An imported file shows its own warnings, except those that only the root's net brings about.
+    fn shows_warning(&self, warning: &Diagnostic) -> bool {
+        let needs_net = matches!(warning.code, Code::UnmappedLocality | Code::UnmatchedPassive | Code::MixedRates);
+        let has_net = || self.lowered.sources.declaration(Owner::Net).is_some_and(|net| net.file == self.root);
+        !self.project.entrances.contains_key(&warning.span.file) || (needs_net && has_net())
+    }
 }
 
 /// Everything but `unused`, which depends on who imports the root.
@@ -81,9 +88,11 @@ pub(crate) fn diagnostics<'db>(db: &'db dyn Db, request: Request<'db>) -> Vec<Di
     }
     // The names of one `rate a, b = …` share their code, and so its mistakes.
     let mut seen = FxHashSet::default();
-    all.retain(|it| {
-        (it.is_error() || !project.entrances.contains_key(&it.span.file)) && seen.insert((it.code, it.span))
-    });
+    all.retain(|it| (it.is_error() || subject.shows_warning(it)) && seen.insert((it.code, it.span)));
+    // What an atom looks for may be in the code that an error hides.
+    if all.iter().any(Diagnostic::is_error) {
+        all.retain(|it| it.code != Code::NeverMatches);
+    }
     all.sort_by_key(|it| it.span.range.start());
     all.into_iter().map(|diagnostic| sources.move_to_root(diagnostic)).collect()
 }

@@ -5,11 +5,11 @@ use std::path::Path;
 use rustc_hash::FxHashMap;
 use stoklaim_model::Calculus;
 use stoklaim_syntax::ast::AstNode;
-use stoklaim_syntax::{Language, SyntaxKind};
+use stoklaim_syntax::{Language, SyntaxKind, name_shape};
 
-use super::spelling::nearest;
 use super::unbound_variable::with_binder_fix;
 use super::{Subject, Unresolved};
+use crate::spelling::nearest;
 use crate::{Code, Diagnostic, Edit, Expected, Fix, Span, Symbol};
 
 /// How many different names get suggestions. Each costs a pass over all the names and declarations.
@@ -93,6 +93,12 @@ fn report(subject: &Subject, used: &Unresolved, advice: &Advice) -> Diagnostic {
         ),
         Expected::Site => ("site", "a site comes from a node of the net, or from `newloc(!x as Name)`".to_owned()),
         Expected::Locality => ("locality", format!("declare it: `locality {name};`")),
+        Expected::Process if in_pepa(subject, used) && names_pepa_process(name) => {
+            ("process", format!("define it, as in `{0} = (a, 1.0).{0};`", subject.text(used.span)))
+        }
+        Expected::Process if in_pepa(subject, used) => {
+            ("process", "name a process, which starts in upper case, or end with `Stop`".to_owned())
+        }
         Expected::Process => ("process", "define it, or import the file that does".to_owned()),
         Expected::Action if calculus == Calculus::Pepa => {
             ("action", "name an action that the model performs, or `tau`".to_owned())
@@ -108,7 +114,7 @@ fn report(subject: &Subject, used: &Unresolved, advice: &Advice) -> Diagnostic {
     // The advice was made for the first use of the name, whose variables may be out of scope here.
     let is_visible = |symbol: &Symbol| symbol.binding().is_none() || symbol.is_in_scope(used.span);
     if let Some((spelling, symbol)) = advice.nearest.filter(|(_, symbol)| symbol.is_none_or(is_visible)) {
-        diagnostic = diagnostic.with_help(format!("did you mean `{spelling}`?"));
+        diagnostic = diagnostic.with_help(format!("did you mean `{spelling}`?{}", hidden_difference(name, spelling)));
         if let Some(symbol) = symbol {
             diagnostic = diagnostic.with_related(symbol.span, format!("`{spelling}` is declared here"));
         }
@@ -124,12 +130,29 @@ fn report(subject: &Subject, used: &Unresolved, advice: &Advice) -> Diagnostic {
     diagnostic
 }
 
+/// Tells apart two names that look the same.
+fn hidden_difference(written: &str, meant: &str) -> String {
+    let pair = written.chars().zip(meant.chars()).find(|(a, b)| a != b);
+    pair.filter(|_| name_shape(written) == name_shape(meant)).map_or_else(String::new, |(written, meant)| {
+        format!(" It looks the same, but has U+{:04X} where this has U+{:04X}", u32::from(meant), u32::from(written))
+    })
+}
+
+fn in_pepa(subject: &Subject, used: &Unresolved) -> bool {
+    Language::of_path(used.span.file.path(subject.db)) == Language::Pepa
+}
+
+/// A definition of any other name would be read as a rate's.
+fn names_pepa_process(name: &str) -> bool {
+    name.trim_start_matches('\'').starts_with(char::is_uppercase)
+}
+
 fn suggestion<'db>(subject: &Subject<'db>, used: &Unresolved) -> Option<(&'db str, Option<&'db Symbol>)> {
     let fits = |symbol: &Symbol| {
         used.expected.suits(&symbol.meaning, subject.project.calculus)
             && (symbol.binding().is_none() || symbol.is_in_scope(used.span))
     };
-    let in_pepa = Language::of_path(used.span.file.path(subject.db)) == Language::Pepa;
+    let in_pepa = in_pepa(subject, used);
     let words: &[&str] = match used.expected {
         Expected::Process if in_pepa => &["Stop"],
         Expected::Rate if in_pepa => &["infty"],
@@ -148,13 +171,16 @@ fn suggestion<'db>(subject: &Subject<'db>, used: &Unresolved) -> Option<(&'db st
     }
     let symbols = subject.lowered.names.symbols().map(|(_, symbol)| symbol).filter(|symbol| fits(symbol));
     let candidates = symbols.map(|symbol| (&*symbol.name, Some(symbol))).chain(words.iter().map(|&word| (word, None)));
-    nearest(&used.name, candidates.filter(|(name, _)| *name != &*used.name).map(|found| (found.0, found)))
+    let others: Vec<_> = candidates.filter(|(name, _)| *name != &*used.name).collect();
+    let shape = name_shape(&used.name);
+    let twin = others.iter().copied().find(|(name, _)| name_shape(name) == shape);
+    twin.or_else(|| nearest(&used.name, others.into_iter().map(|found| (found.0, found))))
 }
 
 fn pepa_synonym(name: &str) -> Option<&'static str> {
     match name.to_lowercase().as_str() {
         "inf" | "infinity" | "top" | "passive" => Some("infty"),
-        "nil" => Some("Stop"),
+        "nil" | "stop" => Some("Stop"),
         _ => None,
     }
 }
@@ -162,7 +188,7 @@ fn pepa_synonym(name: &str) -> Option<&'static str> {
 /// The ways to declare the name.
 fn declarations(subject: &Subject, used: &Unresolved) -> Vec<Fix> {
     let file = used.span.file;
-    let in_pepa = Language::of_path(file.path(subject.db)) == Language::Pepa;
+    let in_pepa = in_pepa(subject, used);
     let (name, is_plain) = (subject.text(used.span), used.arguments == 0);
     let params = |mark: &str| match used.arguments {
         0 => String::new(),
@@ -171,6 +197,7 @@ fn declarations(subject: &Subject, used: &Unresolved) -> Vec<Fix> {
     let constant = (SyntaxKind::ConstDecl, format!("const {name}{} = 1;", params("")));
     let choices = match used.expected {
         _ if file.is_argument(subject.db) => vec![],
+        Expected::Process if in_pepa && !names_pepa_process(&used.name) => vec![],
         Expected::Process if in_pepa => vec![(SyntaxKind::ProcessDecl, format!("{name} = Stop;"))],
         Expected::Rate | Expected::Operand if in_pepa => vec![(SyntaxKind::RateDecl, format!("{name} = 1.0;"))],
         Expected::Process => vec![(SyntaxKind::ProcessDecl, format!("process {name}{} = nil;", params("!")))],

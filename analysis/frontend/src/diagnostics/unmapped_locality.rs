@@ -1,5 +1,7 @@
 //! Localities that actions aim at, but that no environment maps.
 
+use std::cell::OnceCell;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 use stoklaim_model::{Action, Expr, LocalityId, Net, Node, Origin, Owner, Program, Term};
 
@@ -18,6 +20,12 @@ pub(super) fn check(subject: &Subject, program: &Program, diagnostics: &mut Vec<
     let declarations: FxHashMap<_, _> = (lowered.names.symbols())
         .filter_map(|(_, symbol)| if let Meaning::Locality(id) = symbol.meaning { Some((id, symbol)) } else { None })
         .collect();
+    // A library may offer more than this net has a use for.
+    let used = OnceCell::new();
+    let matters = |owner| {
+        lowered.sources.declaration(owner).is_some_and(|item| item.file == subject.root)
+            || used.get_or_init(|| used_by_net(program)).contains(&owner)
+    };
     for owner in program.owners() {
         let body = program.body(owner);
         for term in body.terms.iter() {
@@ -26,6 +34,7 @@ pub(super) fn check(subject: &Subject, program: &Program, diagnostics: &mut Vec<
                     action
                 && let Expr::Locality(id) = body[*target]
                 && let Some(locality) = declarations.get(&id).filter(|_| !mapped.contains(&id))
+                && matters(owner)
             {
                 let message =
                     format!("no site maps the locality `{}`, so this action is always blocked", locality.name);
@@ -38,6 +47,24 @@ pub(super) fn check(subject: &Subject, program: &Program, diagnostics: &mut Vec<
             }
         }
     }
+}
+
+/// The declarations that the net can come to run, or to pass around.
+fn used_by_net(program: &Program) -> FxHashSet<Owner> {
+    let (mut used, mut pending) = (FxHashSet::from_iter([Owner::Net]), vec![Owner::Net]);
+    while let Some(owner) = pending.pop() {
+        let body = program.body(owner);
+        let processes = body.terms.iter().filter_map(|term| match term {
+            Term::Call(id, _) => Some(Owner::Process(*id)),
+            _ => None,
+        });
+        let constants = body.exprs.iter().filter_map(|expr| match expr {
+            Expr::Constant(id, _) => Some(Owner::Constant(*id)),
+            _ => None,
+        });
+        pending.extend(processes.chain(constants).filter(|&target| used.insert(target)));
+    }
+    used
 }
 
 fn collect_mapped(nodes: &[Node], mapped: &mut FxHashSet<LocalityId>) {

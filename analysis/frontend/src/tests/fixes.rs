@@ -58,4 +58,16 @@ fn unused_names() {
     check("`A`", "value A, B; net = s :: <B>;", "value B; net = s :: <B>;");
     check("`B`", "value A, B; net = s :: <A>;", "value A; net = s :: <A>;");
     check("`r`", "  rate r = 1; // Spare.\r\nnet = s :: nil;", "net = s :: nil;");
+    check("`r`", "// Title.\n\n// Spare,\n/* really. */\nrate r = 1;\nnet = s :: nil;", "// Title.\n\nnet = s :: nil;");
+    check("`r`", "net = s :: nil; // Net.\nrate r = 1; /* Spare. */\n", "net = s :: nil; // Net.\n");
+    check("`A`", "// Both.\nvalue A, B; net = s :: <B>;", "// Both.\nvalue B; net = s :: <B>;");
+}
+
+#[test]
+fn pepa_declares_no_process_in_lower_case() {
+    for (name, expected) in [("nil", &["Change to `Stop`"][..]), ("stop", &["Change to `Stop`"]), ("idle", &[])] {
+        let (db, root) = open(&format!("//- m.pepa\nP = (a, 1).{name}; P"));
+        let fixes = db.analyse(root).diagnostics.into_iter().flat_map(|it| it.fixes);
+        assert_eq!(fixes.map(|fix| fix.title).collect::<Vec<_>>(), expected);
+    }
 }

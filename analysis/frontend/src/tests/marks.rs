@@ -207,6 +207,46 @@ fn abbreviations_are_found_only_with_all_their_arguments() {
 }
 
 #[test]
+fn sweeps_that_vary_nothing() {
+    check(
+        "rate move = 2; const N = 0; const M = N; net = a :: busy(move);
+        sweep typo = P=? [ F<=1 deadlock ] for mvoe in 1..3; //! idle-sweep
+        sweep empty = t for t in 5..1; //! idle-sweep
+        sweep named = t for t in 1..N; //! idle-sweep
+        sweep against = t for t in 1..5 step -1; //! idle-sweep
+        sweep single = 1 for move in 0.1..0.5; //! idle-sweep
+        sweep fine = t + u + v for move in 1..1, t in 5..1 step -1, u in 0.1..0.5 step 0.1, v in 0.4..1.4, _run in 1..2;
+        sweep nested = j + k for N in 1..2, i in 1..2, j in 2..i, k in 1..M;",
+    );
+}
+
+#[test]
+fn atoms_that_never_match() {
+    check(
+        "const N = 2; process A = (out(1, 2)@self, 1); net = for k in 1..N { n[k] :: <1> } || n[1] :: A;
+        assert long = !<1, 2, 3>@_; //! never-matches
+        assert outside = !<1>@n[0] & count(A@n[N + 1]) == 0; //! never-matches never-matches
+        formula fine = <1>@n[N] & <_, _>@_ & <1, 2, 3, 4>@n[1] <- <_, _, _, _>@_;
+        formula guarded = nil@n[3] | (nil@n[3] & <1>@n[3]) | (N > 2 => <1>@n[3]) | if N > 2 then <1>@n[3] else ff;
+        formula third = <1>@n[3];
+        sweep grown = third | <1>@n[4] for N in 3..4;",
+    );
+    check("formula library = <1, 2>@_;");
+    check("net = s :: Missing; //! undefined-name\nformula f = <1>@s;");
+}
+
+#[test]
+fn a_library_is_warned_of_where_its_net_is() {
+    let library = "//- lib.sk\nlocality next; process A = (out(1)@next, 1); process B = (eval(A)@self, 1);\n";
+    let model = |text: &str| check(&format!("{library}//- main.sk\nimport \"lib.sk\"; {text}"));
+    model("net = s :: A; //! unmapped-locality");
+    model("net = s :: B; //! unmapped-locality");
+    model("net = s ::{next -> s} A;");
+    model("net = s :: nil;");
+    model("net = s :: A;\n//- questions.sk\nimport \"main.sk\";");
+}
+
+#[test]
 fn pepa_cooperations() {
     check(
         "//- m.pepa

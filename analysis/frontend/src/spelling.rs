@@ -1,7 +1,7 @@
 //! The nearest of some names.
 
 /// The candidate that `name` is most likely a slip for. The first wins a tie.
-pub(super) fn nearest<'a, T>(name: &str, candidates: impl Iterator<Item = (&'a str, T)>) -> Option<T> {
+pub(crate) fn nearest<'a, T>(name: &str, candidates: impl Iterator<Item = (&'a str, T)>) -> Option<T> {
     let (length, letters, folded) = (name.chars().count(), letters_of(name), name.to_lowercase());
     // Any letter is one step from any other, so a single one can only be in the wrong case.
     let allowed = if length == 1 { 0 } else { (length / 3).clamp(1, 3) };

@@ -1,0 +1,75 @@
+//! Sweeps that vary nothing: a variable without effect, or a range without the values that it seems to have.
+
+use rustc_hash::FxHashSet;
+use stoklaim_model::{Expr, ExprId, FormulaId, FormulaKind, Number, Owner, Program, Range, Term, VarId};
+
+use super::invalid_value::{Values, is_literal};
+use crate::Code;
+use crate::draft::{Draft, Finding, Place};
+use crate::spelling::nearest;
+
+pub(super) fn check(draft: &Draft, values: &mut Values, findings: &mut Vec<Finding>) {
+    let program = &draft.program;
+    for (owner, formula) in (0..).map(|id| Owner::Formula(FormulaId(id))).zip(&program.formulas) {
+        let FormulaKind::Sweep { ranges, overrides } = &formula.kind else { continue };
+        if draft.broken.contains(&owner) {
+            continue;
+        }
+        let code = stoklaim_model::Code::new(program, owner);
+        let (used, mut frame) = (used_variables(code), code.frame(&[], &[]));
+        let mut follows_override = false;
+        for (variable, range) in &ranges.ranges {
+            let is_override = overrides.iter().any(|(it, _)| it == variable);
+            if !is_override && !used.contains(variable) && !code.body[*variable].name.starts_with('_') {
+                findings.push(unused(program, owner, *variable));
+            }
+            let mut number = |expr: ExprId| {
+                // After an override, a constant need not have its declared value.
+                (!follows_override || is_literal(code.body, expr)).then_some(())?;
+                values.evaluator.refuel();
+                values.evaluator.number(code, &mut frame, expr).ok()
+            };
+            if let Range::Steps { from, to, step } = *range
+                && let (Some(first), Some(last)) = (number(from), number(to))
+                && let Some(step) = step.map_or(Some(None), |step| number(step).map(Some))
+            {
+                findings.extend(too_short(Place::expr(owner, from), first, last, step));
+            }
+            follows_override |= is_override;
+        }
+    }
+}
+
+fn used_variables(code: stoklaim_model::Code) -> FxHashSet<VarId> {
+    let read = code.body.exprs.iter().filter_map(|it| if let Expr::Variable(id) = it { Some(*id) } else { None });
+    let run = code.body.terms.iter().filter_map(|it| if let Term::Variable(id) = it { Some(*id) } else { None });
+    read.chain(run).collect()
+}
+
+fn unused(program: &Program, owner: Owner, variable: VarId) -> Finding {
+    let name = &program.body(owner)[variable].name;
+    let message = format!("`{name}` is never used and overrides no constant or rate, so its values change nothing");
+    let finding = Finding::new(Code::IdleSweep, Place::Binder(owner, variable), message);
+    match nearest(name, program.system.constants.iter().map(|constant| (&*constant.name, &constant.name))) {
+        Some(meant) => finding.with_help(format!("did you mean `{meant}`?")),
+        None => finding,
+    }
+}
+
+fn too_short(place: Place, first: f64, last: f64, step: Option<f64>) -> Option<Finding> {
+    // With the slack that the evaluator allows for rounding.
+    let steps = (last - first) / step.unwrap_or(1.0) + 1e-9;
+    let range = format!("the range from {} to {}", Number(first), Number(last));
+    let (message, help) = if steps < 0.0 && steps.is_finite() {
+        let help = "a range counts up, unless its step is negative, as in `5..1 step -1`";
+        (format!("{range} is empty, so the sweep has no points"), help)
+    } else if step.is_none() && first < last && steps < 1.0 {
+        (
+            format!("{range} has only its first value, since it counts in steps of 1"),
+            "add a step, as in `0.1..0.5 step 0.1`",
+        )
+    } else {
+        return None;
+    };
+    Some(Finding::new(Code::IdleSweep, place, message).with_help(help))
+}
