@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use stoklaim_frontend::{Binder, Database, File, Meaning, Names, SourceMap, Span, Symbol};
 use stoklaim_model::{Calculus, Code, Evaluator, ExprId, Number, Owner, Program, Sort, Value, VarId};
+use stoklaim_syntax::Language;
 
 use crate::tokens;
 
@@ -113,6 +114,10 @@ impl<'db> Model<'db> {
 
     /// One line that says what a name is, in the shape of its declaration.
     pub fn signature(&self, symbol: &Symbol) -> String {
+        if self.is_pepa_definition(symbol) {
+            let definition = self.definition(symbol).map(|text| format!(" = {text}"));
+            return format!("{}{}", self.text(symbol.span), definition.unwrap_or_default());
+        }
         let keyword = match &symbol.meaning {
             Meaning::Variable(binding) => return self.variable(binding.owner, binding.id),
             Meaning::Constant(_) => "const",
@@ -132,10 +137,15 @@ impl<'db> Model<'db> {
         format!("{keyword} {}{}", self.call(symbol).0, definition.map(|text| format!(" = {text}")).unwrap_or_default())
     }
 
+    pub fn is_pepa_definition(&self, symbol: &Symbol) -> bool {
+        symbol.owner().is_some() && Language::of_path(self.db.path(symbol.span.file)) == Language::Pepa
+    }
+
     fn definition(&self, symbol: &Symbol) -> Option<String> {
-        use stoklaim_syntax::ast::{AstNode, Expr};
-        let value = tokens::item(self.db, symbol.item)?.syntax().children().find_map(Expr::cast)?;
-        Some(quote(self.text(Span::new(symbol.item.file, value.syntax().text_range())))).filter(|text| !text.is_empty())
+        use stoklaim_syntax::ast::{AstNode, Expr, Term};
+        let mut parts = tokens::item(self.db, symbol.item)?.syntax().children();
+        let value = parts.find(|node| Expr::can_cast(node.kind()) || Term::can_cast(node.kind()))?;
+        Some(quote(self.text(Span::new(symbol.item.file, value.text_range())))).filter(|text| !text.is_empty())
     }
 }
 

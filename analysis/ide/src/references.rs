@@ -13,7 +13,7 @@ pub(crate) fn name_at(db: &Database, file: File, offset: TextSize) -> Option<Occ
 }
 
 /// The symbol as each model that holds its declaration knows it.
-pub(crate) fn in_all_models(db: &Database, file: File, symbol: SymbolId) -> Vec<(File, SymbolId)> {
+fn in_all_models(db: &Database, file: File, symbol: SymbolId) -> Vec<(File, SymbolId)> {
     let declaration = db.names(file)[symbol].span;
     let roots = db.importers(declaration.file).into_iter().chain([declaration.file]);
     roots

@@ -1,9 +1,11 @@
 //! Rename, which never changes what a name refers to.
 
+use rustc_hash::{FxHashMap, FxHashSet};
 use stoklaim_frontend::{Database, Edit, File, Meaning, Occurrence, Span, SymbolId, TextRange, TextSize, apply_edits};
+use stoklaim_syntax::ast::{AstNode, Literal, LiteralValue};
 use stoklaim_syntax::{Language, is_name, name_value};
 
-use crate::references::{in_all_models, name_at};
+use crate::references::{in_order, name_at};
 use crate::tokens::line_number;
 
 fn target(db: &Database, file: File, offset: TextSize) -> Result<Occurrence, String> {
@@ -16,8 +18,7 @@ pub fn prepare_rename(db: &Database, file: File, offset: TextSize) -> Result<Tex
 
 /// The edits in all known files, or why the new name will not do.
 pub fn rename(db: &Database, file: File, offset: TextSize, new_name: &str) -> Result<Vec<Edit>, String> {
-    let symbol = target(db, file, offset)?.symbol;
-    let spans = crate::references(db, file, offset, true);
+    let Reach { spans, models } = reach(db, target(db, file, offset)?.span);
     if new_name == "self"
         || new_name == "tau"
         || !spans.iter().all(|span| is_name(new_name, Language::of_path(db.path(span.file))))
@@ -25,11 +26,41 @@ pub fn rename(db: &Database, file: File, offset: TextSize, new_name: &str) -> Re
         return Err(format!("`{new_name}` is not a name that can be declared."));
     }
     let edits: Vec<_> = spans.into_iter().map(|span| Edit::replace(span, new_name)).collect();
-    for (root, symbol) in in_all_models(db, file, symbol) {
-        check_clash(db, root, symbol, &name_value(new_name))?;
+    for (root, symbols) in models {
+        for symbol in symbols {
+            check_clash(db, root, symbol, &name_value(new_name))?;
+            check_strings(db, root, symbol, &name_value(new_name))?;
+        }
         check_meanings(db, root, &edits).map_err(|problem| format!("Renaming to `{new_name}` would {problem}."))?;
     }
     Ok(edits)
+}
+
+/// What has to change together.
+struct Reach {
+    spans: Vec<Span>,
+    /// Each model that has an edited file, with the symbols that are renamed in it.
+    models: Vec<(File, Vec<SymbolId>)>,
+}
+
+/// A library may use a name that each of its importers declares for itself, which ties those declarations together.
+fn reach(db: &Database, start: Span) -> Reach {
+    let (mut spans, mut pending) = (FxHashSet::from_iter([start]), vec![start]);
+    let (mut roots, mut models) = (FxHashMap::default(), FxHashMap::<File, Vec<SymbolId>>::default());
+    while let Some(span) = pending.pop() {
+        for &root in &*roots.entry(span.file).or_insert_with(|| [db.importers(span.file), vec![span.file]].concat()) {
+            let (names, symbols) = (db.names(root), models.entry(root).or_default());
+            let found = names.at(span.file, span.range.start()).filter(|it| it.span == span);
+            if let Some(symbol) = found.map(|it| it.symbol).filter(|symbol| !symbols.contains(symbol)) {
+                symbols.push(symbol);
+                let same = names.all_occurrences().filter(|it| it.symbol == symbol);
+                pending.extend(same.map(|it| it.span).filter(|&span| spans.insert(span)));
+            }
+        }
+    }
+    let mut models: Vec<_> = models.into_iter().collect();
+    models.sort_by_key(|&(root, _)| db.path(root));
+    Reach { spans: in_order(db, spans.into_iter().collect()), models }
 }
 
 fn place(db: &Database, span: Span) -> String {
@@ -55,6 +86,27 @@ fn check_clash(db: &Database, root: File, id: SymbolId, new_name: &str) -> Resul
         Some(other) => Err(format!("`{new_name}` is already defined, on {}.", place(db, names[other].span))),
         None => Ok(()),
     }
+}
+
+/// A value is the same symbol as the string of its name, so renaming it would part or join the two.
+fn check_strings(db: &Database, root: File, id: SymbolId, new_name: &str) -> Result<(), String> {
+    let symbol = &db.names(root)[id];
+    if symbol.meaning != Meaning::Value || *symbol.name == *new_name {
+        return Ok(());
+    }
+    for file in db.analyse(root).files {
+        for literal in db.parse(file).syntax().descendants().filter_map(Literal::cast) {
+            if let Some(LiteralValue::String(text)) = literal.value()
+                && (text == *symbol.name || text == new_name)
+            {
+                let at = place(db, Span::new(file, literal.syntax().text_range()));
+                return Err(format!(
+                    "The string \"{text}\", on {at}, equals a value named `{text}`, so renaming would change what matches."
+                ));
+            }
+        }
+    }
+    Ok(())
 }
 
 /// Applies the edits to a copy of the model, where every name must still refer to what it did.
@@ -108,6 +160,22 @@ mod tests {
     }
 
     #[test]
+    fn a_library_ties_the_names_of_its_importers_together() {
+        let fixture = |other: &str| {
+            format!(
+                "//- lib.sk\nprocess Go = (out(1)@home, 1);\n//- a.sk\nimport \"lib.sk\"; net = $0home :: Go;\n\
+                 //- b.sk\nimport \"lib.sk\"; {other}\n//- c.sk\nnet = home :: nil;"
+            )
+        };
+        assert_eq!(
+            renamed(&fixture("net = home :: Go;"), "base"),
+            "import \"lib.sk\"; net = base :: Go;\nimport \"lib.sk\"; net = base :: Go;\nprocess Go = (out(1)@base, 1);\n"
+        );
+        assert!(renamed(&fixture("net = home :: Go || base :: nil;"), "base").contains("line 1 of b.sk"));
+        assert!(renamed(&fixture("net = base :: Go;"), "base").contains("capture"));
+    }
+
+    #[test]
     fn refuses_clashes_and_captures() {
         for (fixture, new_name, reason) in [
             ("value $0A, B;", "B", "already defined"),
@@ -118,6 +186,9 @@ mod tests {
             ("process A = (in(!$0a, !b)@self, 1);", "b", "clash"),
             ("const K = 1; sweep s = t for $0t in 1..2;", "K", "capture"),
             ("const $0d = 1; formula f = deadlock;", "deadlock", "capture"),
+            ("value $0GO; net = s :: <\"GO\">;", "RUN", "The string \"GO\", on line 1"),
+            ("//- lib.sk\nconst c = \"RUN\";\n//- main.sk\nimport \"lib.sk\"; value $0GO;", "RUN", "line 1 of lib.sk"),
+            ("//- lib.sk\nvalue $0GO;\n//- main.sk\nimport \"lib.sk\"; const c = \"GO\";", "RUN", "line 1 of main.sk"),
             ("value $0A;", "nil", "not a name"),
             ("value $0A;", "a b", "not a name"),
             ("//- m.pepa\n$0P = (a, 1).P; P", "p", "capital"),

@@ -1,7 +1,7 @@
 //! The part of a formula that the checker can be asked about.
 
 use stoklaim_frontend::{Database, File, Span, TextRange, TextSize};
-use stoklaim_model::{Code, Evaluator, ExprId, FormulaId, Owner, Part};
+use stoklaim_model::{Code, Evaluator, ExprId, FormulaId, FormulaKind, Owner, Part};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Subformula {
@@ -17,6 +17,11 @@ pub fn subformula_at(db: &Database, file: File, offset: TextSize) -> Option<Subf
     let owners = analysis.sources.owners_at(Span::empty(file, offset));
     let formula =
         owners.into_iter().rev().find_map(|owner| if let Owner::Formula(id) = owner { Some(id) } else { None })?;
+    // The answer would be for the declared constants, which the sweep replaces.
+    if matches!(&program.formulas[formula.index()].kind, FormulaKind::Sweep { overrides, .. } if !overrides.is_empty())
+    {
+        return None;
+    }
     let code = Code::new(&program, Owner::Formula(formula));
     let mut around = analysis.sources.exprs(code.owner).filter(|(_, span)| span.range.contains(offset));
     let (expr, span) = around.find(|&(expr, _)| {
@@ -43,5 +48,11 @@ mod tests {
         assert_eq!(found("!exists i in 1..2 { <$0i>@_ }").unwrap(), "exists i in 1..2 { <i>@_ }");
         assert_eq!(found("$01 + 2"), None);
         assert_eq!(found("$0<1>@nowhere"), None);
+    }
+
+    #[test]
+    fn a_sweep_that_overrides_a_constant_has_no_single_value() {
+        assert_eq!(found("tt; const N = 1; sweep w = <$01>@_ for N in 1..2"), None);
+        assert_eq!(found("tt; sweep w = t * count(<$01>@_) for t in 1..2").unwrap(), "count(<1>@_)");
     }
 }

@@ -79,8 +79,9 @@ struct Completer<'db> {
 impl Completer<'_> {
     fn all(&self) -> Vec<Completion> {
         let expected = self.expected();
-        let takes_variables =
-            expected.iter().any(|it| !matches!(it, Expected::RateName | Expected::Locality | Expected::Action));
+        let takes_variables = expected
+            .iter()
+            .any(|it| !matches!(it, Expected::RateName | Expected::Locality | Expected::Action | Expected::Override));
         let variables = self.surroundings.variables.iter().filter(|_| takes_variables);
         let mut all: Vec<_> = variables
             .map(|(name, kind)| Completion::new(name.clone(), CompletionKind::Name(*kind), self.replace))
@@ -127,6 +128,7 @@ impl Completer<'_> {
             Place::Specifier if calculus == Calculus::StoKlaim => vec![RateName, Site],
             Place::Specifier if has_sites(calculus) => vec![Site],
             Place::Specifier => vec![Action],
+            Place::Node => vec![Site],
             // A process there is the start of an atom.
             Place::Path | Place::Name(Formula) => vec![Process, Formula],
             Place::Name(Rate) => vec![RateName, Rate],
@@ -161,7 +163,7 @@ impl Completer<'_> {
         let (label, params) = self.model.call(symbol);
         let params: Vec<_> =
             params.into_iter().map(|range| label[range].split(':').next().unwrap_or_default()).collect();
-        let is_label = self.surroundings.place == Place::Specifier;
+        let is_label = matches!(self.surroundings.place, Place::Specifier | Place::Name(Expected::Override));
         completion.snippet = match (&symbol.meaning, symbol.arities.first()) {
             _ if self.has_arguments => None,
             (Meaning::Site(_), Some(&count)) if count > 0 => {

@@ -18,6 +18,8 @@ pub(super) enum Place {
     Action {
         is_certain: bool,
     },
+    /// The start of a node of the net.
+    Node,
     /// In an action set.
     Specifier,
     /// The start of what stands between the brackets of `P`.
@@ -68,7 +70,7 @@ pub(super) fn surroundings(db: &Database, file: File, word: TextRange) -> Option
 
 fn classify(token: &SyntaxToken, before: Option<&SyntaxToken>, expected: Option<Expected>) -> Place {
     use SyntaxKind::*;
-    let ancestors: Vec<_> = token.parent_ancestors().take(3).map(|node| node.kind()).collect();
+    let ancestors: Vec<_> = token.parent_ancestors().take(4).map(|node| node.kind()).collect();
     let Some(before) = before.filter(|token| token.kind() != Semicolon) else { return Place::Declaration };
     let opened = before.parent().map_or(SourceFile, |node| node.kind());
     let ends_operand = matches!(
@@ -83,11 +85,15 @@ fn classify(token: &SyntaxToken, before: Option<&SyntaxToken>, expected: Option<
         _ if ends_operand && !leads_on => Place::Continuation,
         (CalculusKw, ..) => Place::Calculus,
         (_, _, [SortRef, ..]) | (Colon, Param | Binder, _) => Place::Sort,
+        (_, _, [Name, Range, Ranges, SweepDecl]) => Place::Name(Expected::Override),
         (_, _, [Name, ..]) => Place::NewName,
         (LBracket, ProbabilityExpr, _) => Place::Path,
         (LBracket, RewardExpr, _) => Place::Measure,
-        (_, _, [_, NamedAction, ActionSpec]) => Place::Specifier,
-        (_, _, [_, NamedAction, _]) => Place::Action { is_certain: true },
+        // Until its `>` is typed, a tuple after `F` reads as a time bound.
+        (Lt, Window, _) => Place::Name(Expected::Data),
+        (_, _, [_, NameExpr, SiteNode, ..]) => Place::Node,
+        (_, _, [_, NamedAction, ActionSpec, ..]) => Place::Specifier,
+        (_, _, [_, NamedAction, ..]) => Place::Action { is_certain: true },
         (_, _, [_, NameSet, ..]) => Place::Name(Expected::Action),
         (LParen, ParenTerm, _) => Place::Action { is_certain: false },
         _ if let Some(expected) = expected => Place::Name(expected),

@@ -103,7 +103,7 @@ pub(super) fn entries(place: Place, calculus: Calculus, in_pepa_file: bool, in_f
         Place::Name(Expected::Process) => terms.concat(),
         Place::Name(Expected::Formula) => formulas,
         Place::Name(Expected::Target) => only(!in_formula, SELF).to_vec(),
-        Place::Name(Expected::Site) => only(!in_formula, NODES).to_vec(),
+        Place::Node => NODES.to_vec(),
         Place::Name(Expected::Rate | Expected::Operand) if in_pepa_file => vec![("infty", "")],
         Place::Name(Expected::Rate) => CONDITIONAL.to_vec(),
         Place::Name(Expected::Operand | Expected::Data | Expected::TemplateField) => {

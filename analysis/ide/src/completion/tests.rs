@@ -37,6 +37,13 @@ fn names_suit_their_place_even_when_nothing_is_closed() {
         ("net = t ::{up -> s} $0", "Q"),
         ("net = t ::{$0", "up"),
         ("net = t ::{up -> $0", "s g t"),
+        ("formula f = P=? [ F <J$0", "T N go slow up Q s g"),
+        ("formula f = P=? [ tt U <$0 ];", "T N go slow up Q s g"),
+        ("net = $0", "s g"),
+        ("net = t :: nil || $0;", "s g t"),
+        ("sweep w = 1 for $0", "N go slow"),
+        ("sweep w = t for t in 1..2, g$0 in 1..2;", "N go slow"),
+        ("formula f = sum $0 in 1..2 { 1 };", ""),
         ("process A = (in(!$0", ""),
         ("process $0", ""),
         ("// Not in a comment $0", ""),
@@ -66,6 +73,9 @@ fn keywords_and_snippets_suit_their_place() {
     assert!(words("process A = $0").starts_with("out in read eval newloc busy nil"));
     assert!(words("formula f = P=? [ $0").starts_with("F G X P=?"));
     assert_eq!(words("formula f = R{1}=? [ $0 ];"), "S I=t C<=t F");
+    assert_eq!(labels("net = $0", |_| true), "for");
+    assert_eq!(labels("net = a :: nil || $0;", |_| true), "a for");
+    assert_eq!(words("locality up; net = a ::{up -> $0"), "");
     assert!(words("process A = if true t$0").starts_with("then"));
 }
 
@@ -87,10 +97,10 @@ fn inserts_what_fits_the_text_around() {
 fn import_paths() {
     let folder = tempfile::tempdir().unwrap();
     std::fs::create_dir(folder.path().join("sub")).unwrap();
-    for name in ["main.sk", "lib.sk", "notes.txt", "sub/m.pepa"] {
+    for name in ["main.sk", "lib.sk", "notes.txt", "OLD.SK", "sub/m.pepa"] {
         std::fs::write(folder.path().join(name), "").unwrap();
     }
     let paths = |code: &str| labels(&format!("//- {}\n{code}", folder.path().join("main.sk").display()), |_| true);
-    assert_eq!(paths("import \"$0\";"), "lib.sk sub/");
+    assert_eq!(paths("import \"$0\";"), "OLD.SK lib.sk sub/");
     assert_eq!(paths("import \"sub/$0"), "m.pepa");
 }

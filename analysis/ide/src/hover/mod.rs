@@ -88,8 +88,8 @@ mod tests {
 
                 Weight 2 among the inputs on its channel
                 -----
-                ```stoklaim
-                rate w = 2 * infty
+                ```pepa
+                w = 2 * infty
                 ```
 
                 Passive, `2 * infty`: a partner sets the rate
@@ -144,6 +144,11 @@ mod tests {
                 -----
             "#]],
         );
+    }
+
+    #[test]
+    fn pepa_definitions_are_shown_as_pepa_writes_them() {
+        assert_eq!(markdown("//- m.pepa\nP1 = (a, 1.0).P1; $0P1"), "```pepa\nP1 = (a, 1.0).P1\n```");
     }
 
     #[test]

@@ -30,11 +30,16 @@ pub(super) fn describe(model: &mut Model, occurrence: Occurrence, token: &Syntax
         ),
         Meaning::Value | Meaning::Process(_) | Meaning::Formula(_) | Meaning::Sweep(_) => None,
     };
-    [Some(code(&model.signature(symbol))), facts, model.doc(symbol)].into_iter().flatten().collect()
+    let language = if model.is_pepa_definition(symbol) { "pepa" } else { "stoklaim" };
+    [Some(fenced(language, &model.signature(symbol))), facts, model.doc(symbol)].into_iter().flatten().collect()
 }
 
 fn code(text: &str) -> String {
-    format!("```stoklaim\n{text}\n```")
+    fenced("stoklaim", text)
+}
+
+fn fenced(language: &str, text: &str) -> String {
+    format!("```{language}\n{text}\n```")
 }
 
 /// The first few of `lines`, and how many more there are.
