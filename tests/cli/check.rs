@@ -186,3 +186,49 @@ fn a_fault_met_while_running_replaces_the_warning_about_it() {
     assert_eq!([&diagnostics[0]["code"], &diagnostics[0]["severity"]], ["unmatched-passive", "error"]);
     assert!(diagnostics[1].is_null());
 }
+
+#[test]
+fn a_fault_leaves_the_warnings_about_other_actions() {
+    let passive = "P = (a, T).Q; Q = (b, T).P; P";
+    let mixed = "P = (a, T).P + (a, 1).Q; Q = (b, 1).P + (b, T).P; R = (a, 1).R + (b, 1).R; P <a, b> R";
+    for model in [passive, mixed] {
+        let sandbox = Sandbox::with(&[("a.pepa", model), ("b.sk", "import \"a.pepa\";")]);
+        let report = sandbox.run("--check --format json a.pepa").exits(1).report();
+        assert_eq!(each(&report["diagnostics"], "severity"), ["error", "warning"]);
+        assert!(each(&report["diagnostics"], "message")[1].contains("`b`"));
+        let imported = sandbox.run("--check --format json b.sk").exits(1).report();
+        assert_eq!(each(&imported["diagnostics"], "message").iter().filter(|it| it.contains("`a`")).count(), 1);
+    }
+}
+
+#[test]
+fn a_constant_reaches_a_file_that_its_default_breaks() {
+    let model = |n| format!("const N = {n}; rate r = 1 / N; net = s :: busy(r); formula f = r;");
+    let sandbox = Sandbox::with(&[("a.sk", &model(0)), ("b.sk", &model(1))]);
+    let files = sandbox.run("--check a.sk b.sk --const N=2 --format json").exits(0).json()["files"].take();
+    assert_eq!([&files[0]["results"][0]["value"], &files[1]["results"][0]["value"]], [0.5, 0.5]);
+}
+
+#[test]
+fn a_survey_that_is_cut_short_warns_only_if_nothing_else_was_asked() {
+    for limit in ["--max-states 5000", "--timeout 2"] {
+        let arguments = format!("--check flood.sk --deny-warnings {limit} --formula P=?[F<=1<JOB>@s]");
+        sandbox().run(&arguments).exits(0).prints("0.632121").prints("no problems");
+    }
+    sandbox().run("--check flood.sk --deny-warnings --max-states 5000").exits(1).prints("state-explosion");
+}
+
+#[test]
+fn the_summary_counts_unfinished_measures() {
+    let run = Sandbox::with(&[("a.pepa", "P = (a, 1).(P <> P); P")]).run("--check a.pepa --measures --max-states 50");
+    run.exits(3).prints("1 warning, 1 result undecided or imprecise.");
+}
+
+#[test]
+fn no_value_is_given_where_no_digit_is_known() {
+    let arguments = "--check flood.sk --max-states 100 --formula 2*S=?[deadlock]";
+    assert!(!sandbox().run(arguments).exits(3).prints("[0, 2]").out.contains('≈'));
+    assert!(sandbox().run(&format!("{arguments} --format json")).report()["results"][0]["value"].is_null());
+    let run = sandbox().run("--check flood.sk --format json --engine statistical --formula 1/P=?[F<=1e-9<JOB>@s]");
+    assert!(run.exits(3).report()["results"][0]["value"].is_null());
+}

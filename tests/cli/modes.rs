@@ -70,6 +70,10 @@ fn every_listed_code_is_explained() {
     for code in list.lines().skip(1).map(|line| line.split(' ').next().unwrap()) {
         assert!(sandbox.run(&format!("--explain {code}")).exits(0).out.len() > 60, "{code}");
     }
+    for code in ["failed-assert", "undecided", "not-checked", "result"] {
+        sandbox.run(&format!("--explain {code}")).exits(0).prints(code);
+    }
+    sandbox.run("--explain syntax --stdin-path a.sk").exits(2).complains("--stdin-path goes with");
     sandbox.run("--explain nonsense").exits(2).complains("unbound-variable");
 }
 

@@ -197,3 +197,12 @@ fn a_library_has_no_lenses() {
     editor.open("m.sk", "formula two = 1 + 1;\n");
     assert_eq!(editor.ask("codeLens", "m.sk"), json!([]));
 }
+
+#[test]
+fn a_fault_replaces_only_the_warning_about_its_own_action() {
+    let mut editor = Editor::new();
+    editor.open("m.pepa", "P = (a, T).Q;\nQ = (b, T).P;\nP");
+    let found = editor.diagnostics_when("m.pepa", |list| list.iter().any(|it| it["severity"] == 1));
+    let ranges: Vec<_> = found.iter().map(|it| it["range"].clone()).collect();
+    assert_eq!(ranges, [editor.range("m.pepa", "$(b, T)$"), editor.range("m.pepa", "$(a, T)$")]);
+}

@@ -182,11 +182,12 @@ pub enum Mode<'a> {
 }
 
 /// Options, and the modes in which they mean something. To ignore one elsewhere would mislead.
-const SCOPES: [(&[&str], &[&str]); 9] = [
+const SCOPES: [(&[&str], &[&str]); 10] = [
     (&["only", "no_formulas", "measures", "deny_warnings", "plot", "engine", "confidence", "samples"], &["check"]),
     (&["formulas", "precision", "minimise"], &["check", "export"]),
     (&["max_states"], &["check", "export", "compare"]),
     (&["constants", "max_memory", "timeout"], &["check", "export", "compare", "simulate"]),
+    (&["stdin_path"], &["check", "fmt", "export", "compare", "simulate"]),
     (&["format"], &["check", "compare", "simulate"]),
     (&["seed"], &["check", "simulate"]),
     (&["steps", "until"], &["simulate"]),

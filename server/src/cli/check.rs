@@ -32,7 +32,8 @@ pub fn run(arguments: &Arguments, limits: &Limits) -> Ending {
     for model in workspace.models.iter().take_while(|_| !limits.is_interrupted()) {
         let mut report = FileReport::new(model, workspace.sources(model));
         if let Ok((_, analysis)) = &model.loaded {
-            let (suspicions, certain): (Vec<_>, Vec<_>) = analysis.diagnostics.iter().cloned().partition(is_suspicion);
+            let (suspicions, certain): (Vec<_>, Vec<_>) =
+                analysis.diagnostics.iter().cloned().partition(present::is_suspicion);
             certain.into_iter().for_each(|diagnostic| report.add_diagnostic(&workspace.db, diagnostic));
             reporter.update(&report)?;
             if let Some(program) = model.runnable().filter(|_| !arguments.no_formulas) {
@@ -45,9 +46,10 @@ pub fn run(arguments: &Arguments, limits: &Limits) -> Ending {
                     Err(_) => report.error = Some(format!("an internal error ended the check of {}", model.name)),
                 }
             }
-            let confirmed: Vec<Code> = report.diagnostics.iter().map(|diagnostic| diagnostic.code).collect();
-            for suspicion in suspicions.into_iter().filter(|suspicion| !confirmed.contains(&suspicion.code)) {
-                report.add_diagnostic(&workspace.db, suspicion);
+            for suspicion in suspicions {
+                if !present::is_confirmed(&suspicion, &report.diagnostics) {
+                    report.add_diagnostic(&workspace.db, suspicion);
+                }
             }
         }
         reporter.end_file(&report)?;
@@ -58,11 +60,6 @@ pub fn run(arguments: &Arguments, limits: &Limits) -> Ending {
         plots::write(folder, &reports)?;
     }
     Ok(reports.iter().map(|report| report.status(arguments.deny_warnings)).max().unwrap_or(Status::Success))
-}
-
-/// A warning from the text alone of what running the model may show to be an error.
-fn is_suspicion(diagnostic: &Diagnostic) -> bool {
-    !diagnostic.is_error() && matches!(diagnostic.code, Code::UnmatchedPassive | Code::MixedRates)
 }
 
 /// The work on one model.
@@ -140,11 +137,13 @@ impl Job<'_> {
                 stoklaim_checker::Exploration { faults: chain.faults, limit, ..last }
             };
         }
-        // That the survey gave up where no formula needed more is no cause for a warning.
+        // That the survey gave up where no formula needed more is no cause for a warning, whatever stopped it.
         let gave_up = chain.limit == Some(Limit::States(SURVEY_STATES)) && SURVEY_STATES < max_states;
-        if !gave_up {
-            self.add_faults(&std::mem::take(&mut chain.faults));
-        }
+        let is_harmless = gave_up || self.report.is_answered_within_limits();
+        let is_excused = |fault: &Fault| is_harmless && fault.code == Code::StateExplosion.name();
+        let faults: Vec<Fault>;
+        (chain.faults, faults) = chain.faults.into_iter().partition(is_excused);
+        self.add_faults(&faults);
         self.report.chain = Some(chain);
     }
 

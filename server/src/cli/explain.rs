@@ -2,9 +2,8 @@
 
 use std::io::Write;
 
-use stoklaim_frontend::Code;
-
 use super::output;
+use super::report::rules::{self, Rule};
 use super::status::{Ending, Status};
 use crate::present::Table;
 
@@ -12,13 +11,14 @@ pub fn run(name: Option<&str>) -> Ending {
     let mut out = output::stdout();
     match name {
         Some(name) => {
-            let code = Code::from_name(&name.to_lowercase().replace('_', "-")).ok_or_else(|| unknown(name))?;
-            writeln!(out, "{} ({})\n\n{}", code.name(), code.severity().name(), code.explanation().trim())?;
+            let wanted = name.to_lowercase().replace('_', "-");
+            let rule = rules::all().find(|rule| rule.name == wanted).ok_or_else(|| unknown(name))?;
+            writeln!(out, "{} ({})\n\n{}", rule.name, rule.severity.name(), rule.explanation.trim())?;
         }
         None => {
-            let row = |code: &Code| [code.name(), code.severity().name(), code.summary()].map(String::from).to_vec();
+            let row = |rule: Rule| [rule.name, rule.severity.name(), rule.summary].map(String::from).to_vec();
             let columns = ["code", "severity", "meaning"].map(String::from).to_vec();
-            write!(out, "{}", Table { title: String::new(), columns, rows: Code::ALL.iter().map(row).collect() })?;
+            write!(out, "{}", Table { title: String::new(), columns, rows: rules::all().map(row).collect() })?;
         }
     }
     out.flush()?;
@@ -26,6 +26,6 @@ pub fn run(name: Option<&str>) -> Ending {
 }
 
 fn unknown(name: &str) -> String {
-    let names: Vec<&str> = Code::ALL.iter().map(|code| code.name()).collect();
+    let names: Vec<&str> = rules::all().map(|rule| rule.name).collect();
     format!("there is no diagnostic `{name}`; the codes are {}", names.join(", "))
 }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use stoklaim_checker::Refusal;
-use stoklaim_frontend::{Analysis, Database, Diagnostic, File, Options, Severity};
+use stoklaim_frontend::{Analysis, Database, Diagnostic, File, Meaning, Options, Severity};
 use stoklaim_model::Program;
 
 use super::arguments::Arguments;
@@ -122,9 +122,12 @@ pub fn open(db: &mut Database, input: &Input) -> Result<File, String> {
 fn options_for_each(db: &Database, files: &[Result<File, String>], arguments: &Arguments) -> Vec<Options> {
     let mut options = vec![Options { constants: Vec::new(), formulas: arguments.formulas.clone() }; files.len()];
     for constant in &arguments.constants {
+        let name = stoklaim_syntax::name_value(&constant.0);
+        // By the names, since the value that is to be replaced may be what keeps the file from having a program.
         let declares = |file: &Result<File, String>| {
-            let program = file.as_ref().ok().and_then(|&file| db.analyse(file).program);
-            program.is_some_and(|program| program.system.constants.iter().any(|it| *it.name == constant.0))
+            let Ok(names) = file.as_ref().map(|&file| db.names(file)) else { return false };
+            let meaning = names.declared(&name).map(|id| &names[id].meaning);
+            matches!(meaning, Some(Meaning::Constant(_) | Meaning::Rate { .. }))
         };
         let declaring: Vec<bool> = if files.len() > 1 { files.iter().map(declares).collect() } else { vec![true] };
         let is_unknown = !declaring.contains(&true);

@@ -20,15 +20,18 @@ pub fn answer(answer: &Answer) -> String {
         (None, None, _) => return format!("? {}", answer.error.as_deref().unwrap_or("no answer")),
     };
     match answer.confidence {
-        Some(confidence) => format!("{text} (estimate, {}% confidence)", number(confidence * 100.0)),
+        Some(confidence) => format!("{text} (estimate, {}% confidence)", written(confidence * 100.0)),
         None => text,
     }
 }
 
-/// The value, unless the work was cut short before even one digit of it was known.
+/// The value, unless the work was cut short before even one digit of it was known. An estimate is a mean of samples,
+/// which tells something wherever it has an interval.
 pub fn known_value(answer: &Answer) -> Option<f64> {
-    let is_known =
-        |quantity: &Quantity| answer.error.is_none() || answer.confidence.is_some() || justified_digits(quantity) > 0;
+    let is_known = |quantity: &Quantity| {
+        let is_bounded = quantity.lower.is_finite() && quantity.upper.is_finite();
+        justified_digits(quantity) > 0 || is_bounded && (answer.error.is_none() || answer.confidence.is_some())
+    };
     answer.quantity.filter(is_known).map(|quantity| quantity.value)
 }
 
@@ -60,7 +63,16 @@ fn value(quantity: &Quantity) -> String {
         ALL_DIGITS if quantity.value.fract() == 0.0 => written(quantity.value),
         DIGITS.. => number(quantity.value),
         0 => bounds(quantity),
-        digits => format!("≈{} {}", rounded(quantity.value, digits), bounds(quantity)),
+        digits => approximation(quantity, digits),
+    }
+}
+
+/// Takes more than `digits` where rounding would carry the value out of its bounds.
+fn approximation(quantity: &Quantity, digits: usize) -> String {
+    let is_inside = |text: &String| text.parse().is_ok_and(|shown| (quantity.lower..=quantity.upper).contains(&shown));
+    match (digits..=ALL_DIGITS).map(|digits| rounded(quantity.value, digits)).find(is_inside) {
+        Some(shown) => format!("≈{shown} {}", bounds(quantity)),
+        None => bounds(quantity),
     }
 }
 
@@ -98,6 +110,23 @@ mod tests {
         assert_eq!(answer(&around(0.123456789, 5e-4)), "≈0.123 [0.12295, 0.12396]");
         assert_eq!(answer(&around(0.5, 0.5)), "[0, 1]");
         assert_eq!(answer(&around(12345678.0, 0.0)), "12345678");
+    }
+
+    #[test]
+    fn a_value_lies_within_its_bounds() {
+        assert_eq!(answer(&around(0.9525, 0.0182)), "≈0.95 [0.934, 0.971]");
+        assert_eq!(answer(&around(-0.14491, 0.0012)), "≈-0.145 [-0.1462, -0.1437]");
+    }
+
+    #[test]
+    fn there_is_no_value_without_a_digit() {
+        let cut_short = |rest| Answer { error: Some("not precise".into()), ..rest };
+        assert_eq!(answer(&around(1.0, 1.0)), "[0, 2]");
+        assert_eq!(answer(&around(1e-300, 1e-300)), "[0, 2e-300]");
+        assert_eq!(known_value(&cut_short(around(1.0, 1.0))), None);
+        assert_eq!(known_value(&cut_short(around(1.0, 0.25))), Some(1.0));
+        let estimate = |error| known_value(&Answer { confidence: Some(0.99), ..cut_short(around(0.0, error)) });
+        assert_eq!([estimate(0.01), estimate(f64::INFINITY)], [Some(0.0), None]);
     }
 
     #[test]

@@ -5,6 +5,7 @@ mod numbers;
 mod plot;
 mod runs;
 mod spreadsheet;
+mod suspicions;
 mod tables;
 
 pub use answers::{answer, known_value};
@@ -12,6 +13,7 @@ pub use numbers::{bounds, count, duration, number};
 pub use plot::sweep_svg;
 pub use runs::{fault, witness};
 pub use spreadsheet::{Sheet, sweep_csv};
+pub use suspicions::{is_confirmed, is_suspicion};
 pub use tables::{Table, measure_groups, measure_tables, sweep_table};
 
 /// Text from a model or a file name, with nothing in it that a terminal or an XML reader would act on.

@@ -37,13 +37,14 @@ fn unit(value: f64, digits: usize) -> f64 {
     format!("1e{}", exponent(&format!("{value:e}")) + 1 - digits as i32).parse().unwrap_or(0.0)
 }
 
-/// How many digits of the value lie within one unit of the last from both bounds.
+/// How many digits of the value lie within one unit of the last from both bounds. None do if the bounds leave even
+/// its size open, as `[0, 2]` does for 1.
 pub(super) fn justified_digits(&Quantity { value, lower, upper }: &Quantity) -> usize {
     if lower == upper {
         return ALL_DIGITS;
     }
     let error = (upper - value).max(value - lower);
-    let is_known = |&digits: &usize| value != 0.0 && value.is_finite() && error <= unit(value, digits);
+    let is_known = |&digits: &usize| value.is_finite() && error < value.abs() / 2.0 && error <= unit(value, digits);
     (1..=ALL_DIGITS).take_while(is_known).count()
 }
 

@@ -3,19 +3,11 @@
 use stoklaim_checker::Answers;
 use stoklaim_frontend::{Severity, Span};
 
+use super::rules::{ANSWER, FAILED, Rule, UNDECIDED, UNUSABLE};
 use super::{Checked, FileReport};
 use crate::cli::sources::Region;
 use crate::cli::status::Status;
 use crate::present;
-
-/// The name and the meaning of a kind of finding that is not a diagnostic.
-pub type Rule = (&'static str, &'static str);
-
-pub const UNUSABLE: Rule = ("not-checked", "A file could not be read or checked.");
-pub const FAILED: Rule = ("failed-assert", "An assert does not hold in the initial state.");
-pub const UNDECIDED: Rule = ("undecided", "A result is undecided, or a limit kept it from its precision.");
-/// Not a problem at all.
-pub const ANSWER: &str = "result";
 
 pub struct Finding<'a> {
     pub rule: &'static str,
@@ -31,28 +23,29 @@ pub struct Place<'a> {
 }
 
 pub fn of(report: &FileReport) -> Vec<Finding<'_>> {
-    let remark = |rule, severity, span, message| Finding {
-        rule,
-        severity,
+    let remark = |rule: Rule, span, message| Finding {
+        rule: rule.name,
+        severity: rule.severity,
         message,
         place: place(report, span),
         related: Vec::new(),
     };
-    let unusable = report.error.iter().map(|error| remark(UNUSABLE.0, Severity::Error, None, error.clone()));
+    let unusable = report.error.iter().map(|error| remark(UNUSABLE, None, error.clone()));
     let diagnostics = report.diagnostics.iter().map(|diagnostic| {
         let help = diagnostic.help.as_ref().map(|help| format!("\nhelp: {help}")).unwrap_or_default();
         let related = diagnostic.related.iter().map(|it| (place(report, Some(it.span)), it.message.as_str())).collect();
         let message = diagnostic.message.clone() + &help;
-        Finding { related, ..remark(diagnostic.code.name(), diagnostic.severity, Some(diagnostic.span), message) }
+        let (rule, severity) = (diagnostic.code.name(), diagnostic.severity);
+        Finding { rule, severity, message, place: place(report, Some(diagnostic.span)), related }
     });
     let results = report.results.iter().map(|result| match result.status() {
-        Status::Success => remark(ANSWER, Severity::Hint, result.span, describe(result)),
-        Status::Undecided => remark(UNDECIDED.0, Severity::Warning, result.span, describe(result)),
-        _ => remark(FAILED.0, Severity::Error, result.span, format!("assert failed: {}", describe(result))),
+        Status::Success => remark(ANSWER, result.span, describe(result)),
+        Status::Undecided => remark(UNDECIDED, result.span, describe(result)),
+        _ => remark(FAILED, result.span, format!("assert failed: {}", describe(result))),
     });
     let tables = report.measures.iter().flatten().flat_map(present::measure_tables);
-    let measures = tables.map(|table| remark(ANSWER, Severity::Hint, None, table.to_string()));
-    let shortfall = report.measures_shortfall().map(|why| remark(UNDECIDED.0, Severity::Warning, None, why.to_owned()));
+    let measures = tables.map(|table| remark(ANSWER, None, table.to_string()));
+    let shortfall = report.measures_shortfall().map(|why| remark(UNDECIDED, None, why.to_owned()));
     unusable.chain(diagnostics).chain(results).chain(measures).chain(shortfall).collect()
 }
 

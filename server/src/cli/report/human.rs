@@ -78,12 +78,13 @@ impl Reporter for Human {
         let unusable = reports.iter().filter(|report| report.error.is_some()).count();
         let having = |status| results().filter(|result| result.status() == status).count();
         let held = results().filter(|result| result.kind == Kind::Assert && result.status() == Status::Success).count();
+        let unmeasured = reports.iter().filter(|report| report.measures_shortfall().is_some()).count();
         let tallies = [
             (diagnostics(Severity::Error) + unusable, "error", ""),
             (diagnostics(Severity::Warning), "warning", ""),
             (held, "assert", " held"),
             (having(Status::Failure), "assert", " failed"),
-            (having(Status::Undecided), "result", " undecided or imprecise"),
+            (having(Status::Undecided) + unmeasured, "result", " undecided or imprecise"),
         ];
         let parts: Vec<String> =
             tallies.iter().filter(|it| it.0 > 0).map(|&(n, noun, rest)| count(n, noun) + rest).collect();

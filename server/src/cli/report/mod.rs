@@ -6,6 +6,7 @@ mod findings;
 mod github;
 mod human;
 mod json;
+pub mod rules;
 mod sarif;
 
 use std::io;
@@ -111,6 +112,14 @@ impl FileReport {
             .chain(self.measures_shortfall().map(|_| Status::Undecided))
             .chain(self.error.as_ref().map(|_| Status::Usage))
             .fold(Status::Success, Status::max)
+    }
+
+    /// Whether something was asked, and no limit kept any of it from its answer.
+    pub fn is_answered_within_limits(&self) -> bool {
+        let is_cut_short = |result: &Checked| result.outcome.limit.is_some() && result.shortfall().is_some();
+        (!self.results.is_empty() || self.measures.is_some())
+            && !self.results.iter().any(is_cut_short)
+            && self.measures_shortfall().is_none()
     }
 
     /// Why the measures are missing or short of their precision.

@@ -5,9 +5,10 @@ use std::path::{MAIN_SEPARATOR, Path};
 
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use serde_json::{Value, json};
-use stoklaim_frontend::{Code, Severity};
+use stoklaim_frontend::Severity;
 
-use super::findings::{self, ANSWER, FAILED, Finding, Place, UNDECIDED, UNUSABLE};
+use super::findings::{self, Finding, Place};
+use super::rules::{self, ANSWER, Rule};
 use super::{FileReport, Reporter};
 
 const SCHEMA: &str = "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json";
@@ -17,12 +18,11 @@ pub struct Sarif;
 
 impl Reporter for Sarif {
     fn finish(&mut self, reports: &[FileReport]) -> io::Result<()> {
-        let codes = Code::ALL.iter().map(|code| (code.name(), code.summary(), code.explanation()));
-        let others = [FAILED, UNDECIDED, UNUSABLE].map(|(name, meaning)| (name, meaning, meaning));
-        let rules = codes.chain(others).map(|(name, summary, help)| {
+        let rules = rules::all().filter(|rule| rule.name != ANSWER.name);
+        let rules = rules.map(|Rule { name, summary, explanation: help, .. }| {
             json!({ "id": name, "shortDescription": { "text": summary }, "help": { "text": help, "markdown": help } })
         });
-        let problems = reports.iter().flat_map(findings::of).filter(|finding| finding.rule != ANSWER);
+        let problems = reports.iter().flat_map(findings::of).filter(|finding| finding.rule != ANSWER.name);
         let driver =
             json!({ "name": "stoklaim-lsp", "version": env!("CARGO_PKG_VERSION"), "rules": rules.collect::<Value>() });
         let run = json!({

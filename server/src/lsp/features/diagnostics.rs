@@ -17,9 +17,7 @@ pub fn all(cx: &Context) -> Vec<lsp::Diagnostic> {
     // Every formula meets the same fault.
     let mut seen = HashSet::new();
     found.retain(|diagnostic| seen.insert((diagnostic.code, diagnostic.span.range)));
-    // Where the text alone raised a suspicion and a run has confirmed it, the run says more.
-    let is_confirmed = |suspicion: &Diagnostic| found.iter().any(|fault| fault.code == suspicion.code);
-    let from_text = analysis.diagnostics.iter().filter(|diagnostic| !is_confirmed(diagnostic));
+    let from_text = analysis.diagnostics.iter().filter(|diagnostic| !present::is_confirmed(diagnostic, &found));
     from_text.chain(&found).map(|diagnostic| convert(cx, diagnostic)).collect()
 }
 

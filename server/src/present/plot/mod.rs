@@ -9,8 +9,9 @@ use plotters::element::DashedPathElement;
 use plotters::prelude::*;
 use stoklaim_checker::{Answer, Coordinate, Point, Quantity};
 
+use super::answers::written;
 use super::tables::coordinate;
-use super::{known_value, number, printable};
+use super::{known_value, printable};
 
 const WIDTH: u32 = 640;
 const HEIGHT: u32 = 400;
@@ -88,7 +89,7 @@ impl Plot {
             false => Axis::for_results(&heights.flat_map(|it| [it.lower, it.upper]).collect::<Vec<_>>()),
         };
         let y_title = match points.iter().find_map(|point| point.answer.confidence) {
-            Some(confidence) => format!("{} ({}% estimate)", short(name, 24), number(confidence * 100.0)),
+            Some(confidence) => format!("{} ({}% estimate)", short(name, 24), written(confidence * 100.0)),
             None => short(name, 36),
         };
         Self { x, y, x_title: short(x_title, 50), y_title, curves: curves.into_iter().map(sorted).collect() }
