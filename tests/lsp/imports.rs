@@ -85,3 +85,36 @@ fn renaming_reaches_an_importer_that_is_not_open() {
     let symbols = list(editor.request("workspace/symbol", json!({ "query": "soon" })));
     assert_eq!(string(&symbols[0]["location"]["uri"]), editor.uri("m.sk"));
 }
+
+#[cfg(unix)]
+#[test]
+fn an_open_document_outlives_its_link() {
+    let mut editor = Editor::new();
+    let link = editor.root.path().join("m.sk");
+    let look_at_disk = |editor: &mut Editor| {
+        editor.notify("workspace/didChangeWatchedFiles", json!({ "changes": [] }));
+        editor.lenses("m.sk", "formula");
+    };
+    editor.save_as("real.sk", COIN);
+    std::os::unix::fs::symlink("real.sk", &link).unwrap();
+    editor.open("m.sk", COIN);
+    editor.open("user.sk", "import \"real.sk\";\nformula again = soon;");
+    editor.edit("m.sk", "r = 1", "r = 2");
+    editor.lens("user.sk", "formula", SOON_AT_RATE_2);
+
+    std::fs::remove_file(&link).unwrap();
+    editor.save_as("m.sk", COIN);
+    look_at_disk(&mut editor);
+    editor.lens("user.sk", "formula", SOON_AT_RATE_1);
+    editor.edit("m.sk", "r = 2", "r = 3");
+    editor.lens("m.sk", "formula", "0.950213");
+
+    // It now leads to a file that is open under its own name, and each keeps its own text.
+    editor.open("real.sk", COIN);
+    std::fs::remove_file(&link).unwrap();
+    std::os::unix::fs::symlink("real.sk", &link).unwrap();
+    look_at_disk(&mut editor);
+    editor.edit("m.sk", "r = 3", "r = 2");
+    editor.lens("m.sk", "formula", SOON_AT_RATE_2);
+    editor.lens("real.sk", "formula", SOON_AT_RATE_1);
+}

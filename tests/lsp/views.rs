@@ -38,7 +38,7 @@ fn a_sweep_opens_and_follows_the_model() {
 
 #[test]
 fn a_view_s_request_fails_when_the_model_changes_under_it() {
-    let mut editor = Editor::manual();
+    let mut editor = Editor::with(json!({ "run": "manual", "budget": { "seconds": 600, "states": 1e9 } }));
     editor.open("m.sk", &format!("{INFINITE}sweep curve = crowded for fill in {{2, 3}};\n"));
     let target = json!({ "uri": editor.uri("m.sk"), "name": "curve" });
     let id = editor.begin("stoklaim/sweep", target);
@@ -149,4 +149,58 @@ fn a_sweep_that_cannot_be_made_says_why() {
     editor.open("m.sk", &format!("{COIN}sweep huge = x * y for x in 1..400, y in 1..400;\n"));
     let mark = editor.click("m.sk", "sweep", "Plot");
     assert_has(string(&editor.expect(mark, "window/showMessage")["message"]), "limit");
+}
+
+#[test]
+fn a_view_spends_no_more_than_what_opened_it() {
+    let mut editor =
+        Editor::with(json!({ "typingPause": 0, "budget": { "states": 10 }, "statistical": { "samples": 500 } }));
+    editor.open("m.sk", &format!("{INFINITE}sweep curve = P=? [ F<=t count(<1>@a) > 20 ] for t in {{20}};\n"));
+    let target = json!({ "uri": editor.uri("m.sk"), "name": "curve" });
+    assert_has(string(&editor.request("stoklaim/sweep", target.clone())["csv"]), "more than 10 states");
+    let mark = editor.click("m.sk", "sweep", "Estimate");
+    editor.expect(mark, "stoklaim/show");
+    editor.edit("m.sk", "drain = 1", "drain = 0.5");
+    editor.lens("m.sk", "sweep", "budget");
+    assert_has(string(&editor.request("stoklaim/sweep", target)["text"]), "estimate");
+}
+
+#[test]
+fn a_view_that_was_cut_short_follows_the_limits() {
+    let settings = |states| json!({ "run": "manual", "budget": { "states": 1 }, "limits": { "states": states } });
+    let mut editor = Editor::with(settings(2));
+    editor.open("m.pepa", "P = (a, 1).(b, 1).(c, 1).(d, 1).P;\nP\n");
+    let mark = editor.click("m.pepa", "P\n", "Throughput");
+    assert_has(string(&editor.expect(mark, "window/showMessage")["message"]), "limit");
+    editor.notify("workspace/didChangeConfiguration", json!({ "settings": { "stoklaim": settings(100) } }));
+    let target = json!({ "uri": editor.uri("m.pepa") });
+    assert_has(string(&editor.request("stoklaim/measures", target)["text"]), "0.25");
+}
+
+#[test]
+fn an_edit_to_the_layout_moves_the_stepper_s_links() {
+    let mut editor = Editor::manual();
+    editor.open("lib.sk", COIN);
+    editor.open("m.sk", "import \"lib.sk\";");
+    let run = json!({ "uri": editor.uri("m.sk"), "choices": [] });
+    editor.request("stoklaim/step", run.clone());
+    let mark = editor.log.len();
+    editor.edit("lib.sk", "net =", "net\n=");
+    editor.wait_for(mark, |message| message["method"] == "stoklaim/moved" && message["params"]["uri"] == run["uri"]);
+    assert_eq!(editor.request("stoklaim/step", run)["actions"][0]["location"]["range"]["start"]["line"], 2);
+    assert_eq!(editor.received("stoklaim/changed").count(), 0);
+}
+
+#[test]
+fn text_from_a_model_never_becomes_a_link() {
+    let params = json!({ "capabilities": {}, "initializationOptions": { "run": "manual" } });
+    let mut editor = Editor::connect(Client::start(), params);
+    editor.save_as("m.pepa", "P = ('`[x](command:y)', T).P;\nP");
+    editor.open("m.sk", "import \"m.pepa\";\nformula f = S=? [ deadlock ];\n");
+    for (line, lens) in [("formula", "Check"), ("import", "Step")] {
+        let mark = editor.click("m.sk", line, lens);
+        assert_has(string(&editor.expect(mark, "window/showMessage")["message"]), "[x] (command:y)");
+    }
+    let hover = editor.hover("m.sk", "formula $f");
+    assert!(hover.contains(r"\`[x]\(command:y)") && !hover.contains("]("), "{hover}");
 }

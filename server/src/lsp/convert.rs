@@ -9,6 +9,7 @@ use tower_lsp::jsonrpc::{Error, ErrorCode};
 use tower_lsp::lsp_types::{Location, MarkupContent, MarkupKind, Range, TextEdit, Url, WorkspaceEdit};
 
 use super::document::Document;
+use super::escape;
 use super::positions::Text;
 use super::session::Session;
 
@@ -79,5 +80,5 @@ pub fn markdown(value: String) -> MarkupContent {
 
 /// `RequestFailed`: the request was understood, and the message tells the user why it has no answer.
 pub fn refusal(message: impl Into<String>) -> Error {
-    Error { code: ErrorCode::ServerError(-32803), message: message.into().into(), data: None }
+    Error { code: ErrorCode::ServerError(-32803), message: escape::message(&message.into()).into(), data: None }
 }

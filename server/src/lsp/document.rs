@@ -21,6 +21,8 @@ pub struct Document {
     /// Whether the database has yet to be given `text`.
     pub is_edited: bool,
     pub analysis: Option<Analysis>,
+    /// A hash of the texts that were analysed, which all locations in the model depend on.
+    pub layout: u64,
     /// As of the last text without errors, so that lenses do not come and go while the user types.
     pub role: Role,
     pub checks: Checks,

@@ -53,6 +53,16 @@ impl Notification for Changed {
 }
 
 #[derive(Deserialize, Serialize)]
+pub struct Moved {
+    pub uri: Url,
+}
+
+impl Notification for Moved {
+    type Params = Self;
+    const METHOD: &'static str = "stoklaim/moved";
+}
+
+#[derive(Deserialize, Serialize)]
 pub struct Status {
     pub running: bool,
     pub text: String,

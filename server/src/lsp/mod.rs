@@ -11,6 +11,7 @@ mod commands;
 mod convert;
 mod crash;
 mod document;
+mod escape;
 mod extension;
 mod features;
 mod outbox;

@@ -6,6 +6,7 @@ use tower_lsp::lsp_types::request::Request;
 use tower_lsp::lsp_types::{LogMessageParams, MessageType, ShowMessageParams};
 use tower_lsp::{Client, jsonrpc};
 
+use super::escape;
 use super::transport::Writer;
 
 /// Usable from any thread, and never waits for the client.
@@ -27,7 +28,7 @@ impl Outbox {
     }
 
     pub fn show(&self, typ: MessageType, message: impl Into<String>) {
-        self.notify::<ShowMessage>(ShowMessageParams { typ, message: message.into() });
+        self.notify::<ShowMessage>(ShowMessageParams { typ, message: escape::message(&message.into()) });
     }
 
     pub fn log(&self, message: String) {

@@ -12,6 +12,7 @@ use stoklaim_model::{ExprId, FormulaId, Program};
 
 use crate::lsp::crash;
 use crate::lsp::settings::Settings;
+use crate::present::measure_groups;
 
 /// Formulas go by name, which stays the same while others come and go.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -91,7 +92,13 @@ impl Product {
 
     /// Whether more time or memory would change nothing.
     pub fn is_final(&self) -> bool {
-        self.limit().is_none() && !matches!(self, Product::Crash(_) | Product::Witness(None) | Product::Coverage(None))
+        match self {
+            Product::Crash(_) | Product::Witness(None) | Product::Coverage(None) => false,
+            Product::Measures(Ok(measures)) => {
+                measure_groups(measures).iter().flat_map(|group| group.1).all(|(_, answer)| answer.error.is_none())
+            }
+            _ => self.limit().is_none(),
+        }
     }
 }
 

@@ -6,7 +6,7 @@ mod job;
 mod model;
 mod results;
 
-use std::collections::VecDeque;
+use std::collections::{BTreeMap, VecDeque};
 use std::sync::{Arc, LazyLock};
 use std::time::{Duration, Instant};
 
@@ -60,6 +60,8 @@ pub struct Checks {
     queue: VecDeque<Order>,
     running: Option<Running>,
     checker: Option<Checker>,
+    /// How the result that a user last asked for was found. It outlasts that result, for the view that shows it.
+    efforts: BTreeMap<Task, Effort>,
     /// What the automatic checks since the last change have taken, and the resident size that they began with.
     spent: Duration,
     baseline: Option<usize>,
@@ -73,13 +75,16 @@ impl Checks {
             return false;
         }
         self.results.set_model(program.cloned().map(Model::new));
+        (self.spent, self.baseline) = (Duration::ZERO, None);
         self.give_up_outdated();
         true
     }
 
     pub fn set_settings(&mut self, settings: &Settings) {
         let old = std::mem::replace(&mut self.results.settings, settings.clone());
-        if (old.budget, old.limits) != (settings.budget, settings.limits) {
+        if old.limits != settings.limits {
+            self.results.forget(|_, record| !record.product.is_final());
+        } else if old.budget != settings.budget {
             self.results.forget(|_, record| record.effort == Effort::Automatic && !record.product.is_final());
         }
         self.give_up_outdated();
@@ -111,7 +116,10 @@ impl Checks {
         let (waiter, pending) = oneshot::channel();
         let Some(key) = self.results.key(&task, effort) else { return pending };
         let known = self.results.current(&task).filter(|record| record.key == key);
-        if known.is_some_and(|record| record.product.is_final() || effort == Effort::Automatic) {
+        if let Some(record) = known.filter(|record| record.product.is_final() || effort == Effort::Automatic) {
+            if effort != Effort::Automatic {
+                self.efforts.insert(task, record.effort);
+            }
             _ = waiter.send(Ending::Ready);
             return pending;
         }
@@ -132,10 +140,12 @@ impl Checks {
         pending
     }
 
-    /// Like `demand`, but content with what a user's own command has given, be it partial or an estimate.
+    /// Like `demand`, but for a view: it is content with what a user's own command has given, be it partial or an
+    /// estimate, and after an edit it spends no more effort than that took.
     pub fn require(&mut self, task: Task) -> Pending {
         let asked = self.orders().find(|order| order.task == task && order.effort != Effort::Automatic);
-        let is_known = self.results.current(&task).is_some_and(|record| record.effort != Effort::Automatic);
+        let suffices = |record: &Record| record.effort != Effort::Automatic || record.product.is_final();
+        let is_known = self.results.current(&task).is_some_and(suffices);
         let effort = match asked {
             Some(order) => order.effort,
             None if is_known => {
@@ -143,7 +153,7 @@ impl Checks {
                 _ = waiter.send(Ending::Ready);
                 return pending;
             }
-            None => Effort::Full,
+            None => self.efforts.get(&task).copied().unwrap_or(Effort::Automatic),
         };
         self.demand(task, effort)
     }
@@ -232,11 +242,14 @@ impl Checks {
         let resident = || memory_stats::memory_stats().map_or(0, |stats| stats.physical_mem);
         let bytes = self.baseline.get_or_insert_with(resident).saturating_add(budget.bytes).min(most_bytes);
         let left = budget.time.saturating_sub(self.spent);
-        let time = match order.task {
-            Task::Inspect(..) => budget.time,
+        let time = if !order.waiters.is_empty() {
+            // A hover or a view may ask long after the automatic checks have used up their time.
+            budget.time
+        } else if self.queue.iter().any(|later| matches!(later.task, Task::Check(_))) {
             // One hard formula must leave time for those after it.
-            _ if self.queue.iter().any(|later| matches!(later.task, Task::Check(_))) => left / 2,
-            _ => left,
+            left / 2
+        } else {
+            left
         };
         Budget::default().with_memory(bytes).with_timeout(time)
     }
@@ -250,6 +263,9 @@ impl Checks {
         let is_final = done.product.is_final();
         self.results
             .insert(task.clone(), Record { key: order.key, effort: order.effort, product: done.product.into(), names });
+        if order.effort != Effort::Automatic {
+            self.efforts.insert(task.clone(), order.effort);
+        }
         match order.effort {
             Effort::Automatic => self.spent += done.elapsed,
             Effort::Full if is_final => self.describe_chain(),

@@ -11,6 +11,7 @@ use tower_lsp::lsp_types::{Hover, HoverContents, Position, TextDocumentPositionP
 use super::{lenses, summary};
 use crate::lsp::checks::{Effort, Pending, Product, Task};
 use crate::lsp::convert::{Context, markdown};
+use crate::lsp::escape;
 use crate::lsp::session::{Handle, Session};
 use crate::present;
 
@@ -97,7 +98,7 @@ fn part(cx: &Context, offset: TextSize) -> Option<(String, TextRange)> {
 }
 
 fn value(Inspection { initial, census }: &Inspection) -> String {
-    let mut text = format!("in the initial state: **{}**", present::answer(initial));
+    let mut text = format!("in the initial state: **{}**", escape::markdown(&present::answer(initial)));
     if let Some(Census { holds, undecided, states }) = *census {
         text += &format!("\n\nHolds in {holds} of {}", present::count(states, "state"));
         if undecided > 0 {

@@ -3,6 +3,7 @@
 use stoklaim_checker::{Answers, Exploration, Limit, Outcome};
 
 use crate::lsp::checks::{Effort, Product, Record};
+use crate::lsp::escape;
 use crate::present;
 
 /// A title longer than this pushes the other lenses out of sight. The hover has the whole text.
@@ -53,11 +54,11 @@ pub fn summary(record: &Record) -> String {
 
 /// All that is known of a result, in Markdown.
 pub fn details(record: &Record) -> String {
-    let Product::Outcome(outcome) = &*record.product else { return summary(record) };
-    let mut lines = vec![format!("**{}**\n", answer(record))];
+    let Product::Outcome(outcome) = &*record.product else { return escape::markdown(&summary(record)) };
+    let mut lines = vec![format!("**{}**\n", escape::markdown(&answer(record)))];
     if let Answers::One(answer) = &outcome.answers {
         lines.extend(answer.quantity.map(|quantity| format!("- Bounds: `{}`", present::bounds(&quantity))));
-        lines.extend(answer.error.as_ref().map(|error| format!("- Note: {error}")));
+        lines.extend(answer.error.as_ref().map(|error| format!("- Note: {}", escape::markdown(error))));
     }
     if !outcome.method.is_empty() {
         lines.push(format!("- Method: {}", outcome.method));

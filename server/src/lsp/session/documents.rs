@@ -1,8 +1,10 @@
 //! Keeping the database and the analyses in step with the editor and the disk.
 
+use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
+use stoklaim_frontend::{Analysis, Database};
 use stoklaim_model::Calculus;
 use stoklaim_syntax::Language;
 use tower_lsp::lsp_types::notification::PublishDiagnostics;
@@ -12,7 +14,7 @@ use super::Session;
 use super::scheduling::discard;
 use crate::lsp::checks::Checks;
 use crate::lsp::document::{Document, Role};
-use crate::lsp::extension::Changed;
+use crate::lsp::extension::{Changed, Moved};
 use crate::lsp::positions::Text;
 use crate::lsp::settings::Run;
 
@@ -29,8 +31,8 @@ impl Session {
         self.close(item.uri.clone());
         self.opened += 1;
         self.look_at_disk();
-        let path = self.path_for(&item);
-        let is_pepa = Language::of_path(&path) == Language::Pepa;
+        let is_pepa = has_pepa_name(&item.uri) || item.language_id == "pepa";
+        let path = self.path_for(&item.uri, self.opened, is_pepa);
         let mut checks = Checks::default();
         checks.set_settings(&self.settings);
         let document = Document {
@@ -42,6 +44,7 @@ impl Session {
             path,
             is_edited: false,
             analysis: None,
+            layout: 0,
             role: Role::Model(if is_pepa { Calculus::Pepa } else { Calculus::StoKlaim }),
             checks,
             published: None,
@@ -51,19 +54,37 @@ impl Session {
     }
 
     /// The document's own path, unless it has none, is PEPA under another extension, or is open under a second URI.
-    fn path_for(&self, item: &TextDocumentItem) -> PathBuf {
-        let real = (item.uri.scheme() == "file").then(|| item.uri.to_file_path().ok()).flatten();
-        let has_pepa_name = Language::of_path(item.uri.path().as_ref()) == Language::Pepa;
-        let is_pepa = has_pepa_name || item.language_id == "pepa";
-        if let Some(path) = real.clone().filter(|_| is_pepa == has_pepa_name) {
+    fn path_for(&self, uri: &Url, id: u64, is_pepa: bool) -> PathBuf {
+        let real = (uri.scheme() == "file").then(|| uri.to_file_path().ok()).flatten();
+        if let Some(path) = real.clone().filter(|_| is_pepa == has_pepa_name(uri)) {
             let file = self.db.file(&path);
-            if self.documents.values().all(|document| document.file != file) {
+            if self.documents.values().all(|document| document.id == id || document.file != file) {
                 return path;
             }
         }
         let beside = real.as_deref().and_then(|path| path.parent());
         let folder = beside.or(self.folders.first().map(PathBuf::as_path)).unwrap_or(".".as_ref());
-        folder.join(format!("<untitled {}>.{}", self.opened, if is_pepa { "pepa" } else { "sk" }))
+        folder.join(format!("<untitled {id}>.{}", if is_pepa { "pepa" } else { "sk" }))
+    }
+
+    /// Moves each document whose path has come to lead to another file, as when a link is replaced.
+    fn follow_links(&mut self) {
+        let path_now = |session: &Session, document: &Document| {
+            session.path_for(&document.uri, document.id, Language::of_path(&document.path) == Language::Pepa)
+        };
+        let has_moved = |document: &&Document| {
+            let path = path_now(self, document);
+            path != document.path || self.db.file(&path) != document.file
+        };
+        let uris: Vec<Url> = self.documents.values().filter(has_moved).map(|document| document.uri.clone()).collect();
+        // All leave before any arrives, since one may take another's place.
+        let moved: Vec<Document> = uris.iter().filter_map(|uri| self.documents.remove(uri)).collect();
+        moved.iter().for_each(|document| self.db.close(document.file));
+        for mut document in moved {
+            document.path = path_now(self, &document);
+            document.file = self.db.open(&document.path, &document.text.contents());
+            self.documents.insert(document.uri.clone(), document);
+        }
     }
 
     pub fn change(&mut self, params: &DidChangeTextDocumentParams) {
@@ -110,6 +131,7 @@ impl Session {
     pub fn look_at_disk(&mut self) {
         let start = Instant::now();
         if self.db.refresh() {
+            self.follow_links();
             self.needs_analysis = true;
             self.has_outdated_tokens = true;
         }
@@ -143,7 +165,12 @@ impl Session {
             if let Some(system) = program.map(|program| &program.system) {
                 document.role = if system.net.is_some() { Role::Model(system.calculus) } else { Role::Library };
             }
+            let layout = document.analysis.as_ref().map_or(0, |analysis| layout(&self.db, analysis));
+            let has_moved = std::mem::replace(&mut document.layout, layout) != layout;
             if !document.checks.set_program(program) {
+                if has_moved && document.checks.results.model.is_some() && self.abilities.views.is_some() {
+                    self.outbox.notify::<Moved>(Moved { uri });
+                }
                 continue;
             }
             if self.settings.run == Run::OnType || self.settings.run == Run::OnSave && is_new {
@@ -162,4 +189,14 @@ impl Session {
             self.outbox.notify::<Changed>(Changed { uri });
         }
     }
+}
+
+fn has_pepa_name(uri: &Url) -> bool {
+    Language::of_path(uri.path().as_ref()) == Language::Pepa
+}
+
+fn layout(db: &Database, analysis: &Analysis) -> u64 {
+    let mut hasher = DefaultHasher::new();
+    analysis.files.iter().for_each(|&file| (db.path(file), db.text(file)).hash(&mut hasher));
+    hasher.finish()
 }

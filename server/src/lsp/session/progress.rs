@@ -10,6 +10,7 @@ use tower_lsp::lsp_types::{
 };
 
 use super::Session;
+use crate::lsp::escape;
 use crate::lsp::extension::Status;
 use crate::present;
 
@@ -58,7 +59,7 @@ impl Session {
                 states => format!("{task}: {phase}, {}", present::count(states, "state")),
             }
         });
-        descriptions.collect::<Vec<_>>().join("; ")
+        escape::message(&descriptions.collect::<Vec<_>>().join("; "))
     }
 
     fn begin_activity(&mut self) {
