@@ -7,12 +7,13 @@ syntax iskeyword @,48-57,_,',192-255
 syntax match stoklaimOperator /[-+*/%=<>!?&|@^:≜∥‖→←¬∧∨⇒≤≥≠]/
 syntax match stoklaimNumber /\<\d\+\%(\.\d\+\)\=\%([eE][+-]\=\d\+\)\=/
 syntax match stoklaimString /"\%([^"\\]\|\\.\)*"\=/
+syntax match stoklaimQuoted /\<'[^']*'\+/
 syntax keyword stoklaimConstant true false tt ff nil deadlock any tau self _
 syntax keyword stoklaimKeyword if then else for in as except not and or
 syntax match stoklaimKeyword /\<\%(sum\|par\|forall\|exists\)\ze\s\+\k\+\s\+in\>\|\<step\ze\s\+[[:alnum:](]/
 syntax match stoklaimDeclaration /\%(^\|;\)\@1<=\s*\zs\%(shared\s\+rate\|import\|calculus\|const\|rate\|value\|locality\|channel\|net\|system\)\>/
 syntax match stoklaimDeclaration /\%(^\|;\)\@1<=\s*\zs\%(process\|formula\|assert\|sweep\)\>/ nextgroup=stoklaimName skipwhite
-syntax match stoklaimName /\k\+/ contained
+syntax match stoklaimName /'[^']*'\+\|\k\+/ contained
 syntax match stoklaimKeyword /\<\%(out\|read\|eval\|newloc\|busy\)\ze(/
 syntax match stoklaimFunction /\<\%(min\|max\|abs\|floor\|ceil\|pow\|sqrt\|exp\|log\|count\)\ze\s*(\|\<throughput\ze\s*{/
 syntax match stoklaimSort /\%([^:]:\s*\)\@8<=\%(number\|bool\|symbol\|locality\|process\)\>/
@@ -37,6 +38,7 @@ highlight default link stoklaimLogic Special
 highlight default link stoklaimName Function
 highlight default link stoklaimNumber Number
 highlight default link stoklaimOperator Operator
+highlight default link stoklaimQuoted stoklaimName
 highlight default link stoklaimSort Type
 highlight default link stoklaimString String
 highlight default link stoklaimTodo Todo

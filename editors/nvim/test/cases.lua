@@ -4,6 +4,7 @@
 ---@field name string
 ---@field file string
 ---@field run? string the server's `run` setting
+---@field show? string its `show` setting
 ---@field without_server? boolean
 ---@field steps fun(editor: test.Editor)
 
@@ -54,7 +55,8 @@ return {
       editor:sees("assert contained", "Check")
       editor:find("assert contained")
       editor:type(RUN_LENS)
-      editor:sees("assert contained", "0.0100528", "✓ 0.0100528 ≤ 0.2 · 28 states")
+      editor:sees("assert contained", "✓ 0.0100528 ≤ 0.2 · 28 states")
+      assert(not editor:screen():find("✓ 0.0100528[^\n]*✓ 0.0100528"), "the result is shown twice")
       editor:type(":%s/firewall = 10/firewall = 6/<CR>")
       editor:sees("assert contained", "stale")
       editor:find("assert contained")
@@ -90,8 +92,13 @@ return {
       editor:type("<C-w>p:%s/{1, 6, 10}/{1, 10}/<CR>")
       editor:no_longer_sees("0.0670924")
       editor:sees("│", "1", "10", "0.207647", "│")
-      editor:type("<C-w>pq")
-      editor:no_longer_sees("0.207647")
+      editor:type(":%s/{1, 10}/{1, 10/<CR>")
+      editor:sees("│", "has errors")
+      editor:type('<C-w>p"aY')
+      editor:sees("There is no current table to copy")
+      editor:has("vim.fn.getreg('a')", "")
+      editor:type("q")
+      editor:no_longer_sees("has errors")
     end,
   },
   {
@@ -116,6 +123,10 @@ return {
       editor:type("u")
       editor:sees("State after 1 step")
       editor:type("gd")
+      editor:has(CURSOR_LINE, "process Travelling")
+      editor:type("ggO// moved<Esc>")
+      editor:sees("// moved")
+      editor:type(":sleep 1<CR><C-w>pgd")
       editor:has(CURSOR_LINE, "process Travelling")
       editor:type(":%s/deliver = 3/deliver = 9/<CR>")
       editor:sees("9", "0.9", "out(PARCEL)@home")
@@ -170,11 +181,15 @@ return {
       editor:has("vim.fn.getline('.'):match('^%w+')", "Using")
       editor:type(":%s/use).Worker/use).Wroker/<CR>")
       editor:highlights("Wroker", "DiagnosticUnderlineError")
+      editor:type("GoFull' = ('a b', 1).'99% full';<Esc>")
+      editor:highlights([[a \zsb']], "pepaAction")
+      editor:highlights([[99% \zsfull]], "pepaProcess")
     end,
   },
   {
     name = "a hidden file's results follow an edit to its import",
     file = "workshop.sk",
+    show = "both",
     steps = function(editor)
       editor:sees("formula jobs", "1.4455", "1.4455")
       editor:type(":edit workshop.pepa<CR>:%s/think = 1.0/think = 2.0/<CR>")

@@ -28,7 +28,7 @@ end
 
 --- Installs the plugin as a package, with no configuration at all.
 ---@param file string
----@param options? { run?: string, without_server?: boolean }
+---@param options? { run?: string, show?: string, without_server?: boolean }
 ---@return test.Editor
 function Editor.open(file, options)
   options = options or {}
@@ -42,7 +42,7 @@ function Editor.open(file, options)
   end
   -- A slow machine must not run out of the automatic checks' time.
   local settings = vim.inspect(
-    { stoklaim = { run = options.run, budget = { seconds = 100 } } },
+    { stoklaim = { run = options.run, show = options.show, budget = { seconds = 100 } } },
     { newline = " " }
   )
   local configure = ("lua vim.lsp.config('stoklaim', { settings = %s })"):format(settings)

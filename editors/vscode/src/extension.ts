@@ -17,6 +17,7 @@ export async function activate(context: vscode.ExtensionContext): Promise<void> 
     status: (status) => showStatus(statusItem, status),
     show: (show) => panels.show(show),
     changed: (uri) => panels.invalidate(uri),
+    moved: (uri) => panels.relocate(uri),
   });
   const panels: Panels = new Panels(server, context.asAbsolutePath("dist"));
   context.subscriptions.push(

@@ -66,6 +66,11 @@ export class Panel implements vscode.Disposable {
     this.timer = setTimeout(() => this.catchUp(), TYPING_PAUSE_MS);
   }
 
+  /** Renews the stepper's links after an edit that only moved text. An answer still to come has the new places. */
+  relocate(): void {
+    if (this.subject.view === "stepper" && this.latest.kind === "content" && !this.pending) void this.load();
+  }
+
   dispose(): void {
     this.frame.dispose();
   }

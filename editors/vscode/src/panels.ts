@@ -33,14 +33,20 @@ export class Panels implements vscode.Disposable {
 
   /** Marks the panels of one file, or of all, as stale, and fills them again. */
   invalidate(uri?: string): void {
-    // The server and the editor may escape the same path differently.
-    const normal = (text: string) => vscode.Uri.parse(text).toString();
-    for (const panel of this.open.values()) {
-      if (uri === undefined || normal(panel.uri) === normal(uri)) panel.invalidate();
-    }
+    for (const panel of this.of(uri)) panel.invalidate();
+  }
+
+  relocate(uri: string): void {
+    for (const panel of this.of(uri)) panel.relocate();
   }
 
   dispose(): void {
     for (const panel of this.open.values()) panel.dispose();
+  }
+
+  private of(uri?: string): Panel[] {
+    // The server and the editor may escape the same path differently.
+    const normal = (text: string) => vscode.Uri.parse(text).toString();
+    return [...this.open.values()].filter((panel) => uri === undefined || normal(panel.uri) === normal(uri));
   }
 }

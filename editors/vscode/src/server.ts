@@ -12,6 +12,7 @@ export interface Listener {
   status(status: Status): void;
   show(show: Show): void;
   changed(uri: string): void;
+  moved(uri: string): void;
 }
 
 const announceViews: StaticFeature = {
@@ -91,6 +92,7 @@ export class Server {
     client.onNotification("stoklaim/status", (status: Status) => this.listener.status(status));
     client.onNotification("stoklaim/show", (show: Show) => this.listener.show(show));
     client.onNotification("stoklaim/changed", ({ uri }: { uri: string }) => this.listener.changed(uri));
+    client.onNotification("stoklaim/moved", ({ uri }: { uri: string }) => this.listener.moved(uri));
     client.onDidChangeState(({ newState }) => {
       if (newState === State.Running) this.listener.started();
       if (newState === State.Stopped) this.listener.stopped();

@@ -13,6 +13,8 @@ local HIGHLIGHTS = vim.api.nvim_create_namespace("stoklaim.pane")
 ---@field buffer integer
 ---@field uri string the model
 ---@field on_change fun() fills the pane again, once the model has changed
+---@field on_move? fun() renews the pane's places in the model, after an edit that only moved text
+---@field is_current? boolean whether it shows an answer, and no message in its place
 ---@field private generation integer only the latest request is shown
 local Pane = {}
 Pane.__index = Pane
@@ -71,6 +73,7 @@ end
 ---@param message string
 ---@private
 function Pane:say(message)
+  self.is_current = false
   local lines = {}
   for text in vim.gsplit(message, "\n") do
     table.insert(lines, { text = text, highlight = "WarningMsg" })
@@ -105,6 +108,7 @@ function Pane:request(method, params, show)
     if not is_wanted() then
       return
     elseif not failure then
+      self.is_current = true
       show(result)
     elseif failure.code == CONTENT_MODIFIED then
       self:invalidate()

@@ -109,6 +109,9 @@ function Stepper.open(show)
     self.trail, self.note, self.lines = nil, nil, {}
     self:go(self.choices)
   end
+  pane.on_move = function()
+    self:go(self.choices)
+  end
   self:go(self.choices)
   return pane
 end

@@ -21,6 +21,18 @@ function M.open(show)
     footer = is_sweep and " Y copy as CSV · q close " or " q close ",
   })
   vim.wo[window].wrap = false
+  ---@type string?
+  local csv
+  if is_sweep then
+    pane:map("Y", "Copy as CSV", function()
+      if not (pane.is_current and csv) then
+        vim.notify("There is no current table to copy", vim.log.levels.WARN)
+        return
+      end
+      vim.fn.setreg(vim.v.register, csv)
+      vim.notify("Copied the table as CSV")
+    end)
+  end
   pane.on_change = function()
     ---@param result { text: string, csv?: string }
     pane:request("stoklaim/" .. show.view, { name = show.name }, function(result)
@@ -29,12 +41,7 @@ function M.open(show)
         table.insert(lines, { text = text })
       end
       pane:draw(lines)
-      if result.csv then
-        pane:map("Y", "Copy as CSV", function()
-          vim.fn.setreg(vim.v.register, result.csv)
-          vim.notify("Copied the table as CSV")
-        end)
-      end
+      csv = result.csv
     end)
   end
   pane.on_change()

@@ -38,4 +38,14 @@ function M.on_changed(_, params)
   M.reload(params.uri)
 end
 
+---@param params { uri: string }
+function M.on_moved(_, params)
+  for _, pane in pairs(panes) do
+    -- A pane that is out of date will get the new places with its next answer.
+    if pane:is_open() and pane.uri == params.uri and pane.is_current and pane.on_move then
+      pane.on_move()
+    end
+  end
+end
+
 return M
