@@ -1,6 +1,6 @@
 //! Witnesses, simulation, coverage and the values of subformulas.
 
-use stoklaim_checker::{Budget, Census, Simulator, Witness};
+use stoklaim_checker::{Answers, Budget, Census, Simulator, Witness};
 use stoklaim_model::Expr;
 
 use crate::support::Model;
@@ -43,6 +43,49 @@ fn a_witness_is_the_most_probable_run_and_replays() {
             "{formula}: {found:?}"
         );
     }
+}
+
+#[test]
+fn a_witness_meets_the_deadline_or_says_that_it_does_not_look_at_it() {
+    let net = "net = a :: (out(1)@self, 9).busy(0.001).(out(2)@self, 100) + (out(2)@self, 1);";
+    for formula in ["P<0.01 [ F<=1 <2>@a ]", "P>0.99 [ G<=1 !<2>@a ]"] {
+        let found = witness(&mut Model::new(&format!("{net} assert f = {formula};")));
+        assert_eq!(found.trace.steps.len(), 1);
+        assert!((found.probability + 0.1 * (-10f64).exp_m1()).abs() < 1e-8, "{found:?}");
+    }
+    let late = witness(&mut Model::new(&format!("{net} assert f = P<0.01 [ F[5, 6] <2>@a ];")));
+    assert!(late.summary.ends_with("at whatever time") && (late.probability - 0.9).abs() < 1e-12, "{late:?}");
+}
+
+#[test]
+fn a_pepa_state_is_its_system_equation() {
+    let components = "P = (a, 1).P1; P1 = (b, 2).P; Q = (a, infty).(c, 3).Stop;";
+    let cases = [
+        ("(P[3] <a> Q) / {c}", "(P[3] <a> Q) / {c}", "((P1 <> P[2]) <a> (c, 3).Stop) / {c}"),
+        ("P[2][a] <a> P <a> Q", "P[2][a] <a> P <a> Q", "P1[2][a] <a> P1 <a> (c, 3).Stop"),
+        ("(a, 1).(P <> P1)", "", "P <> P1"),
+    ];
+    for (system, before, after) in cases {
+        let mut simulator = Simulator::new(Model::pepa(&format!("{components} {system}"), "").program, 0).unwrap();
+        assert!(simulator.state().to_string().starts_with(before), "{}", simulator.state());
+        simulator.take(0).unwrap();
+        assert_eq!(simulator.state().to_string(), after);
+    }
+}
+
+#[test]
+fn comparing_a_named_query_shows_its_value() {
+    let mut model = Model::new("net = a :: busy(2); formula g = P=? [ F<=1 deadlock ]; assert f = g > 0.99;");
+    model.expect_verdict("f", false);
+    let Answers::One(answer) = model.outcome("f").answers else { panic!() };
+    assert!((answer.quantity.unwrap().value + (-2f64).exp_m1()).abs() < 1e-7);
+}
+
+#[test]
+fn growing_pepa_components_are_named() {
+    let mut model = Model::pepa("P = (a, 1).(P <> P); P", "").limited(500);
+    let found = model.checker.explore(usize::MAX, &Budget::default());
+    assert!(found.faults[0].message.contains("keep growing"), "{found:?}");
 }
 
 #[test]

@@ -66,6 +66,11 @@ pub trait Rules: Send + Sync {
 
     fn occupants<'a>(&'a self, item: Item, visit: &mut dyn FnMut(Occupant<'a>));
 
+    /// The state as one term, where a list of its occupants would lose its structure.
+    fn equation(&self, _state: &[Entry]) -> Option<String> {
+        None
+    }
+
     /// What is left of an item without one copy of its occupant number `index`.
     fn without(&mut self, _item: Item, _index: usize) -> Option<Item> {
         None

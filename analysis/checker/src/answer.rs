@@ -72,6 +72,10 @@ pub(crate) struct Answered {
     pub failures: Vec<Failure>,
 }
 
+fn is_number(reading: Reading) -> bool {
+    reading.truth().is_err() && reading.interval().is_ok()
+}
+
 impl Solver<'_> {
     fn top(&mut self, node: NodeId) -> Top {
         match (*self.plan.op(node), self.plan.operands(node)) {
@@ -80,6 +84,12 @@ impl Solver<'_> {
                 let in_full = self.settings.engine == Engine::Numeric;
                 let node = self.plan.rephrased(query, |question| question.in_full |= in_full);
                 Top { node, bounded: Some((comparison, threshold)) }
+            }
+            // Such as `risk < 0.05`, where `risk` names a query.
+            (Op::Compare(comparison), &[query, threshold])
+                if self.plan.query(query).is_some() && self.plan.known(threshold).is_some_and(is_number) =>
+            {
+                Top { node: query, bounded: Some((comparison, threshold)) }
             }
             _ => Top { node, bounded: None },
         }

@@ -102,6 +102,8 @@ pub struct Exploration {
 /// A state in the model's syntax. StoCCS and PEPA have one site, with an empty name.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct StateView {
+    /// PEPA's system equation, as it stands in this state.
+    pub equation: Option<Box<str>>,
     pub sites: Vec<SiteView>,
 }
 
@@ -144,7 +146,7 @@ pub struct TraceStep {
 pub struct Witness {
     /// What the run shows, as a sentence.
     pub summary: String,
-    /// The product of the race probabilities along the run.
+    /// The product of the race probabilities along the run; for a run "in time", the part of it that meets the deadline.
     pub probability: f64,
     pub trace: Trace,
 }

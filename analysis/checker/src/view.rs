@@ -40,12 +40,15 @@ pub(crate) fn view(rules: &dyn Rules, state: &[Entry]) -> StateView {
             texts.map(|texts| texts.into_iter().map(|((_, text), copies)| (text, copies)).collect());
         SiteView { name: site.map(|site| world.show(site)).unwrap_or_default(), tuples, threads }
     });
-    StateView { sites: sites.collect() }
+    StateView { equation: rules.equation(state).map(Into::into), sites: sites.collect() }
 }
 
 impl fmt::Display for StateView {
     /// One line, as a net. Sites with nothing in them are left out, and many copies are written as `3 × P`.
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        if let Some(equation) = &self.equation {
+            return out.write_str(equation);
+        }
         let counted =
             |(text, copies): &(String, u32)| if *copies == 1 { text.clone() } else { format!("{copies} × {text}") };
         let mut nodes = Vec::new();

@@ -317,6 +317,7 @@ impl Printer<'_> {
     fn term(&mut self, scope: Scope, term: TermId, tighter: u8) -> fmt::Result {
         let body = scope.code.body;
         match &body[term] {
+            Term::Nil if self.program.system.calculus == crate::Calculus::Pepa => self.write_str("Stop"),
             Term::Nil => self.write_str("nil"),
             Term::Call(id, arguments) => {
                 self.call(scope, &self.program.system.processes[id.index()].name, "()", arguments)
@@ -352,7 +353,7 @@ impl Printer<'_> {
                 self.enclosed(true, ["[", "] "], |this| this.expr(scope, *weight, 0))?;
                 self.term(scope, *inner, 2)
             }
-            // PEPA prints its own terms, which it keeps by structure.
+            // These matter at the top of a state, where PEPA prints them itself.
             Term::Cooperation(..) | Term::Hiding(..) | Term::Array { .. } => self.write_str("…"),
         }
     }

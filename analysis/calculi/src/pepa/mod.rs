@@ -2,6 +2,7 @@
 
 mod derive;
 mod offers;
+mod print;
 mod terms;
 
 use std::ops::Range;
@@ -43,6 +44,8 @@ pub(crate) struct Pepa {
     world: World,
     terms: Terms,
     derivatives: FxHashMap<Local, Arc<[Derivative]>>,
+    /// The system equation as it is written, and as it is run.
+    root: Option<Local>,
     equation: Vec<Operation>,
     origin: Origin,
     slots: u32,
@@ -59,6 +62,7 @@ impl Pepa {
             world,
             terms: Terms::new(&program),
             derivatives: FxHashMap::default(),
+            root: None,
             equation: Vec::new(),
             origin: Origin::Term(Owner::Net, term.unwrap_or(TermId(0))),
             slots: 0,
@@ -70,6 +74,7 @@ impl Pepa {
             system.world.evaluator.refuel();
             let term = system.terms.lower(&mut system.world.evaluator, Code::new(&program, Owner::Net), term)?;
             system.lay_out(term, &mut changes)?;
+            system.root = Some(term);
         }
         system.equation.push(Operation::Slots(BESIDE));
         Ok((system, changed(&[], changes)))
@@ -236,6 +241,10 @@ impl Rules for Pepa {
         self.terms.components(term, 1, &mut |process, copies| {
             visit(Occupant { site: None, thing: Thing::Process(process), copies, position });
         });
+    }
+
+    fn equation(&self, state: &[Entry]) -> Option<String> {
+        self.root.map(|root| self.print(root, state))
     }
 
     fn without(&mut self, item: Item, mut index: usize) -> Option<Item> {

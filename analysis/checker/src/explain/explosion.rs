@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashSet;
 use stoklaim_calculi::{Entry, Item, Rules, Space, Thing};
-use stoklaim_model::{Origin, Shape};
+use stoklaim_model::{Calculus, Origin, Shape};
 
 use super::path_to;
 use crate::Fault;
@@ -65,6 +65,15 @@ fn size(state: &[Entry]) -> u64 {
     state.iter().map(|entry| u64::from(entry.copies)).sum()
 }
 
+/// Like `size`, but a PEPA item counts with all its components.
+fn parts(rules: &dyn Rules, state: &[Entry]) -> u64 {
+    let mut parts = 0;
+    for entry in state {
+        rules.occupants(entry.item, &mut |occupant| parts += u64::from(entry.copies) * u64::from(occupant.copies));
+    }
+    parts
+}
+
 pub(crate) fn explosion(rules: &mut dyn Rules, space: &Space) -> Option<Fault> {
     let last = space.states().min(STATES_SEEN).checked_sub(1)?;
     let stride = (last / (8 * CANDIDATES)).max(1);
@@ -98,6 +107,7 @@ pub(crate) fn explosion(rules: &mut dyn Rules, space: &Space) -> Option<Fault> {
     }
     let strongest = evidence.into_iter().rev().max_by_key(|(_, found)| found.amount);
     let (found, steps) = (space.states(), path.len());
+    let is_pepa = rules.world().program.system.calculus == Calculus::Pepa;
     let (what, origin) = match strongest.filter(|(_, found)| found.amount >= CLEAR_GROWTH as i64) {
         Some((growth, evidence)) => {
             let copies =
@@ -118,10 +128,19 @@ pub(crate) fn explosion(rules: &mut dyn Rules, space: &Space) -> Option<Fault> {
             (what, evidence.causes.into_iter().max_by_key(|&(_, times)| times)?.0)
         }
         None => {
-            let parts = size(&before);
-            let what = format!(
-                "no one thing grows, but {parts} tuples and threads, such as the one that does this, change independently"
-            );
+            let what = match parts(rules, &before) {
+                now if now >= parts(rules, &space.state(0)) + CLEAR_GROWTH as u64 && is_pepa => {
+                    format!(
+                        "the components keep growing in number, to {now} after {steps} steps; this is one of their actions"
+                    )
+                }
+                now => {
+                    let things = if is_pepa { "components" } else { "tuples and threads" };
+                    format!(
+                        "no one thing grows, but {now} {things}, such as the one that does this, change independently"
+                    )
+                }
+            };
             (what, rules.world().label(space.label(path.last()?.kind)).0.origin)
         }
     };

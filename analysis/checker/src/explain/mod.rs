@@ -2,6 +2,7 @@
 
 mod coverage;
 mod explosion;
+mod paths;
 mod witness;
 
 use stoklaim_calculi::{Rules, Space};
@@ -55,7 +56,7 @@ pub(crate) fn trace(rules: &mut dyn Rules, space: &Space, path: &[Edge]) -> Opti
     Some(trace)
 }
 
-pub(crate) fn exit_rate(space: &Space, state: u32) -> f64 {
+fn exit_rate(space: &Space, state: u32) -> f64 {
     space.chain().row(state).iter().map(|edge| space.chain().rate(edge.kind)).sum()
 }
 

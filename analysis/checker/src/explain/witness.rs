@@ -1,13 +1,11 @@
 //! The most probable run behind a verdict.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
-
 use stoklaim_calculi::Space;
-use stoklaim_markov::{self as markov, Budget, Chain, Edge, Request, Scope, StateSet};
+use stoklaim_markov::{self as markov, Edge, Request, Scope};
 use stoklaim_model::{Comparison, Origin};
 
-use super::{exit_rate, trace};
+use super::paths::{Path, likeliest_path, likeliest_path_in_time, probability};
+use super::trace;
 use crate::plan::{Goal, NodeId, Op, Query, Question, Subject, Until};
 use crate::pointwise::Target;
 use crate::reading::Reading;
@@ -18,50 +16,22 @@ use crate::{Trace, Witness};
 /// How far a chain that is not complete is searched.
 const LARGEST_SEARCH: usize = 1 << 18;
 
-/// A path as the states that it leaves, each with the position of the edge in its row.
-type Path = Vec<(u32, usize)>;
+/// What a search found. Without a `probability`, that of the races is meant.
+struct Run {
+    path: Path,
+    summary: String,
+    probability: Option<f64>,
+}
 
-/// Dijkstra's search from state 0 through `passable` states, by the probabilities of the races.
-fn likeliest_path(
-    chain: &Chain,
-    passable: impl Fn(usize) -> bool,
-    targets: &StateSet,
-    budget: &Budget,
-) -> Solved<Option<Path>> {
-    let mut best = vec![(f64::INFINITY, 0, 0); chain.states()];
-    best[0].0 = 0.0;
-    // The bits of costs, which are never negative, order as the costs do.
-    let (mut queue, mut settled) = (BinaryHeap::from([Reverse((0, 0))]), 0);
-    while let Some(Reverse((bits, mut state))) = queue.pop() {
-        let cost = f64::from_bits(bits);
-        if cost > best[state as usize].0 {
-            continue;
-        }
-        if targets.contains(state as usize) {
-            let mut path = Path::new();
-            while state != 0 {
-                let (_, parent, position) = best[state as usize];
-                path.push((parent, position as usize));
-                state = parent;
-            }
-            path.reverse();
-            return Ok(Some(path));
-        }
-        settled += 1;
-        if settled % 1024 == 0 {
-            budget.check()?;
-        }
-        let row = if passable(state as usize) { chain.row(state) } else { &[] };
-        let total: f64 = row.iter().map(|edge| chain.rate(edge.kind)).sum();
-        for (position, edge) in (0u32..).zip(row) {
-            let further = cost + (total.ln() - chain.rate(edge.kind).ln()).max(0.0);
-            if further < best[edge.target as usize].0 {
-                best[edge.target as usize] = (further, state, position);
-                queue.push(Reverse((further.to_bits(), edge.target)));
-            }
+impl Run {
+    /// `is_timed` if the query looks at the clock, which this run does not.
+    fn untimed(path: Path, summary: &str, is_timed: bool) -> Run {
+        Run {
+            path,
+            summary: format!("{summary}{}", if is_timed { ", at whatever time" } else { "" }),
+            probability: None,
         }
     }
-    Ok(None)
 }
 
 impl Solver<'_> {
@@ -126,7 +96,7 @@ impl Solver<'_> {
                     Ok(())
                 })?;
                 let summary = format!("after this step the rest of the formula is {verdict}");
-                Ok(found.and_then(|path| self.write_out(&space, &path, &summary)))
+                Ok(found.and_then(|path| self.write_out(&space, Run::untimed(path, &summary, false))))
             }
             _ => Ok(None),
         }
@@ -136,7 +106,7 @@ impl Solver<'_> {
     fn explain_query(&mut self, query: Query, is_high: bool, origin: Origin) -> Solved<Option<Witness>> {
         let search = |solver: &mut Self, region: &mut Region| {
             let found = solver.search(region, query, is_high, origin)?;
-            Ok(found.and_then(|(path, summary)| solver.write_out(region.space, &path, summary)))
+            Ok(found.and_then(|run| solver.write_out(region.space, run)))
         };
         self.with_whole(search).unwrap_or_else(|| {
             let mut probe = Probe::new(&[self.initial.to_vec()], query.question.subject, query.time.0);
@@ -145,24 +115,21 @@ impl Solver<'_> {
         })
     }
 
-    fn search(
-        &mut self,
-        region: &mut Region,
-        query: Query,
-        is_high: bool,
-        origin: Origin,
-    ) -> Solved<Option<(Path, &'static str)>> {
+    fn search(&mut self, region: &mut Region, query: Query, is_high: bool, origin: Origin) -> Solved<Option<Run>> {
         let anything = self.plan.constant(Reading::TRUE, origin);
         let eventually = |goal| Until { hold: anything, during: None, delay: None, goal: Goal::State(goal) };
         let Question { subject, threshold, .. } = query.question;
         let in_time = threshold.filter(|_| query.time.0.is_finite()).map(|threshold| threshold.0);
         match subject {
-            Subject::Until(until) => self.search_until(region, until, is_high, in_time),
-            Subject::RewardUntil { goal, .. } => self.search_until(region, eventually(goal), !is_high, None),
-            Subject::Always { hold, .. } => {
+            Subject::Until(until) if is_high => self.search_goal(region, until, query.time.0, "the goal"),
+            Subject::Until(until) => self.search_failure(region, until, in_time),
+            Subject::RewardUntil { goal, .. } if is_high => self.search_failure(region, eventually(goal), None),
+            Subject::RewardUntil { goal, .. } => self.search_goal(region, eventually(goal), f64::INFINITY, "the goal"),
+            Subject::Always { .. } if is_high => Ok(None),
+            Subject::Always { hold, delay } => {
                 let broken = self.plan.node(Op::Not, &[hold], origin);
-                let found = self.search_until(region, eventually(broken), true, None)?.filter(|_| !is_high);
-                Ok(found.map(|(path, _)| (path, "the most probable run to a state that breaks the condition")))
+                let until = Until { delay, ..eventually(broken) };
+                self.search_goal(region, until, query.time.0, "a state that breaks the condition")
             }
             Subject::LongRun(reward) | Subject::At(reward) | Subject::UpTo(reward) => {
                 let (chain, values) = (region.space.chain(), self.values(region, reward)?.lower);
@@ -179,52 +146,55 @@ impl Solver<'_> {
                     (false, true) => "the most probable run to a state with the highest reward",
                     (false, false) => "the most probable run to a state with the lowest reward",
                 };
-                Ok(likeliest_path(chain, |_| true, &targets, self.budget)?.map(|path| (path, summary)))
+                let path = likeliest_path(chain, |_| true, &targets, 0.0, self.budget)?;
+                Ok(path.map(|path| Run::untimed(path, summary, !matches!(subject, Subject::LongRun(_)))))
             }
         }
+    }
+
+    /// `time` is the length of the window.
+    fn search_goal(&mut self, region: &mut Region, until: Until, time: f64, place: &str) -> Solved<Option<Run>> {
+        let race = self.race(region, until)?;
+        let (chain, allowed, goal) = race.problem(Side::Lower, self.budget)?;
+        let passable = |state| allowed.contains(state);
+        if time.is_finite() && until.delay.is_none() {
+            let summary = format!("the most probable run found to {place} in time");
+            let found = likeliest_path_in_time(&chain, passable, &goal, time, self.budget)?;
+            return Ok(found.map(|(path, probability)| Run { path, summary, probability: Some(probability) }));
+        }
+        let path = likeliest_path(&chain, passable, &goal, 0.0, self.budget)?;
+        Ok(path.map(|path| Run::untimed(path, &format!("the most probable run to {place}"), until.delay.is_some())))
     }
 
     /// `in_time` is the threshold of a window with an end. If only that end keeps the value below it, the goal is not lost.
-    fn search_until(
-        &mut self,
-        region: &mut Region,
-        until: Until,
-        is_high: bool,
-        in_time: Option<f64>,
-    ) -> Solved<Option<(Path, &'static str)>> {
+    fn search_failure(&mut self, region: &mut Region, until: Until, in_time: Option<f64>) -> Solved<Option<Run>> {
         let race = self.race(region, until)?;
-        if !is_high {
-            let (chain, allowed, goal) = race.problem(Side::Upper, self.budget)?;
-            let precision = if in_time.is_some() { 1e-3 } else { f64::INFINITY };
-            let request = Request { scope: Scope::All, precision, threshold: in_time, budget: self.budget };
-            let chances = markov::reach_eventually(&chain, &allowed, &goal, &request)?;
-            let lost = (0..chain.states()).filter(|&state| chances.bounds(state as u32).1 == 0.0).collect();
-            if in_time.is_none_or(|threshold| chances.bounds(0).0 <= threshold)
-                && let Some(path) = likeliest_path(
-                    &chain,
-                    |state| allowed.contains(state) && !goal.contains(state),
-                    &lost,
-                    self.budget,
-                )?
-            {
-                return Ok(Some((path, "the most probable run after which the goal can no longer be reached")));
-            }
+        let (chain, allowed, goal) = race.problem(Side::Upper, self.budget)?;
+        let precision = if in_time.is_some() { 1e-3 } else { f64::INFINITY };
+        let request = Request { scope: Scope::All, precision, threshold: in_time, budget: self.budget };
+        let chances = markov::reach_eventually(&chain, &allowed, &goal, &request)?;
+        let lost = (0..chain.states()).filter(|&state| chances.bounds(state as u32).1 == 0.0).collect();
+        let passable = |state| allowed.contains(state) && !goal.contains(state);
+        if in_time.is_none_or(|threshold| chances.bounds(0).0 <= threshold)
+            && let Some(path) = likeliest_path(&chain, passable, &lost, 0.0, self.budget)?
+        {
+            return Ok(Some(Run::untimed(
+                path,
+                "the most probable run after which the goal can no longer be reached",
+                false,
+            )));
         }
         let (chain, allowed, goal) = race.problem(Side::Lower, self.budget)?;
-        let summary = match is_high {
-            true => "the most probable run to the goal",
-            false => "the goal is within reach, but not often enough in time; this is the most probable run to it",
-        };
-        Ok(likeliest_path(&chain, |state| allowed.contains(state), &goal, self.budget)?.map(|path| (path, summary)))
+        let summary = "the goal is within reach, but not often enough in time; this is the most probable run to it";
+        let path = likeliest_path(&chain, |state| allowed.contains(state), &goal, 0.0, self.budget)?;
+        Ok(path.map(|path| Run::untimed(path, summary, true)))
     }
 
-    fn write_out(&mut self, space: &Space, path: &Path, summary: &str) -> Option<Witness> {
-        let edges: Vec<Edge> = path.iter().map(|&(state, position)| space.chain().row(state)[position]).collect();
-        let chances =
-            path.iter().zip(&edges).map(|(&(state, _), edge)| space.chain().rate(edge.kind) / exit_rate(space, state));
+    fn write_out(&mut self, space: &Space, run: Run) -> Option<Witness> {
+        let edges: Vec<Edge> = run.path.iter().map(|&(state, position)| space.chain().row(state)[position]).collect();
         Some(Witness {
-            summary: summary.to_owned(),
-            probability: chances.product(),
+            summary: run.summary,
+            probability: run.probability.unwrap_or_else(|| probability(space.chain(), &run.path)),
             trace: trace(self.rules, space, &edges)?,
         })
     }

@@ -87,7 +87,7 @@ impl Exported<'_> {
     }
 }
 
-/// A name that every tool reads: ASCII letters, digits and `_`, and different from those taken.
+/// A name that every tool reads: ASCII letters, digits and `_`, with no digit first, and different from those taken.
 fn identifier(name: &str, taken: &[(String, StateSet)]) -> String {
     let escape = |letter: char| {
         if letter.is_ascii_alphanumeric() || letter == '_' {
@@ -97,6 +97,9 @@ fn identifier(name: &str, taken: &[(String, StateSet)]) -> String {
         }
     };
     let mut name: String = name.chars().map(escape).collect();
+    if name.starts_with(|letter: char| letter.is_ascii_digit()) {
+        name.insert(0, '_');
+    }
     while OWN_LABELS.contains(&name.as_str()) || taken.iter().any(|(other, _)| *other == name) {
         name.push('_');
     }
