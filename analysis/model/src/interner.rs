@@ -5,6 +5,9 @@ use std::hash::{BuildHasher, Hash};
 use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
 
+/// A table of millions takes too long to grow in one go for a time limit to be kept.
+const SHARDS: usize = 8;
+
 /// Numbers each distinct pair of a head and a list, from 0, with no allocation of its own for an entry.
 #[derive(Clone, Debug)]
 pub struct Interner<H, T = ()> {
@@ -12,12 +15,12 @@ pub struct Interner<H, T = ()> {
     entries: Vec<(H, u32)>,
     lists: Vec<T>,
     /// The hash stands beside the number, so that growing the table reads no entry.
-    index: HashTable<(u32, u32)>,
+    index: [HashTable<(u32, u32)>; SHARDS],
 }
 
 impl<H, T> Default for Interner<H, T> {
     fn default() -> Self {
-        Self { entries: Vec::new(), lists: Vec::new(), index: HashTable::new() }
+        Self { entries: Vec::new(), lists: Vec::new(), index: Default::default() }
     }
 }
 
@@ -30,14 +33,15 @@ impl<H: Eq + Hash, T: Clone + Eq + Hash> Interner<H, T> {
     pub fn intern(&mut self, head: H, list: &[T]) -> u32 {
         let wide = FxBuildHasher.hash_one((&head, list));
         let hash = (wide ^ (wide >> 32)) as u32;
+        let shard = (wide >> 40) as usize % SHARDS;
         let same = |&(id, other): &(u32, u32)| other == hash && *self.head(id) == head && self.list(id) == list;
-        if let Some(&(id, _)) = self.index.find(spread(hash), same) {
+        if let Some(&(id, _)) = self.index[shard].find(spread(hash), same) {
             return id;
         }
         let id = self.entries.len() as u32;
         self.lists.extend_from_slice(list);
         self.entries.push((head, u32::try_from(self.lists.len()).expect("fewer than 2^32 interned values")));
-        self.index.insert_unique(spread(hash), (id, hash), |&(_, hash)| spread(hash));
+        self.index[shard].insert_unique(spread(hash), (id, hash), |&(_, hash)| spread(hash));
         id
     }
 

@@ -10,6 +10,7 @@ mod segment;
 #[cfg(test)]
 mod tests;
 
+use std::convert::Infallible;
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
@@ -21,6 +22,8 @@ use crate::{Entry, State};
 
 /// How many look-ups a cache miss lasts.
 const LOOK_AHEAD: usize = 16;
+/// So many slots take some milliseconds to move.
+const LARGE_TABLE: usize = 1 << 19;
 
 pub(crate) struct Store {
     older: Vec<Segment>,
@@ -36,6 +39,12 @@ impl Default for Store {
         let current = Segment::holding(0, None, &[]);
         Store { older: Vec::new(), current, len: 0, slots: vec![0; 64], scratch: Default::default() }
     }
+}
+
+/// Rises with the hash, so that growing the table reads and writes it in order.
+#[inline]
+fn first_slot(hash: u32, slots: &[u64]) -> usize {
+    ((u64::from(hash) * slots.len() as u64) >> 32) as usize
 }
 
 impl Store {
@@ -96,24 +105,18 @@ impl Store {
         }
     }
 
-    /// Rises with the hash, so that growing the table reads and writes it in order.
-    #[inline]
-    fn first_slot(&self, hash: u32) -> usize {
-        ((u64::from(hash) * self.slots.len() as u64) >> 32) as usize
-    }
-
     /// Visits the number of each of some states, which are added in their order if they are new.
     #[inline]
     pub(crate) fn insert_all(&mut self, states: &Packed, indices: Range<usize>, mut visit: impl FnMut(usize, u32)) {
         assert!(self.accepts(states));
         // The slot, and then the state that it names, are fetched well before they are needed.
         let hashes = &states.hashes[..indices.end];
-        let fetch_slot = |this: &Store, hash: &u32| prefetch(&this.slots, this.first_slot(*hash));
+        let fetch_slot = |this: &Store, hash: &u32| prefetch(&this.slots, first_slot(*hash, &this.slots));
         hashes[indices.start..].iter().take(2 * LOOK_AHEAD).for_each(|hash| fetch_slot(self, hash));
         for index in indices {
             if let Some(hash) = hashes.get(index + 2 * LOOK_AHEAD) {
                 fetch_slot(self, hash);
-                let slot = self.slots[self.first_slot(hashes[index + LOOK_AHEAD])];
+                let slot = self.slots[first_slot(hashes[index + LOOK_AHEAD], &self.slots)];
                 let is_likely = (slot >> 32) as u32 == hashes[index + LOOK_AHEAD];
                 self.current.prefetch(select_unpredictable(is_likely, slot as u32, self.len as u32).wrapping_sub(1));
             }
@@ -124,7 +127,7 @@ impl Store {
     #[inline(always)]
     fn insert(&mut self, states: &Packed, index: usize) -> u32 {
         let hash = states.hashes[index];
-        let mut at = self.first_slot(hash);
+        let mut at = first_slot(hash, &self.slots);
         while let slot @ 1.. = self.slots[at] {
             if (slot >> 32) as u32 == hash && self.is_same(slot as u32 - 1, states, index) {
                 return slot as u32 - 1;
@@ -135,7 +138,7 @@ impl Store {
         self.len += 1;
         self.slots[at] = u64::from(hash) << 32 | self.len as u64;
         if self.is_crowded(0) {
-            self.grow();
+            let Ok(()) = self.grow(|| Ok::<_, Infallible>(()));
         }
         self.len as u32 - 1
     }
@@ -161,21 +164,32 @@ impl Store {
         (self.len() + more) * 4 > self.slots.len() * 3
     }
 
-    /// Asks the budget for the memory that `more` states could make the table grow by.
-    pub(crate) fn reserve(&self, more: usize, budget: &Budget) -> Result<(), Stop> {
-        budget.reserve(if self.is_crowded(more) { 2 * size_of_val(&self.slots[..]) } else { 0 })
+    /// Grows a large table ahead of `more` states, since that takes long enough to need the budget's leave.
+    pub(crate) fn reserve(&mut self, more: usize, budget: &Budget) -> Result<(), Stop> {
+        budget.check()?;
+        if self.slots.len() >= LARGE_TABLE && self.is_crowded(more) {
+            budget.reserve(2 * size_of_val(&self.slots[..]))?;
+            self.grow(|| budget.check())?;
+        }
+        Ok(())
     }
 
+    /// The table stays as it is if `may_go_on` fails.
     #[cold]
-    fn grow(&mut self) {
-        let larger = vec![0; 2 * self.slots.len()];
-        for slot in std::mem::replace(&mut self.slots, larger).into_iter().filter(|&slot| slot != 0) {
-            let mut at = self.first_slot((slot >> 32) as u32);
-            while self.slots[at] != 0 {
-                at = (at + 1) & (self.slots.len() - 1);
+    fn grow<E>(&mut self, may_go_on: impl Fn() -> Result<(), E>) -> Result<(), E> {
+        let mut larger = vec![0; 2 * self.slots.len()];
+        for slots in self.slots.chunks(LARGE_TABLE) {
+            may_go_on()?;
+            for &slot in slots.iter().filter(|&&slot| slot != 0) {
+                let mut at = first_slot((slot >> 32) as u32, &larger);
+                while larger[at] != 0 {
+                    at = (at + 1) & (larger.len() - 1);
+                }
+                larger[at] = slot;
             }
-            self.slots[at] = slot;
         }
+        self.slots = larger;
+        Ok(())
     }
 
     /// Frees the table. No state can be found or added afterwards.

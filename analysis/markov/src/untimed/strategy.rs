@@ -16,6 +16,8 @@ const LONGEST_ELIMINATION: f64 = 5e11;
 /// Sweeps for the first try at iteration, and for the last.
 const QUICK_SWEEPS: usize = 600;
 const MOST_SWEEPS: usize = 20_000;
+/// A sweep carries news about one level back, so a deep chain needs more of them.
+const SWEEPS_PER_LEVEL: usize = 6;
 
 /// The equations of one strongly connected component.
 pub(super) struct System<'a> {
@@ -57,7 +59,7 @@ fn try_quick_methods(system: &System, attempts: &mut Attempts) -> Result<(), Sto
         attempts.run(|attempts| direct::solve(system, CHEAP_ELIMINATION * system.part.size() as f64, attempts))?;
     }
     if thinness < 0.5 {
-        attempts.run(|attempts| iteration::solve(system, QUICK_SWEEPS, attempts))?;
+        attempts.run(|attempts| iteration::solve(system, QUICK_SWEEPS.max(SWEEPS_PER_LEVEL * depth), attempts))?;
     }
     // With a drift, a few sweeps for each level carry the answer everywhere.
     attempts.run(|attempts| ratios::solve(system, 200 + (3 * depth).min(8 * states.isqrt()), attempts))
