@@ -75,10 +75,12 @@ fn a_pepa_state_is_its_system_equation() {
 
 #[test]
 fn comparing_a_named_query_shows_its_value() {
-    let mut model = Model::new("net = a :: busy(2); formula g = P=? [ F<=1 deadlock ]; assert f = g > 0.99;");
-    model.expect_verdict("f", false);
-    let Answers::One(answer) = model.outcome("f").answers else { panic!() };
-    assert!((answer.quantity.unwrap().value + (-2f64).exp_m1()).abs() < 1e-7);
+    for (comparison, verdict) in [("> 0.99", false), ("> 0", true), ("< 1", true), ("<= 0.1", false)] {
+        let text = format!("net = a :: busy(2); formula g = P=? [ F<=1 deadlock ]; assert f = g {comparison};");
+        let Answers::One(answer) = Model::new(&text).outcome("f").answers else { panic!() };
+        assert_eq!((answer.verdict, &answer.error), (Some(verdict), &None), "{comparison}");
+        assert!((answer.quantity.unwrap().value + (-2f64).exp_m1()).abs() < 1e-7, "{comparison}");
+    }
 }
 
 #[test]

@@ -78,21 +78,20 @@ fn is_number(reading: Reading) -> bool {
 
 impl Solver<'_> {
     fn top(&mut self, node: NodeId) -> Top {
-        match (*self.plan.op(node), self.plan.operands(node)) {
-            (Op::Bounded(comparison), &[query, threshold]) => {
-                // The value is reported too, so only a sequential test may stop short of it.
-                let in_full = self.settings.engine == Engine::Numeric;
-                let node = self.plan.rephrased(query, |question| question.in_full |= in_full);
-                Top { node, bounded: Some((comparison, threshold)) }
-            }
+        let (comparison, query, threshold) = match (*self.plan.op(node), self.plan.operands(node)) {
+            (Op::Bounded(comparison), &[query, threshold]) => (comparison, query, threshold),
             // Such as `risk < 0.05`, where `risk` names a query.
             (Op::Compare(comparison), &[query, threshold])
                 if self.plan.query(query).is_some() && self.plan.known(threshold).is_some_and(is_number) =>
             {
-                Top { node: query, bounded: Some((comparison, threshold)) }
+                (comparison, query, threshold)
             }
-            _ => Top { node, bounded: None },
-        }
+            _ => return Top { node, bounded: None },
+        };
+        // The value is reported too, so only a sequential test may stop short of it.
+        let in_full = self.settings.engine == Engine::Numeric;
+        let node = self.plan.rephrased(query, |question| question.in_full |= in_full);
+        Top { node, bounded: Some((comparison, threshold)) }
     }
 
     fn attempt(&mut self, tops: &[Top]) -> Result<Vec<Found>, Failure> {

@@ -187,7 +187,7 @@ impl Solver<'_> {
         let (chain, allowed, goal) = race.problem(Side::Lower, self.budget)?;
         let summary = "the goal is within reach, but not often enough in time; this is the most probable run to it";
         let path = likeliest_path(&chain, |state| allowed.contains(state), &goal, 0.0, self.budget)?;
-        Ok(path.map(|path| Run::untimed(path, summary, true)))
+        Ok(path.map(|path| Run::untimed(path, summary, false)))
     }
 
     fn write_out(&mut self, space: &Space, run: Run) -> Option<Witness> {
