@@ -128,18 +128,14 @@ pub(crate) fn explosion(rules: &mut dyn Rules, space: &Space) -> Option<Fault> {
             (what, evidence.causes.into_iter().max_by_key(|&(_, times)| times)?.0)
         }
         None => {
-            let what = match parts(rules, &before) {
-                now if now >= parts(rules, &space.state(0)) + CLEAR_GROWTH as u64 && is_pepa => {
-                    format!(
-                        "the components keep growing in number, to {now} after {steps} steps; this is one of their actions"
-                    )
-                }
-                now => {
-                    let things = if is_pepa { "components" } else { "tuples and threads" };
-                    format!(
-                        "no one thing grows, but {now} {things}, such as the one that does this, change independently"
-                    )
-                }
+            let now = parts(rules, &before);
+            let what = if is_pepa && now >= parts(rules, &space.state(0)) + CLEAR_GROWTH as u64 {
+                format!(
+                    "the components keep growing in number, to {now} after {steps} steps; this is one of their actions"
+                )
+            } else {
+                let things = if is_pepa { "components" } else { "tuples and threads" };
+                format!("no one thing grows, but {now} {things}, such as the one that does this, change independently")
             };
             (what, rules.world().label(space.label(path.last()?.kind)).0.origin)
         }

@@ -6,7 +6,7 @@ mod paths;
 mod witness;
 
 use stoklaim_calculi::{Rules, Space};
-use stoklaim_markov::Edge;
+use stoklaim_markov::{Chain, Edge};
 
 pub(crate) use self::coverage::coverage;
 pub(crate) use self::explosion::explosion;
@@ -56,15 +56,15 @@ pub(crate) fn trace(rules: &mut dyn Rules, space: &Space, path: &[Edge]) -> Opti
     Some(trace)
 }
 
-fn exit_rate(space: &Space, state: u32) -> f64 {
-    space.chain().row(state).iter().map(|edge| space.chain().rate(edge.kind)).sum()
+fn exit_rate(chain: &Chain, state: u32) -> f64 {
+    chain.row(state).iter().map(|edge| chain.rate(edge.kind)).sum()
 }
 
 pub(crate) fn graph(machine: &Machine) -> Graph {
     let (rules, space, mut graph) = (&*machine.rules, &machine.whole.space, Graph::default());
     for state in 0..space.states() as u32 {
         graph.states.push(view(rules, &space.state(state)));
-        let total = exit_rate(space, state);
+        let total = exit_rate(space.chain(), state);
         graph.edges.extend(space.chain().row(state).iter().map(|edge| {
             (
                 state as usize,

@@ -5,6 +5,7 @@ use std::collections::BinaryHeap;
 
 use stoklaim_markov::{self as markov, Budget, Chain, Edge, Request, Scope, StateSet};
 
+use super::exit_rate;
 use crate::solve::Solved;
 
 /// The rates of the clocks that a search with a deadline tries, in units of one over the deadline.
@@ -45,9 +46,11 @@ pub(super) fn likeliest_path(
         if settled % 1024 == 0 {
             budget.check()?;
         }
-        let row = if passable(state as usize) { chain.row(state) } else { &[] };
-        let total = haste + row.iter().map(|edge| chain.rate(edge.kind)).sum::<f64>();
-        for (position, edge) in (0u32..).zip(row) {
+        if !passable(state as usize) {
+            continue;
+        }
+        let total = haste + exit_rate(chain, state);
+        for (position, edge) in (0u32..).zip(chain.row(state)) {
             let further = cost + (total.ln() - chain.rate(edge.kind).ln()).max(0.0);
             if further < best[edge.target as usize].0 {
                 best[edge.target as usize] = (further, state, position);
@@ -88,8 +91,9 @@ pub(super) fn likeliest_path_in_time(
 
 /// That every race along the path goes its way.
 pub(super) fn probability(chain: &Chain, path: &Path) -> f64 {
-    let exit_rate = |state| chain.row(state).iter().map(|edge| chain.rate(edge.kind)).sum::<f64>();
-    path.iter().map(|&(state, position)| chain.rate(chain.row(state)[position].kind) / exit_rate(state)).product()
+    path.iter()
+        .map(|&(state, position)| chain.rate(chain.row(state)[position].kind) / exit_rate(chain, state))
+        .product()
 }
 
 fn probability_in_time(chain: &Chain, path: &Path, deadline: f64, budget: &Budget) -> Solved<f64> {
