@@ -30,5 +30,6 @@ pub use lumping::lump;
 pub use operators::{
     accumulated_until, accumulated_within, expected_at, long_run, reach_eventually, reach_within, stay_within,
 };
+pub use parallel::alongside;
 pub use request::{Request, Scope};
 pub use solution::Solution;

@@ -4,9 +4,8 @@
 //! of the next wave. So states get the numbers that expanding them one by one would give.
 
 use std::ops::Range;
-use std::sync::Mutex;
 
-use stoklaim_markov::{Budget, Chain, Edge};
+use stoklaim_markov::{Budget, Chain, Edge, alongside};
 
 use super::batch::Batch;
 use super::{Halt, Space};
@@ -107,21 +106,12 @@ impl Space {
     /// Commits one wave, all of whose rows are ready, and expands the next.
     fn overlap(&mut self, expanded: &mut Wave, next: &mut Wave, rules: &dyn Rules, budget: &Budget) {
         let Space { store, chain, kinds, .. } = self;
-        let helpers = (rayon::current_num_threads() - 1).min(next.batches().len());
-        let waiting = Mutex::new(next.batches().iter_mut());
-        let take = || waiting.lock().ok()?.next();
-        let expand_all = || {
-            while let Some(batch) = take() {
-                batch.expand(rules, kinds, budget);
-            }
-        };
-        rayon::in_place_scope(|scope| {
-            (0..helpers).for_each(|_| scope.spawn(|_| expand_all()));
+        let commit_all = || {
             for batch in expanded.batches() {
                 commit(batch, 0..batch.rows.len(), 0, store, chain);
             }
-            expand_all();
-        });
+        };
+        alongside(next.batches().iter_mut().collect(), |batch| batch.expand(rules, kinds, budget), commit_all);
     }
 
     /// Commits a wave row by row, expanding those that were not ready, and leaves it empty.

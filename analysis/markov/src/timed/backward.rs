@@ -4,11 +4,11 @@ use super::Problem;
 use super::poisson::Poisson;
 use super::strategy::series_aim;
 use super::uniformised::Uniformised;
+use crate::Stop;
 use crate::arithmetic::Interval;
 use crate::attempt::Attempts;
 use crate::budget::Pacer;
 use crate::matrix::Direction;
-use crate::{Stop, parallel};
 
 pub(super) const METHOD: &str = "uniformisation";
 
@@ -25,10 +25,6 @@ struct Tally {
 
 pub(super) fn solve(problem: &Problem, rate: f64, attempts: &mut Attempts) -> Result<(), Stop> {
     let ticks = Uniformised::new(problem, Direction::Backward, rate)?;
-    parallel::in_pool(ticks.matrix.size(), || iterate(problem, &ticks, attempts))
-}
-
-fn iterate(problem: &Problem, ticks: &Uniformised, attempts: &mut Attempts) -> Result<(), Stop> {
     let (mut x, mut next) =
         (ticks.matrix.arrange(problem.initial, 1.0, problem.budget)?, vec![0.0; ticks.matrix.len()]);
     x.resize(ticks.matrix.len(), 0.0);

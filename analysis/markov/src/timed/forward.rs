@@ -31,7 +31,7 @@ pub(super) fn solve(problem: &Problem, rate: f64, work_limit: f64, attempts: &mu
     let ceilings = problem.ceilings(1.0 / rate);
     let mut guess = FIRST_GUESS;
     loop {
-        let dropping_hurt = parallel::in_pool(ticks.matrix.size(), || run.pass(guess, attempts))?;
+        let dropping_hurt = run.pass(guess, attempts)?;
         if attempts.is_over() || !dropping_hurt || guess <= NEGLIGIBLE {
             return Ok(());
         }

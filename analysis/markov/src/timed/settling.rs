@@ -7,11 +7,11 @@
 use super::Problem;
 use super::strategy::series_aim;
 use super::uniformised::Uniformised;
+use crate::Stop;
 use crate::arithmetic::{Interval, UNDERFLOW, UNIT};
 use crate::attempt::Attempts;
 use crate::budget::Pacer;
 use crate::matrix::Direction;
-use crate::{Stop, parallel};
 
 const METHOD: &str = "uniformisation with extrapolation";
 
@@ -26,12 +26,7 @@ struct Vectors {
 }
 
 pub(super) fn solve(problem: &Problem, rate: f64, work_limit: f64, attempts: &mut Attempts) -> Result<(), Stop> {
-    let ticks = Uniformised::new(problem, Direction::Backward, rate)?;
-    parallel::in_pool(ticks.matrix.size(), || iterate(problem, &ticks, work_limit, attempts))
-}
-
-fn iterate(problem: &Problem, ticks: &Uniformised, work_limit: f64, attempts: &mut Attempts) -> Result<(), Stop> {
-    let part = problem.part;
+    let (part, ticks) = (problem.part, &Uniformised::new(problem, Direction::Backward, rate)?);
     let leaks = super::unless_zero((0..part.len()).map(|member| part.leak(member)));
     let mut vectors = Vectors {
         staying: ticks.matrix.arrange(&vec![1.0; leaks.len()], 1.0, problem.budget)?,

@@ -3,23 +3,21 @@
 use super::krylov::{Bicgstab, Measure};
 use super::strategy::{System, Unknown};
 use super::sweeper::Sweeper;
+use crate::Stop;
 use crate::arithmetic::{Interval, UNIT, greatest};
 use crate::attempt::Attempts;
-use crate::{Stop, parallel};
 
 const METHOD: &str = "certified iteration";
 /// Totals below this are treated as if they were this large.
 const LEAST_SCALE: f64 = 1e-285;
 
 pub(super) fn solve(system: &System, most_sweeps: usize, attempts: &mut Attempts) -> Result<(), Stop> {
-    parallel::in_pool(system.part.size(), || {
-        let mut iteration = Iteration { sweeper: Sweeper::new(system.part, system.budget)?, most_sweeps };
-        let source = &iteration.sweeper.matrix.arrange(system.source, 1.0, system.budget)?;
-        match system.unknown {
-            Unknown::Mean => iteration.bound_mean(source, attempts),
-            Unknown::Totals(wanted) => iteration.bound_totals(source, wanted, attempts),
-        }
-    })
+    let mut iteration = Iteration { sweeper: Sweeper::new(system.part, system.budget)?, most_sweeps };
+    let source = &iteration.sweeper.matrix.arrange(system.source, 1.0, system.budget)?;
+    match system.unknown {
+        Unknown::Mean => iteration.bound_mean(source, attempts),
+        Unknown::Totals(wanted) => iteration.bound_totals(source, wanted, attempts),
+    }
 }
 
 struct Iteration<'a> {

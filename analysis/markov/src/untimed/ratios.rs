@@ -6,9 +6,9 @@
 
 use super::strategy::{System, Unknown};
 use super::sweeper::Sweeper;
+use crate::Stop;
 use crate::arithmetic::{Interval, UNDERFLOW, UNIT, greatest};
 use crate::attempt::Attempts;
-use crate::{Stop, parallel};
 
 const METHOD: &str = "interval iteration";
 const SWEEPS_PER_ROUND: usize = 16;
@@ -16,10 +16,6 @@ const MOST_SWEEPS: usize = 50_000;
 
 /// Gives up when `patience` sweeps do not bring the bounds ten times closer.
 pub(super) fn solve(system: &System, patience: usize, attempts: &mut Attempts) -> Result<(), Stop> {
-    parallel::in_pool(system.part.size(), || iterate(system, patience, attempts))
-}
-
-fn iterate(system: &System, patience: usize, attempts: &mut Attempts) -> Result<(), Stop> {
     let mut sweeper = Sweeper::new(system.part, system.budget)?;
     // The reference is a mean of one, or the probability of leaving.
     let (wanted, reference) = match system.unknown {
