@@ -14,16 +14,20 @@ pub(crate) fn reachable(
     if found.is_full() {
         return Ok(found);
     }
+    // Unlike bits, neighbouring bytes can be set without waiting for each other.
+    let mut is_found = vec![false; chain.states()];
+    found.ones().for_each(|state| is_found[state] = true);
     let (mut behind, mut pacer) = (Vec::new(), Pacer::new(budget));
     for cursor in 0..chain.states() as u32 {
-        let mut next = found.contains(cursor as usize).then_some(cursor);
+        let mut next = is_found[cursor as usize].then_some(cursor);
         while let Some(state) = next {
+            found.insert(state as usize);
             if moving.contains(state as usize) {
                 let row = chain.row(state);
                 for edge in row {
-                    if edge.target > cursor {
-                        found.insert(edge.target as usize);
-                    } else if !found.put(edge.target as usize) {
+                    let was_found = std::mem::replace(&mut is_found[edge.target as usize], true);
+                    // One comparison, since either half of the condition alone is unpredictable.
+                    if (edge.target | u32::from(was_found).wrapping_neg()) < cursor {
                         behind.push(edge.target);
                     }
                 }

@@ -1,6 +1,6 @@
 //! Strongly connected components.
 
-use super::{can_reach, reachable};
+use super::reachable;
 use crate::budget::Pacer;
 use crate::{Budget, Chain, StateSet, Stop, parallel};
 
@@ -89,29 +89,39 @@ impl Components {
     }
 }
 
+/// A quick proof that all states are one component. It may fail where they are.
 fn is_irreducible(chain: &Chain, all: &StateSet, budget: &Budget) -> Result<bool, Stop> {
     let mut first = StateSet::with_capacity(chain.states());
     first.insert(0);
-    let can_return = || Ok(all_descend(chain, budget)? || can_reach(chain, first.clone(), all, budget)?.is_full());
     let (can_return, reached) =
-        parallel::join(chain.edges(), can_return, || reachable(chain, first.clone(), all, budget));
+        parallel::join(chain.edges(), || all_descend(chain, budget), || reachable(chain, first, all, budget));
     Ok(can_return? && reached?.is_full())
 }
 
-/// A quick proof that every state can reach the first: each of the others can reach an earlier one.
+/// Every state can reach the first if each of the others can reach an earlier one. One pass shows that for nearly all.
 fn all_descend(chain: &Chain, budget: &Budget) -> Result<bool, Stop> {
     let (mut earliest, mut pacer): (Vec<u32>, _) = ((0..chain.states() as u32).collect(), Pacer::new(budget));
-    for _ in 0..3 {
-        let mut descend = true;
-        for state in (1..chain.states()).rev() {
-            let row = chain.row(state as u32);
-            earliest[state] = row.iter().map(|edge| earliest[edge.target as usize]).fold(earliest[state], u32::min);
-            descend &= earliest[state] < state as u32;
-            pacer.tick(row.len())?;
-        }
-        if descend {
-            return Ok(true);
+    for state in (1..chain.states()).rev() {
+        let row = chain.row(state as u32);
+        earliest[state] = row.iter().map(|edge| earliest[edge.target as usize]).fold(earliest[state], u32::min);
+        pacer.tick(row.len())?;
+    }
+    let (mut seen_from, mut found, mut allowance) = (vec![0; chain.states()], Vec::new(), chain.edges());
+    for start in 1..chain.states() as u32 {
+        found.clear();
+        found.push(start);
+        for index in 0.. {
+            let Some(&state) = found.get(index) else { return Ok(false) };
+            if earliest[state as usize] < start {
+                break;
+            }
+            let row = chain.row(state);
+            let Some(left) = allowance.checked_sub(row.len()) else { return Ok(false) };
+            allowance = left;
+            let targets = row.iter().map(|edge| edge.target);
+            found.extend(targets.filter(|&target| std::mem::replace(&mut seen_from[target as usize], start) != start));
+            pacer.tick(4 * row.len())?;
         }
     }
-    Ok(false)
+    Ok(true)
 }
