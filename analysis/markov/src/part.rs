@@ -45,6 +45,12 @@ impl<'a> Part<'a> {
         moves.map(move |edge| Edge { target: self.local[edge.target as usize].min(outside), kind: edge.kind })
     }
 
+    /// The moves that stay in the part.
+    #[inline]
+    pub fn inner_moves(&self, member: usize) -> impl Iterator<Item = Edge> + '_ {
+        self.moves(member).filter(|edge| (edge.target as usize) < self.len())
+    }
+
     /// The moves as targets and rates.
     #[inline]
     pub fn rates(&self, member: usize) -> impl Iterator<Item = (usize, f64)> + '_ {

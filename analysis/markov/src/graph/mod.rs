@@ -1,11 +1,13 @@
-//! Questions about a chain that its rates do not affect.
+//! Questions about the paths of a chain. Only distances depend on its rates.
 
 mod closure;
 mod components;
+mod distance;
 mod lists;
 mod recurrence;
 
 pub(crate) use closure::{can_reach, reachable};
 pub(crate) use components::Components;
+pub(crate) use distance::{by_distance_to, frequent_member};
 pub(crate) use lists::Lists;
 pub use recurrence::recurrent_states;

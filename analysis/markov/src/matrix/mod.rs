@@ -1,25 +1,37 @@
 //! The rates within a part, laid out for fast products.
 //!
-//! Rows are sorted by length within blocks, and stored in slices of eight that are padded to one length. The eight sums
-//! of a slice then run side by side with no branch between them. An entry is one word: a column and an index into a
-//! table of rates.
+//! Eight consecutive rows are a slice, whose sums run side by side with no branch between them. A slice is a list of
+//! groups, each with at most one entry for each row.
 
 mod product;
+mod rows;
+#[cfg(test)]
+mod tests;
+mod vector;
+mod windows;
 
 use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
 pub(crate) use self::product::Lanes;
+use self::rows::Word;
+pub(crate) use self::vector::{Vector, block_of, each_row, fetch_beyond, slices_of};
+use self::windows::{WINDOW, Window};
 use crate::arithmetic::UNIT;
-use crate::budget::Pacer;
 use crate::part::Part;
-use crate::{Budget, Stop, parallel, prefetch};
+use crate::{Budget, Stop, parallel};
 
 pub(crate) const LANES: usize = 8;
 pub(crate) const BLOCK: usize = 64;
-/// The bits for the rate in a word of 32, which leave room for 33 million states.
-const NARROW_BITS: u32 = 7;
+/// The rates that one permutation of two vector registers chooses from.
+const TABLE: usize = 16;
+/// Beyond so many rates, equal ones are not worth looking for.
+const MOST_SHARED_RATES: usize = 2048;
+/// A smaller part is laid out in the same way on every processor.
+const FEWEST_FOR_WINDOWS: usize = 4096;
+
+pub(crate) type Block = [f64; BLOCK];
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Direction {
@@ -30,106 +42,55 @@ pub(crate) enum Direction {
     Backward,
 }
 
-trait Word: Copy + Default {
-    fn pack(column: u32, rate: u32) -> Self;
-    fn column(self) -> usize;
-    fn rate(self) -> usize;
+enum Groups {
+    Narrow(Vec<[u32; LANES]>),
+    Wide(Vec<[u64; LANES]>),
+    Windows(Vec<Window>),
 }
 
-macro_rules! word {
-    ($word:ty, $bits:expr) => {
-        impl Word for $word {
-            fn pack(column: u32, rate: u32) -> Self {
-                <$word>::from(column) << $bits | <$word>::from(rate)
-            }
-
-            #[inline(always)]
-            fn column(self) -> usize {
-                (self >> $bits) as usize
-            }
-
-            #[inline(always)]
-            fn rate(self) -> usize {
-                (self & ((1 << $bits) - 1)) as usize
-            }
-        }
-    };
+struct Layout {
+    position: Vec<u32>,
+    slice_starts: Vec<usize>,
+    groups: Groups,
 }
-word!(u32, NARROW_BITS);
-word!(u64, 32);
 
-enum Words {
-    Narrow(Vec<u32>),
-    Wide(Vec<u64>),
+struct Rates {
+    /// Whole tables, each of which begins with a zero for padding.
+    table: Vec<f64>,
+    /// The index of each kind's rate.
+    of_kind: Vec<u32>,
 }
 
 /// Vectors are indexed by position, and padded with zeros to whole blocks.
 pub(crate) struct Matrix {
     /// The position of each member.
     pub position: Vec<u32>,
-    /// Entry zero is zero, for padding. So is the rest, up to the size of a table in registers.
     rates: Vec<f64>,
     slice_starts: Vec<usize>,
-    words: Words,
+    groups: Groups,
     longest_row: usize,
     direction: Direction,
+    /// The block with positions that are no member's, and a bit for each of them.
+    padding: (usize, u64),
 }
 
 impl Matrix {
     /// Every rate is divided by `divisor`.
     pub fn new(part: &Part, direction: Direction, divisor: f64, budget: &Budget) -> Result<Matrix, Stop> {
         budget.reserve(60 * part.len())?;
-        let (lengths, mut pacer) = (row_lengths(part, direction, budget)?, Pacer::new(budget));
-        let (mut position, mut slice_starts) = (vec![0; lengths.len()], vec![0]);
-        let blocks = lengths.len() / BLOCK;
-        for block in 0..blocks {
-            let first = BLOCK * if direction == Direction::Forward { block } else { blocks - 1 - block };
-            let mut rows: [u64; BLOCK] = std::array::from_fn(|row| u64::from(lengths[first + row]) << 8 | row as u64);
-            rows.sort_unstable();
-            (0..BLOCK).for_each(|at| position[first + rows[at] as u8 as usize] = (block * BLOCK + at) as u32);
-            for slice in rows.chunks(LANES) {
-                slice_starts.push(slice_starts[slice_starts.len() - 1] + LANES * (slice[LANES - 1] >> 8) as usize);
-            }
-            pacer.tick(8 * BLOCK)?;
-        }
-        position.truncate(part.len());
-        let longest_row = lengths.into_iter().max().unwrap_or(0) as usize;
-        let (mut rates, index_of_kind) = tabulate(part.chain.rates(), divisor);
-        rates.resize(rates.len().next_multiple_of(product::TABLE), 0.0);
-        let mut matrix =
-            Matrix { position, rates, slice_starts, words: Words::Narrow(Vec::new()), longest_row, direction };
-        matrix.words = match matrix.len() <= 1 << (32 - NARROW_BITS) && matrix.rates.len() <= 1 << NARROW_BITS {
-            true => Words::Narrow(matrix.fill(part, &index_of_kind, budget)?),
-            false => Words::Wide(matrix.fill(part, &index_of_kind, budget)?),
-        };
-        Ok(matrix)
+        let rates = Rates::new(part.chain.rates(), divisor);
+        let suits_windows = part.len() >= FEWEST_FOR_WINDOWS && product::has_wide_registers();
+        let windows = suits_windows.then(|| windows::lay_out(part, direction, &rates, budget)).transpose()?.flatten();
+        let layout = windows.map_or_else(|| rows::lay_out(part, direction, &rates, budget), Ok)?;
+        Ok(Matrix::of(layout, rates, direction))
     }
 
-    fn fill<W: Word>(&self, part: &Part, index_of_kind: &[u32], budget: &Budget) -> Result<Vec<W>, Stop> {
-        budget.reserve(self.entries() * size_of::<W>())?;
-        let (mut words, mut pacer) = (vec![W::default(); self.entries()], Pacer::new(budget));
-        let first_slot = |&at: &u32| self.slice_starts[at as usize / LANES] + at as usize % LANES;
-        let mut slots: Vec<usize> =
-            self.position.iter().filter(|_| self.direction == Direction::Forward).map(first_slot).collect();
-        for (member, own) in self.position.iter().enumerate() {
-            let moves = part.moves(member).filter(|edge| (edge.target as usize) < part.len());
-            let entries = moves.map(|edge| (edge.target as usize, index_of_kind[edge.kind as usize]));
-            match self.direction {
-                Direction::Forward => entries.for_each(|(target, rate)| {
-                    words[slots[target]] = W::pack(*own, rate);
-                    slots[target] += LANES;
-                }),
-                Direction::Backward => {
-                    let mut slot = first_slot(own);
-                    entries.for_each(|(target, rate)| {
-                        words[slot] = W::pack(self.position[target], rate);
-                        slot += LANES;
-                    });
-                }
-            }
-            pacer.tick(32)?;
-        }
-        Ok(words)
+    fn of(Layout { position, slice_starts, groups }: Layout, rates: Rates, direction: Direction) -> Matrix {
+        let longest_row = slice_starts.windows(2).map(|ends| ends[1] - ends[0]).max().unwrap_or(0);
+        let last = position.chunks(BLOCK).next_back().unwrap_or_default();
+        let unused = last.iter().fold(u64::MAX, |unused, &at| unused & !(1 << (at as usize % BLOCK)));
+        let padding = (last.first().map_or(0, |&at| at as usize / BLOCK), unused);
+        Matrix { position, rates: rates.table, slice_starts, groups, longest_row, direction, padding }
     }
 
     /// The length of a vector.
@@ -137,22 +98,23 @@ impl Matrix {
         (self.slice_starts.len() - 1) * LANES
     }
 
-    pub fn entries(&self) -> usize {
-        self.slice_starts[self.slice_starts.len() - 1]
+    /// A bit for each position of a block that is no member's.
+    pub fn padding(&self, block: usize) -> u64 {
+        if block == self.padding.0 { self.padding.1 } else { 0 }
     }
 
     /// The cost of a product.
     pub fn size(&self) -> usize {
-        self.entries() + self.len()
+        LANES * self.slice_starts[self.slice_starts.len() - 1] + self.len()
     }
 
-    fn block_entries(&self, block: usize) -> Range<usize> {
+    fn block_groups(&self, block: usize) -> Range<usize> {
         self.slice_starts[block * BLOCK / LANES]..self.slice_starts[(block + 1) * BLOCK / LANES]
     }
 
     /// The cost of multiplying one block.
     pub fn block_size(&self, block: usize) -> usize {
-        self.block_entries(block).len() + BLOCK
+        LANES * self.block_groups(block).len() + BLOCK
     }
 
     /// The relative error that a product and a few more operations leave in a non-negative vector.
@@ -160,9 +122,13 @@ impl Matrix {
         (self.longest_row + 6) as f64 * UNIT
     }
 
-    /// A function of the members as a vector. Pages that stay zero are never touched.
-    pub fn vector(&self, entry: impl Fn(usize) -> f64 + Sync, budget: &Budget) -> Result<Vec<f64>, Stop> {
-        let mut vector = vec![0.0; self.len()];
+    pub fn zeros(&self) -> Vector {
+        Vector::zeros(self.len())
+    }
+
+    /// A function of the members as a vector.
+    pub fn vector(&self, entry: impl Fn(usize) -> f64 + Sync, budget: &Budget) -> Result<Vector, Stop> {
+        let mut vector = self.zeros();
         // The positions of a chunk of members are a chunk of the vector.
         let mut chunks: Vec<_> = match self.direction {
             Direction::Forward => vector.chunks_mut(parallel::CHUNK).collect(),
@@ -188,70 +154,41 @@ impl Matrix {
     }
 
     /// A vector over the members as one over positions, divided by `divisor`. An empty vector stays empty.
-    pub fn arrange(&self, vector: &[f64], divisor: f64, budget: &Budget) -> Result<Vec<f64>, Stop> {
-        if vector.is_empty() { Ok(Vec::new()) } else { self.vector(|member| vector[member] / divisor, budget) }
+    pub fn arrange(&self, vector: &[f64], divisor: f64, budget: &Budget) -> Result<Vector, Stop> {
+        if vector.is_empty() { Ok(Vector::default()) } else { self.vector(|member| vector[member] / divisor, budget) }
     }
 
-    /// Shows `visit` the column and the rate of each entry in a row.
+    /// Shows `visit` at least the blocks that a block gathers from, with repeats.
     #[inline]
-    pub fn visit_row(&self, at: usize, visit: impl FnMut(usize, f64)) {
-        self.visit(self.slice_starts[at / LANES]..self.slice_starts[at / LANES + 1], at % LANES, LANES, visit);
-    }
-
-    /// Shows `visit` the blocks that a block gathers from, with repeats.
     pub fn visit_sources(&self, block: usize, mut visit: impl FnMut(usize)) {
-        self.visit(self.block_entries(block), 0, 1, |column, _| visit(column / BLOCK));
-    }
-
-    #[inline(always)]
-    fn visit(&self, range: Range<usize>, first: usize, stride: usize, mut visit: impl FnMut(usize, f64)) {
-        let mut show = |column: usize, rate: usize| {
-            if rate != 0 {
-                visit(column, self.rates[rate]);
-            }
-        };
-        match &self.words {
-            Words::Narrow(words) => {
-                words[range].chunks_exact(stride).for_each(|group| show(group[first].column(), group[first].rate()))
-            }
-            Words::Wide(words) => {
-                words[range].chunks_exact(stride).for_each(|group| show(group[first].column(), group[first].rate()))
-            }
+        fn of_words<W: Word>(groups: &[[W; LANES]], visit: impl FnMut(usize)) {
+            let used = groups.as_flattened().iter().filter(|word| word.rate() != 0);
+            used.map(|word| word.column() / BLOCK).for_each(visit);
+        }
+        match &self.groups {
+            Groups::Narrow(groups) => of_words(&groups[self.block_groups(block)], visit),
+            Groups::Wide(groups) => of_words(&groups[self.block_groups(block)], visit),
+            Groups::Windows(windows) => windows[self.block_groups(block)].iter().for_each(|window| {
+                visit(window.column() / BLOCK);
+                visit((window.column() + WINDOW - 1) / BLOCK);
+            }),
         }
     }
 }
 
-/// A block of a vector that is being read in order, slice by slice.
-#[inline(always)]
-pub(crate) fn slices_of(vector: &[f64], block: usize) -> &[Lanes; BLOCK / LANES] {
-    // What the processor would fetch by itself comes too late, for the same reason as in a product.
-    (0..BLOCK).step_by(LANES).for_each(|row| prefetch(vector, (block + 3) * BLOCK + row));
-    bytemuck::must_cast_ref(&vector.as_chunks::<BLOCK>().0[block])
-}
-
-fn row_lengths(part: &Part, direction: Direction, budget: &Budget) -> Result<Vec<u32>, Stop> {
-    let (mut lengths, mut pacer) = (vec![0; part.len().next_multiple_of(BLOCK)], Pacer::new(budget));
-    for member in 0..part.len() {
-        let targets = part.moves(member).map(|edge| edge.target as usize).filter(|&target| target < part.len());
-        match direction {
-            Direction::Forward => targets.for_each(|target| lengths[target] += 1),
-            Direction::Backward => lengths[member] = targets.count() as u32,
+impl Rates {
+    fn new(rates: &[f64], divisor: f64) -> Rates {
+        let (mut table, mut of_kind, mut known) = (vec![0.0], Vec::with_capacity(rates.len()), FxHashMap::default());
+        for &rate in rates {
+            let is_small = table.len() <= MOST_SHARED_RATES;
+            let mut append = || {
+                table.extend(table.len().is_multiple_of(TABLE).then_some(0.0));
+                table.push(rate / divisor);
+                table.len() as u32 - 1
+            };
+            of_kind.push(if is_small { *known.entry(rate.to_bits()).or_insert_with(append) } else { append() });
         }
-        pacer.tick(16)?;
+        table.resize(table.len().next_multiple_of(TABLE), 0.0);
+        Rates { table, of_kind }
     }
-    Ok(lengths)
-}
-
-/// The table of rates, and each kind's index in it. Equal rates share an entry while that keeps the table small.
-fn tabulate(rates: &[f64], divisor: f64) -> (Vec<f64>, Vec<u32>) {
-    let (mut table, mut indices, mut known) = (vec![0.0], Vec::with_capacity(rates.len()), FxHashMap::default());
-    for &rate in rates {
-        let is_small = table.len() <= 1 << NARROW_BITS;
-        let mut append = || {
-            table.push(rate / divisor);
-            table.len() as u32 - 1
-        };
-        indices.push(if is_small { *known.entry(rate.to_bits()).or_insert_with(append) } else { append() });
-    }
-    (table, indices)
 }

@@ -1,137 +1,200 @@
-//! The inner loop of every iterative method. All its forms do the same operations in the same order, so a result does
-//! not depend on the processor.
+//! The inner loop of every iterative method.
 
-use super::{BLOCK, LANES, Matrix, Word, Words};
+use super::rows::Word;
+use super::{BLOCK, Groups, LANES, Matrix};
 use crate::prefetch;
 
-/// The rates that one permutation of two vector registers chooses from.
-pub(super) const TABLE: usize = 16;
-/// How many entries ahead of a product they are fetched. Its scattered reads keep the processor from seeing that the
-/// entries are read in order.
-const LOOKAHEAD: usize = 512;
+/// How many groups ahead of a product they are fetched. Its scattered reads keep the processor from seeing that the
+/// groups are read in order.
+const LOOKAHEAD: usize = 96;
+const CACHE_LINE: usize = 64;
 
 pub(crate) type Lanes = [f64; LANES];
+
+pub(super) fn has_wide_registers() -> bool {
+    #[cfg(target_arch = "x86_64")]
+    return is_x86_feature_detected!("avx512f");
+    #[cfg(not(target_arch = "x86_64"))]
+    false
+}
+
+/// What is done with the groups of each slice.
+struct Fold<Start, Add, Finish> {
+    start: Start,
+    add: Add,
+    finish: Finish,
+}
 
 impl Matrix {
     /// One block of the product with `x`. The sums of each slice begin at `start(slice)`, and go to `finish`.
     #[inline(always)]
-    pub fn product(&self, block: usize, x: &[f64], start: impl Fn(usize) -> Lanes, finish: impl FnMut(usize, Lanes)) {
+    pub fn product(
+        &self,
+        block: usize,
+        x: &[f64],
+        start: impl Fn(usize) -> Lanes,
+        mut finish: impl FnMut(usize, Lanes),
+    ) {
+        if let Groups::Windows(_) = self.groups {
+            // Only these are sure to run where a fused operation is one instruction. Two sums take turns, to hide its
+            // latency.
+            let add = |[sums, other]: [Lanes; 2], x: Lanes, by: Lanes| {
+                [other, std::array::from_fn(|at| x[at].mul_add(by[at], sums[at]))]
+            };
+            let finish = |slice, [some, rest]: [Lanes; 2]| finish(slice, std::array::from_fn(|at| some[at] + rest[at]));
+            return self.fold(block, x, |slice| [[0.0; LANES], start(slice)], add, finish);
+        }
+        let add = |sums: Lanes, x: Lanes, by: Lanes| std::array::from_fn(|at| sums[at] + x[at] * by[at]);
+        self.fold(block, x, start, add, finish);
+    }
+
+    /// Like `product`, where `add` is given the entries of `x` and the rates of a group. Padding has a rate of zero.
+    #[inline(always)]
+    pub fn fold<S>(
+        &self,
+        block: usize,
+        x: &[f64],
+        start: impl Fn(usize) -> S,
+        add: impl Fn(S, Lanes, Lanes) -> S,
+        finish: impl FnMut(usize, S),
+    ) {
         assert_eq!(x.len(), self.len());
-        match &self.words {
-            #[cfg(target_arch = "x86_64")]
-            Words::Narrow(words) if self.rates.len() <= 2 * TABLE && is_x86_feature_detected!("avx512f") => {
-                // SAFETY: the processor has the feature, and `x` has an entry for every position.
-                unsafe { self.with_registers(words, block, x, start, finish) }
+        let fold = Fold { start, add, finish };
+        // SAFETY: `x` has an entry for every position, and a processor without wide registers is not asked for them.
+        unsafe {
+            match &self.groups {
+                #[cfg(target_arch = "x86_64")]
+                Groups::Windows(windows) if has_wide_registers() => self.by_permutations(windows, block, x, fold),
+                #[cfg(target_arch = "x86_64")]
+                Groups::Narrow(groups) if self.rates.len() <= 2 * super::TABLE && has_wide_registers() => {
+                    self.with_rates_in_registers(groups, block, x, fold)
+                }
+                Groups::Narrow(groups) => self.by_loads(groups, block, x, fold),
+                Groups::Wide(groups) => self.by_loads(groups, block, x, fold),
+                Groups::Windows(_) => unreachable!("windows are laid out for wide registers only"),
             }
-            // SAFETY: `x` has an entry for every position.
-            Words::Narrow(words) => unsafe { self.with_loads(words, block, x, start, finish) },
-            // SAFETY: likewise.
-            Words::Wide(words) => unsafe { self.with_loads(words, block, x, start, finish) },
         }
     }
 
-    /// The groups of words in each slice of a block.
+    /// `read` gives the entries of the vector and the rates for a group.
     #[inline(always)]
-    fn slices<'a, W>(&'a self, words: &'a [W], block: usize) -> impl Iterator<Item = (usize, &'a [[W; LANES]])> {
+    fn run<G, S>(
+        &self,
+        groups: &[G],
+        block: usize,
+        mut fold: Fold<impl Fn(usize) -> S, impl Fn(S, Lanes, Lanes) -> S, impl FnMut(usize, S)>,
+        read: impl Fn(&G) -> (Lanes, Lanes),
+    ) {
         let starts = &self.slice_starts[block * BLOCK / LANES..][..=BLOCK / LANES];
-        (0..BLOCK / LANES).map(move |slice| (slice, words[starts[slice]..starts[slice + 1]].as_chunks().0))
+        for slice in 0..BLOCK / LANES {
+            let mut sums = (fold.start)(slice);
+            let add = |sums, group| {
+                let (entries, rates) = read(group);
+                (fold.add)(sums, entries, rates)
+            };
+            let (pairs, last) = groups[starts[slice]..starts[slice + 1]].as_chunks();
+            for pair @ [first, second] in pairs {
+                (0..size_of_val(pair).div_ceil(CACHE_LINE)).for_each(|line| prefetch(pair, LOOKAHEAD + line));
+                sums = add(add(sums, first), second);
+            }
+            if let [group] = last {
+                prefetch(last, LOOKAHEAD);
+                sums = add(sums, group);
+            }
+            (fold.finish)(slice, sums);
+        }
     }
 
     /// # Safety
     /// `x` must be as long as a vector.
     #[inline(always)]
-    unsafe fn with_loads<W: Word>(
+    unsafe fn by_loads<W: Word, S>(
         &self,
-        words: &[W],
+        groups: &[[W; LANES]],
         block: usize,
         x: &[f64],
-        start: impl Fn(usize) -> Lanes,
-        mut finish: impl FnMut(usize, Lanes),
+        fold: Fold<impl Fn(usize) -> S, impl Fn(S, Lanes, Lanes) -> S, impl FnMut(usize, S)>,
     ) {
-        for (slice, groups) in self.slices(words, block) {
-            let mut sums = start(slice);
-            for group in groups {
-                prefetch(group, LOOKAHEAD);
-                for (sum, word) in sums.iter_mut().zip(group) {
-                    // SAFETY: `fill` packs only positions and indices into `rates`.
-                    *sum += unsafe { x.get_unchecked(word.column()) * self.rates.get_unchecked(word.rate()) };
-                }
-            }
-            finish(slice, sums);
-        }
-    }
-
-    /// Keeps the table of rates in registers, which halves the loads.
-    ///
-    /// # Safety
-    /// `x` must be as long as a vector.
-    #[cfg(target_arch = "x86_64")]
-    #[target_feature(enable = "avx512f")]
-    unsafe fn with_registers(
-        &self,
-        words: &[u32],
-        block: usize,
-        x: &[f64],
-        start: impl Fn(usize) -> Lanes,
-        mut finish: impl FnMut(usize, Lanes),
-    ) {
-        use std::arch::x86_64::*;
-
-        use bytemuck::must_cast as cast;
-
-        let table = self.rates.as_chunks::<LANES>().0;
-        let (low, high) = (&table[..2], &table[table.len() - 2..]);
-        let [low, high]: [[__m512d; 2]; 2] = [[cast(low[0]), cast(low[1])], [cast(high[0]), cast(high[1])]];
-        for (slice, groups) in self.slices(words, block) {
-            let mut sums: __m512d = cast(start(slice));
-            for group in groups {
-                prefetch(group, LOOKAHEAD);
-                let indices = _mm512_cvtepu32_epi64(cast(*group));
-                let mut rates = _mm512_permutex2var_pd(low[0], indices, low[1]);
-                if table.len() > 2 {
-                    let is_high = _mm512_test_epi64_mask(indices, _mm512_set1_epi64(TABLE as i64));
-                    rates = _mm512_mask_blend_pd(is_high, rates, _mm512_permutex2var_pd(high[0], indices, high[1]));
-                }
-                // The reads are volatile to keep the compiler from making a gather of them, which is twice as slow.
-                // SAFETY: `fill` packs only positions.
-                let entry =
-                    |lane: usize| unsafe { *x.get_unchecked((&raw const group[lane]).read_volatile().column()) };
-                sums = _mm512_add_pd(sums, _mm512_mul_pd(cast(std::array::from_fn::<_, LANES, _>(entry)), rates));
-            }
-            finish(slice, cast(sums));
-        }
+        // SAFETY: a word holds a position and an index into `rates`.
+        self.run(groups, block, fold, |group| unsafe {
+            let entries = std::array::from_fn(|lane| *x.get_unchecked(group[lane].column()));
+            (entries, std::array::from_fn(|lane| *self.rates.get_unchecked(group[lane].rate())))
+        });
     }
 }
 
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::matrix::Direction;
-    use crate::part::Part;
-    use crate::testing::{Random, WILD};
-    use crate::{Budget, Chain, Edge};
+#[cfg(target_arch = "x86_64")]
+mod wide {
+    use std::arch::x86_64::*;
 
-    #[test]
-    fn every_form_gives_the_same_bits() {
-        for kinds in [1, 15, 16, 31, 32, 127, 128] {
-            let (mut random, mut chain, states) = (Random::new(kinds as u64), Chain::default(), 300);
-            (0..kinds).for_each(|_| _ = chain.add_kind(random.magnitude(WILD)));
-            for _ in 0..states {
-                let length = random.below(12);
-                let edge = |_| Edge { target: random.below(states) as u32, kind: random.below(kinds) as u32 };
-                chain.push_row(&(0..length).map(edge).collect::<Vec<_>>());
+    use bytemuck::must_cast as cast;
+
+    use super::{Fold, LANES, Lanes, Matrix, Word};
+    use crate::matrix::TABLE;
+    use crate::matrix::windows::Window;
+
+    /// The entries that the low four bits of the indices choose among the sixteen from `first` on.
+    ///
+    /// # Safety
+    /// There must be sixteen.
+    #[inline]
+    #[target_feature(enable = "avx512f")]
+    unsafe fn choose(among: &[f64], first: usize, indices: __m512i) -> __m512d {
+        // SAFETY: as the caller promises.
+        let [low, high] = [0, LANES].map(|half| unsafe { _mm512_loadu_pd(among.as_ptr().add(first + half)) });
+        _mm512_permutex2var_pd(low, indices, high)
+    }
+
+    impl Matrix {
+        /// # Safety
+        /// `x` must be as long as a vector.
+        #[target_feature(enable = "avx512f")]
+        pub(super) unsafe fn by_permutations<S>(
+            &self,
+            windows: &[Window],
+            block: usize,
+            x: &[f64],
+            fold: Fold<impl Fn(usize) -> S, impl Fn(S, Lanes, Lanes) -> S, impl FnMut(usize, S)>,
+        ) {
+            let read = |window: &Window, rates: &[f64], table: usize| {
+                let all = _mm512_set1_epi64(window.lanes as i64);
+                let lanes = _mm512_srlv_epi64(all, _mm512_set_epi64(56, 48, 40, 32, 24, 16, 8, 0));
+                // SAFETY: a window lies within a vector, and names one of the tables.
+                unsafe {
+                    let rates = choose(rates, table * TABLE, _mm512_srli_epi64::<4>(lanes));
+                    (cast(choose(x, window.column(), lanes)), cast(rates))
+                }
+            };
+            match <[f64; TABLE]>::try_from(&self.rates[..]) {
+                Ok(only) => self.run(windows, block, fold, |window| read(window, &only, 0)),
+                Err(_) => self.run(windows, block, fold, |window| read(window, &self.rates, window.table())),
             }
-            let (all, values): (Vec<u32>, _) = ((0..states as u32).collect(), random.values(states));
-            let (part, budget) = (Part::new(&chain, &all, &all), Budget::default());
-            let matrix = Matrix::new(&part, Direction::Backward, 1.0, &budget).unwrap();
-            let (x, mut product) = (matrix.arrange(&values, 1.0, &budget).unwrap(), Vec::new());
-            for block in 0..matrix.len() / BLOCK {
-                matrix.product(block, &x, |_| [1.0; LANES], |_, sums| product.extend(sums));
-            }
-            for state in 0..states {
-                let expected = part.rates(state).fold(1.0, |sum, (target, rate)| sum + values[target] * rate);
-                assert_eq!(product[matrix.position[state] as usize], expected, "{kinds} kinds");
-            }
+        }
+
+        /// # Safety
+        /// `x` must be as long as a vector.
+        #[target_feature(enable = "avx512f")]
+        pub(super) unsafe fn with_rates_in_registers<S>(
+            &self,
+            groups: &[[u32; LANES]],
+            block: usize,
+            x: &[f64],
+            fold: Fold<impl Fn(usize) -> S, impl Fn(S, Lanes, Lanes) -> S, impl FnMut(usize, S)>,
+        ) {
+            let tables = self.rates.as_chunks::<TABLE>().0;
+            let (low, high) = (tables[0], tables[tables.len() - 1]);
+            // SAFETY: the tables are whole, and a word holds a position.
+            self.run(groups, block, fold, |group| unsafe {
+                let indices = _mm512_cvtepu32_epi64(cast(*group));
+                let mut rates = choose(&low, 0, indices);
+                if tables.len() > 1 {
+                    let is_high = _mm512_test_epi64_mask(indices, _mm512_set1_epi64(TABLE as i64));
+                    rates = _mm512_mask_blend_pd(is_high, rates, choose(&high, 0, indices));
+                }
+                // The reads are volatile to keep the compiler from making a gather of them, which is twice as slow.
+                let entry = |lane: usize| *x.get_unchecked((&raw const group[lane]).read_volatile().column());
+                (std::array::from_fn(entry), cast(rates))
+            });
         }
     }
 }

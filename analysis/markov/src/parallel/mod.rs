@@ -66,7 +66,7 @@ pub(crate) fn join<A, B: Send>(size: usize, first: impl FnOnce() -> A, second: i
 }
 
 /// The indices below `count`, a task's worth at a time.
-pub(crate) fn ranges(count: usize) -> impl Iterator<Item = Range<usize>> {
+pub(crate) fn ranges(count: usize) -> impl DoubleEndedIterator<Item = Range<usize>> {
     (0..count).step_by(CHUNK).map(move |start| start..count.min(start + CHUNK))
 }
 
@@ -90,7 +90,8 @@ mod tests {
     fn results_come_in_order_also_from_steps_within_steps() {
         pool(4).install(|| {
             for count in 0..200usize {
-                let sums = map(WORTH_SHARING, 0..count, |end| map(WORTH_SHARING, 0..end % 9, |it| it).iter().sum());
+                let sums: Vec<usize> =
+                    map(WORTH_SHARING, 0..count, |end| map(WORTH_SHARING, 0..end % 9, |it| it).iter().sum());
                 assert_eq!(sums, (0..count).map(|end| (0..end % 9).sum()).collect::<Vec<usize>>());
             }
         });
@@ -107,9 +108,12 @@ mod tests {
 
     #[test]
     fn a_panic_of_a_helper_reaches_the_thread_that_it_helps() {
+        fn fail() -> bool {
+            panic!("in the helper")
+        }
         pool(2).install(|| {
             let both = Barrier::new(2);
-            let failing = || join(WORTH_SHARING, || both.wait(), || (both.wait(), panic!("in the helper")));
+            let failing = || join(WORTH_SHARING, || both.wait(), || both.wait().is_leader() | fail());
             let panic = std::panic::catch_unwind(failing).unwrap_err();
             assert_eq!(panic.downcast_ref(), Some(&"in the helper"));
             assert_eq!(join(WORTH_SHARING, || 1, || 2), (1, 2));

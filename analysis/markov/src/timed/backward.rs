@@ -25,9 +25,8 @@ struct Tally {
 
 pub(super) fn solve(problem: &Problem, rate: f64, attempts: &mut Attempts) -> Result<(), Stop> {
     let ticks = Uniformised::new(problem, Direction::Backward, rate)?;
-    let (mut x, mut next) =
-        (ticks.matrix.arrange(problem.initial, 1.0, problem.budget)?, vec![0.0; ticks.matrix.len()]);
-    x.resize(ticks.matrix.len(), 0.0);
+    let mut x = ticks.matrix.vector(|member| super::entry(problem.initial, member), problem.budget)?;
+    let mut next = ticks.matrix.zeros();
     let gain = ticks.matrix.arrange(problem.source, ticks.rate, problem.budget)?;
     let places: Vec<usize> =
         problem.wanted.iter().map(|&member| ticks.matrix.position[member as usize] as usize).collect();

@@ -110,7 +110,7 @@ impl Run<'_> {
         }
 
         let start = ticks.matrix.position[problem.wanted[0] as usize] as usize;
-        let (mut x, mut next) = (vec![0.0; ticks.matrix.len()], vec![0.0; ticks.matrix.len()]);
+        let (mut x, mut next) = (ticks.matrix.zeros(), ticks.matrix.zeros());
         x[start] = 1.0;
         let mut blocks = vec![BlockState::default(); self.successors.len()];
         blocks[start / BLOCK].is_held = true;

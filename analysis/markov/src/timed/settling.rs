@@ -11,16 +11,16 @@ use crate::Stop;
 use crate::arithmetic::{Interval, UNDERFLOW, UNIT};
 use crate::attempt::Attempts;
 use crate::budget::Pacer;
-use crate::matrix::Direction;
+use crate::matrix::{Direction, Vector};
 
 const METHOD: &str = "uniformisation with extrapolation";
 
 /// The vectors at one step. An empty one is zero, but an empty `staying` is one.
 struct Vectors {
-    staying: Vec<f64>,
-    leaving: Vec<f64>,
-    value: Vec<f64>,
-    gain: Vec<f64>,
+    staying: Vector,
+    leaving: Vector,
+    value: Vector,
+    gain: Vector,
     /// For each wanted state, the gain of all earlier steps.
     gained: Vec<f64>,
 }
@@ -36,7 +36,7 @@ pub(super) fn solve(problem: &Problem, rate: f64, work_limit: f64, attempts: &mu
         gained: vec![0.0; problem.wanted.len()],
     };
     let (aim, mut pacer) = (series_aim(problem, attempts), Pacer::new(problem.budget));
-    let (mut next, mut steps, mut work) = (vec![0.0; ticks.matrix.len()], 0.0, 0.0);
+    let (mut next, mut steps, mut work) = (ticks.matrix.zeros(), 0.0, 0.0);
     while work < work_limit && is_early(steps, ticks.rate * problem.horizon()) {
         let pause = 16.0 + (1.2 * steps).floor();
         while steps < pause {

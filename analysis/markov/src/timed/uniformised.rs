@@ -2,7 +2,7 @@
 
 use super::Problem;
 use crate::arithmetic::Double;
-use crate::matrix::{BLOCK, Direction, Matrix, slices_of};
+use crate::matrix::{BLOCK, Direction, Matrix, Vector, fetch_beyond, slices_of};
 use crate::{Stop, parallel};
 
 /// The blocks that a thread takes at a time.
@@ -12,7 +12,7 @@ pub(super) struct Uniformised {
     pub rate: f64,
     /// The probabilities of moving in one tick, and of staying.
     pub matrix: Matrix,
-    staying: Vec<f64>,
+    staying: Vector,
 }
 
 impl Uniformised {
@@ -27,6 +27,7 @@ impl Uniformised {
     /// One block of the product with `x`.
     #[inline(always)]
     pub fn multiply(&self, block: usize, x: &[f64], product: &mut [f64; BLOCK]) {
+        fetch_beyond(product);
         let (own, staying, product) = (slices_of(x, block), slices_of(&self.staying, block), product.as_chunks_mut().0);
         let stays = |slice: usize| std::array::from_fn(|lane| own[slice][lane] * staying[slice][lane]);
         self.matrix.product(block, x, stays, |slice, sums| product[slice] = sums);

@@ -1,33 +1,47 @@
 //! A Krylov method proposes a vector, and one rigorous pass over its residual turns it into bounds.
 
-use super::krylov::{Bicgstab, Measure};
+use super::incomplete::Incomplete;
+use super::krylov::Bicgstab;
+use super::operator::Operator;
 use super::strategy::{System, Unknown};
 use super::sweeper::Sweeper;
-use crate::Stop;
 use crate::arithmetic::{Interval, UNIT, greatest};
 use crate::attempt::Attempts;
+use crate::matrix::{Vector, block_of};
+use crate::{Stop, parallel};
 
 const METHOD: &str = "certified iteration";
 /// Totals below this are treated as if they were this large.
 const LEAST_SCALE: f64 = 1e-285;
 
 pub(super) fn solve(system: &System, most_sweeps: usize, attempts: &mut Attempts) -> Result<(), Stop> {
-    let mut iteration = Iteration { sweeper: Sweeper::new(system.part, system.budget)?, most_sweeps };
-    let source = &iteration.sweeper.matrix.arrange(system.source, 1.0, system.budget)?;
+    let sweeper = Sweeper::new(system)?;
+    let source = &sweeper.matrix.arrange(system.source, 1.0, system.budget)?;
     match system.unknown {
-        Unknown::Mean => iteration.bound_mean(source, attempts),
-        Unknown::Totals(wanted) => iteration.bound_totals(source, wanted, attempts),
+        Unknown::Mean => Iteration { operator: Operator::for_mean(sweeper), most_sweeps }.bound_mean(source, attempts),
+        Unknown::Totals(wanted) => {
+            Iteration { operator: Operator::for_totals(sweeper), most_sweeps }.bound_totals(source, wanted, attempts)
+        }
     }
 }
 
+/// With an incomplete elimination in the place of each sweep, which carries news across a deep chain at once.
+pub(super) fn solve_deep_mean(system: &System, most_sweeps: usize, attempts: &mut Attempts) -> Result<(), Stop> {
+    let System { part, budget, .. } = *system;
+    let (factors, sweeper) = parallel::join(part.size(), || Incomplete::new(part, budget), || Sweeper::new(system));
+    let (Some(factors), sweeper) = (factors?, sweeper?) else { return Ok(()) };
+    let source = &sweeper.matrix.arrange(system.source, 1.0, budget)?;
+    Iteration { operator: Operator::for_mean_with(sweeper, factors), most_sweeps }.bound_mean(source, attempts)
+}
+
 struct Iteration<'a> {
-    sweeper: Sweeper<'a>,
+    operator: Operator<'a>,
     most_sweeps: usize,
 }
 
 impl Iteration<'_> {
     fn is_spent(&self) -> bool {
-        self.sweeper.sweeps >= self.most_sweeps
+        self.operator.sweeper.sweeps >= self.most_sweeps
     }
 
     /// Iterates until `is_enough` accepts the vector and the size of its residual, and says whether it has.
@@ -35,22 +49,23 @@ impl Iteration<'_> {
         &mut self,
         x: &mut [f64],
         source: &[f64],
-        measure: Measure,
+        weights: &[f64],
         mut is_enough: impl FnMut(&Sweeper, &[f64], f64) -> Result<bool, Stop>,
     ) -> Result<bool, Stop> {
-        let mut solver = Bicgstab::new(&mut self.sweeper, x, source, measure)?;
-        let (mut mark, mut marked_at) = (f64::INFINITY, self.sweeper.sweeps);
+        let operator = &mut self.operator;
+        let mut solver = Bicgstab::new(operator, x, source, weights)?;
+        let (mut mark, mut marked_at) = (f64::INFINITY, operator.sweeper.sweeps);
         // It has stalled when a quarter of the allowance gains no digit.
-        while !self.is_spent() && self.sweeper.sweeps - marked_at <= self.most_sweeps / 4 {
-            let size = solver.step(&mut self.sweeper, x)?;
-            if is_enough(&self.sweeper, x, size)? {
+        while operator.sweeper.sweeps < self.most_sweeps.min(marked_at + self.most_sweeps / 4 + 1) {
+            let size = solver.step(operator, x)?;
+            if is_enough(&operator.sweeper, x, size)? {
                 return Ok(true);
             }
             if !size.is_normal() {
                 return Ok(false);
             }
             if size < 0.1 * mark {
-                (mark, marked_at) = (size, self.sweeper.sweeps);
+                (mark, marked_at) = (size, operator.sweeper.sweeps);
             }
         }
         self.most_sweeps = 0;
@@ -59,9 +74,7 @@ impl Iteration<'_> {
 
     /// For any vector `h`, the mean lies between the least and the greatest entry of `rewards + Q h`.
     fn bound_mean(&mut self, rewards: &[f64], attempts: &mut Attempts) -> Result<(), Stop> {
-        let mut bias = vec![0.0; rewards.len()];
-        // The mean itself is unknown, so whatever a constant source adds in a sweep is left out of every residual.
-        let drift = self.sweeper.swept(&bias, &vec![1.0; bias.len()])?;
+        let mut bias = Vector::zeros(rewards.len());
         // Rounding keeps the bounds about this far apart.
         let noise = 64.0 * UNIT * attempts.bounds[0].upper.min(greatest(rewards.iter().copied()));
         let mut best_width = f64::INFINITY;
@@ -74,7 +87,7 @@ impl Iteration<'_> {
                 if size > check_below {
                     return Ok(false);
                 }
-                let range = sweeper.range(|state| sweeper.residual(bias, state, rewards[state]))?;
+                let range = sweeper.range(|block| sweeper.residuals(bias, rewards, block))?;
                 attempts.narrow(0, range, METHOD);
                 // The width shrinks in step with the residual, until rounding has parted the two.
                 let tolerance = attempts.accuracy.tolerance(attempts.bounds[0].upper);
@@ -83,7 +96,7 @@ impl Iteration<'_> {
                 width = if tolerance < noise { f64::INFINITY } else { range.width() };
                 Ok(attempts.is_over() || is_stuck || tolerance < noise)
             };
-            self.improve(&mut bias, rewards, Measure::Modulo(&drift), is_enough)?;
+            self.improve(&mut bias, rewards, &[], is_enough)?;
             if attempts.is_over() || width >= 0.1 * best_width {
                 break;
             }
@@ -94,11 +107,11 @@ impl Iteration<'_> {
 
     /// If `−Q y ≥ |source + Q x|` in every entry, the totals lie within `y` of `x`.
     fn bound_totals(&mut self, source: &[f64], wanted: &[u32], attempts: &mut Attempts) -> Result<(), Stop> {
-        let (mut totals, mut spread) = (vec![0.0; source.len()], vec![0.0; source.len()]);
+        let (mut totals, mut spread) = (Vector::zeros(source.len()), Vector::zeros(source.len()));
         // Sweeps from zero give every entry its order of magnitude, however tiny.
         let mut zeros = usize::MAX;
-        while zeros > 0 && self.sweeper.sweeps < self.most_sweeps / 4 {
-            totals = self.sweeper.swept(&totals, source)?;
+        while zeros > 0 && self.operator.sweeper.sweeps < self.most_sweeps / 4 {
+            totals = self.operator.sweeper.swept(&totals, source)?;
             let left = totals.iter().filter(|&&total| total == 0.0).count();
             zeros = if left == zeros { 0 } else { left };
         }
@@ -109,12 +122,11 @@ impl Iteration<'_> {
             if !self.find_spread(&mut spread, &totals)? {
                 break;
             }
-            let sweeper = &self.sweeper;
-            let factor = sweeper.range(|state| {
-                let residual = sweeper.residual(&totals, state, source[state]);
-                Interval::point(greatest([
-                    residual.upper.max(-residual.lower) / -sweeper.residual(&spread, state, 0.0).upper
-                ]))
+            let sweeper = &self.operator.sweeper;
+            let factor = sweeper.range(|block| {
+                let (residual, gain) =
+                    (sweeper.residuals(&totals, source, block), sweeper.residuals(&spread, &[], block));
+                move |row| Interval::point(greatest([residual(row).upper.max(-residual(row).lower) / -gain(row).upper]))
             })?;
             let mut error = 0.0;
             for (index, state) in
@@ -138,11 +150,11 @@ impl Iteration<'_> {
     }
 
     /// Brings the residual down to `goal`, relative to each total.
-    fn refine_totals(&mut self, totals: &mut Vec<f64>, source: &[f64], goal: f64) -> Result<(), Stop> {
+    fn refine_totals(&mut self, totals: &mut Vector, source: &[f64], goal: f64) -> Result<(), Stop> {
         let weights = weights_for(totals);
-        self.improve(totals, source, Measure::Weighted(&weights), |_, _, size| Ok(size <= goal))?;
+        self.improve(totals, source, &weights, |_, _, size| Ok(size <= goal))?;
         totals.iter_mut().for_each(|total| *total = total.max(0.0));
-        *totals = self.sweeper.swept(totals, source)?;
+        *totals = self.operator.sweeper.swept(totals, source)?;
         Ok(())
     }
 
@@ -150,10 +162,13 @@ impl Iteration<'_> {
     fn find_spread(&mut self, spread: &mut [f64], totals: &[f64]) -> Result<bool, Stop> {
         let weights = weights_for(totals);
         let flow = |(total, &time): (&f64, &f64)| if time > 0.0 { (total + LEAST_SCALE) / time } else { 0.0 };
-        let shape: Vec<f64> = totals.iter().zip(&self.sweeper.holding).map(flow).collect();
+        let shape: Vec<f64> = totals.iter().zip(self.operator.sweeper.holding.iter()).map(flow).collect();
         let fits = |sweeper: &Sweeper, spread: &[f64]| {
-            let fits_at = |state: usize| -sweeper.residual(spread, state, 0.0).upper > 0.25 * shape[state];
-            Ok(sweeper.range(|state| Interval::point(f64::from(u8::from(fits_at(state)))))?.lower == 1.0)
+            let fitting = sweeper.range(|block| {
+                let (gain, shape) = (sweeper.residuals(spread, &[], block), block_of(&shape, block));
+                move |row| Interval::point(f64::from(u8::from(-gain(row).upper > 0.25 * shape[row])))
+            })?;
+            Ok(fitting.lower == 1.0)
         };
         let mut check_below = 0.05;
         let is_enough = |sweeper: &Sweeper, spread: &[f64], size: f64| {
@@ -163,10 +178,10 @@ impl Iteration<'_> {
             check_below = size / 4.0;
             fits(sweeper, spread)
         };
-        Ok(fits(&self.sweeper, spread)? || self.improve(spread, &shape, Measure::Weighted(&weights), is_enough)?)
+        Ok(fits(&self.operator.sweeper, spread)? || self.improve(spread, &shape, &weights, is_enough)?)
     }
 }
 
-fn weights_for(totals: &[f64]) -> Vec<f64> {
-    totals.iter().map(|total| (total + LEAST_SCALE).recip()).collect()
+fn weights_for(totals: &[f64]) -> Vector {
+    Vector::from_fn(totals.len(), |at| (totals[at] + LEAST_SCALE).recip())
 }

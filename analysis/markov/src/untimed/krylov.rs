@@ -1,141 +1,145 @@
-//! BiCGSTAB (van der Vorst) on Gauss–Seidel sweeps. It only proposes vectors: nothing here has to be right for the
-//! bounds to hold.
+//! BiCGSTAB (van der Vorst) on sweeps. It only proposes vectors: nothing here has to be right for the bounds to hold.
 
-use std::ops::Range;
-
-use super::sweeper::Sweeper;
+use super::operator::Operator;
+use super::sweeper::Pass;
 use crate::Stop;
+use crate::arithmetic::vectorised;
+use crate::matrix::{BLOCK, Block, LANES, Lanes, Vector, block_of, each_row, fetch_beyond};
 use crate::parallel::{self, chunks};
 
-/// What the size of a residual means.
-#[derive(Clone, Copy)]
-pub(super) enum Measure<'a> {
-    /// Entries are multiplied by these weights, so that tiny ones count too.
-    Weighted(&'a [f64]),
-    /// Multiples of this vector do not count, and are removed.
-    Modulo(&'a [f64]),
+/// The shadow vector repeats after so many blocks, to stay in the cache.
+const SHADOW_BLOCKS: usize = 61;
+
+/// What the size of a residual means, and what it is kept orthogonal to.
+struct Measure<'a> {
+    /// Entries are multiplied by these, if there are any, so that tiny ones count too.
+    weights: &'a [f64],
+    /// Pseudo-random. It breaks down less often than the first residual does.
+    shadow: Vec<Block>,
+}
+
+impl Measure<'_> {
+    #[inline(always)]
+    fn weighted(&self, block: usize, entries: &Block) -> Block {
+        if self.weights.is_empty() {
+            return *entries;
+        }
+        let weights = block_of(self.weights, block);
+        each_row(|row| entries[row] * weights[row])
+    }
+}
+
+/// What a sweep takes away from `x` plus a multiple of another vector.
+struct Change<'a> {
+    x: &'a [f64],
+    added: (f64, &'a [f64]),
+    source: &'a [f64],
+    measure: &'a Measure<'a>,
+}
+
+impl Change<'_> {
+    /// Returns the sums of the pass.
+    fn apply(&self, operator: &mut Operator, result: &mut [f64]) -> Result<[f64; 4], Stop> {
+        let mean = operator.mean(self.x) + self.added.0 * operator.mean(self.added.1);
+        let sums = operator.apply(self, mean, result)?;
+        Ok(std::array::from_fn(|index| sums.iter().flat_map(|sums| sums[index]).sum()))
+    }
+}
+
+impl Pass for Change<'_> {
+    /// The change times the shadow, the start and itself, and the start times the shadow.
+    type Sums = [Lanes; 4];
+
+    #[inline(always)]
+    fn x(&self, block: usize) -> Block {
+        let (x, added) = (block_of(self.x, block), block_of(self.added.1, block));
+        each_row(|row| x[row] + self.added.0 * added[row])
+    }
+
+    fn source(&self) -> &[f64] {
+        self.source
+    }
+
+    #[inline(always)]
+    fn emit(&self, block: usize, old: &Block, new: &Block, sums: &mut Self::Sums) -> Block {
+        let (change, shadow) = (each_row(|row| old[row] - new[row]), &self.measure.shadow[block % SHADOW_BLOCKS]);
+        let weighted = self.measure.weighted(block, &change);
+        add_products(&mut sums[0], &weighted, shadow);
+        if !self.added.1.is_empty() {
+            let old = self.measure.weighted(block, old);
+            add_products(&mut sums[1], &weighted, &old);
+            add_products(&mut sums[2], &weighted, &weighted);
+            add_products(&mut sums[3], &old, shadow);
+        }
+        change
+    }
 }
 
 /// Improves a solution of `−Q x = source`, one step at a time.
 pub(super) struct Bicgstab<'a> {
-    weights: &'a [f64],
-    free: &'a [f64],
-    free_total: f64,
-    residual: Vec<f64>,
-    direction: Vec<f64>,
-    image: Vec<f64>,
-    scratch: Vec<f64>,
-    /// Pseudo-random, and repeated in every chunk. It breaks down less often than the first residual does.
-    shadow: Vec<f64>,
+    measure: Measure<'a>,
+    /// What a sweep takes away from the solution so far.
+    residual: Vector,
+    direction: Vector,
+    image: Vector,
+    scratch: Vector,
     rho: f64,
 }
 
 impl<'a> Bicgstab<'a> {
-    pub fn new(sweeper: &mut Sweeper, x: &[f64], source: &[f64], measure: Measure<'a>) -> Result<Self, Stop> {
-        let (weights, free): (&[f64], &[f64]) = match measure {
-            Measure::Weighted(weights) => (weights, &[]),
-            Measure::Modulo(free) => (&[], free),
-        };
+    pub fn new(operator: &mut Operator, x: &[f64], source: &[f64], weights: &'a [f64]) -> Result<Self, Stop> {
         let noise =
             |index: u64| (index.wrapping_mul(0x9E37_79B9_7F4A_7C15) ^ index << 23).wrapping_mul(0xD6E8_FEB8_6659_FD93);
-        let shadow = (1..=x.len().min(parallel::CHUNK) as u64)
-            .map(|index| noise(index) as i64 as f64 / i64::MAX as f64)
-            .collect();
-        let [mut residual, direction, image, scratch] = [(); 4].map(|()| vec![0.0; x.len()]);
-        sweeper.sweep(x, source, |old, new| new - old, &mut residual)?;
-        let free_total = total(free);
-        let mut solver =
-            Bicgstab { weights, free, free_total, residual: Vec::new(), direction, image, scratch, shadow, rho: 0.0 };
-        [solver.rho] = solver.project(&mut residual, |range, residual| [solver.against_shadow(range, residual)]);
-        solver.direction.copy_from_slice(&residual);
-        solver.residual = residual;
-        Ok(solver)
+        let shadow = |block| each_row(|row| noise((block * BLOCK + row + 1) as u64) as i64 as f64 / i64::MAX as f64);
+        let measure = Measure { weights, shadow: (0..SHADOW_BLOCKS.min(x.len() / BLOCK)).map(shadow).collect() };
+        let [mut residual, image, scratch] = [(); 3].map(|()| Vector::zeros(x.len()));
+        let [rho, ..] = Change { x, added: (0.0, &[]), source, measure: &measure }.apply(operator, &mut residual)?;
+        Ok(Bicgstab { measure, direction: residual.clone(), residual, image, scratch, rho })
     }
 
     /// Takes two sweeps. Returns the root mean square of the new residual, or NaN after a breakdown.
-    pub fn step(&mut self, sweeper: &mut Sweeper, x: &mut [f64]) -> Result<f64, Stop> {
-        let count = x.len();
-        let [mut residual, mut direction, mut image, mut scratch] =
-            [&mut self.residual, &mut self.direction, &mut self.image, &mut self.scratch].map(std::mem::take);
-        sweeper.sweep(&direction, &[], |old, new| old - new, &mut image)?;
-        let alpha = self.rho / self.project(&mut image, |range, image| [self.against_shadow(range, image)])[0];
+    pub fn step(&mut self, operator: &mut Operator, x: &mut [f64]) -> Result<f64, Stop> {
+        let Bicgstab { measure, residual, direction, image, scratch, rho } = self;
+        let change = Change { x: direction, added: (0.0, &[]), source: &[], measure };
+        let alpha = *rho / change.apply(operator, image)?[0];
         if !alpha.is_finite() {
             return Ok(f64::NAN);
         }
-        parallel::map(count, chunks(&mut residual), |(range, residual)| add_multiple(residual, -alpha, &image[range]));
-        sweeper.sweep(&residual, &[], |old, new| old - new, &mut scratch)?;
-        let [along, norm] = self.project(&mut scratch, |range, scratch| {
-            [self.inner(range.clone(), scratch, &residual[range.clone()]), self.inner(range, scratch, scratch)]
-        });
+        let change = Change { x: residual, added: (-alpha, image), source: &[], measure };
+        let [shadowed, along, norm, halfway] = change.apply(operator, scratch)?;
         let omega = if norm > 0.0 { along / norm } else { 0.0 };
-        let [rho, norm] =
-            sums(parallel::map(count, chunks(x).zip(chunks(&mut residual)), |((range, x), (_, residual))| {
-                add_multiple(x, alpha, &direction[range.clone()]);
-                add_multiple(x, omega, residual);
-                add_multiple(residual, -omega, &scratch[range.clone()]);
-                [self.against_shadow(range.clone(), residual), self.inner(range, residual, residual)]
-            }));
-        let beta = rho / self.rho * alpha / omega;
-        parallel::map(count, chunks(&mut direction), |(range, direction)| {
-            for ((p, r), v) in direction.iter_mut().zip(&residual[range.clone()]).zip(&image[range]) {
-                *p = r + beta * (*p - omega * v);
-            }
+        let next_rho = halfway - omega * shadowed;
+        let beta = next_rho / std::mem::replace(rho, next_rho) * alpha / omega;
+
+        let (count, tasks) = (x.len(), chunks(x).zip(chunks(residual)).zip(chunks(direction)));
+        let norms = parallel::map(count, tasks, |(((range, x), (_, residual)), (_, direction))| {
+            let [x, residual, direction] = [x, residual, direction].map(|chunk| chunk.as_chunks_mut::<BLOCK>().0);
+            vectorised(
+                #[inline(always)]
+                || {
+                    let mut norm = [0.0; LANES];
+                    for (((block, x), r), p) in (range.start / BLOCK..).zip(x).zip(residual).zip(direction) {
+                        let (v, t) = (block_of(image, block), block_of(scratch, block));
+                        [&*x, r, p].into_iter().for_each(fetch_beyond);
+                        let s = each_row(|row| r[row] - alpha * v[row]);
+                        *x = each_row(|row| x[row] - alpha * p[row] - omega * s[row]);
+                        *r = each_row(|row| s[row] - omega * t[row]);
+                        *p = each_row(|row| r[row] + beta * (p[row] - omega * v[row]));
+                        let weighted = measure.weighted(block, r);
+                        add_products(&mut norm, &weighted, &weighted);
+                    }
+                    norm
+                },
+            )
         });
-        (self.residual, self.direction, self.image, self.scratch, self.rho) =
-            (residual, direction, image, scratch, rho);
-        Ok((norm / count as f64).sqrt())
-    }
-
-    /// Removes the free direction from a vector, and adds up what `measure` finds in its chunks.
-    fn project<const K: usize>(
-        &self,
-        vector: &mut [f64],
-        measure: impl Fn(Range<usize>, &[f64]) -> [f64; K] + Sync,
-    ) -> [f64; K] {
-        let share = if self.free.is_empty() { 0.0 } else { total(vector) / self.free_total };
-        sums(parallel::map(vector.len(), chunks(vector), |(range, chunk)| {
-            add_multiple(chunk, -share, self.free.get(range.clone()).unwrap_or_default());
-            measure(range, chunk)
-        }))
-    }
-
-    fn against_shadow(&self, range: Range<usize>, chunk: &[f64]) -> f64 {
-        let shadow = &self.shadow[..chunk.len()];
-        match self.weights.get(range) {
-            None => sum_of([chunk, shadow], |[entry, shadow]| entry * shadow),
-            Some(weights) => sum_of([chunk, shadow, weights], |[entry, shadow, weight]| entry * weight * shadow),
-        }
-    }
-
-    fn inner(&self, range: Range<usize>, left: &[f64], right: &[f64]) -> f64 {
-        match self.weights.get(range) {
-            None => sum_of([left, right], |[a, b]| a * b),
-            Some(weights) => sum_of([left, right, weights], |[a, b, weight]| (a * weight) * (b * weight)),
-        }
+        Ok((norms.as_flattened().iter().sum::<f64>() / count as f64).sqrt())
     }
 }
 
-fn add_multiple(target: &mut [f64], factor: f64, vector: &[f64]) {
-    target.iter_mut().zip(vector).for_each(|(entry, other)| *entry += factor * other);
-}
-
-fn total(vector: &[f64]) -> f64 {
-    parallel::map(vector.len(), vector.chunks(parallel::CHUNK), |chunk| sum_of([chunk], |[entry]| entry))
-        .into_iter()
-        .sum()
-}
-
-fn sums<const K: usize>(parts: Vec<[f64; K]>) -> [f64; K] {
-    std::array::from_fn(|index| parts.iter().map(|part| part[index]).sum())
-}
-
-/// Sums a term over vectors of one length, in lanes so that the additions need not wait for each other.
+/// In lanes, so that the additions need not wait for each other.
 #[inline(always)]
-fn sum_of<const K: usize>(vectors: [&[f64]; K], term: impl Fn([f64; K]) -> f64) -> f64 {
-    let (count, mut sums) = (vectors[0].len(), [0.0; 8]);
-    let groups: [&[[f64; 8]]; K] = std::array::from_fn(|k| &vectors[k].as_chunks().0[..count / 8]);
-    (0..count / 8).for_each(|group| {
-        (0..8).for_each(|lane| sums[lane] += term(std::array::from_fn(|k| groups[k][group][lane])));
-    });
-    (count / 8 * 8..count).map(|index| term(std::array::from_fn(|k| vectors[k][index]))).chain(sums).sum()
+fn add_products(sums: &mut Lanes, left: &Block, right: &Block) {
+    for (left, right) in left.as_chunks::<LANES>().0.iter().zip(right.as_chunks::<LANES>().0) {
+        (0..LANES).for_each(|lane| sums[lane] += left[lane] * right[lane]);
+    }
 }

@@ -3,8 +3,10 @@
 mod aggregation;
 mod balance;
 mod direct;
+mod incomplete;
 mod iteration;
 mod krylov;
+mod operator;
 mod ratios;
 mod strategy;
 mod sweeper;

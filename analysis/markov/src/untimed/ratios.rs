@@ -9,6 +9,7 @@ use super::sweeper::Sweeper;
 use crate::Stop;
 use crate::arithmetic::{Interval, UNDERFLOW, UNIT, greatest};
 use crate::attempt::Attempts;
+use crate::matrix::{Vector, block_of};
 
 const METHOD: &str = "interval iteration";
 const SWEEPS_PER_ROUND: usize = 16;
@@ -16,14 +17,14 @@ const MOST_SWEEPS: usize = 50_000;
 
 /// Gives up when `patience` sweeps do not bring the bounds ten times closer.
 pub(super) fn solve(system: &System, patience: usize, attempts: &mut Attempts) -> Result<(), Stop> {
-    let mut sweeper = Sweeper::new(system.part, system.budget)?;
+    let mut sweeper = Sweeper::new(system)?;
     // The reference is a mean of one, or the probability of leaving.
     let (wanted, reference) = match system.unknown {
-        Unknown::Mean => (&[][..], vec![1.0; sweeper.matrix.len()]),
+        Unknown::Mean => (&[][..], Vector::from_fn(sweeper.matrix.len(), |_| 1.0)),
         Unknown::Totals(wanted) => (wanted, sweeper.leaks.clone()),
     };
     let places: Vec<usize> = wanted.iter().map(|&member| sweeper.matrix.position[member as usize] as usize).collect();
-    let (source, mut next) = (sweeper.matrix.arrange(system.source, 1.0, system.budget)?, sweeper.zeros());
+    let (source, mut next) = (sweeper.matrix.arrange(system.source, 1.0, system.budget)?, sweeper.matrix.zeros());
     let mut added = [sweeper.swept(&next, &source)?, sweeper.swept(&next, &reference)?];
     drop((source, reference));
 
@@ -37,7 +38,7 @@ pub(super) fn solve(system: &System, patience: usize, attempts: &mut Attempts) -
         let share = if ends_round { 0.5 } else { 1.0 };
         for (lane, added) in added.iter_mut().enumerate() {
             so_far.iter_mut().zip(&places).for_each(|(sums, &at)| sums[lane] += share * added[at]);
-            sweeper.sweep(added, &[], |old, new| (1.0 - share) * old + share * new, &mut next)?;
+            sweeper.blend(added, &[], share, &mut next)?;
             std::mem::swap(added, &mut next);
         }
         if !ends_round || sweeps < next_check {
@@ -47,7 +48,11 @@ pub(super) fn solve(system: &System, patience: usize, attempts: &mut Attempts) -
 
         let error = (sweeps + 1) as f64 * sweep_error;
         let around = |value: f64| Interval::new(value - underflow, value + underflow).widened(error);
-        let ratio = sweeper.range(|state| around(added[0][state]).over(around(added[1][state])))?.widened(0.0);
+        let ratios = |block| {
+            let [given, reference] = added.each_ref().map(|added| block_of(added, block));
+            move |row: usize| around(given[row]).over(around(reference[row]))
+        };
+        let ratio = sweeper.range(ratios)?.widened(0.0);
         if let Unknown::Mean = system.unknown {
             attempts.narrow(0, ratio, METHOD);
         }

@@ -16,6 +16,8 @@ const LONGEST_ELIMINATION: f64 = 5e11;
 /// Sweeps for the first try at iteration, and for the last.
 const QUICK_SWEEPS: usize = 600;
 const MOST_SWEEPS: usize = 20_000;
+/// Sweeps that are each an incomplete elimination.
+const DEEP_SWEEPS: usize = 160;
 /// A sweep carries news about one level back, so a deep chain needs more of them.
 const SWEEPS_PER_LEVEL: usize = 6;
 
@@ -60,6 +62,8 @@ fn try_quick_methods(system: &System, attempts: &mut Attempts) -> Result<(), Sto
     }
     if thinness < 0.5 {
         attempts.run(|attempts| iteration::solve(system, QUICK_SWEEPS.max(SWEEPS_PER_LEVEL * depth), attempts))?;
+    } else if let Unknown::Mean = system.unknown {
+        attempts.run(|attempts| iteration::solve_deep_mean(system, DEEP_SWEEPS, attempts))?;
     }
     // With a drift, a few sweeps for each level carry the answer everywhere.
     attempts.run(|attempts| ratios::solve(system, 200 + (3 * depth).min(8 * states.isqrt()), attempts))

@@ -2,67 +2,120 @@
 
 use std::ops::Range;
 
+use super::strategy::{System, Unknown};
 use crate::arithmetic::{Double, Interval, UNDERFLOW, vectorised};
 use crate::budget::Pacer;
-use crate::matrix::{BLOCK, Direction, LANES, Lanes, Matrix, slices_of};
+use crate::matrix::{
+    BLOCK, Block, Direction, LANES, Lanes, Matrix, Vector, block_of, each_row, fetch_beyond, slices_of,
+};
 use crate::parallel::{self, WORTH_SHARING};
-use crate::part::Part;
 use crate::{Budget, Stop};
 
 pub(super) struct Sweeper<'a> {
     pub matrix: Matrix,
-    /// The mean time spent in each state, and the rate at which it leaves the part.
-    pub holding: Vec<f64>,
-    pub leaks: Vec<f64>,
+    /// The mean time spent in each state, and the rate at which it leaves the part. A closed part has no leaks.
+    pub holding: Vector,
+    pub leaks: Vector,
     slabs: Vec<Slab>,
-    budget: &'a Budget,
+    pub budget: &'a Budget,
     pub sweeps: usize,
+}
+
+/// What goes into a sweep for `−Q x = source + constant` and what comes out. The work on vectors before and after it is
+/// done block by block while the entries are in the cache.
+pub(super) trait Pass: Sync {
+    /// What it adds up on the way.
+    type Sums: Default + Send;
+
+    fn x(&self, block: usize) -> Block;
+    fn source(&self) -> &[f64];
+    fn emit(&self, block: usize, old: &Block, new: &Block, sums: &mut Self::Sums) -> Block;
+}
+
+/// Goes `share` of the way from `x` to the result of a sweep.
+struct Blend<'a> {
+    x: &'a [f64],
+    source: &'a [f64],
+    share: f64,
+}
+
+impl Pass for Blend<'_> {
+    type Sums = ();
+
+    #[inline(always)]
+    fn x(&self, block: usize) -> Block {
+        *block_of(self.x, block)
+    }
+
+    fn source(&self) -> &[f64] {
+        self.source
+    }
+
+    #[inline(always)]
+    fn emit(&self, _: usize, old: &Block, new: &Block, (): &mut ()) -> Block {
+        if self.share == 1.0 { *new } else { each_row(|row| (1.0 - self.share) * old[row] + self.share * new[row]) }
+    }
 }
 
 /// Consecutive blocks that one thread sweeps, seeing the others as they were before the sweep.
 struct Slab {
     blocks: Range<usize>,
-    /// Covers the positions of its states and their successors.
-    seen: Range<usize>,
-    /// Its copy of the vector, of which only the pages for `seen` are ever touched.
-    values: Vec<f64>,
+    /// The first block that it reads, and for each of its own the end of those that it has read by then.
+    first_read: usize,
+    read_ends: Vec<u32>,
+    /// Its copy of the vector, of which only the pages that it reads are ever touched.
+    values: Vector,
 }
 
 impl Slab {
+    fn new(matrix: &Matrix, blocks: Range<usize>) -> Slab {
+        let (mut first_read, mut end) = (blocks.start, 0);
+        let read_end = |block: usize| {
+            end = end.max(block + 1);
+            matrix.visit_sources(block, |source| (first_read, end) = (first_read.min(source), end.max(source + 1)));
+            end as u32
+        };
+        let read_ends = blocks.clone().map(read_end).collect();
+        Slab { blocks, first_read, read_ends, values: matrix.zeros() }
+    }
+
     #[inline(always)]
-    fn sweep(
+    fn sweep<P: Pass>(
         &mut self,
-        matrix: &Matrix,
-        [x, source, holding]: [&[f64]; 3],
-        emit: impl Fn(f64, f64) -> f64,
-        result: &mut [[f64; BLOCK]],
-        budget: &Budget,
-    ) -> Result<(), Stop> {
-        const NOTHING: [Lanes; BLOCK / LANES] = [[0.0; LANES]; BLOCK / LANES];
-        let (mut pacer, mut new) = (Pacer::new(budget), NOTHING);
-        self.values[self.seen.clone()].copy_from_slice(&x[self.seen.clone()]);
-        for (block, result) in self.blocks.clone().zip(result) {
-            let earned = if source.is_empty() { &NOTHING } else { slices_of(source, block) };
-            let holding = slices_of(holding, block);
-            matrix.product(block, &self.values, |slice| earned[slice], |slice, sums| new[slice] = sums);
-            let values = &mut self.values.as_chunks_mut::<BLOCK>().0[block];
-            for row in 0..BLOCK {
-                let new = new.as_flattened()[row] * holding.as_flattened()[row];
-                result[row] = emit(std::mem::replace(&mut values[row], new), new);
+        (matrix, holding, budget): (&Matrix, &[f64], &Budget),
+        pass: &P,
+        constant: f64,
+        result: &mut [Block],
+    ) -> Result<P::Sums, Stop> {
+        let (mut pacer, mut sums, mut copied) = (Pacer::new(budget), P::Sums::default(), self.first_read);
+        let (mut products, values) = ([[0.0; LANES]; BLOCK / LANES], self.values.as_chunks_mut().0);
+        for ((block, result), &read_end) in self.blocks.clone().zip(result).zip(&self.read_ends) {
+            while copied < read_end as usize {
+                fetch_beyond(&values[copied]);
+                values[copied] = pass.x(copied);
+                copied += 1;
             }
+            let (earned, holding) = (slices_of(pass.source(), block), block_of(holding, block));
+            matrix.product(block, values.as_flattened(), |slice| earned[slice], |slice, sums| products[slice] = sums);
+            let new = each_row(|row| (products.as_flattened()[row] + constant) * holding[row]);
+            fetch_beyond(result);
+            *result = pass.emit(block, &values[block], &new, &mut sums);
+            values[block] = new;
             pacer.tick(matrix.block_size(block))?;
         }
-        Ok(())
+        Ok(sums)
     }
 }
 
 impl<'a> Sweeper<'a> {
-    pub fn new(part: &Part, budget: &'a Budget) -> Result<Self, Stop> {
+    pub fn new(&System { part, unknown, budget, .. }: &System<'a>) -> Result<Self, Stop> {
         let matrix = Matrix::new(part, Direction::Backward, 1.0, budget)?;
         budget.reserve(100 * part.len())?;
         let holding = matrix.vector(|member| Double::sum(part.exit_rates(member)).high.recip(), budget)?;
-        let is_whole = part.len() == part.chain.states();
-        let leaks = matrix.vector(|member| if is_whole { 0.0 } else { part.leak(member) }, budget)?;
+        let leaks = match unknown {
+            Unknown::Mean => Vector::default(),
+            Unknown::Totals(_) => matrix.vector(|member| part.leak(member), budget)?,
+        };
         // Each cut slows the convergence a little, so there are few.
         let slabs = match matrix.size() {
             ..WORTH_SHARING => 1,
@@ -70,47 +123,35 @@ impl<'a> Sweeper<'a> {
             _ => 4,
         };
         let count = matrix.len() / BLOCK;
-        let slabs = parallel::try_map(matrix.size(), 0..slabs, budget, |slab| {
-            let blocks = count * slab / slabs..count * (slab + 1) / slabs;
-            let (mut first, mut end) = (blocks.start, blocks.end);
-            blocks.clone().for_each(|block| {
-                matrix.visit_sources(block, |source| (first, end) = (first.min(source), end.max(source + 1)))
-            });
-            Slab { blocks, seen: first * BLOCK..end * BLOCK, values: vec![0.0; matrix.len()] }
-        })?;
+        let slab = |slab| Slab::new(&matrix, count * slab / slabs..count * (slab + 1) / slabs);
+        let slabs = parallel::try_map(matrix.size(), 0..slabs, budget, slab)?;
         Ok(Sweeper { matrix, holding, leaks, slabs, budget, sweeps: 0 })
     }
 
-    pub fn zeros(&self) -> Vec<f64> {
-        vec![0.0; self.matrix.len()]
-    }
-
-    /// One sweep for `−Q x = source`, where an empty source is zero. `result` gets `emit(old, new)` for each entry.
-    pub fn sweep(
-        &mut self,
-        x: &[f64],
-        source: &[f64],
-        emit: impl Fn(f64, f64) -> f64 + Sync,
-        result: &mut [f64],
-    ) -> Result<(), Stop> {
+    /// Returns the sums of each slab.
+    pub fn sweep<P: Pass>(&mut self, pass: &P, constant: f64, result: &mut [f64]) -> Result<Vec<P::Sums>, Stop> {
         self.sweeps += 1;
-        let (matrix, budget, mut result) = (&self.matrix, self.budget, result.as_chunks_mut::<BLOCK>().0);
-        let holding = &self.holding;
+        let (shared, mut result) = ((&self.matrix, &self.holding[..], self.budget), result.as_chunks_mut().0);
         let tasks =
             self.slabs.iter_mut().map(|slab| (result.split_off_mut(..slab.blocks.len()).unwrap_or_default(), slab));
-        let outcomes = parallel::map(matrix.size(), tasks, |(result, slab)| {
+        let outcomes = parallel::map(self.matrix.size(), tasks, |(result, slab)| {
             vectorised(
                 #[inline(always)]
-                || slab.sweep(matrix, [x, source, holding], &emit, result, budget),
+                || slab.sweep(shared, pass, constant, result),
             )
         });
         outcomes.into_iter().collect()
     }
 
+    /// Goes `share` of the way from `x` to the result of a sweep for `−Q x = source`. An empty source is zero.
+    pub fn blend(&mut self, x: &[f64], source: &[f64], share: f64, result: &mut [f64]) -> Result<(), Stop> {
+        self.sweep(&Blend { x, source, share }, 0.0, result).map(drop)
+    }
+
     /// The result of a sweep from `x`.
-    pub fn swept(&mut self, x: &[f64], source: &[f64]) -> Result<Vec<f64>, Stop> {
-        let mut result = self.zeros();
-        self.sweep(x, source, |_, new| new, &mut result)?;
+    pub fn swept(&mut self, x: &[f64], source: &[f64]) -> Result<Vector, Stop> {
+        let mut result = self.matrix.zeros();
+        self.blend(x, source, 1.0, &mut result)?;
         Ok(result)
     }
 
@@ -126,30 +167,52 @@ impl<'a> Sweeper<'a> {
         Ok(f64::from(depths.into_iter().max().unwrap_or(0)) * self.matrix.product_error())
     }
 
-    /// Rigorous bounds on one entry of `source + Q x`. Overflow gives infinite bounds, never NaN.
+    /// One block of `source + Q x`, and the sum of the magnitudes of the terms of each entry.
+    #[inline(always)]
+    pub fn residual_terms(&self, x: &[f64], source: &[f64], block: usize) -> [Block; 2] {
+        let [own, source, leaks] = [x, source, &self.leaks].map(|vector| slices_of(vector, block));
+        let mut terms = [[[0.0; LANES]; BLOCK / LANES]; 2];
+        let start = |slice: usize| -> [Lanes; 3] {
+            let lost: Lanes = std::array::from_fn(|lane| leaks[slice][lane] * own[slice][lane]);
+            let size = std::array::from_fn(|lane| source[slice][lane].abs() + lost[lane].abs());
+            [std::array::from_fn(|lane| source[slice][lane] - lost[lane]), size, own[slice]]
+        };
+        let add = |[sum, size, own]: [Lanes; 3], entries: Lanes, rates: Lanes| {
+            let term: Lanes = std::array::from_fn(|lane| rates[lane] * (entries[lane] - own[lane]));
+            let size = std::array::from_fn(|lane| size[lane] + term[lane].abs());
+            [std::array::from_fn(|lane| sum[lane] + term[lane]), size, own]
+        };
+        self.matrix
+            .fold(block, x, start, add, |slice, [sum, size, _]| (terms[0][slice], terms[1][slice]) = (sum, size));
+        bytemuck::must_cast(terms)
+    }
+
+    /// Rigorous bounds on each entry of one block of `source + Q x`. Overflow gives infinite bounds, never NaN.
     #[inline]
-    pub fn residual(&self, x: &[f64], at: usize, source: f64) -> Interval {
-        let lost = self.leaks[at] * x[at];
-        let (mut sum, mut size) = (source - lost, source.abs() + lost.abs());
-        self.matrix.visit_row(at, |column, rate| {
-            let term = rate * (x[column] - x[at]);
-            sum += term;
-            size += term.abs();
-        });
-        let error = self.matrix.product_error() * size + UNDERFLOW;
-        if size.is_finite() {
-            Interval::new(sum - error, sum + error)
-        } else {
-            Interval::new(f64::NEG_INFINITY, f64::INFINITY)
+    pub fn residuals(&self, x: &[f64], source: &[f64], block: usize) -> impl Fn(usize) -> Interval + use<> {
+        let ([sums, sizes], relative) = (self.residual_terms(x, source, block), self.matrix.product_error());
+        move |row| {
+            let error = relative * sizes[row] + UNDERFLOW;
+            match sizes[row].is_finite() {
+                true => Interval::new(sums[row] - error, sums[row] + error),
+                false => Interval::new(f64::NEG_INFINITY, f64::INFINITY),
+            }
         }
     }
 
-    /// The hull of some bounds over the positions of all states.
-    pub fn range(&self, bounds: impl Fn(usize) -> Interval + Sync) -> Result<Interval, Stop> {
-        let of_some =
-            |positions: &[u32]| positions.iter().map(|&at| bounds(at as usize)).fold(Interval::EMPTY, Interval::hull);
-        let ranges =
-            parallel::try_map(self.matrix.size(), self.matrix.position.chunks(parallel::CHUNK), self.budget, of_some)?;
-        Ok(ranges.into_iter().fold(Interval::EMPTY, Interval::hull))
+    /// The hull of some bounds over all states. They are given for a block, and then for each of its rows.
+    pub fn range<F: Fn(usize) -> Interval>(&self, bounds: impl Fn(usize) -> F + Sync) -> Result<Interval, Stop> {
+        let of_some = |positions: Range<usize>| {
+            let mut hulls = [Interval::EMPTY; LANES];
+            for block in positions.start / BLOCK..positions.end / BLOCK {
+                let (bounds, padding) = (bounds(block), self.matrix.padding(block));
+                for row in (0..BLOCK).filter(|row| padding >> row & 1 == 0) {
+                    hulls[row % LANES] = hulls[row % LANES].hull(bounds(row));
+                }
+            }
+            hulls
+        };
+        let hulls = parallel::try_map(self.matrix.size(), parallel::ranges(self.matrix.len()), self.budget, of_some)?;
+        Ok(hulls.into_iter().flatten().fold(Interval::EMPTY, Interval::hull))
     }
 }

@@ -107,6 +107,17 @@ fn iteration_is_sound_on_wild_chains_and_when_cut_short() {
 }
 
 #[test]
+fn iteration_on_incomplete_factors_is_precise_on_tame_chains_and_sound_on_wild_ones() {
+    let is_mean = |case: &Case| case.wanted.is_empty();
+    for case in cases(200, 10, TAME).chain(cases(30, 100, TAME)).filter(is_mean) {
+        case.check(Some(PRECISION), |system, attempts| iteration::solve_deep_mean(system, 160, attempts));
+    }
+    for case in cases(400, 10, WILD).chain(cases(60, 300, WILD)).filter(is_mean) {
+        case.check(None, |system, attempts| iteration::solve_deep_mean(system, 4 << (case.seed % 7), attempts));
+    }
+}
+
+#[test]
 fn aggregation_is_precise_on_wild_chains() {
     for mut case in cases(200, 10, WILD).chain(cases(30, 300, WILD)) {
         case.wanted.truncate(2);

@@ -132,6 +132,19 @@ fn weakly_coupled_grids() {
 }
 
 #[test]
+fn two_long_queues_mix_slowly() {
+    const ROOM: i32 = 320;
+    let is_inside = |(x, y)| (0..ROOM).contains(&x) && (0..ROOM).contains(&y);
+    // The first fills up, away from the start, and the second has almost no drift.
+    let queues = Explored::new((0, 0), |(x, y)| {
+        [((x + 1, y), 2.0), ((x - 1, y), 1.0), ((x, y + 1), 0.99), ((x, y - 1), 1.0)]
+            .map(|(target, rate)| (target, when(is_inside(target), rate)))
+    });
+    let solution = long_run(&queues.chain, &queues.values(|(x, y)| x == ROOM - 1 && y < 50), &from_start()).unwrap();
+    check(&solution, 0.5 * (1.0 - 0.99f64.powi(50)) / (1.0 - 0.99f64.powi(ROOM)), "certified iteration");
+}
+
+#[test]
 fn a_stiff_product_is_lumped() {
     let product = switches((1e-12, 2e-12));
     let is_on = product.values(|on| on >> 16);

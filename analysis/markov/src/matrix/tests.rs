@@ -1,0 +1,72 @@
+//! Every layout against the chain that it was made from.
+
+use super::*;
+use crate::part::OUTSIDE;
+use crate::testing::Random;
+use crate::{Chain, Edge};
+
+/// Most moves go a fixed way ahead or back, and `scattered` of them anywhere. All rates are small whole numbers.
+fn chain(random: &mut Random, states: usize, kinds: usize, scattered: f64) -> Chain {
+    let mut chain = Chain::default();
+    (0..kinds).for_each(|kind| _ = chain.add_kind(1.0 + kind as f64));
+    for state in 0..states {
+        let mut row = Vec::new();
+        for (way, stride) in [0, 1, 1, 2, 15, 16, 100, states - 1, states - 17].into_iter().enumerate() {
+            let target = if random.chance(scattered) { random.below(states) } else { (state + stride) % states };
+            let kind = if random.chance(scattered) { random.below(kinds) } else { (7 * way + state / 40) % kinds };
+            row.extend(random.chance(0.9).then_some(Edge { target: target as u32, kind: kind as u32 }));
+        }
+        chain.push_row(&row);
+    }
+    chain
+}
+
+/// With whole numbers the products are exact, in whatever order they are summed.
+fn check(matrix: &Matrix, part: &Part, random: &mut Random) {
+    let values: Vec<f64> = (0..part.len()).map(|_| random.below(1 << 20) as f64).collect();
+    let (x, mut product) = (matrix.arrange(&values, 1.0, &Budget::default()).unwrap(), Vec::new());
+    let mut sources = vec![Vec::new(); matrix.len() / BLOCK];
+    for (block, sources) in sources.iter_mut().enumerate() {
+        matrix.product(block, &x, |_| [1.0; LANES], |_, sums| product.extend(sums));
+        matrix.visit_sources(block, |source| sources.push(source));
+    }
+    let (mut expected, mut lengths) = (vec![1.0; matrix.len()], vec![0; matrix.len()]);
+    for member in 0..part.len() {
+        for (target, rate) in part.rates(member).filter(|&(target, _)| target < part.len()) {
+            let ends = if matrix.direction == Direction::Forward { [target, member] } else { [member, target] };
+            let [row, column] = ends.map(|end| matrix.position[end] as usize);
+            expected[row] += rate * values[ends[1]];
+            lengths[row] += 1;
+            assert!(sources[row / BLOCK].contains(&(column / BLOCK)) && lengths[row] <= matrix.longest_row);
+        }
+    }
+    assert_eq!(product, expected);
+}
+
+#[test]
+fn every_layout_multiplies_as_the_chain_does() {
+    let (budget, mut random) = (Budget::default(), Random::new(0));
+    for (index, kinds) in [1, 15, 16, 30, 31, 120, 121, 1920, 1921, 3000].into_iter().enumerate() {
+        let (states, scattered) = ([600, 1024, 40_001][index % 3], [0.01, 1.0][index / 9]);
+        let chain = chain(&mut random, states, kinds, scattered);
+        let members: Vec<u32> = (0..states as u32).filter(|_| index % 2 == 1 || random.chance(0.98)).collect();
+        let mut local = vec![OUTSIDE; states];
+        (0..).zip(&members).for_each(|(index, &state)| local[state as usize] = index);
+        let (part, rates) = (&Part::new(&chain, &members, &local), || Rates::new(chain.rates(), 1.0));
+        for direction in [Direction::Forward, Direction::Backward] {
+            let windows = windows::lay_out(part, direction, &rates(), &budget).unwrap();
+            assert_eq!(windows.is_some(), kinds <= 1920, "{kinds} kinds");
+            let rows = rows::lay_out(part, direction, &rates(), &budget).unwrap();
+            for layout in windows.filter(|_| product::has_wide_registers()).into_iter().chain([rows]) {
+                check(&Matrix::of(layout, rates(), direction), part, &mut random);
+            }
+        }
+    }
+}
+
+#[test]
+fn an_irregular_chain_gets_no_windows() {
+    let (chain, all): (_, Vec<u32>) = (chain(&mut Random::new(0), 5000, 3, 1.0), (0..5000).collect());
+    let (part, rates) = (&Part::new(&chain, &all, &all), Rates::new(chain.rates(), 1.0));
+    assert!(windows::lay_out(part, Direction::Forward, &rates, &Budget::default()).unwrap().is_none());
+}
