@@ -142,3 +142,29 @@ fn a_query_may_end_a_window() {
 fn the_empty_net_has_no_site() {
     Model::new("net = 0; formula f = nil@_;").expect_verdict("f", false);
 }
+
+#[test]
+fn states_that_share_a_reading_agree_on_all_that_the_formula_sees() {
+    // Ten switches, of which number k is on for k / (k + 1) of the time.
+    let mut model = Model::new(
+        "process Off(!k) = busy(k).On(k);
+         process On(!k) = busy(1).Off(k);
+         net = s :: par k in 1..10 { Off(k) };
+         formula one = S=? [ On(1)@s ];
+         formula counted = R{count(On(_)@s) * (if Off(2)@s then 1 else 0)}=? [ S ];
+         formula rest = S=? [ On(1)@s -> Off(3)@s ];
+         formula bound = S=? [ On(!k)@s -> (k < 2 & On(k + 4)@s) ];
+         formula twice = S=? [ On(_)@s -> !(On(_)@s) ];
+         formula added = S=? [ On(1)@s & (On(2)@s <- count(On(_)@s) == 2) ];
+         formula stepping = S=? [ On(1)@s & throughput{s: eval(_)@s} < 10.5 ];",
+    );
+    let on = |k: u32| f64::from(k) / f64::from(k + 1);
+    let all_off: f64 = (1..=10).map(|k| 1.0 - on(k)).product();
+    model.expect("one", on(1));
+    model.expect("counted", (1.0 - on(2)) * ((1..=10).map(on).sum::<f64>() - on(2)));
+    model.expect("rest", on(1) * (1.0 - on(3)));
+    model.expect("bound", on(1) * on(5));
+    model.expect("twice", all_off * 55.0);
+    model.expect("added", all_off);
+    model.expect("stepping", (1..=10).map(on).product());
+}

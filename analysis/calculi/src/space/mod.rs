@@ -10,7 +10,7 @@ use stoklaim_model::{Evaluated, RunError};
 
 use self::kinds::Kinds;
 use crate::store::{Packed, Source, Store};
-use crate::{Entry, LabelId, Rules, State, Steps};
+use crate::{Entry, Item, LabelId, Rules, State, Steps};
 
 /// Why an exploration ended before it was complete.
 #[derive(Clone, Debug, PartialEq)]
@@ -67,6 +67,12 @@ impl Space {
         let mut state = State::new();
         self.load(number, &mut state);
         state
+    }
+
+    /// For each state, itself or an earlier one that looks the same to an observer and is its own twin. `observe` keeps
+    /// those of some items whose copies the observer sees, or says that it sees more than that.
+    pub fn twins(&self, observe: impl FnOnce(&mut Vec<Item>) -> bool) -> Option<Vec<u32>> {
+        self.store.twins(observe)
     }
 
     /// It has a row for every state only if the space is complete, or after [`Space::set_rows`].

@@ -96,6 +96,15 @@ impl Fields {
         state.iter().all(|entry| self.add(&mut key, entry.item, entry.copies.into())).then_some(key)
     }
 
+    /// The bits of some items.
+    pub(super) fn mask(&self, items: &[Item]) -> Key {
+        let mut mask = Key::default();
+        for field in items.iter().filter_map(|item| self.by_item.get(item.index())) {
+            mask[field.word as usize] |= u64::from(field.most) << field.shift;
+        }
+        mask
+    }
+
     #[inline]
     pub(super) fn unpack(&self, words: &[u64], state: &mut State) {
         state.clear();

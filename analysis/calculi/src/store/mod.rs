@@ -18,7 +18,7 @@ use stoklaim_markov::{Budget, Stop, prefetch};
 
 pub(crate) use self::packed::{Packed, Source};
 use self::segment::Segment;
-use crate::{Entry, State};
+use crate::{Entry, Item, State};
 
 /// How many look-ups a cache miss lasts.
 const LOOK_AHEAD: usize = 16;
@@ -64,6 +64,20 @@ impl Store {
             true => self.current.load(number, state),
             false => self.older[self.older.partition_point(|older| older.first <= number) - 1].load(number, state),
         }
+    }
+
+    /// See [`Space::twins`](crate::Space::twins).
+    pub(crate) fn twins(&self, observe: impl FnOnce(&mut Vec<Item>) -> bool) -> Option<Vec<u32>> {
+        let segments = || self.older.iter().chain([&self.current]);
+        let mut items: Vec<Item> = segments().flat_map(Segment::items).collect();
+        items.sort_unstable();
+        items.dedup();
+        let is_mostly_lists = self.current.form.0.is_none() && 2 * (self.current.first as usize) < self.len;
+        (!is_mostly_lists && observe(&mut items)).then(|| {
+            let mut twins: Vec<u32> = (0..self.len as u32).collect();
+            segments().for_each(|segment| segment.find_twins(&items, &mut twins));
+            twins
+        })
     }
 
     /// Empties `packed`, and gives it the current form.

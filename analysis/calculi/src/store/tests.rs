@@ -47,5 +47,20 @@ fn a_state_keeps_its_number_and_content_as_the_form_changes() {
         }
         assert!(store.older.len() >= 3 && store.len() < 3900, "{} segments of {}", store.older.len(), store.len());
         assert_eq!(store.current.form.0.is_none(), most_items == 400);
+
+        let is_seen = |item: &Item| item.0 % 50 == 1;
+        let seen = |state: usize| states[state].iter().filter(|entry| is_seen(&entry.item)).collect::<Vec<_>>();
+        let observe = |items: &mut Vec<Item>| {
+            items.retain(is_seen);
+            true
+        };
+        let Some(twins) = store.twins(observe) else {
+            assert_eq!(most_items, 400);
+            continue;
+        };
+        for (state, twin) in twins.iter().map(|&twin| twin as usize).enumerate() {
+            assert!(twin <= state && twins[twin] as usize == twin && seen(twin) == seen(state));
+        }
+        assert!((0..).zip(&twins).filter(|&(state, &twin)| twin < state).count() > states.len() / 4);
     }
 }

@@ -1,6 +1,7 @@
 //! Formulas with their constants folded, helpers inlined and quantifiers unrolled. Equal parts are one node.
 
 mod compile;
+mod footprint;
 mod matching;
 mod operators;
 mod patterns;

@@ -4,6 +4,10 @@ use stoklaim_markov::StateSet;
 
 use super::{Region, Side, Solved, Solver};
 use crate::plan::NodeId;
+use crate::pointwise::{Cursor, Read, Reader};
+
+/// Fewer states are read one by one.
+const FEWEST_FOR_TWINS: usize = 256;
 
 /// Where a condition holds for certain, and where it may.
 #[derive(Clone)]
@@ -62,20 +66,46 @@ impl Solver<'_> {
             [&mut marks.must, &mut marks.may].into_iter().for_each(|set| set.set_range(.., truth));
             return Ok(marks);
         }
-        self.in_each(region, 0..region.space.states(), |reader, state, at| {
+        let twins = self.in_each_look(region, node, |reader, state, at| {
             marks.set(state as usize, reader.truth(node, at)?);
             Ok(())
         })?;
+        for set in [&mut marks.must, &mut marks.may].into_iter().filter(|_| !twins.is_empty()) {
+            let word = |twins: &[u32]| twins.iter().rfold(0, |word, &twin| word << 1 | usize::from(set[twin as usize]));
+            *set = StateSet::with_capacity_and_blocks(twins.len(), twins.chunks(usize::BITS as usize).map(word));
+        }
         Ok(marks)
     }
 
     pub(crate) fn values(&mut self, region: &mut Region, node: NodeId) -> Solved<Values> {
         self.budget.reserve(8 * region.space.states())?;
         let mut values = Values { lower: vec![0.0; region.space.states()], upper: None };
-        self.in_each(region, 0..region.space.states(), |reader, state, at| {
+        let twins = self.in_each_look(region, node, |reader, state, at| {
             values.set(state as usize, reader.quantity(node, at)?.ends());
             Ok(())
         })?;
+        for ends in values.upper.iter_mut().chain([&mut values.lower]) {
+            twins.iter().enumerate().for_each(|(state, &twin)| ends[state] = ends[twin as usize]);
+        }
         Ok(values)
+    }
+
+    /// Visits one of each lot of states that look the same to a node, and returns that twin of each state. If it visits
+    /// all states, the list may be empty.
+    fn in_each_look(
+        &mut self,
+        region: &mut Region,
+        node: NodeId,
+        visit: impl FnMut(&mut Reader, u32, Cursor) -> Read<()>,
+    ) -> Solved<Vec<u32>> {
+        let (space, mut twins) = (region.space, Vec::new());
+        if space.states() >= FEWEST_FOR_TWINS {
+            self.budget.reserve(4 * space.states())?;
+            let Reader { plan, rules, .. } = self.reader(None);
+            twins = space.twins(|items| plan.keep_observed(rules, node, items)).unwrap_or_default();
+        }
+        let is_own_twin = |&state: &usize| twins.get(state).is_none_or(|&twin| twin as usize == state);
+        self.in_each(region, (0..space.states()).filter(is_own_twin), visit)?;
+        Ok(twins)
     }
 }
