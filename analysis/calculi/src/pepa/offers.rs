@@ -130,18 +130,19 @@ impl Offers {
     #[inline]
     fn take_shared(&mut self, start: usize, middle: usize, shared: &ActionMask) -> usize {
         self.shared.clear();
-        let (mut kept, mut on_left) = (start, 0);
-        for index in start..self.stack.len() {
-            let offer = self.stack[index];
-            if shared[offer.activity.action as usize] {
-                self.shared.push(offer);
-                on_left += usize::from(index < middle);
-            } else {
-                self.stack[kept] = offer;
-                kept += 1;
-            }
+        self.shared.extend_from_slice(&self.stack[start..]);
+        let (own, others) = (&mut self.stack[start..], &mut self.shared[..]);
+        let (mut kept, mut taken, mut on_left) = (0, 0, 0);
+        // Each is written to both lists and counted in one, since a branch would be unpredictable.
+        for index in 0..own.len() {
+            let offer = own[index];
+            let is_shared = usize::from(shared[offer.activity.action as usize]);
+            (own[kept], others[taken]) = (offer, offer);
+            (kept, taken) = (kept + 1 - is_shared, taken + is_shared);
+            on_left += is_shared * usize::from(start + index < middle);
         }
-        self.stack.truncate(kept);
+        self.stack.truncate(start + kept);
+        self.shared.truncate(taken);
         on_left
     }
 
