@@ -88,3 +88,11 @@ fn an_endless_chain_stops_within_the_cap_on_memory() {
     let model = "process A(n) = busy(1).A(n + 1);\nnet = s :: A(0);\nformula f = S=? [ A(1)@s ];";
     check("a.sk", model).exits(3).prints("--max-memory");
 }
+
+#[test]
+fn the_limits_hold_while_a_huge_model_is_read() {
+    let processes = (0..300_000).map(|n| format!("process P{n} = busy(1).P{};\n", (n + 1) % 300_000));
+    let sandbox = Sandbox::with(&[("a.sk", &(processes.collect::<String>() + "net = s :: P0;"))]);
+    sandbox.run("--check a.sk --max-memory 20M").exits(3).complains("--max-memory ran out while the model");
+    sandbox.run("--check a.sk --timeout 0.01").exits(3).complains("--timeout ran out while the model");
+}

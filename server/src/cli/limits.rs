@@ -3,7 +3,7 @@
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
-use stoklaim_checker::{Budget, Settings};
+use stoklaim_checker::{Budget, Limit, Settings};
 
 use super::arguments::{Arguments, Engine};
 use super::output;
@@ -12,13 +12,16 @@ use crate::memory;
 
 /// How long after Ctrl-C the results so far may take to print.
 const GRACE: Duration = Duration::from_secs(1);
-/// Reading a model of the usual size always fits in this much more than `--timeout`.
+/// Reading a model of the usual size always fits in this much more than `--timeout`, whatever `--max-memory` says.
 const SLACK: Duration = Duration::from_millis(800);
+/// How often longer reading is held against the limits.
+const WATCH: Duration = Duration::from_millis(20);
 
 pub struct Limits {
     /// It has no limits: only Ctrl-C stops it, and with it all the budgets made from it.
     root: Budget,
     memory: usize,
+    is_memory_given: bool,
     timeout: Option<Duration>,
     pub settings: Settings,
 }
@@ -42,21 +45,29 @@ impl Limits {
         };
         let max_states = arguments.max_states.map_or(Settings::default().max_states, usize::from);
         let settings = Settings { precision, max_states, engine, minimise };
-        Self { root, memory: arguments.max_memory.unwrap_or_else(memory::available), timeout, settings }
+        let memory = arguments.max_memory.unwrap_or_else(memory::available);
+        Self { root, memory, is_memory_given: arguments.max_memory.is_some(), timeout, settings }
     }
 
     pub fn is_interrupted(&self) -> bool {
         self.root.check().is_err()
     }
 
-    /// Analysis cannot stop half way, so if that of so many `files` outlasts their time, the process ends.
+    /// Analysis cannot stop half way, so if that of so many `files` outgrows their time or the memory, the process ends.
     pub fn analyse<T>(&self, files: usize, work: impl FnOnce() -> T) -> T {
-        let Some(timeout) = self.timeout else { return work() };
-        let time = timeout.saturating_mul(files.try_into().unwrap_or(u32::MAX)).saturating_add(SLACK);
+        if self.timeout.is_none() && !self.is_memory_given {
+            return work();
+        }
+        let time = self.timeout.unwrap_or(Duration::MAX).saturating_mul(files.try_into().unwrap_or(u32::MAX));
+        let memory = if self.is_memory_given { self.memory } else { usize::MAX };
+        let budget = Budget::default().with_memory(memory).with_timeout(time.saturating_add(SLACK));
         let (_running, ended) = mpsc::channel::<()>();
         std::thread::spawn(move || {
-            if ended.recv_timeout(time) == Err(RecvTimeoutError::Timeout) {
-                output::complain("--timeout ran out while the model was still being read");
+            let mut pause = SLACK;
+            while ended.recv_timeout(std::mem::replace(&mut pause, WATCH)) == Err(RecvTimeoutError::Timeout) {
+                let Err(stop) = budget.check() else { continue };
+                let option = if Limit::from(stop) == Limit::Memory { "--max-memory" } else { "--timeout" };
+                output::complain(&format!("{option} ran out while the model was still being read"));
                 std::process::exit(Status::Undecided.code().into());
             }
         });
