@@ -4,8 +4,9 @@ mod batch;
 mod explore;
 mod kinds;
 
-use rayon::prelude::*;
-use stoklaim_markov::{Chain, Edge, StateSet, Stop};
+use std::ops::Range;
+
+use stoklaim_markov::{Chain, Edge, StateSet, Stop, alongside};
 use stoklaim_model::{Evaluated, RunError};
 
 use self::kinds::Kinds;
@@ -108,22 +109,32 @@ impl Space {
 
     /// The pairs of states with a positive rate.
     pub fn transitions(&self) -> usize {
-        let distinct = |targets: &mut Vec<u32>, state: u32| {
-            targets.clear();
-            targets.extend(self.chain.row(state).iter().map(|edge| edge.target));
-            if targets.len() > 48 {
+        let count = |states: Range<usize>| {
+            // The latest row with a target of each hash. Where two targets share one, the row is sorted.
+            let (mut latest, mut targets) = ([u32::MAX; 1 << 12], Vec::new());
+            let distinct = |state: usize| {
+                let (row, mut may_repeat) = (self.chain.row(state as u32), false);
+                for edge in row {
+                    let hash = edge.target.wrapping_mul(0x9e37_79b9) >> 20;
+                    may_repeat |= std::mem::replace(&mut latest[hash as usize], state as u32) == state as u32;
+                }
+                if !may_repeat {
+                    return row.len();
+                }
+                targets.clear();
+                targets.extend(row.iter().map(|edge| edge.target));
                 targets.sort_unstable();
-                targets.dedup();
-                return targets.len();
-            }
-            let repeats = |at: usize| targets[..at].iter().fold(false, |found, &other| found | (other == targets[at]));
-            (0..targets.len()).filter(|&at| !repeats(at)).count()
+                targets.chunk_by(u32::eq).count()
+            };
+            states.map(distinct).sum()
         };
-        let (states, mut targets) = (0..self.chain.states() as u32, Vec::new());
-        match states.len() {
-            ..20_000 => states.map(|state| distinct(&mut targets, state)).sum(),
-            _ => states.into_par_iter().with_min_len(4096).map_with(targets, distinct).sum(),
-        }
+        let (states, run) = (self.chain.states(), 1 << 14);
+        let mut counts = vec![0; states.div_ceil(run)];
+        let mut runs = (0..).step_by(run).zip(&mut counts);
+        let count_run = |(first, sum): (usize, &mut usize)| *sum = count(first..states.min(first + run));
+        let own = runs.next();
+        alongside(runs.collect(), count_run, || own.map(count_run));
+        counts.iter().sum()
     }
 
     /// Appends the edges of one state to `row`, and adds their targets. The chain gains no row.

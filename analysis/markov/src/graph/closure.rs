@@ -47,6 +47,7 @@ pub(crate) fn can_reach(
     budget: &Budget,
 ) -> Result<StateSet, Stop> {
     let mut pacer = Pacer::new(budget);
+    dive(chain, &mut found, within, &mut pacer)?;
     let mut open: Vec<u32> = within.difference(&found).map(|state| state as u32).collect();
     // A few sweeps in alternating directions usually settle everything, and then no edge has to be reversed.
     let mut allowance = 6 * open.len();
@@ -77,4 +78,26 @@ pub(crate) fn can_reach(
         pacer.tick(sources.len())?;
     }
     Ok(found)
+}
+
+/// Follows one path from each state, and adds those that end in `found`. It settles long cycles, which sweeps do not.
+fn dive(chain: &Chain, found: &mut StateSet, within: &StateSet, pacer: &mut Pacer) -> Result<(), Stop> {
+    let (mut unvisited, mut path) = (within.clone(), Vec::new());
+    unvisited.difference_with(found);
+    for start in within.ones().rev() {
+        let mut next = unvisited.contains(start).then_some(start);
+        while let Some(state) = next {
+            unvisited.remove(state);
+            path.push(state as u32);
+            let mut targets = chain.row(state as u32).iter().map(|edge| edge.target as usize);
+            pacer.tick(targets.len())?;
+            if targets.clone().any(|target| found.contains(target)) {
+                path.iter().for_each(|&state| found.insert(state as usize));
+                break;
+            }
+            next = targets.find(|&target| unvisited.contains(target));
+        }
+        path.clear();
+    }
+    Ok(())
 }

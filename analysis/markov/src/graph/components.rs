@@ -98,30 +98,71 @@ fn is_irreducible(chain: &Chain, all: &StateSet, budget: &Budget) -> Result<bool
     Ok(can_return? && reached?.is_full())
 }
 
-/// Every state can reach the first if each of the others can reach an earlier one. One pass shows that for nearly all.
+/// Every state can reach the first if each of the others can reach an earlier one. From the last state down, one look at
+/// the row shows that for nearly all, and a short search for the rest.
 fn all_descend(chain: &Chain, budget: &Budget) -> Result<bool, Stop> {
     let (mut earliest, mut pacer): (Vec<u32>, _) = ((0..chain.states() as u32).collect(), Pacer::new(budget));
-    for state in (1..chain.states()).rev() {
-        let row = chain.row(state as u32);
-        earliest[state] = row.iter().map(|edge| earliest[edge.target as usize]).fold(earliest[state], u32::min);
+    let (mut seen_from, mut waiting, mut allowance) = (vec![0; chain.states()], Vec::new(), chain.edges());
+    for start in (1..chain.states() as u32).rev() {
+        let row = chain.row(start);
+        let mut best = row.iter().map(|edge| earliest[edge.target as usize]).fold(start, u32::min);
+        waiting.clear();
+        waiting.push(start);
+        while best == start {
+            let Some(state) = waiting.pop().filter(|_| allowance > 0) else { return Ok(false) };
+            for target in chain.row(state).iter().map(|edge| edge.target as usize) {
+                let mut work = 1;
+                while earliest[target] > start {
+                    earliest[target] = earliest[earliest[target] as usize];
+                    work += 1;
+                }
+                best = best.min(earliest[target]);
+                if std::mem::replace(&mut seen_from[target], start) != start {
+                    waiting.push(target as u32);
+                }
+                allowance = allowance.saturating_sub(work);
+                pacer.tick(4 * work)?;
+            }
+        }
+        earliest[start as usize] = best;
         pacer.tick(row.len())?;
     }
-    let (mut seen_from, mut found, mut allowance) = (vec![0; chain.states()], Vec::new(), chain.edges());
-    for start in 1..chain.states() as u32 {
-        found.clear();
-        found.push(start);
-        for index in 0.. {
-            let Some(&state) = found.get(index) else { return Ok(false) };
-            if earliest[state as usize] < start {
-                break;
-            }
-            let row = chain.row(state);
-            let Some(left) = allowance.checked_sub(row.len()) else { return Ok(false) };
-            allowance = left;
-            let targets = row.iter().map(|edge| edge.target);
-            found.extend(targets.filter(|&target| std::mem::replace(&mut seen_from[target as usize], start) != start));
-            pacer.tick(4 * row.len())?;
-        }
-    }
     Ok(true)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::graph::can_reach;
+    use crate::testing::{Random, chain_of};
+
+    #[test]
+    fn the_quick_ways_agree_with_the_closure_of_the_edges() {
+        let (budget, mut proofs) = (&Budget::default(), 0);
+        for mut random in (0..3000).map(Random::new) {
+            let count = 1 + random.below(24);
+            let chain = chain_of(count, |_| (0..1 + random.below(3)).map(|_| (random.below(count), 1.0)).collect());
+            let set = |keep: &mut dyn FnMut(usize) -> bool| {
+                let mut set = StateSet::with_capacity(count);
+                set.extend((0..count).filter(|&state| keep(state)));
+                set
+            };
+            let closure = |from: usize, moving: &StateSet| {
+                (0..count).fold(set(&mut |state| state == from), |found, _| {
+                    let edges = found.intersection(moving).flat_map(|state| chain.row(state as u32));
+                    edges.map(|edge| edge.target as usize).chain(found.ones()).collect()
+                })
+            };
+            let (all, moving) = (set(&mut |_| true), set(&mut |_| random.chance(0.9)));
+            let (first, goal) = (set(&mut |state| state == 0), set(&mut |_| random.chance(0.1)));
+            assert!(reachable(&chain, first, &moving, budget).unwrap().ones().eq(closure(0, &moving).ones()));
+            let leading = set(&mut |state| !closure(state, &moving).is_disjoint(&goal));
+            assert_eq!(can_reach(&chain, goal, &moving, budget).unwrap(), leading);
+            if all_descend(&chain, budget).unwrap() {
+                assert!((0..count).all(|state| closure(state, &all).contains(0)));
+                proofs += 1;
+            }
+        }
+        assert!(proofs > 500, "{proofs}");
+    }
 }

@@ -139,21 +139,26 @@ fn open_states(
     value: impl Fn(u32) -> f64,
     budget: &Budget,
 ) -> Result<StateSet, Stop> {
-    let mut within = reachable(chain, scope.clone(), moving, budget)?;
-    within.intersect_with(moving);
-    let (mut changing, mut pacer) = (StateSet::with_capacity(chain.states()), Pacer::new(budget));
-    for state in within.ones().rev() {
-        let (own, row) = (value(state as u32), chain.row(state as u32));
-        let changes = match quantity {
-            Quantity::Instant => {
-                row.iter().any(|edge| changing.contains(edge.target as usize) || value(edge.target) != own)
-            }
-            Quantity::Accumulated => own > 0.0,
-        };
-        changing.set(state, changes);
-        pacer.tick(row.len())?;
-    }
-    can_reach(chain, changing, &within, budget)
+    let find_changing = || {
+        let (mut changing, mut pacer) = (StateSet::with_capacity(chain.states()), Pacer::new(budget));
+        for state in moving.ones().rev() {
+            let (own, row) = (value(state as u32), chain.row(state as u32));
+            let changes = match quantity {
+                Quantity::Instant => {
+                    row.iter().any(|edge| changing.contains(edge.target as usize) || value(edge.target) != own)
+                }
+                Quantity::Accumulated => own > 0.0,
+            };
+            changing.set(state, changes);
+            pacer.tick(row.len())?;
+        }
+        can_reach(chain, changing, moving, budget)
+    };
+    let (changing, reached) =
+        parallel::join(chain.edges(), find_changing, || reachable(chain, scope.clone(), moving, budget));
+    let mut open = changing?;
+    open.intersect_with(&reached?);
+    Ok(open)
 }
 
 /// The rate at which each open state gains by moving to a state whose value stays as it is.
