@@ -103,6 +103,7 @@ impl Solver<'_> {
             self.budget.reserve(4 * space.states())?;
             let Reader { plan, rules, .. } = self.reader(None);
             twins = space.twins(|items| plan.keep_observed(rules, node, items)).unwrap_or_default();
+            self.budget.check()?;
         }
         let is_own_twin = |&state: &usize| twins.get(state).is_none_or(|&twin| twin as usize == state);
         self.in_each(region, (0..space.states()).filter(is_own_twin), visit)?;

@@ -3,7 +3,7 @@
 use super::Lists;
 use crate::budget::Pacer;
 use crate::part::Part;
-use crate::{Budget, Stop};
+use crate::{Budget, Stop, prefetch};
 
 /// A move costs one, plus this much for every halving of its probability, up to the most.
 const COST_PER_HALVING: u32 = 4;
@@ -34,9 +34,12 @@ pub(crate) fn by_distance_to(part: &Part, goal: usize, budget: &Budget) -> Resul
     budget.reserve(16 * part.len())?;
     // The leading bits of a double are nearly its logarithm.
     let logarithm = |rate: f64| (rate.to_bits() >> (f64::MANTISSA_DIGITS - 1 - COST_PER_HALVING.ilog2())) as u16;
-    let moves = |member| part.rates(member).map(move |(target, rate)| (target, (member as u32, logarithm(rate))));
+    let moves = |member| {
+        let exit = logarithm(part.exit_rates(member).sum());
+        let cost = move |rate| MOST_COST.min(1 + usize::from(exit - logarithm(rate))) as u8;
+        part.rates(member).map(move |(target, rate)| (target, (member as u32, cost(rate))))
+    };
     let arrivals = Lists::new(part.len(), || (0..part.len()).flat_map(moves), budget)?;
-    let exits: Vec<u16> = (0..part.len()).map(|member| logarithm(part.exit_rates(member).sum())).collect();
 
     // Dial's form of Dijkstra's algorithm: a ring of lists, one for each distance that may be waiting.
     let (mut waiting, mut count) = (vec![Vec::new(); MOST_COST + 1], 1);
@@ -47,13 +50,13 @@ pub(crate) fn by_distance_to(part: &Part, goal: usize, budget: &Budget) -> Resul
     while count > 0 {
         let mut batch = std::mem::take(&mut waiting[distance % (MOST_COST + 1)]);
         count -= batch.len();
+        batch.retain(|&state| distances[state as usize] == distance);
+        // In a loop of their own, these scattered reads overlap.
+        batch.iter().for_each(|&state| prefetch(arrivals.of(state), 0));
+        order.extend(&batch);
         for state in batch.drain(..) {
-            if distances[state as usize] < distance {
-                continue;
-            }
-            order.push(state);
-            for &(source, rate) in arrivals.of(state) {
-                let further = distance + MOST_COST.min(1 + usize::from(exits[source as usize] - rate));
+            for &(source, cost) in arrivals.of(state) {
+                let further = distance + usize::from(cost);
                 if further < distances[source as usize] {
                     distances[source as usize] = further;
                     waiting[further % (MOST_COST + 1)].push(source);

@@ -8,7 +8,7 @@ use std::collections::BinaryHeap;
 use crate::budget::Pacer;
 use crate::graph::{by_distance_to, frequent_member};
 use crate::part::Part;
-use crate::{Budget, Stop, parallel};
+use crate::{Budget, Stop, parallel, prefetch};
 
 /// A move is forgotten if its rate is below a share of those that lead on. That share rises from the least towards the
 /// greatest for as long as rows take more than the usual work.
@@ -17,6 +17,8 @@ const GREATEST_SHARE: f64 = 3e-2;
 /// Multiplications for each state and edge of the part.
 const USUAL_WORK: usize = 40;
 const MOST_WORK: usize = 100;
+/// The rows of the part that are read at a time.
+const BATCH: usize = 128;
 
 /// States are ranked by their distance from a root. The furthest goes first, so that every state keeps a likely move
 /// that leads on.
@@ -65,9 +67,13 @@ impl Incomplete {
         let mut row = Row { rates: vec![0.0; count], ..Row::default() };
         let (usual_work, most_work) = (USUAL_WORK * part.size() / count, MOST_WORK * part.size());
         let (mut share, mut all_work) = (LEAST_SHARE, 0);
-        for (rank, &member) in (0..).zip(&self.places) {
+        let mut given = Rows::new();
+        for rank in 0..count as u32 {
+            if (rank as usize).is_multiple_of(BATCH) {
+                given.load(part, &self.places[rank as usize..count.min(rank as usize + BATCH)], &ranks);
+            }
             (row.rank, row.escape) = (rank, 0.0);
-            part.rates(member as usize).for_each(|(target, rate)| row.add(ranks[target], rate));
+            given.row(rank as usize % BATCH).iter().for_each(|entry| row.add(entry.rank, entry.weight));
             let mut work = 0;
             while let Some(Reverse(earlier)) = row.earlier.pop() {
                 let rate = std::mem::take(&mut row.rates[earlier as usize]);
@@ -113,9 +119,11 @@ impl Incomplete {
     fn gather(&mut self, source: impl Fn(usize) -> f64, budget: &Budget) -> Result<(), Stop> {
         for ranks in parallel::ranges(self.places.len()) {
             budget.check()?;
+            // In a loop of their own, the scattered reads overlap.
+            ranks.clone().for_each(|rank| self.by_rank[rank] = source(self.places[rank] as usize));
             for rank in ranks {
-                let earned = source(self.places[rank] as usize) + self.backward.times(rank, &self.by_rank);
-                self.by_rank[rank] = earned * self.holding[rank];
+                self.by_rank[rank] =
+                    (self.by_rank[rank] + self.backward.times(rank, &self.by_rank)) * self.holding[rank];
             }
         }
         Ok(())
@@ -130,10 +138,10 @@ impl Incomplete {
         let offset = mean / self.root_exit;
         for ranks in parallel::ranges(self.places.len()).rev() {
             budget.check()?;
-            for rank in ranks.rev() {
+            for rank in ranks.clone().rev() {
                 self.by_rank[rank] += self.onward.times(rank, &self.by_rank) - mean * self.delays[rank];
-                vector[self.places[rank] as usize] = self.by_rank[rank] + offset;
             }
+            ranks.for_each(|rank| vector[self.places[rank] as usize] = self.by_rank[rank] + offset);
         }
         Ok(())
     }
@@ -165,6 +173,19 @@ impl Rows {
     #[inline(always)]
     fn times(&self, index: usize, values: &[f64]) -> f64 {
         self.row(index).iter().map(|entry| entry.weight * values[entry.rank as usize]).sum()
+    }
+
+    /// Becomes the rows of some members. Each loop is short enough for its scattered reads to overlap.
+    fn load(&mut self, part: &Part, members: &[u32], ranks: &[u32]) {
+        members.iter().for_each(|&member| prefetch(part.chain.row(part.members[member as usize]), 0));
+        self.starts.truncate(1);
+        self.entries.clear();
+        for &member in members {
+            self.entries
+                .extend(part.rates(member as usize).map(|(target, weight)| Entry { rank: target as u32, weight }));
+            self.starts.push(self.entries.len() as u32);
+        }
+        self.entries.iter_mut().for_each(|entry| entry.rank = ranks[entry.rank as usize]);
     }
 
     /// Says whether the entries can still be numbered.

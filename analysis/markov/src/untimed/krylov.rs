@@ -1,5 +1,7 @@
 //! BiCGSTAB (van der Vorst) on sweeps. It only proposes vectors: nothing here has to be right for the bounds to hold.
 
+use std::ops::Range;
+
 use super::operator::Operator;
 use super::sweeper::Pass;
 use crate::Stop;
@@ -92,9 +94,11 @@ impl<'a> Bicgstab<'a> {
             |index: u64| (index.wrapping_mul(0x9E37_79B9_7F4A_7C15) ^ index << 23).wrapping_mul(0xD6E8_FEB8_6659_FD93);
         let shadow = |block| each_row(|row| noise((block * BLOCK + row + 1) as u64) as i64 as f64 / i64::MAX as f64);
         let measure = Measure { weights, shadow: (0..SHADOW_BLOCKS.min(x.len() / BLOCK)).map(shadow).collect() };
-        let [mut residual, image, scratch] = [(); 3].map(|()| Vector::zeros(x.len()));
+        let [mut residual, mut direction, image, scratch] = [(); 4].map(|()| Vector::zeros(x.len()));
         let [rho, ..] = Change { x, added: (0.0, &[]), source, measure: &measure }.apply(operator, &mut residual)?;
-        Ok(Bicgstab { measure, direction: residual.clone(), residual, image, scratch, rho })
+        let copy = |(range, chunk): (Range<usize>, &mut [f64])| chunk.copy_from_slice(&residual[range]);
+        parallel::try_map(x.len(), chunks(&mut direction), operator.sweeper.budget, copy)?;
+        Ok(Bicgstab { measure, direction, residual, image, scratch, rho })
     }
 
     /// Takes two sweeps. Returns the root mean square of the new residual, or NaN after a breakdown.
@@ -112,26 +116,31 @@ impl<'a> Bicgstab<'a> {
         let beta = next_rho / std::mem::replace(rho, next_rho) * alpha / omega;
 
         let (count, tasks) = (x.len(), chunks(x).zip(chunks(residual)).zip(chunks(direction)));
-        let norms = parallel::map(count, tasks, |(((range, x), (_, residual)), (_, direction))| {
-            let [x, residual, direction] = [x, residual, direction].map(|chunk| chunk.as_chunks_mut::<BLOCK>().0);
-            vectorised(
-                #[inline(always)]
-                || {
-                    let mut norm = [0.0; LANES];
-                    for (((block, x), r), p) in (range.start / BLOCK..).zip(x).zip(residual).zip(direction) {
-                        let (v, t) = (block_of(image, block), block_of(scratch, block));
-                        [&*x, r, p].into_iter().for_each(fetch_beyond);
-                        let s = each_row(|row| r[row] - alpha * v[row]);
-                        *x = each_row(|row| x[row] - alpha * p[row] - omega * s[row]);
-                        *r = each_row(|row| s[row] - omega * t[row]);
-                        *p = each_row(|row| r[row] + beta * (p[row] - omega * v[row]));
-                        let weighted = measure.weighted(block, r);
-                        add_products(&mut norm, &weighted, &weighted);
-                    }
-                    norm
-                },
-            )
-        });
+        let norms = parallel::try_map(
+            count,
+            tasks,
+            operator.sweeper.budget,
+            |(((range, x), (_, residual)), (_, direction))| {
+                let [x, residual, direction] = [x, residual, direction].map(|chunk| chunk.as_chunks_mut::<BLOCK>().0);
+                vectorised(
+                    #[inline(always)]
+                    || {
+                        let mut norm = [0.0; LANES];
+                        for (((block, x), r), p) in (range.start / BLOCK..).zip(x).zip(residual).zip(direction) {
+                            let (v, t) = (block_of(image, block), block_of(scratch, block));
+                            [&*x, r, p].into_iter().for_each(fetch_beyond);
+                            let s = each_row(|row| r[row] - alpha * v[row]);
+                            *x = each_row(|row| x[row] - alpha * p[row] - omega * s[row]);
+                            *r = each_row(|row| s[row] - omega * t[row]);
+                            *p = each_row(|row| r[row] + beta * (p[row] - omega * v[row]));
+                            let weighted = measure.weighted(block, r);
+                            add_products(&mut norm, &weighted, &weighted);
+                        }
+                        norm
+                    },
+                )
+            },
+        )?;
         Ok((norms.as_flattened().iter().sum::<f64>() / count as f64).sqrt())
     }
 }

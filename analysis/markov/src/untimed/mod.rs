@@ -54,7 +54,7 @@ pub(crate) fn solve(chain: &Chain, question: &Question, request: &Request) -> Re
         entered: &components.entered,
         cyclic_states: components.iter().map(<[u32]>::len).filter(|&size| size > 1).sum(),
         local: vec![OUTSIDE; chain.states()],
-        values: Vec::new(),
+        values: vec![[0; 2]; chain.states()],
         outcome: Outcome::BY_GRAPH,
         largest_solved: 0,
     };
@@ -83,8 +83,9 @@ struct Solver<'a> {
     /// The states in components of more than one, among which the precision is shared.
     cyclic_states: usize,
     local: Vec<u32>,
-    /// Bounds for the moving states that are solved and wanted. Empty until there is one, to keep the peak memory low.
-    values: Vec<Interval>,
+    /// Bounds for the moving states that are solved and wanted, as the bits in which they differ from knowing nothing.
+    /// The pages of the other states are then never touched.
+    values: Vec<[u64; 2]>,
     outcome: Outcome,
     largest_solved: usize,
 }
@@ -92,15 +93,21 @@ struct Solver<'a> {
 impl Solver<'_> {
     fn value(&self, state: u32) -> Interval {
         if self.question.moving.contains(state as usize) {
-            self.values[state as usize]
+            let [lower, upper] = self.values[state as usize];
+            Interval::new(f64::from_bits(lower), f64::from_bits(upper ^ f64::INFINITY.to_bits()))
         } else {
             Interval::point(f64::from(u8::from(self.question.goal.is_some_and(|goal| goal.contains(state as usize)))))
         }
     }
 
+    fn is_wanted(&self, state: u32) -> bool {
+        self.scope.contains(state as usize) || self.entered.contains(state as usize)
+    }
+
     fn store(&mut self, state: u32, bounds: Interval) {
-        self.values.resize(self.chain.states(), Interval::NON_NEGATIVE);
-        self.values[state as usize] = bounds;
+        if self.is_wanted(state) {
+            self.values[state as usize] = [bounds.lower.to_bits(), bounds.upper.to_bits() ^ f64::INFINITY.to_bits()];
+        }
     }
 
     /// The rate of reward that adds to the worth of a path through this state.
@@ -130,9 +137,7 @@ impl Solver<'_> {
             members.iter().for_each(|&state| self.store(state, attempts.bounds[0]));
             self.record(attempts.outcome, members.len());
         } else {
-            let is_wanted = |state: usize| self.scope.contains(state) || self.entered.contains(state);
-            let wanted: Vec<u32> =
-                (0..members.len() as u32).filter(|&m| is_wanted(members[m as usize] as usize)).collect();
+            let wanted: Vec<u32> = (0..members.len() as u32).filter(|&m| self.is_wanted(members[m as usize])).collect();
             let attempts = self.totals(members, &wanted, range)?;
             wanted
                 .iter()

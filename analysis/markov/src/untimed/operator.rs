@@ -46,26 +46,26 @@ impl<'a> Operator<'a> {
     pub fn apply<P: Pass>(&mut self, pass: &P, mean: f64, result: &mut [f64]) -> Result<Vec<P::Sums>, Stop> {
         let Some((factors, x)) = &mut self.factors else { return self.sweeper.sweep(pass, -mean, result) };
         self.sweeper.sweeps += 1;
-        let (sweeper, size) = (&self.sweeper, self.sweeper.matrix.size());
-        by_blocks(size, x, |block, x, ()| *x = pass.x(block));
-        by_blocks(size, result, |block, residual, ()| {
+        let sweeper = &self.sweeper;
+        by_blocks(sweeper, x, |block, x, ()| *x = pass.x(block))?;
+        by_blocks(sweeper, result, |block, residual, ()| {
             let ([sums, _], padding) = (sweeper.residual_terms(x, pass.source(), block), sweeper.matrix.padding(block));
             *residual = each_row(|row| if padding >> row & 1 == 0 { sums[row] - mean } else { 0.0 });
-        });
+        })?;
         factors.solve(result, sweeper.budget)?;
-        Ok(by_blocks(size, result, |block, result, sums| {
+        by_blocks(sweeper, result, |block, result, sums| {
             let old = block_of(x, block);
             *result = pass.emit(block, old, &each_row(|row| old[row] + result[row]), sums);
-        }))
+        })
     }
 }
 
 fn by_blocks<S: Default + Send>(
-    size: usize,
+    sweeper: &Sweeper,
     vector: &mut [f64],
     work: impl Fn(usize, &mut Block, &mut S) + Sync,
-) -> Vec<S> {
-    parallel::map(size, chunks(vector), |(range, chunk)| {
+) -> Result<Vec<S>, Stop> {
+    parallel::try_map(sweeper.matrix.size(), chunks(vector), sweeper.budget, |(range, chunk)| {
         let mut sums = S::default();
         for (block, entries) in (range.start / BLOCK..).zip(chunk.as_chunks_mut().0) {
             work(block, entries, &mut sums);
