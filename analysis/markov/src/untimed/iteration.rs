@@ -116,7 +116,7 @@ impl Iteration<'_> {
             zeros = if left == zeros { 0 } else { left };
         }
         self.refine_totals(&mut totals, source, 1e-4)?;
-        let (mut goal, mut best_error) = (1e-3 * attempts.accuracy.precision, f64::INFINITY);
+        let (mut goal, mut errors) = (1e-3 * attempts.accuracy.precision, [f64::INFINITY; 2]);
         while !self.is_spent() {
             self.refine_totals(&mut totals, source, goal)?;
             if !self.find_spread(&mut spread, &totals)? {
@@ -140,10 +140,11 @@ impl Iteration<'_> {
                 );
                 error = greatest([error, radius / (totals[state] + LEAST_SCALE)]);
             }
-            if attempts.is_over() || error >= 0.5 * best_error {
+            // The worst entry can lag behind the mean square for a round.
+            if attempts.is_over() || error >= 0.5 * errors[0] {
                 break;
             }
-            best_error = error;
+            errors = [errors[1], error];
             goal = (goal * (0.1 * attempts.accuracy.precision / error).min(0.1)).max(UNIT);
         }
         Ok(())

@@ -62,7 +62,9 @@ fn try_quick_methods(system: &System, attempts: &mut Attempts) -> Result<(), Sto
     }
     if thinness < 0.5 {
         attempts.run(|attempts| iteration::solve(system, QUICK_SWEEPS.max(SWEEPS_PER_LEVEL * depth), attempts))?;
-    } else if let Unknown::Mean = system.unknown {
+    }
+    // In a shallower component, sweeps do not fail for lack of reach, and the factors are costly.
+    if thinness >= 0.03 && matches!(system.unknown, Unknown::Mean) {
         attempts.run(|attempts| iteration::solve_deep_mean(system, DEEP_SWEEPS, attempts))?;
     }
     // With a drift, a few sweeps for each level carry the answer everywhere.

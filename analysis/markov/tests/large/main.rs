@@ -145,6 +145,25 @@ fn two_long_queues_mix_slowly() {
 }
 
 #[test]
+fn three_queues_of_unlike_speeds() {
+    const ROOM: i32 = 47;
+    const RATES: [(f64, f64); 3] = [(300.0, 200.0), (9.0, 10.0), (0.99, 1.0)];
+    let queues = Explored::new([0; 3], |lengths: [i32; 3]| {
+        (0..3).flat_map(move |queue| {
+            [(1, RATES[queue].0), (-1, RATES[queue].1)].map(|(change, rate)| {
+                let mut target = lengths;
+                target[queue] += change;
+                (target, when((0..ROOM).contains(&target[queue]), rate))
+            })
+        })
+    });
+    let below = |length: i32, load: f64| (1.0 - load.powi(length)) / (1.0 - load.powi(ROOM));
+    let is_counted = queues.values(|[first, second, third]| first < 45 && second < 5 && third < 20);
+    let truth = below(45, 1.5) * below(5, 0.9) * below(20, 0.99);
+    check(&long_run(&queues.chain, &is_counted, &from_start()).unwrap(), truth, "certified iteration");
+}
+
+#[test]
 fn a_stiff_product_is_lumped() {
     let product = switches((1e-12, 2e-12));
     let is_on = product.values(|on| on >> 16);
