@@ -8,9 +8,13 @@ const ARENA_SIZE: usize = 64 << 20;
 
 /// Three quarters of what the machine, its container and `ulimit -v` allow.
 pub fn available() -> usize {
-    let system =
-        System::new_with_specifics(RefreshKind::nothing().with_memory(MemoryRefreshKind::nothing().with_ram()));
-    let container = (system.total_memory() > 0).then(|| system.cgroup_limits()).flatten().map(|it| it.total_memory);
+    let system = System::new_with_specifics(
+        RefreshKind::nothing().with_memory(MemoryRefreshKind::nothing().with_ram()),
+    );
+    let container = (system.total_memory() > 0)
+        .then(|| system.cgroup_limits())
+        .flatten()
+        .map(|it| it.total_memory);
     let limits = [Some(system.total_memory()), container, usable_address_space()];
     let least = limits.into_iter().flatten().filter(|&bytes| bytes > 0).min();
     least.and_then(|bytes| usize::try_from(bytes / 4 * 3).ok()).unwrap_or(usize::MAX)

@@ -33,7 +33,11 @@ pub struct Decoded {
 pub fn read_file(path: &Path) -> io::Result<Decoded> {
     let metadata = std::fs::metadata(path)?;
     if !metadata.is_file() {
-        return Err(invalid(if metadata.is_dir() { "it is a folder" } else { "it is not a regular file" }));
+        return Err(invalid(if metadata.is_dir() {
+            "it is a folder"
+        } else {
+            "it is not a regular file"
+        }));
     }
     read(File::open(path)?)
 }
@@ -42,15 +46,21 @@ pub fn read(source: impl Read) -> io::Result<Decoded> {
     let mut bytes = Vec::new();
     source.take(MAX_FILE_SIZE as u64 + 1).read_to_end(&mut bytes)?;
     if bytes.len() > MAX_FILE_SIZE {
-        return Err(invalid(&format!("it is larger than the limit of {} MiB", MAX_FILE_SIZE >> 20)));
+        return Err(invalid(&format!(
+            "it is larger than the limit of {} MiB",
+            MAX_FILE_SIZE >> 20
+        )));
     }
     decode(&bytes)
 }
 
-/// A byte-order mark decides; without one, zero bytes mean UTF-16, and bytes that are not UTF-8 mean Windows-1252.
+/// A byte-order mark decides; without one, zero bytes mean UTF-16, and bytes that are not UTF-8
+/// mean Windows-1252.
 pub fn decode(bytes: &[u8]) -> io::Result<Decoded> {
     let (charset, bom) = match bytes {
-        [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => return Err(invalid("it is in UTF-32; save it as UTF-8")),
+        [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => {
+            return Err(invalid("it is in UTF-32; save it as UTF-8"));
+        }
         [0xef, 0xbb, 0xbf, ..] => (Charset::Utf8, 3),
         [0xff, 0xfe, ..] => (Charset::Utf16Le, 2),
         [0xfe, 0xff, ..] => (Charset::Utf16Be, 2),
@@ -62,7 +72,8 @@ pub fn decode(bytes: &[u8]) -> io::Result<Decoded> {
         Charset::Utf16Be => encoding_rs::UTF_16BE,
         Charset::Windows1252 => WINDOWS_1252,
     };
-    let Some(text) = decoder.decode_without_bom_handling_and_without_replacement(&bytes[bom..]) else {
+    let Some(text) = decoder.decode_without_bom_handling_and_without_replacement(&bytes[bom..])
+    else {
         let (text, _) = decoder.decode_without_bom_handling(&bytes[bom..]);
         let sound = text.split(char::REPLACEMENT_CHARACTER).next().unwrap_or_default();
         let (line, name) = (crate::line_breaks(sound) + 1, decoder.name());
@@ -72,7 +83,9 @@ pub fn decode(bytes: &[u8]) -> io::Result<Decoded> {
     };
     if let Some((before, _)) = text.split_once('\0') {
         let line = crate::line_breaks(before) + 1;
-        return Err(invalid(&format!("it has a zero byte on line {line}, so it is not a text file")));
+        return Err(invalid(&format!(
+            "it has a zero byte on line {line}, so it is not a text file"
+        )));
     }
     Ok(Decoded { text: text.into_owned(), encoding: Encoding { charset, has_bom: bom > 0 } })
 }
@@ -83,7 +96,8 @@ fn guess(bytes: &[u8]) -> Charset {
     if even.max(odd) * 8 > bytes.len() {
         return if odd > even { Charset::Utf16Le } else { Charset::Utf16Be };
     }
-    // Windows-1252 text hardly ever spells a UTF-8 character by chance, so a mixture is damaged UTF-8.
+    // Windows-1252 text hardly ever spells a UTF-8 character by chance, so a mixture is damaged
+    // UTF-8.
     let (mut characters, mut faults) = (0, 0);
     for chunk in bytes.utf8_chunks() {
         characters += chunk.valid().chars().filter(|c| !c.is_ascii()).count();

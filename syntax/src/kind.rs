@@ -4,7 +4,8 @@ macro_rules! kinds {
     ($($(#[$doc:meta])* $kind:ident,)*) => {
         /// A token or node kind. A symbol and its aliases (`&`, `&&`, `∧`, `and`) have one kind.
         ///
-        /// A word has a keyword kind only where it acts as that keyword; elsewhere it is an `Ident`.
+        /// A word has a keyword kind only where it acts as that keyword; elsewhere it is an
+        /// `Ident`.
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
         #[repr(u16)]
         pub enum SyntaxKind {

@@ -3,7 +3,8 @@
 /// The largest text, in bytes.
 pub const MAX_FILE_SIZE: usize = 16 << 20;
 
-/// How deep brackets, `if`s, replications and prefix operators may nest. Sequences and sums of actions are flat.
+/// How deep brackets, `if`s, replications and prefix operators may nest. Sequences and sums of
+/// actions are flat.
 pub const MAX_NESTING: usize = 1_000;
 
 /// The height of a tree, to which each operator of a chain such as `a + b + c` adds one.
@@ -12,5 +13,6 @@ pub const MAX_HEIGHT: usize = 10_000;
 /// Past this many errors, the rest are not reported.
 pub(crate) const MAX_ERRORS: usize = 500;
 
-/// A stack on which any tree can be parsed, walked recursively and dropped. Only the pages in use cost memory.
+/// A stack on which any tree can be parsed, walked recursively and dropped. Only the pages in use
+/// cost memory.
 pub const STACK_SIZE: usize = 256 << 20;

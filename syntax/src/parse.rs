@@ -18,14 +18,16 @@ pub enum Language {
 impl Language {
     /// PEPA for a `.pepa` file, and `.sk` for any other.
     pub fn of_path(path: &Path) -> Self {
-        let is_pepa = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("pepa"));
+        let is_pepa =
+            path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("pepa"));
         if is_pepa { Self::Pepa } else { Self::Sk }
     }
 }
 
 /// Whether the name ends in `.sk` or `.pepa`, in any case.
 pub fn is_model_path(path: &Path) -> bool {
-    Language::of_path(path) == Language::Pepa || path.extension().is_some_and(|it| it.eq_ignore_ascii_case("sk"))
+    Language::of_path(path) == Language::Pepa
+        || path.extension().is_some_and(|it| it.eq_ignore_ascii_case("sk"))
 }
 
 /// Whether a name alone can be an atom, which decides if `a<-b` is a production or a comparison.
@@ -58,14 +60,20 @@ impl Parse {
         &self.errors
     }
 
-    /// Whether the tree depends on the calculus of an imported file; [`parse_with_atoms`] then settles it.
+    /// Whether the tree depends on the calculus of an imported file; [`parse_with_atoms`] then
+    /// settles it.
     pub fn guessed_atoms(&self) -> bool {
         self.guessed_atoms
     }
 }
 
 pub fn parse(text: &str, language: Language) -> Parse {
-    run(text, language, None, if language == Language::Pepa { grammar::pepa_file } else { grammar::sk_file })
+    run(
+        text,
+        language,
+        None,
+        if language == Language::Pepa { grammar::pepa_file } else { grammar::sk_file },
+    )
 }
 
 /// Parses a `.sk` file whose calculus is known.
@@ -81,7 +89,8 @@ pub fn parse_expression(text: &str, atoms: Atoms) -> Parse {
 fn run(text: &str, language: Language, atoms: Option<Atoms>, start: fn(&mut Parser)) -> Parse {
     if text.len() > MAX_FILE_SIZE {
         let message = format!("this file is larger than the limit of {} MiB", MAX_FILE_SIZE >> 20);
-        let error = SyntaxError::limit(TextRange::default(), message).help("`for`, `sum` and `par` spare repetition");
+        let error = SyntaxError::limit(TextRange::default(), message)
+            .help("`for`, `sum` and `par` spare repetition");
         let whole = GreenToken::new(Tree::kind_to_raw(SyntaxKind::Unknown), text);
         let green = GreenNode::new(Tree::kind_to_raw(SyntaxKind::SourceFile), [whole.into()]);
         return Parse { green, errors: vec![error], guessed_atoms: false };

@@ -4,25 +4,40 @@ use rowan::{NodeOrToken, TextRange, TextSize};
 
 use crate::ast::{AstNode, Item};
 use crate::limits::MAX_ERRORS;
-use crate::{Atoms, MAX_FILE_SIZE, Parse, SyntaxElement, SyntaxError, SyntaxKind, SyntaxNode, parse_with_atoms};
+use crate::{
+    Atoms, MAX_FILE_SIZE, Parse, SyntaxElement, SyntaxError, SyntaxKind, SyntaxNode,
+    parse_with_atoms,
+};
 
 impl Parse {
-    /// What [`crate::parse`] gives for the `.sk` text `new`, if that follows cheaply from this parse of `old`.
+    /// What [`crate::parse`] gives for the `.sk` text `new`, if that follows cheaply from this
+    /// parse of `old`.
     ///
-    /// The edit is parsed between the nearest sound declarations on each side. If they come out as before, it has no
-    /// effect beyond them.
+    /// The edit is parsed between the nearest sound declarations on each side. If they come out as
+    /// before, it has no effect beyond them.
     pub fn reparse(&self, old: &str, new: &str) -> Option<Parse> {
-        if self.guessed_atoms || old.len().max(new.len()) > MAX_FILE_SIZE || self.errors.len() >= MAX_ERRORS {
+        if self.guessed_atoms
+            || old.len().max(new.len()) > MAX_FILE_SIZE
+            || self.errors.len() >= MAX_ERRORS
+        {
             return None;
         }
         let (root, edit) = (self.syntax(), changed(old, new));
-        let is_sound = |node: &SyntaxNode| Item::can_cast(node.kind()) && is_clear(node.text_range(), &self.errors);
+        let is_sound = |node: &SyntaxNode| {
+            Item::can_cast(node.kind()) && is_clear(node.text_range(), &self.errors)
+        };
         let (first, last) = (
             root.child_or_token_at_range(byte(edit.start(), old)?)?,
             root.child_or_token_at_range(byte(edit.end(), old)?)?,
         );
-        let before = std::iter::successors(first.prev_sibling_or_token(), SyntaxElement::prev_sibling_or_token);
-        let after = std::iter::successors(last.next_sibling_or_token(), SyntaxElement::next_sibling_or_token);
+        let before = std::iter::successors(
+            first.prev_sibling_or_token(),
+            SyntaxElement::prev_sibling_or_token,
+        );
+        let after = std::iter::successors(
+            last.next_sibling_or_token(),
+            SyntaxElement::next_sibling_or_token,
+        );
         let before = before.filter_map(SyntaxElement::into_node).find(is_sound);
         let after = after.filter_map(SyntaxElement::into_node).find(is_sound);
 
@@ -34,14 +49,17 @@ impl Parse {
         let inner = window.syntax();
         let keeps = |guard: &Option<SyntaxNode>, now: Option<SyntaxElement>| {
             guard.as_ref().is_none_or(|guard| {
-                now.and_then(SyntaxElement::into_node)
-                    .is_some_and(|now| now.green() == guard.green() && is_clear(now.text_range(), &window.errors))
+                now.and_then(SyntaxElement::into_node).is_some_and(|now| {
+                    now.green() == guard.green() && is_clear(now.text_range(), &window.errors)
+                })
             })
         };
-        let is_contained = keeps(&before, inner.first_child_or_token()) && keeps(&after, inner.last_child_or_token());
+        let is_contained = keeps(&before, inner.first_child_or_token())
+            && keeps(&after, inner.last_child_or_token());
         let ignores_calculus = || {
             let former = parse_with_atoms(&old[TextRange::new(start, end)], Atoms::Located);
-            window == parse_with_atoms(text, Atoms::Bare) && calculus_clues(&inner) == calculus_clues(&former.syntax())
+            window == parse_with_atoms(text, Atoms::Bare)
+                && calculus_clues(&inner) == calculus_clues(&former.syntax())
         };
         // Parsing the window three times pays only if it is a small part of the text.
         if !is_contained || text.len() > 1_000.max(new.len() / 4) || !ignores_calculus() {
@@ -49,12 +67,16 @@ impl Parse {
         }
 
         let earlier = self.errors.iter().filter(|error| error.range.start() < start).cloned();
-        let later = self.errors.iter().filter(|error| after.is_some() && error.range.start() >= end);
+        let later =
+            self.errors.iter().filter(|error| after.is_some() && error.range.start() >= end);
         let within = window.errors.iter().map(|error| shifted(error, |offset| offset + start));
-        let errors: Vec<_> = earlier.chain(within).chain(later.map(|error| shifted(error, moved))).collect();
-        let replaced =
-            before.map_or(0, |node| node.index())..after.map_or(self.green.children().len(), |node| node.index() + 1);
-        let green = self.green.splice_children(replaced, window.green.children().map(NodeOrToken::to_owned));
+        let errors: Vec<_> =
+            earlier.chain(within).chain(later.map(|error| shifted(error, moved))).collect();
+        let replaced = before.map_or(0, |node| node.index())
+            ..after.map_or(self.green.children().len(), |node| node.index() + 1);
+        let green = self
+            .green
+            .splice_children(replaced, window.green.children().map(NodeOrToken::to_owned));
         (errors.len() < MAX_ERRORS).then_some(Parse { green, errors, guessed_atoms: false })
     }
 }
@@ -80,14 +102,20 @@ fn is_clear(range: TextRange, errors: &[SyntaxError]) -> bool {
     errors.iter().all(|error| error.range.intersect(range).is_none())
 }
 
-/// The words from which the parser guesses the calculus of the whole file, each with the tokens beside it.
+/// The words from which the parser guesses the calculus of the whole file, each with the tokens
+/// beside it.
 fn calculus_clues(root: &SyntaxNode) -> Vec<(SyntaxKind, String, String)> {
     let tokens = root.descendants_with_tokens().filter_map(SyntaxElement::into_token);
     let code: Vec<_> = tokens.filter(|token| !token.kind().is_trivia()).collect();
     let clue = |(index, token): (usize, &crate::SyntaxToken)| {
         ["calculus", "import", "net", "system", "channel"].contains(&token.text()).then(|| {
-            let before = index.checked_sub(1).map_or(SyntaxKind::Semicolon, |index| code[index].kind());
-            (before, token.text().to_owned(), code.get(index + 1).map(ToString::to_string).unwrap_or_default())
+            let before =
+                index.checked_sub(1).map_or(SyntaxKind::Semicolon, |index| code[index].kind());
+            (
+                before,
+                token.text().to_owned(),
+                code.get(index + 1).map(ToString::to_string).unwrap_or_default(),
+            )
         })
     };
     code.iter().enumerate().filter_map(clue).collect()
@@ -95,7 +123,8 @@ fn calculus_clues(root: &SyntaxNode) -> Vec<(SyntaxKind, String, String)> {
 
 fn shifted(error: &SyntaxError, shift: impl Fn(TextSize) -> TextSize) -> SyntaxError {
     let mut error = error.clone();
-    for range in [&mut error.range].into_iter().chain(error.fix.as_mut().map(|fix| &mut fix.range)) {
+    for range in [&mut error.range].into_iter().chain(error.fix.as_mut().map(|fix| &mut fix.range))
+    {
         *range = TextRange::new(shift(range.start()), shift(range.end()));
     }
     error

@@ -1,4 +1,5 @@
-//! How long the editor waits for the release binary: `cargo bench --bench latency`. Fails if a target is missed.
+//! How long the editor waits for the release binary: `cargo bench --bench latency`. Fails if a
+//! target is missed.
 //!
 //! `STOKLAIM_LSP` names another binary to measure, such as an installed one.
 
@@ -32,9 +33,18 @@ fn main() -> ExitCode {
     let met = [
         report("start-up to first diagnostics, virus", start_up(VIRUS, ROUNDS)),
         report("edit to hover, 5,000 lines", edit_to_answer(&mut idle(), &large, hover, ROUNDS)),
-        report("edit to diagnostics, 5,000 lines", edit_to_answer(&mut idle(), &large, diagnostics, ROUNDS)),
-        report("rate edit to probability, virus", rate_to_result(VIRUS, "launch = 2", "assert contained")),
-        report("rate edit to probability, DMS", rate_to_result(DMS, "a2runr = 5", "formula remote_free")),
+        report(
+            "edit to diagnostics, 5,000 lines",
+            edit_to_answer(&mut idle(), &large, diagnostics, ROUNDS),
+        ),
+        report(
+            "rate edit to probability, virus",
+            rate_to_result(VIRUS, "launch = 2", "assert contained"),
+        ),
+        report(
+            "rate edit to probability, DMS",
+            rate_to_result(DMS, "a2runr = 5", "formula remote_free"),
+        ),
     ];
     // For scale; these have no target.
     report("start-up to first diagnostics, 5,000 lines", start_up(&large, FEW_ROUNDS));
@@ -43,7 +53,10 @@ fn main() -> ExitCode {
         edit_to_answer(&mut idle(), &large_model(50_000), diagnostics, FEW_ROUNDS),
     );
     let mut busy = busy_editor();
-    report("edit to hover, 5,000 lines, during a check", edit_to_answer(&mut busy, &large, hover, FEW_ROUNDS));
+    report(
+        "edit to hover, 5,000 lines, during a check",
+        edit_to_answer(&mut busy, &large, hover, FEW_ROUNDS),
+    );
     assert_eq!(busy.title("busy.sk", "formula"), "Checking…");
     if met.contains(&false) { ExitCode::FAILURE } else { ExitCode::SUCCESS }
 }
@@ -60,7 +73,10 @@ fn busy_editor() -> Editor {
     editor
         .open("busy.sk", "process P = (out(1)@self, 1).P;\nnet = a :: P;\nformula f = R{count(<1>@a)}=? [ I=1000 ];\n");
     let target = json!({ "uri": editor.uri("busy.sk"), "name": "f" });
-    editor.request("workspace/executeCommand", json!({ "command": "stoklaim.estimate", "arguments": [target] }));
+    editor.request(
+        "workspace/executeCommand",
+        json!({ "command": "stoklaim.estimate", "arguments": [target] }),
+    );
     editor.wait_for(0, |message| message["params"]["running"] == true);
     editor
 }
@@ -68,7 +84,8 @@ fn busy_editor() -> Editor {
 fn report(name: &str, mut times: Vec<Duration>) -> bool {
     times.sort();
     let at = |percent: usize| times[(times.len() * percent).div_ceil(100) - 1];
-    let columns = [50, 95, 100].map(|percent| format!("{:>10.1}", at(percent).as_secs_f64() * 1000.0));
+    let columns =
+        [50, 95, 100].map(|percent| format!("{:>10.1}", at(percent).as_secs_f64() * 1000.0));
     println!("{name:<48}{}", columns.concat());
     at(95) <= TARGET
 }
@@ -81,8 +98,16 @@ fn large_model(lines: usize) -> String {
     for k in 0..stages {
         let after = (k + 1) % stages;
         writeln!(text, "// Stage {k} takes a job, puts it back and looks next door.").unwrap();
-        writeln!(text, "rate take{k}, give{k} = 2;\nrate look{k} = take{k} / 4;\nprocess Stage{k}(!n) =").unwrap();
-        writeln!(text, "    (in(JOB, !x)@self, take{k}).(out(JOB, x * n)@self, give{k}).Stage{after}(n)").unwrap();
+        writeln!(
+            text,
+            "rate take{k}, give{k} = 2;\nrate look{k} = take{k} / 4;\nprocess Stage{k}(!n) ="
+        )
+        .unwrap();
+        writeln!(
+            text,
+            "    (in(JOB, !x)@self, take{k}).(out(JOB, x * n)@self, give{k}).Stage{after}(n)"
+        )
+        .unwrap();
         writeln!(text, "  + (read(JOB, _)@next, look{k}).Stage{after}(n);").unwrap();
         let formula = format!("formula reach{k} = P=? [ F<=1 Stage{k}@a ];");
         writeln!(text, "{}", if k % 10 == 0 { &formula } else { "" }).unwrap();
@@ -101,7 +126,8 @@ fn start_up(model: &str, rounds: usize) -> Vec<Duration> {
     (0..rounds).map(once).collect()
 }
 
-/// Each edit changes the meaning of another process, with the default settings. Every other one leaves a mistake.
+/// Each edit changes the meaning of another process, with the default settings. Every other one
+/// leaves a mistake.
 fn edit_to_answer(
     editor: &mut Editor,
     model: &str,
@@ -112,8 +138,10 @@ fn edit_to_answer(
     assert!(editor.diagnostics(FILE).is_empty());
     let once = |round: usize| {
         let stage = round / 2 * 13;
-        let (good, bad) = (format!("x * n)@self, give{stage})"), format!("x * m)@self, give{stage})"));
-        let (old, new) = if round.is_multiple_of(2) { (&good, bad) } else { (&bad, good.replace('*', "+")) };
+        let (good, bad) =
+            (format!("x * n)@self, give{stage})"), format!("x * m)@self, give{stage})"));
+        let (old, new) =
+            if round.is_multiple_of(2) { (&good, bad) } else { (&bad, good.replace('*', "+")) };
         let (mark, place) = (editor.log.len(), editor.place(FILE, &format!("$take{stage})")));
         editor.edit(FILE, old, &new);
         let start = editor.last_write;

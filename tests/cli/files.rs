@@ -5,7 +5,8 @@ use crate::{STEP, SWITCH};
 
 /// The same text in each encoding and with each line end.
 pub fn saved_forms(text: &str) -> Vec<(&'static str, Vec<u8>)> {
-    let utf16 = |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect();
+    let utf16 =
+        |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect();
     let marked = format!("\u{feff}{text}");
     vec![
         ("UTF-8 with a mark", marked.clone().into()),
@@ -38,14 +39,17 @@ fn typed_forms(text: &str) -> Vec<(&'static str, Vec<u8>)> {
 
 #[test]
 fn every_form_gives_the_clean_result_also_through_an_import() {
-    let samples = [("m.sk", STEP, "soon", 1.0 - (-2f64).exp()), ("m.pepa", SWITCH, "S=?[Up]", 0.75)];
+    let samples =
+        [("m.sk", STEP, "soon", 1.0 - (-2f64).exp()), ("m.pepa", SWITCH, "S=?[Up]", 0.75)];
     for (name, text, formula, right) in samples {
         for (form, bytes) in saved_forms(text).into_iter().chain(typed_forms(text)) {
             println!("{name} with {form}");
             let sandbox = Sandbox::with(&[("top.sk", &format!("import \"{name}\";"))]);
             sandbox.write(name, bytes);
-            let files =
-                sandbox.run(&format!("--check --format json {name} top.sk --formula {formula}")).exits(0).json();
+            let files = sandbox
+                .run(&format!("--check --format json {name} top.sk --formula {formula}"))
+                .exits(0)
+                .json();
             assert_value(&files["files"][0]["results"][0], right);
             assert_value(&files["files"][1]["results"][0], right);
         }
@@ -69,8 +73,10 @@ fn a_near_miss_gets_one_pointed_message() {
 
 #[test]
 fn what_cannot_be_read_says_why() {
-    let sandbox =
-        Sandbox::with(&[("program.sk", "\u{7f}ELF, and so on \0"), ("importer.sk", "import \"program.sk\";")]);
+    let sandbox = Sandbox::with(&[
+        ("program.sk", "\u{7f}ELF, and so on \0"),
+        ("importer.sk", "import \"program.sk\";"),
+    ]);
     sandbox.run("--check missing.sk").exits(2).complains("cannot read missing.sk");
     sandbox.run("--check program.sk").exits(2).complains("not a text file");
     sandbox.run("--check importer.sk").exits(1).prints("not a text file");
@@ -78,13 +84,17 @@ fn what_cannot_be_read_says_why() {
 
 #[test]
 fn an_import_cycle_is_read_once() {
-    let sandbox = Sandbox::with(&[("a.sk", &format!("import \"b.sk\";\n{STEP}")), ("b.sk", "import \"a.sk\";")]);
+    let sandbox = Sandbox::with(&[
+        ("a.sk", &format!("import \"b.sk\";\n{STEP}")),
+        ("b.sk", "import \"a.sk\";"),
+    ]);
     sandbox.run("--check a.sk b.sk").exits(0).prints("0.864665");
 }
 
 #[test]
 fn a_pepa_name_in_single_quotes_differs_from_the_bare_one() {
     let model = "'a rate' = 3;\nA = (go, 1).'A';\n'A' = ('go back', 'a rate').'an alias';\n'an alias' = A;\nA";
-    let run = Sandbox::with(&[("a.pepa", model)]).run("--check a.pepa --format json --formula S=?['A']");
+    let run =
+        Sandbox::with(&[("a.pepa", model)]).run("--check a.pepa --format json --formula S=?['A']");
     assert_value(&run.exits(0).report()["results"][0], 0.25);
 }

@@ -12,7 +12,8 @@ fn untidy() -> String {
 
 #[test]
 fn a_dry_run_lists_and_a_real_one_writes() {
-    let sandbox = Sandbox::with(&[("tidy.sk", STEP), ("untidy.sk", &untidy()), ("a.pepa", "P=(a,1).P;P")]);
+    let sandbox =
+        Sandbox::with(&[("tidy.sk", STEP), ("untidy.sk", &untidy()), ("a.pepa", "P=(a,1).P;P")]);
     assert_eq!(sandbox.run("--fmt --dry-run .").exits(1).out, "a.pepa\nuntidy.sk\n");
     assert_eq!(sandbox.read("untidy.sk"), untidy());
     sandbox.run("--fmt .").exits(0);
@@ -35,7 +36,10 @@ fn encodings_and_line_ends_are_kept() {
 fn a_broken_file_is_left_alone_and_the_rest_go_on() {
     let sandbox = Sandbox::with(&[("a.sk", "rate  r = ;"), ("b.sk", "rate  r = undefined;")]);
     sandbox.run("--fmt a.sk b.sk").exits(1).complains("a.sk:1:11");
-    assert_eq!([sandbox.read("a.sk"), sandbox.read("b.sk")], ["rate  r = ;", "rate r = undefined;\n"]);
+    assert_eq!(
+        [sandbox.read("a.sk"), sandbox.read("b.sk")],
+        ["rate  r = ;", "rate r = undefined;\n"]
+    );
 }
 
 #[test]
@@ -53,6 +57,10 @@ fn the_file_is_replaced_whole_and_keeps_its_mode_and_its_links() {
     let before = fs::metadata(sandbox.path("real.sk")).unwrap();
     sandbox.run("--fmt link.sk").exits(0);
     let after = fs::metadata(sandbox.path("real.sk")).unwrap();
-    assert!(sandbox.path("link.sk").is_symlink() && after.mode() == before.mode() && after.ino() != before.ino());
+    assert!(
+        sandbox.path("link.sk").is_symlink()
+            && after.mode() == before.mode()
+            && after.ino() != before.ino()
+    );
     assert_eq!(sandbox.read("real.sk"), STEP);
 }

@@ -23,18 +23,29 @@ fn in_order_without_ignored_files_and_past_bad_ones() {
 
 #[test]
 fn a_folder_with_no_model_fails() {
-    Sandbox::with(&[("empty/notes.txt", "")]).run("--check empty").exits(2).complains("no .sk or .pepa file in empty");
+    Sandbox::with(&[("empty/notes.txt", "")])
+        .run("--check empty")
+        .exits(2)
+        .complains("no .sk or .pepa file in empty");
 }
 
 #[cfg(unix)]
 #[test]
 fn loops_of_links_and_pipes_do_not_hang() {
     use std::os::unix::fs::symlink;
-    let sandbox = Sandbox::with(&[("d/step.sk", STEP), ("importer.sk", "import \"d/pipe.sk\"; import \"d/self.sk\";")]);
+    let sandbox = Sandbox::with(&[
+        ("d/step.sk", STEP),
+        ("importer.sk", "import \"d/pipe.sk\"; import \"d/self.sk\";"),
+    ]);
     symlink("..", sandbox.path("d/up")).unwrap();
     sandbox.run("--check d").exits(0).prints("Checked 1 file");
     symlink("self.sk", sandbox.path("d/self.sk")).unwrap();
     assert!(sandbox.command("mkfifo", "d/pipe.sk").status().unwrap().success());
-    sandbox.run("--check d").exits(2).complains("d/self.sk").complains("not a regular file").prints("0.864665");
+    sandbox
+        .run("--check d")
+        .exits(2)
+        .complains("d/self.sk")
+        .complains("not a regular file")
+        .prints("0.864665");
     sandbox.run("--check importer.sk").exits(1).prints("2 errors");
 }

@@ -13,18 +13,20 @@ fn github_annotations_are_escaped_lines() {
     let run = sandbox.run("--check --format github .").exits(1);
     let lines: Vec<&str> = run.out.lines().collect();
     assert_eq!(lines.len(), 2, "{lines:?}");
-    assert!(
-        lines[0].starts_with("::error file=50%25%2Ca.sk,line=1,endLine=1,col=12,endColumn=16,title=undefined-name::")
-    );
+    assert!(lines[0].starts_with(
+        "::error file=50%25%2Ca.sk,line=1,endLine=1,col=12,endColumn=16,title=undefined-name::"
+    ));
     assert!(lines[1].starts_with("::error file=b.sk,line=2,") && lines[1].contains("%0A"));
 }
 
 #[test]
 fn sarif_has_rules_places_and_failed_asserts() {
-    let sandbox = Sandbox::with(&[("é #1.sk", "value A;\nvalue A;"), ("b.sk", FAILING), ("c.sk", STEP)]);
+    let sandbox =
+        Sandbox::with(&[("é #1.sk", "value A;\nvalue A;"), ("b.sk", FAILING), ("c.sk", STEP)]);
     let log = sandbox.run("--check --format sarif .").exits(1).json();
     assert_eq!(log["version"], "2.1.0");
-    let (rules, results) = (each(&log["runs"][0]["tool"]["driver"]["rules"], "id"), &log["runs"][0]["results"]);
+    let (rules, results) =
+        (each(&log["runs"][0]["tool"]["driver"]["rules"], "id"), &log["runs"][0]["results"]);
     assert_eq!(each(results, "ruleId"), ["failed-assert", "duplicate-definition"]);
     assert!(each(results, "ruleId").iter().all(|rule| rules.contains(rule)));
     let place = json!({
@@ -70,7 +72,10 @@ fn awkward_sweeps_are_drawn_and_their_text_stays_text() {
     sandbox.run("--check a.sk --plot .").exits(0);
     for name in ["tag", "tiny", "huge", "wide", "close", "never", "none"] {
         let svg = sandbox.read(&format!("{name}.svg"));
-        assert!(svg.trim_end().ends_with("</svg>") && !svg.contains("NaN") && !svg.contains("<script"), "{svg}");
+        assert!(
+            svg.trim_end().ends_with("</svg>") && !svg.contains("NaN") && !svg.contains("<script"),
+            "{svg}"
+        );
     }
     assert!(sandbox.read("tag.svg").contains("&lt;script&gt;&amp;"));
 }

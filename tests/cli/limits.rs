@@ -21,9 +21,15 @@ fn nested(open: &str, core: &str, close: &str, depth: usize) -> String {
 #[test]
 fn thousands_of_actions_are_ordinary() {
     let actions = |action: &str, joint: &str| vec![action; 5_000].join(joint);
-    check("a.sk", &format!("net = s :: {};", actions("busy(1)", "."))).exits(0).prints("5,001 states");
-    check("a.sk", &format!("net = s :: {};", actions("busy(1)", " + "))).exits(0).prints("2 states");
-    check("a.pepa", &format!("P = {}.P;\nP", actions("(a, 1)", "."))).exits(0).prints("5,000 states");
+    check("a.sk", &format!("net = s :: {};", actions("busy(1)", ".")))
+        .exits(0)
+        .prints("5,001 states");
+    check("a.sk", &format!("net = s :: {};", actions("busy(1)", " + ")))
+        .exits(0)
+        .prints("2 states");
+    check("a.pepa", &format!("P = {}.P;\nP", actions("(a, 1)", ".")))
+        .exits(0)
+        .prints("5,000 states");
     check("a.pepa", &format!("P = {};\nP", actions("(a, 1).P", " + "))).exits(0).prints("1 state,");
 }
 
@@ -32,7 +38,13 @@ fn deep_models(depth: usize) -> [(&'static str, String); 6] {
         ("a.sk", format!("net = s :: {};", nested("(", "busy(1)", ")", depth))),
         ("a.sk", format!("net = s :: {};", nested("if tt then ", "busy(1)", "", depth))),
         ("a.sk", format!("net = {};", nested("for i in 1..1 { ", "s :: busy(1)", " }", depth))),
-        ("a.sk", format!("net = s :: busy(1);\nformula f = {};", nested("P>0 [ F ", "deadlock", " ]", depth))),
+        (
+            "a.sk",
+            format!(
+                "net = s :: busy(1);\nformula f = {};",
+                nested("P>0 [ F ", "deadlock", " ]", depth)
+            ),
+        ),
         ("a.sk", format!("net = s :: busy({});", nested("1 + ", "1", "", 10 * depth))),
         ("a.pepa", format!("P = {};\nP", nested("(a, 1).(", "P", ")", depth))),
     ]
@@ -91,8 +103,15 @@ fn an_endless_chain_stops_within_the_cap_on_memory() {
 
 #[test]
 fn the_limits_hold_while_a_huge_model_is_read() {
-    let processes = (0..300_000).map(|n| format!("process P{n} = busy(1).P{};\n", (n + 1) % 300_000));
+    let processes =
+        (0..300_000).map(|n| format!("process P{n} = busy(1).P{};\n", (n + 1) % 300_000));
     let sandbox = Sandbox::with(&[("a.sk", &(processes.collect::<String>() + "net = s :: P0;"))]);
-    sandbox.run("--check a.sk --max-memory 20M").exits(3).complains("--max-memory ran out while the model");
-    sandbox.run("--check a.sk --timeout 0.01").exits(3).complains("--timeout ran out while the model");
+    sandbox
+        .run("--check a.sk --max-memory 20M")
+        .exits(3)
+        .complains("--max-memory ran out while the model");
+    sandbox
+        .run("--check a.sk --timeout 0.01")
+        .exits(3)
+        .complains("--timeout ran out while the model");
 }

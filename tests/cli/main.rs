@@ -25,7 +25,8 @@ sweep growth = P=? [ F<=t <DONE, _>@s ] for r in {1, 2}, t in 1..3;
 ";
 
 /// Up for three quarters of the time.
-const SWITCH: &str = "// Café\nfail = 1.0;\nmend = 4 - 1;\nUp = (break, fail).Down';\nDown' = (fix, mend).Up;\nUp\n";
+const SWITCH: &str =
+    "// Café\nfail = 1.0;\nmend = 4 - 1;\nUp = (break, fail).Down';\nDown' = (fix, mend).Up;\nUp\n";
 
 /// It has no finite chain.
 const FLOOD: &str = "value JOB;\nprocess Source = (out(JOB)@self, 1).Source;\nnet = s :: Source;\n";

@@ -4,14 +4,19 @@ use crate::sandbox::Sandbox;
 use crate::{FLOOD, STEP, SWITCH};
 
 fn sandbox() -> Sandbox {
-    Sandbox::with(&[("step.sk", STEP), ("switch.pepa", SWITCH), ("flood.sk", FLOOD), ("bad.sk", "net = s :: Nope;")])
+    Sandbox::with(&[
+        ("step.sk", STEP),
+        ("switch.pepa", SWITCH),
+        ("flood.sk", FLOOD),
+        ("bad.sk", "net = s :: Nope;"),
+    ])
 }
 
 #[test]
 fn a_seed_fixes_the_run() {
     let sandbox = sandbox();
-    let [first, again, other] =
-        [1, 1, 2].map(|seed| sandbox.run(&format!("--simulate switch.pepa --seed {seed}")).exits(0).out);
+    let [first, again, other] = [1, 1, 2]
+        .map(|seed| sandbox.run(&format!("--simulate switch.pepa --seed {seed}")).exits(0).out);
     assert!(first == again && first != other);
     assert!(first.contains("after 100 steps"));
 }
@@ -19,13 +24,23 @@ fn a_seed_fixes_the_run() {
 #[test]
 fn a_run_ends_for_a_stated_reason() {
     let sandbox = sandbox();
-    sandbox.run("--simulate step.sk").exits(0).prints("s: out(DONE, \"ok\")@s").prints("no action is enabled");
-    let run = |options: &str| sandbox.run(&format!("--simulate switch.pepa --format json {options}")).exits(0).json();
+    sandbox
+        .run("--simulate step.sk")
+        .exits(0)
+        .prints("s: out(DONE, \"ok\")@s")
+        .prints("no action is enabled");
+    let run = |options: &str| {
+        sandbox.run(&format!("--simulate switch.pepa --format json {options}")).exits(0).json()
+    };
     assert_eq!(run("--steps 3")["steps"].as_array().unwrap().len(), 3);
     let timed = run("--until 1000");
     let steps = timed["steps"].as_array().unwrap();
     assert!(timed["end"] == "until" && steps.last().unwrap()["time"].as_f64().unwrap() <= 1000.0);
-    assert!((1300..1700).contains(&steps.len()), "{} steps, where 1.5 in each unit are due", steps.len());
+    assert!(
+        (1300..1700).contains(&steps.len()),
+        "{} steps, where 1.5 in each unit are due",
+        steps.len()
+    );
     sandbox.run("--simulate bad.sk").exits(1).complains("undefined-name");
 }
 
@@ -36,7 +51,10 @@ fn exports_go_where_they_are_sent() {
     sandbox.run("--export dot step.sk -o step.dot").exits(0);
     assert_eq!(sandbox.read("step.dot"), dot);
     sandbox.run("--export mrmc step.sk -o chain.v1").exits(0);
-    assert!(sandbox.read("chain.v1.tra").starts_with("STATES 2") && sandbox.path("chain.v1.lab").exists());
+    assert!(
+        sandbox.read("chain.v1.tra").starts_with("STATES 2")
+            && sandbox.path("chain.v1.lab").exists()
+    );
     sandbox.run("--export mrmc step.sk").exits(2).complains("-o");
 }
 
@@ -44,9 +62,15 @@ fn exports_go_where_they_are_sent() {
 fn a_failed_export_loses_nothing() {
     let sandbox = sandbox();
     sandbox.write("old.drn", "old");
-    sandbox.run("--export drn flood.sk -o old.drn --max-states 50").exits(3).complains("state-explosion");
+    sandbox
+        .run("--export drn flood.sk -o old.drn --max-states 50")
+        .exits(3)
+        .complains("state-explosion");
     sandbox.run("--export drn step.sk -o step.sk").exits(2).complains("overwrite");
-    sandbox.run("--export drn step.sk -o nowhere/a.drn").exits(2).complains("cannot write nowhere/a.drn");
+    sandbox
+        .run("--export drn step.sk -o nowhere/a.drn")
+        .exits(2)
+        .complains("cannot write nowhere/a.drn");
     assert_eq!([sandbox.read("old.drn"), sandbox.read("step.sk")], ["old", STEP]);
 }
 
@@ -59,7 +83,10 @@ fn models_are_compared() {
     ]);
     sandbox.run("--compare one.pepa two.pepa").exits(0).prints("are bisimilar");
     sandbox.run("--compare one.pepa slow.pepa").exits(1).prints("are not bisimilar\n  ");
-    assert_eq!(sandbox.run("--compare one.pepa slow.pepa --format json").json()["bisimilar"], false);
+    assert_eq!(
+        sandbox.run("--compare one.pepa slow.pepa --format json").json()["bisimilar"],
+        false
+    );
     sandbox.run("--compare one.pepa missing.pepa").exits(2);
 }
 
@@ -90,8 +117,11 @@ fn help_version_and_completions() {
 #[test]
 fn the_manual_has_every_flag() {
     let help = sandbox().run("--help").out;
-    let flags = help.split(|c: char| c != '-' && !c.is_ascii_lowercase()).filter(|word| word.starts_with("--"));
-    let missing: Vec<&str> = flags.filter(|flag| !include_str!("../../docs/command-line.md").contains(flag)).collect();
+    let flags = help
+        .split(|c: char| c != '-' && !c.is_ascii_lowercase())
+        .filter(|word| word.starts_with("--"));
+    let missing: Vec<&str> =
+        flags.filter(|flag| !include_str!("../../docs/command-line.md").contains(flag)).collect();
     assert_eq!(missing, [""; 0]);
 }
 

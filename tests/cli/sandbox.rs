@@ -66,7 +66,11 @@ impl Sandbox {
 }
 
 pub fn finish(command: Command, input: &str) -> Run {
-    let output = assert_cmd::Command::from_std(command).write_stdin(input).timeout(PATIENCE).output().unwrap();
+    let output = assert_cmd::Command::from_std(command)
+        .write_stdin(input)
+        .timeout(PATIENCE)
+        .output()
+        .unwrap();
     let [out, err] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
     Run { code: output.status.code(), out, err }
 }
@@ -110,12 +114,16 @@ pub fn each<'a>(array: &'a Value, key: &str) -> Vec<&'a str> {
 
 #[track_caller]
 pub fn assert_holds(answer: &Value, right: f64) {
-    let [lower, upper] = ["lower", "upper"].map(|key| answer[key].as_f64().unwrap_or_else(|| panic!("{answer}")));
+    let [lower, upper] =
+        ["lower", "upper"].map(|key| answer[key].as_f64().unwrap_or_else(|| panic!("{answer}")));
     assert!(lower - 1e-14 <= right && right <= upper + 1e-14, "{answer} misses {right}");
 }
 
 #[track_caller]
 pub fn assert_value(answer: &Value, right: f64) {
     assert_holds(answer, right);
-    assert!((answer["value"].as_f64().unwrap() - right).abs() <= 2e-6 * right, "{answer} is not {right}");
+    assert!(
+        (answer["value"].as_f64().unwrap() - right).abs() <= 2e-6 * right,
+        "{answer} is not {right}"
+    );
 }

@@ -1,8 +1,9 @@
 //! Models with known answers, checked through the binary.
 //!
-//! A case is a model with an `.expected` file beside it, or with `//! SEVERITY CODE` marks on its lines. The file has
-//! the chain's size and then a line for each formula: a verdict, a value or both, with commas between the points of a
-//! sweep. A marked diagnostic must start on that line, and no unmarked error may appear.
+//! A case is a model with an `.expected` file beside it, or with `//! SEVERITY CODE` marks on its
+//! lines. The file has the chain's size and then a line for each formula: a verdict, a value or
+//! both, with commas between the points of a sweep. A marked diagnostic must start on that line,
+//! and no unmarked error may appear.
 
 use std::collections::BTreeSet;
 use std::fs;
@@ -34,7 +35,11 @@ fn check_folder(name: &str) {
         let marks = marks(&fs::read_to_string(&path).unwrap());
         if path.extension().unwrap() != "expected" && !(expected.is_empty() && marks.is_empty()) {
             cases += 1;
-            faults.extend(check(&path, &expected, &marks).iter().map(|fault| format!("{}: {fault}", path.display())));
+            faults.extend(
+                check(&path, &expected, &marks)
+                    .iter()
+                    .map(|fault| format!("{}: {fault}", path.display())),
+            );
         }
     }
     assert!(cases > 0 && faults.is_empty(), "{cases} cases:\n{}", faults.join("\n"));
@@ -56,45 +61,75 @@ fn marks(text: &str) -> BTreeSet<Mark> {
 
 fn check(path: &Path, expected: &str, marks: &BTreeSet<Mark>) -> Vec<String> {
     let mut command = assert_cmd::Command::new(env!("CARGO_BIN_EXE_stoklaim-lsp"));
-    let output =
-        command.args(["--check", "--format", "json"]).arg(path).timeout(Duration::from_secs(60)).output().unwrap();
-    let Ok(document) = serde_json::from_slice::<Value>(&output.stdout) else { return vec![format!("{output:?}")] };
+    let output = command
+        .args(["--check", "--format", "json"])
+        .arg(path)
+        .timeout(Duration::from_secs(60))
+        .output()
+        .unwrap();
+    let Ok(document) = serde_json::from_slice::<Value>(&output.stdout) else {
+        return vec![format!("{output:?}")];
+    };
     let report = &document["files"][0];
 
     let text = |value: &Value| value.as_str().unwrap().to_owned();
     let diagnostics = report["diagnostics"].as_array().unwrap().iter();
-    let found: BTreeSet<Mark> =
-        diagnostics.map(|it| (it["line"].as_u64().unwrap(), text(&it["severity"]), text(&it["code"]))).collect();
-    let mut faults: Vec<String> = marks.difference(&found).map(|mark| format!("missing {mark:?}")).collect();
-    faults.extend(found.difference(marks).filter(|mark| mark.1 == "error").map(|mark| format!("unexpected {mark:?}")));
+    let found: BTreeSet<Mark> = diagnostics
+        .map(|it| (it["line"].as_u64().unwrap(), text(&it["severity"]), text(&it["code"])))
+        .collect();
+    let mut faults: Vec<String> =
+        marks.difference(&found).map(|mark| format!("missing {mark:?}")).collect();
+    faults.extend(
+        found
+            .difference(marks)
+            .filter(|mark| mark.1 == "error")
+            .map(|mark| format!("unexpected {mark:?}")),
+    );
     if marks.iter().any(|mark| mark.1 == "error") && output.status.code() != Some(1) {
         faults.push(format!("{}, expected 1", output.status));
     }
-    let lines = expected.lines().filter_map(|line| Some(format!("{line}: {}", check_line(line, report).err()?)));
+    let lines = expected
+        .lines()
+        .filter_map(|line| Some(format!("{line}: {}", check_line(line, report).err()?)));
     faults.into_iter().chain(lines).collect()
 }
 
 fn check_line(line: &str, report: &Value) -> Result<(), String> {
     let (name, wanted) = line.split_once(' ').unwrap();
     if name == "states" {
-        let size = format!("states {} transitions {}", report["model"]["states"], report["model"]["transitions"]);
+        let size = format!(
+            "states {} transitions {}",
+            report["model"]["states"], report["model"]["transitions"]
+        );
         return if size == line { Ok(()) } else { Err(size) };
     }
-    let result = report["results"].as_array().unwrap().iter().find(|it| it["name"] == name).ok_or("no result")?;
+    let result = report["results"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .find(|it| it["name"] == name)
+        .ok_or("no result")?;
     let points = result["points"].as_array().map_or(std::slice::from_ref(result), Vec::as_slice);
     if points.len() != wanted.split(", ").count() {
         return Err(format!("{} points", points.len()));
     }
-    let wrong = wanted.split(", ").zip(points).find(|(words, point)| !words.split(' ').all(|word| agrees(word, point)));
+    let wrong = wanted
+        .split(", ")
+        .zip(points)
+        .find(|(words, point)| !words.split(' ').all(|word| agrees(word, point)));
     wrong.map_or(Ok(()), |(_, point)| Err(point.to_string()))
 }
 
 fn agrees(word: &str, point: &Value) -> bool {
     let Ok(right) = word.parse::<f64>() else {
-        let verdict = point["verdict"].as_bool().map_or("undecided".to_owned(), |verdict| verdict.to_string());
+        let verdict = point["verdict"]
+            .as_bool()
+            .map_or("undecided".to_owned(), |verdict| verdict.to_string());
         return word.split('|').any(|allowed| allowed == verdict);
     };
-    let number = |key: &str| if point[key] == "inf" { f64::INFINITY } else { point[key].as_f64().unwrap_or(f64::NAN) };
+    let number = |key: &str| {
+        if point[key] == "inf" { f64::INFINITY } else { point[key].as_f64().unwrap_or(f64::NAN) }
+    };
     let [value, lower, upper] = ["value", "lower", "upper"].map(number);
     let slack = if right.is_finite() { ROUNDING * right.abs() } else { 0.0 };
     is_close(value, right, TOLERANCE)
@@ -108,8 +143,7 @@ fn is_close(a: f64, b: f64, tolerance: f64) -> bool {
 
 #[test]
 fn the_runner_refuses_a_wrong_value_and_bounds_that_miss_or_are_wide() {
-    let point =
-        |value: f64, lower: f64, upper: f64| serde_json::json!({ "value": value, "lower": lower, "upper": upper });
+    let point = |value: f64, lower: f64, upper: f64| serde_json::json!({ "value": value, "lower": lower, "upper": upper });
     assert!(agrees("0.5", &point(0.5, 0.4999999, 0.5000001)));
     assert!(!agrees("0.5", &point(0.50001, 0.4999999, 0.5000001)));
     assert!(!agrees("0.5", &point(0.5, 0.5000001, 0.5000002)));

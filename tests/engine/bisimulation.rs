@@ -19,20 +19,34 @@ fn rates_into_a_class_are_summed() {
 
 #[test]
 fn a_difference_is_shown_after_the_actions_that_lead_to_it() {
-    let text = pepa("P = (a, 1).(b, 1).Q; Q = (c, 2).P; P", "P = (a, 1).(b, 1).Q; Q = (c, 3).P; P").unwrap();
-    assert_eq!(text.lines().next(), Some("after `a`, then `b`, `c` has rate 2 in the first and 3 in the second"));
+    let text = pepa("P = (a, 1).(b, 1).Q; Q = (c, 2).P; P", "P = (a, 1).(b, 1).Q; Q = (c, 3).P; P")
+        .unwrap();
+    assert_eq!(
+        text.lines().next(),
+        Some("after `a`, then `b`, `c` has rate 2 in the first and 3 in the second")
+    );
 }
 
 #[test]
 fn a_different_split_of_one_rate_is_shown_as_such() {
-    let model = |near, far| format!("P = (a, {near}).Q + (a, {far}).R; Q = (b, 1).P; R = (c, 1).P; P");
+    let model =
+        |near, far| format!("P = (a, {near}).Q + (a, {far}).R; Q = (b, 1).P; R = (c, 1).P; P");
     let text = pepa(&model(1, 2), &model(2, 1)).unwrap();
-    assert!(text.starts_with("at the start, `a` into the states like `R` has rate 2 in the first and 1 in"), "{text}");
+    assert!(
+        text.starts_with(
+            "at the start, `a` into the states like `R` has rate 2 in the first and 1 in"
+        ),
+        "{text}"
+    );
 }
 
 #[test]
 fn stoccs_is_compared_over_inputs_and_outputs_too() {
     let model = |system| Model::new(&format!("calculus stoccs; channel a; system = {system};"));
-    assert!(difference(&model("(a?, 1).nil"), &model("(a?, 2).nil")).unwrap().contains("`a?` has rate 1"));
+    assert!(
+        difference(&model("(a?, 1).nil"), &model("(a?, 2).nil"))
+            .unwrap()
+            .contains("`a?` has rate 1")
+    );
     assert_eq!(difference(&model("(a!, 1).nil + (a!, 1).nil"), &model("(a!, 2).nil")), None);
 }

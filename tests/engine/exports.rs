@@ -13,9 +13,14 @@ const MODEL: &str = r#"process A = busy(1).A + (out("a\b")@self, 0.5).nil + (out
 /// The content of each file.
 pub fn export(model: &mut Model, format: Format) -> Vec<String> {
     let folder = tempfile::tempdir().unwrap();
-    let mut open = |extension: &str| Ok(Box::new(File::create(folder.path().join(extension))?) as _);
+    let mut open =
+        |extension: &str| Ok(Box::new(File::create(folder.path().join(extension))?) as _);
     model.checker.export(format, &mut open, &Budget::default()).unwrap();
-    format.extensions().iter().map(|extension| fs::read_to_string(folder.path().join(extension)).unwrap()).collect()
+    format
+        .extensions()
+        .iter()
+        .map(|extension| fs::read_to_string(folder.path().join(extension)).unwrap())
+        .collect()
 }
 
 #[test]
@@ -77,9 +82,14 @@ fn each_format_has_its_own_layout_and_safe_names() {
 
 #[test]
 fn jani_is_json_with_an_edge_for_each_transition() {
-    let jani: serde_json::Value = serde_json::from_str(&export(&mut Model::new(MODEL), Format::Jani)[0]).unwrap();
-    let rates: Vec<_> =
-        jani["automata"][0]["edges"].as_array().unwrap().iter().map(|edge| edge["rate"]["exp"].as_f64()).collect();
+    let jani: serde_json::Value =
+        serde_json::from_str(&export(&mut Model::new(MODEL), Format::Jani)[0]).unwrap();
+    let rates: Vec<_> = jani["automata"][0]["edges"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|edge| edge["rate"]["exp"].as_f64())
+        .collect();
     assert_eq!(rates, [Some(1.0), Some(2.0)]);
     assert_eq!(jani["automata"][0]["locations"][1]["transient-values"][0]["ref"], "fertig__u00fc");
 }

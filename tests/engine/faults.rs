@@ -10,22 +10,31 @@ fn fault(mut model: Model) -> Fault {
 
 #[test]
 fn an_error_comes_with_a_shortest_path_to_its_state() {
-    let found =
-        fault(Model::new("process A(!n) = busy(1 / n).A(n - 1) + if n > 1 then busy(1).A(n - 2); net = s :: A(4);"));
-    assert_eq!((found.code, found.message.as_str()), ("evaluation-error", "division by zero in `1 / 0`"));
-    let states: Vec<String> = found.trace.unwrap().steps.iter().map(|step| step.state.to_string()).collect();
+    let found = fault(Model::new(
+        "process A(!n) = busy(1 / n).A(n - 1) + if n > 1 then busy(1).A(n - 2); net = s :: A(4);",
+    ));
+    assert_eq!(
+        (found.code, found.message.as_str()),
+        ("evaluation-error", "division by zero in `1 / 0`")
+    );
+    let states: Vec<String> =
+        found.trace.unwrap().steps.iter().map(|step| step.state.to_string()).collect();
     assert_eq!(states, ["s :: A(2)", "s :: A(0)"]);
 }
 
 #[test]
 fn a_negative_rate_is_an_error_and_a_zero_rate_blocks() {
-    assert_eq!(fault(Model::new("process A(!n) = busy(n).A(n - 2); net = s :: A(3);")).code, "invalid-rate");
+    assert_eq!(
+        fault(Model::new("process A(!n) = busy(n).A(n - 2); net = s :: A(3);")).code,
+        "invalid-rate"
+    );
     assert_eq!(Model::new("process A(!n) = busy(n).A(n - 1); net = s :: A(3);").size(), (4, 3));
 }
 
 #[test]
 fn copies_beyond_counting_are_an_error() {
-    let flood = "process Idle = nil; process A = busy(1).(A | par k in 1..500000 { Idle }); net = s :: A;";
+    let flood =
+        "process Idle = nil; process A = busy(1).(A | par k in 1..500000 { Idle }); net = s :: A;";
     let found = fault(Model::new(flood));
     assert_eq!((found.code, found.message.contains("2000000000 copies")), ("limit-exceeded", true));
 
@@ -57,15 +66,21 @@ fn a_bad_point_of_a_sweep_spares_the_others() {
     let mut model = Model::new(
         "rate r = 1; process A = busy(r).nil; net = s :: A; sweep f = R{1}=? [ F deadlock ] for r in {2, -1, 4};",
     );
-    let values: Vec<Option<f64>> =
-        model.answers("f").iter().map(|answer| Some((answer.quantity?.value * 100.0).round())).collect();
+    let values: Vec<Option<f64>> = model
+        .answers("f")
+        .iter()
+        .map(|answer| Some((answer.quantity?.value * 100.0).round()))
+        .collect();
     assert_eq!(values, [Some(50.0), None, Some(25.0)]);
     assert_eq!(model.outcome("f").faults[0].code, "invalid-rate");
 }
 
 #[test]
 fn passive_actions_need_partners_and_must_not_be_mixed() {
-    assert_eq!(fault(Model::pepa("P = (go, 1).Q; Q = (a, infty).P; P", "")).code, "unmatched-passive");
+    assert_eq!(
+        fault(Model::pepa("P = (go, 1).Q; Q = (a, infty).P; P", "")).code,
+        "unmatched-passive"
+    );
     assert_eq!(
         fault(Model::pepa("P = (a, 1).P; Q = (a, infty).Q; R = (a, 2).R; (P <> Q) <a> R", "")).code,
         "mixed-rates"

@@ -49,7 +49,9 @@ fn the_explored_part_bounds_what_it_cannot_settle() {
     let likely = model.answer("likely");
     let bounds = likely.quantity.unwrap();
     assert!(
-        likely.verdict == Some(true) && (0.499999..=0.5).contains(&bounds.lower) && bounds.upper == 1.0,
+        likely.verdict == Some(true)
+            && (0.499999..=0.5).contains(&bounds.lower)
+            && bounds.upper == 1.0,
         "{likely:?}"
     );
     assert_eq!(model.answer("unknown").verdict, None);
@@ -62,7 +64,9 @@ fn an_unbounded_reward_is_never_passed_off_as_precise() {
     let answer = flood("formula f = R{count(<JOB>@q)}=? [ I=1 ];").answer("f");
     let bounds = answer.quantity.unwrap();
     assert!(
-        answer.error.is_some() && (1.999..=2.0).contains(&bounds.lower) && bounds.upper == f64::INFINITY,
+        answer.error.is_some()
+            && (1.999..=2.0).contains(&bounds.lower)
+            && bounds.upper == f64::INFINITY,
         "{answer:?}"
     );
 }
@@ -71,21 +75,34 @@ fn an_unbounded_reward_is_never_passed_off_as_precise() {
 fn what_grows_is_named() {
     let cases = [
         (FLOOD, "the copies of `<JOB>` at `q` keep growing"),
-        ("process Fork = busy(1).(Fork | Fork); net = s :: Fork;", "the copies of `Fork` at `s` keep growing"),
-        ("process Up(!n) = busy(1).Up(n + 1); net = s :: Up(0);", "the arguments of `Up` at `s` take ever new values"),
+        (
+            "process Fork = busy(1).(Fork | Fork); net = s :: Fork;",
+            "the copies of `Fork` at `s` keep growing",
+        ),
+        (
+            "process Up(!n) = busy(1).Up(n + 1); net = s :: Up(0);",
+            "the arguments of `Up` at `s` take ever new values",
+        ),
         ("process Make = (newloc(!u), 1).Make; net = s :: Make;", "the created sites keep growing"),
-        ("process A = busy(1).B; process B = busy(1).A; net = for k in 1..20 { s[k] :: A };", "no one thing grows"),
+        (
+            "process A = busy(1).B; process B = busy(1).A; net = for k in 1..20 { s[k] :: A };",
+            "no one thing grows",
+        ),
     ];
     for (text, what) in cases {
         let found = Model::new(text).limited(300).checker.explore(usize::MAX, &Budget::default());
-        assert_eq!((found.limit, found.faults[0].code), (Some(Limit::States(300)), "state-explosion"));
+        assert_eq!(
+            (found.limit, found.faults[0].code),
+            (Some(Limit::States(300)), "state-explosion")
+        );
         assert!(found.faults[0].message.contains(what), "{}", found.faults[0].message);
     }
 }
 
 #[test]
 fn a_precise_value_does_not_end_the_search_for_a_verdict_on_the_graph() {
-    // The likely states give both values in full, but whether the far end is reached shows only in the whole chain.
+    // The likely states give both values in full, but whether the far end is reached shows only in
+    // the whole chain.
     let mut model = Model::new(
         "process Up(!n) = if n < 70000 then busy(1).Up(n + 1) + busy(1).nil; net = s :: Up(0);
         formula ends = P>=1 [ F deadlock ]; formula far = P>0 [ F Up(70000)@s ];",
@@ -96,8 +113,9 @@ fn a_precise_value_does_not_end_the_search_for_a_verdict_on_the_graph() {
 
 #[test]
 fn states_that_grow_without_end_do_not_hold_up_an_answer() {
-    let mut model =
-        Model::new("process Make = (newloc(!u), 2).Make; net = s :: Make; formula f = P=? [ F<=1 count(nil@_) > 3 ];");
+    let mut model = Model::new(
+        "process Make = (newloc(!u), 2).Make; net = s :: Make; formula f = P=? [ F<=1 count(nil@_) > 3 ];",
+    );
     assert!(model.checker.explore(10_000, &Budget::default()).states < 5000);
     model.expect("f", poisson_tail(2.0, 3));
 }

@@ -6,14 +6,21 @@ use crate::naive::chain::Chain;
 use crate::naive::generate::Dice;
 use crate::support::Model;
 
-/// Compares `count` nets of 6 to `most` states, with some formulas on each. Returns how many values were neither 0 nor 1.
+/// Compares `count` nets of 6 to `most` states, with some formulas on each. Returns how many values
+/// were neither 0 nor 1.
 fn compare(is_pklaim: bool, count: usize, most: usize, formulas: usize, minimise: bool) -> usize {
-    let (mut dice, mut compared, mut telling) = (Dice::new((count + most + usize::from(is_pklaim)) as u64), 0, 0);
+    let (mut dice, mut compared, mut telling) =
+        (Dice::new((count + most + usize::from(is_pklaim)) as u64), 0, 0);
     while compared < count {
         let source = dice.source(is_pklaim);
-        let Some(chain) = Chain::explore(source.initial(), most, |net| source.steps(net)) else { continue };
-        // Weights that grow without end would fill the naive interpreter's whole numbers, and so seem to stop growing.
-        if chain.states.len() < 6 || chain.states.iter().flat_map(|net| &net.threads).any(|thread| thread.2 > 1 << 20) {
+        let Some(chain) = Chain::explore(source.initial(), most, |net| source.steps(net)) else {
+            continue;
+        };
+        // Weights that grow without end would fill the naive interpreter's whole numbers, and so
+        // seem to stop growing.
+        if chain.states.len() < 6
+            || chain.states.iter().flat_map(|net| &net.threads).any(|thread| thread.2 > 1 << 20)
+        {
             continue;
         }
         let (mut text, mut values) = (source.to_string(), Vec::new());
@@ -66,7 +73,9 @@ fn the_numbering_does_not_depend_on_the_threads() {
         net = for k in 1..6 { s :: Walk(k, 0) };";
     let export = |threads| {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
-        pool.install(|| crate::exports::export(&mut Model::new(text), stoklaim_checker::Format::Mrmc).remove(0))
+        pool.install(|| {
+            crate::exports::export(&mut Model::new(text), stoklaim_checker::Format::Mrmc).remove(0)
+        })
     };
     let alone = export(1);
     assert!(alone.starts_with("STATES 46656\nTRANSITIONS 513216\n"));

@@ -16,9 +16,13 @@ fn strict_windows_differ_at_time_zero_only() {
         "formula before_zero = P=? [ F<0 A@s ]; formula at_zero = P=? [ F<=0 A@s ]; formula empty_always = P=? [ G<0 ff ];
         formula after_zero = P=? [ ff U>0 A@s ]; formula from_zero = P=? [ ff U>=0 A@s ];",
     );
-    for (name, value) in
-        [("before_zero", 0.0), ("at_zero", 1.0), ("empty_always", 1.0), ("after_zero", 0.0), ("from_zero", 1.0)]
-    {
+    for (name, value) in [
+        ("before_zero", 0.0),
+        ("at_zero", 1.0),
+        ("empty_always", 1.0),
+        ("after_zero", 0.0),
+        ("from_zero", 1.0),
+    ] {
         model.expect(name, value);
     }
 }
@@ -35,15 +39,18 @@ fn always_keeps_its_digits_when_it_is_tiny() {
 
 #[test]
 fn arithmetic_on_queries_is_tightened_until_it_is_precise() {
-    let mut model =
-        decay("formula gap = P=? [ F<=1.001 B@s ] - P=? [ F<=1 B@s ]; formula mean = R{P=? [ F<=1 B@s ]}=? [ I=1 ];");
+    let mut model = decay(
+        "formula gap = P=? [ F<=1.001 B@s ] - P=? [ F<=1 B@s ]; formula mean = R{P=? [ F<=1 B@s ]}=? [ I=1 ];",
+    );
     model.expect("gap", (-2f64).exp() - (-2.002f64).exp());
     model.expect("mean", 1.0 - (-4f64).exp());
 }
 
 #[test]
 fn a_threshold_near_the_value_is_still_decided() {
-    let mut model = decay("formula above = P>0.864664716 [ F<=1 B@s ]; formula below = P>0.864664717 [ F<=1 B@s ];");
+    let mut model = decay(
+        "formula above = P>0.864664716 [ F<=1 B@s ]; formula below = P>0.864664717 [ F<=1 B@s ];",
+    );
     model.expect_verdict("above", true);
     model.expect_verdict("below", false);
 }
@@ -56,7 +63,10 @@ fn an_undecided_inner_verdict_widens_the_bounds() {
     );
     let answer = model.answer("f");
     let bounds = answer.quantity.unwrap();
-    assert!(answer.error.is_some() && (bounds.lower - 0.75).abs() < 1e-6 && bounds.upper == 1.0, "{answer:?}");
+    assert!(
+        answer.error.is_some() && (bounds.lower - 0.75).abs() < 1e-6 && bounds.upper == 1.0,
+        "{answer:?}"
+    );
     model.expect_verdict("g", true);
 }
 
@@ -88,7 +98,9 @@ fn sweeps_override_constants_in_helpers_and_in_the_system() {
     let mut model = decay(
         "formula f = P=? [ F<=T B@s ]; sweep times = f for T in {1, 2}; sweep both = f for T in {1, 2}, r in {1, 3};",
     );
-    let reached = |exponents: &[f64]| exponents.iter().map(|exponent| 1.0 - (-exponent).exp()).collect::<Vec<_>>();
+    let reached = |exponents: &[f64]| {
+        exponents.iter().map(|exponent| 1.0 - (-exponent).exp()).collect::<Vec<_>>()
+    };
     model.expect_all("times", &reached(&[2.0, 4.0]));
     model.expect_all("both", &reached(&[1.0, 3.0, 2.0, 6.0]));
     model.expect_all("f", &reached(&[2.0]));
@@ -96,7 +108,9 @@ fn sweeps_override_constants_in_helpers_and_in_the_system() {
 
 #[test]
 fn negative_rewards_are_summed() {
-    let mut model = decay("formula f = R{if A@s then -3 else 1}=? [ F B@s ]; formula g = R{count(B@s) - 2}=? [ S ];");
+    let mut model = decay(
+        "formula f = R{if A@s then -3 else 1}=? [ F B@s ]; formula g = R{count(B@s) - 2}=? [ S ];",
+    );
     model.expect("f", -1.5);
     model.expect("g", -1.0);
 }
@@ -108,7 +122,9 @@ fn a_changed_formula_reuses_the_chain_and_leaves_other_keys() {
         decay("formula f = A@s; formula g = P=? [ F<=2 B@s ];"),
     );
     let spent = model.checker.explore(usize::MAX, &Budget::default()).elapsed;
-    let same_key = |name| result_key(&model.program, model.id(name)) == result_key(&other.program, other.id(name));
+    let same_key = |name| {
+        result_key(&model.program, model.id(name)) == result_key(&other.program, other.id(name))
+    };
     assert_eq!(["f", "g"].map(same_key), [true, false]);
     model.checker.update(other.program, Settings::default());
     model.expect("g", 1.0 - (-4f64).exp());
@@ -119,7 +135,10 @@ fn a_changed_formula_reuses_the_chain_and_leaves_other_keys() {
 fn a_cancelled_check_leaves_the_checker_usable() {
     let (mut model, cancelled) = (decay("formula f = P=? [ F<=1 B@s ];"), Budget::default());
     cancelled.cancel();
-    assert_eq!(model.checker.check(model.id("f"), &cancelled).limit, Some(stoklaim_checker::Limit::Cancelled));
+    assert_eq!(
+        model.checker.check(model.id("f"), &cancelled).limit,
+        Some(stoklaim_checker::Limit::Cancelled)
+    );
     model.expect("f", 1.0 - (-2f64).exp());
 }
 

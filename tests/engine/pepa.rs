@@ -28,7 +28,9 @@ impl Display for Term {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         match self {
             Term::Name(name) => write!(out, "P{name}"),
-            Term::Cooperation(left, shared, right) => write!(out, "({left} <{}> {right})", shared.join(", ")),
+            Term::Cooperation(left, shared, right) => {
+                write!(out, "({left} <{}> {right})", shared.join(", "))
+            }
             Term::Hiding(inner, hidden) => write!(out, "({inner} / {{{hidden}}})"),
         }
     }
@@ -36,11 +38,12 @@ impl Display for Term {
 
 impl System {
     fn random(dice: &mut Dice) -> System {
-        let branch =
-            |dice: &mut Dice, action| ((action, 1.0 + dice.below(3) as f64, dice.below(8) == 0), dice.below(4));
+        let branch = |dice: &mut Dice, action| {
+            ((action, 1.0 + dice.below(3) as f64, dice.below(8) == 0), dice.below(4))
+        };
         let definition = |name: usize| {
-            [ACTIONS[name % 3], dice.pick(&ACTIONS), dice.pick(&ACTIONS)].map(|action| branch(dice, action))
-                [..2 + name % 2]
+            [ACTIONS[name % 3], dice.pick(&ACTIONS), dice.pick(&ACTIONS)]
+                .map(|action| branch(dice, action))[..2 + name % 2]
                 .to_vec()
         };
         System { definitions: (0..4).map(definition).collect() }
@@ -51,7 +54,10 @@ impl System {
             format!("({action}, {rate}{}).P{next}", if passive { " * infty" } else { "" })
         };
         let definitions = self.definitions.iter().enumerate().map(|(name, branches)| {
-            format!("P{name} = {};\n", crate::naive::terms::join(branches.iter().map(branch), " + "))
+            format!(
+                "P{name} = {};\n",
+                crate::naive::terms::join(branches.iter().map(branch), " + ")
+            )
         });
         format!("{}{equation}", definitions.collect::<String>())
     }
@@ -61,7 +67,10 @@ impl System {
         let (left, shared, right) = match term {
             Term::Name(name) => {
                 return Some(
-                    self.definitions[*name].iter().map(|&(activity, next)| (activity, Term::Name(next))).collect(),
+                    self.definitions[*name]
+                        .iter()
+                        .map(|&(activity, next)| (activity, Term::Name(next)))
+                        .collect(),
                 );
             }
             Term::Hiding(inner, hidden) => {
@@ -79,25 +88,32 @@ impl System {
             Term::Cooperation(Box::new(left.clone()), shared.clone(), Box::new(right.clone()))
         };
         let (lefts, rights) = (self.moves(left)?, self.moves(right)?);
-        let mut moves: Vec<_> = (lefts.iter().map(|(activity, next)| (*activity, pair(next, right))))
-            .chain(rights.iter().map(|(activity, next)| (*activity, pair(left, next))))
-            .filter(|((action, ..), _)| !shared.contains(action))
-            .collect();
+        let mut moves: Vec<_> =
+            (lefts.iter().map(|(activity, next)| (*activity, pair(next, right))))
+                .chain(rights.iter().map(|(activity, next)| (*activity, pair(left, next))))
+                .filter(|((action, ..), _)| !shared.contains(action))
+                .collect();
         for action in shared {
-            let [lefts, rights] =
-                [&lefts, &rights].map(|side| side.iter().filter(|each| each.0.0 == *action).collect::<Vec<_>>());
-            if [&lefts, &rights].iter().any(|side| side.iter().any(|each| each.0.2 != side[0].0.2)) {
+            let [lefts, rights] = [&lefts, &rights]
+                .map(|side| side.iter().filter(|each| each.0.0 == *action).collect::<Vec<_>>());
+            if [&lefts, &rights].iter().any(|side| side.iter().any(|each| each.0.2 != side[0].0.2))
+            {
                 return None;
             }
-            let [of_left, of_right] = [&lefts, &rights].map(|side| side.iter().map(|each| each.0.1).sum::<f64>());
+            let [of_left, of_right] =
+                [&lefts, &rights].map(|side| side.iter().map(|each| each.0.1).sum::<f64>());
             for ((_, first, first_passive), left) in &lefts {
                 for ((_, second, second_passive), right) in &rights {
-                    let (passive, slower) = if (first_passive, of_left) < (second_passive, of_right) {
+                    let (passive, slower) = if (first_passive, of_left) < (second_passive, of_right)
+                    {
                         (first_passive, of_left)
                     } else {
                         (second_passive, of_right)
                     };
-                    moves.push(((*action, first / of_left * second / of_right * slower, *passive), pair(left, right)));
+                    moves.push((
+                        (*action, first / of_left * second / of_right * slower, *passive),
+                        pair(left, right),
+                    ));
                 }
             }
         }
@@ -128,7 +144,11 @@ fn random_term(dice: &mut Dice, depth: usize) -> Term {
         0 => Term::Hiding(Box::new(random_term(dice, depth)), dice.pick(&ACTIONS)),
         _ => {
             let shared = ACTIONS.into_iter().filter(|_| dice.below(2) == 0).collect();
-            Term::Cooperation(Box::new(random_term(dice, depth - 1)), shared, Box::new(random_term(dice, 0)))
+            Term::Cooperation(
+                Box::new(random_term(dice, depth - 1)),
+                shared,
+                Box::new(random_term(dice, 0)),
+            )
         }
     }
 }
@@ -142,7 +162,11 @@ fn systems_have_the_naive_chain_or_the_naive_error() {
         let Some(chain) = system.chain(&term) else {
             let found = Model::try_pepa(&system.text(&term), "")
                 .map(|mut model| model.checker.explore(usize::MAX, &Budget::default()));
-            assert!(found.is_err() || found.is_ok_and(|found| !found.faults.is_empty()), "{}", system.text(&term));
+            assert!(
+                found.is_err() || found.is_ok_and(|found| !found.faults.is_empty()),
+                "{}",
+                system.text(&term)
+            );
             faulty += 1;
             continue;
         };
@@ -150,12 +174,18 @@ fn systems_have_the_naive_chain_or_the_naive_error() {
         assert_eq!(model.size(), chain.size(), "{}", model.text);
         let reward = |row: &Vec<(&str, f64, usize)>| {
             row.iter()
-                .map(|&(action, rate, _)| rate * f64::from(u8::from(action == "a") + 3 * u8::from(action == "tau")))
+                .map(|&(action, rate, _)| {
+                    rate * f64::from(u8::from(action == "a") + 3 * u8::from(action == "tau"))
+                })
                 .sum()
         };
         model.expect(
             "f",
-            accumulated(&chain.plain_rates(), &chain.rows.iter().map(reward).collect::<Vec<f64>>(), 0.5)[0],
+            accumulated(
+                &chain.plain_rates(),
+                &chain.rows.iter().map(reward).collect::<Vec<f64>>(),
+                0.5,
+            )[0],
         );
         sound += 1;
     }
@@ -167,20 +197,32 @@ fn an_array_behaves_as_its_copies_written_out() {
     let (mut dice, mut compared) = (Dice::new(6), 0);
     while compared < 40 {
         let (system, depth) = (System::random(&mut dice), dice.below(2));
-        let (part, shared) = (random_term(&mut dice, depth), dice.pick(&[&[][..], &["a"], &["a", "b"]]).to_vec());
+        let (part, shared) =
+            (random_term(&mut dice, depth), dice.pick(&[&[][..], &["a"], &["a", "b"]]).to_vec());
         let copies = 3 - depth;
-        let unfolded = (1..copies)
-            .fold(part.clone(), |all, _| Term::Cooperation(Box::new(all), shared.clone(), Box::new(part.clone())));
+        let unfolded = (1..copies).fold(part.clone(), |all, _| {
+            Term::Cooperation(Box::new(all), shared.clone(), Box::new(part.clone()))
+        });
         if system.chain(&unfolded).is_none() {
             continue;
         }
-        let set = if shared.is_empty() { String::new() } else { format!("[{}]", shared.join(", ")) };
+        let set =
+            if shared.is_empty() { String::new() } else { format!("[{}]", shared.join(", ")) };
         let [mut array, mut plain] = [
-            if depth == 0 { format!("{part}[{copies}]{set}") } else { format!("Part = {part};\nPart[{copies}]{set}") },
+            if depth == 0 {
+                format!("{part}[{copies}]{set}")
+            } else {
+                format!("Part = {part};\nPart[{copies}]{set}")
+            },
             unfolded.to_string(),
         ]
         .map(|equation| Model::pepa(&system.text(equation), ""));
-        assert_eq!(compare(&array.program, &plain.program, 1000, &Budget::default()), Ok(None), "{}", array.text);
+        assert_eq!(
+            compare(&array.program, &plain.program, 1000, &Budget::default()),
+            Ok(None),
+            "{}",
+            array.text
+        );
         assert!(array.size().0 <= plain.size().0);
         compared += 1;
     }
@@ -214,7 +256,9 @@ fn measures_give_throughputs_populations_and_utilisations() {
         .measures(&Budget::default())
         .unwrap();
     let rounded = |list: &[(String, stoklaim_checker::Answer)]| {
-        list.iter().map(|(name, answer)| format!("{name} {:.4}", answer.quantity.unwrap().value)).collect::<Vec<_>>()
+        list.iter()
+            .map(|(name, answer)| format!("{name} {:.4}", answer.quantity.unwrap().value))
+            .collect::<Vec<_>>()
     };
     assert_eq!(rounded(&measures.throughputs), ["start 1.5000", "stop 1.5000"]);
     assert_eq!(rounded(&measures.populations), ["Idle 1.5000", "Busy 0.5000"]);
@@ -223,8 +267,10 @@ fn measures_give_throughputs_populations_and_utilisations() {
 
 #[test]
 fn recursion_through_hiding_is_finite_and_through_cooperation_is_refused() {
-    let mut hiding =
-        Model::pepa("P = ((a, 1).Q + (b, 1).Q) / {a}; Q = (b, 1).P; P", "formula f = R{throughput{tau}}=? [ S ];");
+    let mut hiding = Model::pepa(
+        "P = ((a, 1).Q + (b, 1).Q) / {a}; Q = (b, 1).P; P",
+        "formula f = R{throughput{tau}}=? [ S ];",
+    );
     hiding.expect("f", 1.0 / 3.0);
     for text in ["P = (a, 1).(P <a> P); P", "P = (a, 1).(P <> Stop); P"] {
         let found = Model::pepa(text, "").checker.explore(usize::MAX, &Budget::default());
@@ -235,5 +281,8 @@ fn recursion_through_hiding_is_finite_and_through_cooperation_is_refused() {
 #[test]
 fn another_name_for_a_component_is_a_state_and_one_for_a_cooperation_is_not() {
     assert_eq!(Model::pepa("Start = P; P = (a, 1).P; Start", "").size(), (2, 2));
-    assert_eq!(Model::pepa("System = Pair; Pair = P <a> P; P = (a, 1).P; System", "").size(), (1, 1));
+    assert_eq!(
+        Model::pepa("System = Pair; Pair = P <a> P; P = (a, 1).P; System", "").size(),
+        (1, 1)
+    );
 }

@@ -9,7 +9,10 @@ const QUEUE: &str = "rate arrive = 2; rate serve = 3;
     formula size = sum k in 1..3 { k * count(Q(k)@s) };";
 
 fn estimating(model: Model, confidence: f64, samples: u64, seed: u64) -> Model {
-    model.with(Settings { engine: Engine::Statistical { confidence, samples, seed }, ..Settings::default() })
+    model.with(Settings {
+        engine: Engine::Statistical { confidence, samples, seed },
+        ..Settings::default()
+    })
 }
 
 #[test]
@@ -31,7 +34,9 @@ fn intervals_cover_the_numeric_value_as_often_as_they_claim() {
             let answer = model.answer("f");
             let found = answer.quantity.unwrap();
             assert!(
-                answer.confidence == Some(0.9) && answer.error.is_none() && found.upper - found.lower < 0.3,
+                answer.confidence == Some(0.9)
+                    && answer.error.is_none()
+                    && found.upper - found.lower < 0.3,
                 "{formula}: {answer:?}"
             );
             misses += usize::from(!(found.lower..=found.upper).contains(&truth));
@@ -43,7 +48,8 @@ fn intervals_cover_the_numeric_value_as_often_as_they_claim() {
 
 #[test]
 fn an_infinite_model_is_estimated_alike_on_any_number_of_threads() {
-    let text = "process Up(!n) = busy(2).Up(n + 1); net = s :: Up(0); formula f = P=? [ F<=3 Up(7)@s ];";
+    let text =
+        "process Up(!n) = busy(2).Up(n + 1); net = s :: Up(0); formula f = P=? [ F<=3 Up(7)@s ];";
     let estimate = |threads| {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
         pool.install(|| estimating(Model::new(text), 0.999, 3000, 1).answer("f").quantity.unwrap())
@@ -74,7 +80,8 @@ fn what_it_cannot_do_is_refused() {
         ("P=? [ F<=1 P>0.5 [ F<=1 Q(3)@s ] ]", "inside another"),
     ];
     for (formula, reason) in cases {
-        let mut model = estimating(Model::new(&format!("{QUEUE} formula f = {formula};")), 0.99, 100, 1);
+        let mut model =
+            estimating(Model::new(&format!("{QUEUE} formula f = {formula};")), 0.99, 100, 1);
         let answer = model.answer("f");
         assert!(answer.quantity.is_none() && answer.error.unwrap().contains(reason));
         assert!(!can_estimate(&model.program, model.id("f")));

@@ -46,10 +46,15 @@ impl Term {
         };
         let (sides, mut moves) = ([left.moves(definitions), right.moves(definitions)], Vec::new());
         let weight = |side: usize, channel: &str| {
-            sides[side].iter().filter(|each| each.0 == format!("{channel}?")).map(|each| each.1).sum::<f64>()
+            sides[side]
+                .iter()
+                .filter(|each| each.0 == format!("{channel}?"))
+                .map(|each| each.1)
+                .sum::<f64>()
         };
         let pair = |side: usize, own: &Term, other: &Term| {
-            let [left, right] = if side == 0 { [own, other] } else { [other, own] }.map(|term| Box::new(term.clone()));
+            let [left, right] = if side == 0 { [own, other] } else { [other, own] }
+                .map(|term| Box::new(term.clone()));
             Term::Parallel(left, right)
         };
         for (side, other) in [(0, right), (1, left)] {
@@ -61,10 +66,12 @@ impl Term {
                     if action.len() == 1 { rate * weight(side, channel) / total } else { *rate },
                     pair(side, next, other),
                 ));
-                let inputs =
-                    sides[1 - side].iter().filter(|input| action.ends_with('!') && input.0 == format!("{channel}?"));
-                moves
-                    .extend(inputs.map(|(_, weight, after)| (channel, rate * weight / total, pair(side, next, after))));
+                let inputs = sides[1 - side]
+                    .iter()
+                    .filter(|input| action.ends_with('!') && input.0 == format!("{channel}?"));
+                moves.extend(inputs.map(|(_, weight, after)| {
+                    (channel, rate * weight / total, pair(side, next, after))
+                }));
             }
         }
         moves
@@ -75,8 +82,13 @@ impl Term {
 fn bracketing_and_order_do_not_matter() {
     let (mut dice, mut telling) = (Dice::new(7), 0);
     for _ in 0..40 {
-        let mut branch =
-            || (dice.pick(&["a!", "a?", "a?", "b!", "b?", "tau"]), 1.0 + dice.below(3) as f64, dice.below(3));
+        let mut branch = || {
+            (
+                dice.pick(&["a!", "a?", "a?", "b!", "b?", "tau"]),
+                1.0 + dice.below(3) as f64,
+                dice.below(3),
+            )
+        };
         let definitions: Definitions = (0..3).map(|_| vec![branch(), branch(), branch()]).collect();
         let parts: Vec<Term> = (0..4).map(|_| Term::Name(dice.below(3))).collect();
         let models = [0, 1].map(|_| {
@@ -92,7 +104,10 @@ fn bracketing_and_order_do_not_matter() {
             telling += usize::from(value > 0.0);
             model
         });
-        assert_eq!(compare(&models[0].program, &models[1].program, 1000, &Budget::default()), Ok(None));
+        assert_eq!(
+            compare(&models[0].program, &models[1].program, 1000, &Budget::default()),
+            Ok(None)
+        );
     }
     assert!(telling > 30);
 }

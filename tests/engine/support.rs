@@ -17,11 +17,16 @@ impl Model {
     /// The last file is the root.
     fn of_files(files: &[(&str, &str)]) -> Result<Model, String> {
         let mut db = Database::default();
-        let opened: Vec<_> = files.iter().map(|(name, text)| db.open(&Path::new("/models").join(name), text)).collect();
+        let opened: Vec<_> = files
+            .iter()
+            .map(|(name, text)| db.open(&Path::new("/models").join(name), text))
+            .collect();
         let analysis = db.analyse(*opened.last().unwrap());
         let text = files.iter().map(|(_, text)| *text).collect::<Vec<_>>().join("\n");
-        let messages: Vec<_> = analysis.diagnostics.iter().map(|each| (each.code.name(), &each.message)).collect();
-        let program = analysis.program.clone().ok_or_else(|| format!("{messages:#?}\nin\n{text}"))?;
+        let messages: Vec<_> =
+            analysis.diagnostics.iter().map(|each| (each.code.name(), &each.message)).collect();
+        let program =
+            analysis.program.clone().ok_or_else(|| format!("{messages:#?}\nin\n{text}"))?;
         Ok(Model { text, checker: Checker::new(program.clone(), Settings::default()), program })
     }
 
@@ -30,7 +35,10 @@ impl Model {
     }
 
     pub fn try_pepa(model: &str, formulas: &str) -> Result<Model, String> {
-        Model::of_files(&[("model.pepa", model), ("model.sk", &format!("import \"model.pepa\";\n{formulas}"))])
+        Model::of_files(&[
+            ("model.pepa", model),
+            ("model.sk", &format!("import \"model.pepa\";\n{formulas}")),
+        ])
     }
 
     pub fn pepa(model: &str, formulas: &str) -> Model {
@@ -47,7 +55,9 @@ impl Model {
     }
 
     pub fn id(&self, name: &str) -> FormulaId {
-        FormulaId(self.program.formulas.iter().position(|formula| &*formula.name == name).unwrap() as u32)
+        FormulaId(
+            self.program.formulas.iter().position(|formula| &*formula.name == name).unwrap() as u32
+        )
     }
 
     /// States and transitions.
@@ -79,10 +89,15 @@ impl Model {
         for (answer, &value) in answers.iter().zip(values) {
             let slack = if value.is_finite() { 1e-10 * value.abs() } else { 0.0 };
             let is_right = answer.quantity.is_some_and(|found| {
-                let is_tight = found.lower == found.upper || found.upper - found.lower <= 1.001e-6 * value.abs();
+                let is_tight = found.lower == found.upper
+                    || found.upper - found.lower <= 1.001e-6 * value.abs();
                 found.lower - slack <= value && value <= found.upper + slack && is_tight
             });
-            assert!(is_right && answer.error.is_none(), "{name} should be {value}, not {answer:?}\nin\n{}", self.text);
+            assert!(
+                is_right && answer.error.is_none(),
+                "{name} should be {value}, not {answer:?}\nin\n{}",
+                self.text
+            );
         }
     }
 
@@ -100,7 +115,8 @@ impl Model {
 
 /// The chance that a Poisson count with this mean is at least `count`.
 pub fn poisson_tail(mean: f64, count: u32) -> f64 {
-    let terms =
-        std::iter::successors(Some((0, (-mean).exp())), |&(k, term)| Some((k + 1, term * mean / f64::from(k + 1))));
+    let terms = std::iter::successors(Some((0, (-mean).exp())), |&(k, term)| {
+        Some((k + 1, term * mean / f64::from(k + 1)))
+    });
     terms.skip(count as usize).take(500).map(|(_, term)| term).sum()
 }

@@ -35,7 +35,8 @@ fn typing_brings_the_new_value_and_tells_the_editor() {
     editor.edit("m.sk", "r = 1", "r = 2");
     editor.lens("m.sk", "formula", SOON_AT_RATE_2);
     assert_eq!(editor.hints("m.sk", "formula"), format!("= {SOON_AT_RATE_2}"));
-    let refresh = editor.wait_for(mark, |message| message["method"] == "workspace/codeLens/refresh");
+    let refresh =
+        editor.wait_for(mark, |message| message["method"] == "workspace/codeLens/refresh");
     assert_eq!(refresh.get("params"), None, "JSON-RPC does not allow null here");
     editor.expect(mark, "workspace/inlayHint/refresh");
 }
@@ -75,7 +76,8 @@ fn no_old_number_shows_while_rates_are_typed() {
     let mut editor = Editor::with(json!({ "typingPause": 0, "budget": { "seconds": 600 } }));
     editor.open("m.sk", COIN);
     for round in 0..60 {
-        let (old, new, old_value) = [("r = 1", "r = 2", SOON_AT_RATE_1), ("r = 2", "r = 1", SOON_AT_RATE_2)][round % 2];
+        let (old, new, old_value) =
+            [("r = 1", "r = 2", SOON_AT_RATE_1), ("r = 2", "r = 1", SOON_AT_RATE_2)][round % 2];
         editor.edit("m.sk", old, new);
         for _ in 0..round % 7 {
             let title = editor.title("m.sk", "formula");
@@ -91,7 +93,10 @@ fn the_formula_at_the_cursor_is_checked() {
     let mut editor = Editor::manual();
     editor.open("m.sk", &format!("{COIN}formula later = P=? [ F<=2 <1>@a ]; // a remark\n"));
     let target = json!({ "uri": editor.uri("m.sk"), "position": editor.range("m.sk", "a $remark")["start"] });
-    editor.request("workspace/executeCommand", json!({ "command": "stoklaim.check", "arguments": [target] }));
+    editor.request(
+        "workspace/executeCommand",
+        json!({ "command": "stoklaim.check", "arguments": [target] }),
+    );
     editor.lens("m.sk", "formula later", SOON_AT_RATE_2);
     assert_eq!(editor.title("m.sk", "formula soon"), "▶ Check");
 }
@@ -117,9 +122,13 @@ fn hover_explains_a_result_and_its_parts() {
 fn dead_actions_fade_and_a_stuck_one_is_marked() {
     let mut editor = Editor::new();
     editor.open("m.sk", "net = a :: (out(1)@self, 1).(in(2)@self, 1).(out(3)@self, 1) || b :: (out(4)@self, 1).nil;");
-    assert_eq!(editor.diagnostic("m.sk", "stuck")["range"], editor.range("m.sk", "$(in(2)@self, 1)$"));
+    assert_eq!(
+        editor.diagnostic("m.sk", "stuck")["range"],
+        editor.range("m.sk", "$(in(2)@self, 1)$")
+    );
     let diagnostics = editor.diagnostics("m.sk");
-    let faded: Vec<_> = diagnostics.iter().filter(|diagnostic| diagnostic["tags"] == json!([1])).collect();
+    let faded: Vec<_> =
+        diagnostics.iter().filter(|diagnostic| diagnostic["tags"] == json!([1])).collect();
     assert_eq!(faded.len(), 2);
     for action in ["$(in(2)@self, 1)$", "$(out(3)@self, 1)$"] {
         assert!(faded.iter().any(|diagnostic| diagnostic["range"] == editor.range("m.sk", action)));
@@ -170,14 +179,17 @@ fn a_long_check_is_cancelled_from_its_progress_and_by_an_edit() {
     editor.open("m.sk", INFINITE);
     for by_edit in [false, true] {
         let mark = editor.click("m.sk", "formula", "▶ Check");
-        let token =
-            editor.wait_for(mark, |message| message["params"]["value"]["kind"] == "begin")["params"]["token"].take();
+        let token = editor.wait_for(mark, |message| message["params"]["value"]["kind"] == "begin")
+            ["params"]["token"]
+            .take();
         if by_edit {
             editor.edit("m.sk", "fill = 2", "fill = 3");
         } else {
             editor.notify("window/workDoneProgress/cancel", json!({ "token": token }));
         }
-        editor.wait_for(mark, |message| message["params"] == json!({ "token": token, "value": { "kind": "end" } }));
+        editor.wait_for(mark, |message| {
+            message["params"] == json!({ "token": token, "value": { "kind": "end" } })
+        });
     }
     assert_eq!(editor.times_checked("crowded"), 0);
 }

@@ -35,7 +35,9 @@ impl Client {
         let mut process = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
         let mut output = BufReader::new(process.stdout.take().unwrap());
         let (sender, messages) = mpsc::channel();
-        std::thread::spawn(move || while read(&mut output).is_some_and(|message| sender.send(message).is_ok()) {});
+        std::thread::spawn(move || {
+            while read(&mut output).is_some_and(|message| sender.send(message).is_ok()) {}
+        });
         let input = process.stdin.take();
         Client {
             process,
@@ -106,7 +108,10 @@ impl Client {
                 return self.log[index].clone();
             }
         }
-        panic!("the message never came; the last were {:#?}", &self.log[self.log.len().saturating_sub(5)..]);
+        panic!(
+            "the message never came; the last were {:#?}",
+            &self.log[self.log.len().saturating_sub(5)..]
+        );
     }
 
     /// The parameters of the first such message from index `from` onwards.
@@ -116,7 +121,10 @@ impl Client {
     }
 
     pub fn received<'a>(&'a self, method: &'a str) -> impl Iterator<Item = &'a Value> {
-        self.log.iter().filter(move |message| message["method"] == method).map(|message| &message["params"])
+        self.log
+            .iter()
+            .filter(move |message| message["method"] == method)
+            .map(|message| &message["params"])
     }
 
     /// Takes messages for a while, to see that something does not happen.
@@ -171,7 +179,10 @@ fn read(output: &mut BufReader<ChildStdout>) -> Option<Value> {
     while !header.ends_with("\r\n\r\n") {
         output.read_line(&mut header).ok().filter(|&bytes| bytes > 0)?;
     }
-    let length = header.trim().strip_prefix("Content-Length: ").expect("only messages go to standard output");
+    let length = header
+        .trim()
+        .strip_prefix("Content-Length: ")
+        .expect("only messages go to standard output");
     let mut body = vec![0; length.parse().unwrap()];
     output.read_exact(&mut body).ok()?;
     Some(serde_json::from_slice(&body).unwrap())

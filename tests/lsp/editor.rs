@@ -57,7 +57,10 @@ impl Editor {
     }
 
     pub fn with(settings: Value) -> Self {
-        Editor::connect(Client::start(), json!({ "capabilities": capable(), "initializationOptions": settings }))
+        Editor::connect(
+            Client::start(),
+            json!({ "capabilities": capable(), "initializationOptions": settings }),
+        )
     }
 
     pub fn connect(mut client: Client, mut params: Value) -> Self {
@@ -70,7 +73,11 @@ impl Editor {
 
     /// A file of the workspace; or `name` itself, if it has a scheme.
     pub fn uri(&self, name: &str) -> String {
-        if name.contains(':') { name.into() } else { Url::from_file_path(self.root.path().join(name)).unwrap().into() }
+        if name.contains(':') {
+            name.into()
+        } else {
+            Url::from_file_path(self.root.path().join(name)).unwrap().into()
+        }
     }
 
     pub fn save_as(&self, name: &str, text: &str) {
@@ -79,7 +86,8 @@ impl Editor {
 
     pub fn open(&mut self, name: &str, text: &str) {
         let language = if name.ends_with("pepa") { "pepa" } else { "stoklaim" };
-        let item = json!({ "uri": self.uri(name), "languageId": language, "version": 1, "text": text });
+        let item =
+            json!({ "uri": self.uri(name), "languageId": language, "version": 1, "text": text });
         self.notify("textDocument/didOpen", json!({ "textDocument": item }));
         self.buffers.insert(name.into(), (1, text.into()));
     }
@@ -114,21 +122,31 @@ impl Editor {
     pub fn change(&mut self, name: &str, change: Value) {
         self.buffers.get_mut(name).unwrap().0 += 1;
         let document = json!({ "uri": self.uri(name), "version": self.version(name) });
-        self.notify("textDocument/didChange", json!({ "textDocument": document, "contentChanges": [change] }));
+        self.notify(
+            "textDocument/didChange",
+            json!({ "textDocument": document, "contentChanges": [change] }),
+        );
     }
 
     /// Counted here independently of the server, in the encoding that it chose.
     pub fn position(&self, name: &str, offset: usize) -> Value {
         let before = self.text(name)[..offset].replace("\r\n", "\n").replace('\r', "\n");
         let line = before.rsplit('\n').next().unwrap();
-        let column = if self.server["positionEncoding"] == "utf-8" { line.len() } else { line.encode_utf16().count() };
+        let column = if self.server["positionEncoding"] == "utf-8" {
+            line.len()
+        } else {
+            line.encode_utf16().count()
+        };
         json!({ "line": before.matches('\n').count(), "character": column })
     }
 
     /// The range between the two `$` of a piece of the text, or the place of its one `$`.
     #[track_caller]
     pub fn range(&self, name: &str, marked: &str) -> Value {
-        let at = self.text(name).find(&marked.replace('$', "")).unwrap_or_else(|| panic!("no {marked} in {name}"));
+        let at = self
+            .text(name)
+            .find(&marked.replace('$', ""))
+            .unwrap_or_else(|| panic!("no {marked} in {name}"));
         let start = at + marked.find('$').unwrap();
         let end = at + marked.rfind('$').unwrap() + 1 - marked.matches('$').count();
         json!({ "start": self.position(name, start), "end": self.position(name, end) })
@@ -175,10 +193,17 @@ impl Editor {
 
     /// Waits until the latest diagnostics are for the current version and are `wanted`.
     #[track_caller]
-    pub fn diagnostics_when(&mut self, name: &str, wanted: impl Fn(&[Value]) -> bool) -> Vec<Value> {
+    pub fn diagnostics_when(
+        &mut self,
+        name: &str,
+        wanted: impl Fn(&[Value]) -> bool,
+    ) -> Vec<Value> {
         let (uri, version) = (self.uri(name), self.version(name));
         self.eventually(|editor| {
-            let last = editor.received("textDocument/publishDiagnostics").filter(|params| params["uri"] == uri).last();
+            let last = editor
+                .received("textDocument/publishDiagnostics")
+                .filter(|params| params["uri"] == uri)
+                .last();
             let current = last.filter(|params| params["version"] == version);
             let list = current.and_then(|params| params["diagnostics"].as_array());
             list.filter(|list| wanted(list)).cloned().ok_or_else(|| format!("{last:#?}"))
@@ -192,7 +217,8 @@ impl Editor {
 
     #[track_caller]
     pub fn diagnostic(&mut self, name: &str, code: &str) -> Value {
-        let find = |list: &[Value]| list.iter().find(|diagnostic| diagnostic["code"] == code).cloned();
+        let find =
+            |list: &[Value]| list.iter().find(|diagnostic| diagnostic["code"] == code).cloned();
         find(&self.diagnostics_when(name, |list| find(list).is_some())).unwrap()
     }
 
@@ -201,7 +227,9 @@ impl Editor {
     pub fn lenses(&mut self, name: &str, start: &str) -> Vec<Value> {
         let line = self.range(name, &format!("${start}"))["start"]["line"].take();
         let all = list(self.ask("codeLens", name)).into_iter();
-        all.filter(|lens| lens["range"]["start"]["line"] == line).map(|mut lens| lens["command"].take()).collect()
+        all.filter(|lens| lens["range"]["start"]["line"] == line)
+            .map(|mut lens| lens["command"].take())
+            .collect()
     }
 
     #[track_caller]
@@ -224,8 +252,14 @@ impl Editor {
     #[track_caller]
     pub fn click(&mut self, name: &str, start: &str, words: &str) -> usize {
         let (lens, mark) = (self.lens(name, start, words), self.log.len());
-        assert!(list(self.server["executeCommandProvider"]["commands"].clone()).contains(&lens["command"]));
-        self.request("workspace/executeCommand", json!({ "command": lens["command"], "arguments": lens["arguments"] }));
+        assert!(
+            list(self.server["executeCommandProvider"]["commands"].clone())
+                .contains(&lens["command"])
+        );
+        self.request(
+            "workspace/executeCommand",
+            json!({ "command": lens["command"], "arguments": lens["arguments"] }),
+        );
         mark
     }
 
@@ -234,7 +268,8 @@ impl Editor {
     pub fn hints(&mut self, name: &str, start: &str) -> String {
         let line = self.range(name, &format!("${start}"))["start"]["line"].take();
         let mut params = self.document(name);
-        params["range"] = json!({ "start": self.position(name, 0), "end": { "line": u32::MAX, "character": 0 } });
+        params["range"] =
+            json!({ "start": self.position(name, 0), "end": { "line": u32::MAX, "character": 0 } });
         let hints = list(self.request("textDocument/inlayHint", params));
         let on_line = hints.iter().filter(|hint| hint["position"]["line"] == line);
         on_line.map(|hint| string(&hint["label"])).collect::<Vec<_>>().join(" | ")
@@ -248,7 +283,9 @@ impl Editor {
     /// How often the log says that `what` was checked.
     pub fn times_checked(&self, what: &str) -> usize {
         let words = format!("checked {what} in");
-        self.received("window/logMessage").filter(|params| string(&params["message"]).contains(&words)).count()
+        self.received("window/logMessage")
+            .filter(|params| string(&params["message"]).contains(&words))
+            .count()
     }
 }
 

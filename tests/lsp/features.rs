@@ -1,4 +1,5 @@
-//! Each editing feature once, through the protocol. Their rules are tested beside them, in `analysis/ide`.
+//! Each editing feature once, through the protocol. Their rules are tested beside them, in
+//! `analysis/ide`.
 
 use std::collections::HashSet;
 
@@ -25,12 +26,15 @@ fn the_headline_diagnostics_carry_related_places_and_help() {
     let mut editor = Editor::manual();
     let model = "rate r = 1;\nprocess A = (in(!x)@self, r) + (out(x)@self, r);\nprocess B = B | A;\nnet = a :: B;\n";
     editor.open("m.sk", model);
-    for (code, severity) in [("unbound-variable", 1), ("duplicate-rate-name", 2), ("unguarded-recursion", 1)] {
+    for (code, severity) in
+        [("unbound-variable", 1), ("duplicate-rate-name", 2), ("unguarded-recursion", 1)]
+    {
         let diagnostic = editor.diagnostic("m.sk", code);
         assert_eq!(diagnostic["severity"], severity);
         assert_has(string(&diagnostic["message"]), "\nhelp: ");
     }
-    let binder = editor.diagnostic("m.sk", "unbound-variable")["relatedInformation"][0]["location"].take();
+    let binder =
+        editor.diagnostic("m.sk", "unbound-variable")["relatedInformation"][0]["location"].take();
     assert_eq!(binder["range"]["end"], editor.range("m.sk", "!x$")["end"]);
 }
 
@@ -38,15 +42,24 @@ fn the_headline_diagnostics_carry_related_places_and_help() {
 fn hover_definition_references_and_highlights() {
     let mut editor = virus();
     assert_has(editor.hover(FILE, "self, $launch"), "0.5");
-    assert_eq!(editor.ask_at("hover", FILE, "self, $launch")["range"], editor.range(FILE, "self, $launch$"));
-    assert_eq!(editor.ask_at("definition", FILE, "eval($X)")[0]["range"], editor.range(FILE, "in(!$X$)"));
+    assert_eq!(
+        editor.ask_at("hover", FILE, "self, $launch")["range"],
+        editor.range(FILE, "self, $launch$")
+    );
+    assert_eq!(
+        editor.ask_at("definition", FILE, "eval($X)")[0]["range"],
+        editor.range(FILE, "in(!$X$)")
+    );
     let mut params = editor.place(FILE, "rate $detect");
     for (include, count) in [(true, 3), (false, 2)] {
         params["context"] = json!({ "includeDeclaration": include });
         assert_eq!(list(editor.request("textDocument/references", params.clone())).len(), count);
     }
     let highlights = list(editor.ask_at("documentHighlight", FILE, "rate $detect"));
-    assert_eq!(highlights.iter().map(|highlight| &highlight["kind"]).collect::<Vec<_>>(), [3, 2, 2]);
+    assert_eq!(
+        highlights.iter().map(|highlight| &highlight["kind"]).collect::<Vec<_>>(),
+        [3, 2, 2]
+    );
 }
 
 #[test]
@@ -57,7 +70,8 @@ fn completion_and_signature_help_in_half_typed_code() {
     assert!(places.contains(&"north".into()) && !places.contains(&"launch".into()), "{places:?}");
     let help = editor.ask_at("signatureHelp", FILE, "OS(1, $");
     let signature = &help["signatures"][0];
-    let [from, to]: [usize; 2] = serde_json::from_value(signature["parameters"][1]["label"].clone()).unwrap();
+    let [from, to]: [usize; 2] =
+        serde_json::from_value(signature["parameters"][1]["label"].clone()).unwrap();
     assert_has(&string(&signature["label"])[from..to], "k");
     assert_eq!(help["activeParameter"], 1);
 }
@@ -68,20 +82,32 @@ fn snippets_go_only_to_clients_that_expand_them() {
     for (mut editor, expands) in [(Editor::manual(), true), (plain, false)] {
         editor.open("m.sk", "pro");
         let items = list(editor.ask_at("completion", "m.sk", "pro$"));
-        assert!(items.iter().all(|item| item["textEdit"]["range"] == editor.range("m.sk", "$pro$")));
-        assert_eq!(items.iter().any(|item| string(&item["textEdit"]["newText"]).contains('$')), expands);
+        assert!(
+            items.iter().all(|item| item["textEdit"]["range"] == editor.range("m.sk", "$pro$"))
+        );
+        assert_eq!(
+            items.iter().any(|item| string(&item["textEdit"]["newText"]).contains('$')),
+            expands
+        );
     }
 }
 
 #[test]
 fn rename_is_prepared_and_refuses_a_clash() {
     let mut editor = virus();
-    assert_eq!(editor.ask_at("prepareRename", FILE, "rate mi$ss"), editor.range(FILE, "rate $miss$"));
+    assert_eq!(
+        editor.ask_at("prepareRename", FILE, "rate mi$ss"),
+        editor.range(FILE, "rate $miss$")
+    );
     let mut params = editor.place(FILE, "rate $miss");
     params["newName"] = "detect".into();
     assert_has(string(&editor.failure("textDocument/rename", params.clone())["message"]), "detect");
     params["newName"] = "overlook".into();
-    assert_eq!(list(editor.request("textDocument/rename", params)["changes"][editor.uri(FILE)].take()).len(), 2);
+    assert_eq!(
+        list(editor.request("textDocument/rename", params)["changes"][editor.uri(FILE)].take())
+            .len(),
+        2
+    );
 }
 
 #[test]
@@ -93,7 +119,10 @@ fn a_quick_fix_takes_the_suggested_spelling() {
     params["range"] = diagnostic["range"].clone();
     params["context"] = json!({ "diagnostics": [diagnostic] });
     let fix = editor.request("textDocument/codeAction", params.clone())[0].take();
-    assert_eq!(fix["edit"]["changes"][editor.uri(FILE)], json!([{ "range": diagnostic["range"], "newText": "north" }]));
+    assert_eq!(
+        fix["edit"]["changes"][editor.uri(FILE)],
+        json!([{ "range": diagnostic["range"], "newText": "north" }])
+    );
     assert_eq!(fix["diagnostics"], json!([diagnostic]));
     params["context"]["only"] = json!(["source.organizeImports"]);
     assert_eq!(editor.request("textDocument/codeAction", params), json!([]));
@@ -106,7 +135,11 @@ fn symbols_folds_and_selections() {
     let process = symbols.iter().find(|symbol| symbol["name"] == "OS").unwrap();
     assert_eq!(process["selectionRange"], editor.range(FILE, "process $OS$"));
     let lines = (&process["range"]["start"]["line"], &process["range"]["end"]["line"]);
-    assert!(list(editor.ask("foldingRange", FILE)).iter().any(|fold| (&fold["startLine"], &fold["endLine"]) == lines));
+    assert!(
+        list(editor.ask("foldingRange", FILE))
+            .iter()
+            .any(|fold| (&fold["startLine"], &fold["endLine"]) == lines)
+    );
 
     let mut params = editor.document(FILE);
     params["positions"] = json!([editor.range(FILE, "@no$rth")["start"]]);
@@ -121,16 +154,21 @@ fn semantic_tokens_tell_six_kinds_of_name_apart() {
     let mut editor = Editor::manual();
     let model = "rate r = 1; value GO; locality next;\n/* 😀 */ process P = (in(GO, !x)@next, r).P;\nnet = site ::{next -> site} P;";
     editor.open("m.sk", model);
-    let data: Vec<u64> = serde_json::from_value(editor.ask("semanticTokens/full", "m.sk")["data"].take()).unwrap();
+    let data: Vec<u64> =
+        serde_json::from_value(editor.ask("semanticTokens/full", "m.sk")["data"].take()).unwrap();
     let (mut line, mut column, mut tokens) = (0, 0, Vec::new());
     for token in data.chunks(5) {
         column = token[1] + if token[0] == 0 { column } else { 0 };
         line += token[0];
-        let [start, end] = [column, column + token[2]].map(|at| json!({ "line": line, "character": at }));
+        let [start, end] =
+            [column, column + token[2]].map(|at| json!({ "line": line, "character": at }));
         tokens.push((json!({ "start": start, "end": end }), token[3]));
     }
-    let kind = |marked| tokens.iter().find(|(range, _)| *range == editor.range("m.sk", marked)).expect(marked).1;
-    let kinds: HashSet<_> = [", $r$)", "($GO$", "@$next$", "!$x$", ".$P$", "= $site$"].map(kind).into();
+    let kind = |marked| {
+        tokens.iter().find(|(range, _)| *range == editor.range("m.sk", marked)).expect(marked).1
+    };
+    let kinds: HashSet<_> =
+        [", $r$)", "($GO$", "@$next$", "!$x$", ".$P$", "= $site$"].map(kind).into();
     assert_eq!(kinds.len(), 6);
 }
 
@@ -146,6 +184,9 @@ fn formatting_leaves_a_broken_or_tidy_text_alone() {
         editor.open(name, text);
         let mut params = editor.document(name);
         params["options"] = json!({ "tabSize": 2, "insertSpaces": true });
-        assert_eq!(editor.request("textDocument/formatting", params)[0]["newText"].as_str(), expected);
+        assert_eq!(
+            editor.request("textDocument/formatting", params)[0]["newText"].as_str(),
+            expected
+        );
     }
 }

@@ -44,7 +44,8 @@ fn an_import_that_is_created_changed_and_deleted_with_no_watcher() {
 
 #[test]
 fn a_watcher_s_event_takes_effect_at_once() {
-    let capabilities = json!({ "workspace": { "didChangeWatchedFiles": { "dynamicRegistration": true } } });
+    let capabilities =
+        json!({ "workspace": { "didChangeWatchedFiles": { "dynamicRegistration": true } } });
     let mut editor = Editor::connect(Client::start(), json!({ "capabilities": capabilities }));
     assert_has(editor.expect(0, "client/registerCapability").to_string(), "*.{sk,pepa}");
     editor.save_as(LIBRARY, "rate r = 1;");
@@ -61,7 +62,8 @@ fn navigation_reaches_a_file_that_is_not_open() {
     let mut editor = Editor::new();
     editor.save_as(LIBRARY, "/* 😀 */ rate r = 1;");
     editor.open("m.sk", &importer());
-    let range = json!({ "start": { "line": 0, "character": 14 }, "end": { "line": 0, "character": 15 } });
+    let range =
+        json!({ "start": { "line": 0, "character": 14 }, "end": { "line": 0, "character": 15 } });
     assert_eq!(
         editor.ask_at("definition", "m.sk", "self, $r"),
         json!([{ "uri": editor.uri(LIBRARY), "range": range }])

@@ -14,7 +14,9 @@ const PROMISED: Duration = Duration::from_secs(2);
 fn begin_endless_check(editor: &mut Editor) {
     editor.open("m.sk", INFINITE);
     editor.click("m.sk", "formula", "Check");
-    editor.wait_for(0, |message| message["method"] == "stoklaim/status" && message["params"]["running"] == true);
+    editor.wait_for(0, |message| {
+        message["method"] == "stoklaim/status" && message["params"]["running"] == true
+    });
 }
 
 fn manual(client: Client, process_id: Option<u32>) -> Editor {
@@ -65,7 +67,10 @@ fn the_death_of_the_named_client_ends_an_endless_check() {
 #[cfg(unix)]
 #[test]
 fn the_death_of_the_parent_ends_an_endless_check() {
-    let mut editor = manual(Client::start_with(Command::new("sh").args(["-c", "\"$0\" --stdio; :", BINARY])), None);
+    let mut editor = manual(
+        Client::start_with(Command::new("sh").args(["-c", "\"$0\" --stdio; :", BINARY])),
+        None,
+    );
     begin_endless_check(&mut editor);
     editor.process.kill().unwrap();
     assert!(editor.falls_silent_within(PROMISED));
@@ -107,8 +112,10 @@ fn a_request_can_be_cancelled_while_the_client_owes_an_answer() {
     editor.expect(0, "workspace/configuration");
     editor.is_responsive = false;
     let target = json!({ "uri": editor.uri("m.sk") });
-    let id =
-        editor.begin("workspace/executeCommand", json!({ "command": "stoklaim.checkFile", "arguments": [target] }));
+    let id = editor.begin(
+        "workspace/executeCommand",
+        json!({ "command": "stoklaim.checkFile", "arguments": [target] }),
+    );
     let refresh = editor.wait_for(0, |message| message["method"] == "workspace/codeLens/refresh");
     editor.notify("$/cancelRequest", json!({ "id": id }));
     editor.send(json!({ "id": refresh["id"], "result": null }));
@@ -133,15 +140,26 @@ fn bad_frames_are_answered_and_the_server_goes_on() {
     for (body, code) in bodies {
         let mark = editor.log.len();
         editor.frame(body);
-        assert_eq!(editor.wait_for(mark, |message| message.get("error").is_some())["error"]["code"], code);
+        assert_eq!(
+            editor.wait_for(mark, |message| message.get("error").is_some())["error"]["code"],
+            code
+        );
     }
-    for noise in ["hello\r\n\r\n", "no line end", "Content-Length: many\r\n\r\n{}", "Content-Type: text/plain\r\n"] {
+    for noise in [
+        "hello\r\n\r\n",
+        "no line end",
+        "Content-Length: many\r\n\r\n{}",
+        "Content-Type: text/plain\r\n",
+    ] {
         editor.write(noise.as_bytes());
         assert_has(editor.hover("m.sk", "self, $r"), "rate");
     }
     assert_eq!(editor.failure("textDocument/hover", json!({ "position": 3 }))["code"], -32602);
     assert_eq!(editor.failure("stoklaim/nothing", json!({}))["code"], -32601);
-    assert_eq!(editor.failure("workspace/executeCommand", json!({ "command": "stoklaim.check" }))["code"], -32602);
+    assert_eq!(
+        editor.failure("workspace/executeCommand", json!({ "command": "stoklaim.check" }))["code"],
+        -32602
+    );
     assert_eq!(editor.ask("codeLens", "never opened.sk"), Value::Null);
     editor.lens("m.sk", "formula", SOON_AT_RATE_1);
 }
@@ -150,10 +168,15 @@ fn bad_frames_are_answered_and_the_server_goes_on() {
 fn a_lone_surrogate_keeps_its_width() {
     let mut editor = Editor::manual();
     let item = r#"{"uri":"untitled:a","languageId":"stoklaim","version":1,"text":"/*\ud83d*/ net = a :: Nope;"}"#;
-    let message = format!(r#"{{"jsonrpc":"2.0","method":"textDocument/didOpen","params":{{"textDocument":{item}}}}}"#);
+    let message = format!(
+        r#"{{"jsonrpc":"2.0","method":"textDocument/didOpen","params":{{"textDocument":{item}}}}}"#
+    );
     editor.frame(message.as_bytes());
     let published = editor.expect(0, "textDocument/publishDiagnostics");
-    assert_eq!(published["diagnostics"][0]["range"]["start"], json!({ "line": 0, "character": 17 }));
+    assert_eq!(
+        published["diagnostics"][0]["range"]["start"],
+        json!({ "line": 0, "character": 17 })
+    );
 }
 
 /// Only a debug build can be made to panic.
@@ -176,7 +199,10 @@ mod panics {
             let place = editor.place("m.sk", "self, $r");
             assert_eq!(editor.failure("textDocument/hover", place)["code"], -32603);
         }
-        assert_has(string(&editor.expect(0, "window/showMessage")["message"]), "internal error in textDocument/hover");
+        assert_has(
+            string(&editor.expect(0, "window/showMessage")["message"]),
+            "internal error in textDocument/hover",
+        );
         assert_eq!(editor.received("window/showMessage").count(), 1);
         editor.click("m.sk", "formula", "Check");
         editor.lens("m.sk", "formula", SOON_AT_RATE_1);
@@ -187,7 +213,10 @@ mod panics {
         let mut editor = panicking_in("a check");
         editor.click("m.sk", "formula", "Check");
         editor.lens("m.sk", "formula", "internal error");
-        assert_has(string(&editor.expect(0, "window/showMessage")["message"]), "internal error in a check");
+        assert_has(
+            string(&editor.expect(0, "window/showMessage")["message"]),
+            "internal error in a check",
+        );
         assert_has(editor.hover("m.sk", "self, $r"), "rate");
     }
 }

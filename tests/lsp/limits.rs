@@ -47,23 +47,37 @@ fn a_click_lifts_the_budget() {
 
 #[test]
 fn a_chain_that_is_too_large_can_be_estimated() {
-    let mut editor = Editor::with(json!({ "budget": { "states": 10 }, "statistical": { "samples": 2000 } }));
+    let mut editor =
+        Editor::with(json!({ "budget": { "states": 10 }, "statistical": { "samples": 2000 } }));
     editor.open("m.sk", &format!("{INFINITE}formula full = P=? [ F<=20 count(<1>@a) > 20 ];\n"));
     editor.click("m.sk", "formula full", "Estimate");
     editor.lens("m.sk", "formula full", "estimate");
     assert_has(editor.hints("m.sk", "formula full"), "estimate");
     assert_has(editor.hover("m.sk", "formula $full"), "99%");
-    assert_eq!(editor.lenses("m.sk", "formula crowded").len(), 1, "a long-run mean cannot be simulated");
-    let (target, mark) = (json!({ "uri": editor.uri("m.sk"), "name": "crowded" }), editor.log.len());
-    editor.request("workspace/executeCommand", json!({ "command": "stoklaim.estimate", "arguments": [target] }));
-    assert_has(string(&editor.expect(mark, "window/showMessage")["message"]), "Cannot estimate crowded");
+    assert_eq!(
+        editor.lenses("m.sk", "formula crowded").len(),
+        1,
+        "a long-run mean cannot be simulated"
+    );
+    let (target, mark) =
+        (json!({ "uri": editor.uri("m.sk"), "name": "crowded" }), editor.log.len());
+    editor.request(
+        "workspace/executeCommand",
+        json!({ "command": "stoklaim.estimate", "arguments": [target] }),
+    );
+    assert_has(
+        string(&editor.expect(mark, "window/showMessage")["message"]),
+        "Cannot estimate crowded",
+    );
 }
 
-/// Three gigabytes of address space, which the threads' stacks count against, on a system that can cap it.
+/// Three gigabytes of address space, which the threads' stacks count against, on a system that can
+/// cap it.
 fn with_capped_memory() -> Editor {
     let mut capped = Command::new("sh");
     capped.args(["-c", "ulimit -v 3000000 && exec \"$0\"", BINARY]);
-    let client = if cfg!(target_os = "linux") { Client::start_with(&mut capped) } else { Client::start() };
+    let client =
+        if cfg!(target_os = "linux") { Client::start_with(&mut capped) } else { Client::start() };
     Editor::connect(client, json!({ "capabilities": capable() }))
 }
 
@@ -86,7 +100,8 @@ fn texts_past_the_limits_are_refused_and_every_request_is_answered() {
         params["position"] = editor.position(&name, text.len() / 2);
         params["positions"] = json!([params["position"]]);
         params["options"] = json!({ "tabSize": 2, "insertSpaces": true });
-        let features = "hover completion selectionRange foldingRange semanticTokens/full codeLens formatting";
+        let features =
+            "hover completion selectionRange foldingRange semanticTokens/full codeLens formatting";
         for feature in features.split(' ') {
             editor.request(&format!("textDocument/{feature}"), params.clone());
         }
@@ -118,6 +133,12 @@ mod usage {
 
     pub fn peak_kilobytes(editor: &Editor) -> u64 {
         let Some(status) = read(editor, "status") else { return 0 };
-        status.split_whitespace().skip_while(|&word| word != "VmHWM:").nth(1).unwrap().parse().unwrap()
+        status
+            .split_whitespace()
+            .skip_while(|&word| word != "VmHWM:")
+            .nth(1)
+            .unwrap()
+            .parse()
+            .unwrap()
     }
 }

@@ -14,7 +14,8 @@ mod views;
 const VIRUS: &str = include_str!("../../examples/virus.sk");
 
 /// `soon` is 1 - exp(-r).
-const COIN: &str = "rate r = 1;\nnet = a :: (out(1)@self, r);\nformula soon = P=? [ F<=1 <1>@a ];\n";
+const COIN: &str =
+    "rate r = 1;\nnet = a :: (out(1)@self, r);\nformula soon = P=? [ F<=1 <1>@a ];\n";
 const SOON_AT_RATE_1: &str = "0.632121";
 const SOON_AT_RATE_2: &str = "0.864665";
 

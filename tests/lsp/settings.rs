@@ -15,7 +15,10 @@ fn the_configuration_wins_and_is_followed() {
     let mut client = Client::start();
     client.configuration = json!({ "run": "manual" });
     let options = json!({ "run": "onType", "typingPause": 0 });
-    let mut editor = Editor::connect(client, json!({ "capabilities": capable(), "initializationOptions": options }));
+    let mut editor = Editor::connect(
+        client,
+        json!({ "capabilities": capable(), "initializationOptions": options }),
+    );
     editor.open("m.sk", COIN);
     editor.listen(A_WHILE);
     assert_eq!(editor.title("m.sk", "formula"), "▶ Check");
@@ -41,8 +44,13 @@ fn a_result_shows_where_the_user_wants_it() {
     let mut editor = Editor::new();
     editor.open("m.sk", COIN);
     editor.lens("m.sk", "formula", SOON_AT_RATE_1);
-    for (show, in_lens, in_hint) in [("lens", true, false), ("hint", false, true), ("both", true, true)] {
-        editor.notify("workspace/didChangeConfiguration", json!({ "settings": { "stoklaim": { "show": show } } }));
+    for (show, in_lens, in_hint) in
+        [("lens", true, false), ("hint", false, true), ("both", true, true)]
+    {
+        editor.notify(
+            "workspace/didChangeConfiguration",
+            json!({ "settings": { "stoklaim": { "show": show } } }),
+        );
         assert_eq!(editor.title("m.sk", "formula").contains(SOON_AT_RATE_1), in_lens);
         assert_eq!(editor.hints("m.sk", "formula").contains(SOON_AT_RATE_1), in_hint);
     }

@@ -10,7 +10,8 @@ use crate::{COIN, SOON_AT_RATE_1, VIRUS};
 
 fn speaking(encoding: &str) -> Editor {
     let capabilities = json!({ "general": { "positionEncodings": [encoding] } });
-    let params = json!({ "capabilities": capabilities, "initializationOptions": { "run": "manual" } });
+    let params =
+        json!({ "capabilities": capabilities, "initializationOptions": { "run": "manual" } });
     let editor = Editor::connect(Client::start(), params);
     assert_eq!(editor.server["positionEncoding"], encoding);
     editor
@@ -23,8 +24,14 @@ fn positions_hold_in_each_encoding_with_each_line_end() {
         let mut editor = speaking(encoding);
         for (name, line_end) in [("lf.sk", "\n"), ("crlf.sk", "\r\n"), ("cr.sk", "\r")] {
             editor.open(name, &model.replace('\n', line_end));
-            assert_eq!(editor.diagnostic(name, "undefined-name")["range"], editor.range(name, "$Nope$"));
-            assert_eq!(editor.ask_at("definition", name, "self, $λ")[0]["range"], editor.range(name, "rate $λ$"));
+            assert_eq!(
+                editor.diagnostic(name, "undefined-name")["range"],
+                editor.range(name, "$Nope$")
+            );
+            assert_eq!(
+                editor.ask_at("definition", name, "self, $λ")[0]["range"],
+                editor.range(name, "rate $λ$")
+            );
             editor.edit(name, "Nope", "nil");
             assert!(editor.diagnostics(name).is_empty());
         }
@@ -37,7 +44,10 @@ fn positions_past_the_end_mean_the_end() {
     editor.open("m.sk", "rate r = 1\r\nnet = a :: busy(r)");
     for (line, character) in [(0, 500), (u32::MAX, u32::MAX)] {
         let position = json!({ "line": line, "character": character });
-        editor.change("m.sk", json!({ "range": { "start": position, "end": position }, "text": ";" }));
+        editor.change(
+            "m.sk",
+            json!({ "range": { "start": position, "end": position }, "text": ";" }),
+        );
         let mut params = editor.document("m.sk");
         params["position"] = position;
         for feature in ["hover", "completion", "definition", "signatureHelp", "documentHighlight"] {
@@ -86,22 +96,31 @@ fn pipelined_edits_leave_the_state_of_the_final_text() {
         let mut fences = Vec::new();
         for round in 0..400 {
             let text = editor.text("edited.sk");
-            let places: Vec<_> =
-                text.char_indices().map(|(at, _)| at).filter(|&at| !text[..at].ends_with('\r')).collect();
+            let places: Vec<_> = text
+                .char_indices()
+                .map(|(at, _)| at)
+                .filter(|&at| !text[..at].ends_with('\r'))
+                .collect();
             let first = random.random_range(0..places.len() - 3);
             let bytes = places[first]..places[first + random.random_range(0..3)];
             editor.splice("edited.sk", bytes, pieces[random.random_range(0..pieces.len())]);
             if round % 25 == 0 {
                 let params = editor.document("edited.sk");
-                fences.push((editor.begin("textDocument/codeLens", params), editor.version("edited.sk")));
+                fences.push((
+                    editor.begin("textDocument/codeLens", params),
+                    editor.version("edited.sk"),
+                ));
             }
         }
-        let edited = json!(editor.diagnostics("edited.sk")).to_string().replace("edited.sk", "opened.sk");
+        let edited =
+            json!(editor.diagnostics("edited.sk")).to_string().replace("edited.sk", "opened.sk");
 
         // Once the server has shown that it knows a version, it never speaks of an earlier one.
         let mut known = 0;
         for message in &editor.log {
-            let fence = fences.iter().find(|(id, _)| message["id"] == *id && message.get("result").is_some());
+            let fence = fences
+                .iter()
+                .find(|(id, _)| message["id"] == *id && message.get("result").is_some());
             known = known.max(fence.map_or(0, |&(_, version)| version.into()));
             if let Some(version) = message["params"]["version"].as_i64() {
                 assert!(version >= known, "version {version} was published after {known}");

@@ -1,4 +1,5 @@
-//! Sweeps, measures, the stepper, witnesses and graphs, in clients that draw them and in those that do not.
+//! Sweeps, measures, the stepper, witnesses and graphs, in clients that draw them and in those that
+//! do not.
 
 use serde_json::{Value, json};
 use tower_lsp::lsp_types::Url;
@@ -31,14 +32,18 @@ fn a_sweep_opens_and_follows_the_model() {
     let mark = editor.log.len();
     editor.edit("m.sk", "r = 1", "r = 2");
     assert_eq!(editor.expect(mark, "stoklaim/changed")["uri"], show["uri"]);
-    assert_eq!(editor.request("stoklaim/sweep", show.clone())["table"]["rows"][0][1], SOON_AT_RATE_2);
+    assert_eq!(
+        editor.request("stoklaim/sweep", show.clone())["table"]["rows"][0][1],
+        SOON_AT_RATE_2
+    );
     editor.edit("m.sk", "r = 2", "r = ");
     assert_eq!(editor.failure("stoklaim/sweep", show)["code"], -32803);
 }
 
 #[test]
 fn a_view_s_request_fails_when_the_model_changes_under_it() {
-    let mut editor = Editor::with(json!({ "run": "manual", "budget": { "seconds": 600, "states": 1e9 } }));
+    let mut editor =
+        Editor::with(json!({ "run": "manual", "budget": { "seconds": 600, "states": 1e9 } }));
     editor.open("m.sk", &format!("{INFINITE}sweep curve = crowded for fill in {{2, 3}};\n"));
     let target = json!({ "uri": editor.uri("m.sk"), "name": "curve" });
     let id = editor.begin("stoklaim/sweep", target);
@@ -56,8 +61,11 @@ fn a_pepa_system_has_measures() {
     let show = editor.expect(mark, "stoklaim/show");
     assert_eq!(show["view"], "measures");
     let tables = list(editor.request("stoklaim/measures", show)["tables"].take());
-    let rows: Vec<Value> = tables.into_iter().flat_map(|mut table| list(table["rows"].take())).collect();
-    let value = |name: &str| string(&rows.iter().find(|row| row[0] == name).unwrap()[1]).parse::<f64>().unwrap();
+    let rows: Vec<Value> =
+        tables.into_iter().flat_map(|mut table| list(table["rows"].take())).collect();
+    let value = |name: &str| {
+        string(&rows.iter().find(|row| row[0] == name).unwrap()[1]).parse::<f64>().unwrap()
+    };
     assert_eq!((value("start"), value("Busy")), (0.75, 0.25));
 }
 
@@ -68,14 +76,24 @@ fn the_stepper_goes_forward_back_and_at_random() {
     let mark = editor.click("m.sk", "net", "Step");
     let show = editor.expect(mark, "stoklaim/show");
     let start = editor.request("stoklaim/step", show.clone());
-    let likely = list(start["actions"].clone()).iter().position(|action| action["rate"] == 3.0).unwrap();
+    let likely =
+        list(start["actions"].clone()).iter().position(|action| action["rate"] == 3.0).unwrap();
     assert_eq!(start["actions"][likely]["probability"], 0.75);
-    assert_eq!(start["actions"][likely]["location"]["range"], editor.range("m.sk", "$(out(1)@self, 3)$"));
+    assert_eq!(
+        start["actions"][likely]["location"]["range"],
+        editor.range("m.sk", "$(out(1)@self, 3)$")
+    );
 
-    let next = editor.request("stoklaim/step", json!({ "uri": show["uri"], "choices": [likely, 99, 0] }));
-    assert_eq!(list(next["steps"].clone()).len(), 1, "the run is followed only as far as it is valid");
+    let next =
+        editor.request("stoklaim/step", json!({ "uri": show["uri"], "choices": [likely, 99, 0] }));
+    assert_eq!(
+        list(next["steps"].clone()).len(),
+        1,
+        "the run is followed only as far as it is valid"
+    );
     assert_eq!(next["state"]["sites"][0]["tuples"], json!([{ "text": "<1>", "count": 1 }]));
-    let end = editor.request("stoklaim/step", json!({ "uri": show["uri"], "choices": [likely], "random": 5 }));
+    let end = editor
+        .request("stoklaim/step", json!({ "uri": show["uri"], "choices": [likely], "random": 5 }));
     assert_eq!((list(end["steps"].clone()).len(), &end["actions"]), (2, &json!([])));
     assert_eq!(editor.request("stoklaim/step", show), start);
 }
@@ -127,8 +145,13 @@ fn every_lens_does_something_in_a_plain_client() {
         let mark = editor.click(name, line, lens);
         assert_has(string(&editor.expect(mark, "window/showMessage")["message"]), words);
     }
-    let methods: Vec<_> = editor.log.iter().filter_map(|message| message["method"].as_str()).collect();
-    assert!(methods.iter().all(|method| method.starts_with("window/") || method.starts_with("textDocument/")));
+    let methods: Vec<_> =
+        editor.log.iter().filter_map(|message| message["method"].as_str()).collect();
+    assert!(
+        methods
+            .iter()
+            .all(|method| method.starts_with("window/") || method.starts_with("textDocument/"))
+    );
 }
 
 #[test]
@@ -137,7 +160,10 @@ fn a_view_opens_as_a_file_that_goes_when_the_server_does() {
     let mut editor = Editor::connect(Client::start(), json!({ "capabilities": capabilities }));
     editor.open("m.sk", &format!("{COIN}{SWEEP}"));
     let mark = editor.click("m.sk", "sweep", "Plot");
-    let path = Url::parse(string(&editor.expect(mark, "window/showDocument")["uri"])).unwrap().to_file_path().unwrap();
+    let path = Url::parse(string(&editor.expect(mark, "window/showDocument")["uri"]))
+        .unwrap()
+        .to_file_path()
+        .unwrap();
     assert_has(std::fs::read_to_string(&path).unwrap(), SOON_AT_RATE_1);
     editor.request("shutdown", Value::Null);
     assert!(!path.exists());
@@ -153,11 +179,18 @@ fn a_sweep_that_cannot_be_made_says_why() {
 
 #[test]
 fn a_view_spends_no_more_than_what_opened_it() {
-    let mut editor =
-        Editor::with(json!({ "typingPause": 0, "budget": { "states": 10 }, "statistical": { "samples": 500 } }));
-    editor.open("m.sk", &format!("{INFINITE}sweep curve = P=? [ F<=t count(<1>@a) > 20 ] for t in {{20}};\n"));
+    let mut editor = Editor::with(
+        json!({ "typingPause": 0, "budget": { "states": 10 }, "statistical": { "samples": 500 } }),
+    );
+    editor.open(
+        "m.sk",
+        &format!("{INFINITE}sweep curve = P=? [ F<=t count(<1>@a) > 20 ] for t in {{20}};\n"),
+    );
     let target = json!({ "uri": editor.uri("m.sk"), "name": "curve" });
-    assert_has(string(&editor.request("stoklaim/sweep", target.clone())["csv"]), "more than 10 states");
+    assert_has(
+        string(&editor.request("stoklaim/sweep", target.clone())["csv"]),
+        "more than 10 states",
+    );
     let mark = editor.click("m.sk", "sweep", "Estimate");
     editor.expect(mark, "stoklaim/show");
     editor.edit("m.sk", "drain = 1", "drain = 0.5");
@@ -172,7 +205,10 @@ fn a_view_that_was_cut_short_follows_the_limits() {
     editor.open("m.pepa", "P = (a, 1).(b, 1).(c, 1).(d, 1).P;\nP\n");
     let mark = editor.click("m.pepa", "P\n", "Throughput");
     assert_has(string(&editor.expect(mark, "window/showMessage")["message"]), "limit");
-    editor.notify("workspace/didChangeConfiguration", json!({ "settings": { "stoklaim": settings(100) } }));
+    editor.notify(
+        "workspace/didChangeConfiguration",
+        json!({ "settings": { "stoklaim": settings(100) } }),
+    );
     let target = json!({ "uri": editor.uri("m.pepa") });
     assert_has(string(&editor.request("stoklaim/measures", target)["text"]), "0.25");
 }
@@ -186,8 +222,13 @@ fn an_edit_to_the_layout_moves_the_stepper_s_links() {
     editor.request("stoklaim/step", run.clone());
     let mark = editor.log.len();
     editor.edit("lib.sk", "net =", "net\n=");
-    editor.wait_for(mark, |message| message["method"] == "stoklaim/moved" && message["params"]["uri"] == run["uri"]);
-    assert_eq!(editor.request("stoklaim/step", run)["actions"][0]["location"]["range"]["start"]["line"], 2);
+    editor.wait_for(mark, |message| {
+        message["method"] == "stoklaim/moved" && message["params"]["uri"] == run["uri"]
+    });
+    assert_eq!(
+        editor.request("stoklaim/step", run)["actions"][0]["location"]["range"]["start"]["line"],
+        2
+    );
     assert_eq!(editor.received("stoklaim/changed").count(), 0);
 }
 
@@ -199,7 +240,10 @@ fn text_from_a_model_never_becomes_a_link() {
     editor.open("m.sk", "import \"m.pepa\";\nformula f = S=? [ deadlock ];\n");
     for (line, lens) in [("formula", "Check"), ("import", "Step")] {
         let mark = editor.click("m.sk", line, lens);
-        assert_has(string(&editor.expect(mark, "window/showMessage")["message"]), "[x] (command:y)");
+        assert_has(
+            string(&editor.expect(mark, "window/showMessage")["message"]),
+            "[x] (command:y)",
+        );
     }
     let hover = editor.hover("m.sk", "formula $f");
     assert!(hover.contains(r"\`[x]\(command:y)") && !hover.contains("]("), "{hover}");

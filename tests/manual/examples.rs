@@ -16,7 +16,12 @@ fn every_example_is_formatted_and_passes_without_a_warning() {
     for file in files_in("examples") {
         for options in [["--check", "--deny-warnings"], ["--fmt", "--dry-run"]] {
             let output = binary(root()).args(options).arg(&file).output().unwrap();
-            assert!(output.status.success(), "{}: {}", file.display(), String::from_utf8_lossy(&output.stdout));
+            assert!(
+                output.status.success(),
+                "{}: {}",
+                file.display(),
+                String::from_utf8_lossy(&output.stdout)
+            );
         }
     }
 }
@@ -35,7 +40,10 @@ fn the_race_gives_the_papers_fractions_in_all_three_settings() {
         ("fast_xii", 1),
         ("fast_xiii", 2),
     ];
-    confirm("race.sk", &twelfths.map(|(name, count)| (name, (f64::from(count) / 12.0).to_string())));
+    confirm(
+        "race.sk",
+        &twelfths.map(|(name, count)| (name, (f64::from(count) / 12.0).to_string())),
+    );
 }
 
 #[test]

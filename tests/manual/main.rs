@@ -10,7 +10,8 @@
 //! | … `fragment` | None: it is an excerpt. |
 //! | `console` | Each `$ stoklaim-lsp …` prints the lines below it, apart from timings; `...` skips lines. |
 //!
-//! A number with five or more significant digits in the text of such a page must be one that its examples give.
+//! A number with five or more significant digits in the text of such a page must be one that its
+//! examples give.
 
 mod examples;
 mod models;
@@ -31,7 +32,8 @@ fn root() -> &'static Path {
 
 fn files_in(folder: &str) -> Vec<PathBuf> {
     let entries = fs::read_dir(root().join(folder)).unwrap();
-    let mut files: Vec<_> = entries.map(|entry| entry.unwrap().path()).filter(|path| path.is_file()).collect();
+    let mut files: Vec<_> =
+        entries.map(|entry| entry.unwrap().path()).filter(|path| path.is_file()).collect();
     files.sort();
     files
 }
@@ -72,7 +74,8 @@ fn run(page: &Page) -> Vec<String> {
     if !confirmed.is_empty() {
         let precise = Regex::new(r"\b0\.0*[1-9]\d{4,}|\b[1-9]\d*\.\d{4,}").unwrap();
         let given: Vec<_> = precise.find_iter(&confirmed).map(|number| number.as_str()).collect();
-        let unconfirmed = precise.find_iter(&page.prose).filter(|number| !given.contains(&number.as_str()));
+        let unconfirmed =
+            precise.find_iter(&page.prose).filter(|number| !given.contains(&number.as_str()));
         faults.extend(unconfirmed.map(|number| format!("no example gives {}", number.as_str())));
     }
     faults
@@ -81,7 +84,9 @@ fn run(page: &Page) -> Vec<String> {
 #[test]
 fn the_manual_says_what_the_binary_does() {
     let faults: Vec<_> = pages()
-        .flat_map(|(path, page)| run(&page).into_iter().map(move |fault| format!("{}: {fault}", path.display())))
+        .flat_map(|(path, page)| {
+            run(&page).into_iter().map(move |fault| format!("{}: {fault}", path.display()))
+        })
         .collect();
     assert!(faults.is_empty(), "{}", faults.join("\n\n"));
 }
@@ -93,7 +98,9 @@ fn links_lead_somewhere() {
         for link in page.links.iter().filter(|link| !link.contains("://")) {
             let (file, anchor) = link.split_once('#').unwrap_or((link, ""));
             let target = if file.is_empty() { path.clone() } else { path.with_file_name(file) };
-            let has_anchor = || Page::parse(&fs::read_to_string(&target).unwrap()).anchors.contains(&anchor.into());
+            let has_anchor = || {
+                Page::parse(&fs::read_to_string(&target).unwrap()).anchors.contains(&anchor.into())
+            };
             if !(target.exists() && (anchor.is_empty() || has_anchor())) {
                 broken.push(format!("{}: {link}", path.display()));
             }
@@ -104,9 +111,13 @@ fn links_lead_somewhere() {
 
 #[test]
 fn a_wrong_page_is_caught() {
-    let model =
-        |claim: &str| format!("```stoklaim file=m.sk\nnet = a :: busy(1);\nformula f = P=? [ X<=1 tt ];{claim}\n```\n");
-    let console = |lines: &str| format!("{}```console\n$ stoklaim-lsp --check m.sk\n{lines}\n```", model(""));
+    let model = |claim: &str| {
+        format!(
+            "```stoklaim file=m.sk\nnet = a :: busy(1);\nformula f = P=? [ X<=1 tt ];{claim}\n```\n"
+        )
+    };
+    let console =
+        |lines: &str| format!("{}```console\n$ stoklaim-lsp --check m.sk\n{lines}\n```", model(""));
     let faults = |text: &str| run(&Page::parse(text)).len();
 
     assert_eq!(faults(&(model(" // = 0.632121") + "It is 0.632121.")), 0);

@@ -48,12 +48,16 @@ impl Page {
                     page.links.push(dest_url.into_string());
                 }
                 Event::Start(Tag::Heading { .. }) => heading_start = page.prose.len(),
-                Event::End(TagEnd::Heading(_)) => page.anchors.push(anchor(&page.prose[heading_start..])),
+                Event::End(TagEnd::Heading(_)) => {
+                    page.anchors.push(anchor(&page.prose[heading_start..]))
+                }
                 Event::Text(text) | Event::Code(text) => match &mut block {
                     Some(block) => block.text += &text,
                     None => page.prose += &text,
                 },
-                Event::SoftBreak | Event::End(TagEnd::Paragraph | TagEnd::Item) => page.prose.push('\n'),
+                Event::SoftBreak | Event::End(TagEnd::Paragraph | TagEnd::Item) => {
+                    page.prose.push('\n')
+                }
                 _ => {}
             }
         }
@@ -62,5 +66,8 @@ impl Page {
 }
 
 fn anchor(heading: &str) -> String {
-    heading.to_lowercase().replace(' ', "-").replace(|c: char| !(c.is_alphanumeric() || "-_".contains(c)), "")
+    heading
+        .to_lowercase()
+        .replace(' ', "-")
+        .replace(|c: char| !(c.is_alphanumeric() || "-_".contains(c)), "")
 }

@@ -1,6 +1,8 @@
 //! What a step is observed to do.
 
-use stoklaim_model::{ActionNameId, Code, ConstantId, Datum, Expr, Origin, Shape, SiteId, Term, TermId, Value, Verb};
+use stoklaim_model::{
+    ActionNameId, Code, ConstantId, Datum, Expr, Origin, Shape, SiteId, Term, TermId, Value, Verb,
+};
 
 use crate::World;
 
@@ -37,7 +39,13 @@ pub enum Act {
 impl World {
     /// The label of a step of the prefix `term`.
     #[inline]
-    pub(crate) fn add_label(&mut self, code: Code, term: TermId, act: Act, fields: &[Value]) -> LabelId {
+    pub(crate) fn add_label(
+        &mut self,
+        code: Code,
+        term: TermId,
+        act: Act,
+        fields: &[Value],
+    ) -> LabelId {
         // A prefix most often has the label that it had the last time.
         let (origin, slot) = (code.at_term(term), term.index() % RECENT_LABELS);
         if let Some(id) = self.recent_labels[slot]
@@ -55,7 +63,8 @@ impl World {
             },
             _ => None,
         };
-        *self.recent_labels[slot].insert(LabelId(self.labels.intern(Label { act, origin, rate_name }, fields)))
+        *self.recent_labels[slot]
+            .insert(LabelId(self.labels.intern(Label { act, origin, rate_name }, fields)))
     }
 
     #[inline]
@@ -70,7 +79,8 @@ impl World {
             && matches!(spawned.datum(), Datum::Process(process) if self.evaluator.instance(process).0.shape == Shape::Nil))
     }
 
-    /// Such as `a: out(GO)@b`. Labels that a formula cannot tell apart but by their rate names have one text.
+    /// Such as `a: out(GO)@b`. Labels that a formula cannot tell apart but by their rate names have
+    /// one text.
     pub fn show_label(&self, id: LabelId) -> String {
         let (label, fields) = self.label(id);
         let name = |id: ActionNameId| &self.program.system.action_names[id.index()];
@@ -89,7 +99,10 @@ impl World {
                     Verb::Read => "read",
                     Verb::Eval => "eval",
                 };
-                format!("{source}: {verb}({})@{target}", self.evaluator.show_all(&self.program, fields))
+                format!(
+                    "{source}: {verb}({})@{target}",
+                    self.evaluator.show_all(&self.program, fields)
+                )
             }
         }
     }

@@ -39,7 +39,9 @@ pub fn rules_for(
     evaluator: Evaluator,
     boundary: Boundary,
 ) -> Evaluated<(Box<dyn Rules>, State)> {
-    fn boxed(started: Evaluated<(impl Rules + 'static, State)>) -> Evaluated<(Box<dyn Rules>, State)> {
+    fn boxed(
+        started: Evaluated<(impl Rules + 'static, State)>,
+    ) -> Evaluated<(Box<dyn Rules>, State)> {
         started.map(|(rules, initial)| (Box::new(rules) as Box<dyn Rules>, initial))
     }
     let calculus = program.system.calculus;

@@ -19,7 +19,12 @@ pub struct World {
 
 impl World {
     pub(crate) fn new(program: Arc<Program>, evaluator: Evaluator) -> World {
-        World { program, evaluator, labels: Interner::default(), recent_labels: [None; RECENT_LABELS] }
+        World {
+            program,
+            evaluator,
+            labels: Interner::default(),
+            recent_labels: [None; RECENT_LABELS],
+        }
     }
 
     pub fn show(&self, value: impl Into<Value>) -> String {
@@ -49,8 +54,8 @@ pub struct Occupant<'a> {
 
 /// A rate transition system.
 ///
-/// The moves of an item are worked out once, in [`Rules::prepare`]. [`Rules::steps`] only looks them up, so many
-/// threads can call it at once.
+/// The moves of an item are worked out once, in [`Rules::prepare`]. [`Rules::steps`] only looks
+/// them up, so many threads can call it at once.
 pub trait Rules: Send + Sync {
     fn world(&self) -> &World;
 
@@ -77,7 +82,12 @@ pub trait Rules: Send + Sync {
     }
 
     /// The changes that add a tuple or a process to a state; none if the site does not exist there.
-    fn produce(&mut self, state: &[Entry], site: Option<SiteId>, thing: Thing) -> Evaluated<Option<Vec<Change>>>;
+    fn produce(
+        &mut self,
+        state: &[Entry],
+        site: Option<SiteId>,
+        thing: Thing,
+    ) -> Evaluated<Option<Vec<Change>>>;
 
     /// The sites that exist in every state.
     fn fixed_sites(&self) -> &[SiteId] {
@@ -91,7 +101,8 @@ pub trait Rules: Send + Sync {
         Ok(started.iter().map(|thread| (thread.process, 1)).collect())
     }
 
-    /// The prefix that stands for this one in steps, where the calculus takes equal terms to be one.
+    /// The prefix that stands for this one in steps, where the calculus takes equal terms to be
+    /// one.
     fn representative(&mut self, prefix: Origin) -> Origin {
         prefix
     }

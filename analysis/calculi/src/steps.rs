@@ -71,18 +71,31 @@ impl Steps {
         match self.list.iter().find(|step| !(step.rate > 0.0 && step.rate.is_finite())) {
             None => Ok(()),
             Some(step) => {
-                let message = format!("the rate comes to {}, since it leaves the range of a double", Number(step.rate));
-                Err(RunError::new("invalid-rate", rules.world().label(step.label).0.origin, message).into())
+                let message = format!(
+                    "the rate comes to {}, since it leaves the range of a double",
+                    Number(step.rate)
+                );
+                Err(RunError::new(
+                    "invalid-rate",
+                    rules.world().label(step.label).0.origin,
+                    message,
+                )
+                .into())
             }
         }
     }
 
     #[cold]
     fn refuse_more_copies(&self, rules: &dyn Rules, state: &[Entry]) -> Evaluated<()> {
-        let is_full = |item| state.iter().any(|entry| entry.item == item && entry.copies > MOST_COPIES);
-        let adds = |step: &&Step| self.changes(step).iter().any(|change| change.by > 0 && is_full(change.item));
+        let is_full =
+            |item| state.iter().any(|entry| entry.item == item && entry.copies > MOST_COPIES);
+        let adds = |step: &&Step| {
+            self.changes(step).iter().any(|change| change.by > 0 && is_full(change.item))
+        };
         let Some(step) = self.list.iter().find(adds) else { return Ok(()) };
-        let message = format!("this adds to more than {MOST_COPIES} copies of one thread or tuple, which is the limit");
+        let message = format!(
+            "this adds to more than {MOST_COPIES} copies of one thread or tuple, which is the limit"
+        );
         Err(RunError::new("limit-exceeded", rules.world().label(step.label).0.origin, message))
     }
 
@@ -117,7 +130,12 @@ impl Steps {
 
     /// Adds a step whose changes `write` appends in any order.
     #[inline]
-    pub(crate) fn push_with(&mut self, label: LabelId, rate: f64, write: impl FnOnce(&mut Vec<Change>)) {
+    pub(crate) fn push_with(
+        &mut self,
+        label: LabelId,
+        rate: f64,
+        write: impl FnOnce(&mut Vec<Change>),
+    ) {
         let start = self.changes.len();
         write(&mut self.changes);
         normalise(&mut self.changes, start);

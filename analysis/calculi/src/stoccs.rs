@@ -1,13 +1,18 @@
-//! StoCCS with the associative rule of synchronisation. An item is a thread, numbered as its process is.
+//! StoCCS with the associative rule of synchronisation. An item is a thread, numbered as its
+//! process is.
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
-use stoklaim_model::{Action, ActionNameId, Code, Evaluated, Evaluator, InstanceId, Net, Owner, RunError, SiteId};
+use stoklaim_model::{
+    Action, ActionNameId, Code, Evaluated, Evaluator, InstanceId, Net, Owner, RunError, SiteId,
+};
 
 use crate::state::changed;
 use crate::steps::Obstacle;
 use crate::threads::{self, Branch, BranchVisitor, Setting, Thread, Threads};
-use crate::{Act, Boundary, Change, Entry, Item, LabelId, Occupant, Rules, State, Steps, Thing, World};
+use crate::{
+    Act, Boundary, Change, Entry, Item, LabelId, Occupant, Rules, State, Steps, Thing, World,
+};
 
 #[derive(Clone)]
 pub(crate) struct StoCcs {
@@ -57,15 +62,20 @@ impl StoCcs {
         inputs: &[(Entry, &Prefix)],
         steps: &mut Steps,
     ) -> Evaluated<()> {
-        let total: f64 = inputs.iter().map(|(receiver, input)| f64::from(receiver.copies) * input.rate).sum();
+        let total: f64 =
+            inputs.iter().map(|(receiver, input)| f64::from(receiver.copies) * input.rate).sum();
         for (receiver, input) in inputs {
             let receivers = receiver.copies - u32::from(receiver.item == sender.item);
             if receivers == 0 {
                 continue;
             }
-            let rate = f64::from(sender.copies) * output.rate * (f64::from(receivers) * input.rate / total);
+            let rate = f64::from(sender.copies)
+                * output.rate
+                * (f64::from(receivers) * input.rate / total);
             let (sent, received) = (output.changes()?, input.changes()?);
-            steps.push_with(output.together, rate, |changes| changes.extend(sent.iter().chain(received)));
+            steps.push_with(output.together, rate, |changes| {
+                changes.extend(sent.iter().chain(received))
+            });
             if let Some(partners) = &mut steps.partners {
                 partners.push(self.world.label(input.alone).0.origin);
             }
@@ -97,8 +107,12 @@ impl BranchVisitor for Compiler<'_> {
 
     fn visit(&mut self, mut branch: Branch) -> Evaluated<()> {
         let (act, joint, what, rate) = match (branch.action, branch.rate) {
-            (Action::Send(channel), Some(rate)) => (Act::Send(*channel), Act::Named(*channel), "rate", rate),
-            (Action::Receive(channel), Some(rate)) => (Act::Receive(*channel), Act::Named(*channel), "weight", rate),
+            (Action::Send(channel), Some(rate)) => {
+                (Act::Send(*channel), Act::Named(*channel), "rate", rate)
+            }
+            (Action::Receive(channel), Some(rate)) => {
+                (Act::Receive(*channel), Act::Named(*channel), "weight", rate)
+            }
             (Action::Tau, Some(rate)) => (Act::Tau, Act::Tau, "rate", rate),
             _ => return Err(threads::foreign(branch.code, branch.term)),
         };
@@ -110,8 +124,10 @@ impl BranchVisitor for Compiler<'_> {
         if rate > 0.0 {
             let mut threads = Threads::new();
             let continued = branch.continue_in(self.evaluator(), &mut threads);
-            let changes = continued.map(|()| additions(&threads).chain([Change::remove(self.item)]).collect());
-            let [alone, together] = [act, joint].map(|act| self.world.add_label(branch.code, branch.term, act, &[]));
+            let changes = continued
+                .map(|()| additions(&threads).chain([Change::remove(self.item)]).collect());
+            let [alone, together] =
+                [act, joint].map(|act| self.world.add_label(branch.code, branch.term, act, &[]));
             self.prefixes.push(Prefix { act, alone, together, rate, changes });
         }
         Ok(())
@@ -136,7 +152,8 @@ impl Rules for StoCcs {
         for &Entry { item, .. } in state {
             if !self.threads.contains_key(&item) {
                 let mut compiler = Compiler { world: &mut self.world, item, prefixes: Vec::new() };
-                compiler.visit_thread(&program, Thread { process: InstanceId(item.0), weight: 1.0 })?;
+                compiler
+                    .visit_thread(&program, Thread { process: InstanceId(item.0), weight: 1.0 })?;
                 compiler.prefixes.shrink_to_fit();
                 self.threads.insert(item, compiler.prefixes);
             }
@@ -171,11 +188,24 @@ impl Rules for StoCcs {
     }
 
     fn occupants<'a>(&'a self, item: Item, visit: &mut dyn FnMut(Occupant<'a>)) {
-        visit(Occupant { site: None, thing: Thing::Process(InstanceId(item.0)), copies: 1, position: 0 });
+        visit(Occupant {
+            site: None,
+            thing: Thing::Process(InstanceId(item.0)),
+            copies: 1,
+            position: 0,
+        });
     }
 
-    fn produce(&mut self, _: &[Entry], _: Option<SiteId>, thing: Thing) -> Evaluated<Option<Vec<Change>>> {
+    fn produce(
+        &mut self,
+        _: &[Entry],
+        _: Option<SiteId>,
+        thing: Thing,
+    ) -> Evaluated<Option<Vec<Change>>> {
         let Thing::Process(process) = thing else { return Ok(Some(Vec::new())) };
-        Ok(Some(additions(&threads::start(&mut self.world.evaluator, &self.world.program, process)?).collect()))
+        Ok(Some(
+            additions(&threads::start(&mut self.world.evaluator, &self.world.program, process)?)
+                .collect(),
+        ))
     }
 }

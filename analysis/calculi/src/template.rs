@@ -29,14 +29,24 @@ impl Template {
                 let Datum::Process(process) = value.datum() else { return false };
                 let (instance, arguments) = evaluator.instance(process);
                 instance.shape == Shape::Call(*name)
-                    && templates.as_ref().is_none_or(|list| Template::all_match(list, evaluator, arguments, bindings))
+                    && templates.as_ref().is_none_or(|list| {
+                        Template::all_match(list, evaluator, arguments, bindings)
+                    })
             }
         }
     }
 
-    pub fn all_match(templates: &[Template], evaluator: &Evaluator, values: &[Value], bindings: &mut Bindings) -> bool {
+    pub fn all_match(
+        templates: &[Template],
+        evaluator: &Evaluator,
+        values: &[Value],
+        bindings: &mut Bindings,
+    ) -> bool {
         templates.len() == values.len()
-            && templates.iter().zip(values).all(|(template, value)| template.matches(evaluator, *value, bindings))
+            && templates
+                .iter()
+                .zip(values)
+                .all(|(template, value)| template.matches(evaluator, *value, bindings))
     }
 
     /// The one value that it matches, up to closures, if there is just one.
@@ -44,8 +54,12 @@ impl Template {
         match self {
             Template::Equal(value) => Some(*value),
             Template::Call(name, Some(templates)) => {
-                let arguments = templates.iter().map(|each| each.ground(evaluator)).collect::<Option<Vec<_>>>()?;
-                let instance = stoklaim_model::Instance { shape: Shape::Call(*name), closure: None };
+                let arguments = templates
+                    .iter()
+                    .map(|each| each.ground(evaluator))
+                    .collect::<Option<Vec<_>>>()?;
+                let instance =
+                    stoklaim_model::Instance { shape: Shape::Call(*name), closure: None };
                 Some(evaluator.process(instance, &arguments).into())
             }
             Template::Any | Template::Bind(..) | Template::Call(_, None) => None,

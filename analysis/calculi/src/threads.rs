@@ -2,8 +2,8 @@
 
 use smallvec::SmallVec;
 use stoklaim_model::{
-    Action, Code, EnvironmentId, Evaluated, Evaluator, ExprId, InstanceId, Owner, Program, RunError, Shape, Term,
-    TermId, Value,
+    Action, Code, EnvironmentId, Evaluated, Evaluator, ExprId, InstanceId, Owner, Program,
+    RunError, Shape, Term, TermId, Value,
 };
 
 /// The most calls that may be unfolded one inside the other with no action between them.
@@ -34,18 +34,34 @@ impl Setting {
     }
 
     #[inline]
-    fn inside(self, evaluator: &mut Evaluator, process: InstanceId, code: Code, term: TermId) -> Evaluated<Setting> {
+    fn inside(
+        self,
+        evaluator: &mut Evaluator,
+        process: InstanceId,
+        code: Code,
+        term: TermId,
+    ) -> Evaluated<Setting> {
         evaluator.spend(1, code.at_term(term))?;
         if self.depth >= DEEPEST_UNFOLDING {
-            let message = format!("more than {DEEPEST_UNFOLDING} calls follow one another here with no action");
+            let message = format!(
+                "more than {DEEPEST_UNFOLDING} calls follow one another here with no action"
+            );
             return Err(RunError::new("unguarded-recursion", code.at_term(term), message));
         }
-        Ok(Setting { closure: evaluator.instance(process).0.closure, weight: self.weight, depth: self.depth + 1 })
+        Ok(Setting {
+            closure: evaluator.instance(process).0.closure,
+            weight: self.weight,
+            depth: self.depth + 1,
+        })
     }
 }
 
 /// The threads of a process that starts afresh.
-pub(crate) fn start(evaluator: &mut Evaluator, program: &Program, process: InstanceId) -> Evaluated<Threads> {
+pub(crate) fn start(
+    evaluator: &mut Evaluator,
+    program: &Program,
+    process: InstanceId,
+) -> Evaluated<Threads> {
     let mut threads = Threads::new();
     add_process(evaluator, program, process, Setting::PLAIN, &mut threads)?;
     Ok(threads)
@@ -62,13 +78,15 @@ pub(crate) fn add_term(
     let term = evaluator.decide(code, frame, term)?;
     match &code.body[term] {
         Term::Nil => Ok(()),
-        Term::Parallel(parts) => {
-            parts.iter().try_for_each(|&part| add_term(evaluator, code, frame, part, setting, threads))
+        Term::Parallel(parts) => parts
+            .iter()
+            .try_for_each(|&part| add_term(evaluator, code, frame, part, setting, threads)),
+        Term::Par(ranges, part) => {
+            evaluator.points(code, frame, ranges)?.iter().try_for_each(|point| {
+                ranges.bind(point, frame);
+                add_term(evaluator, code, frame, *part, setting, threads)
+            })
         }
-        Term::Par(ranges, part) => evaluator.points(code, frame, ranges)?.iter().try_for_each(|point| {
-            ranges.bind(point, frame);
-            add_term(evaluator, code, frame, *part, setting, threads)
-        }),
         Term::Weighted(weight, inner) => {
             let weight = setting.weight * evaluator.rate(code, frame, *weight, "weight")?;
             add_term(evaluator, code, frame, *inner, Setting { weight, ..setting }, threads)
@@ -95,7 +113,9 @@ fn add_process(
     let shape = evaluator.instance(process).0.shape;
     let root = match shape {
         Shape::Nil => return Ok(()),
-        Shape::Call(id) => &program.body(Owner::Process(id))[program.system.processes[id.index()].term],
+        Shape::Call(id) => {
+            &program.body(Owner::Process(id))[program.system.processes[id.index()].term]
+        }
         Shape::Place(owner, term) => &program.body(owner)[term],
     };
     if !matches!(root, Term::Nil | Term::Prefix { .. } | Term::Choice(_) | Term::Sum(..)) {
@@ -138,7 +158,8 @@ fn add_or_unfold(
     Ok(())
 }
 
-/// What goes with a prefix: the thread around it, and the threads that a `|` inside a `+` leaves behind.
+/// What goes with a prefix: the thread around it, and the threads that a `|` inside a `+` leaves
+/// behind.
 #[derive(Clone, Copy)]
 pub(crate) struct Surroundings<'a> {
     pub setting: Setting,
@@ -161,7 +182,11 @@ pub(crate) struct Branch<'a> {
 impl Branch<'_> {
     /// Adds the threads that take the place of the one that moves.
     #[inline(always)]
-    pub(crate) fn continue_in(&mut self, evaluator: &mut Evaluator, threads: &mut Threads) -> Evaluated<()> {
+    pub(crate) fn continue_in(
+        &mut self,
+        evaluator: &mut Evaluator,
+        threads: &mut Threads,
+    ) -> Evaluated<()> {
         self.around.siblings.iter().for_each(|&sibling| threads.push(sibling));
         let setting = Setting { depth: 0, ..self.around.setting };
         add_term(evaluator, self.code, self.frame, self.next, setting, threads)
@@ -175,37 +200,60 @@ pub(crate) trait BranchVisitor: Sized {
     fn visit(&mut self, branch: Branch) -> Evaluated<()>;
 
     fn visit_thread(&mut self, program: &Program, thread: Thread) -> Evaluated<()> {
-        let around = Surroundings { setting: Setting::of_thread(thread.weight), branch_weight: 1.0, siblings: &[] };
+        let around = Surroundings {
+            setting: Setting::of_thread(thread.weight),
+            branch_weight: 1.0,
+            siblings: &[],
+        };
         self.visit_process(program, thread.process, around)
     }
 
-    fn visit_process(&mut self, program: &Program, process: InstanceId, around: Surroundings) -> Evaluated<()> {
-        let Some((code, term, mut frame)) = self.evaluator().open(program, process) else { return Ok(()) };
+    fn visit_process(
+        &mut self,
+        program: &Program,
+        process: InstanceId,
+        around: Surroundings,
+    ) -> Evaluated<()> {
+        let Some((code, term, mut frame)) = self.evaluator().open(program, process) else {
+            return Ok(());
+        };
         let setting = around.setting.inside(self.evaluator(), process, code, term)?;
         self.visit_term(code, &mut frame, term, Surroundings { setting, ..around })
     }
 
-    fn visit_term(&mut self, code: Code, frame: &mut [Value], term: TermId, around: Surroundings) -> Evaluated<()> {
+    fn visit_term(
+        &mut self,
+        code: Code,
+        frame: &mut [Value],
+        term: TermId,
+        around: Surroundings,
+    ) -> Evaluated<()> {
         let term = self.evaluator().decide(code, frame, term)?;
         match &code.body[term] {
             Term::Nil => Ok(()),
             Term::Prefix { action, rate, next } => {
                 self.visit(Branch { code, frame, term, action, rate: *rate, next: *next, around })
             }
-            Term::Choice(parts) => parts.iter().try_for_each(|&part| self.visit_term(code, frame, part, around)),
-            Term::Sum(ranges, part) => self.evaluator().points(code, frame, ranges)?.iter().try_for_each(|point| {
-                ranges.bind(point, frame);
-                self.visit_term(code, frame, *part, around)
-            }),
+            Term::Choice(parts) => {
+                parts.iter().try_for_each(|&part| self.visit_term(code, frame, part, around))
+            }
+            Term::Sum(ranges, part) => {
+                self.evaluator().points(code, frame, ranges)?.iter().try_for_each(|point| {
+                    ranges.bind(point, frame);
+                    self.visit_term(code, frame, *part, around)
+                })
+            }
             Term::Weighted(weight, inner) => {
-                let branch_weight = around.branch_weight * self.evaluator().rate(code, frame, *weight, "weight")?;
+                let branch_weight =
+                    around.branch_weight * self.evaluator().rate(code, frame, *weight, "weight")?;
                 self.visit_term(code, frame, *inner, Surroundings { branch_weight, ..around })
             }
             Term::Parallel(_) | Term::Par(..) => {
                 let mut threads = Threads::new();
                 add_term(self.evaluator(), code, frame, term, around.setting, &mut threads)?;
                 for (index, thread) in threads.iter().enumerate() {
-                    let siblings = [around.siblings, &threads[..index], &threads[index + 1..]].concat();
+                    let siblings =
+                        [around.siblings, &threads[..index], &threads[index + 1..]].concat();
                     self.evaluator().spend(siblings.len(), code.at_term(term))?;
                     let setting = Setting { weight: thread.weight, ..around.setting };
                     let around = Surroundings { setting, siblings: &siblings, ..around };
@@ -214,10 +262,13 @@ pub(crate) trait BranchVisitor: Sized {
                 Ok(())
             }
             Term::Call(..) | Term::Variable(_) => {
-                let process = self.evaluator().instantiate(code, frame, term, around.setting.closure)?;
+                let process =
+                    self.evaluator().instantiate(code, frame, term, around.setting.closure)?;
                 self.visit_process(code.program, process, around)
             }
-            Term::If(..) | Term::Cooperation(..) | Term::Hiding(..) | Term::Array { .. } => Err(foreign(code, term)),
+            Term::If(..) | Term::Cooperation(..) | Term::Hiding(..) | Term::Array { .. } => {
+                Err(foreign(code, term))
+            }
         }
     }
 }

@@ -32,7 +32,9 @@ impl Found {
     fn verdict(&self) -> Option<Option<bool>> {
         match self {
             Found::Plain(reading) => reading.truth().ok(),
-            Found::Bounded { value, comparison, threshold } => Some(value.compare(*comparison, *threshold)),
+            Found::Bounded { value, comparison, threshold } => {
+                Some(value.compare(*comparison, *threshold))
+            }
             Found::Nothing | Found::Error(_) => None,
         }
     }
@@ -46,18 +48,23 @@ impl Found {
     }
 
     fn is_precise(&self, precision: f64) -> bool {
-        self.value()
-            .is_none_or(|value| value.is_within(precision) || (value.is_negligible() && self.verdict().is_some()))
+        self.value().is_none_or(|value| {
+            value.is_within(precision) || (value.is_negligible() && self.verdict().is_some())
+        })
     }
 
     fn is_final(&self, precision: f64) -> bool {
-        !matches!(self, Found::Nothing) && self.verdict() != Some(None) && self.is_precise(precision)
+        !matches!(self, Found::Nothing)
+            && self.verdict() != Some(None)
+            && self.is_precise(precision)
     }
 
     /// Adds what an earlier attempt found.
     fn after(self, earlier: &Found) -> Found {
         match (self, earlier.value()) {
-            (Found::Plain(Reading::Between(value)), Some(old)) => Found::Plain(value.meet(old).into()),
+            (Found::Plain(Reading::Between(value)), Some(old)) => {
+                Found::Plain(value.meet(old).into())
+            }
             (Found::Bounded { value, comparison, threshold }, Some(old)) => {
                 Found::Bounded { value: value.meet(old), comparison, threshold }
             }
@@ -82,7 +89,8 @@ impl Solver<'_> {
             (Op::Bounded(comparison), &[query, threshold]) => (comparison, query, threshold),
             // Such as `risk < 0.05`, where `risk` names a query.
             (Op::Compare(comparison), &[query, threshold])
-                if self.plan.query(query).is_some() && self.plan.known(threshold).is_some_and(is_number) =>
+                if self.plan.query(query).is_some()
+                    && self.plan.known(threshold).is_some_and(is_number) =>
             {
                 (comparison, query, threshold)
             }
@@ -95,16 +103,23 @@ impl Solver<'_> {
     }
 
     fn attempt(&mut self, tops: &[Top]) -> Result<Vec<Found>, Failure> {
-        let nodes = tops.iter().flat_map(|top| [top.node, top.bounded.map_or(top.node, |(_, threshold)| threshold)]);
+        let nodes = tops
+            .iter()
+            .flat_map(|top| [top.node, top.bounded.map_or(top.node, |(_, threshold)| threshold)]);
         let readings = self.read_initial(&nodes.collect::<Vec<_>>())?;
         let find = |(top, pair): (&Top, &[Result<Reading, Box<RunError>>])| {
             let (reading, other) = (pair[0].clone()?, pair[1].clone()?);
             let Some((comparison, node)) = top.bounded else { return Ok(Found::Plain(reading)) };
-            let [value, threshold] =
-                [reading, other].map(|each| each.quantity(self.rules.world(), self.plan.origin(node)));
+            let [value, threshold] = [reading, other]
+                .map(|each| each.quantity(self.rules.world(), self.plan.origin(node)));
             Ok(Found::Bounded { value: value?, comparison, threshold: threshold? })
         };
-        Ok(tops.iter().zip(readings.chunks(2)).map(find).map(|found| found.unwrap_or_else(Found::Error)).collect())
+        Ok(tops
+            .iter()
+            .zip(readings.chunks(2))
+            .map(find)
+            .map(|found| found.unwrap_or_else(Found::Error))
+            .collect())
     }
 
     /// Answers some formulas together, so that they share passes over the chain.
@@ -114,21 +129,28 @@ impl Solver<'_> {
             self.prepare_estimates(nodes.iter().copied());
         }
         let asked = self.settings.precision;
-        let first = if tops.iter().all(|top| self.plan.query(top.node).is_some()) { asked } else { asked / MARGIN };
-        let fallbacks =
-            TIGHTER.into_iter().filter(|&tighter| tighter < first && self.settings.engine == Engine::Numeric);
+        let first = if tops.iter().all(|top| self.plan.query(top.node).is_some()) {
+            asked
+        } else {
+            asked / MARGIN
+        };
+        let fallbacks = TIGHTER
+            .into_iter()
+            .filter(|&tighter| tighter < first && self.settings.engine == Engine::Numeric);
         let (mut found, mut failure) = (vec![Found::Nothing; tops.len()], None);
         for precision in [first].into_iter().chain(fallbacks).collect::<Vec<_>>() {
-            let open: Vec<usize> = (0..tops.len()).filter(|&index| !found[index].is_final(asked)).collect();
+            let open: Vec<usize> =
+                (0..tops.len()).filter(|&index| !found[index].is_final(asked)).collect();
             if open.is_empty() || self.notes.limit.is_some() || self.notes.shortfall.is_some() {
                 break;
             }
             self.start_over(precision);
             let open_tops: Vec<Top> = open.iter().map(|&index| tops[index]).collect();
             match self.attempt(&open_tops) {
-                Ok(again) => {
-                    open.into_iter().zip(again).for_each(|(index, new)| found[index] = new.after(&found[index]))
-                }
+                Ok(again) => open
+                    .into_iter()
+                    .zip(again)
+                    .for_each(|(index, new)| found[index] = new.after(&found[index])),
                 Err(failed) => {
                     failure = Some(failed);
                     break;
@@ -138,27 +160,46 @@ impl Solver<'_> {
         let reason = match &failure {
             Some(Failure::Error { error, .. }) => Some(error.message.clone()),
             Some(Failure::Refused(message)) => Some(message.clone()),
-            Some(Failure::Stopped(stop)) => Some(self.notes.limit.insert((*stop).into()).to_string()),
-            None => self.notes.limit.map(|limit| limit.to_string()).or(self.notes.shortfall.clone()),
+            Some(Failure::Stopped(stop)) => {
+                Some(self.notes.limit.insert((*stop).into()).to_string())
+            }
+            None => {
+                self.notes.limit.map(|limit| limit.to_string()).or(self.notes.shortfall.clone())
+            }
         };
-        let answers =
-            found.iter().zip(&tops).map(|(found, top)| self.report(found, top.node, reason.as_deref())).collect();
-        let errors =
-            found.into_iter().filter_map(|found| if let Found::Error(error) = found { Some(error) } else { None });
-        let errors = errors.map(|error| Failure::Error { error, state: self.initial.to_vec(), number: Some(0) });
+        let answers = found
+            .iter()
+            .zip(&tops)
+            .map(|(found, top)| self.report(found, top.node, reason.as_deref()))
+            .collect();
+        let errors = found
+            .into_iter()
+            .filter_map(|found| if let Found::Error(error) = found { Some(error) } else { None });
+        let errors = errors.map(|error| Failure::Error {
+            error,
+            state: self.initial.to_vec(),
+            number: Some(0),
+        });
         Answered { answers, failures: failure.into_iter().chain(errors).collect() }
     }
 
     fn report(&self, found: &Found, node: NodeId, reason: Option<&str>) -> Answer {
         let confidence = match self.settings.engine {
-            Engine::Statistical { confidence, .. } if !self.notes.estimates.is_empty() => Some(confidence),
+            Engine::Statistical { confidence, .. } if !self.notes.estimates.is_empty() => {
+                Some(confidence)
+            }
             _ => None,
         };
-        let estimate = self.notes.estimates.iter().find(|(query, _)| *query == node).map(|&(_, mean)| mean);
+        let estimate =
+            self.notes.estimates.iter().find(|(query, _)| *query == node).map(|&(_, mean)| mean);
         let quantity = found.value().map(|value| {
             let (lower, upper) = value.ends();
             let is_negligible = lower == 0.0 && value.is_negligible();
-            Quantity { value: estimate.unwrap_or(if is_negligible { 0.0 } else { value.middle() }), lower, upper }
+            Quantity {
+                value: estimate.unwrap_or(if is_negligible { 0.0 } else { value.middle() }),
+                lower,
+                upper,
+            }
         });
         let threshold = match found {
             Found::Bounded { comparison, threshold, .. } if threshold.is_point() => {
@@ -171,27 +212,43 @@ impl Solver<'_> {
     }
 
     fn complaint(&self, found: &Found, reason: Option<&str>, is_estimate: bool) -> Option<String> {
-        let because = |what: &str, otherwise: &str| Some(format!("{what}: {}", reason.unwrap_or(otherwise)));
+        let because =
+            |what: &str, otherwise: &str| Some(format!("{what}: {}", reason.unwrap_or(otherwise)));
         match (found, found.verdict(), found.value()) {
             (Found::Nothing, ..) => reason.map(str::to_owned),
             (Found::Error(error), ..) => Some(error.message.clone()),
-            (Found::Plain(Reading::Exact(value)), None, None) => {
-                Some(format!("`{}` is neither a number nor a verdict", self.rules.world().show(*value)))
+            (Found::Plain(Reading::Exact(value)), None, None) => Some(format!(
+                "`{}` is neither a number nor a verdict",
+                self.rules.world().show(*value)
+            )),
+            (_, Some(None), _) if is_estimate => {
+                because("undecided", "the samples do not settle the threshold")
             }
-            (_, Some(None), _) if is_estimate => because("undecided", "the samples do not settle the threshold"),
-            (Found::Bounded { value, threshold, .. }, Some(None), _) if value.is_within(self.settings.precision) => {
-                because("undecided", &format!("the value is too close to {} to tell", Number(threshold.middle())))
+            (Found::Bounded { value, threshold, .. }, Some(None), _)
+                if value.is_within(self.settings.precision) =>
+            {
+                because(
+                    "undecided",
+                    &format!("the value is too close to {} to tell", Number(threshold.middle())),
+                )
             }
-            (_, Some(None), _) => because("undecided", "a value is too close to its threshold to tell"),
+            (_, Some(None), _) => {
+                because("undecided", "a value is too close to its threshold to tell")
+            }
             (_, _, Some(value)) if is_estimate => {
                 because("no estimate", "a divisor may be 0").filter(|_| !value.is_bounded())
             }
-            (_, _, Some(value)) if !found.is_precise(self.settings.precision) => match value.ends() {
-                _ if value.is_negligible() => {
-                    Some("not precise: the value is below 1e-260, where only its bounds are known".to_owned())
-                }
+            (_, _, Some(value)) if !found.is_precise(self.settings.precision) => match value.ends()
+            {
+                _ if value.is_negligible() => Some(
+                    "not precise: the value is below 1e-260, where only its bounds are known"
+                        .to_owned(),
+                ),
                 (..=0.0, 0.0..) => because("not precise", "the value cannot be told from 0"),
-                _ => because("not precise", "an inner verdict is undecided, or arithmetic has lost digits"),
+                _ => because(
+                    "not precise",
+                    "an inner verdict is undecided, or arithmetic has lost digits",
+                ),
             },
             _ => None,
         }

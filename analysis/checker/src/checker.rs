@@ -12,8 +12,8 @@ use crate::machine::Machine;
 use crate::solve::{Notes, Solver};
 use crate::sweep::{Assignment, Job};
 use crate::{
-    Answers, Census, Coverage, Exploration, Fault, Format, Graph, Inspection, Limit, Measures, Outcome, Point, Refusal,
-    Witness, explain, export, measures,
+    Answers, Census, Coverage, Exploration, Fault, Format, Graph, Inspection, Limit, Measures,
+    Outcome, Point, Refusal, Witness, explain, export, measures,
 };
 
 #[derive(Clone, Debug, PartialEq)]
@@ -28,7 +28,12 @@ pub struct Settings {
 
 impl Default for Settings {
     fn default() -> Self {
-        Settings { precision: 1e-6, max_states: 50_000_000, engine: Engine::Numeric, minimise: false }
+        Settings {
+            precision: 1e-6,
+            max_states: 50_000_000,
+            engine: Engine::Numeric,
+            minimise: false,
+        }
     }
 }
 
@@ -51,7 +56,10 @@ pub struct Checker {
 }
 
 /// The machine of a program, which is made when it is first needed.
-fn machine<'a>(slot: &'a mut Option<Machine>, program: &Arc<Program>) -> Result<&'a mut Machine, Fault> {
+fn machine<'a>(
+    slot: &'a mut Option<Machine>,
+    program: &Arc<Program>,
+) -> Result<&'a mut Machine, Fault> {
     let machine = match slot.take() {
         Some(machine) => machine,
         None => Machine::new(program.clone(), Evaluator::default(), Boundary::Closed)?,
@@ -66,13 +74,16 @@ impl Checker {
         Checker { program, settings, machine: None }
     }
 
-    /// Keeps the chain if the system is the same. An exploration that a limit cut short goes on from there.
+    /// Keeps the chain if the system is the same. An exploration that a limit cut short goes on
+    /// from there.
     pub fn update(&mut self, program: Arc<Program>, settings: Settings) {
         // The threads of a nameless process refer to the formula that it is written in.
-        let has_own_threads =
-            |program: &Program| program.formulas.iter().any(|formula| formula.body.has_nameless_process());
+        let has_own_threads = |program: &Program| {
+            program.formulas.iter().any(|formula| formula.body.has_nameless_process())
+        };
         let is_same = self.program.system == program.system
-            && (!(has_own_threads(&self.program) || has_own_threads(&program)) || self.program == program);
+            && (!(has_own_threads(&self.program) || has_own_threads(&program))
+                || self.program == program);
         self.machine.take_if(|_| !is_same);
         if let Some(machine) = &mut self.machine {
             let world = machine.rules.world_mut();
@@ -91,9 +102,13 @@ impl Checker {
     pub fn explore(&mut self, cap: usize, budget: &Budget) -> Exploration {
         match machine(&mut self.machine, &self.program) {
             Ok(machine) => machine.explore(cap, self.settings.max_states, budget),
-            Err(fault) => {
-                Exploration { states: 0, transitions: None, elapsed: Duration::ZERO, faults: vec![fault], limit: None }
-            }
+            Err(fault) => Exploration {
+                states: 0,
+                transitions: None,
+                elapsed: Duration::ZERO,
+                faults: vec![fault],
+                limit: None,
+            },
         }
     }
 
@@ -109,15 +124,17 @@ impl Checker {
             faults: Vec::new(),
             exploring: Duration::ZERO,
         };
-        // An estimate must depend on its seed alone, not on the order in which a kept chain numbered its items.
+        // An estimate must depend on its seed alone, not on the order in which a kept chain
+        // numbered its items.
         let mut fresh = None;
         let slot = if settings.engine == Engine::Numeric { &mut self.machine } else { &mut fresh };
         let answers = answer(&mut job, slot).unwrap_or_else(|fault| {
             let answer = job.fail(fault);
             match &program.formulas[formula.index()].kind {
-                FormulaKind::Sweep { .. } => {
-                    Answers::Sweep { variables: Vec::new(), points: vec![Point { at: Vec::new(), answer }] }
-                }
+                FormulaKind::Sweep { .. } => Answers::Sweep {
+                    variables: Vec::new(),
+                    points: vec![Point { at: Vec::new(), answer }],
+                },
                 _ => Answers::One(answer),
             }
         });
@@ -133,7 +150,11 @@ impl Checker {
     }
 
     /// Does some work with the numeric engine, whatever the settings say.
-    fn solve<T>(&mut self, budget: &Budget, work: impl FnOnce(&mut Solver) -> T) -> Result<T, Fault> {
+    fn solve<T>(
+        &mut self,
+        budget: &Budget,
+        work: impl FnOnce(&mut Solver) -> T,
+    ) -> Result<T, Fault> {
         let settings = Settings { engine: Engine::Numeric, ..self.settings.clone() };
         Ok(work(&mut Solver::new(machine(&mut self.machine, &self.program)?, &settings, budget)))
     }
@@ -141,7 +162,8 @@ impl Checker {
     /// The most probable run that explains the verdict of a formula or an assert.
     pub fn witness(&mut self, formula: FormulaId, budget: &Budget) -> Option<Witness> {
         let definition = &self.program.formulas[formula.index()];
-        let expr = (!matches!(definition.kind, FormulaKind::Sweep { .. })).then_some(definition.value)?;
+        let expr =
+            (!matches!(definition.kind, FormulaKind::Sweep { .. })).then_some(definition.value)?;
         self.solve(budget, |solver| {
             let node = solver.plan.compile(solver.rules, (formula, expr), &[], &[]);
             solver.witness(node).ok()?
@@ -150,11 +172,17 @@ impl Checker {
     }
 
     /// What a part of a formula comes to, unless it has free variables.
-    pub fn inspect(&mut self, formula: FormulaId, expr: ExprId, budget: &Budget) -> Option<Inspection> {
+    pub fn inspect(
+        &mut self,
+        formula: FormulaId,
+        expr: ExprId,
+        budget: &Budget,
+    ) -> Option<Inspection> {
         let program = self.program.clone();
         self.solve(budget, |solver| {
             let code = Code::new(&program, Owner::Formula(formula));
-            if !solver.rules.world_mut().evaluator.free_variables(code, Part::Expr(expr)).is_empty() {
+            if !solver.rules.world_mut().evaluator.free_variables(code, Part::Expr(expr)).is_empty()
+            {
                 return None;
             }
             let node = solver.plan.compile(solver.rules, (formula, expr), &[], &[]);
@@ -164,7 +192,11 @@ impl Checker {
             });
             let census = marks.flatten().map(|marks| {
                 let holds = marks.must.count_ones(..);
-                Census { holds, undecided: marks.may.count_ones(..) - holds, states: marks.must.len() }
+                Census {
+                    holds,
+                    undecided: marks.may.count_ones(..) - holds,
+                    states: marks.must.len(),
+                }
             });
             Some(Inspection { initial, census })
         })
@@ -173,7 +205,10 @@ impl Checker {
 
     /// None unless the chain has been explored completely.
     pub fn coverage(&mut self, budget: &Budget) -> Option<Coverage> {
-        explain::coverage(self.machine.as_mut().filter(|machine| machine.whole.space.is_complete())?, budget)
+        explain::coverage(
+            self.machine.as_mut().filter(|machine| machine.whole.space.is_complete())?,
+            budget,
+        )
     }
 
     fn complete(&mut self, max_states: usize, budget: &Budget) -> Result<&mut Machine, Refusal> {
@@ -198,7 +233,8 @@ impl Checker {
         Ok(measures::measure(self.complete(settings.max_states, budget)?, &settings, budget))
     }
 
-    /// Writes one file for each of the format's extensions, which `open` is given once the chain is complete.
+    /// Writes one file for each of the format's extensions, which `open` is given once the chain is
+    /// complete.
     pub fn export(
         &mut self,
         format: Format,
@@ -212,16 +248,19 @@ impl Checker {
 
 fn answer(job: &mut Job, slot: &mut Option<Machine>) -> Result<Answers, Fault> {
     let formula = &job.program.formulas[job.formula.index()];
-    let mut on_kept_machine = |job: &mut Job, points: &dyn Fn(&Job, &mut Evaluator) -> Result<_, Fault>| {
-        let before = slot.as_ref().map_or(Duration::ZERO, |machine| machine.whole.elapsed);
-        let machine = machine(slot, job.program)?;
-        let (points, coordinates): (Vec<Assignment>, _) = points(job, &mut machine.rules.world_mut().evaluator)?;
-        let answers = job.answer(machine, &points);
-        job.exploring = machine.whole.elapsed - before;
-        Ok::<_, Fault>((answers, coordinates))
-    };
+    let mut on_kept_machine =
+        |job: &mut Job, points: &dyn Fn(&Job, &mut Evaluator) -> Result<_, Fault>| {
+            let before = slot.as_ref().map_or(Duration::ZERO, |machine| machine.whole.elapsed);
+            let machine = machine(slot, job.program)?;
+            let (points, coordinates): (Vec<Assignment>, _) =
+                points(job, &mut machine.rules.world_mut().evaluator)?;
+            let answers = job.answer(machine, &points);
+            job.exploring = machine.whole.elapsed - before;
+            Ok::<_, Fault>((answers, coordinates))
+        };
     let FormulaKind::Sweep { ranges, overrides } = &formula.kind else {
-        let (mut answers, _) = on_kept_machine(job, &|_, _| Ok((vec![Assignment::default()], Vec::new())))?;
+        let (mut answers, _) =
+            on_kept_machine(job, &|_, _| Ok((vec![Assignment::default()], Vec::new())))?;
         return Ok(Answers::One(answers.remove(0)));
     };
     let (answers, coordinates) = if job.changes_system() {
@@ -231,9 +270,17 @@ fn answer(job: &mut Job, slot: &mut Option<Machine>) -> Result<Answers, Fault> {
     } else {
         on_kept_machine(job, &|job, evaluator| job.points(evaluator, ranges, overrides))?
     };
-    let variables = ranges.ranges.iter().map(|(variable, _)| formula.body[*variable].name.to_string()).collect();
+    let variables = ranges
+        .ranges
+        .iter()
+        .map(|(variable, _)| formula.body[*variable].name.to_string())
+        .collect();
     Ok(Answers::Sweep {
         variables,
-        points: coordinates.into_iter().zip(answers).map(|(at, answer)| Point { at, answer }).collect(),
+        points: coordinates
+            .into_iter()
+            .zip(answers)
+            .map(|(at, answer)| Point { at, answer })
+            .collect(),
     })
 }

@@ -6,7 +6,8 @@ use stoklaim_model::{Arithmetic, Comparison, Function};
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct End {
     pub at: f64,
-    /// The value is known not to be this end. That is how `P>0` is true of a probability too small for a double.
+    /// The value is known not to be this end. That is how `P>0` is true of a probability too small
+    /// for a double.
     pub open: bool,
 }
 
@@ -44,7 +45,10 @@ impl End {
         }
         let part = sum - self.at;
         let lost = (self.at - (sum - part)) + (other.at - part);
-        End { at: if lost < 0.0 { sum.next_down() } else { sum }, open: self.open || other.open || lost != 0.0 }
+        End {
+            at: if lost < 0.0 { sum.next_down() } else { sum },
+            open: self.open || other.open || lost != 0.0,
+        }
     }
 }
 
@@ -86,7 +90,11 @@ impl Interval {
     pub(crate) fn middle(self) -> f64 {
         let (lower, upper) = self.ends();
         let candidates = [lower + (upper - lower) / 2.0, lower, upper];
-        candidates.into_iter().find(|value| value.is_finite()).unwrap_or(if self.is_point() { lower } else { 0.0 })
+        candidates.into_iter().find(|value| value.is_finite()).unwrap_or(if self.is_point() {
+            lower
+        } else {
+            0.0
+        })
     }
 
     pub(crate) fn hull(self, other: Interval) -> Interval {
@@ -126,7 +134,11 @@ impl Interval {
     /// Undecided where the intervals allow both answers.
     pub(crate) fn compare(self, comparison: Comparison, other: Interval) -> Option<bool> {
         let less = |a: Interval, b: Interval| {
-            if a.upper.is_below(b.lower) { Some(true) } else { (a.lower.at >= b.upper.at).then_some(false) }
+            if a.upper.is_below(b.lower) {
+                Some(true)
+            } else {
+                (a.lower.at >= b.upper.at).then_some(false)
+            }
         };
         let equal = || match (less(self, other), less(other, self)) {
             (Some(true), _) | (_, Some(true)) => Some(false),
@@ -143,21 +155,27 @@ impl Interval {
         }
     }
 
-    /// Encloses a function that takes its extremes at the corners. It gives each corner's value, and whether that is
-    /// exact; the others are taken to be within two units in the last place.
+    /// Encloses a function that takes its extremes at the corners. It gives each corner's value,
+    /// and whether that is exact; the others are taken to be within two units in the last place.
     fn corners(self, other: Interval, function: impl Fn(f64, f64) -> (f64, bool)) -> Interval {
         let ((a, b), (c, d)) = (self.ends(), other.ends());
         let corners = [(a, c), (a, d), (b, c), (b, d)].map(|(x, y)| match function(x, y) {
             (value, _) if value.is_nan() => Interval::EVERYTHING,
             (value, true) => Interval::point(value),
-            (value, false) => Interval::between(value.next_down().next_down(), value.next_up().next_up()),
+            (value, false) => {
+                Interval::between(value.next_down().next_down(), value.next_up().next_up())
+            }
         });
         corners.into_iter().reduce(Interval::hull).unwrap_or(Interval::EVERYTHING)
     }
 
     /// Keeps the knowledge that a result is above 0, which rounding down may lose.
     fn positive_if(self, is_positive: bool) -> Interval {
-        if is_positive && self.lower.at <= 0.0 { Interval { lower: End { at: 0.0, open: true }, ..self } } else { self }
+        if is_positive && self.lower.at <= 0.0 {
+            Interval { lower: End { at: 0.0, open: true }, ..self }
+        } else {
+            self
+        }
     }
 
     pub(crate) fn combine(self, operator: Arithmetic, other: Interval) -> Interval {
@@ -175,19 +193,24 @@ impl Interval {
                 };
                 self.corners(other, product).positive_if(both_positive)
             }
-            Arithmetic::Divide if other.negated().is_positive() => self.negated().combine(operator, other.negated()),
+            Arithmetic::Divide if other.negated().is_positive() => {
+                self.negated().combine(operator, other.negated())
+            }
             Arithmetic::Divide if other.is_positive() => {
                 let quotient = |x: f64, y: f64| match x == 0.0 {
                     true => (0.0, true),
                     false => (x / y.abs(), x.is_infinite() || y.is_infinite() || y == 1.0),
                 };
-                self.corners(other, quotient).positive_if(both_positive && other.upper.at.is_finite())
+                self.corners(other, quotient)
+                    .positive_if(both_positive && other.upper.at.is_finite())
             }
             Arithmetic::Divide => Interval::EVERYTHING,
             Arithmetic::Remainder => {
-                let times = Interval::apply(Function::Floor, &[self.combine(Arithmetic::Divide, other)]);
+                let times =
+                    Interval::apply(Function::Floor, &[self.combine(Arithmetic::Divide, other)]);
                 match times.is_point() && times.lower.at.is_finite() {
-                    true => self.combine(Arithmetic::Subtract, times.combine(Arithmetic::Multiply, other)),
+                    true => self
+                        .combine(Arithmetic::Subtract, times.combine(Arithmetic::Multiply, other)),
                     false => other.hull(Interval::point(0.0)),
                 }
             }
@@ -204,15 +227,17 @@ impl Interval {
                 Interval { upper, ..least.hull(next) }
             }),
             (Function::Max, _) => {
-                let negated: Vec<Interval> = arguments.iter().map(|argument| argument.negated()).collect();
+                let negated: Vec<Interval> =
+                    arguments.iter().map(|argument| argument.negated()).collect();
                 Interval::apply(Function::Min, &negated).negated()
             }
             (Function::Abs, _) if lower >= 0.0 => first,
             (Function::Abs, _) if upper <= 0.0 => first.negated(),
             (Function::Abs, _) => Interval::between(0.0, upper.max(-lower)),
-            (Function::Floor, _) => {
-                Interval::between(lower.floor(), if first.upper.open { upper.ceil() - 1.0 } else { upper.floor() })
-            }
+            (Function::Floor, _) => Interval::between(
+                lower.floor(),
+                if first.upper.open { upper.ceil() - 1.0 } else { upper.floor() },
+            ),
             (Function::Ceil, _) => Interval::apply(Function::Floor, &[first.negated()]).negated(),
             (Function::Sqrt, _) => rising(f64::sqrt).positive_if(first.is_positive()),
             (Function::Exp, _) => rising(f64::exp).positive_if(lower.is_finite()),
@@ -239,14 +264,21 @@ mod tests {
 
     use super::*;
 
-    const TINY: Interval = Interval { lower: End { at: 0.0, open: true }, upper: End { at: 1e-300, open: false } };
+    const TINY: Interval =
+        Interval { lower: End { at: 0.0, open: true }, upper: End { at: 1e-300, open: false } };
 
     #[test]
     fn an_open_end_decides_its_own_threshold() {
         assert_eq!(TINY.compare(Comparison::Greater, Interval::point(0.0)), Some(true));
-        assert_eq!(Interval::between(0.0, 1e-300).compare(Comparison::Greater, Interval::point(0.0)), None);
+        assert_eq!(
+            Interval::between(0.0, 1e-300).compare(Comparison::Greater, Interval::point(0.0)),
+            None
+        );
         let almost_one = Interval::point(1.0).combine(Arithmetic::Subtract, TINY);
-        assert_eq!(almost_one.compare(Comparison::GreaterOrEqual, Interval::point(1.0)), Some(false));
+        assert_eq!(
+            almost_one.compare(Comparison::GreaterOrEqual, Interval::point(1.0)),
+            Some(false)
+        );
         let square = TINY.combine(Arithmetic::Multiply, TINY);
         assert_eq!(square.compare(Comparison::NotEqual, Interval::point(0.0)), Some(true));
     }
@@ -255,23 +287,38 @@ mod tests {
     fn results_hold_the_value_at_every_inner_point() {
         let mut random = StdRng::seed_from_u64(1);
         let mut draw = || {
-            let mut three =
-                [0; 3].map(|_| f64::from(random.random_range(-24..24)) / [1.0, 7.0][random.random_range(0..2)]);
+            let mut three = [0; 3].map(|_| {
+                f64::from(random.random_range(-24..24)) / [1.0, 7.0][random.random_range(0..2)]
+            });
             three.sort_by(f64::total_cmp);
             let is_point = random.random_bool(0.3);
-            (three[1], if is_point { Interval::point(three[1]) } else { Interval::between(three[0], three[2]) })
+            (
+                three[1],
+                if is_point {
+                    Interval::point(three[1])
+                } else {
+                    Interval::between(three[0], three[2])
+                },
+            )
         };
         let holds = |interval: Interval, value: Result<f64, String>| {
-            value.is_err() || value.is_ok_and(|value| interval.lower.at <= value && value <= interval.upper.at)
+            value.is_err()
+                || value.is_ok_and(|value| interval.lower.at <= value && value <= interval.upper.at)
         };
         for _ in 0..20_000 {
             let ((x, xs), (y, ys)) = (draw(), draw());
             use {Arithmetic::*, Function::*};
             for operator in [Add, Subtract, Multiply, Divide, Remainder] {
-                assert!(holds(xs.combine(operator, ys), operator.apply(x, y)), "{xs:?} {operator:?} {ys:?}");
+                assert!(
+                    holds(xs.combine(operator, ys), operator.apply(x, y)),
+                    "{xs:?} {operator:?} {ys:?}"
+                );
             }
             for function in [Abs, Floor, Ceil, Sqrt, Exp, Log] {
-                assert!(holds(Interval::apply(function, &[xs]), function.apply(&[x])), "{function:?} {xs:?}");
+                assert!(
+                    holds(Interval::apply(function, &[xs]), function.apply(&[x])),
+                    "{function:?} {xs:?}"
+                );
             }
             for function in [Min, Max, Pow] {
                 assert!(

@@ -5,47 +5,59 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use rustc_hash::{FxHashMap, FxHashSet};
 use stoklaim_model::{Expr, ExprId, FormulaId, Measure, Part, Path, Program, Query};
 
-/// With equal systems and settings, equal keys mean equal results. It covers the formula and those that it uses.
+/// With equal systems and settings, equal keys mean equal results. It covers the formula and those
+/// that it uses.
 pub fn result_key(program: &Program, formula: FormulaId) -> u64 {
-    let (mut hasher, mut pending, mut seen) = (DefaultHasher::new(), vec![formula], FxHashSet::default());
+    let (mut hasher, mut pending, mut seen) =
+        (DefaultHasher::new(), vec![formula], FxHashSet::default());
     while let Some(id) = pending.pop() {
         let formula = &program.formulas[id.index()];
         (&formula.kind, &formula.params, formula.value, &formula.body).hash(&mut hasher);
-        let used =
-            formula.body.exprs.iter().filter_map(|expr| if let Expr::Formula(id, _) = expr { Some(*id) } else { None });
+        let used = formula
+            .body
+            .exprs
+            .iter()
+            .filter_map(|expr| if let Expr::Formula(id, _) = expr { Some(*id) } else { None });
         pending.extend(used.filter(|&id| seen.insert(id)));
     }
     hasher.finish()
 }
 
-/// Whether the statistical engine can do this formula: it has queries, all bounded in time, and none inside another.
+/// Whether the statistical engine can do this formula: it has queries, all bounded in time, and
+/// none inside another.
 pub fn can_estimate(program: &Program, formula: FormulaId) -> bool {
     depth(program, formula, program.formulas[formula.index()].value, &mut FxHashMap::default()) == 1
 }
 
 /// How deeply queries nest, where one that looks infinitely far ahead counts as two.
-fn depth(program: &Program, formula: FormulaId, expr: ExprId, known: &mut FxHashMap<FormulaId, u32>) -> u32 {
+fn depth(
+    program: &Program,
+    formula: FormulaId,
+    expr: ExprId,
+    known: &mut FxHashMap<FormulaId, u32>,
+) -> u32 {
     let body = &program.formulas[formula.index()].body;
     let parts = body.parts(Part::Expr(expr)).into_iter();
-    let inner =
-        parts.filter_map(
-            |part| if let Part::Expr(inner) = part { Some(depth(program, formula, inner, known)) } else { None },
-        );
+    let inner = parts.filter_map(|part| {
+        if let Part::Expr(inner) = part {
+            Some(depth(program, formula, inner, known))
+        } else {
+            None
+        }
+    });
     let inner = inner.max().unwrap_or(0);
     match &body[expr] {
         Expr::Formula(used, _) => {
-            let own = known
-                .get(used)
-                .copied()
-                .unwrap_or_else(|| depth(program, *used, program.formulas[used.index()].value, known));
+            let own = known.get(used).copied().unwrap_or_else(|| {
+                depth(program, *used, program.formulas[used.index()].value, known)
+            });
             known.insert(*used, own);
             inner.max(own)
         }
-        Expr::Query(Query::Probability(Path::Until { window, .. } | Path::Always { window, .. }), _)
-            if window.to.is_some() =>
-        {
-            inner + 1
-        }
+        Expr::Query(
+            Query::Probability(Path::Until { window, .. } | Path::Always { window, .. }),
+            _,
+        ) if window.to.is_some() => inner + 1,
         Expr::Query(Query::Reward(_, Measure::At(_) | Measure::UpTo(_)), _) => inner + 1,
         Expr::Query(..) => inner + 2,
         _ => inner,

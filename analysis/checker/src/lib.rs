@@ -1,8 +1,8 @@
 //! The MoSL+ model checker of stoklaim-lsp, for any rate transition system.
 //!
-//! A formula is compiled to a plan and read in the initial state. Reading demands queries; solving one reads its
-//! subformulas in every state of a chain, which may demand more. Every number is an interval, and every verdict is
-//! true, false or undecided.
+//! A formula is compiled to a plan and read in the initial state. Reading demands queries; solving
+//! one reads its subformulas in every state of a chain, which may demand more. Every number is an
+//! interval, and every verdict is true, false or undecided.
 
 mod answer;
 mod checker;

@@ -12,7 +12,8 @@ use crate::solve::Failure;
 use crate::view::view;
 use crate::{Exploration, Fault, Limit, Refusal};
 
-/// Where each state is larger than the last, as when sites are created without end, a million would take hours.
+/// Where each state is larger than the last, as when sites are created without end, a million would
+/// take hours.
 const BYTES_FOR_A_STATE: usize = 256;
 
 /// A breadth-first exploration that can be taken up again.
@@ -20,7 +21,8 @@ pub(crate) struct Whole {
     pub space: Space,
     pub elapsed: Duration,
     transitions: Option<usize>,
-    /// The states that were given up when memory ran out, so that smaller work can go on, and what made them so many.
+    /// The states that were given up when memory ran out, so that smaller work can go on, and what
+    /// made them so many.
     abandoned: Option<(usize, Option<Fault>)>,
 }
 
@@ -33,7 +35,8 @@ impl Whole {
         self.abandoned.as_ref().map_or(self.space.states(), |(states, _)| *states)
     }
 
-    /// Explores until more than `limit` states are known. Below that, it gives up at `cap` states, or sooner if they are huge.
+    /// Explores until more than `limit` states are known. Below that, it gives up at `cap` states,
+    /// or sooner if they are huge.
     pub(crate) fn explore(
         &mut self,
         rules: &mut dyn Rules,
@@ -79,12 +82,20 @@ impl From<Box<RunError>> for Fault {
 }
 
 impl Machine {
-    pub(crate) fn new(program: Arc<Program>, evaluator: Evaluator, boundary: Boundary) -> Result<Machine, Fault> {
+    pub(crate) fn new(
+        program: Arc<Program>,
+        evaluator: Evaluator,
+        boundary: Boundary,
+    ) -> Result<Machine, Fault> {
         let started = Instant::now();
         let (rules, initial) = rules_for(program, evaluator, boundary)?;
         let mut space = Space::default();
         space.add(&initial);
-        Ok(Machine { rules, initial, whole: Whole { elapsed: started.elapsed(), ..Whole::new(space) } })
+        Ok(Machine {
+            rules,
+            initial,
+            whole: Whole { elapsed: started.elapsed(), ..Whole::new(space) },
+        })
     }
 
     /// Lets an exploration that ran out of memory be tried again.
@@ -93,12 +104,19 @@ impl Machine {
     }
 
     /// Adds a shortest run to the state or, where there is none to show, the state itself.
-    pub(crate) fn fault(&mut self, error: Box<RunError>, state: &State, number: Option<u32>) -> Fault {
+    pub(crate) fn fault(
+        &mut self,
+        error: Box<RunError>,
+        state: &State,
+        number: Option<u32>,
+    ) -> Fault {
         let space = &self.whole.space;
-        let trace = number.and_then(|number| trace(&mut *self.rules, space, &path_to(space, number)));
+        let trace =
+            number.and_then(|number| trace(&mut *self.rules, space, &path_to(space, number)));
         let mut fault = Fault { trace, ..error.into() };
         if fault.trace.is_none() {
-            fault.message = format!("{}, in the state `{}`", fault.message, view(&*self.rules, state));
+            fault.message =
+                format!("{}, in the state `{}`", fault.message, view(&*self.rules, state));
         }
         fault
     }
@@ -121,7 +139,12 @@ impl Machine {
     }
 
     /// `cap` only ends the attempt, whereas `max_states` is a limit whose cause is worth naming.
-    pub(crate) fn explore(&mut self, cap: usize, max_states: usize, budget: &Budget) -> Exploration {
+    pub(crate) fn explore(
+        &mut self,
+        cap: usize,
+        max_states: usize,
+        budget: &Budget,
+    ) -> Exploration {
         let (faults, limit) = match self.whole.explore(&mut *self.rules, cap, max_states, budget) {
             Ok(()) => (None, None),
             Err(Halt::Error { state, error }) => {
@@ -130,7 +153,9 @@ impl Machine {
             Err(Halt::States) if self.whole.space.states() <= max_states => {
                 (None, Some(Limit::States(cap.min(self.whole.space.states() - 1))))
             }
-            Err(Halt::States) => (self.explosion(Limit::States(max_states)), Some(Limit::States(max_states))),
+            Err(Halt::States) => {
+                (self.explosion(Limit::States(max_states)), Some(Limit::States(max_states)))
+            }
             Err(Halt::Stopped(stop)) => (self.explosion(stop.into()), Some(stop.into())),
         };
         let whole = &mut self.whole;
@@ -152,8 +177,12 @@ impl Machine {
     /// Explores the whole chain, or says why that cannot be done.
     pub(crate) fn complete(&mut self, max_states: usize, budget: &Budget) -> Result<(), Refusal> {
         match self.explore(usize::MAX, max_states, budget) {
-            Exploration { limit: Some(limit), faults, .. } => Err(Refusal { faults, ..limit.into() }),
-            Exploration { faults, .. } => faults.into_iter().next().map_or(Ok(()), |fault| Err(fault.into())),
+            Exploration { limit: Some(limit), faults, .. } => {
+                Err(Refusal { faults, ..limit.into() })
+            }
+            Exploration { faults, .. } => {
+                faults.into_iter().next().map_or(Ok(()), |fault| Err(fault.into()))
+            }
         }
     }
 }

@@ -25,9 +25,11 @@ pub(crate) fn measure(machine: &mut Machine, settings: &Settings, budget: &Budge
     let (rules, space) = (&*machine.rules, &machine.whole.space);
     let labels = (0..space.chain().kinds() as u32).map(|kind| space.label(kind));
     let name_of = |act| if let Act::Named(name) = act { Some(name) } else { None };
-    let actions: BTreeMap<String, _> =
-        labels.map(|label| (rules.world().show_label(label), name_of(rules.world().label(label).0.act))).collect();
-    let (mut seen, mut state, mut locals) = (rustc_hash::FxHashSet::default(), Vec::<Entry>::new(), BTreeMap::new());
+    let actions: BTreeMap<String, _> = labels
+        .map(|label| (rules.world().show_label(label), name_of(rules.world().label(label).0.act)))
+        .collect();
+    let (mut seen, mut state, mut locals) =
+        (rustc_hash::FxHashSet::default(), Vec::<Entry>::new(), BTreeMap::new());
     for number in 0..space.states() as u32 {
         space.load(number, &mut state);
         for entry in state.iter().filter(|entry| seen.insert(entry.item)) {
@@ -40,16 +42,24 @@ pub(crate) fn measure(machine: &mut Machine, settings: &Settings, budget: &Budge
             });
         }
     }
-    let (mut solver, origin) = (Solver::new(machine, settings, budget), Origin::Term(Owner::Net, TermId(0)));
+    let (mut solver, origin) =
+        (Solver::new(machine, settings, budget), Origin::Term(Owner::Net, TermId(0)));
     let zero = solver.plan.constant(0.0.into(), origin);
-    let mut rewards: Vec<NodeId> = actions.values().map(|&name| solver.plan.throughput_of(name, origin)).collect();
-    let counts: Vec<NodeId> = locals.keys().map(|&(_, process)| solver.plan.count_of(process, origin)).collect();
+    let mut rewards: Vec<NodeId> =
+        actions.values().map(|&name| solver.plan.throughput_of(name, origin)).collect();
+    let counts: Vec<NodeId> =
+        locals.keys().map(|&(_, process)| solver.plan.count_of(process, origin)).collect();
     rewards.extend(&counts);
-    rewards
-        .extend(counts.iter().map(|&count| solver.plan.node(Op::Compare(Comparison::Greater), &[count, zero], origin)));
+    rewards.extend(
+        counts.iter().map(|&count| {
+            solver.plan.node(Op::Compare(Comparison::Greater), &[count, zero], origin)
+        }),
+    );
     let long_run = |reward| Query::new(Subject::LongRun(reward), f64::INFINITY);
-    let queries: Vec<NodeId> =
-        rewards.into_iter().map(|reward| solver.plan.node(Op::Query(long_run(reward)), &[], origin)).collect();
+    let queries: Vec<NodeId> = rewards
+        .into_iter()
+        .map(|reward| solver.plan.node(Op::Query(long_run(reward)), &[], origin))
+        .collect();
     let mut answers = solver.answer(&queries).answers.into_iter();
     let throughputs = actions.into_keys().zip(&mut answers).collect();
     let populations = locals.values().cloned().zip(&mut answers).collect();

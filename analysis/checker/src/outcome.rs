@@ -135,7 +135,8 @@ pub struct Trace {
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct TraceStep {
-    /// The action's index among those enabled, so that a [`Simulator`](crate::Simulator) can replay it.
+    /// The action's index among those enabled, so that a [`Simulator`](crate::Simulator) can replay
+    /// it.
     pub choice: usize,
     pub action: ActionView,
     pub state: StateView,
@@ -146,7 +147,8 @@ pub struct TraceStep {
 pub struct Witness {
     /// What the run shows, as a sentence.
     pub summary: String,
-    /// The product of the race probabilities along the run; for a run "in time", the part of it that meets the deadline.
+    /// The product of the race probabilities along the run; for a run "in time", the part of it
+    /// that meets the deadline.
     pub probability: f64,
     pub trace: Trace,
 }
@@ -170,7 +172,8 @@ pub struct Census {
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Coverage {
     pub never_fires: Vec<Origin>,
-    /// Each `in` or `read` that waits in a state with no transition, and a shortest run to that state.
+    /// Each `in` or `read` that waits in a state with no transition, and a shortest run to that
+    /// state.
     pub stuck: Vec<(Origin, Trace)>,
 }
 
@@ -232,7 +235,9 @@ impl From<Stop> for Limit {
 impl fmt::Display for Limit {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         match self {
-            Limit::States(states) => write!(out, "the chain has more than {states} states, which is the limit"),
+            Limit::States(states) => {
+                write!(out, "the chain has more than {states} states, which is the limit")
+            }
             Limit::Memory => Stop::Memory.fmt(out),
             Limit::Time => Stop::Time.fmt(out),
             Limit::Cancelled => Stop::Cancelled.fmt(out),

@@ -10,7 +10,8 @@ use stoklaim_model::{Evaluator, Program};
 use crate::view::{Enabled, enabled, view};
 use crate::{ActionView, Fault, StateView};
 
-/// The order of the actions depends only on the program and the choices so far, so a list of choices replays a run.
+/// The order of the actions depends only on the program and the choices so far, so a list of
+/// choices replays a run.
 pub struct Simulator {
     rules: Box<dyn Rules>,
     state: State,
@@ -19,7 +20,10 @@ pub struct Simulator {
 }
 
 /// The winner of a race between exponential delays of these rates, and its delay.
-pub(crate) fn race(rates: impl Iterator<Item = f64> + Clone, random: &mut StdRng) -> Option<(usize, f64)> {
+pub(crate) fn race(
+    rates: impl Iterator<Item = f64> + Clone,
+    random: &mut StdRng,
+) -> Option<(usize, f64)> {
     let total: f64 = rates.clone().sum();
     let (mut left, mut winner) = (random.random::<f64>() * total, None);
     for (index, rate) in rates.enumerate() {

@@ -1,4 +1,5 @@
-//! States and actions in the model's own syntax, in an order that does not depend on what was explored before.
+//! States and actions in the model's own syntax, in an order that does not depend on what was
+//! explored before.
 
 use std::collections::BTreeMap;
 use std::fmt;
@@ -13,21 +14,31 @@ type Texts = BTreeMap<(u32, String), u32>;
 
 pub(crate) fn view(rules: &dyn Rules, state: &[Entry]) -> StateView {
     let world = rules.world();
-    // The net's own sites come as they were written, and created ones after them, by name and number.
+    // The net's own sites come as they were written, and created ones after them, by name and
+    // number.
     let place = |site: Option<SiteId>| {
-        let fixed = site.and_then(|site| rules.fixed_sites().iter().position(|&fixed| fixed == site));
-        let address = site.map(|site| world.evaluator.site_name(site)).map(|address| (address.name, address.ordinal));
+        let fixed =
+            site.and_then(|site| rules.fixed_sites().iter().position(|&fixed| fixed == site));
+        let address = site
+            .map(|site| world.evaluator.site_name(site))
+            .map(|address| (address.name, address.ordinal));
         (fixed.unwrap_or(usize::MAX), address, site)
     };
-    let fixed =
-        rules.fixed_sites().iter().enumerate().map(|(index, &site)| ((index, None, Some(site)), Default::default()));
+    let fixed = rules
+        .fixed_sites()
+        .iter()
+        .enumerate()
+        .map(|(index, &site)| ((index, None, Some(site)), Default::default()));
     let mut sites: BTreeMap<_, [Texts; 2]> = fixed.collect();
     for entry in state {
         rules.occupants(entry.item, &mut |occupant| {
             let (index, address, site) = place(occupant.site);
-            let [tuples, threads] = sites.entry((index, address.filter(|_| index == usize::MAX), site)).or_default();
+            let [tuples, threads] =
+                sites.entry((index, address.filter(|_| index == usize::MAX), site)).or_default();
             let (list, text) = match occupant.thing {
-                Thing::Tuple(fields) => (tuples, format!("<{}>", world.evaluator.show_all(&world.program, fields))),
+                Thing::Tuple(fields) => {
+                    (tuples, format!("<{}>", world.evaluator.show_all(&world.program, fields)))
+                }
                 Thing::Process(process) => (threads, world.show(process)),
                 Thing::Site => return,
             };
@@ -36,26 +47,30 @@ pub(crate) fn view(rules: &dyn Rules, state: &[Entry]) -> StateView {
         });
     }
     let sites = sites.into_iter().map(|((_, _, site), texts)| {
-        let [tuples, threads] =
-            texts.map(|texts| texts.into_iter().map(|((_, text), copies)| (text, copies)).collect());
+        let [tuples, threads] = texts
+            .map(|texts| texts.into_iter().map(|((_, text), copies)| (text, copies)).collect());
         SiteView { name: site.map(|site| world.show(site)).unwrap_or_default(), tuples, threads }
     });
     StateView { equation: rules.equation(state).map(Into::into), sites: sites.collect() }
 }
 
 impl fmt::Display for StateView {
-    /// One line, as a net. Sites with nothing in them are left out, and many copies are written as `3 × P`.
+    /// One line, as a net. Sites with nothing in them are left out, and many copies are written as
+    /// `3 × P`.
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         if let Some(equation) = &self.equation {
             return out.write_str(equation);
         }
-        let counted =
-            |(text, copies): &(String, u32)| if *copies == 1 { text.clone() } else { format!("{copies} × {text}") };
+        let counted = |(text, copies): &(String, u32)| {
+            if *copies == 1 { text.clone() } else { format!("{copies} × {text}") }
+        };
         let mut nodes = Vec::new();
         for site in &self.sites {
-            let address = if site.name.is_empty() { String::new() } else { format!("{} :: ", site.name) };
+            let address =
+                if site.name.is_empty() { String::new() } else { format!("{} :: ", site.name) };
             let threads = site.threads.iter().map(counted).collect::<Vec<_>>().join(" | ");
-            let contents = site.tuples.iter().map(counted).chain((!threads.is_empty()).then_some(threads));
+            let contents =
+                site.tuples.iter().map(counted).chain((!threads.is_empty()).then_some(threads));
             nodes.extend(contents.map(|content| format!("{address}{content}")));
         }
         out.write_str(&if nodes.is_empty() { "nil".to_owned() } else { nodes.join(" || ") })
@@ -70,7 +85,8 @@ pub(crate) struct Enabled {
 
 pub(crate) fn action(rules: &dyn Rules, label: LabelId, rate: f64, total: f64) -> ActionView {
     let world = rules.world();
-    let (Label { origin, rate_name, .. }, mut text) = (*world.label(label).0, world.show_label(label));
+    let (Label { origin, rate_name, .. }, mut text) =
+        (*world.label(label).0, world.show_label(label));
     // The name of its rate is all that tells one delay from another.
     if let Some(name) = rate_name.filter(|_| world.is_busy(label)) {
         text = format!("{text}({})", world.program.system.constants[name.index()].name);
@@ -88,10 +104,14 @@ pub(crate) fn enabled(rules: &mut dyn Rules, state: &[Entry]) -> Evaluated<Vec<E
         Enabled { action: action(rules, step.label, step.rate, total), label: step.label, target }
     };
     let mut enabled: Vec<Enabled> = steps.all().iter().map(describe).collect();
-    let order = |a: &Enabled, b: &Enabled| (&a.action.text, a.action.origin).cmp(&(&b.action.text, b.action.origin));
+    let order = |a: &Enabled, b: &Enabled| {
+        (&a.action.text, a.action.origin).cmp(&(&b.action.text, b.action.origin))
+    };
     enabled.sort_by(order);
     for alike in enabled.chunk_by_mut(|a, b| order(a, b).is_eq()).filter(|alike| alike.len() > 1) {
-        alike.sort_by_cached_key(|each| (view(rules, &each.target).to_string(), each.action.rate.to_bits()));
+        alike.sort_by_cached_key(|each| {
+            (view(rules, &each.target).to_string(), each.action.rate.to_bits())
+        });
     }
     Ok(enabled)
 }

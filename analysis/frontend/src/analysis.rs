@@ -37,10 +37,12 @@ impl<'db> Request<'db> {
     }
 }
 
-/// A file and its imports, checked. It borrows nothing, so it can go to a worker and outlive later edits.
+/// A file and its imports, checked. It borrows nothing, so it can go to a worker and outlive later
+/// edits.
 #[derive(Clone, Debug)]
 pub struct Analysis {
-    /// In the order of the text. All are in the root or in an argument: an imported file's errors stand on its import.
+    /// In the order of the text. All are in the root or in an argument: an imported file's errors
+    /// stand on its import.
     pub diagnostics: Vec<Diagnostic>,
     /// Absent if there is an error. Comments and layout do not affect it.
     pub program: Option<Arc<Program>>,
@@ -55,21 +57,25 @@ impl Database {
     }
 
     pub fn analyse_with(&self, root: File, options: &Options) -> Analysis {
-        let constant =
-            |(name, value): &(String, String)| (name.clone(), self.argument(format!("<const {name}>"), value));
-        let formula = |(text, number): (&String, usize)| self.argument(format!("<formula {number}>"), text);
+        let constant = |(name, value): &(String, String)| {
+            (name.clone(), self.argument(format!("<const {name}>"), value))
+        };
+        let formula =
+            |(text, number): (&String, usize)| self.argument(format!("<formula {number}>"), text);
         let constants: Vec<_> = options.constants.iter().map(constant).collect();
         let formulas: Vec<_> = options.formulas.iter().zip(1..).map(formula).collect();
         let request = Request::new(self, root, constants, formulas);
 
         let mut diagnostics = diagnostics(self, request).clone();
-        let is_sound = self.read_error(root).is_none() && !diagnostics.iter().any(Diagnostic::is_error);
+        let is_sound =
+            self.read_error(root).is_none() && !diagnostics.iter().any(Diagnostic::is_error);
         // A misspelt or unparsed use would make its declaration look unused.
         if is_sound {
             diagnostics.extend(self.unused(request));
         }
-        diagnostics
-            .sort_by_key(|it| (self.is_argument(it.span.file).then(|| self.path(it.span.file)), it.span.range.start()));
+        diagnostics.sort_by_key(|it| {
+            (self.is_argument(it.span.file).then(|| self.path(it.span.file)), it.span.range.start())
+        });
         Analysis {
             diagnostics,
             program: is_sound.then(|| crate::checks::check(self, request).program.clone()),
@@ -92,7 +98,10 @@ impl Database {
 
     /// The known files that import `file`, directly or not.
     pub fn importers(&self, file: File) -> Vec<File> {
-        self.files().into_iter().filter(|&other| project(self, other).entrances.contains_key(&file)).collect()
+        self.files()
+            .into_iter()
+            .filter(|&other| project(self, other).entrances.contains_key(&file))
+            .collect()
     }
 
     /// The tree of a file, in the calculus that it names or imports.
@@ -115,16 +124,24 @@ impl Database {
         unresolved.iter().find(|it| it.span == name).map(|it| it.expected)
     }
 
-    /// Tries out an `edit` to the texts of a model in a separate database. Pairs each file with its copy, the root last.
-    pub fn variant(&self, root: File, edit: impl Fn(File, &str) -> String) -> (Database, Vec<(File, File)>) {
+    /// Tries out an `edit` to the texts of a model in a separate database. Pairs each file with its
+    /// copy, the root last.
+    pub fn variant(
+        &self,
+        root: File,
+        edit: impl Fn(File, &str) -> String,
+    ) -> (Database, Vec<(File, File)>) {
         let mut variant = self.fork();
-        let readable = project(self, root).files.iter().filter(|&&file| self.read_error(file).is_none());
-        let copies =
-            readable.map(|&file| (file, variant.open(self.path(file), &edit(file, self.text(file))))).collect();
+        let readable =
+            project(self, root).files.iter().filter(|&&file| self.read_error(file).is_none());
+        let copies = readable
+            .map(|&file| (file, variant.open(self.path(file), &edit(file, self.text(file)))))
+            .collect();
         (variant, copies)
     }
 
-    /// The program as far as it could be lowered, errors or not. It is for looking at, never for running.
+    /// The program as far as it could be lowered, errors or not. It is for looking at, never for
+    /// running.
     pub fn partial_program(&self, root: File) -> (&Program, &SourceMap) {
         let request = Request::plain(self, root);
         (&crate::checks::check(self, request).program, &crate::lower::lower(self, request).sources)

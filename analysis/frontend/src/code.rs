@@ -7,7 +7,8 @@ pub(crate) const MANUAL: &str = include_str!("../../../docs/diagnostics.md");
 
 /// The manual without the marks by which tests know what each example must report.
 static EXPLANATIONS: LazyLock<String> = LazyLock::new(|| {
-    let lines = MANUAL.lines().map(|line| line.split_once(" expect=").map_or(line, |(fence, _)| fence));
+    let lines =
+        MANUAL.lines().map(|line| line.split_once(" expect=").map_or(line, |(fence, _)| fence));
     lines.flat_map(|line| [line, "\n"]).collect()
 });
 

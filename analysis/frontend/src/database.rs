@@ -85,7 +85,9 @@ struct Stamp(Option<(Option<SystemTime>, u64)>);
 
 impl Stamp {
     fn of(path: &Path) -> Stamp {
-        Stamp(std::fs::metadata(path).ok().map(|metadata| (metadata.modified().ok(), metadata.len())))
+        Stamp(
+            std::fs::metadata(path).ok().map(|metadata| (metadata.modified().ok(), metadata.len())),
+        )
     }
 }
 
@@ -131,7 +133,8 @@ impl Database {
         self.reload(file);
     }
 
-    /// Reads again every file that changed on disk and is not open. Returns whether anything differs.
+    /// Reads again every file that changed on disk and is not open. Returns whether anything
+    /// differs.
     pub fn refresh(&mut self) -> bool {
         let moved = self.moved_aliases();
         let mut changed = !moved.is_empty();
@@ -147,7 +150,8 @@ impl Database {
         changed
     }
 
-    /// Frees the results that the last edit replaced, which the next edit would otherwise have to do first.
+    /// Frees the results that the last edit replaced, which the next edit would otherwise have to
+    /// do first.
     pub fn tidy(&mut self) {
         salsa::Database::trigger_lru_eviction(self);
     }
@@ -180,7 +184,9 @@ impl Database {
     }
 
     pub(crate) fn argument(&self, label: String, text: &str) -> File {
-        let create = |(label, text): &(String, String)| File::new(self, label.into(), Ok(text.as_str().into()), true);
+        let create = |(label, text): &(String, String)| {
+            File::new(self, label.into(), Ok(text.as_str().into()), true)
+        };
         *self.registry().arguments.entry((label, text.to_owned())).or_insert_with_key(create)
     }
 
@@ -213,14 +219,18 @@ impl Database {
     }
 
     fn moved_aliases(&self) -> Vec<(PathBuf, PathBuf)> {
-        let moved =
-            |(alias, old): (&PathBuf, &PathBuf)| Some((alias.clone(), canonical(alias))).filter(|it| it.1 != *old);
+        let moved = |(alias, old): (&PathBuf, &PathBuf)| {
+            Some((alias.clone(), canonical(alias))).filter(|it| it.1 != *old)
+        };
         self.registry().aliases.iter().filter_map(moved).collect()
     }
 
     fn touched_files(&self) -> Vec<File> {
         let registry = self.registry();
-        let touched = registry.files.iter().filter(|(path, entry)| entry.stamp.is_some_and(|it| it != Stamp::of(path)));
+        let touched = registry
+            .files
+            .iter()
+            .filter(|(path, entry)| entry.stamp.is_some_and(|it| it != Stamp::of(path)));
         touched.map(|(_, entry)| entry.file).collect()
     }
 
@@ -243,14 +253,17 @@ impl Database {
 }
 
 fn read(path: &Path) -> Result<Arc<str>, Unreadable> {
-    let unreadable = |error: io::Error| Unreadable { kind: error.kind(), reason: error.to_string() };
+    let unreadable =
+        |error: io::Error| Unreadable { kind: error.kind(), reason: error.to_string() };
     stoklaim_syntax::read_file(path).map(|decoded| decoded.text.into()).map_err(unreadable)
 }
 
-/// Resolves links as far as the path exists, so that a file keeps its identity when it is created or deleted.
+/// Resolves links as far as the path exists, so that a file keeps its identity when it is created
+/// or deleted.
 fn canonical(path: &Path) -> PathBuf {
     let path = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
-    let resolved = |ancestor: &Path| Some((ancestor.canonicalize().ok()?, path.strip_prefix(ancestor).ok()?));
+    let resolved =
+        |ancestor: &Path| Some((ancestor.canonicalize().ok()?, path.strip_prefix(ancestor).ok()?));
     let Some((mut existing, rest)) = path.ancestors().find_map(resolved) else { return path };
     for component in rest.components() {
         match component {

@@ -25,7 +25,8 @@ impl Span {
     }
 }
 
-/// A mistake or a doubt. The checks that must survive a change of layout locate it by something other than a span.
+/// A mistake or a doubt. The checks that must survive a change of layout locate it by something
+/// other than a span.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Diagnostic<Location = Span> {
     pub code: Code,
@@ -113,7 +114,10 @@ impl<Location> Diagnostic<Location> {
 
     pub(crate) fn locate(self, span_of: impl Fn(Location) -> Span) -> Diagnostic {
         let Diagnostic { code, severity, span, message, related, help, fixes } = self;
-        let related = related.into_iter().map(|it| Related { span: span_of(it.span), message: it.message }).collect();
+        let related = related
+            .into_iter()
+            .map(|it| Related { span: span_of(it.span), message: it.message })
+            .collect();
         Diagnostic { code, severity, span: span_of(span), message, related, help, fixes }
     }
 }

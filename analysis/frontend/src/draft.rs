@@ -1,17 +1,20 @@
-//! A lowered program that may still hold mistakes. It has no spans, so the checks on it outlive edits to layout.
+//! A lowered program that may still hold mistakes. It has no spans, so the checks on it outlive
+//! edits to layout.
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use stoklaim_model::{
-    Body, ConstantId, ExprId, FormulaId, Net, Origin, Owner, Part, ProcessId, Program, TermId, VarId, Variable,
+    Body, ConstantId, ExprId, FormulaId, Net, Origin, Owner, Part, ProcessId, Program, TermId,
+    VarId, Variable,
 };
 
 use crate::Diagnostic;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Draft {
-    /// Its variables have only the sorts that their binders fix. What could not be lowered is a [`hole`].
+    /// Its variables have only the sorts that their binders fix. What could not be lowered is a
+    /// [`hole`].
     pub program: Program,
     /// The declarations with a hole, a syntax error, or anything else that lowering reported.
     pub broken: BTreeSet<Owner>,

@@ -31,16 +31,24 @@ impl Expected {
     pub fn suits(self, meaning: &Meaning, calculus: Calculus) -> bool {
         use Expected::*;
         match meaning {
-            Meaning::Constant(_) => matches!(self, Operand | Formula | Data | TemplateField | Rate | Override),
+            Meaning::Constant(_) => {
+                matches!(self, Operand | Formula | Data | TemplateField | Rate | Override)
+            }
             Meaning::Rate { .. } => {
-                matches!(self, Operand | Formula | Data | TemplateField | Rate | RateName | Override)
+                matches!(
+                    self,
+                    Operand | Formula | Data | TemplateField | Rate | RateName | Override
+                )
             }
             Meaning::Value => matches!(self, Operand | Data | TemplateField),
-            Meaning::Locality(_) => matches!(self, Operand | Data | TemplateField | Target | Locality),
+            Meaning::Locality(_) => {
+                matches!(self, Operand | Data | TemplateField | Target | Locality)
+            }
             Meaning::Site(_) => matches!(self, Operand | Data | TemplateField | Target | Site),
             Meaning::Action(_) => self == Action,
             Meaning::Process(_) => {
-                matches!(self, Data | TemplateField | Process) || (self == Formula && !has_sites(calculus))
+                matches!(self, Data | TemplateField | Process)
+                    || (self == Formula && !has_sites(calculus))
             }
             Meaning::Formula(_) => self == Formula,
             Meaning::Sweep(_) => false,

@@ -1,7 +1,9 @@
-//! From texts to a checked [`Program`](stoklaim_model::Program), with every diagnostic on the way, on salsa.
+//! From texts to a checked [`Program`](stoklaim_model::Program), with every diagnostic on the way,
+//! on salsa.
 //!
-//! The queries run in this order: `project` finds the imports, `lower` resolves names into a span-free draft and its
-//! source map, `checks` work on the draft alone, and `diagnostics` puts their findings back on the text.
+//! The queries run in this order: `project` finds the imports, `lower` resolves names into a
+//! span-free draft and its source map, `checks` work on the draft alone, and `diagnostics` puts
+//! their findings back on the text.
 
 mod analysis;
 mod checks;

@@ -5,7 +5,9 @@ use std::sync::Arc;
 use rowan::{TextRange, TextSize};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
-use stoklaim_model::{ActionNameId, ConstantId, FormulaId, LocalityId, Owner, ProcessId, SiteNameId, VarId};
+use stoklaim_model::{
+    ActionNameId, ConstantId, FormulaId, LocalityId, Owner, ProcessId, SiteNameId, VarId,
+};
 
 use crate::{File, Span};
 
@@ -87,7 +89,8 @@ pub struct Names {
     pub(crate) declared: FxHashMap<Arc<str>, SymbolId>,
     /// PEPA's actions are never declared, and may be named like its rates.
     pub(crate) pepa_actions: FxHashMap<Arc<str>, SymbolId>,
-    /// A sweep variable overrides the constant of its name, so its occurrences count as the constant's.
+    /// A sweep variable overrides the constant of its name, so its occurrences count as the
+    /// constant's.
     pub(crate) merged: FxHashMap<SymbolId, SymbolId>,
 }
 
@@ -149,7 +152,11 @@ impl Names {
     }
 
     pub(crate) fn record(&mut self, span: Span, symbol: SymbolId, is_declaration: bool) {
-        self.occurrences.entry(span.file).or_default().push(Occurrence { span, symbol, is_declaration });
+        self.occurrences.entry(span.file).or_default().push(Occurrence {
+            span,
+            symbol,
+            is_declaration,
+        });
     }
 
     pub(crate) fn finish(&mut self) {
@@ -186,7 +193,8 @@ impl Symbol {
 
     /// Whether it is a variable that can be used at `span`.
     pub fn is_in_scope(&self, span: Span) -> bool {
-        let covers = |binding: &Binding| binding.scope.iter().any(|scope| scope.contains_range(span.range));
+        let covers =
+            |binding: &Binding| binding.scope.iter().any(|scope| scope.contains_range(span.range));
         self.span.file == span.file && self.binding().is_some_and(covers)
     }
 }

@@ -86,13 +86,17 @@ pub(crate) struct Header {
 pub(crate) fn header(db: &dyn Db, file: File) -> Header {
     let path = file.path(db);
     if Language::of_path(path) == Language::Pepa {
-        return Header { calculus: Some((Calculus::Pepa, TextRange::default())), imports: Vec::new() };
+        return Header {
+            calculus: Some((Calculus::Pepa, TextRange::default())),
+            imports: Vec::new(),
+        };
     }
     let mut header = Header::default();
     for item in parse_as_written(db, file).tree().items() {
         match item {
             Item::Calculus(declaration) if header.calculus.is_none() => {
-                header.calculus = named_calculus(&declaration).zip(Some(declaration.syntax().text_range()));
+                header.calculus =
+                    named_calculus(&declaration).zip(Some(declaration.syntax().text_range()));
             }
             Item::Import(import) => {
                 if let Some((token, written)) = import.path_token().zip(import.path()) {
@@ -123,7 +127,8 @@ pub(crate) struct Project {
 pub(crate) fn project(db: &dyn Db, root: File) -> Project {
     let mut diagnostics = Vec::new();
     let mut entrances = FxHashMap::default();
-    let mut chosen = header(db, root).calculus.map(|(calculus, range)| (calculus, Span::new(root, range)));
+    let mut chosen =
+        header(db, root).calculus.map(|(calculus, range)| (calculus, Span::new(root, range)));
     let mut has_failed_import = false;
     // Breadth first, so that depth is that of the shortest chain.
     let mut queue = VecDeque::from([(root, 0)]);
@@ -134,7 +139,8 @@ pub(crate) fn project(db: &dyn Db, root: File) -> Project {
             if is_new && depth == MAX_IMPORT_DEPTH {
                 let message = format!("imports are nested more than {MAX_IMPORT_DEPTH} deep");
                 diagnostics.push(
-                    Diagnostic::new(Code::LimitExceeded, span, message).with_help("import the files side by side"),
+                    Diagnostic::new(Code::LimitExceeded, span, message)
+                        .with_help("import the files side by side"),
                 );
                 has_failed_import = true;
                 continue;
@@ -150,9 +156,13 @@ pub(crate) fn project(db: &dyn Db, root: File) -> Project {
                 let (expected, source) = *chosen.get_or_insert((calculus, span));
                 if expected != calculus {
                     let [this, other] = [calculus, expected].map(calculus_name);
-                    let message = format!("`{}` is written in {this}, but this model is in {other}", import.written);
+                    let message = format!(
+                        "`{}` is written in {this}, but this model is in {other}",
+                        import.written
+                    );
                     let diagnostic = Diagnostic::new(Code::CalculusMismatch, span, message);
-                    diagnostics.push(diagnostic.with_related(source, format!("this makes it {other}")));
+                    diagnostics
+                        .push(diagnostic.with_related(source, format!("this makes it {other}")));
                 }
             }
         }
@@ -171,7 +181,9 @@ fn imports_first(db: &dyn Db, root: File, imported: &FxHashMap<File, Span>) -> V
     let (mut files, mut seen) = (Vec::new(), FxHashSet::from_iter([root]));
     let mut stack = vec![(root, header(db, root).imports.iter())];
     while let Some((file, imports)) = stack.last_mut() {
-        match imports.find(|import| imported.contains_key(&import.target) && seen.insert(import.target)) {
+        match imports
+            .find(|import| imported.contains_key(&import.target) && seen.insert(import.target))
+        {
             Some(import) => stack.push((import.target, header(db, import.target).imports.iter())),
             None => {
                 files.push(*file);
@@ -186,8 +198,14 @@ fn failure(db: &dyn Db, span: Span, import: &Import) -> Option<Diagnostic> {
     let error = import.target.contents(db).as_ref().err()?;
     let written = &import.written;
     Some(match error.kind {
-        ErrorKind::NotFound => crate::diagnostics::missing_import(span, written, import.target.path(db)),
-        _ => Diagnostic::new(Code::UndefinedName, span, format!("cannot read `{written}`: {}", error.reason))
-            .with_help("an import names a readable `.sk` or `.pepa` file, relative to this one"),
+        ErrorKind::NotFound => {
+            crate::diagnostics::missing_import(span, written, import.target.path(db))
+        }
+        _ => Diagnostic::new(
+            Code::UndefinedName,
+            span,
+            format!("cannot read `{written}`: {}", error.reason),
+        )
+        .with_help("an import names a readable `.sk` or `.pepa` file, relative to this one"),
     })
 }

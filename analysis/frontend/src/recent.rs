@@ -1,6 +1,8 @@
-//! What the last parse and the last lowering left behind, so that the next can skip the declarations that are unchanged.
+//! What the last parse and the last lowering left behind, so that the next can skip the
+//! declarations that are unchanged.
 //!
-//! Salsa reruns a query for a whole file. These are shortcuts inside such a run, which never change its result.
+//! Salsa reruns a query for a whole file. These are shortcuts inside such a run, which never change
+//! its result.
 
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};

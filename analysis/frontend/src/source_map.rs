@@ -56,16 +56,23 @@ impl SourceMap {
 
     /// The declarations that touch `span`, in order.
     pub fn owners_at(&self, span: Span) -> Vec<Owner> {
-        let touches = |item: Span| item.file == span.file && item.range.intersect(span.range).is_some();
-        let mut owners: Vec<_> =
-            self.bodies.iter().filter(|(_, spans)| touches(spans.item)).map(|(owner, _)| *owner).collect();
+        let touches =
+            |item: Span| item.file == span.file && item.range.intersect(span.range).is_some();
+        let mut owners: Vec<_> = self
+            .bodies
+            .iter()
+            .filter(|(_, spans)| touches(spans.item))
+            .map(|(owner, _)| *owner)
+            .collect();
         owners.sort();
         owners
     }
 
     /// The expressions of a declaration, children before their parents.
     pub fn exprs(&self, owner: Owner) -> impl Iterator<Item = (ExprId, Span)> {
-        (0..).map(ExprId).zip(self.bodies.get(&owner).into_iter().flat_map(|spans| spans.exprs.iter().copied()))
+        (0..)
+            .map(ExprId)
+            .zip(self.bodies.get(&owner).into_iter().flat_map(|spans| spans.exprs.iter().copied()))
     }
 
     /// A diagnostic for a fault that was met while running.
@@ -76,7 +83,9 @@ impl SourceMap {
     /// Moves a diagnostic in an imported file to its import, and points to the real place.
     pub(crate) fn move_to_root(&self, mut diagnostic: Diagnostic) -> Diagnostic {
         if let Some((import, name)) = self.entrances.get(&diagnostic.span.file) {
-            diagnostic.related.insert(0, Related { span: diagnostic.span, message: diagnostic.message.clone() });
+            diagnostic
+                .related
+                .insert(0, Related { span: diagnostic.span, message: diagnostic.message.clone() });
             diagnostic.message = format!("in {name}: {}", diagnostic.message);
             diagnostic.span = *import;
             diagnostic.fixes.clear();
@@ -90,7 +99,8 @@ impl SourceMap {
             Place::Binder(owner, id) => self.lookup(owner, |spans| spans.variables.get(id.index())),
             Place::Name(owner) => self.lookup(owner, |spans| Some(&spans.name)),
             Place::SharedAction(owner, term, index) => self.lookup(owner, |spans| {
-                let position = spans.shared_actions.binary_search_by_key(&term, |(term, _)| *term).ok()?;
+                let position =
+                    spans.shared_actions.binary_search_by_key(&term, |(term, _)| *term).ok()?;
                 spans.shared_actions[position].1.get(index)
             }),
             Place::Mapping(target) => self.lookup(Owner::Net, |spans| {

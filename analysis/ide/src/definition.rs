@@ -4,13 +4,17 @@ use stoklaim_frontend::{Database, File, Span, TextSize};
 
 use crate::references::{in_order, name_at};
 
-/// The declaration or binder of a name, the nodes of a site, the prefixes of a PEPA action, or an imported file.
+/// The declaration or binder of a name, the nodes of a site, the prefixes of a PEPA action, or an
+/// imported file.
 pub fn definition(db: &Database, file: File, offset: TextSize) -> Vec<Span> {
-    if let Some(link) = crate::import_links(db, file).into_iter().find(|link| link.range.contains_inclusive(offset)) {
+    if let Some(link) =
+        crate::import_links(db, file).into_iter().find(|link| link.range.contains_inclusive(offset))
+    {
         return vec![Span::empty(link.target, 0.into())];
     }
     let Some(name) = name_at(db, file, offset) else { return Vec::new() };
-    let declarations = db.names(file).all_occurrences().filter(|it| it.symbol == name.symbol && it.is_declaration);
+    let declarations =
+        db.names(file).all_occurrences().filter(|it| it.symbol == name.symbol && it.is_declaration);
     in_order(db, declarations.map(|it| it.span).collect())
 }
 

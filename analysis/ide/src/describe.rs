@@ -3,7 +3,9 @@
 use std::ops::Range;
 
 use stoklaim_frontend::{Binder, Database, File, Meaning, Names, SourceMap, Span, Symbol};
-use stoklaim_model::{Calculus, Code, Evaluator, ExprId, Number, Owner, Program, Sort, Value, VarId};
+use stoklaim_model::{
+    Calculus, Code, Evaluator, ExprId, Number, Owner, Program, Sort, Value, VarId,
+};
 use stoklaim_syntax::Language;
 
 use crate::tokens;
@@ -39,7 +41,9 @@ impl SymbolKind {
             Meaning::Action(_) => SymbolKind::Action,
             Meaning::Process(_) => SymbolKind::Process,
             Meaning::Formula(_) | Meaning::Sweep(_) => SymbolKind::Formula,
-            Meaning::Variable(binding) if binding.binder == Binder::Parameter => SymbolKind::Parameter,
+            Meaning::Variable(binding) if binding.binder == Binder::Parameter => {
+                SymbolKind::Parameter
+            }
             Meaning::Variable(_) => SymbolKind::Binder,
         }
     }
@@ -90,7 +94,8 @@ impl<'db> Model<'db> {
 
     pub fn doc(&self, symbol: &Symbol) -> Option<String> {
         let is_declared = !matches!(symbol.meaning, Meaning::Variable(_) | Meaning::Site(_));
-        let is_pepa_action = matches!(symbol.meaning, Meaning::Action(_)) && self.calculus() == Calculus::Pepa;
+        let is_pepa_action =
+            matches!(symbol.meaning, Meaning::Action(_)) && self.calculus() == Calculus::Pepa;
         tokens::item(self.db, symbol.item).filter(|_| is_declared && !is_pepa_action)?.doc()
     }
 
@@ -109,7 +114,9 @@ impl<'db> Model<'db> {
 
     fn variable(&self, owner: Owner, id: VarId) -> String {
         let variable = &self.program.body(owner)[id];
-        variable.sort.map_or(variable.name.to_string(), |sort| format!("{}: {}", variable.name, sort.name()))
+        variable
+            .sort
+            .map_or(variable.name.to_string(), |sort| format!("{}: {}", variable.name, sort.name()))
     }
 
     /// One line that says what a name is, in the shape of its declaration.
@@ -121,31 +128,44 @@ impl<'db> Model<'db> {
         let keyword = match &symbol.meaning {
             Meaning::Variable(binding) => return self.variable(binding.owner, binding.id),
             Meaning::Constant(_) => "const",
-            Meaning::Rate { is_shared: true, .. } if self.calculus() != Calculus::Pepa => "shared rate",
+            Meaning::Rate { is_shared: true, .. } if self.calculus() != Calculus::Pepa => {
+                "shared rate"
+            }
             Meaning::Action(_) if self.calculus() == Calculus::Pepa => "action",
-            Meaning::Formula(id) if self.program.formulas[id.index()].kind == stoklaim_model::FormulaKind::Assert => {
+            Meaning::Formula(id)
+                if self.program.formulas[id.index()].kind
+                    == stoklaim_model::FormulaKind::Assert =>
+            {
                 "assert"
             }
             other => other.noun(),
         };
         let definition = match symbol.meaning {
-            Meaning::Constant(_) | Meaning::Rate { .. } | Meaning::Formula(_) | Meaning::Sweep(_) => {
-                self.definition(symbol)
-            }
+            Meaning::Constant(_)
+            | Meaning::Rate { .. }
+            | Meaning::Formula(_)
+            | Meaning::Sweep(_) => self.definition(symbol),
             _ => None,
         };
-        format!("{keyword} {}{}", self.call(symbol).0, definition.map(|text| format!(" = {text}")).unwrap_or_default())
+        format!(
+            "{keyword} {}{}",
+            self.call(symbol).0,
+            definition.map(|text| format!(" = {text}")).unwrap_or_default()
+        )
     }
 
     pub fn is_pepa_definition(&self, symbol: &Symbol) -> bool {
-        symbol.owner().is_some() && Language::of_path(self.db.path(symbol.span.file)) == Language::Pepa
+        symbol.owner().is_some()
+            && Language::of_path(self.db.path(symbol.span.file)) == Language::Pepa
     }
 
     fn definition(&self, symbol: &Symbol) -> Option<String> {
         use stoklaim_syntax::ast::{AstNode, Expr, Term};
         let mut parts = tokens::item(self.db, symbol.item)?.syntax().children();
-        let value = parts.find(|node| Expr::can_cast(node.kind()) || Term::can_cast(node.kind()))?;
-        Some(quote(self.text(Span::new(symbol.item.file, value.text_range())))).filter(|text| !text.is_empty())
+        let value =
+            parts.find(|node| Expr::can_cast(node.kind()) || Term::can_cast(node.kind()))?;
+        Some(quote(self.text(Span::new(symbol.item.file, value.text_range()))))
+            .filter(|text| !text.is_empty())
     }
 }
 
@@ -163,7 +183,8 @@ pub(crate) fn call_label(name: &str, params: &[impl AsRef<str>]) -> (String, Vec
 
 /// Code on one line, cut short if it is long.
 pub(crate) fn quote(code: &str) -> String {
-    let mut characters = code.split_whitespace().flat_map(|word| [" ", word]).skip(1).flat_map(str::chars);
+    let mut characters =
+        code.split_whitespace().flat_map(|word| [" ", word]).skip(1).flat_map(str::chars);
     let mut line: String = characters.by_ref().take(LONGEST_QUOTE).collect();
     line.extend(characters.next().map(|_| '…'));
     line
@@ -171,7 +192,10 @@ pub(crate) fn quote(code: &str) -> String {
 
 /// Whole numbers in full, and others to six significant digits.
 pub(crate) fn rounded(number: f64) -> String {
-    let short = format!("{number:.5e}").parse().ok().filter(|_| number.fract() != 0.0 || number.abs() >= 1e15);
+    let short = format!("{number:.5e}")
+        .parse()
+        .ok()
+        .filter(|_| number.fract() != 0.0 || number.abs() >= 1e15);
     Number(short.unwrap_or(number)).to_string()
 }
 
@@ -187,7 +211,10 @@ pub(crate) fn function(name: &str) -> Option<(&'static [&'static str], &'static 
         "sqrt" => (&["x"], "The square root."),
         "exp" => (&["x"], "e to the power of `x`."),
         "log" => (&["x"], "The natural logarithm."),
-        "count" => (&["atom"], "How many tuples or running processes match the atom in this state. Copies count."),
+        "count" => (
+            &["atom"],
+            "How many tuples or running processes match the atom in this state. Copies count.",
+        ),
         _ => return None,
     })
 }
@@ -201,6 +228,9 @@ mod tests {
 
     #[test]
     fn numbers_are_short_but_counts_are_exact() {
-        assert_eq!([1.0 / 3.0, 0.1 + 0.2, 12345678.0].map(super::rounded), ["0.333333", "0.3", "12345678"]);
+        assert_eq!(
+            [1.0 / 3.0, 0.1 + 0.2, 12345678.0].map(super::rounded),
+            ["0.333333", "0.3", "12345678"]
+        );
     }
 }

@@ -16,7 +16,9 @@ impl Fixture {
         let mut db = Database::default();
         let (mut cursor, mut last) = (None, None);
         let header = if fixture.starts_with("//- ") { "" } else { "//- main.sk\n" };
-        for (name, text) in format!("{header}{fixture}").split("//- ").filter_map(|part| part.split_once('\n')) {
+        for (name, text) in
+            format!("{header}{fixture}").split("//- ").filter_map(|part| part.split_once('\n'))
+        {
             let file = db.open(&Path::new("/fixture").join(name), &text.replace("$0", ""));
             cursor = cursor.or(text.find("$0").map(|offset| (file, TextSize::new(offset as u32))));
             last = Some((file, TextSize::new(0)));
@@ -44,7 +46,13 @@ impl Fixture {
 
     /// The files that `edits` touch, afterwards.
     pub fn edited(&self, edits: &[stoklaim_frontend::Edit]) -> String {
-        let touched = self.db.files().into_iter().filter(|&file| edits.iter().any(|edit| edit.span.file == file));
-        touched.map(|file| stoklaim_frontend::apply_edits(file, self.db.text(file), edits)).collect()
+        let touched = self
+            .db
+            .files()
+            .into_iter()
+            .filter(|&file| edits.iter().any(|edit| edit.span.file == file));
+        touched
+            .map(|file| stoklaim_frontend::apply_edits(file, self.db.text(file), edits))
+            .collect()
     }
 }

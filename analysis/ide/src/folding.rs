@@ -34,7 +34,9 @@ pub fn folding_ranges(db: &Database, file: File) -> Vec<Fold> {
         let kind = match element.kind() {
             Comment if starts_line() => FoldKind::Comment,
             ImportDecl => FoldKind::Imports,
-            ForNode | Environment | ReplicatedTerm | ParenTerm | QuantifiedExpr | ProcessExpr => FoldKind::Code,
+            ForNode | Environment | ReplicatedTerm | ParenTerm | QuantifiedExpr | ProcessExpr => {
+                FoldKind::Code
+            }
             kind if Item::can_cast(kind) => FoldKind::Code,
             _ => continue,
         };
@@ -65,11 +67,17 @@ mod tests {
             "// a\n// b\n\n// c\nimport \"a\";\nimport \"b\";\nvalue T; // d\n// e\nnet = for k in 1..2 {\n0 };",
         );
         let folds = super::folding_ranges(&fixture.db, fixture.file);
-        let found: Vec<_> = folds.iter().map(|fold| (fold.kind, fixture.text(fold.range))).collect();
+        let found: Vec<_> =
+            folds.iter().map(|fold| (fold.kind, fixture.text(fold.range))).collect();
         let (net, block) = ("net = for k in 1..2 {\n0 };", "for k in 1..2 {\n0 }");
         assert_eq!(
             found,
-            [(Comment, "// a\n// b"), (Imports, "import \"a\";\nimport \"b\";"), (Code, net), (Code, block)]
+            [
+                (Comment, "// a\n// b"),
+                (Imports, "import \"a\";\nimport \"b\";"),
+                (Code, net),
+                (Code, block)
+            ]
         );
     }
 }

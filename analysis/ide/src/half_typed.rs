@@ -1,4 +1,5 @@
-//! Every feature answers, with ranges inside the text, at every stage of typing and with any one word missing.
+//! Every feature answers, with ranges inside the text, at every stage of typing and with any one
+//! word missing.
 
 use stoklaim_frontend::{TextRange, TextSize};
 
@@ -30,10 +31,15 @@ fn exercise(name: &str, before: &str, after: &str) {
     ranges.extend(folding_ranges(db, file).iter().map(|it| it.range));
     ranges.extend(semantic_tokens(db, file).iter().map(|it| it.range));
     ranges.extend(runnables(db, file).iter().map(|it| it.head));
-    ranges.extend(inlay_hints(db, file, fixture.whole()).iter().map(|it| TextRange::empty(it.offset)));
+    ranges.extend(
+        inlay_hints(db, file, fixture.whole()).iter().map(|it| TextRange::empty(it.offset)),
+    );
     ranges.extend(db.analyse(file).diagnostics.iter().map(|it| it.span.range));
     for range in ranges {
-        assert!(db.text(file).get(std::ops::Range::<usize>::from(range)).is_some(), "{range:?} in {before}$0{after}");
+        assert!(
+            db.text(file).get(std::ops::Range::<usize>::from(range)).is_some(),
+            "{range:?} in {before}$0{after}"
+        );
     }
     for fix in quick_fixes(db, file, fixture.whole()) {
         assert_ne!(fixture.edited(&fix.fix.edits), db.text(file));
@@ -47,10 +53,13 @@ fn exercise(name: &str, before: &str, after: &str) {
 #[test]
 fn no_feature_minds_broken_code() {
     for (name, text) in MODELS {
-        let tokens = stoklaim_syntax::parse(text, stoklaim_syntax::Language::of_path(name.as_ref()))
-            .syntax()
-            .descendants_with_tokens();
-        for token in tokens.filter_map(|it| it.into_token()).filter(|token| !token.kind().is_trivia()) {
+        let tokens =
+            stoklaim_syntax::parse(text, stoklaim_syntax::Language::of_path(name.as_ref()))
+                .syntax()
+                .descendants_with_tokens();
+        for token in
+            tokens.filter_map(|it| it.into_token()).filter(|token| !token.kind().is_trivia())
+        {
             let (start, end) = (token.text_range().start().into(), token.text_range().end().into());
             exercise(name, &text[..end], "");
             exercise(name, &text[..start], &text[end..]);

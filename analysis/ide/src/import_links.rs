@@ -20,9 +20,14 @@ mod tests {
 
     #[test]
     fn only_files_that_exist_are_linked() {
-        let fixture = Fixture::new("//- lib.sk\nvalue T;\n//- main.sk\nimport \"gone.sk\"; import \"lib.sk\";");
+        let fixture = Fixture::new(
+            "//- lib.sk\nvalue T;\n//- main.sk\nimport \"gone.sk\"; import \"lib.sk\";",
+        );
         let links = super::import_links(&fixture.db, fixture.file);
-        let found: Vec<_> = links.iter().map(|link| (fixture.text(link.range), fixture.db.text(link.target))).collect();
+        let found: Vec<_> = links
+            .iter()
+            .map(|link| (fixture.text(link.range), fixture.db.text(link.target)))
+            .collect();
         assert_eq!(found, [("\"lib.sk\"", "value T;\n")]);
     }
 }

@@ -36,15 +36,21 @@ pub fn inlay_hints(db: &Database, file: File, range: TextRange) -> Vec<InlayHint
 fn rate_values(model: &mut Model, owner: Owner, within: Span, hints: &mut Vec<InlayHint>) {
     let code = Code::new(model.program, owner);
     let declared = match owner {
-        Owner::Constant(id) => {
-            Some(&model.program.system.constants[id.index()]).filter(|it| it.is_rate).map(|it| it.value)
-        }
+        Owner::Constant(id) => Some(&model.program.system.constants[id.index()])
+            .filter(|it| it.is_rate)
+            .map(|it| it.value),
         _ => None,
     };
-    let used =
-        code.body.terms.iter().filter_map(|term| if let Term::Prefix { rate, .. } = term { *rate } else { None });
+    let used = code
+        .body
+        .terms
+        .iter()
+        .filter_map(|term| if let Term::Prefix { rate, .. } = term { *rate } else { None });
     let mut frame = code.frame(&[], &[]);
-    for rate in used.chain(declared).filter(|&rate| !matches!(code.body[rate], Expr::Number(_) | Expr::Passive)) {
+    for rate in used
+        .chain(declared)
+        .filter(|&rate| !matches!(code.body[rate], Expr::Number(_) | Expr::Passive))
+    {
         let span = model.sources.span(Origin::Expr(owner, rate));
         if within.contains(Span::empty(span.file, span.range.end()))
             && let Ok(value) = model.evaluator.evaluate(code, &mut frame, rate)
@@ -65,7 +71,9 @@ fn sorts(model: &Model, within: Span) -> Vec<InlayHint> {
     let root = model.db.parse(within.file).syntax();
     let binders = model.names.occurrences_in(within).iter().filter(|it| it.is_declaration);
     let hint = |name: &stoklaim_frontend::Occurrence| {
-        let binding = model.names[name.symbol].binding().filter(|binding| binding.binder != Binder::NewLoc)?;
+        let binding = model.names[name.symbol]
+            .binding()
+            .filter(|binding| binding.binder != Binder::NewLoc)?;
         let sort = model.sort(binding.owner, binding.id)?;
         let binder = tokens::containing(&root, name.span.range.start())?.parent()?.parent()?;
         let is_open = matches!(binder.parent()?.kind(), ParamList | ArgList | Tuple)
@@ -89,10 +97,15 @@ mod tests {
     #[track_caller]
     fn check(marked: &str) {
         let fixture = Fixture::new(&marked.split(['«', '»']).step_by(2).collect::<String>());
-        let hints =
-            super::inlay_hints(&fixture.db, fixture.file, TextRange::new(fixture.offset, fixture.whole().end()));
-        let edits: Vec<_> =
-            hints.iter().map(|hint| Edit::insert(fixture.file, hint.offset, format!("«{}»", hint.label))).collect();
+        let hints = super::inlay_hints(
+            &fixture.db,
+            fixture.file,
+            TextRange::new(fixture.offset, fixture.whole().end()),
+        );
+        let edits: Vec<_> = hints
+            .iter()
+            .map(|hint| Edit::insert(fixture.file, hint.offset, format!("«{}»", hint.label)))
+            .collect();
         assert_eq!(fixture.edited(&edits), marked.replace("$0", ""));
     }
 

@@ -1,4 +1,5 @@
-//! The editor features, one to a file. They take a file and byte offsets, give plain data, and work on broken code.
+//! The editor features, one to a file. They take a file and byte offsets, give plain data, and work
+//! on broken code.
 
 mod completion;
 mod definition;

@@ -9,14 +9,19 @@ pub struct QuickFix {
     pub diagnostic: Diagnostic,
 }
 
-/// The likeliest fix of each diagnostic comes first. One that several diagnostics offer is listed once.
+/// The likeliest fix of each diagnostic comes first. One that several diagnostics offer is listed
+/// once.
 pub fn quick_fixes(db: &Database, file: File, range: TextRange) -> Vec<QuickFix> {
     let diagnostics = db.analyse(file).diagnostics;
-    let touched = diagnostics.iter().filter(|diagnostic| diagnostic.span.range.intersect(range).is_some());
+    let touched =
+        diagnostics.iter().filter(|diagnostic| diagnostic.span.range.intersect(range).is_some());
     let mut seen = FxHashSet::default();
-    let fixes = touched.flat_map(|diagnostic| diagnostic.fixes.iter().map(move |fix| (fix, diagnostic)));
+    let fixes =
+        touched.flat_map(|diagnostic| diagnostic.fixes.iter().map(move |fix| (fix, diagnostic)));
     let distinct = fixes.filter(|(fix, _)| seen.insert(&fix.edits));
-    distinct.map(|(fix, diagnostic)| QuickFix { fix: fix.clone(), diagnostic: diagnostic.clone() }).collect()
+    distinct
+        .map(|(fix, diagnostic)| QuickFix { fix: fix.clone(), diagnostic: diagnostic.clone() })
+        .collect()
 }
 
 #[cfg(test)]
@@ -29,12 +34,18 @@ mod tests {
     fn fixes_belong_to_the_range() {
         let fixture = Fixture::new("value GO; process A = (in(G$0P)@self, r).busy(r);");
         let titles = |range| {
-            super::quick_fixes(&fixture.db, fixture.file, range).into_iter().map(|it| it.fix.title).collect::<Vec<_>>()
+            super::quick_fixes(&fixture.db, fixture.file, range)
+                .into_iter()
+                .map(|it| it.fix.title)
+                .collect::<Vec<_>>()
         };
         assert_eq!(
             titles(TextRange::empty(fixture.offset)),
             ["Change to `GO`", "Declare `value GP;`", "Declare `const GP = 1;`", "Bind it: `!GP`"]
         );
-        assert_eq!(titles(fixture.whole()).iter().filter(|title| title.contains("rate r")).count(), 1);
+        assert_eq!(
+            titles(fixture.whole()).iter().filter(|title| title.contains("rate r")).count(),
+            1
+        );
     }
 }

@@ -17,7 +17,9 @@ fn in_all_models(db: &Database, file: File, symbol: SymbolId) -> Vec<(File, Symb
     let declaration = db.names(file)[symbol].span;
     let roots = db.importers(declaration.file).into_iter().chain([declaration.file]);
     roots
-        .filter_map(|root| Some((root, db.names(root).at(declaration.file, declaration.range.start())?.symbol)))
+        .filter_map(|root| {
+            Some((root, db.names(root).at(declaration.file, declaration.range.start())?.symbol))
+        })
         .collect()
 }
 
@@ -27,7 +29,12 @@ pub(crate) fn in_order(db: &Database, mut spans: Vec<Span>) -> Vec<Span> {
     spans
 }
 
-pub fn references(db: &Database, file: File, offset: TextSize, include_declaration: bool) -> Vec<Span> {
+pub fn references(
+    db: &Database,
+    file: File,
+    offset: TextSize,
+    include_declaration: bool,
+) -> Vec<Span> {
     let Some(name) = name_at(db, file, offset) else { return Vec::new() };
     let found = in_all_models(db, file, name.symbol).into_iter().flat_map(|(root, symbol)| {
         db.names(root)
@@ -53,7 +60,9 @@ mod tests {
         let fixture = Fixture::new(
             "//- lib.sk\nconst N = 1;\n//- a.sk\nimport \"lib.sk\"; const a(N) = N; const b = $0N;\n//- b.sk\nimport \"lib.sk\"; const c = N;\n//- c.sk\nconst N = 2;",
         );
-        let found = |declaration| fixture.mark(&references(&fixture.db, fixture.file, fixture.offset, declaration));
+        let found = |declaration| {
+            fixture.mark(&references(&fixture.db, fixture.file, fixture.offset, declaration))
+        };
         let uses = "import \"lib.sk\"; const a(N) = N; const b = «N»;\nimport \"lib.sk\"; const c = «N»;\n";
         assert_eq!(found(false), uses);
         assert_eq!(found(true), format!("{uses}const «N» = 1;\n"));
@@ -61,9 +70,12 @@ mod tests {
 
     #[test]
     fn highlights_tell_the_binder_from_its_uses() {
-        let Fixture { db, file, offset } = Fixture::new("process A = (in(!x)@self, 1).busy($0x) + (in(!x)@self, 1);");
-        let found: Vec<_> =
-            highlights(&db, file, offset).iter().map(|it| (u32::from(it.range.start()), it.is_declaration)).collect();
+        let Fixture { db, file, offset } =
+            Fixture::new("process A = (in(!x)@self, 1).busy($0x) + (in(!x)@self, 1);");
+        let found: Vec<_> = highlights(&db, file, offset)
+            .iter()
+            .map(|it| (u32::from(it.range.start()), it.is_declaration))
+            .collect();
         assert_eq!(found, [(17, true), (34, false)]);
     }
 }

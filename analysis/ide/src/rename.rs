@@ -1,7 +1,9 @@
 //! Rename, which never changes what a name refers to.
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use stoklaim_frontend::{Database, Edit, File, Meaning, Occurrence, Span, SymbolId, TextRange, TextSize, apply_edits};
+use stoklaim_frontend::{
+    Database, Edit, File, Meaning, Occurrence, Span, SymbolId, TextRange, TextSize, apply_edits,
+};
 use stoklaim_syntax::ast::{AstNode, Literal, LiteralValue};
 use stoklaim_syntax::{Language, is_name, name_value};
 
@@ -9,7 +11,8 @@ use crate::references::{in_order, name_at};
 use crate::tokens::line_number;
 
 fn target(db: &Database, file: File, offset: TextSize) -> Result<Occurrence, String> {
-    name_at(db, file, offset).ok_or_else(|| "Only a declared name or a variable can be renamed.".to_owned())
+    name_at(db, file, offset)
+        .ok_or_else(|| "Only a declared name or a variable can be renamed.".to_owned())
 }
 
 pub fn prepare_rename(db: &Database, file: File, offset: TextSize) -> Result<TextRange, String> {
@@ -17,7 +20,12 @@ pub fn prepare_rename(db: &Database, file: File, offset: TextSize) -> Result<Tex
 }
 
 /// The edits in all known files, or why the new name will not do.
-pub fn rename(db: &Database, file: File, offset: TextSize, new_name: &str) -> Result<Vec<Edit>, String> {
+pub fn rename(
+    db: &Database,
+    file: File,
+    offset: TextSize,
+    new_name: &str,
+) -> Result<Vec<Edit>, String> {
     let Reach { spans, models } = reach(db, target(db, file, offset)?.span);
     if new_name == "self"
         || new_name == "tau"
@@ -31,7 +39,8 @@ pub fn rename(db: &Database, file: File, offset: TextSize, new_name: &str) -> Re
             check_clash(db, root, symbol, &name_value(new_name))?;
             check_strings(db, root, symbol, &name_value(new_name))?;
         }
-        check_meanings(db, root, &edits).map_err(|problem| format!("Renaming to `{new_name}` would {problem}."))?;
+        check_meanings(db, root, &edits)
+            .map_err(|problem| format!("Renaming to `{new_name}` would {problem}."))?;
     }
     Ok(edits)
 }
@@ -43,15 +52,22 @@ struct Reach {
     models: Vec<(File, Vec<SymbolId>)>,
 }
 
-/// A library may use a name that each of its importers declares for itself, which ties those declarations together.
+/// A library may use a name that each of its importers declares for itself, which ties those
+/// declarations together.
 fn reach(db: &Database, start: Span) -> Reach {
     let (mut spans, mut pending) = (FxHashSet::from_iter([start]), vec![start]);
-    let (mut roots, mut models) = (FxHashMap::default(), FxHashMap::<File, Vec<SymbolId>>::default());
+    let (mut roots, mut models) =
+        (FxHashMap::default(), FxHashMap::<File, Vec<SymbolId>>::default());
     while let Some(span) = pending.pop() {
-        for &root in &*roots.entry(span.file).or_insert_with(|| [db.importers(span.file), vec![span.file]].concat()) {
+        for &root in &*roots
+            .entry(span.file)
+            .or_insert_with(|| [db.importers(span.file), vec![span.file]].concat())
+        {
             let (names, symbols) = (db.names(root), models.entry(root).or_default());
             let found = names.at(span.file, span.range.start()).filter(|it| it.span == span);
-            if let Some(symbol) = found.map(|it| it.symbol).filter(|symbol| !symbols.contains(symbol)) {
+            if let Some(symbol) =
+                found.map(|it| it.symbol).filter(|symbol| !symbols.contains(symbol))
+            {
                 symbols.push(symbol);
                 let same = names.all_occurrences().filter(|it| it.symbol == symbol);
                 pending.extend(same.map(|it| it.span).filter(|&span| spans.insert(span)));
@@ -64,7 +80,11 @@ fn reach(db: &Database, start: Span) -> Reach {
 }
 
 fn place(db: &Database, span: Span) -> String {
-    format!("line {} of {}", line_number(db, span), db.path(span.file).file_name().unwrap_or_default().display())
+    format!(
+        "line {} of {}",
+        line_number(db, span),
+        db.path(span.file).file_name().unwrap_or_default().display()
+    )
 }
 
 fn check_clash(db: &Database, root: File, id: SymbolId, new_name: &str) -> Result<(), String> {
@@ -73,7 +93,9 @@ fn check_clash(db: &Database, root: File, id: SymbolId, new_name: &str) -> Resul
     let is_pepa = Language::of_path(db.path(symbol.span.file)) == Language::Pepa;
     let other = match symbol.meaning {
         Meaning::Variable(_) => None,
-        Meaning::Action(_) if names.pepa_action(&symbol.name) == Some(id) => names.pepa_action(new_name),
+        Meaning::Action(_) if names.pepa_action(&symbol.name) == Some(id) => {
+            names.pepa_action(new_name)
+        }
         Meaning::Process(_) if is_pepa && new_name.starts_with(char::is_lowercase) => {
             return Err("The name of a PEPA process starts with a capital.".to_owned());
         }
@@ -83,7 +105,9 @@ fn check_clash(db: &Database, root: File, id: SymbolId, new_name: &str) -> Resul
         _ => names.declared(new_name),
     };
     match other.filter(|&other| other != id) {
-        Some(other) => Err(format!("`{new_name}` is already defined, on {}.", place(db, names[other].span))),
+        Some(other) => {
+            Err(format!("`{new_name}` is already defined, on {}.", place(db, names[other].span)))
+        }
         None => Ok(()),
     }
 }
@@ -120,10 +144,11 @@ fn check_meanings(db: &Database, root: File, edits: &[Edit]) -> Result<(), Strin
         }
         let (before, after) = (old.occurrences(file), new.occurrences(copy));
         // Symbols are numbered as they are met, so the same structure gives the same numbers.
-        let symbol =
-            |occurrences: &[Occurrence], index: usize| occurrences.get(index).map(|it| (it.symbol, it.is_declaration));
-        if let Some(index) =
-            (0..before.len().max(after.len())).find(|&index| symbol(before, index) != symbol(after, index))
+        let symbol = |occurrences: &[Occurrence], index: usize| {
+            occurrences.get(index).map(|it| (it.symbol, it.is_declaration))
+        };
+        if let Some(index) = (0..before.len().max(after.len()))
+            .find(|&index| symbol(before, index) != symbol(after, index))
         {
             let at = if after.len() < before.len() {
                 place(db, before[index].span)
@@ -155,8 +180,14 @@ mod tests {
             ),
             "rate go = 1;\nimport \"lib.sk\"; sweep s = go + throughput{go} for go in 1..2;"
         );
-        assert_eq!(renamed("//- m.pepa\na = 1; P = ($0a, a).P; P <a> P", "b"), "a = 1; P = (b, a).P; P <b> P");
-        assert_eq!(renamed("const N = 1; const f($0k) = k + (", "N"), "const N = 1; const f(N) = N + (");
+        assert_eq!(
+            renamed("//- m.pepa\na = 1; P = ($0a, a).P; P <a> P", "b"),
+            "a = 1; P = (b, a).P; P <b> P"
+        );
+        assert_eq!(
+            renamed("const N = 1; const f($0k) = k + (", "N"),
+            "const N = 1; const f(N) = N + ("
+        );
     }
 
     #[test]
@@ -171,7 +202,10 @@ mod tests {
             renamed(&fixture("net = home :: Go;"), "base"),
             "import \"lib.sk\"; net = base :: Go;\nimport \"lib.sk\"; net = base :: Go;\nprocess Go = (out(1)@base, 1);\n"
         );
-        assert!(renamed(&fixture("net = home :: Go || base :: nil;"), "base").contains("line 1 of b.sk"));
+        assert!(
+            renamed(&fixture("net = home :: Go || base :: nil;"), "base")
+                .contains("line 1 of b.sk")
+        );
         assert!(renamed(&fixture("net = base :: Go;"), "base").contains("capture"));
     }
 
@@ -179,7 +213,11 @@ mod tests {
     fn refuses_clashes_and_captures() {
         for (fixture, new_name, reason) in [
             ("value $0A, B;", "B", "already defined"),
-            ("//- lib.sk\nvalue $0A;\n//- main.sk\nimport \"lib.sk\"; value B;", "B", "line 1 of main.sk"),
+            (
+                "//- lib.sk\nvalue $0A;\n//- main.sk\nimport \"lib.sk\"; value B;",
+                "B",
+                "line 1 of main.sk",
+            ),
             ("const N = 1; const f($0k) = k + N;", "N", "capture"),
             ("const $0N = 1; const f(k) = k + N;", "k", "capture"),
             ("process A(!$0a) = (in(!b)@self, 1).busy(a);", "b", "capture"),
@@ -187,14 +225,26 @@ mod tests {
             ("const K = 1; sweep s = t for $0t in 1..2;", "K", "capture"),
             ("const $0d = 1; formula f = deadlock;", "deadlock", "capture"),
             ("value $0GO; net = s :: <\"GO\">;", "RUN", "The string \"GO\", on line 1"),
-            ("//- lib.sk\nconst c = \"RUN\";\n//- main.sk\nimport \"lib.sk\"; value $0GO;", "RUN", "line 1 of lib.sk"),
-            ("//- lib.sk\nvalue $0GO;\n//- main.sk\nimport \"lib.sk\"; const c = \"GO\";", "RUN", "line 1 of main.sk"),
+            (
+                "//- lib.sk\nconst c = \"RUN\";\n//- main.sk\nimport \"lib.sk\"; value $0GO;",
+                "RUN",
+                "line 1 of lib.sk",
+            ),
+            (
+                "//- lib.sk\nvalue $0GO;\n//- main.sk\nimport \"lib.sk\"; const c = \"GO\";",
+                "RUN",
+                "line 1 of main.sk",
+            ),
             ("value $0A;", "nil", "not a name"),
             ("value $0A;", "a b", "not a name"),
             ("//- m.pepa\n$0P = (a, 1).P; P", "p", "capital"),
             ("process A = (out(1)@$0self, 1);", "x", "Only a declared name"),
         ] {
-            assert!(renamed(fixture, new_name).contains(reason), "{fixture}: {}", renamed(fixture, new_name));
+            assert!(
+                renamed(fixture, new_name).contains(reason),
+                "{fixture}: {}",
+                renamed(fixture, new_name)
+            );
         }
     }
 }

@@ -34,7 +34,9 @@ pub fn runnables(db: &Database, file: File) -> Vec<Runnable> {
         let (kind, name) = match &item {
             Item::Net(_) => (RunnableKind::Net, "net".to_owned()),
             Item::System(_) => (RunnableKind::Net, "system".to_owned()),
-            Item::Formula(formula) if formula.params().is_none_or(|list| list.params().next().is_none()) => {
+            Item::Formula(formula)
+                if formula.params().is_none_or(|list| list.params().next().is_none()) =>
+            {
                 (RunnableKind::Formula, formula.name()?.text())
             }
             Item::Assert(assertion) => (RunnableKind::Assert, assertion.name()?.text()),
@@ -42,7 +44,13 @@ pub fn runnables(db: &Database, file: File) -> Vec<Runnable> {
             _ => return None,
         };
         let range = item.syntax().text_range();
-        Some(Runnable { name, kind, range, head: item.syntax().first_token()?.text_range(), end: range.end() })
+        Some(Runnable {
+            name,
+            kind,
+            range,
+            head: item.syntax().first_token()?.text_range(),
+            end: range.end(),
+        })
     };
     db.parse(file).tree().items().filter_map(runnable).collect()
 }
@@ -68,7 +76,10 @@ mod tests {
             ["net net", "formula f", "assert a", "sweep w"]
         );
         assert_eq!(names("//- m.pepa\nP = (a, 1).P;\nP <> P"), ["P system"]);
-        assert_eq!(names("//- m.pepa\nStop\n//- main.sk\nimport \"m.pepa\"; formula f = tt;"), ["formula f"]);
+        assert_eq!(
+            names("//- m.pepa\nStop\n//- main.sk\nimport \"m.pepa\"; formula f = tt;"),
+            ["formula f"]
+        );
         assert!(names("formula in_a_library = tt;").is_empty());
     }
 }

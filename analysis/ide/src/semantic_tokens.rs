@@ -22,11 +22,16 @@ pub fn semantic_tokens(db: &Database, file: File) -> Vec<SemanticToken> {
         .filter(|node| matches!(node.kind(), SyntaxKind::Name | SyntaxKind::NameRef));
     let token = |range: TextRange| {
         let (kind, is_declaration) =
-            match (names.at(file, range.start()).filter(|it| it.span.range == range), &text[range]) {
-                (Some(name), _) => (SymbolKind::of(&names[name.symbol].meaning), name.is_declaration),
+            match (names.at(file, range.start()).filter(|it| it.span.range == range), &text[range])
+            {
+                (Some(name), _) => {
+                    (SymbolKind::of(&names[name.symbol].meaning), name.is_declaration)
+                }
                 (None, "self") => (SymbolKind::Locality, false),
                 (None, "tau") => (SymbolKind::Action, false),
-                (None, word) if word == "deadlock" || FUNCTIONS.contains(&word) => (SymbolKind::Function, false),
+                (None, word) if word == "deadlock" || FUNCTIONS.contains(&word) => {
+                    (SymbolKind::Function, false)
+                }
                 (None, _) => return None,
             };
         Some(SemanticToken { range, kind, is_declaration })
@@ -45,7 +50,12 @@ mod tests {
         );
         let tokens = super::semantic_tokens(&fixture.db, fixture.file);
         let show = |it: &super::SemanticToken| {
-            format!("{}{}:{:?} ", if it.is_declaration { "+" } else { "" }, fixture.text(it.range), it.kind)
+            format!(
+                "{}{}:{:?} ",
+                if it.is_declaration { "+" } else { "" },
+                fixture.text(it.range),
+                it.kind
+            )
         };
         assert_eq!(
             tokens.iter().map(show).collect::<String>(),

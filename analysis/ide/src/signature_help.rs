@@ -22,11 +22,14 @@ pub struct Signature {
 pub fn signature_help(db: &Database, file: File, offset: TextSize) -> Option<Signature> {
     let token = tokens::code_before(&db.parse(file).syntax(), offset)?;
     let model = Model::new(db, file);
-    let mut lists =
-        token.parent_ancestors().filter(|node| matches!(node.kind(), SyntaxKind::ArgList | SyntaxKind::Prefix));
+    let mut lists = token
+        .parent_ancestors()
+        .filter(|node| matches!(node.kind(), SyntaxKind::ArgList | SyntaxKind::Prefix));
     lists.find_map(|list| {
         let passed = |kind| {
-            list.children_with_tokens().filter(|it| it.kind() == kind && it.text_range().end() <= offset).count()
+            list.children_with_tokens()
+                .filter(|it| it.kind() == kind && it.text_range().end() <= offset)
+                .count()
         };
         (passed(SyntaxKind::LParen) > passed(SyntaxKind::RParen)).then_some(())?;
         let ((label, parameters), documentation) = describe(&model, file, &list)?;
@@ -76,9 +79,8 @@ fn describe(model: &Model, file: File, list: &SyntaxNode) -> Option<(Label, Opti
             let symbol = &model.names[occurrence.symbol];
             Some((model.call(symbol), model.doc(symbol)))
         }
-        None => {
-            function(&name.text()).map(|(params, meaning)| (call_label(&name.text(), params), Some(meaning.to_owned())))
-        }
+        None => function(&name.text())
+            .map(|(params, meaning)| (call_label(&name.text(), params), Some(meaning.to_owned()))),
     }
 }
 

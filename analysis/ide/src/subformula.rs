@@ -10,20 +10,24 @@ pub struct Subformula {
     pub range: TextRange,
 }
 
-/// The innermost expression at `offset` that has no free variable and depends on the state. `None` if the file has errors.
+/// The innermost expression at `offset` that has no free variable and depends on the state. `None`
+/// if the file has errors.
 pub fn subformula_at(db: &Database, file: File, offset: TextSize) -> Option<Subformula> {
     let analysis = db.analyse(file);
     let (program, mut evaluator) = (analysis.program?, Evaluator::default());
     let owners = analysis.sources.owners_at(Span::empty(file, offset));
-    let formula =
-        owners.into_iter().rev().find_map(|owner| if let Owner::Formula(id) = owner { Some(id) } else { None })?;
+    let formula = owners
+        .into_iter()
+        .rev()
+        .find_map(|owner| if let Owner::Formula(id) = owner { Some(id) } else { None })?;
     // The answer would be for the declared constants, which the sweep replaces.
     if matches!(&program.formulas[formula.index()].kind, FormulaKind::Sweep { overrides, .. } if !overrides.is_empty())
     {
         return None;
     }
     let code = Code::new(&program, Owner::Formula(formula));
-    let mut around = analysis.sources.exprs(code.owner).filter(|(_, span)| span.range.contains(offset));
+    let mut around =
+        analysis.sources.exprs(code.owner).filter(|(_, span)| span.range.contains(offset));
     let (expr, span) = around.find(|&(expr, _)| {
         // Without a state, a closed expression fails to evaluate only if it asks about one.
         evaluator.free_variables(code, Part::Expr(expr)).is_empty()
@@ -38,7 +42,8 @@ mod tests {
 
     fn found(formula: &str) -> Option<String> {
         let fixture = Fixture::new(&format!("net = s[2] :: <1>; formula f = {formula};"));
-        super::subformula_at(&fixture.db, fixture.file, fixture.offset).map(|it| fixture.text(it.range).to_owned())
+        super::subformula_at(&fixture.db, fixture.file, fixture.offset)
+            .map(|it| fixture.text(it.range).to_owned())
     }
 
     #[test]
@@ -53,6 +58,9 @@ mod tests {
     #[test]
     fn a_sweep_that_overrides_a_constant_has_no_single_value() {
         assert_eq!(found("tt; const N = 1; sweep w = <$01>@_ for N in 1..2"), None);
-        assert_eq!(found("tt; sweep w = t * count(<$01>@_) for t in 1..2").unwrap(), "count(<1>@_)");
+        assert_eq!(
+            found("tt; sweep w = t * count(<$01>@_) for t in 1..2").unwrap(),
+            "count(<1>@_)"
+        );
     }
 }

@@ -24,9 +24,11 @@ pub struct Symbol {
 
 pub fn document_symbols(db: &Database, file: File) -> Vec<Symbol> {
     let text = db.text(file);
-    let is_own_site =
-        |symbol: &&stoklaim_frontend::Symbol| matches!(symbol.meaning, Meaning::Site(_)) && symbol.span.file == file;
-    let mut sites = db.names(file).symbols().map(|(_, symbol)| symbol).filter(is_own_site).peekable();
+    let is_own_site = |symbol: &&stoklaim_frontend::Symbol| {
+        matches!(symbol.meaning, Meaning::Site(_)) && symbol.span.file == file
+    };
+    let mut sites =
+        db.names(file).symbols().map(|(_, symbol)| symbol).filter(is_own_site).peekable();
     let leaf = |name: String, kind, range, name_range| Symbol {
         name,
         kind,
@@ -41,13 +43,17 @@ pub fn document_symbols(db: &Database, file: File) -> Vec<Symbol> {
         let Some(kind) = kind_of(&item) else { continue };
         let (node, range) = (item.syntax(), item.syntax().text_range());
         let value = node.children().find(|child| {
-            ast::ParamList::can_cast(child.kind()) || (ast::Expr::can_cast(child.kind()) && kind != SymbolKind::Formula)
+            ast::ParamList::can_cast(child.kind())
+                || (ast::Expr::can_cast(child.kind()) && kind != SymbolKind::Formula)
         });
         let detail = value.map(|value| quote(&text[value.text_range()]));
         let names: Vec<_> = match item {
             Item::Net(_) | Item::System(_) => {
                 let name = if matches!(item, Item::Net(_)) { "net" } else { "system" };
-                vec![(name.to_owned(), node.first_token().map_or(range, |token| token.text_range()))]
+                vec![(
+                    name.to_owned(),
+                    node.first_token().map_or(range, |token| token.text_range()),
+                )]
             }
             _ => item
                 .names()
@@ -57,7 +63,9 @@ pub fn document_symbols(db: &Database, file: File) -> Vec<Symbol> {
         };
         let own_sites = std::iter::from_fn(|| sites.next_if(|site| site.item.range == range));
         let mut children: Vec<_> = own_sites
-            .map(|site| leaf(site.name.to_string(), SymbolKind::Site, site.span.range, site.span.range))
+            .map(|site| {
+                leaf(site.name.to_string(), SymbolKind::Site, site.span.range, site.span.range)
+            })
             .collect();
         // Names that share a declaration must not seem to contain each other.
         let is_alone = names.len() == 1;
@@ -84,11 +92,13 @@ fn kind_of(item: &Item) -> Option<SymbolKind> {
     })
 }
 
-/// The declarations and sites whose names have the letters of `query` in order, whatever their case. Best first.
+/// The declarations and sites whose names have the letters of `query` in order, whatever their
+/// case. Best first.
 pub fn workspace_symbols(db: &Database, query: &str) -> Vec<Symbol> {
     let query = query.to_lowercase();
     let outline = db.files().into_iter().flat_map(|file| document_symbols(db, file));
-    let flat = outline.flat_map(|mut symbol| std::mem::take(&mut symbol.children).into_iter().chain([symbol]));
+    let flat = outline
+        .flat_map(|mut symbol| std::mem::take(&mut symbol.children).into_iter().chain([symbol]));
     let ranked = flat.filter_map(|symbol| {
         let name = symbol.name.to_lowercase();
         let mut letters = name.chars();
@@ -107,7 +117,13 @@ mod tests {
 
     fn outline(symbols: &[Symbol]) -> String {
         let show = |it: &Symbol| {
-            format!("{:?} {} {}[{}]", it.kind, it.name, it.detail.as_deref().unwrap_or(""), outline(&it.children))
+            format!(
+                "{:?} {} {}[{}]",
+                it.kind,
+                it.name,
+                it.detail.as_deref().unwrap_or(""),
+                outline(&it.children)
+            )
         };
         symbols.iter().map(show).collect::<Vec<_>>().join(", ")
     }
@@ -128,7 +144,8 @@ mod tests {
         let fixture = Fixture::new(
             "//- a.sk\nvalue Observer, Other;\n//- b.pepa\nServer = Stop; Server\n//- c.sk\nnet = superer :: nil;",
         );
-        let names: Vec<_> = workspace_symbols(&fixture.db, "ser").into_iter().map(|it| it.name).collect();
+        let names: Vec<_> =
+            workspace_symbols(&fixture.db, "ser").into_iter().map(|it| it.name).collect();
         assert_eq!(names, ["Server", "Observer", "superer"]);
     }
 }

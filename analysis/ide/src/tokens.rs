@@ -17,7 +17,8 @@ pub(crate) fn left_of(root: &SyntaxNode, offset: TextSize) -> Option<SyntaxToken
 
 /// The last token before `offset` that is not a space or a comment.
 pub(crate) fn code_before(root: &SyntaxNode, offset: TextSize) -> Option<SyntaxToken> {
-    // Going by offsets steps over the empty nodes of missing code, where rowan's `prev_token` stops.
+    // Going by offsets steps over the empty nodes of missing code, where rowan's `prev_token`
+    // stops.
     let earlier = |token: &SyntaxToken| left_of(root, token.text_range().start());
     std::iter::successors(left_of(root, offset), earlier).find(|token| !token.kind().is_trivia())
 }
@@ -33,7 +34,9 @@ pub(crate) fn touching(db: &Database, file: File, offset: TextSize) -> Option<Sy
 
 /// The declaration with this span.
 pub(crate) fn item(db: &Database, span: Span) -> Option<Item> {
-    containing(&db.parse(span.file).syntax(), span.range.start())?.parent_ancestors().find_map(Item::cast)
+    containing(&db.parse(span.file).syntax(), span.range.start())?
+        .parent_ancestors()
+        .find_map(Item::cast)
 }
 
 /// The number of the line that `span` starts on, from 1.

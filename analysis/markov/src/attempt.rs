@@ -48,7 +48,10 @@ impl Attempts {
     }
 
     pub fn is_over(&mut self) -> bool {
-        self.settled += self.bounds[self.settled..].iter().take_while(|&&b| self.accuracy.is_settled(b)).count();
+        self.settled += self.bounds[self.settled..]
+            .iter()
+            .take_while(|&&b| self.accuracy.is_settled(b))
+            .count();
         self.concluded || self.settled == self.bounds.len()
     }
 
@@ -59,11 +62,15 @@ impl Attempts {
 
     /// The bounds that still need work.
     pub fn open(&self) -> impl Iterator<Item = (usize, Interval)> {
-        self.bounds.iter().copied().enumerate().filter(|&(_, bounds)| !self.accuracy.is_settled(bounds))
+        self.bounds
+            .iter()
+            .copied()
+            .enumerate()
+            .filter(|&(_, bounds)| !self.accuracy.is_settled(bounds))
     }
 
-    /// Runs a method unless the work is over. Only cancellation is an error: a leaner method may follow one that ran
-    /// out of memory, and the bounds so far still hold when time is up.
+    /// Runs a method unless the work is over. Only cancellation is an error: a leaner method may
+    /// follow one that ran out of memory, and the bounds so far still hold when time is up.
     pub fn run(&mut self, method: impl FnOnce(&mut Self) -> Result<(), Stop>) -> Result<(), Stop> {
         if self.is_over() {
             return Ok(());
@@ -87,7 +94,8 @@ impl Attempts {
         }
     }
 
-    /// Has `solve` work on a lumped problem with `count` values, among which value `index` is at `place(index)`.
+    /// Has `solve` work on a lumped problem with `count` values, among which value `index` is at
+    /// `place(index)`.
     pub fn delegate(
         &mut self,
         count: usize,
@@ -95,7 +103,8 @@ impl Attempts {
         solve: impl FnOnce(&mut Attempts) -> Result<(), Stop>,
     ) -> Result<(), Stop> {
         let mut lumped = Attempts::new(vec![Interval::NON_NEGATIVE; count], self.accuracy);
-        (0..self.bounds.len()).for_each(|index| lumped.narrow(place(index), self.bounds[index], self.outcome.method));
+        (0..self.bounds.len())
+            .for_each(|index| lumped.narrow(place(index), self.bounds[index], self.outcome.method));
         solve(&mut lumped)?;
         (0..self.bounds.len()).for_each(|index| self.bounds[index] = lumped.bounds[place(index)]);
         (self.outcome, self.concluded) = (lumped.outcome, lumped.concluded);

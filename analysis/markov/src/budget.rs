@@ -52,7 +52,8 @@ struct Shared {
     phase: Mutex<&'static str>,
 }
 
-/// What a piece of work may use. The default has no limits; clones share the cancel flag and the progress.
+/// What a piece of work may use. The default has no limits; clones share the cancel flag and the
+/// progress.
 #[derive(Clone, Debug)]
 pub struct Budget {
     shared: Arc<Shared>,

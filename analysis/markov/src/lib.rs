@@ -1,7 +1,8 @@
 //! Continuous-time Markov chains, solved with guaranteed bounds.
 //!
-//! Every operator returns intervals that hold the true values, truncation and rounding included. Where the graph alone
-//! fixes an answer, the interval is that one point. `docs/numerics.md` says which method runs when.
+//! Every operator returns intervals that hold the true values, truncation and rounding included.
+//! Where the graph alone fixes an answer, the interval is that one point. `docs/numerics.md` says
+//! which method runs when.
 
 mod arithmetic;
 mod attempt;
@@ -28,7 +29,8 @@ pub use chain::{Chain, Edge, StateSet};
 pub use graph::recurrent_states;
 pub use lumping::lump;
 pub use operators::{
-    accumulated_until, accumulated_within, expected_at, long_run, reach_eventually, reach_within, stay_within,
+    accumulated_until, accumulated_within, expected_at, long_run, reach_eventually, reach_within,
+    stay_within,
 };
 pub use parallel::alongside;
 pub use request::{Request, Scope};

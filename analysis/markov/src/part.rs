@@ -20,7 +20,12 @@ pub(crate) struct Part<'a> {
 impl<'a> Part<'a> {
     /// `members` ascend, and `local` maps each to its index and every other state to `OUTSIDE`.
     pub fn new(chain: &'a Chain, members: &'a [u32], local: &'a [u32]) -> Self {
-        Part { chain, members, local, edges: members.iter().map(|&state| chain.row(state).len()).sum() }
+        Part {
+            chain,
+            members,
+            local,
+            edges: members.iter().map(|&state| chain.row(state).len()).sum(),
+        }
     }
 
     pub fn len(&self) -> usize {
@@ -42,7 +47,10 @@ impl<'a> Part<'a> {
     pub fn moves(&self, member: usize) -> impl Iterator<Item = Edge> + '_ {
         let (state, outside) = (self.members[member], self.len() as u32);
         let moves = self.chain.row(state).iter().filter(move |edge| edge.target != state);
-        moves.map(move |edge| Edge { target: self.local[edge.target as usize].min(outside), kind: edge.kind })
+        moves.map(move |edge| Edge {
+            target: self.local[edge.target as usize].min(outside),
+            kind: edge.kind,
+        })
     }
 
     /// The moves that stay in the part.
@@ -61,20 +69,35 @@ impl<'a> Part<'a> {
     #[inline]
     pub fn exit_rates(&self, member: usize) -> impl Iterator<Item = f64> + '_ {
         let state = self.members[member];
-        self.chain.row(state).iter().filter(move |edge| edge.target != state).map(|edge| self.chain.rate(edge.kind))
+        self.chain
+            .row(state)
+            .iter()
+            .filter(move |edge| edge.target != state)
+            .map(|edge| self.chain.rate(edge.kind))
     }
 
     /// The rate at which a member leaves the part.
     pub fn leak(&self, member: usize) -> f64 {
-        Double::sum(self.rates(member).filter(|&(target, _)| target == self.len()).map(|(_, rate)| rate)).high
+        Double::sum(
+            self.rates(member).filter(|&(target, _)| target == self.len()).map(|(_, rate)| rate),
+        )
+        .high
     }
 
     /// How many levels the members have, if they are numbered breadth-first.
     pub fn depth(&self, budget: &Budget) -> Result<usize, Stop> {
         let (mut depth, mut level_end, mut furthest, mut pacer) = (0, 0, 0, Pacer::new(budget));
         for &state in self.members {
-            let later = self.chain.row(state).iter().map(|edge| edge.target).filter(|&target| target > furthest);
-            furthest = later.filter(|&target| self.local[target as usize] != OUTSIDE).max().unwrap_or(furthest);
+            let later = self
+                .chain
+                .row(state)
+                .iter()
+                .map(|edge| edge.target)
+                .filter(|&target| target > furthest);
+            furthest = later
+                .filter(|&target| self.local[target as usize] != OUTSIDE)
+                .max()
+                .unwrap_or(furthest);
             if state >= level_end {
                 (depth, level_end) = (depth + 1, furthest);
             }
@@ -89,7 +112,8 @@ impl<'a> Part<'a> {
             return Ok(Cow::Borrowed(self.chain));
         }
         budget.reserve(8 * self.size())?;
-        let (mut chain, mut row, mut pacer) = (self.chain.with_no_rows(), Vec::new(), Pacer::new(budget));
+        let (mut chain, mut row, mut pacer) =
+            (self.chain.with_no_rows(), Vec::new(), Pacer::new(budget));
         for member in 0..self.len() {
             row.clear();
             row.extend(self.moves(member));

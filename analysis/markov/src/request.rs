@@ -3,7 +3,8 @@
 use crate::arithmetic::{Interval, NEGLIGIBLE};
 use crate::{Budget, StateSet};
 
-/// Every inexact answer is widened by this much, so that rates a few ulps off their decimal values cannot flip a tie.
+/// Every inexact answer is widened by this much, so that rates a few ulps off their decimal values
+/// cannot flip a tie.
 pub(crate) const TIE_MARGIN: f64 = 256.0 * crate::arithmetic::UNIT;
 
 /// The states in which answers are wanted.
@@ -29,7 +30,8 @@ impl Scope<'_> {
 #[derive(Clone, Copy, Debug)]
 pub struct Request<'a> {
     pub scope: Scope<'a>,
-    /// The widest acceptable interval, relative to its value. If it is infinite, only the graph is analysed.
+    /// The widest acceptable interval, relative to its value. If it is infinite, only the graph is
+    /// analysed.
     pub precision: f64,
     /// A state whose bounds exclude this needs no more precision.
     pub threshold: Option<f64>,
@@ -43,7 +45,10 @@ impl Request<'_> {
 
     /// What the solvers aim at, which leaves room for the tie margin.
     pub(crate) fn aim(&self) -> Accuracy {
-        Accuracy { precision: (0.9 * self.precision - 3.0 * TIE_MARGIN).max(TIE_MARGIN), threshold: self.threshold }
+        Accuracy {
+            precision: (0.9 * self.precision - 3.0 * TIE_MARGIN).max(TIE_MARGIN),
+            threshold: self.threshold,
+        }
     }
 }
 
@@ -66,7 +71,8 @@ impl Accuracy {
     pub fn is_settled(self, bounds: Interval) -> bool {
         let Accuracy { precision, threshold } = self;
         bounds.width() <= precision * bounds.lower
-            || threshold.is_some_and(|threshold| !bounds.widened(2.0 * TIE_MARGIN).contains(threshold))
+            || threshold
+                .is_some_and(|threshold| !bounds.widened(2.0 * TIE_MARGIN).contains(threshold))
             || bounds.is_beyond_doubles()
     }
 

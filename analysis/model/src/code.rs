@@ -19,10 +19,12 @@ id!(
     VarId
 );
 
-/// The code of one declaration. Ids are local, so an edit elsewhere leaves it equal. Children precede their parents.
+/// The code of one declaration. Ids are local, so an edit elsewhere leaves it equal. Children
+/// precede their parents.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Body {
-    /// Shared, like the terms, so that a declaration which an edit leaves alone is copied and compared at once.
+    /// Shared, like the terms, so that a declaration which an edit leaves alone is copied and
+    /// compared at once.
     pub exprs: Arc<[Expr]>,
     pub terms: Arc<[Term]>,
     pub variables: Vec<Variable>,
@@ -31,7 +33,9 @@ pub struct Body {
 impl Body {
     /// Whether it has a process that is more than `nil`, a call or a variable.
     pub fn has_nameless_process(&self) -> bool {
-        self.terms.iter().any(|term| !matches!(term, Term::Nil | Term::Call(..) | Term::Variable(_)))
+        self.terms
+            .iter()
+            .any(|term| !matches!(term, Term::Nil | Term::Call(..) | Term::Variable(_)))
     }
 
     /// The name that each `newloc` gives its sites, if it gives one.
@@ -191,7 +195,8 @@ pub enum Connective {
     Implies,
 }
 
-/// `Min` and `Max` take one argument or more, `Pow` two, and the others one. `Log` is the natural logarithm.
+/// `Min` and `Max` take one argument or more, `Pow` two, and the others one. `Log` is the natural
+/// logarithm.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Function {
     Min,
@@ -244,7 +249,8 @@ pub enum Term {
     Parallel(Vec<TermId>),
     Sum(Ranges, TermId),
     Par(Ranges, TermId),
-    /// pKLAIM's `[w] P`: a branch weight as an operand of `+` or the body of `sum`, else a thread weight.
+    /// pKLAIM's `[w] P`: a branch weight as an operand of `+` or the body of `sum`, else a thread
+    /// weight.
     Weighted(ExprId, TermId),
     /// PEPA's `P <a, b> Q`, with `<*>` spelled out.
     Cooperation(TermId, Vec<ActionNameId>, TermId),
@@ -322,7 +328,8 @@ pub enum Subject {
     Site,
 }
 
-/// `{specs}`, or `{any except specs}` when it is a `complement`; `{any}` is the complement of nothing.
+/// `{specs}`, or `{any except specs}` when it is a `complement`; `{any}` is the complement of
+/// nothing.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct ActionSet {
     pub complement: bool,
@@ -337,7 +344,8 @@ pub enum ActionSpec {
     /// A channel or a PEPA action.
     Name(ActionNameId),
     Tau,
-    /// `source: verb(fields)@target`. `eval` has one field; `newloc` has none, and the new site as its target.
+    /// `source: verb(fields)@target`. `eval` has one field; `newloc` has none, and the new site as
+    /// its target.
     Located {
         source: Pattern,
         verb: Verb,

@@ -8,8 +8,9 @@ use smallvec::{SmallVec, smallvec};
 use crate::quick::Scope;
 use crate::walk::FreeVariables;
 use crate::{
-    Arithmetic, Body, Comparison, Connective, ConstantId, Datum, Evaluated, Expr, ExprId, Instance, Interner, Link,
-    Number, Origin, Owner, Part, Program, Quantifier, Ranges, RunError, SiteId, SiteName, Sort, TermId, Value, VarId,
+    Arithmetic, Body, Comparison, Connective, ConstantId, Datum, Evaluated, Expr, ExprId, Instance,
+    Interner, Link, Number, Origin, Owner, Part, Program, Quantifier, Ranges, RunError, SiteId,
+    SiteName, Sort, TermId, Value, VarId,
 };
 
 /// The values of a body's variables, by [`VarId`].
@@ -79,12 +80,14 @@ impl Evaluator {
         }
     }
 
-    /// Forgets what it knows about formulas, so that it can serve another program with the same system.
+    /// Forgets what it knows about formulas, so that it can serve another program with the same
+    /// system.
     pub fn forget_formulas(&mut self) {
         self.free.retain(|owner, _| !matches!(owner, Owner::Formula(_)));
     }
 
-    /// Starts a new piece of work. Each may take only so many steps, so that no expression runs without end.
+    /// Starts a new piece of work. Each may take only so many steps, so that no expression runs
+    /// without end.
     #[inline]
     pub fn refuel(&mut self) {
         self.spent = 0;
@@ -99,7 +102,8 @@ impl Evaluator {
     pub fn spend(&mut self, steps: usize, origin: Origin) -> Evaluated<()> {
         self.spent += steps;
         if self.spent > FUEL {
-            let message = format!("this takes more than {FUEL} steps to unfold, which is the limit");
+            let message =
+                format!("this takes more than {FUEL} steps to unfold, which is the limit");
             return Err(RunError::new("limit-exceeded", origin, message));
         }
         Ok(())
@@ -107,15 +111,26 @@ impl Evaluator {
 
     /// In increasing order.
     pub fn free_variables(&mut self, code: Code, part: Part) -> Arc<[VarId]> {
-        self.free.entry(code.owner).or_insert_with(|| FreeVariables::new(code.body)).of(code.body, part)
+        self.free
+            .entry(code.owner)
+            .or_insert_with(|| FreeVariables::new(code.body))
+            .of(code.body, part)
     }
 
     /// Making a process of a term has found these, if the process has any values.
     pub(crate) fn known_free_variables(&self, owner: Owner, term: TermId) -> &[VarId] {
-        self.free.get(&owner).and_then(|free| free.terms[term.index()].as_deref()).unwrap_or_default()
+        self.free
+            .get(&owner)
+            .and_then(|free| free.terms[term.index()].as_deref())
+            .unwrap_or_default()
     }
 
-    pub fn constant(&mut self, program: &Program, id: ConstantId, arguments: &[Value]) -> Evaluated<Value> {
+    pub fn constant(
+        &mut self,
+        program: &Program,
+        id: ConstantId,
+        arguments: &[Value],
+    ) -> Evaluated<Value> {
         if let Some(&(_, value)) = self.overrides.iter().find(|(overridden, _)| *overridden == id) {
             return Ok(value);
         }
@@ -126,14 +141,19 @@ impl Evaluator {
         if let Some(&value) = known.filter(|&&value| value != Value::UNBOUND) {
             return Ok(value);
         }
-        let (constant, code) = (&program.system.constants[id.index()], Code::new(program, Owner::Constant(id)));
+        let (constant, code) =
+            (&program.system.constants[id.index()], Code::new(program, Owner::Constant(id)));
         self.spend(1, code.at(constant.value))?;
         if self.depth >= DEEPEST_CONSTANT.min(program.system.constants.len()) {
-            let message = format!("`{}` depends on itself, or on too long a line of constants", constant.name);
+            let message = format!(
+                "`{}` depends on itself, or on too long a line of constants",
+                constant.name
+            );
             return Err(RunError::new("cyclic-definition", code.at(constant.value), message));
         }
         self.depth += 1;
-        let value = self.evaluate(code, &mut code.frame(&constant.params, arguments), constant.value);
+        let value =
+            self.evaluate(code, &mut code.frame(&constant.params, arguments), constant.value);
         self.depth -= 1;
         let value = value?;
         if arguments.is_empty() {
@@ -148,7 +168,8 @@ impl Evaluator {
         Ok(value)
     }
 
-    /// Fails with `unbound-variable` where the value depends on a variable that the frame does not bind.
+    /// Fails with `unbound-variable` where the value depends on a variable that the frame does not
+    /// bind.
     #[inline(always)]
     pub fn evaluate(&mut self, code: Code, frame: &mut [Value], expr: ExprId) -> Evaluated<Value> {
         match (Scope { exprs: &code.body.exprs, frame, constants: &self.constants }).value(expr) {
@@ -157,14 +178,17 @@ impl Evaluator {
         }
     }
 
-    /// Operands go straight to [`Evaluator::compute`], or a long sum would be tried the quick way once for each term.
+    /// Operands go straight to [`Evaluator::compute`], or a long sum would be tried the quick way
+    /// once for each term.
     fn operate(&mut self, code: Code, frame: &mut [Value], expr: ExprId) -> Evaluated<Value> {
         let mut operand = |this: &mut Self, expr| this.compute(code, frame, expr);
         Ok(match code.body[expr] {
             Expr::Arithmetic(operator, left, right) => {
                 let operands = [operand(self, left)?, operand(self, right)?];
                 match operands.map(Value::as_number) {
-                    [Some(left), Some(right)] => operator.apply(left, right).map_err(undefined(code, expr))?.into(),
+                    [Some(left), Some(right)] => {
+                        operator.apply(left, right).map_err(undefined(code, expr))?.into()
+                    }
                     _ => self.weigh(code, expr, operator, operands)?,
                 }
             }
@@ -172,9 +196,9 @@ impl Evaluator {
                 let (left, right) = (operand(self, left)?, operand(self, right)?);
                 (self.same(left, right) == (comparison == Comparison::Equal)).into()
             }
-            Expr::Compare(comparison, left, right) => {
-                comparison.holds(self.number(code, frame, left)?, self.number(code, frame, right)?).into()
-            }
+            Expr::Compare(comparison, left, right) => comparison
+                .holds(self.number(code, frame, left)?, self.number(code, frame, right)?)
+                .into(),
             Expr::Connective(connective, left, right) => {
                 let value = operand(self, left)?;
                 match (connective, self.truth(code, left, value)?) {
@@ -194,13 +218,21 @@ impl Evaluator {
             Expr::Bool(truth) => (*truth).into(),
             Expr::Symbol(text) => Value::new(Datum::Symbol(self.symbols.intern(text.clone(), &[]))),
             Expr::Passive => self.passive(1.0),
-            Expr::Variable(variable) => return variable_value(code, frame, *variable, code.at(expr)),
+            Expr::Variable(variable) => {
+                return variable_value(code, frame, *variable, code.at(expr));
+            }
             Expr::Constant(id, arguments) => {
                 let arguments = self.evaluate_all(code, frame, arguments)?;
                 // Where arguments are to blame, the place to look is the use, not the definition.
-                self.constant(code.program, *id, &arguments).map_err(|error| match arguments.is_empty() {
-                    true => error,
-                    false => Box::new(RunError { origin: code.at(expr), related: Some(error.origin), ..*error }),
+                self.constant(code.program, *id, &arguments).map_err(|error| {
+                    match arguments.is_empty() {
+                        true => error,
+                        false => Box::new(RunError {
+                            origin: code.at(expr),
+                            related: Some(error.origin),
+                            ..*error
+                        }),
+                    }
                 })?
             }
             Expr::SelfLocality => Value::new(Datum::SelfLocality),
@@ -212,17 +244,22 @@ impl Evaluator {
             Expr::Process(term) => self.instantiate(code, frame, *term, None)?.into(),
             Expr::Not(inner) => (!self.condition(code, frame, *inner)?).into(),
             Expr::Negate(inner) => (-self.number(code, frame, *inner)?).into(),
-            Expr::Arithmetic(..) | Expr::Compare(..) | Expr::Connective(..) => self.operate(code, frame, expr)?,
+            Expr::Arithmetic(..) | Expr::Compare(..) | Expr::Connective(..) => {
+                self.operate(code, frame, expr)?
+            }
             Expr::Function(function, arguments) => {
                 let numbers = arguments.iter().map(|&argument| self.number(code, frame, argument));
                 let numbers = numbers.collect::<Evaluated<SmallVec<[f64; 4]>>>()?;
                 function.apply(&numbers).map_err(undefined(code, expr))?.into()
             }
             Expr::If(condition, then, otherwise) => {
-                let chosen = if self.condition(code, frame, *condition)? { then } else { otherwise };
+                let chosen =
+                    if self.condition(code, frame, *condition)? { then } else { otherwise };
                 self.evaluate(code, frame, *chosen)?
             }
-            Expr::Quantified(quantifier, ranges, inner) => self.quantify(code, frame, *quantifier, ranges, *inner)?,
+            Expr::Quantified(quantifier, ranges, inner) => {
+                self.quantify(code, frame, *quantifier, ranges, *inner)?
+            }
             Expr::Formula(..)
             | Expr::Consume(..)
             | Expr::Produce(..)
@@ -232,14 +269,20 @@ impl Evaluator {
             | Expr::Possibly(..)
             | Expr::Necessarily(..)
             | Expr::Query(..) => {
-                let message = "a formula stands where a value is needed that does not depend on the state";
+                let message =
+                    "a formula stands where a value is needed that does not depend on the state";
                 return Err(RunError::new("sort-mismatch", code.at(expr), message));
             }
         })
     }
 
     #[inline]
-    pub fn evaluate_all(&mut self, code: Code, frame: &mut [Value], exprs: &[ExprId]) -> Evaluated<Frame> {
+    pub fn evaluate_all(
+        &mut self,
+        code: Code,
+        frame: &mut [Value],
+        exprs: &[ExprId],
+    ) -> Evaluated<Frame> {
         let mut values: Frame = smallvec![Value::UNBOUND; exprs.len()];
         for (value, &expr) in values.iter_mut().zip(exprs) {
             *value = self.evaluate(code, frame, expr)?;
@@ -250,7 +293,9 @@ impl Evaluator {
     #[inline]
     pub fn number(&mut self, code: Code, frame: &mut [Value], expr: ExprId) -> Evaluated<f64> {
         let value = self.evaluate(code, frame, expr)?;
-        value.as_number().ok_or_else(|| self.wrong_sort(code.program, code.at(expr), value, Sort::Number))
+        value
+            .as_number()
+            .ok_or_else(|| self.wrong_sort(code.program, code.at(expr), value, Sort::Number))
     }
 
     #[inline]
@@ -269,12 +314,23 @@ impl Evaluator {
 
     /// A rate or a weight, as `what` calls it: finite and not negative.
     #[inline]
-    pub fn rate(&mut self, code: Code, frame: &mut [Value], expr: ExprId, what: &str) -> Evaluated<f64> {
+    pub fn rate(
+        &mut self,
+        code: Code,
+        frame: &mut [Value],
+        expr: ExprId,
+        what: &str,
+    ) -> Evaluated<f64> {
         valid_rate(self.number(code, frame, expr)?, code.at(expr), what)
     }
 
     /// A PEPA rate: its value or weight, and whether it is passive.
-    pub fn activity_rate(&mut self, code: Code, frame: &mut [Value], expr: ExprId) -> Evaluated<(f64, bool)> {
+    pub fn activity_rate(
+        &mut self,
+        code: Code,
+        frame: &mut [Value],
+        expr: ExprId,
+    ) -> Evaluated<(f64, bool)> {
         let value = self.evaluate(code, frame, expr)?;
         match self.weight(value) {
             Some(weight) => Ok((valid_rate(weight, code.at(expr), "weight")?, true)),
@@ -283,9 +339,19 @@ impl Evaluator {
     }
 
     #[cold]
-    pub fn wrong_sort(&self, program: &Program, origin: Origin, value: Value, wanted: Sort) -> Box<RunError> {
+    pub fn wrong_sort(
+        &self,
+        program: &Program,
+        origin: Origin,
+        value: Value,
+        wanted: Sort,
+    ) -> Box<RunError> {
         let found = value.sort().map_or("passive rate", Sort::name);
-        let message = format!("a {} is needed here, but `{}` is a {found}", wanted.name(), self.show(program, value));
+        let message = format!(
+            "a {} is needed here, but `{}` is a {found}",
+            wanted.name(),
+            self.show(program, value)
+        );
         RunError::new("sort-mismatch", origin, message)
     }
 
@@ -301,10 +367,21 @@ impl Evaluator {
         }
     }
 
-    /// Arithmetic on what are not two numbers, which is defined for scaled and added passive rates only.
+    /// Arithmetic on what are not two numbers, which is defined for scaled and added passive rates
+    /// only.
     #[cold]
-    fn weigh(&mut self, code: Code, expr: ExprId, operator: Arithmetic, operands: [Value; 2]) -> Evaluated<Value> {
-        let (left, right) = match (operator, operands.map(Value::as_number), operands.map(|value| self.weight(value))) {
+    fn weigh(
+        &mut self,
+        code: Code,
+        expr: ExprId,
+        operator: Arithmetic,
+        operands: [Value; 2],
+    ) -> Evaluated<Value> {
+        let (left, right) = match (
+            operator,
+            operands.map(Value::as_number),
+            operands.map(|value| self.weight(value)),
+        ) {
             (Arithmetic::Multiply, [Some(left), _], [_, Some(right)])
             | (Arithmetic::Multiply | Arithmetic::Divide, [_, Some(right)], [Some(left), _])
             | (Arithmetic::Add, _, [Some(left), Some(right)]) => (left, right),
@@ -333,7 +410,12 @@ impl Evaluator {
                     Datum::Number(number) => number,
                     Datum::Bool(truth) => f64::from(u8::from(truth)),
                     other => {
-                        return Err(self.wrong_sort(code.program, code.at(inner), Value::new(other), Sort::Number));
+                        return Err(self.wrong_sort(
+                            code.program,
+                            code.at(inner),
+                            Value::new(other),
+                            Sort::Number,
+                        ));
                     }
                 };
                 let sum = Arithmetic::Add.apply(total, term);
@@ -342,7 +424,11 @@ impl Evaluator {
                 return Ok((quantifier == Quantifier::Exists).into());
             }
         }
-        Ok(if quantifier == Quantifier::Sum { total.into() } else { (quantifier == Quantifier::Forall).into() })
+        Ok(if quantifier == Quantifier::Sum {
+            total.into()
+        } else {
+            (quantifier == Quantifier::Forall).into()
+        })
     }
 }
 
@@ -350,7 +436,12 @@ fn undefined(code: Code, expr: ExprId) -> impl FnOnce(String) -> Box<RunError> {
     move |message| RunError::new("evaluation-error", code.at(expr), message)
 }
 
-pub(crate) fn variable_value(code: Code, frame: &[Value], variable: VarId, origin: Origin) -> Evaluated<Value> {
+pub(crate) fn variable_value(
+    code: Code,
+    frame: &[Value],
+    variable: VarId,
+    origin: Origin,
+) -> Evaluated<Value> {
     match frame[variable.index()] {
         Value::UNBOUND => {
             let message = format!("`{}` has no value here", code.body[variable].name);

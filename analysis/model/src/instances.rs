@@ -2,8 +2,8 @@
 
 use crate::evaluator::variable_value;
 use crate::{
-    Code, Datum, EnvironmentId, Evaluated, Evaluator, ExprId, Frame, Instance, InstanceId, Link, Owner, Part,
-    ProcessId, Program, Shape, SiteId, SiteName, Sort, Term, TermId, Value,
+    Code, Datum, EnvironmentId, Evaluated, Evaluator, ExprId, Frame, Instance, InstanceId, Link,
+    Owner, Part, ProcessId, Program, Shape, SiteId, SiteName, Sort, Term, TermId, Value,
 };
 
 impl Evaluator {
@@ -37,7 +37,8 @@ impl Evaluator {
         let Some(inner) = inner.filter(|&inner| inner != outer) else { return outer };
         let own = self.links(inner);
         let is_new = |link: &&Link| own.iter().all(|mapped| mapped.locality != link.locality);
-        let mut links: Vec<Link> = own.iter().chain(self.links(outer).iter().filter(is_new)).copied().collect();
+        let mut links: Vec<Link> =
+            own.iter().chain(self.links(outer).iter().filter(is_new)).copied().collect();
         links.sort_by_key(|link| link.locality);
         self.environment(self.home(inner), &links)
     }
@@ -75,18 +76,23 @@ impl Evaluator {
         let term = self.decide(code, frame, term)?;
         match &code.body[term] {
             Term::Nil => Ok(self.process(Instance { shape: Shape::Nil, closure: None }, &[])),
-            Term::Call(process, arguments) => self.call(code, frame, (*process, arguments), closure),
+            Term::Call(process, arguments) => {
+                self.call(code, frame, (*process, arguments), closure)
+            }
             Term::Variable(variable) => {
                 let value = variable_value(code, frame, *variable, code.at_term(term))?;
                 match value.datum() {
                     Datum::Process(process) => Ok(self.close(process, closure)),
-                    _ => Err(self.wrong_sort(code.program, code.at_term(term), value, Sort::Process)),
+                    _ => {
+                        Err(self.wrong_sort(code.program, code.at_term(term), value, Sort::Process))
+                    }
                 }
             }
             _ => {
                 let free = self.free_variables(code, Part::Term(term));
                 let values: Frame = free.iter().map(|variable| frame[variable.index()]).collect();
-                Ok(self.process(Instance { shape: Shape::Place(code.owner, term), closure }, &values))
+                Ok(self
+                    .process(Instance { shape: Shape::Place(code.owner, term), closure }, &values))
             }
         }
     }
@@ -99,7 +105,8 @@ impl Evaluator {
         (process, arguments): (ProcessId, &[ExprId]),
         closure: Option<EnvironmentId>,
     ) -> Evaluated<InstanceId> {
-        let (instance, mut few) = (Instance { shape: Shape::Call(process), closure }, [Value::UNBOUND; 8]);
+        let (instance, mut few) =
+            (Instance { shape: Shape::Call(process), closure }, [Value::UNBOUND; 8]);
         let Some(values) = few.get_mut(..arguments.len()) else {
             let values = self.evaluate_all(code, frame, arguments)?;
             return Ok(self.process(instance, &values));
@@ -112,7 +119,12 @@ impl Evaluator {
 
     /// The term that is left when the leading `if`s are decided.
     #[inline(always)]
-    pub fn decide(&mut self, code: Code, frame: &mut [Value], mut term: TermId) -> Evaluated<TermId> {
+    pub fn decide(
+        &mut self,
+        code: Code,
+        frame: &mut [Value],
+        mut term: TermId,
+    ) -> Evaluated<TermId> {
         while let Term::If(condition, then, otherwise) = code.body[term] {
             term = if self.condition(code, frame, condition)? { then } else { otherwise };
         }
@@ -121,13 +133,21 @@ impl Evaluator {
 
     /// The term that a process behaves as, and its frame. `nil` has none.
     #[inline]
-    pub fn open<'a>(&mut self, program: &'a Program, process: InstanceId) -> Option<(Code<'a>, TermId, Frame)> {
+    pub fn open<'a>(
+        &mut self,
+        program: &'a Program,
+        process: InstanceId,
+    ) -> Option<(Code<'a>, TermId, Frame)> {
         match self.instance(process).0.shape {
             Shape::Nil => None,
             Shape::Call(id) => {
                 let (definition, code) =
                     (&program.system.processes[id.index()], Code::new(program, Owner::Process(id)));
-                Some((code, definition.term, code.frame(&definition.params, self.instance(process).1)))
+                Some((
+                    code,
+                    definition.term,
+                    code.frame(&definition.params, self.instance(process).1),
+                ))
             }
             Shape::Place(owner, term) => {
                 let code = Code::new(program, owner);
@@ -148,7 +168,8 @@ impl Evaluator {
     fn same_process(&self, left: InstanceId, right: InstanceId) -> bool {
         let mut pending: smallvec::SmallVec<[_; 4]> = smallvec::smallvec![(left, right)];
         while let Some((left, right)) = pending.pop() {
-            let ((left, left_values), (right, right_values)) = (self.instance(left), self.instance(right));
+            let ((left, left_values), (right, right_values)) =
+                (self.instance(left), self.instance(right));
             if left.shape != right.shape {
                 return false;
             }

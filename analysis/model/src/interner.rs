@@ -8,7 +8,8 @@ use rustc_hash::FxBuildHasher;
 /// A table of millions takes too long to grow in one go for a time limit to be kept.
 const SHARDS: usize = 8;
 
-/// Numbers each distinct pair of a head and a list, from 0, with no allocation of its own for an entry.
+/// Numbers each distinct pair of a head and a list, from 0, with no allocation of its own for an
+/// entry.
 #[derive(Clone, Debug)]
 pub struct Interner<H, T = ()> {
     /// Each head with the end of its list.
@@ -34,13 +35,18 @@ impl<H: Eq + Hash, T: Clone + Eq + Hash> Interner<H, T> {
         let wide = FxBuildHasher.hash_one((&head, list));
         let hash = (wide ^ (wide >> 32)) as u32;
         let shard = (wide >> 40) as usize % SHARDS;
-        let same = |&(id, other): &(u32, u32)| other == hash && *self.head(id) == head && self.list(id) == list;
+        let same = |&(id, other): &(u32, u32)| {
+            other == hash && *self.head(id) == head && self.list(id) == list
+        };
         if let Some(&(id, _)) = self.index[shard].find(spread(hash), same) {
             return id;
         }
         let id = self.entries.len() as u32;
         self.lists.extend_from_slice(list);
-        self.entries.push((head, u32::try_from(self.lists.len()).expect("fewer than 2^32 interned values")));
+        self.entries.push((
+            head,
+            u32::try_from(self.lists.len()).expect("fewer than 2^32 interned values"),
+        ));
         self.index[shard].insert_unique(spread(hash), (id, hash), |&(_, hash)| spread(hash));
         id
     }

@@ -5,8 +5,9 @@ use std::collections::BTreeMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{
-    Calculus, Code, Content, Datum, EnvironmentId, Evaluated, Evaluator, ExprId, Frame, Link, LocalityId, Mapping, Net,
-    Node, Number, Origin, Owner, Program, RunError, SiteId, SiteName, Term, TermId, Value,
+    Calculus, Code, Content, Datum, EnvironmentId, Evaluated, Evaluator, ExprId, Frame, Link,
+    LocalityId, Mapping, Net, Node, Number, Origin, Owner, Program, RunError, SiteId, SiteName,
+    Term, TermId, Value,
 };
 
 /// A net with its `for`s unrolled and the nodes of each address merged.
@@ -73,7 +74,12 @@ impl Layout {
             let links: Vec<Link> = draft.links.into_values().flat_map(|(links, _)| links).collect();
             let environment = builder.evaluator.environment(draft.site, &links);
             let rate = draft.rate.map(|(rate, _)| rate);
-            builder.layout.sites.push(SiteLayout { site: draft.site, environment, rate, origin: draft.origin });
+            builder.layout.sites.push(SiteLayout {
+                site: draft.site,
+                environment,
+                rate,
+                origin: draft.origin,
+            });
         }
         builder.layout
     }
@@ -104,7 +110,9 @@ impl Builder<'_> {
 
     fn node(&mut self, node: &Node, frame: &mut Frame) -> Evaluated<()> {
         let (address, rate, environment, content) = match node {
-            Node::Site { address, rate, environment, content } => (address, rate, environment, content),
+            Node::Site { address, rate, environment, content } => {
+                (address, rate, environment, content)
+            }
             Node::For(ranges, nodes) => {
                 for point in self.evaluator.points(self.code, frame, ranges)?.iter() {
                     ranges.bind(point, frame);
@@ -116,7 +124,13 @@ impl Builder<'_> {
         let (site, origin) = (self.site(*address, frame, None)?, self.code.at(*address));
         self.evaluator.spend(4, origin)?;
         let draft = *self.index.entry(site).or_insert_with(|| {
-            self.drafts.push(Draft { site, origin, rate: None, links: BTreeMap::new(), runs_processes: false });
+            self.drafts.push(Draft {
+                site,
+                origin,
+                rate: None,
+                links: BTreeMap::new(),
+                runs_processes: false,
+            });
             self.drafts.len() - 1
         });
         if let Some(rate) = rate {
@@ -154,25 +168,34 @@ impl Builder<'_> {
 
     fn set_rate(&mut self, draft: usize, expr: ExprId, frame: &mut Frame) -> Evaluated<()> {
         let rate = self.evaluator.rate(self.code, frame, expr, "rate")?;
-        let (first, first_origin) = *self.drafts[draft].rate.get_or_insert((rate, self.code.at(expr)));
+        let (first, first_origin) =
+            *self.drafts[draft].rate.get_or_insert((rate, self.code.at(expr)));
         if first == rate {
             return Ok(());
         }
         let site = self.show(self.drafts[draft].site);
-        let message = format!("site `{site}` is given the rate {}, but it already has {}", Number(rate), Number(first));
+        let message = format!(
+            "site `{site}` is given the rate {}, but it already has {}",
+            Number(rate),
+            Number(first)
+        );
         Err(conflict(self.code.at(expr), first_origin, message))
     }
 
     fn map(&mut self, draft: usize, mapping: &Mapping, frame: &mut Frame) -> Evaluated<()> {
         let Some(&(_, first_target)) = mapping.targets.first() else { return Ok(()) };
-        if !mapping.condition.map_or(Ok(true), |condition| self.evaluator.condition(self.code, frame, condition))? {
+        if !mapping
+            .condition
+            .map_or(Ok(true), |condition| self.evaluator.condition(self.code, frame, condition))?
+        {
             return Ok(());
         }
         let (home, origin) = (self.drafts[draft].site, self.code.at(first_target));
         let mut weights = BTreeMap::<SiteId, f64>::new();
         for &(weight, target) in &mapping.targets {
-            let weight =
-                weight.map_or(Ok(1.0), |weight| self.evaluator.rate(self.code, frame, weight, "probability"))?;
+            let weight = weight.map_or(Ok(1.0), |weight| {
+                self.evaluator.rate(self.code, frame, weight, "probability")
+            })?;
             let site = self.site(target, frame, Some(home))?;
             if weight > 0.0 {
                 self.targets.push((site, self.code.at(target)));
@@ -180,16 +203,24 @@ impl Builder<'_> {
             }
         }
         let total: f64 = weights.values().sum();
-        let link = |(site, weight)| Link { locality: mapping.locality, site, probability: Number(weight / total) };
+        let link = |(site, weight)| Link {
+            locality: mapping.locality,
+            site,
+            probability: Number(weight / total),
+        };
         let links: Vec<Link> = weights.into_iter().map(link).collect();
         let entry = self.drafts[draft].links.entry(mapping.locality);
         let (first, first_origin) = entry.or_insert_with(|| (links.clone(), origin)).clone();
         if first == links {
             return Ok(());
         }
-        let [now, before] = [&links, &first].map(|links| self.evaluator.show_targets(self.code.program, links));
-        let (site, locality) = (self.show(home), &self.code.program.system.localities[mapping.locality.index()]);
-        let message = format!("site `{site}` maps `{locality}` to `{now}`, but it already maps it to `{before}`");
+        let [now, before] =
+            [&links, &first].map(|links| self.evaluator.show_targets(self.code.program, links));
+        let (site, locality) =
+            (self.show(home), &self.code.program.system.localities[mapping.locality.index()]);
+        let message = format!(
+            "site `{site}` maps `{locality}` to `{now}`, but it already maps it to `{before}`"
+        );
         Err(conflict(origin, first_origin, message))
     }
 
@@ -209,7 +240,10 @@ impl Builder<'_> {
 
     fn check_rates(&mut self) {
         let is_pklaim = self.code.program.system.calculus == Calculus::PKlaim;
-        let unrated = self.drafts.iter().filter(|draft| is_pklaim && draft.runs_processes && draft.rate.is_none());
+        let unrated = self
+            .drafts
+            .iter()
+            .filter(|draft| is_pklaim && draft.runs_processes && draft.rate.is_none());
         for (site, origin) in unrated.map(|draft| (draft.site, draft.origin)).collect::<Vec<_>>() {
             self.report(Err(RunError::missing_site_rate(&self.show(site), origin)));
         }
@@ -218,7 +252,9 @@ impl Builder<'_> {
 
 impl RunError {
     pub fn missing_site_rate(site: &str, origin: Origin) -> Box<RunError> {
-        let message = format!("site `{site}` runs processes but has no rate; give it one, as in `{site} ::^1 …`");
+        let message = format!(
+            "site `{site}` runs processes but has no rate; give it one, as in `{site} ::^1 …`"
+        );
         RunError::new("invalid-rate", origin, message)
     }
 }

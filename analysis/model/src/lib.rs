@@ -1,6 +1,7 @@
 //! Checked models and formulas as plain data, and the evaluation of their expressions.
 //!
-//! Nothing here holds a span, so two texts that differ only in comments and layout give equal programs.
+//! Nothing here holds a span, so two texts that differ only in comments and layout give equal
+//! programs.
 
 macro_rules! id {
     ($(#[$doc:meta])* $name:ident) => {

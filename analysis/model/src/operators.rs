@@ -39,7 +39,9 @@ impl Arithmetic {
     fn undefined(self, left: f64, right: f64) -> String {
         let written = format!("`{} {} {}`", Number(left), self.symbol(), Number(right));
         match self {
-            Arithmetic::Divide | Arithmetic::Remainder if right == 0.0 => format!("division by zero in {written}"),
+            Arithmetic::Divide | Arithmetic::Remainder if right == 0.0 => {
+                format!("division by zero in {written}")
+            }
             _ => format!("{written} is not a number"),
         }
     }
@@ -93,7 +95,9 @@ impl Function {
             (Function::Abs, [x]) => x.abs(),
             (Function::Floor, [x]) => x.floor(),
             (Function::Ceil, [x]) => x.ceil(),
-            (Function::Pow, [base, exponent]) if *base != 0.0 || *exponent >= 0.0 => base.powf(*exponent),
+            (Function::Pow, [base, exponent]) if *base != 0.0 || *exponent >= 0.0 => {
+                base.powf(*exponent)
+            }
             (Function::Sqrt, [x]) => x.sqrt(),
             (Function::Exp, [x]) => x.exp(),
             (Function::Log, [x]) if *x > 0.0 => x.ln(),

@@ -3,8 +3,9 @@
 use std::fmt::{self, Display, Write};
 
 use crate::{
-    Action, ActionNameId, Arithmetic, Code, Connective, Datum, Evaluator, Expr, ExprId, Field, InstanceId, Link,
-    Number, Pattern, Program, Quantifier, Range, Ranges, Shape, SiteId, Term, TermId, Value, VarId,
+    Action, ActionNameId, Arithmetic, Code, Connective, Datum, Evaluator, Expr, ExprId, Field,
+    InstanceId, Link, Number, Pattern, Program, Quantifier, Range, Ranges, Shape, SiteId, Term,
+    TermId, Value, VarId,
 };
 
 /// A value is cut with `…` once it is this many bytes long.
@@ -124,7 +125,8 @@ impl Printer<'_> {
             Datum::Locality(id) => self.write_str(&self.program.system.localities[id.index()]),
             Datum::Site(site) => self.site(site),
             Datum::Process(process) => self.process(process),
-            Datum::Passive(_) => match self.evaluator.weight(value).filter(|&weight| weight != 1.0) {
+            Datum::Passive(_) => match self.evaluator.weight(value).filter(|&weight| weight != 1.0)
+            {
                 Some(weight) => write!(self, "{} * infty", Number(weight)),
                 None => self.write_str("infty"),
             },
@@ -135,8 +137,14 @@ impl Printer<'_> {
     fn site(&mut self, site: SiteId) -> fmt::Result {
         let address = self.evaluator.site_name(site);
         let name = address.name.map_or("", |name| &self.program.system.site_names[name.index()]);
-        self.applied(name, "[]", self.evaluator.sites.list(site.0), |this, index| this.value(*index))?;
-        if address.ordinal > 1 || address.name.is_none() { write!(self, "#{}", address.ordinal) } else { Ok(()) }
+        self.applied(name, "[]", self.evaluator.sites.list(site.0), |this, index| {
+            this.value(*index)
+        })?;
+        if address.ordinal > 1 || address.name.is_none() {
+            write!(self, "#{}", address.ordinal)
+        } else {
+            Ok(())
+        }
     }
 
     fn process(&mut self, process: InstanceId) -> fmt::Result {
@@ -151,7 +159,11 @@ impl Printer<'_> {
             Shape::Place(owner, term) => {
                 let code = Code::new(self.program, owner);
                 let frame = code.frame(self.evaluator.known_free_variables(owner, term), values);
-                self.term(Scope { code, frame: &frame }, term, if instance.closure.is_some() { 2 } else { 0 })?;
+                self.term(
+                    Scope { code, frame: &frame },
+                    term,
+                    if instance.closure.is_some() { 2 } else { 0 },
+                )?;
             }
         }
         let Some(closure) = instance.closure else { return Ok(()) };
@@ -173,12 +185,26 @@ impl Printer<'_> {
         }
     }
 
-    fn call(&mut self, scope: Scope, name: &str, brackets: &str, arguments: &[ExprId]) -> fmt::Result {
+    fn call(
+        &mut self,
+        scope: Scope,
+        name: &str,
+        brackets: &str,
+        arguments: &[ExprId],
+    ) -> fmt::Result {
         self.applied(name, brackets, arguments, |this, argument| this.expr(scope, *argument, 0))
     }
 
-    /// Prints an operator of this `level` between two operands, in parentheses if the place needs a `tighter` one.
-    fn infix(&mut self, scope: Scope, operands: [ExprId; 2], symbol: &str, level: u8, tighter: u8) -> fmt::Result {
+    /// Prints an operator of this `level` between two operands, in parentheses if the place needs a
+    /// `tighter` one.
+    fn infix(
+        &mut self,
+        scope: Scope,
+        operands: [ExprId; 2],
+        symbol: &str,
+        level: u8,
+        tighter: u8,
+    ) -> fmt::Result {
         self.enclosed(level < tighter, ["(", ")"], |this| {
             this.expr(scope, operands[0], level + u8::from(symbol == "=>"))?;
             write!(this, " {symbol} ")?;
@@ -194,18 +220,28 @@ impl Printer<'_> {
             Expr::Symbol(text) => self.symbol(text),
             Expr::Passive => self.write_str("infty"),
             Expr::Variable(variable) => self.variable(scope, *variable, ["{ ", " }"]),
-            Expr::Constant(id, arguments) => self.call(scope, &system.constants[id.index()].name, "()", arguments),
+            Expr::Constant(id, arguments) => {
+                self.call(scope, &system.constants[id.index()].name, "()", arguments)
+            }
             Expr::SelfLocality => self.write_str("self"),
             Expr::Locality(id) => self.write_str(&system.localities[id.index()]),
-            Expr::Site(id, indices) => self.call(scope, &system.site_names[id.index()], "[]", indices),
+            Expr::Site(id, indices) => {
+                self.call(scope, &system.site_names[id.index()], "[]", indices)
+            }
             Expr::Process(term) => {
-                let is_nameless = !matches!(scope.code.body[*term], Term::Nil | Term::Call(..) | Term::Variable(_));
+                let is_nameless = !matches!(
+                    scope.code.body[*term],
+                    Term::Nil | Term::Call(..) | Term::Variable(_)
+                );
                 self.enclosed(is_nameless, ["{ ", " }"], |this| this.term(scope, *term, 0))
             }
             Expr::Not(inner) => self.enclosed(true, ["!", ""], |this| this.expr(scope, *inner, 7)),
-            Expr::Negate(inner) => self.enclosed(true, ["-", ""], |this| this.expr(scope, *inner, 7)),
+            Expr::Negate(inner) => {
+                self.enclosed(true, ["-", ""], |this| this.expr(scope, *inner, 7))
+            }
             Expr::Arithmetic(operator, left, right) => {
-                let level = if matches!(operator, Arithmetic::Add | Arithmetic::Subtract) { 5 } else { 6 };
+                let level =
+                    if matches!(operator, Arithmetic::Add | Arithmetic::Subtract) { 5 } else { 6 };
                 self.infix(scope, [*left, *right], operator.symbol(), level, tighter)
             }
             Expr::Compare(comparison, left, right) => {
@@ -219,15 +255,19 @@ impl Printer<'_> {
                 };
                 self.infix(scope, [*left, *right], symbol, level, tighter)
             }
-            Expr::Function(function, arguments) => self.call(scope, function.name(), "()", arguments),
-            Expr::If(condition, then, otherwise) => self.enclosed(tighter > 0, ["(", ")"], |this| {
-                [("if ", condition), (" then ", then), (" else ", otherwise)].into_iter().try_for_each(
-                    |(word, part)| {
-                        this.write_str(word)?;
-                        this.expr(scope, *part, 0)
-                    },
-                )
-            }),
+            Expr::Function(function, arguments) => {
+                self.call(scope, function.name(), "()", arguments)
+            }
+            Expr::If(condition, then, otherwise) => {
+                self.enclosed(tighter > 0, ["(", ")"], |this| {
+                    [("if ", condition), (" then ", then), (" else ", otherwise)]
+                        .into_iter()
+                        .try_for_each(|(word, part)| {
+                            this.write_str(word)?;
+                            this.expr(scope, *part, 0)
+                        })
+                })
+            }
             Expr::Quantified(quantifier, ranges, inner) => {
                 let word = match quantifier {
                     Quantifier::Forall => "forall",
@@ -274,7 +314,9 @@ impl Printer<'_> {
             Pattern::Equal(field) => self.field(scope, field),
             Pattern::Call(id, arguments) => {
                 let name = &self.program.system.processes[id.index()].name;
-                self.applied(name, "()", arguments.as_deref().unwrap_or(&[]), |this, each| this.pattern(scope, each))
+                self.applied(name, "()", arguments.as_deref().unwrap_or(&[]), |this, each| {
+                    this.pattern(scope, each)
+                })
             }
         }
     }
@@ -302,7 +344,9 @@ impl Printer<'_> {
                 target
             }
             Action::NewLoc { binder, name } => {
-                let name = name.map_or(String::new(), |name| format!(" as {}", system.site_names[name.index()]));
+                let name = name.map_or(String::new(), |name| {
+                    format!(" as {}", system.site_names[name.index()])
+                });
                 return write!(self, "newloc(!{}{name})", scope.code.body[*binder].name);
             }
             Action::Send(id) => return write!(self, "{}!", name(id)),
@@ -317,7 +361,9 @@ impl Printer<'_> {
     fn term(&mut self, scope: Scope, term: TermId, tighter: u8) -> fmt::Result {
         let body = scope.code.body;
         match &body[term] {
-            Term::Nil if self.program.system.calculus == crate::Calculus::Pepa => self.write_str("Stop"),
+            Term::Nil if self.program.system.calculus == crate::Calculus::Pepa => {
+                self.write_str("Stop")
+            }
             Term::Nil => self.write_str("nil"),
             Term::Call(id, arguments) => {
                 self.call(scope, &self.program.system.processes[id.index()].name, "()", arguments)
@@ -325,7 +371,9 @@ impl Printer<'_> {
             Term::Variable(variable) => self.variable(scope, *variable, ["(", ")"]),
             Term::Prefix { action, rate, next } => {
                 match rate {
-                    Some(rate) if body.is_busy(action) => self.call(scope, "busy", "()", &[*rate])?,
+                    Some(rate) if body.is_busy(action) => {
+                        self.call(scope, "busy", "()", &[*rate])?
+                    }
                     _ => self.enclosed(rate.is_some(), ["(", ")"], |this| {
                         this.action(scope, action)?;
                         this.optional(scope, ", ", *rate)
@@ -340,13 +388,18 @@ impl Printer<'_> {
                 self.term(scope, *otherwise, 2)
             }
             Term::Choice(terms) | Term::Parallel(terms) => {
-                let (between, level) = if matches!(body[term], Term::Choice(_)) { (" + ", 1) } else { (" | ", 0) };
+                let (between, level) =
+                    if matches!(body[term], Term::Choice(_)) { (" + ", 1) } else { (" | ", 0) };
                 self.enclosed(level < tighter, ["(", ")"], |this| {
                     this.joined(terms, between, |this, term| this.term(scope, *term, level + 1))
                 })
             }
             Term::Sum(ranges, inner) | Term::Par(ranges, inner) => {
-                self.ranges(scope, if matches!(body[term], Term::Sum(..)) { "sum" } else { "par" }, ranges)?;
+                self.ranges(
+                    scope,
+                    if matches!(body[term], Term::Sum(..)) { "sum" } else { "par" },
+                    ranges,
+                )?;
                 self.enclosed(true, [" { ", " }"], |this| this.term(scope, *inner, 0))
             }
             Term::Weighted(weight, inner) => {

@@ -1,5 +1,5 @@
-//! Evaluates what guards and counters are made of, with no bookkeeping. Anything else, errors included, is left to the
-//! [`Evaluator`](crate::Evaluator).
+//! Evaluates what guards and counters are made of, with no bookkeeping. Anything else, errors
+//! included, is left to the [`Evaluator`](crate::Evaluator).
 
 use crate::{Connective, Datum, Expr, ExprId, Value};
 
@@ -25,17 +25,22 @@ impl Scope<'_> {
         let result = || match *expr {
             Expr::Constant(id, _) => self.constants.get(id.index()).copied(),
             Expr::Arithmetic(operator, left, right) => {
-                let result = operator.or_nan(self.value(left).as_number()?, self.value(right).as_number()?);
+                let result =
+                    operator.or_nan(self.value(left).as_number()?, self.value(right).as_number()?);
                 (!result.is_nan()).then(|| result.into())
             }
-            Expr::Compare(comparison, left, right) => {
-                Some(comparison.holds(self.value(left).as_number()?, self.value(right).as_number()?).into())
+            Expr::Compare(comparison, left, right) => Some(
+                comparison
+                    .holds(self.value(left).as_number()?, self.value(right).as_number()?)
+                    .into(),
+            ),
+            Expr::Connective(connective, left, right) => {
+                Some(match (connective, self.truth(left)?) {
+                    (Connective::And, false) => false.into(),
+                    (Connective::Or, true) | (Connective::Implies, false) => true.into(),
+                    _ => self.truth(right)?.into(),
+                })
             }
-            Expr::Connective(connective, left, right) => Some(match (connective, self.truth(left)?) {
-                (Connective::And, false) => false.into(),
-                (Connective::Or, true) | (Connective::Implies, false) => true.into(),
-                _ => self.truth(right)?.into(),
-            }),
             Expr::If(condition, then, otherwise) => {
                 Some(self.value(if self.truth(condition)? { then } else { otherwise }))
             }

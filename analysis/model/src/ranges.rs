@@ -5,7 +5,8 @@ use crate::{Code, Evaluated, Evaluator, ExprId, Number, Origin, Range, Ranges, R
 /// The most values that one range may have.
 const LONGEST_RANGE: f64 = 1e6;
 
-/// The combinations of some ranges' values that pass their filter, with the last range running fastest.
+/// The combinations of some ranges' values that pass their filter, with the last range running
+/// fastest.
 pub struct Points {
     width: usize,
     values: Vec<Value>,
@@ -26,7 +27,12 @@ impl Ranges {
 }
 
 impl Evaluator {
-    pub fn points(&mut self, code: Code, frame: &mut [Value], ranges: &Ranges) -> Evaluated<Points> {
+    pub fn points(
+        &mut self,
+        code: Code,
+        frame: &mut [Value],
+        ranges: &Ranges,
+    ) -> Evaluated<Points> {
         let mut points = Points { width: ranges.ranges.len(), values: Vec::new() };
         self.enumerate(code, frame, ranges, 0, &mut points.values)?;
         Ok(points)
@@ -49,7 +55,8 @@ impl Evaluator {
         let values = match range {
             Range::Steps { from, to, step } => {
                 let step = step.map_or(Ok(1.0), |step| self.number(code, frame, step))?;
-                let (first, last) = (self.number(code, frame, *from)?, self.number(code, frame, *to)?);
+                let (first, last) =
+                    (self.number(code, frame, *from)?, self.number(code, frame, *to)?);
                 self.steps(first, last, step, code.at(*to))?
             }
             Range::List(exprs) => self.listed(code, frame, exprs)?,
@@ -61,7 +68,12 @@ impl Evaluator {
         Ok(())
     }
 
-    fn listed(&mut self, code: Code, frame: &mut [Value], exprs: &[ExprId]) -> Evaluated<Vec<Value>> {
+    fn listed(
+        &mut self,
+        code: Code,
+        frame: &mut [Value],
+        exprs: &[ExprId],
+    ) -> Evaluated<Vec<Value>> {
         if let Some(&first) = exprs.first() {
             self.spend(exprs.len(), code.at(first))?;
         }
@@ -69,7 +81,13 @@ impl Evaluator {
     }
 
     /// The values of `first..last step step`.
-    pub fn steps(&mut self, first: f64, last: f64, step: f64, origin: Origin) -> Evaluated<Vec<Value>> {
+    pub fn steps(
+        &mut self,
+        first: f64,
+        last: f64,
+        step: f64,
+        origin: Origin,
+    ) -> Evaluated<Vec<Value>> {
         if step == 0.0 || ![first, last, step].iter().all(|number| number.is_finite()) {
             let message = "a range needs finite ends and a step other than 0";
             return Err(RunError::new("evaluation-error", origin, message));
@@ -77,11 +95,13 @@ impl Evaluator {
         // The slack keeps the end of `0..0.3 step 0.1`, which rounding would drop.
         let count = (((last - first) / step + 1e-9).floor() + 1.0).max(0.0);
         if count > LONGEST_RANGE {
-            let message = format!("this range has {} values; the limit is {LONGEST_RANGE}", Number(count));
+            let message =
+                format!("this range has {} values; the limit is {LONGEST_RANGE}", Number(count));
             return Err(RunError::new("limit-exceeded", origin, message));
         }
         self.spend(count as usize, origin)?;
-        // Counting in whole multiples of a power of ten gives 0.3 as it is written, not 0.30000000000000004.
+        // Counting in whole multiples of a power of ten gives 0.3 as it is written, not
+        // 0.30000000000000004.
         let is_whole_at = |scale: f64| {
             let fits = last.abs().max(first.abs()) * scale < 1e15;
             fits && [first, step].iter().all(|x| (x * scale).round() / scale == *x)
@@ -103,8 +123,13 @@ mod tests {
     use crate::Owner;
 
     fn steps(first: f64, last: f64, step: f64) -> Result<Vec<f64>, &'static str> {
-        let values = Evaluator::default().steps(first, last, step, Origin::Expr(Owner::Net, ExprId(0)));
-        Ok(values.map_err(|error| error.code)?.iter().filter_map(|value| value.as_number()).collect())
+        let values =
+            Evaluator::default().steps(first, last, step, Origin::Expr(Owner::Net, ExprId(0)));
+        Ok(values
+            .map_err(|error| error.code)?
+            .iter()
+            .filter_map(|value| value.as_number())
+            .collect())
     }
 
     #[test]

@@ -132,7 +132,8 @@ impl From<InstanceId> for Value {
     }
 }
 
-/// A site's address without its indices. `newloc` counts `ordinal` up from 1; a site of the net has 1.
+/// A site's address without its indices. `newloc` counts `ordinal` up from 1; a site of the net has
+/// 1.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct SiteName {
     pub name: Option<SiteNameId>,
@@ -170,8 +171,10 @@ mod tests {
 
     #[test]
     fn packing_loses_nothing() {
-        let numbers = [0.0, -1.5, 1e-320, f64::MAX, f64::INFINITY, f64::NEG_INFINITY].map(Datum::Number);
-        let others = [Datum::Bool(true), Datum::Site(SiteId(u32::MAX)), Datum::SelfLocality, Datum::Unbound];
+        let numbers =
+            [0.0, -1.5, 1e-320, f64::MAX, f64::INFINITY, f64::NEG_INFINITY].map(Datum::Number);
+        let others =
+            [Datum::Bool(true), Datum::Site(SiteId(u32::MAX)), Datum::SelfLocality, Datum::Unbound];
         for datum in numbers.into_iter().chain(others) {
             assert_eq!(Value::new(datum).datum(), datum);
         }

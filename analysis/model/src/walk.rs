@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use crate::{
-    Action, ActionSet, ActionSpec, Atom, Body, Expr, ExprId, Measure, Path, Pattern, Query, Range, Ranges, Subject,
-    Term, TermId, VarId, Window,
+    Action, ActionSet, ActionSpec, Atom, Body, Expr, ExprId, Measure, Path, Pattern, Query, Range,
+    Ranges, Subject, Term, TermId, VarId, Window,
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -99,12 +99,17 @@ impl Parts {
             | Expr::Locality(_)
             | Expr::Deadlock => {}
             Expr::Variable(variable) => self.0.push(Part::Uses(*variable)),
-            Expr::Constant(_, list) | Expr::Site(_, list) | Expr::Function(_, list) | Expr::Formula(_, list) => {
+            Expr::Constant(_, list)
+            | Expr::Site(_, list)
+            | Expr::Function(_, list)
+            | Expr::Formula(_, list) => {
                 self.exprs(list);
             }
             Expr::Process(term) => self.terms([term]),
             Expr::Not(inner) | Expr::Negate(inner) => self.exprs([inner]),
-            Expr::Arithmetic(_, left, right) | Expr::Compare(_, left, right) | Expr::Connective(_, left, right) => {
+            Expr::Arithmetic(_, left, right)
+            | Expr::Compare(_, left, right)
+            | Expr::Connective(_, left, right) => {
                 self.exprs([left, right]);
             }
             Expr::If(condition, then, otherwise) => self.exprs([condition, then, otherwise]),
@@ -135,7 +140,9 @@ impl Parts {
 
     fn action(&mut self, action: &Action) {
         match action {
-            Action::Out { fields, target } => self.exprs(fields.iter().map(|field| &field.value).chain([target])),
+            Action::Out { fields, target } => {
+                self.exprs(fields.iter().map(|field| &field.value).chain([target]))
+            }
             Action::Retrieve { template, target, .. } => {
                 self.patterns(template);
                 self.exprs([target]);

@@ -72,7 +72,12 @@ pub struct Arguments {
     #[arg(long = "const", help_heading = "What to check", value_name = "NAME=VALUE", value_parser = values::constant)]
     pub constants: Vec<(String, String)>,
     /// Check this instead of the file's formulas (repeatable)
-    #[arg(long = "formula", help_heading = "What to check", value_name = "EXPR", allow_hyphen_values = true)]
+    #[arg(
+        long = "formula",
+        help_heading = "What to check",
+        value_name = "EXPR",
+        allow_hyphen_values = true
+    )]
     pub formulas: Vec<String>,
     /// Check just this formula, assert or sweep (repeatable)
     #[arg(long, help_heading = "What to check", value_name = "NAME", conflicts_with = "formulas")]
@@ -183,7 +188,19 @@ pub enum Mode<'a> {
 
 /// Options, and the modes in which they mean something. To ignore one elsewhere would mislead.
 const SCOPES: [(&[&str], &[&str]); 10] = [
-    (&["only", "no_formulas", "measures", "deny_warnings", "plot", "engine", "confidence", "samples"], &["check"]),
+    (
+        &[
+            "only",
+            "no_formulas",
+            "measures",
+            "deny_warnings",
+            "plot",
+            "engine",
+            "confidence",
+            "samples",
+        ],
+        &["check"],
+    ),
     (&["formulas", "precision", "minimise"], &["check", "export"]),
     (&["max_states"], &["check", "export", "compare"]),
     (&["constants", "max_memory", "timeout"], &["check", "export", "compare", "simulate"]),
@@ -229,7 +246,9 @@ impl Arguments {
             (Mode::Check | Mode::Format, 0) => "name a file or a folder, such as `.`",
             (Mode::Simulate | Mode::Export(_), 0 | 2..) => "name exactly one file",
             (Mode::Compare, paths) if paths != 2 => "--compare takes exactly two files",
-            (Mode::Simulate | Mode::Compare, _) if !matches!(self.format, Format::Human | Format::Json) => {
+            (Mode::Simulate | Mode::Compare, _)
+                if !matches!(self.format, Format::Human | Format::Json) =>
+            {
                 "this mode has only the formats `human` and `json`"
             }
             _ if is_statistical && (self.measures || self.minimise) => {
@@ -243,9 +262,12 @@ impl Arguments {
 
 fn misplaced_option(command: &clap::Command, matches: &ArgMatches) -> Option<String> {
     let is_given = |id: &&&str| matches.value_source(id) == Some(ValueSource::CommandLine);
-    SCOPES.iter().filter(|(_, modes)| !modes.iter().any(|mode| is_given(&mode))).find_map(|(options, modes)| {
-        let id = options.iter().find(is_given)?;
-        let flag = command.get_arguments().find(|argument| argument.get_id() == id)?.get_long()?;
-        Some(format!("--{flag} goes with --{}", modes.join(" or --")))
-    })
+    SCOPES.iter().filter(|(_, modes)| !modes.iter().any(|mode| is_given(&mode))).find_map(
+        |(options, modes)| {
+            let id = options.iter().find(is_given)?;
+            let flag =
+                command.get_arguments().find(|argument| argument.get_id() == id)?.get_long()?;
+            Some(format!("--{flag} goes with --{}", modes.join(" or --")))
+        },
+    )
 }

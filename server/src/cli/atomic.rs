@@ -23,7 +23,8 @@ impl Replacement {
             return File::options().write(true).open(path).map(Self::Direct);
         }
         // A link stays a link: it is the file behind it that changes.
-        let target = if existing.is_some() { path.canonicalize()? } else { std::path::absolute(path)? };
+        let target =
+            if existing.is_some() { path.canonicalize()? } else { std::path::absolute(path)? };
         let folder = target.parent().unwrap_or(&target);
         fs::metadata(folder)?;
         let draft = tempfile::Builder::new().make_in(folder, |path| File::create_new(path))?;

@@ -25,7 +25,8 @@ pub fn run(arguments: &Arguments, limits: &Limits) -> Ending {
     let workspace = Workspace::load(inputs::find(arguments), arguments, limits);
     selection::validate(&workspace.models, arguments)?;
     if let Some(folder) = &arguments.plot {
-        std::fs::create_dir_all(folder).map_err(|error| super::atomic::cannot_write(folder, &error))?;
+        std::fs::create_dir_all(folder)
+            .map_err(|error| super::atomic::cannot_write(folder, &error))?;
     }
     let mut reporter = report::reporter(arguments.format);
     let mut reports = Vec::new();
@@ -34,16 +35,28 @@ pub fn run(arguments: &Arguments, limits: &Limits) -> Ending {
         if let Ok((_, analysis)) = &model.loaded {
             let (suspicions, certain): (Vec<_>, Vec<_>) =
                 analysis.diagnostics.iter().cloned().partition(present::is_suspicion);
-            certain.into_iter().for_each(|diagnostic| report.add_diagnostic(&workspace.db, diagnostic));
+            certain
+                .into_iter()
+                .for_each(|diagnostic| report.add_diagnostic(&workspace.db, diagnostic));
             reporter.update(&report)?;
             if let Some(program) = model.runnable().filter(|_| !arguments.no_formulas) {
                 let (db, reporter) = (&workspace.db, &mut *reporter);
                 let checker = Checker::new(program.clone(), limits.settings.clone());
-                let job =
-                    Job { db, analysis, program, checker, budget: limits.budget(), report: &mut report, reporter };
+                let job = Job {
+                    db,
+                    analysis,
+                    program,
+                    checker,
+                    budget: limits.budget(),
+                    report: &mut report,
+                    reporter,
+                };
                 match catch_unwind(AssertUnwindSafe(|| job.run(arguments, limits))) {
                     Ok(written) => written?,
-                    Err(_) => report.error = Some(format!("an internal error ended the check of {}", model.name)),
+                    Err(_) => {
+                        report.error =
+                            Some(format!("an internal error ended the check of {}", model.name))
+                    }
                 }
             }
             for suspicion in suspicions {
@@ -59,7 +72,11 @@ pub fn run(arguments: &Arguments, limits: &Limits) -> Ending {
     if let Some(folder) = &arguments.plot {
         plots::write(folder, &reports)?;
     }
-    Ok(reports.iter().map(|report| report.status(arguments.deny_warnings)).max().unwrap_or(Status::Success))
+    Ok(reports
+        .iter()
+        .map(|report| report.status(arguments.deny_warnings))
+        .max()
+        .unwrap_or(Status::Success))
 }
 
 /// The work on one model.
@@ -79,14 +96,16 @@ impl Job<'_> {
         let measures = arguments.measures && selection::has_measures(self.program);
         let names = formulas.iter().map(|id| &self.program.formulas[id.index()].name);
         self.report.longest_name = names.map(|name| name.chars().count()).max().unwrap_or(0);
-        self.report.has_unasked_measures = formulas.is_empty() && !measures && selection::has_measures(self.program);
+        self.report.has_unasked_measures =
+            formulas.is_empty() && !measures && selection::has_measures(self.program);
 
         let is_numeric = limits.settings.engine == Engine::Numeric;
         if is_numeric {
             let is_all = formulas.is_empty() && !measures;
             let budget = limits.share_of_budget(if is_all { 1 } else { SURVEY_SHARE });
             let cap = arguments.max_states.filter(|_| is_all).map_or(SURVEY_STATES, usize::from);
-            let chain = progress::during(&self.report.path, &budget, || self.checker.explore(cap, &budget));
+            let chain =
+                progress::during(&self.report.path, &budget, || self.checker.explore(cap, &budget));
             self.report.chain = Some(chain);
             self.reporter.update(self.report)?;
         }
@@ -95,7 +114,8 @@ impl Job<'_> {
             self.reporter.update(self.report)?;
         }
         if measures {
-            let measures = progress::during("measures", &self.budget, || self.checker.measures(&self.budget));
+            let measures =
+                progress::during("measures", &self.budget, || self.checker.measures(&self.budget));
             if let Err(refusal) = &measures {
                 self.add_faults(&refusal.faults);
             }
@@ -116,13 +136,25 @@ impl Job<'_> {
         };
         let (outcome, witness) = progress::during(&formula.name, &self.budget, || {
             let outcome = self.checker.check(id, &self.budget);
-            let fails = matches!(&outcome.answers, Answers::One(answer) if answer.verdict == Some(false));
-            (outcome, (fails && kind == Kind::Assert).then(|| self.checker.witness(id, &self.budget)).flatten())
+            let fails =
+                matches!(&outcome.answers, Answers::One(answer) if answer.verdict == Some(false));
+            (
+                outcome,
+                (fails && kind == Kind::Assert)
+                    .then(|| self.checker.witness(id, &self.budget))
+                    .flatten(),
+            )
         });
         self.add_faults(&outcome.faults);
         let span = self.analysis.sources.name(Owner::Formula(id));
         span.iter().for_each(|span| self.report.sources.add(self.db, span.file, None));
-        self.report.results.push(Checked { name: formula.name.to_string(), kind, span, outcome, witness });
+        self.report.results.push(Checked {
+            name: formula.name.to_string(),
+            kind,
+            span,
+            outcome,
+            witness,
+        });
     }
 
     /// The formulas may have explored further than the survey.
@@ -130,15 +162,18 @@ impl Job<'_> {
         let Some(mut chain) = self.report.chain.take() else { return };
         if chain.limit.is_some() {
             let last = self.checker.explore(0, &self.budget);
-            let limit = self.report.results.iter().find_map(|result| result.outcome.limit).or(chain.limit);
+            let limit =
+                self.report.results.iter().find_map(|result| result.outcome.limit).or(chain.limit);
             chain = if last.limit.is_none() {
                 last
             } else {
                 stoklaim_checker::Exploration { faults: chain.faults, limit, ..last }
             };
         }
-        // That the survey gave up where no formula needed more is no cause for a warning, whatever stopped it.
-        let gave_up = chain.limit == Some(Limit::States(SURVEY_STATES)) && SURVEY_STATES < max_states;
+        // That the survey gave up where no formula needed more is no cause for a warning, whatever
+        // stopped it.
+        let gave_up =
+            chain.limit == Some(Limit::States(SURVEY_STATES)) && SURVEY_STATES < max_states;
         let is_harmless = gave_up || self.report.is_answered_within_limits();
         let is_excused = |fault: &Fault| is_harmless && fault.code == Code::StateExplosion.name();
         let faults: Vec<Fault>;

@@ -10,12 +10,16 @@ use super::{inputs, output, progress};
 use crate::present::printable;
 
 pub fn run(arguments: &Arguments, limits: &Limits) -> Ending {
-    let workspace =
-        Workspace::load(arguments.paths.iter().map(|path| inputs::one(path, arguments)).collect(), arguments, limits);
+    let workspace = Workspace::load(
+        arguments.paths.iter().map(|path| inputs::one(path, arguments)).collect(),
+        arguments,
+        limits,
+    );
     let (first, second, budget) = (workspace.program(0)?, workspace.program(1)?, limits.budget());
-    let compare = || stoklaim_checker::compare(&first, &second, limits.settings.max_states, &budget);
-    let difference =
-        progress::during("compare", &budget, compare).map_err(|(index, refusal)| workspace.refuse(index, &refusal))?;
+    let compare =
+        || stoklaim_checker::compare(&first, &second, limits.settings.max_states, &budget);
+    let difference = progress::during("compare", &budget, compare)
+        .map_err(|(index, refusal)| workspace.refuse(index, &refusal))?;
 
     let mut out = output::stdout();
     let [first, second] = [0, 1].map(|index| &workspace.models[index].name);
@@ -26,7 +30,10 @@ pub fn run(arguments: &Arguments, limits: &Limits) -> Ending {
     } else {
         let verdict = if difference.is_some() { "are not bisimilar" } else { "are bisimilar" };
         writeln!(out, "{} and {} {verdict}", printable(first), printable(second))?;
-        difference.iter().flat_map(|text| text.lines()).try_for_each(|line| writeln!(out, "  {}", printable(line)))?;
+        difference
+            .iter()
+            .flat_map(|text| text.lines())
+            .try_for_each(|line| writeln!(out, "  {}", printable(line)))?;
     }
     out.flush()?;
     Ok(if difference.is_some() { Status::Failure } else { Status::Success })

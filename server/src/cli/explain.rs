@@ -12,13 +12,26 @@ pub fn run(name: Option<&str>) -> Ending {
     match name {
         Some(name) => {
             let wanted = name.to_lowercase().replace('_', "-");
-            let rule = rules::all().find(|rule| rule.name == wanted).ok_or_else(|| unknown(name))?;
-            writeln!(out, "{} ({})\n\n{}", rule.name, rule.severity.name(), rule.explanation.trim())?;
+            let rule =
+                rules::all().find(|rule| rule.name == wanted).ok_or_else(|| unknown(name))?;
+            writeln!(
+                out,
+                "{} ({})\n\n{}",
+                rule.name,
+                rule.severity.name(),
+                rule.explanation.trim()
+            )?;
         }
         None => {
-            let row = |rule: Rule| [rule.name, rule.severity.name(), rule.summary].map(String::from).to_vec();
+            let row = |rule: Rule| {
+                [rule.name, rule.severity.name(), rule.summary].map(String::from).to_vec()
+            };
             let columns = ["code", "severity", "meaning"].map(String::from).to_vec();
-            write!(out, "{}", Table { title: String::new(), columns, rows: rules::all().map(row).collect() })?;
+            write!(
+                out,
+                "{}",
+                Table { title: String::new(), columns, rows: rules::all().map(row).collect() }
+            )?;
         }
     }
     out.flush()?;

@@ -20,14 +20,18 @@ pub fn run(arguments: &Arguments, format: Export, limits: &Limits) -> Ending {
         Export::Drn => Format::Drn,
         Export::Jani => Format::Jani,
     };
-    let paths = paths(arguments.output.as_deref().filter(|path| *path != "-"), format.extensions())?;
-    let workspace = Workspace::load(vec![inputs::one(&arguments.paths[0], arguments)], arguments, limits);
+    let paths =
+        paths(arguments.output.as_deref().filter(|path| *path != "-"), format.extensions())?;
+    let workspace =
+        Workspace::load(vec![inputs::one(&arguments.paths[0], arguments)], arguments, limits);
     let mut checker = Checker::new(workspace.program(0)?, limits.settings.clone());
 
     // Opened before the chain is built, so that a wrong path is known at once.
     let mut files = Vec::new();
     for path in &paths {
-        let is_source = |real: PathBuf| workspace.db.files().into_iter().any(|file| workspace.db.path(file) == real);
+        let is_source = |real: PathBuf| {
+            workspace.db.files().into_iter().any(|file| workspace.db.path(file) == real)
+        };
         if path.canonicalize().is_ok_and(is_source) {
             return Err(format!("the export would overwrite the model {}", path.display()).into());
         }
@@ -52,11 +56,14 @@ pub fn run(arguments: &Arguments, format: Export, limits: &Limits) -> Ending {
 fn paths(output: Option<&Path>, extensions: &[&str]) -> Result<Vec<PathBuf>, String> {
     match (output, extensions) {
         (_, [_]) => Ok(output.into_iter().map(Path::to_owned).collect()),
-        (None, _) => {
-            Err(format!("this format has several files (.{}); give their stem with -o", extensions.join(", .")))
-        }
+        (None, _) => Err(format!(
+            "this format has several files (.{}); give their stem with -o",
+            extensions.join(", .")
+        )),
         (Some(path), _) => {
-            let is_whole_name = extensions.iter().any(|extension| path.extension().is_some_and(|it| it == *extension));
+            let is_whole_name = extensions
+                .iter()
+                .any(|extension| path.extension().is_some_and(|it| it == *extension));
             let stem = if is_whole_name { path.with_extension("") } else { path.to_owned() };
             Ok(extensions.iter().map(|extension| stem.with_added_extension(extension)).collect())
         }

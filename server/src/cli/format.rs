@@ -16,17 +16,22 @@ use crate::present::printable;
 
 pub fn run(arguments: &Arguments, limits: &Limits) -> Ending {
     let inputs = inputs::find(arguments).into_iter().take_while(|_| !limits.is_interrupted());
-    let statuses = inputs.map(|input| format_one(&input, arguments.dry_run).unwrap_or_else(Problem::complain));
+    let statuses =
+        inputs.map(|input| format_one(&input, arguments.dry_run).unwrap_or_else(Problem::complain));
     Ok(statuses.max().unwrap_or(Status::Success))
 }
 
 fn format_one(input: &Input, dry_run: bool) -> Ending {
     let decoded = match &input.content {
-        Content::OnDisk => read_file(&input.path).map_err(|error| cannot_read(&input.name, error))?,
+        Content::OnDisk => {
+            read_file(&input.path).map_err(|error| cannot_read(&input.name, error))?
+        }
         Content::Piped(decoded) => decoded.clone(),
         Content::Unusable(reason) => return Err(reason.clone().into()),
     };
-    let Ok(formatted) = format(&decoded.text, Language::of_path(&input.path)) else { return refuse(input) };
+    let Ok(formatted) = format(&decoded.text, Language::of_path(&input.path)) else {
+        return refuse(input);
+    };
     let changes = formatted != decoded.text;
     let mut out = output::stdout();
     match input.content {

@@ -26,7 +26,8 @@ pub enum Content {
 /// In the order given, each folder in order of name, and each file once.
 pub fn find(arguments: &Arguments) -> Vec<Input> {
     let (mut inputs, mut seen) = (Vec::new(), HashSet::new());
-    let mut is_new = |path: &Path| seen.insert(path.canonicalize().unwrap_or_else(|_| path.to_owned()));
+    let mut is_new =
+        |path: &Path| seen.insert(path.canonicalize().unwrap_or_else(|_| path.to_owned()));
     for path in &arguments.paths {
         if !path.is_dir() || path == "-" {
             inputs.extend(is_new(path).then(|| one(path, arguments)));
@@ -34,12 +35,16 @@ pub fn find(arguments: &Arguments) -> Vec<Input> {
         }
         let mut found = discover::models(path, || true).peekable();
         if found.peek().is_none() {
-            inputs.push(unusable(path, format!("found no .sk or .pepa file in {}", path.display())));
+            inputs
+                .push(unusable(path, format!("found no .sk or .pepa file in {}", path.display())));
         }
         for entry in found {
             match entry {
-                Ok(file) => inputs.extend(is_new(&file).then(|| on_disk(file.strip_prefix(".").unwrap_or(&file)))),
-                Err(error) => inputs.push(unusable(path, format!("cannot search {}: {error}", path.display()))),
+                Ok(file) => inputs.extend(
+                    is_new(&file).then(|| on_disk(file.strip_prefix(".").unwrap_or(&file))),
+                ),
+                Err(error) => inputs
+                    .push(unusable(path, format!("cannot search {}: {error}", path.display()))),
             }
         }
     }
@@ -55,7 +60,9 @@ pub fn one(path: &Path, arguments: &Arguments) -> Input {
     let name = given.as_ref().map_or("<stdin>".to_owned(), |path| path.display().to_string());
     match stoklaim_syntax::read(io::stdin().lock()) {
         Ok(decoded) => {
-            let path = given.unwrap_or_else(|| if is_pepa(&decoded.text) { "<stdin>.pepa" } else { "<stdin>" }.into());
+            let path = given.unwrap_or_else(|| {
+                if is_pepa(&decoded.text) { "<stdin>.pepa" } else { "<stdin>" }.into()
+            });
             Input { name, path, content: Content::Piped(decoded) }
         }
         Err(error) => unusable(name.as_ref(), cannot_read(&name, error)),

@@ -12,7 +12,8 @@ use crate::memory;
 
 /// How long after Ctrl-C the results so far may take to print.
 const GRACE: Duration = Duration::from_secs(1);
-/// Reading a model of the usual size always fits in this much more than `--timeout`, whatever `--max-memory` says.
+/// Reading a model of the usual size always fits in this much more than `--timeout`, whatever
+/// `--max-memory` says.
 const SLACK: Duration = Duration::from_millis(800);
 /// How often longer reading is held against the limits.
 const WATCH: Duration = Duration::from_millis(20);
@@ -39,9 +40,11 @@ impl Limits {
         let &Arguments { precision, minimise, confidence, seed, timeout, .. } = arguments;
         let engine = match arguments.engine {
             Engine::Numeric => stoklaim_checker::Engine::Numeric,
-            Engine::Statistical => {
-                stoklaim_checker::Engine::Statistical { confidence, samples: arguments.samples.get() as u64, seed }
-            }
+            Engine::Statistical => stoklaim_checker::Engine::Statistical {
+                confidence,
+                samples: arguments.samples.get() as u64,
+                seed,
+            },
         };
         let max_states = arguments.max_states.map_or(Settings::default().max_states, usize::from);
         let settings = Settings { precision, max_states, engine, minimise };
@@ -53,20 +56,27 @@ impl Limits {
         self.root.check().is_err()
     }
 
-    /// Analysis cannot stop half way, so if that of so many `files` outgrows their time or the memory, the process ends.
+    /// Analysis cannot stop half way, so if that of so many `files` outgrows their time or the
+    /// memory, the process ends.
     pub fn analyse<T>(&self, files: usize, work: impl FnOnce() -> T) -> T {
         if self.timeout.is_none() && !self.is_memory_given {
             return work();
         }
-        let time = self.timeout.unwrap_or(Duration::MAX).saturating_mul(files.try_into().unwrap_or(u32::MAX));
+        let time = self
+            .timeout
+            .unwrap_or(Duration::MAX)
+            .saturating_mul(files.try_into().unwrap_or(u32::MAX));
         let memory = if self.is_memory_given { self.memory } else { usize::MAX };
         let budget = Budget::default().with_memory(memory).with_timeout(time.saturating_add(SLACK));
         let (_running, ended) = mpsc::channel::<()>();
         std::thread::spawn(move || {
             let mut pause = SLACK;
-            while ended.recv_timeout(std::mem::replace(&mut pause, WATCH)) == Err(RecvTimeoutError::Timeout) {
+            while ended.recv_timeout(std::mem::replace(&mut pause, WATCH))
+                == Err(RecvTimeoutError::Timeout)
+            {
                 let Err(stop) = budget.check() else { continue };
-                let option = if Limit::from(stop) == Limit::Memory { "--max-memory" } else { "--timeout" };
+                let option =
+                    if Limit::from(stop) == Limit::Memory { "--max-memory" } else { "--timeout" };
                 output::complain(&format!("{option} ran out while the model was still being read"));
                 std::process::exit(Status::Undecided.code().into());
             }
@@ -90,8 +100,12 @@ impl Limits {
 }
 
 pub fn start_threads(threads: Option<u16>) -> Result<(), String> {
-    let threads = threads.map_or_else(|| std::thread::available_parallelism().map_or(1, usize::from), usize::from);
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(memory::pool_stack_size(threads));
-    pool.build_global()
-        .map_err(|error| format!("cannot start {threads} threads: {error}; ask for fewer with --threads"))
+    let threads = threads
+        .map_or_else(|| std::thread::available_parallelism().map_or(1, usize::from), usize::from);
+    let pool = rayon::ThreadPoolBuilder::new()
+        .num_threads(threads)
+        .stack_size(memory::pool_stack_size(threads));
+    pool.build_global().map_err(|error| {
+        format!("cannot start {threads} threads: {error}; ask for fewer with --threads")
+    })
 }

@@ -51,8 +51,10 @@ pub fn run(serve: fn() -> ExitCode) -> ExitCode {
     let limits = Limits::new(&arguments);
     let ending = std::thread::scope(|scope| {
         let stack = crate::memory::stack_size();
-        let worker = std::thread::Builder::new().stack_size(stack).spawn_scoped(scope, || work(&limits));
-        let worker = worker.map_err(|error| format!("cannot reserve {} MiB for a stack: {error}", stack >> 20))?;
+        let worker =
+            std::thread::Builder::new().stack_size(stack).spawn_scoped(scope, || work(&limits));
+        let worker = worker
+            .map_err(|error| format!("cannot reserve {} MiB for a stack: {error}", stack >> 20))?;
         worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
     });
     let status = ending.unwrap_or_else(|problem| problem.complain());

@@ -32,7 +32,11 @@ pub type Stream = Box<dyn WriteColor>;
 
 fn stream(raw: impl Write + 'static, colour: ColorChoice) -> Stream {
     let buffered = BufWriter::new(Pipe(raw));
-    if colour == ColorChoice::Never { Box::new(NoColor::new(buffered)) } else { Box::new(Ansi::new(buffered)) }
+    if colour == ColorChoice::Never {
+        Box::new(NoColor::new(buffered))
+    } else {
+        Box::new(Ansi::new(buffered))
+    }
 }
 
 /// Buffered, and in colour on a terminal unless `NO_COLOR` is set.

@@ -33,14 +33,22 @@ fn show(label: &str, budget: &Budget, ended: &Receiver<()>) {
     }
     // Nobody knows how many states there will be, so the bar sweeps to and fro.
     let room = WIDTH - BLOCK.len();
-    let frames: Vec<String> =
-        (0..=room).chain((1..room).rev()).map(|at| format!("[{:at$}{BLOCK:rest$}]", "", rest = WIDTH - at)).collect();
+    let frames: Vec<String> = (0..=room)
+        .chain((1..room).rev())
+        .map(|at| format!("[{:at$}{BLOCK:rest$}]", "", rest = WIDTH - at))
+        .collect();
     let frames: Vec<&str> = frames.iter().map(String::as_str).chain([""]).collect();
-    let style = ProgressStyle::with_template("{spinner} {elapsed} {wide_msg}").expect("the template is valid");
-    let bar = ProgressBar::new_spinner().with_style(style.tick_strings(&frames)).with_elapsed(PATIENCE);
+    let style = ProgressStyle::with_template("{spinner} {elapsed} {wide_msg}")
+        .expect("the template is valid");
+    let bar =
+        ProgressBar::new_spinner().with_style(style.tick_strings(&frames)).with_elapsed(PATIENCE);
     loop {
         let progress = budget.progress();
-        let states = if progress.states > 0 { format!(", {}", count(progress.states, "state")) } else { String::new() };
+        let states = if progress.states > 0 {
+            format!(", {}", count(progress.states, "state"))
+        } else {
+            String::new()
+        };
         bar.set_message(format!("{}: {}{states}", printable(label), progress.phase));
         bar.tick();
         if !goes_on(FRAME) {

@@ -24,15 +24,24 @@ enum End {
 }
 
 pub fn run(arguments: &Arguments, limits: &Limits) -> Ending {
-    let workspace = Workspace::load(vec![inputs::one(&arguments.paths[0], arguments)], arguments, limits);
+    let workspace =
+        Workspace::load(vec![inputs::one(&arguments.paths[0], arguments)], arguments, limits);
     let refuse = |fault: Fault| {
-        workspace.refuse(0, &Refusal { message: fault.message.clone(), faults: vec![fault], limit: None })
+        workspace.refuse(
+            0,
+            &Refusal { message: fault.message.clone(), faults: vec![fault], limit: None },
+        )
     };
     let mut simulator = Simulator::new(workspace.program(0)?, arguments.seed).map_err(refuse)?;
     let last_step = arguments.steps.or(arguments.until.is_none().then_some(DEFAULT_STEPS));
     let budget = limits.budget();
 
-    let mut log = Log { out: output::stdout(), is_json: arguments.format == Format::Json, steps: 0, time: 0.0 };
+    let mut log = Log {
+        out: output::stdout(),
+        is_json: arguments.format == Format::Json,
+        steps: 0,
+        time: 0.0,
+    };
     log.start(arguments.seed, &simulator.state())?;
     let end = loop {
         let (choice, delay) = match (simulator.draw(), budget.check()) {
@@ -71,7 +80,11 @@ impl Log {
     fn start(&mut self, seed: u64, state: &StateView) -> io::Result<()> {
         let state = state.to_string();
         if self.is_json {
-            return write!(self.out, r#"{{"version":1,"seed":{seed},"initial":{},"steps":["#, json!(state));
+            return write!(
+                self.out,
+                r#"{{"version":1,"seed":{seed},"initial":{},"steps":["#,
+                json!(state)
+            );
         }
         writeln!(self.out, "{:12} {}", 0, printable(&state))
     }
@@ -84,7 +97,13 @@ impl Log {
             let step = json!({ "time": self.time, "action": action.text, "rate": action.rate, "state": state });
             return write!(self.out, "{}\n{step}", if self.steps > 1 { "," } else { "" });
         }
-        writeln!(self.out, "{:>12} → {}  (rate {})", number(self.time), printable(&action.text), number(action.rate))?;
+        writeln!(
+            self.out,
+            "{:>12} → {}  (rate {})",
+            number(self.time),
+            printable(&action.text),
+            number(action.rate)
+        )?;
         writeln!(self.out, "{:12} {}", "", printable(&state))
     }
 
@@ -100,7 +119,11 @@ impl Log {
             writeln!(self.out, "\n],\"time\":{},\"end\":\"{code}\"}}", json!(self.time))?;
         } else {
             let steps = count(self.steps as usize, "step");
-            writeln!(self.out, "The run ends after {steps}, at time {}: {reason}.", number(self.time))?;
+            writeln!(
+                self.out,
+                "The run ends after {steps}, at time {}: {reason}.",
+                number(self.time)
+            )?;
         }
         self.out.flush()
     }

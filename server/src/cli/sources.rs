@@ -36,8 +36,12 @@ impl Sources {
     pub fn add(&mut self, db: &Database, file: File, name: Option<&str>) {
         self.0.entry(file).or_insert_with(|| {
             let (path, here) = (db.path(file), std::fs::canonicalize(".").unwrap_or_default());
-            let name = name.map_or_else(|| path.strip_prefix(here).unwrap_or(path).display().to_string(), Into::into);
-            let text = db.text(file).replace(|c: char| c.is_ascii_control() && !"\n\r\t".contains(c), " ");
+            let name = name.map_or_else(
+                || path.strip_prefix(here).unwrap_or(path).display().to_string(),
+                Into::into,
+            );
+            let text =
+                db.text(file).replace(|c: char| c.is_ascii_control() && !"\n\r\t".contains(c), " ");
             Source { name, rope: Rope::from_str(&text), text, is_argument: db.is_argument(file) }
         });
     }
@@ -56,8 +60,8 @@ impl Sources {
     }
 
     pub fn region(&self, span: Span) -> Region {
-        let [(line, column), (end_line, end_column)] =
-            [span.range.start(), span.range.end()].map(|offset| self.position(span.file, offset.into()));
+        let [(line, column), (end_line, end_column)] = [span.range.start(), span.range.end()]
+            .map(|offset| self.position(span.file, offset.into()));
         Region { line, column, end_line, end_column }
     }
 
@@ -96,7 +100,12 @@ impl<'a> Files<'a> for Sources {
         Ok(self.position(file, offset).0 - 1)
     }
 
-    fn column_number(&self, file: File, _line: usize, offset: usize) -> Result<usize, files::Error> {
+    fn column_number(
+        &self,
+        file: File,
+        _line: usize,
+        offset: usize,
+    ) -> Result<usize, files::Error> {
         Ok(self.position(file, offset).1)
     }
 

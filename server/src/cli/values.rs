@@ -6,12 +6,19 @@ use std::time::Duration;
 type Parsed<T> = Result<T, &'static str>;
 
 fn number(text: &str, is_allowed: impl Fn(f64) -> bool, expected: &'static str) -> Parsed<f64> {
-    text.trim().parse().ok().filter(|&value: &f64| value.is_finite() && is_allowed(value)).ok_or(expected)
+    text.trim()
+        .parse()
+        .ok()
+        .filter(|&value: &f64| value.is_finite() && is_allowed(value))
+        .ok_or(expected)
 }
 
 pub fn constant(text: &str) -> Parsed<(String, String)> {
-    let parts = text.split_once('=').map(|(name, value)| (name.trim().to_owned(), value.trim().to_owned()));
-    parts.filter(|(name, value)| !name.is_empty() && !value.is_empty()).ok_or("expected NAME=VALUE, such as N=4")
+    let parts =
+        text.split_once('=').map(|(name, value)| (name.trim().to_owned(), value.trim().to_owned()));
+    parts
+        .filter(|(name, value)| !name.is_empty() && !value.is_empty())
+        .ok_or("expected NAME=VALUE, such as N=4")
 }
 
 pub fn fraction(text: &str) -> Parsed<f64> {
@@ -29,7 +36,10 @@ pub fn seconds(text: &str) -> Parsed<Duration> {
 
 pub fn count(text: &str) -> Parsed<NonZeroUsize> {
     let expected = "expected a whole number above 0, such as 5000 or 1e6";
-    NonZeroUsize::new(number(&text.replace('_', ""), |value| value.fract() == 0.0, expected)? as usize).ok_or(expected)
+    NonZeroUsize::new(
+        number(&text.replace('_', ""), |value| value.fract() == 0.0, expected)? as usize
+    )
+    .ok_or(expected)
 }
 
 /// Bytes, or a number and a unit. Every unit is a power of 1024.
@@ -38,7 +48,8 @@ pub fn size(text: &str) -> Parsed<usize> {
     let digits = text.trim_end_matches(char::is_alphabetic);
     let unit = text[digits.len()..].to_ascii_lowercase();
     let prefix = unit.strip_suffix("ib").or(unit.strip_suffix('b')).unwrap_or(&unit);
-    let power = ["", "k", "m", "g", "t"].iter().position(|known| *known == prefix).ok_or(expected)?;
+    let power =
+        ["", "k", "m", "g", "t"].iter().position(|known| *known == prefix).ok_or(expected)?;
     Ok((number(digits, |value| value > 0.0, expected)? * 1024f64.powi(power as i32)) as usize)
 }
 
@@ -48,7 +59,10 @@ mod tests {
 
     #[test]
     fn sizes() {
-        assert_eq!(["4096", "2k", "1.5GB", "512 MiB"].map(size), [Ok(4096), Ok(2048), Ok(3 << 29), Ok(512 << 20)]);
+        assert_eq!(
+            ["4096", "2k", "1.5GB", "512 MiB"].map(size),
+            [Ok(4096), Ok(2048), Ok(3 << 29), Ok(512 << 20)]
+        );
         assert!(["", "G", "-1G", "3 bananas", "inf"].into_iter().all(|text| size(text).is_err()));
     }
 }

@@ -44,13 +44,15 @@ impl Workspace {
 
     fn analyse(inputs: Vec<Input>, arguments: &Arguments) -> Self {
         let mut db = Database::default();
-        // All are loaded before any is analysed, since a name that only an importer uses is not unused.
+        // All are loaded before any is analysed, since a name that only an importer uses is not
+        // unused.
         let files: Vec<_> = inputs.iter().map(|input| open(&mut db, input)).collect();
         let options = options_for_each(&db, &files, arguments);
-        let models = inputs.into_iter().zip(files).zip(options).map(|((input, file), options)| Model {
-            name: input.name,
-            loaded: file.map(|file| (file, db.analyse_with(file, &options))),
-        });
+        let models =
+            inputs.into_iter().zip(files).zip(options).map(|((input, file), options)| Model {
+                name: input.name,
+                loaded: file.map(|file| (file, db.analyse_with(file, &options))),
+            });
         Self { models: models.collect(), db }
     }
 
@@ -61,7 +63,8 @@ impl Workspace {
         match model.runnable() {
             Some(program) => Ok(program.clone()),
             None if model.is_broken() => {
-                let errors: Vec<_> = analysis.diagnostics.iter().filter(|it| it.is_error()).cloned().collect();
+                let errors: Vec<_> =
+                    analysis.diagnostics.iter().filter(|it| it.is_error()).cloned().collect();
                 Err(Problem::Reported(self.show(index, &errors)?))
             }
             None => Err(format!("{} has no net or system to run", model.name).into()),
@@ -70,8 +73,11 @@ impl Workspace {
 
     /// Shows on standard error why the checker would not go on.
     pub fn refuse(&self, index: usize, refusal: &Refusal) -> Problem {
-        let Ok((_, analysis)) = &self.models[index].loaded else { return refusal.message.clone().into() };
-        let faults: Vec<_> = refusal.faults.iter().map(|fault| present::fault(fault, &analysis.sources)).collect();
+        let Ok((_, analysis)) = &self.models[index].loaded else {
+            return refusal.message.clone().into();
+        };
+        let faults: Vec<_> =
+            refusal.faults.iter().map(|fault| present::fault(fault, &analysis.sources)).collect();
         match self.show(index, &faults) {
             Ok(Status::Success) if refusal.limit.is_some() => {
                 output::complain(&refusal.message);
@@ -87,7 +93,11 @@ impl Workspace {
         let mut sources = self.sources(&self.models[index]);
         diagnostics.iter().for_each(|diagnostic| sources.add_those_of(&self.db, diagnostic));
         show_diagnostics(&mut output::stderr(), &sources, diagnostics)?;
-        Ok(diagnostics.iter().map(|diagnostic| status_of(diagnostic, &sources)).max().unwrap_or(Status::Success))
+        Ok(diagnostics
+            .iter()
+            .map(|diagnostic| status_of(diagnostic, &sources))
+            .max()
+            .unwrap_or(Status::Success))
     }
 
     pub fn sources(&self, model: &Model) -> Sources {
@@ -103,7 +113,11 @@ impl Workspace {
 pub fn status_of(diagnostic: &Diagnostic, sources: &Sources) -> Status {
     let file = diagnostic.span.file;
     match diagnostic.severity {
-        Severity::Error if sources.is_argument(file) && sources.path(file).starts_with("<const") => Status::Usage,
+        Severity::Error
+            if sources.is_argument(file) && sources.path(file).starts_with("<const") =>
+        {
+            Status::Usage
+        }
         Severity::Error => Status::Failure,
         _ => Status::Success,
     }
@@ -118,20 +132,30 @@ pub fn open(db: &mut Database, input: &Input) -> Result<File, String> {
     db.read_error(file).map_or(Ok(file), |reason| Err(cannot_read(&input.name, reason)))
 }
 
-/// A `--const` goes to the files that declare its name; if none does, to all, so that it is reported.
-fn options_for_each(db: &Database, files: &[Result<File, String>], arguments: &Arguments) -> Vec<Options> {
-    let mut options = vec![Options { constants: Vec::new(), formulas: arguments.formulas.clone() }; files.len()];
+/// A `--const` goes to the files that declare its name; if none does, to all, so that it is
+/// reported.
+fn options_for_each(
+    db: &Database,
+    files: &[Result<File, String>],
+    arguments: &Arguments,
+) -> Vec<Options> {
+    let mut options =
+        vec![Options { constants: Vec::new(), formulas: arguments.formulas.clone() }; files.len()];
     for constant in &arguments.constants {
         let name = stoklaim_syntax::name_value(&constant.0);
-        // By the names, since the value that is to be replaced may be what keeps the file from having a program.
+        // By the names, since the value that is to be replaced may be what keeps the file from
+        // having a program.
         let declares = |file: &Result<File, String>| {
             let Ok(names) = file.as_ref().map(|&file| db.names(file)) else { return false };
             let meaning = names.declared(&name).map(|id| &names[id].meaning);
             matches!(meaning, Some(Meaning::Constant(_) | Meaning::Rate { .. }))
         };
-        let declaring: Vec<bool> = if files.len() > 1 { files.iter().map(declares).collect() } else { vec![true] };
+        let declaring: Vec<bool> =
+            if files.len() > 1 { files.iter().map(declares).collect() } else { vec![true] };
         let is_unknown = !declaring.contains(&true);
-        for (options, _) in options.iter_mut().zip(declaring).filter(|&(_, declares)| declares || is_unknown) {
+        for (options, _) in
+            options.iter_mut().zip(declaring).filter(|&(_, declares)| declares || is_unknown)
+        {
             options.constants.push(constant.clone());
         }
     }

@@ -1,4 +1,5 @@
-//! The tower-lsp handlers. Each hands its work to the session before its first await, which keeps them in order.
+//! The tower-lsp handlers. Each hands its work to the session before its first await, which keeps
+//! them in order.
 
 use serde_json::Value;
 use tower_lsp::jsonrpc::Result;
@@ -8,7 +9,9 @@ use tower_lsp::{ClientSocket, LanguageServer, LspService};
 use super::capabilities;
 use super::convert::Context;
 use super::extension::{Graph, Measures, Run, StepParams, Sweep, Target};
-use super::features::{completion, editing, hints, hover, lenses, navigation, semantic_tokens, structure};
+use super::features::{
+    completion, editing, hints, hover, lenses, navigation, semantic_tokens, structure,
+};
 use super::outbox::Outbox;
 use super::session::{Handle, Session};
 use super::transport::Writer;
@@ -94,11 +97,16 @@ impl Backend {
 #[tower_lsp::async_trait]
 impl LanguageServer for Backend {
     async fn initialize(&self, params: InitializeParams) -> Result<InitializeResult> {
-        let server_info =
-            Some(ServerInfo { name: env!("CARGO_PKG_NAME").into(), version: Some(env!("CARGO_PKG_VERSION").into()) });
+        let server_info = Some(ServerInfo {
+            name: env!("CARGO_PKG_NAME").into(),
+            version: Some(env!("CARGO_PKG_VERSION").into()),
+        });
         let work = |session: &mut Session| {
             session.initialize(params);
-            Ok(InitializeResult { capabilities: capabilities::of_server(session.abilities.encoding), server_info })
+            Ok(InitializeResult {
+                capabilities: capabilities::of_server(session.abilities.encoding),
+                server_info,
+            })
         };
         self.session.ask("initialize", work).await
     }
@@ -132,7 +140,8 @@ impl LanguageServer for Backend {
     }
 
     async fn did_change_configuration(&self, params: DidChangeConfigurationParams) {
-        self.session.post("reading the settings", |session| session.configuration_changed(params.settings));
+        self.session
+            .post("reading the settings", |session| session.configuration_changed(params.settings));
     }
 
     async fn did_change_watched_files(&self, params: DidChangeWatchedFilesParams) {
@@ -140,12 +149,15 @@ impl LanguageServer for Backend {
     }
 
     async fn did_change_workspace_folders(&self, params: DidChangeWorkspaceFoldersParams) {
-        self.session.post("reading the workspace", move |session| session.change_folders(&params.event));
+        self.session
+            .post("reading the workspace", move |session| session.change_folders(&params.event));
     }
 
     async fn execute_command(&self, params: ExecuteCommandParams) -> Result<Option<Value>> {
         let ExecuteCommandParams { command, arguments, .. } = params;
-        let work = move |session: &mut Session| commands::execute(session, &command, arguments.into_iter().next());
+        let work = move |session: &mut Session| {
+            commands::execute(session, &command, arguments.into_iter().next())
+        };
         self.session.ask("workspace/executeCommand", work).await.map(|()| None)
     }
 
@@ -164,39 +176,70 @@ impl LanguageServer for Backend {
 
     async fn completion(&self, params: CompletionParams) -> Result<Option<CompletionResponse>> {
         let place = params.text_document_position;
-        Ok(self.read_at("textDocument/completion", Needs::Text, place, completion::completions).await?.map(Into::into))
+        Ok(self
+            .read_at("textDocument/completion", Needs::Text, place, completion::completions)
+            .await?
+            .map(Into::into))
     }
 
     async fn signature_help(&self, params: SignatureHelpParams) -> Result<Option<SignatureHelp>> {
         let place = params.text_document_position_params;
-        Ok(self.read_at("textDocument/signatureHelp", Needs::Text, place, completion::signature_help).await?.flatten())
+        Ok(self
+            .read_at("textDocument/signatureHelp", Needs::Text, place, completion::signature_help)
+            .await?
+            .flatten())
     }
 
-    async fn goto_definition(&self, params: GotoDefinitionParams) -> Result<Option<GotoDefinitionResponse>> {
+    async fn goto_definition(
+        &self,
+        params: GotoDefinitionParams,
+    ) -> Result<Option<GotoDefinitionResponse>> {
         let place = params.text_document_position_params;
-        Ok(self.read_at("textDocument/definition", Needs::Text, place, navigation::definition).await?.flatten())
+        Ok(self
+            .read_at("textDocument/definition", Needs::Text, place, navigation::definition)
+            .await?
+            .flatten())
     }
 
     async fn references(&self, params: ReferenceParams) -> Result<Option<Vec<Location>>> {
-        let answer = move |cx: &Context, at| navigation::references(cx, at, params.context.include_declaration);
-        self.read_at("textDocument/references", Needs::Workspace, params.text_document_position, answer).await
+        let answer = move |cx: &Context, at| {
+            navigation::references(cx, at, params.context.include_declaration)
+        };
+        self.read_at(
+            "textDocument/references",
+            Needs::Workspace,
+            params.text_document_position,
+            answer,
+        )
+        .await
     }
 
-    async fn document_highlight(&self, params: DocumentHighlightParams) -> Result<Option<Vec<DocumentHighlight>>> {
+    async fn document_highlight(
+        &self,
+        params: DocumentHighlightParams,
+    ) -> Result<Option<Vec<DocumentHighlight>>> {
         let place = params.text_document_position_params;
-        self.read_at("textDocument/documentHighlight", Needs::Text, place, navigation::highlights).await
+        self.read_at("textDocument/documentHighlight", Needs::Text, place, navigation::highlights)
+            .await
     }
 
     async fn document_link(&self, params: DocumentLinkParams) -> Result<Option<Vec<DocumentLink>>> {
-        self.read("textDocument/documentLink", Needs::Text, params.text_document, navigation::links).await
+        self.read("textDocument/documentLink", Needs::Text, params.text_document, navigation::links)
+            .await
     }
 
-    async fn document_symbol(&self, params: DocumentSymbolParams) -> Result<Option<DocumentSymbolResponse>> {
+    async fn document_symbol(
+        &self,
+        params: DocumentSymbolParams,
+    ) -> Result<Option<DocumentSymbolResponse>> {
         let answer = |cx: &Context| structure::document_symbols(cx).into();
         self.read("textDocument/documentSymbol", Needs::Text, params.text_document, answer).await
     }
 
-    async fn symbol(&self, params: WorkspaceSymbolParams) -> Result<Option<Vec<SymbolInformation>>> {
+    async fn symbol(
+        &self,
+        params: WorkspaceSymbolParams,
+    ) -> Result<Option<Vec<SymbolInformation>>> {
         let work = move |session: &mut Session| {
             session.rescan_workspace();
             Ok(Some(structure::workspace_symbols(session, &params.query)))
@@ -205,17 +248,32 @@ impl LanguageServer for Backend {
     }
 
     async fn folding_range(&self, params: FoldingRangeParams) -> Result<Option<Vec<FoldingRange>>> {
-        self.read("textDocument/foldingRange", Needs::Text, params.text_document, structure::folding_ranges).await
+        self.read(
+            "textDocument/foldingRange",
+            Needs::Text,
+            params.text_document,
+            structure::folding_ranges,
+        )
+        .await
     }
 
-    async fn selection_range(&self, params: SelectionRangeParams) -> Result<Option<Vec<SelectionRange>>> {
-        let answer = |cx: &Context| params.positions.into_iter().map(|at| structure::selection_range(cx, at)).collect();
+    async fn selection_range(
+        &self,
+        params: SelectionRangeParams,
+    ) -> Result<Option<Vec<SelectionRange>>> {
+        let answer = |cx: &Context| {
+            params.positions.into_iter().map(|at| structure::selection_range(cx, at)).collect()
+        };
         self.read("textDocument/selectionRange", Needs::Text, params.text_document, answer).await
     }
 
-    async fn semantic_tokens_full(&self, params: SemanticTokensParams) -> Result<Option<SemanticTokensResult>> {
+    async fn semantic_tokens_full(
+        &self,
+        params: SemanticTokensParams,
+    ) -> Result<Option<SemanticTokensResult>> {
         let answer = |cx: &Context| semantic_tokens::tokens(cx, None).into();
-        self.read("textDocument/semanticTokens/full", Needs::Text, params.text_document, answer).await
+        self.read("textDocument/semanticTokens/full", Needs::Text, params.text_document, answer)
+            .await
     }
 
     async fn semantic_tokens_range(
@@ -223,24 +281,37 @@ impl LanguageServer for Backend {
         params: SemanticTokensRangeParams,
     ) -> Result<Option<SemanticTokensRangeResult>> {
         let answer = move |cx: &Context| semantic_tokens::tokens(cx, Some(params.range)).into();
-        self.read("textDocument/semanticTokens/range", Needs::Text, params.text_document, answer).await
+        self.read("textDocument/semanticTokens/range", Needs::Text, params.text_document, answer)
+            .await
     }
 
-    async fn prepare_rename(&self, params: TextDocumentPositionParams) -> Result<Option<PrepareRenameResponse>> {
-        self.read_at("textDocument/prepareRename", Needs::Text, params, editing::prepare_rename).await?.transpose()
+    async fn prepare_rename(
+        &self,
+        params: TextDocumentPositionParams,
+    ) -> Result<Option<PrepareRenameResponse>> {
+        self.read_at("textDocument/prepareRename", Needs::Text, params, editing::prepare_rename)
+            .await?
+            .transpose()
     }
 
     async fn rename(&self, params: RenameParams) -> Result<Option<WorkspaceEdit>> {
         let answer = move |cx: &Context, at| editing::rename(cx, at, &params.new_name);
-        self.read_at("textDocument/rename", Needs::Workspace, params.text_document_position, answer).await?.transpose()
+        self.read_at("textDocument/rename", Needs::Workspace, params.text_document_position, answer)
+            .await?
+            .transpose()
     }
 
     async fn code_action(&self, params: CodeActionParams) -> Result<Option<CodeActionResponse>> {
-        let answer = move |cx: &Context| editing::quick_fixes(cx, params.range, params.context.only.as_deref());
+        let answer = move |cx: &Context| {
+            editing::quick_fixes(cx, params.range, params.context.only.as_deref())
+        };
         self.read("textDocument/codeAction", Needs::Text, params.text_document, answer).await
     }
 
     async fn formatting(&self, params: DocumentFormattingParams) -> Result<Option<Vec<TextEdit>>> {
-        Ok(self.read("textDocument/formatting", Needs::Text, params.text_document, editing::format).await?.flatten())
+        Ok(self
+            .read("textDocument/formatting", Needs::Text, params.text_document, editing::format)
+            .await?
+            .flatten())
     }
 }

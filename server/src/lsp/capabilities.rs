@@ -29,8 +29,10 @@ impl Abilities {
     pub fn new(capabilities: &lsp::ClientCapabilities) -> Self {
         let capabilities = serde_json::to_value(capabilities).unwrap_or_default();
         let has = |path| capabilities.pointer(path) == Some(&Value::Bool(true));
-        let list = |path| capabilities.pointer(path).and_then(Value::as_array).into_iter().flatten();
-        let views = list("/experimental/stoklaim/views").filter_map(|view| View::deserialize(view).ok());
+        let list =
+            |path| capabilities.pointer(path).and_then(Value::as_array).into_iter().flatten();
+        let views =
+            list("/experimental/stoklaim/views").filter_map(|view| View::deserialize(view).ok());
         let offers_utf8 = list("/general/positionEncodings").any(|encoding| encoding == "utf-8");
         Abilities {
             encoding: if offers_utf8 { Encoding::Utf8 } else { Encoding::Utf16 },
@@ -65,8 +67,10 @@ pub fn of_server(encoding: Encoding) -> lsp::ServerCapabilities {
         range: Some(true),
         ..Default::default()
     };
-    let fixes =
-        lsp::CodeActionOptions { code_action_kinds: Some(vec![lsp::CodeActionKind::QUICKFIX]), ..Default::default() };
+    let fixes = lsp::CodeActionOptions {
+        code_action_kinds: Some(vec![lsp::CodeActionKind::QUICKFIX]),
+        ..Default::default()
+    };
     let folders = lsp::WorkspaceFoldersServerCapabilities {
         supported: Some(true),
         change_notifications: Some(OneOf::Left(true)),
@@ -110,7 +114,10 @@ pub fn of_server(encoding: Encoding) -> lsp::ServerCapabilities {
             commands: Command::ALL.iter().map(|command| command.id().to_owned()).collect(),
             ..Default::default()
         }),
-        workspace: Some(lsp::WorkspaceServerCapabilities { workspace_folders: Some(folders), file_operations: None }),
+        workspace: Some(lsp::WorkspaceServerCapabilities {
+            workspace_folders: Some(folders),
+            file_operations: None,
+        }),
         ..Default::default()
     }
 }

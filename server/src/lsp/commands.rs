@@ -42,10 +42,12 @@ impl Command {
     }
 }
 
-/// Starts a command. One that is well formed but cannot be done is explained to the user, and is no protocol error.
+/// Starts a command. One that is well formed but cannot be done is explained to the user, and is no
+/// protocol error.
 pub fn execute(session: &mut Session, id: &str, argument: Option<serde_json::Value>) -> Result<()> {
     let command = Command::ALL.into_iter().find(|command| command.id() == id);
-    let command = command.ok_or_else(|| Error::invalid_params(format!("there is no command {id}")))?;
+    let command =
+        command.ok_or_else(|| Error::invalid_params(format!("there is no command {id}")))?;
     let target: Option<Target> = serde_json::from_value(argument.unwrap_or_default())
         .map_err(|error| Error::invalid_params(format!("{id} has a bad target: {error}")))?;
     if command == Command::Cancel {
@@ -79,7 +81,8 @@ fn start(session: &mut Session, command: Command, target: &Target) -> Result<()>
         }
         (Command::Witness, Task::Check(name)) => vec![Task::Witness(name)],
         (Command::Estimate, task) if !model.can_estimate(&task) => {
-            let reason = "simulation needs a time bound on every P and R, no S, and no query inside another";
+            let reason =
+                "simulation needs a time bound on every P and R, no S, and no query inside another";
             return Err(refusal(format!("Cannot estimate {task}: {reason}.")));
         }
         (_, task) => vec![task],
@@ -96,17 +99,19 @@ fn aim(session: &mut Session, target: &Target) -> Result<Task> {
     if let Some(name) = &target.name {
         return views::check_of(session, &target.uri, name);
     }
-    let under_cursor = session.context(&target.uri).zip(target.position).and_then(|(cx, position)| {
-        let runnables = stoklaim_ide::runnables(cx.db, cx.file);
-        let offset = cx.text.offset(position);
-        let around = runnables.iter().rfind(|runnable| runnable.range.contains_inclusive(offset));
-        // The cursor may be in the indentation, or in a comment at the end of the line.
-        let on_line = runnables.iter().find(|runnable| {
-            let range = cx.range(runnable.range);
-            (range.start.line..=range.end.line).contains(&position.line)
+    let under_cursor =
+        session.context(&target.uri).zip(target.position).and_then(|(cx, position)| {
+            let runnables = stoklaim_ide::runnables(cx.db, cx.file);
+            let offset = cx.text.offset(position);
+            let around =
+                runnables.iter().rfind(|runnable| runnable.range.contains_inclusive(offset));
+            // The cursor may be in the indentation, or in a comment at the end of the line.
+            let on_line = runnables.iter().find(|runnable| {
+                let range = cx.range(runnable.range);
+                (range.start.line..=range.end.line).contains(&position.line)
+            });
+            around.or(on_line).map(lenses::task_of)
         });
-        around.or(on_line).map(lenses::task_of)
-    });
     Ok(under_cursor.unwrap_or(Task::Explore))
 }
 
@@ -130,9 +135,11 @@ fn show(session: &mut Session, command: Command, uri: &Url, task: &Task) -> Resu
     session.analyse();
     let Some(cx) = session.context(uri) else { return Ok(()) };
     let results = &cx.document.checks.results;
-    let (Some(model), Some(record)) = (&results.model, results.current(task)) else { return Ok(()) };
-    let has_view =
-        !matches!(task, Task::Check(_) | Task::Explore) || model.is_sweep(task) && command != Command::CheckFile;
+    let (Some(model), Some(record)) = (&results.model, results.current(task)) else {
+        return Ok(());
+    };
+    let has_view = !matches!(task, Task::Check(_) | Task::Explore)
+        || model.is_sweep(task) && command != Command::CheckFile;
     if has_view {
         return views::open(session, uri, task);
     }

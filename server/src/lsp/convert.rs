@@ -6,7 +6,9 @@ use std::collections::HashMap;
 use stoklaim_frontend::{Database, Edit, File, Span};
 use stoklaim_syntax::TextRange;
 use tower_lsp::jsonrpc::{Error, ErrorCode};
-use tower_lsp::lsp_types::{Location, MarkupContent, MarkupKind, Range, TextEdit, Url, WorkspaceEdit};
+use tower_lsp::lsp_types::{
+    Location, MarkupContent, MarkupKind, Range, TextEdit, Url, WorkspaceEdit,
+};
 
 use super::document::Document;
 use super::escape;
@@ -26,7 +28,14 @@ pub struct Context<'a> {
 impl<'a> Context<'a> {
     pub fn new(session: &'a Session, document: &'a Document) -> Self {
         let locator = Locator::new(session);
-        Context { session, db: &session.db, document, file: document.file, text: &document.text, locator }
+        Context {
+            session,
+            db: &session.db,
+            document,
+            file: document.file,
+            text: &document.text,
+            locator,
+        }
     }
 
     pub fn range(&self, range: TextRange) -> Range {
@@ -47,7 +56,8 @@ impl<'a> Locator<'a> {
 
     pub fn location(&self, span: Span) -> Option<Location> {
         let mut files = self.files.borrow_mut();
-        let (uri, text) = files.entry(span.file).or_insert_with(|| self.load(span.file)).as_ref()?;
+        let (uri, text) =
+            files.entry(span.file).or_insert_with(|| self.load(span.file)).as_ref()?;
         Some(Location::new(uri.clone(), text.range(span.range)))
     }
 
@@ -64,12 +74,16 @@ impl<'a> Locator<'a> {
         WorkspaceEdit::new(changes)
     }
 
-    /// An open document goes by the URI that the client gave it, which need not be the canonical one.
+    /// An open document goes by the URI that the client gave it, which need not be the canonical
+    /// one.
     fn load(&self, file: File) -> Option<(Url, Text)> {
         let Session { db, documents, abilities, .. } = self.session;
         Some(match documents.values().find(|document| document.file == file) {
             Some(document) => (document.uri.clone(), document.text.clone()),
-            None => (Url::from_file_path(db.path(file)).ok()?, Text::new(db.text(file), abilities.encoding)),
+            None => (
+                Url::from_file_path(db.path(file)).ok()?,
+                Text::new(db.text(file), abilities.encoding),
+            ),
         })
     }
 }
@@ -78,7 +92,12 @@ pub fn markdown(value: String) -> MarkupContent {
     MarkupContent { kind: MarkupKind::Markdown, value }
 }
 
-/// `RequestFailed`: the request was understood, and the message tells the user why it has no answer.
+/// `RequestFailed`: the request was understood, and the message tells the user why it has no
+/// answer.
 pub fn refusal(message: impl Into<String>) -> Error {
-    Error { code: ErrorCode::ServerError(-32803), message: escape::message(&message.into()).into(), data: None }
+    Error {
+        code: ErrorCode::ServerError(-32803),
+        message: escape::message(&message.into()).into(),
+        data: None,
+    }
 }

@@ -5,7 +5,8 @@ pub fn message(text: &str) -> String {
     text.replace("](", "] (")
 }
 
-/// For one line of Markdown. Some editors show the backslashes, so `[0, 1]` and `0.1 < 0.2` get none.
+/// For one line of Markdown. Some editors show the backslashes, so `[0, 1]` and `0.1 < 0.2` get
+/// none.
 pub fn markdown(text: &str) -> String {
     let mut escaped = String::new();
     let mut characters = text.chars().peekable();

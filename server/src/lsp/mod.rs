@@ -1,8 +1,9 @@
 //! The language server.
 //!
-//! `transport` reads messages and hands them, in order, to the tower-lsp service in `backend`. Its handlers queue work
-//! for the `session`, one thread that owns the documents and the salsa database. The `checks` run on threads of their
-//! own and see only span-free programs, so neither an edit nor a request ever waits for one.
+//! `transport` reads messages and hands them, in order, to the tower-lsp service in `backend`. Its
+//! handlers queue work for the `session`, one thread that owns the documents and the salsa
+//! database. The `checks` run on threads of their own and see only span-free programs, so neither
+//! an edit nor a request ever waits for one.
 
 mod backend;
 mod capabilities;

@@ -21,23 +21,31 @@ impl Outbox {
         Outbox { writer, client, runtime: Handle::current() }
     }
 
-    /// Goes out before any answer that is given later, so a client never hears of a version that it has seen replaced.
+    /// Goes out before any answer that is given later, so a client never hears of a version that it
+    /// has seen replaced.
     pub fn notify<N: Notification>(&self, params: N::Params) {
         let params = serde_json::to_value(params).unwrap_or_default();
         self.writer.send(&jsonrpc::Request::build(N::METHOD).params(params).finish());
     }
 
     pub fn show(&self, typ: MessageType, message: impl Into<String>) {
-        self.notify::<ShowMessage>(ShowMessageParams { typ, message: escape::message(&message.into()) });
+        self.notify::<ShowMessage>(ShowMessageParams {
+            typ,
+            message: escape::message(&message.into()),
+        });
     }
 
     pub fn log(&self, message: String) {
         self.notify::<LogMessage>(LogMessageParams { typ: MessageType::LOG, message });
     }
 
-    /// Waits in a task of its own, because tower-lsp panics if an answer arrives for a request that was dropped.
-    pub fn ask<R>(&self, params: R::Params, then: impl FnOnce(jsonrpc::Result<R::Result>) + Send + 'static)
-    where
+    /// Waits in a task of its own, because tower-lsp panics if an answer arrives for a request that
+    /// was dropped.
+    pub fn ask<R>(
+        &self,
+        params: R::Params,
+        then: impl FnOnce(jsonrpc::Result<R::Result>) + Send + 'static,
+    ) where
         R: Request<Params: Send> + 'static,
     {
         let client = self.client.clone();

@@ -1,4 +1,5 @@
-//! Protocol positions to byte offsets and back. Whatever lies outside the text is moved to its nearest place inside.
+//! Protocol positions to byte offsets and back. Whatever lies outside the text is moved to its
+//! nearest place inside.
 
 use ropey::Rope;
 use stoklaim_syntax::{TextRange, TextSize};
@@ -69,8 +70,14 @@ impl Text {
     }
 
     fn char_index(&self, position: Position) -> usize {
-        let Some(line) = self.rope.get_line(position.line as usize) else { return self.rope.len_chars() };
-        let line_end = line.chars_at(line.len_chars()).reversed().take_while(|c| matches!(c, '\r' | '\n')).count();
+        let Some(line) = self.rope.get_line(position.line as usize) else {
+            return self.rope.len_chars();
+        };
+        let line_end = line
+            .chars_at(line.len_chars())
+            .reversed()
+            .take_while(|c| matches!(c, '\r' | '\n'))
+            .count();
         let units = position.character as usize;
         let column = match self.encoding {
             Encoding::Utf8 => line.byte_to_char(units.min(line.len_bytes())),

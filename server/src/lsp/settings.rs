@@ -55,7 +55,8 @@ impl Default for Settings {
 }
 
 impl Settings {
-    /// The settings that `sources` give, of which the first wins, and a complaint for each unusable value.
+    /// The settings that `sources` give, of which the first wins, and a complaint for each unusable
+    /// value.
     pub fn read(sources: &[&Value]) -> (Settings, Vec<String>) {
         let mut reader = Reader { sources, complaints: Vec::new() };
         let settings = Settings {
@@ -83,13 +84,21 @@ struct Reader<'a> {
 }
 
 impl Reader<'_> {
-    fn get<T: DeserializeOwned>(&mut self, name: &str, default: T, expected: &str, is_valid: fn(&T) -> bool) -> T {
+    fn get<T: DeserializeOwned>(
+        &mut self,
+        name: &str,
+        default: T,
+        expected: &str,
+        is_valid: fn(&T) -> bool,
+    ) -> T {
         let pointer = format!("/{}", name.replace('.', "/"));
         let sections = self.sources.iter().map(|&source| source.get("stoklaim").unwrap_or(source));
-        let mut values = sections.filter_map(|section| section.pointer(&pointer).or(section.get(name)));
+        let mut values =
+            sections.filter_map(|section| section.pointer(&pointer).or(section.get(name)));
         let Some(value) = values.find(|value| !value.is_null()) else { return default };
         T::deserialize(value).ok().filter(is_valid).unwrap_or_else(|| {
-            self.complaints.push(format!("The setting stoklaim.{name} must be {expected}, not {value}."));
+            self.complaints
+                .push(format!("The setting stoklaim.{name} must be {expected}, not {value}."));
             default
         })
     }
@@ -108,10 +117,17 @@ impl Reader<'_> {
 
     /// Read as a float, because people write `1e6`.
     fn count(&mut self, name: &str, default: usize) -> usize {
-        self.get(name, default as f64, "a number that is at least 1", |&value| value >= 1.0) as usize
+        self.get(name, default as f64, "a number that is at least 1", |&value| value >= 1.0)
+            as usize
     }
 
-    fn allowance(&mut self, group: &str, states: usize, seconds: f64, megabytes: usize) -> Allowance {
+    fn allowance(
+        &mut self,
+        group: &str,
+        states: usize,
+        seconds: f64,
+        megabytes: usize,
+    ) -> Allowance {
         Allowance {
             states: self.count(&format!("{group}.states"), states),
             time: Duration::from_secs_f64(self.duration(&format!("{group}.seconds"), seconds)),
@@ -128,12 +144,20 @@ mod tests {
 
     #[test]
     fn the_manual_gives_the_real_defaults() {
-        let rows = include_str!("../../../docs/settings.md").lines().filter(|line| line.starts_with("| `"));
+        let rows = include_str!("../../../docs/settings.md")
+            .lines()
+            .filter(|line| line.starts_with("| `"));
         let cells = rows.map(|row| row.split('`').collect::<Vec<_>>());
-        let documented: serde_json::Map<_, _> =
-            cells.map(|cells| (cells[1].to_owned(), serde_json::from_str(cells[3]).unwrap())).collect();
-        let nonsense: serde_json::Map<_, _> = documented.keys().map(|name| (name.clone(), json!([]))).collect();
-        assert_eq!(Settings::read(&[&nonsense.into()]).1.len(), documented.len(), "a documented setting is not read");
+        let documented: serde_json::Map<_, _> = cells
+            .map(|cells| (cells[1].to_owned(), serde_json::from_str(cells[3]).unwrap()))
+            .collect();
+        let nonsense: serde_json::Map<_, _> =
+            documented.keys().map(|name| (name.clone(), json!([]))).collect();
+        assert_eq!(
+            Settings::read(&[&nonsense.into()]).1.len(),
+            documented.len(),
+            "a documented setting is not read"
+        );
         assert_eq!(Settings::read(&[&documented.into()]), (Settings::default(), vec![]));
     }
 
@@ -142,8 +166,14 @@ mod tests {
         let configured = json!({ "run": "manual", "precision": -1, "budget": { "states": 1e3 } });
         let initial = json!({ "stoklaim": { "run": "onSave", "show": "hint" } });
         let (settings, complaints) = Settings::read(&[&configured, &initial]);
-        assert_eq!((settings.run, settings.show, settings.budget.states), (Run::Manual, Show::Hint, 1000));
+        assert_eq!(
+            (settings.run, settings.show, settings.budget.states),
+            (Run::Manual, Show::Hint, 1000)
+        );
         assert_eq!(settings.precision, 1e-6);
-        assert_eq!(complaints, ["The setting stoklaim.precision must be a number between 0 and 1, not -1."]);
+        assert_eq!(
+            complaints,
+            ["The setting stoklaim.precision must be a number between 0 and 1, not -1."]
+        );
     }
 }

@@ -1,9 +1,12 @@
-//! The models in the workspace's folders, which references, renaming and symbol search must know of.
+//! The models in the workspace's folders, which references, renaming and symbol search must know
+//! of.
 
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
-use tower_lsp::lsp_types::{FileChangeType, FileEvent, InitializeParams, WorkspaceFolder, WorkspaceFoldersChangeEvent};
+use tower_lsp::lsp_types::{
+    FileChangeType, FileEvent, InitializeParams, WorkspaceFolder, WorkspaceFoldersChangeEvent,
+};
 
 use super::session::Session;
 use crate::discover;
@@ -41,7 +44,9 @@ impl Session {
     pub fn scan_workspace(&self) {
         let (folders, session) = (self.folders.clone(), self.handle.clone());
         self.outbox.runtime.spawn_blocking(move || {
-            for path in folders.iter().flat_map(|folder| discover::models(folder, || true)).flatten() {
+            for path in
+                folders.iter().flat_map(|folder| discover::models(folder, || true)).flatten()
+            {
                 session.post("reading the workspace", move |session| session.load(&path));
             }
         });

@@ -14,23 +14,31 @@ pub fn answer(answer: &Answer) -> String {
         (Some(holds), Some(quantity), None) => format!("{} {}", mark(holds), value(quantity)),
         (Some(holds), None, _) => format!("{} {holds}", mark(holds)),
         (None, Some(quantity), Some((comparison, threshold))) => {
-            format!("? undecided: {} {} {}", value(quantity), symbol(comparison, true), written(threshold))
+            format!(
+                "? undecided: {} {} {}",
+                value(quantity),
+                symbol(comparison, true),
+                written(threshold)
+            )
         }
         (None, Some(quantity), None) => value(quantity),
         (None, None, _) => return format!("? {}", answer.error.as_deref().unwrap_or("no answer")),
     };
     match answer.confidence {
-        Some(confidence) => format!("{text} (estimate, {}% confidence)", written(confidence * 100.0)),
+        Some(confidence) => {
+            format!("{text} (estimate, {}% confidence)", written(confidence * 100.0))
+        }
         None => text,
     }
 }
 
-/// The value, unless the work was cut short before even one digit of it was known. An estimate is a mean of samples,
-/// which tells something wherever it has an interval.
+/// The value, unless the work was cut short before even one digit of it was known. An estimate is a
+/// mean of samples, which tells something wherever it has an interval.
 pub fn known_value(answer: &Answer) -> Option<f64> {
     let is_known = |quantity: &Quantity| {
         let is_bounded = quantity.lower.is_finite() && quantity.upper.is_finite();
-        justified_digits(quantity) > 0 || is_bounded && (answer.error.is_none() || answer.confidence.is_some())
+        justified_digits(quantity) > 0
+            || is_bounded && (answer.error.is_none() || answer.confidence.is_some())
     };
     answer.quantity.filter(is_known).map(|quantity| quantity.value)
 }
@@ -69,14 +77,17 @@ fn value(quantity: &Quantity) -> String {
 
 /// Takes more than `digits` where rounding would carry the value out of its bounds.
 fn approximation(quantity: &Quantity, digits: usize) -> String {
-    let is_inside = |text: &String| text.parse().is_ok_and(|shown| (quantity.lower..=quantity.upper).contains(&shown));
+    let is_inside = |text: &String| {
+        text.parse().is_ok_and(|shown| (quantity.lower..=quantity.upper).contains(&shown))
+    };
     match (digits..=ALL_DIGITS).map(|digits| rounded(quantity.value, digits)).find(is_inside) {
         Some(shown) => format!("≈{shown} {}", bounds(quantity)),
         None => bounds(quantity),
     }
 }
 
-/// Rounding must not turn `0.9999999 < 1` into `1 < 1`: it takes more digits where they are known, or else none.
+/// Rounding must not turn `0.9999999 < 1` into `1 < 1`: it takes more digits where they are known,
+/// or else none.
 fn compared(quantity: &Quantity, symbol: char, threshold: f64) -> String {
     let reads_true = |text: &String| {
         text.parse::<f64>().ok().is_none_or(|shown| match symbol {
@@ -87,7 +98,8 @@ fn compared(quantity: &Quantity, symbol: char, threshold: f64) -> String {
             _ => true,
         })
     };
-    let longer = (DIGITS + 1..=justified_digits(quantity)).map(|digits| rounded(quantity.value, digits));
+    let longer =
+        (DIGITS + 1..=justified_digits(quantity)).map(|digits| rounded(quantity.value, digits));
     let shown = std::iter::once(value(quantity)).chain(longer).find(reads_true);
     format!("{} {symbol} {}", shown.as_deref().unwrap_or("barely"), written(threshold))
 }
@@ -97,10 +109,18 @@ mod tests {
     use super::*;
 
     fn around(value: f64, error: f64) -> Answer {
-        Answer { quantity: Some(Quantity { value, lower: value - error, upper: value + error }), ..Answer::default() }
+        Answer {
+            quantity: Some(Quantity { value, lower: value - error, upper: value + error }),
+            ..Answer::default()
+        }
     }
 
-    fn judged(verdict: Option<bool>, comparison: Comparison, threshold: f64, rest: Answer) -> String {
+    fn judged(
+        verdict: Option<bool>,
+        comparison: Comparison,
+        threshold: f64,
+        rest: Answer,
+    ) -> String {
         answer(&Answer { verdict, threshold: Some((comparison, threshold)), ..rest })
     }
 
@@ -125,21 +145,41 @@ mod tests {
         assert_eq!(answer(&around(1e-300, 1e-300)), "[0, 2e-300]");
         assert_eq!(known_value(&cut_short(around(1.0, 1.0))), None);
         assert_eq!(known_value(&cut_short(around(1.0, 0.25))), Some(1.0));
-        let estimate = |error| known_value(&Answer { confidence: Some(0.99), ..cut_short(around(0.0, error)) });
+        let estimate = |error| {
+            known_value(&Answer { confidence: Some(0.99), ..cut_short(around(0.0, error)) })
+        };
         assert_eq!([estimate(0.01), estimate(f64::INFINITY)], [Some(0.0), None]);
     }
 
     #[test]
     fn a_verdict_shows_a_true_comparison() {
-        assert_eq!(judged(Some(true), Comparison::LessOrEqual, 0.2, around(0.01005282, 1e-9)), "✓ 0.0100528 ≤ 0.2");
-        assert_eq!(judged(Some(false), Comparison::LessOrEqual, 0.2, around(0.3, 1e-9)), "✗ 0.3 > 0.2");
-        assert_eq!(judged(Some(true), Comparison::Less, 1.0, around(0.99999998, 1e-12)), "✓ 0.99999998 < 1");
-        assert_eq!(judged(Some(false), Comparison::GreaterOrEqual, 1.0, around(1.0, 1e-9)), "✗ barely < 1");
-        assert_eq!(judged(None, Comparison::Greater, 0.5, around(0.5, 1e-14)), "? undecided: 0.5 > 0.5");
+        assert_eq!(
+            judged(Some(true), Comparison::LessOrEqual, 0.2, around(0.01005282, 1e-9)),
+            "✓ 0.0100528 ≤ 0.2"
+        );
+        assert_eq!(
+            judged(Some(false), Comparison::LessOrEqual, 0.2, around(0.3, 1e-9)),
+            "✗ 0.3 > 0.2"
+        );
+        assert_eq!(
+            judged(Some(true), Comparison::Less, 1.0, around(0.99999998, 1e-12)),
+            "✓ 0.99999998 < 1"
+        );
+        assert_eq!(
+            judged(Some(false), Comparison::GreaterOrEqual, 1.0, around(1.0, 1e-9)),
+            "✗ barely < 1"
+        );
+        assert_eq!(
+            judged(None, Comparison::Greater, 0.5, around(0.5, 1e-14)),
+            "? undecided: 0.5 > 0.5"
+        );
     }
 
     #[test]
     fn an_estimate_is_marked() {
-        assert!(answer(&Answer { confidence: Some(0.99), ..around(0.5, 0.0) }).ends_with("(estimate, 99% confidence)"));
+        assert!(
+            answer(&Answer { confidence: Some(0.99), ..around(0.5, 0.0) })
+                .ends_with("(estimate, 99% confidence)")
+        );
     }
 }

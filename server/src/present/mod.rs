@@ -16,7 +16,8 @@ pub use spreadsheet::{Sheet, sweep_csv};
 pub use suspicions::{is_confirmed, is_suspicion};
 pub use tables::{Table, measure_groups, measure_tables, sweep_table};
 
-/// Text from a model or a file name, with nothing in it that a terminal or an XML reader would act on.
+/// Text from a model or a file name, with nothing in it that a terminal or an XML reader would act
+/// on.
 pub fn printable(text: &str) -> String {
     text.replace(|c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}'), "\u{fffd}")
 }

@@ -20,7 +20,8 @@ pub(super) fn rounded(value: f64, digits: usize) -> String {
     let scientific = format!("{value:.*e}", digits - 1);
     let (mantissa, _) = scientific.split_once('e').unwrap_or_default();
     let trimmed = |text: &str| {
-        if text.contains('.') { text.trim_end_matches('0').trim_end_matches('.') } else { text }.to_owned()
+        if text.contains('.') { text.trim_end_matches('0').trim_end_matches('.') } else { text }
+            .to_owned()
     };
     match exponent(&scientific) {
         power if power < -4 || power >= digits as i32 => format!("{}e{power}", trimmed(mantissa)),
@@ -37,14 +38,16 @@ fn unit(value: f64, digits: usize) -> f64 {
     format!("1e{}", exponent(&format!("{value:e}")) + 1 - digits as i32).parse().unwrap_or(0.0)
 }
 
-/// How many digits of the value lie within one unit of the last from both bounds. None do if the bounds leave even
-/// its size open, as `[0, 2]` does for 1.
+/// How many digits of the value lie within one unit of the last from both bounds. None do if the
+/// bounds leave even its size open, as `[0, 2]` does for 1.
 pub(super) fn justified_digits(&Quantity { value, lower, upper }: &Quantity) -> usize {
     if lower == upper {
         return ALL_DIGITS;
     }
     let error = (upper - value).max(value - lower);
-    let is_known = |&digits: &usize| value.is_finite() && error < value.abs() / 2.0 && error <= unit(value, digits);
+    let is_known = |&digits: &usize| {
+        value.is_finite() && error < value.abs() / 2.0 && error <= unit(value, digits)
+    };
     (1..=ALL_DIGITS).take_while(is_known).count()
 }
 
@@ -83,19 +86,41 @@ mod tests {
 
     #[test]
     fn six_significant_digits() {
-        let values = [0.010052823, 0.000316516, 1.5e-7, 0.99999996, 100.0, 999999.7, -2.5, -0.0, f64::INFINITY];
-        assert_eq!(values.map(number), ["0.0100528", "0.000316516", "1.5e-7", "1", "100", "1e6", "-2.5", "0", "inf"]);
+        let values = [
+            0.010052823,
+            0.000316516,
+            1.5e-7,
+            0.99999996,
+            100.0,
+            999999.7,
+            -2.5,
+            -0.0,
+            f64::INFINITY,
+        ];
+        assert_eq!(
+            values.map(number),
+            ["0.0100528", "0.000316516", "1.5e-7", "1", "100", "1e6", "-2.5", "0", "inf"]
+        );
     }
 
     #[test]
     fn bounds_round_outwards() {
-        assert_eq!(bounds(&Quantity { value: 0.5, lower: 0.12399, upper: 0.87601 }), "[0.123, 0.877]");
-        assert_eq!(bounds(&Quantity { value: 0.5, lower: 0.99999, upper: 1.00001 }), "[0.999, 1.01]");
+        assert_eq!(
+            bounds(&Quantity { value: 0.5, lower: 0.12399, upper: 0.87601 }),
+            "[0.123, 0.877]"
+        );
+        assert_eq!(
+            bounds(&Quantity { value: 0.5, lower: 0.99999, upper: 1.00001 }),
+            "[0.999, 1.01]"
+        );
         assert_eq!(bounds(&Quantity { value: 5.0, lower: 0.0, upper: f64::INFINITY }), "[0, inf]");
     }
 
     #[test]
     fn counts_have_commas() {
-        assert_eq!([1, 999, 1000, 1234567].map(|n| count(n, "x")), ["1 x", "999 xs", "1,000 xs", "1,234,567 xs"]);
+        assert_eq!(
+            [1, 999, 1000, 1234567].map(|n| count(n, "x")),
+            ["1 x", "999 xs", "1,000 xs", "1,234,567 xs"]
+        );
     }
 }

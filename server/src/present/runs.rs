@@ -12,12 +12,20 @@ const STEPS_AT_EACH_END: usize = 20;
 fn trace(trace: &Trace) -> String {
     let steps = trace.steps.len();
     let width = steps.to_string().len() + 2;
-    let hidden = if steps > 3 * STEPS_AT_EACH_END { STEPS_AT_EACH_END..steps - STEPS_AT_EACH_END } else { 0..0 };
+    let hidden = if steps > 3 * STEPS_AT_EACH_END {
+        STEPS_AT_EACH_END..steps - STEPS_AT_EACH_END
+    } else {
+        0..0
+    };
     let mut lines = vec![format!("{:width$}{}", "", trace.initial)];
     for (index, step) in trace.steps.iter().enumerate() {
         if !hidden.contains(&index) {
             let label = format!("{}. ", index + 1);
-            lines.push(format!("{label:>width$}{}  (rate {})", step.action.text, number(step.action.rate)));
+            lines.push(format!(
+                "{label:>width$}{}  (rate {})",
+                step.action.text,
+                number(step.action.rate)
+            ));
             lines.push(format!("{:width$}{}", "", step.state));
         } else if index == hidden.start {
             lines.push(format!("{:width$}… {} …", "", count(hidden.len(), "more step")));
@@ -34,7 +42,9 @@ pub fn witness(witness: &Witness) -> String {
 /// The first line of the message is the fault's own; the run that leads to it follows.
 pub fn fault(fault: &Fault, sources: &SourceMap) -> Diagnostic {
     let message = match &fault.trace {
-        Some(run) if run.steps.is_empty() => format!("{}\nin the initial state: {}", fault.message, run.initial),
+        Some(run) if run.steps.is_empty() => {
+            format!("{}\nin the initial state: {}", fault.message, run.initial)
+        }
         Some(run) => format!("{}\na shortest run to that state:\n{}", fault.message, trace(run)),
         None => fault.message.clone(),
     };

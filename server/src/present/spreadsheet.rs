@@ -8,17 +8,30 @@ const ANSWER_COLUMNS: [&str; 6] = ["verdict", "value", "lower", "upper", "confid
 pub struct Sheet(csv::Writer<Vec<u8>>);
 
 impl Sheet {
-    /// The keys are `labels` and then `variables`; a variable that is named like another column gets a prefix.
+    /// The keys are `labels` and then `variables`; a variable that is named like another column
+    /// gets a prefix.
     pub fn new(labels: &[&str], variables: &[String]) -> Self {
         let is_taken = |name: &str| labels.contains(&name) || ANSWER_COLUMNS.contains(&name);
-        let variables = variables.iter().map(|name| if is_taken(name) { format!("at {name}") } else { inert(name) });
+        let variables = variables
+            .iter()
+            .map(|name| if is_taken(name) { format!("at {name}") } else { inert(name) });
         let mut sheet = Self(csv::Writer::from_writer(Vec::new()));
-        sheet
-            .write(labels.iter().map(|&label| label.to_owned()).chain(variables).chain(ANSWER_COLUMNS.map(Into::into)));
+        sheet.write(
+            labels
+                .iter()
+                .map(|&label| label.to_owned())
+                .chain(variables)
+                .chain(ANSWER_COLUMNS.map(Into::into)),
+        );
         sheet
     }
 
-    pub fn row<'a>(&mut self, labels: &[&str], at: impl Iterator<Item = Option<&'a Coordinate>>, answer: &Answer) {
+    pub fn row<'a>(
+        &mut self,
+        labels: &[&str],
+        at: impl Iterator<Item = Option<&'a Coordinate>>,
+        answer: &Answer,
+    ) {
         let at = at.map(|coordinate| match coordinate {
             Some(Coordinate::Number(value)) => exact(*value),
             Some(Coordinate::Text(text)) => inert(text),
@@ -32,11 +45,19 @@ impl Sheet {
             answer.confidence.map(exact),
             answer.error.as_deref().map(inert),
         ];
-        self.write(labels.iter().map(|label| inert(label)).chain(at).chain(cells.map(Option::unwrap_or_default)));
+        self.write(
+            labels
+                .iter()
+                .map(|label| inert(label))
+                .chain(at)
+                .chain(cells.map(Option::unwrap_or_default)),
+        );
     }
 
     fn write(&mut self, cells: impl Iterator<Item = String>) {
-        self.0.write_record(cells).expect("every row has the heading's length, and memory takes any write");
+        self.0
+            .write_record(cells)
+            .expect("every row has the heading's length, and memory takes any write");
     }
 
     pub fn finish(self) -> String {
@@ -54,7 +75,8 @@ fn exact(value: f64) -> String {
 
 /// A leading apostrophe makes a spreadsheet take a cell as text.
 fn inert(text: &str) -> String {
-    let is_live = text.starts_with(['\t', '\r', '\n']) || text.trim_start().starts_with(['=', '+', '-', '@']);
+    let is_live =
+        text.starts_with(['\t', '\r', '\n']) || text.trim_start().starts_with(['=', '+', '-', '@']);
     if is_live { format!("'{text}") } else { text.to_owned() }
 }
 

@@ -19,10 +19,16 @@ pub struct Table {
 impl fmt::Display for Table {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let lines = || std::iter::once(&self.columns).chain(&self.rows);
-        let width = |column: usize| lines().map(|cells| cells[column].chars().count()).max().unwrap_or(0).min(80);
+        let width = |column: usize| {
+            lines().map(|cells| cells[column].chars().count()).max().unwrap_or(0).min(80)
+        };
         let widths: Vec<usize> = (0..self.columns.len()).map(width).collect();
         lines().try_for_each(|cells| {
-            let line: String = cells.iter().zip(&widths).map(|(cell, &width)| format!("{cell:width$}  ")).collect();
+            let line: String = cells
+                .iter()
+                .zip(&widths)
+                .map(|(cell, &width)| format!("{cell:width$}  "))
+                .collect();
             writeln!(f, "{}", line.trim_end())
         })
     }
@@ -36,7 +42,8 @@ pub(super) fn coordinate(coordinate: &Coordinate) -> String {
 }
 
 pub fn sweep_table(name: &str, variables: &[String], points: &[Point]) -> Table {
-    let row = |point: &Point| point.at.iter().map(coordinate).chain([answer(&point.answer)]).collect();
+    let row =
+        |point: &Point| point.at.iter().map(coordinate).chain([answer(&point.answer)]).collect();
     Table {
         title: name.to_owned(),
         columns: variables.iter().cloned().chain([name.to_owned()]).collect(),
@@ -54,11 +61,14 @@ pub fn measure_groups(measures: &Measures) -> [(&'static str, &[(String, Answer)
 }
 
 pub fn measure_tables(measures: &Measures) -> Vec<Table> {
-    let headings = [("Throughputs", "action"), ("Utilisations", "state"), ("Mean populations", "state")];
-    let tables = measure_groups(measures).into_iter().zip(headings).map(|((measure, rows), (title, subject))| Table {
-        title: title.to_owned(),
-        columns: vec![subject.to_owned(), measure.to_owned()],
-        rows: rows.iter().map(|(name, result)| vec![name.clone(), answer(result)]).collect(),
-    });
+    let headings =
+        [("Throughputs", "action"), ("Utilisations", "state"), ("Mean populations", "state")];
+    let tables = measure_groups(measures).into_iter().zip(headings).map(
+        |((measure, rows), (title, subject))| Table {
+            title: title.to_owned(),
+            columns: vec![subject.to_owned(), measure.to_owned()],
+            rows: rows.iter().map(|(name, result)| vec![name.clone(), answer(result)]).collect(),
+        },
+    );
     tables.collect()
 }

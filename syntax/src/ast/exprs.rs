@@ -4,8 +4,9 @@ use super::{Action, AstNode, Name, NameRef, Ranges, SortRef, Term, Tuple, has_to
 use crate::{SyntaxKind, SyntaxNode, lexer};
 
 alternatives! {
-    /// An expression, a formula, a field or a `where`. Only fields can be `Star`, `Binder` or `Wildcard`, and a
-    /// `where` the last two; whether they are allowed in that field is not the parser's business.
+    /// An expression, a formula, a field or a `where`. Only fields can be `Star`, `Binder` or
+    /// `Wildcard`, and a `where` the last two; whether they are allowed in that field is not the
+    /// parser's business.
     Expr {
         Literal(Literal), Name(NameExpr), Paren(ParenExpr), Unary(UnaryExpr), Binary(BinaryExpr), If(IfExpr),
         Quantified(QuantifiedExpr), Process(ProcessExpr), Star(StarExpr), Binder(Binder), Wildcard(Wildcard),
@@ -21,7 +22,8 @@ alternatives! {
 
 nodes! {
     Literal {}
-    /// `name`, `name(args)` or `name[indices]`: also `count(atom)`, `deadlock`, `self`, and a bare atom.
+    /// `name`, `name(args)` or `name[indices]`: also `count(atom)`, `deadlock`, `self`, and a bare
+    /// atom.
     NameExpr { name: NameRef, args: ArgList, indices: IndexList }
     ArgList { fields: [Expr] }
     IndexList { indices: [Expr] }

@@ -6,7 +6,8 @@ use super::{AstNode, Expr, NameExpr, Term, has_token};
 use crate::{SyntaxKind, SyntaxNode, SyntaxToken, TextRange, lexer};
 
 alternatives! {
-    /// A declaration, with its `;`. PEPA's definitions are `Rate` and `Process`, and its system equation is `System`.
+    /// A declaration, with its `;`. PEPA's definitions are `Rate` and `Process`, and its system
+    /// equation is `System`.
     Item {
         Calculus(CalculusDecl), Import(ImportDecl), Const(ConstDecl), Rate(RateDecl), Value(ValueDecl),
         Locality(LocalityDecl), Channel(ChannelDecl), Process(ProcessDecl), Net(NetDecl), System(SystemDecl),
@@ -30,7 +31,8 @@ nodes! {
     }
     /// A name where it is declared or bound.
     Name {}
-    /// A name where it is used; `self`, `tau`, `deadlock`, `count` and the functions are among them.
+    /// A name where it is used; `self`, `tau`, `deadlock`, `count` and the functions are among
+    /// them.
     NameRef {}
     CalculusDecl {}
     ImportDecl {}
@@ -133,6 +135,9 @@ impl Item {
     /// Its range together with those comments.
     pub fn range_with_doc(&self) -> TextRange {
         let comments = crate::doc::comments(self.syntax());
-        comments.iter().map(SyntaxToken::text_range).fold(self.syntax().text_range(), TextRange::cover)
+        comments
+            .iter()
+            .map(SyntaxToken::text_range)
+            .fold(self.syntax().text_range(), TextRange::cover)
     }
 }

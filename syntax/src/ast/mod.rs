@@ -1,13 +1,15 @@
 //! Typed views of the syntax tree.
 //!
-//! Where an expression or a process is due but absent, the tree has an empty [`MissingExpr`] or [`MissingTerm`].
-//! Any accessor may return `None` on broken code; a syntax error has then been reported.
+//! Where an expression or a process is due but absent, the tree has an empty [`MissingExpr`] or
+//! [`MissingTerm`]. Any accessor may return `None` on broken code; a syntax error has then been
+//! reported.
 
 pub use rowan::ast::AstNode;
 
 use crate::{SyntaxKind, SyntaxNode, SyntaxToken};
 
-/// Declares nodes. `name: Type` is the first such child, `name: Type[n]` the nth, and `name: [Type]` all of them.
+/// Declares nodes. `name: Type` is the first such child, `name: Type[n]` the nth, and
+/// `name: [Type]` all of them.
 macro_rules! nodes {
     ($($(#[$doc:meta])* $node:ident { $($(#[$field_doc:meta])* $field:ident: $shape:tt $([$nth:literal])?),* })*) => {$(
         $(#[$doc])*
@@ -98,7 +100,9 @@ pub use terms::*;
 
 /// The node's own tokens, without trivia.
 fn tokens(node: &SyntaxNode) -> impl Iterator<Item = SyntaxToken> + use<> {
-    node.children_with_tokens().filter_map(|child| child.into_token()).filter(|token| !token.kind().is_trivia())
+    node.children_with_tokens()
+        .filter_map(|child| child.into_token())
+        .filter(|token| !token.kind().is_trivia())
 }
 
 fn has_token(node: &SyntaxNode, kind: SyntaxKind) -> bool {

@@ -40,8 +40,8 @@ nodes! {
     Prefix { action: Action, rate: Expr }
     /// `verb(args)@target`, in a process or an action set.
     ///
-    /// In a process, the one argument of `eval` is a `ProcessExpr`, perhaps in a `StarExpr`, and that of `newloc` a
-    /// `Binder`. `newloc` has no target.
+    /// In a process, the one argument of `eval` is a `ProcessExpr`, perhaps in a `StarExpr`, and
+    /// that of `newloc` a `Binder`. `newloc` has no target.
     LocatedAction { args: ArgList, target: Expr }
     /// `a!`, `a?`, `tau`, a PEPA action, or a bare name in an action set.
     NamedAction { name: NameRef }

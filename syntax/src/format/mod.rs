@@ -1,4 +1,5 @@
-//! The formatter. It keeps the author's line breaks, spelling and comments, and settles spaces and indentation.
+//! The formatter. It keeps the author's line breaks, spelling and comments, and settles spaces and
+//! indentation.
 
 mod spacing;
 mod writer;
@@ -26,7 +27,8 @@ pub fn format(text: &str, language: Language) -> Result<std::string::String, Vec
 }
 
 fn lay_out(text: &str, parsed: &Parse) -> std::string::String {
-    let mut formatter = Formatter { out: Writer::new(text), keeps_arrows: parsed.guessed_atoms(), splits: None };
+    let mut formatter =
+        Formatter { out: Writer::new(text), keeps_arrows: parsed.guessed_atoms(), splits: None };
     let mut gap = Vec::new();
     for child in parsed.syntax().children_with_tokens() {
         match child {
@@ -76,7 +78,8 @@ impl Formatter<'_> {
         let start = self.out.checkpoint();
         self.node(item, None);
         if self.out.single_line_width(&start).is_some_and(|width| width > MAX_WIDTH) {
-            let body = item.last_child().filter(|body| matches!(body.kind(), ChoiceTerm | ParallelTerm));
+            let body =
+                item.last_child().filter(|body| matches!(body.kind(), ChoiceTerm | ParallelTerm));
             self.splits = if item.kind() == NetDecl { Some(item.clone()) } else { body };
             self.out.rewind(start);
             self.node(item, None);
@@ -117,7 +120,8 @@ impl Formatter<'_> {
                 }
             }
             if starts_line && is_operator(parent, kind) {
-                self.out.margin = self.out.margin.max(columns.first.unwrap_or(0).min(self.out.column() + 1));
+                self.out.margin =
+                    self.out.margin.max(columns.first.unwrap_or(0).min(self.out.column() + 1));
             }
             previous = Some(child);
         }
@@ -134,14 +138,23 @@ impl Formatter<'_> {
     ) -> Gap {
         let (parent, kind) = (node.kind(), right.kind());
         let inner = columns.margin + INDENT;
-        let near = |column: usize| if column <= MAX_ALIGNMENT.max(inner + 2 * INDENT) { column } else { inner };
+        let near = |column: usize| {
+            if column <= MAX_ALIGNMENT.max(inner + 2 * INDENT) { column } else { inner }
+        };
         let first = columns.first.map(near);
         let indent = match first {
             _ if is_closing(parent, kind) => columns.margin,
-            Some(first) if is_operator(parent, kind) => {
-                first.checked_sub(operator_width(right)).filter(|&column| column >= INDENT).unwrap_or(inner)
+            Some(first) if is_operator(parent, kind) => first
+                .checked_sub(operator_width(right))
+                .filter(|&column| column >= INDENT)
+                .unwrap_or(inner),
+            Some(first)
+                if is_operator(parent, left.kind())
+                    || columns.is_bracketed
+                    || parent == SequenceTerm =>
+            {
+                first
             }
-            Some(first) if is_operator(parent, left.kind()) || columns.is_bracketed || parent == SequenceTerm => first,
             _ if matches!(kind, ThenKw | ElseKw) => near(start),
             _ => inner + hanging_width(node, right),
         };
@@ -152,14 +165,21 @@ impl Formatter<'_> {
         } else {
             is_spaced(node, left, right)
         };
-        Gap { is_spaced, breaks, indent, comment_indent: if is_closing(parent, kind) { inner } else { indent } }
+        Gap {
+            is_spaced,
+            breaks,
+            indent,
+            comment_indent: if is_closing(parent, kind) { inner } else { indent },
+        }
     }
 }
 
 fn is_operator(parent: SyntaxKind, kind: SyntaxKind) -> bool {
     match parent {
         NetDecl | ForNode => kind == PipePipe,
-        ChoiceTerm | ParallelTerm | CooperationTerm => matches!(kind, Plus | Pipe | PipePipe | NameSet),
+        ChoiceTerm | ParallelTerm | CooperationTerm => {
+            matches!(kind, Plus | Pipe | PipePipe | NameSet)
+        }
         BinaryExpr => kind < SourceFile && !kind.is_trivia(),
         _ => false,
     }
@@ -178,7 +198,9 @@ fn hanging_width(parent: &SyntaxNode, first: &SyntaxElement) -> usize {
     let mut on_new_line = false;
     let leading = node.children_with_tokens().find(|child| {
         let found = on_new_line && is_operator(node.kind(), child.kind());
-        let breaks = child.as_token().is_some_and(|token| token.kind() == Whitespace && line_breaks(token.text()) > 0);
+        let breaks = child
+            .as_token()
+            .is_some_and(|token| token.kind() == Whitespace && line_breaks(token.text()) > 0);
         on_new_line = breaks || (on_new_line && child.kind().is_trivia());
         found
     });
@@ -189,9 +211,13 @@ fn hanging_width(parent: &SyntaxNode, first: &SyntaxElement) -> usize {
 fn touches_arrow(left: &SyntaxElement, right: &SyntaxElement) -> bool {
     [left, right].into_iter().filter_map(SyntaxElement::as_token).any(|token| {
         let is_joined = |next: SyntaxElement| {
-            let first = std::iter::successors(Some(next), |element| element.as_node()?.first_child_or_token()).last();
+            let first = std::iter::successors(Some(next), |element| {
+                element.as_node()?.first_child_or_token()
+            })
+            .last();
             first.is_some_and(|first| first.kind() == Minus)
         };
-        token.kind() == LeftArrow || (token.kind() == Lt && token.next_sibling_or_token().is_some_and(is_joined))
+        token.kind() == LeftArrow
+            || (token.kind() == Lt && token.next_sibling_or_token().is_some_and(is_joined))
     })
 }

@@ -26,18 +26,23 @@ pub(super) fn is_spaced(node: &SyntaxNode, left: &SyntaxElement, right: &SyntaxE
     match (left.kind(), right.kind()) {
         (opening, _) if is_opening(parent, opening) => is_airy(opening),
         (_, closing) if is_closing(parent, closing) => is_airy(closing),
-        (_, Comma | Semicolon | Colon | Dot | DotDot | At) | (Dot | DotDot | At | Hash | Caret, _) => false,
+        (_, Comma | Semicolon | Colon | Dot | DotDot | At)
+        | (Dot | DotDot | At | Hash | Caret, _) => false,
         (_, ArgList | IndexList | ParamList | Bound | Window | NodeRate) => false,
         (ColonColon, Environment) | (BusyAction | RewardKw | ThroughputKw, _) => false,
         (Percent, Name) => false,
         (Slash, _) | (_, Slash) if is_fraction(node) => false,
         (Bang, _) => left.as_token().is_some_and(|token| token.text() == "not"),
         (Comma | Colon | EventuallyKw, _) => true,
-        _ => !matches!(parent, UnaryExpr | StarExpr | NamedAction | Bound | Window | Measure | ArrayTerm),
+        _ => !matches!(
+            parent,
+            UnaryExpr | StarExpr | NamedAction | Bound | Window | Measure | ArrayTerm
+        ),
     }
 }
 
 /// A weight such as `[1/3]`.
 fn is_fraction(node: &SyntaxNode) -> bool {
-    node.parent().is_some_and(|parent| parent.kind() == Weight) && node.children().all(|side| side.kind() == Literal)
+    node.parent().is_some_and(|parent| parent.kind() == Weight)
+        && node.children().all(|side| side.kind() == Literal)
 }

@@ -75,7 +75,8 @@ impl<'a> Writer<'a> {
         self.margin = indent;
     }
 
-    /// Writes the comments among `trivia` and the space around them. Returns whether a new line has started.
+    /// Writes the comments among `trivia` and the space around them. Returns whether a new line has
+    /// started.
     pub fn gap(&mut self, trivia: &[SyntaxToken], gap: Gap) -> bool {
         let (mut breaks, mut space, mut comment) = (0, "", None);
         for (index, token) in trivia.iter().enumerate() {
@@ -84,7 +85,8 @@ impl<'a> Writer<'a> {
                 continue;
             }
             let is_block = token.text().starts_with("/*");
-            let ends_line = !is_block || trivia.get(index + 1).is_some_and(|next| line_breaks(next.text()) > 0);
+            let ends_line =
+                !is_block || trivia.get(index + 1).is_some_and(|next| line_breaks(next.text()) > 0);
             let own_line = breaks > 0 || self.text.is_empty();
             if own_line {
                 self.start_line(breaks, gap.comment_indent);
@@ -118,5 +120,7 @@ impl<'a> Writer<'a> {
 /// The column after `text`, which starts at `column`.
 fn advance(column: usize, text: &str) -> usize {
     let (start, line) = text.rfind(['\n', '\r']).map_or((column, text), |at| (0, &text[at + 1..]));
-    line.chars().fold(start, |column, c| if c == '\t' { (column + 1).next_multiple_of(TAB_WIDTH) } else { column + 1 })
+    line.chars().fold(start, |column, c| {
+        if c == '\t' { (column + 1).next_multiple_of(TAB_WIDTH) } else { column + 1 }
+    })
 }

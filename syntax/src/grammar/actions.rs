@@ -6,8 +6,13 @@ use super::{name, terms};
 use crate::SyntaxKind as K;
 use crate::parser::Parser;
 
-const VERBS: [(&str, K); 5] =
-    [("out", K::OutKw), ("in", K::InKw), ("read", K::ReadKw), ("eval", K::EvalKw), ("newloc", K::NewlocKw)];
+const VERBS: [(&str, K); 5] = [
+    ("out", K::OutKw),
+    ("in", K::InKw),
+    ("read", K::ReadKw),
+    ("eval", K::EvalKw),
+    ("newloc", K::NewlocKw),
+];
 
 fn verb(p: &Parser, n: usize) -> Option<(&'static str, K)> {
     VERBS.into_iter().find(|(word, _)| p.nth(n + 1) == K::LParen && p.nth_is_word(n, word))
@@ -20,7 +25,8 @@ pub(super) fn continues(p: &Parser, n: usize) -> bool {
 
 /// `busy(`, and in capitals where that cannot be a call.
 fn is_busy(p: &Parser, n: usize) -> bool {
-    p.nth(n + 1) == K::LParen && (p.nth_text(n) == "busy" || (p.nth_is_word(n, "busy") && continues(p, n + 1)))
+    p.nth(n + 1) == K::LParen
+        && (p.nth_text(n) == "busy" || (p.nth_is_word(n, "busy") && continues(p, n + 1)))
 }
 
 /// An action as opposed to a call of a process named like one.
@@ -40,7 +46,9 @@ fn opens_prefix(p: &Parser) -> bool {
         return true;
     }
     if is_busy(p, 1) {
-        return p.after_brackets(2).is_some_and(|after| matches!(p.nth(after), K::RParen | K::Comma));
+        return p
+            .after_brackets(2)
+            .is_some_and(|after| matches!(p.nth(after), K::RParen | K::Comma));
     }
     if is_bare_action(p, 1) {
         let Some(after) = p.after_brackets(2) else { return true };
@@ -48,7 +56,8 @@ fn opens_prefix(p: &Parser) -> bool {
         return !matches!(p.nth(after), K::Dot | K::Plus | K::Pipe | K::RParen);
     }
     let after_name = if p.nth(2) == K::LParen { p.after_brackets(2) } else { Some(2) };
-    p.nth(1) == K::Ident && after_name.is_some_and(|n| matches!(p.nth(n), K::Comma | K::Bang | K::Question | K::At))
+    p.nth(1) == K::Ident
+        && after_name.is_some_and(|n| matches!(p.nth(n), K::Comma | K::Bang | K::Question | K::At))
         || (matches!(p.nth(1), K::Bang | K::Question) && p.nth(3) == K::Comma)
 }
 
@@ -77,7 +86,11 @@ pub(super) fn prefix(p: &mut Parser) {
 pub(super) fn rate(p: &mut Parser, value: impl FnOnce(&mut Parser)) {
     if !p.eat(K::Comma) {
         let error = p.expectation("`,` and the action's rate");
-        p.report(if matches!(p.current(), K::Ident | K::Number) { error.edit(p.gap(), ",") } else { error });
+        p.report(if matches!(p.current(), K::Ident | K::Number) {
+            error.edit(p.gap(), ",")
+        } else {
+            error
+        });
     }
     if p.at(K::RParen) {
         p.missing(K::MissingExpr, "the action's rate");
@@ -107,7 +120,12 @@ fn action(p: &mut Parser, is_pattern: bool) {
 fn named(p: &mut Parser, is_pattern: bool) {
     if matches!(p.current(), K::Bang | K::Question) && p.nth(1) == K::Ident && !is_pattern {
         let error = p.error(format!("the `{}` comes after the channel", p.nth_text(0)));
-        p.report(error.edit(p.nth_range(0).cover(p.nth_range(1)), [p.nth_text(1), p.nth_text(0)].concat()));
+        p.report(
+            error.edit(
+                p.nth_range(0).cover(p.nth_range(1)),
+                [p.nth_text(1), p.nth_text(0)].concat(),
+            ),
+        );
         p.bump();
     }
     name(p, K::NameRef, "an action");
@@ -148,7 +166,10 @@ fn refuse_tuple_brackets(p: &mut Parser) {
     if close > 2 && p.nth(close) == K::Gt && !level(p, 2).any(|n| p.nth(n) == K::Lt) {
         let fields = p.source(p.nth_range(2).cover(p.nth_range(close - 1)));
         let message = "an action lists the fields of its tuple with no `<` and `>`";
-        p.report(crate::SyntaxError::new(p.nth_range(1).cover(p.nth_range(close)), message).replace(fields));
+        p.report(
+            crate::SyntaxError::new(p.nth_range(1).cover(p.nth_range(close)), message)
+                .replace(fields),
+        );
     }
 }
 
@@ -170,7 +191,11 @@ fn spawned(p: &mut Parser) {
     let mark = p.mark();
     let starred = p.eat(K::Star);
     p.node(K::ProcessExpr, |p| {
-        if p.at(K::LBrace) { p.bracketed(K::LBrace, false, terms::process) } else { terms::process(p) }
+        if p.at(K::LBrace) {
+            p.bracketed(K::LBrace, false, terms::process)
+        } else {
+            terms::process(p)
+        }
     });
     if starred {
         p.wrap(mark, K::StarExpr);
@@ -181,16 +206,22 @@ fn spawned(p: &mut Parser) {
 fn unknown_verb(p: &mut Parser) {
     let text = p.nth_text(0);
     let end = p.after_brackets(1).unwrap_or(1);
-    let initial = VERBS.iter().find(|(word, _)| text.eq_ignore_ascii_case(&word[..1]) && p.nth(end) != K::At);
+    let initial =
+        VERBS.iter().find(|(word, _)| text.eq_ignore_ascii_case(&word[..1]) && p.nth(end) != K::At);
     if let Some((word, _)) = initial.filter(|_| end > 1) {
         let inside = rowan::TextRange::new(p.nth_range(1).end(), p.nth_range(end - 1).start());
         let comma = level(p, 2).filter(|&n| p.nth(n) == K::Comma).last();
         let ours = match comma.map(|n| usize::from(p.nth_range(n).start() - inside.start())) {
-            Some(at) => format!("{word}({})@{}", p.source(inside)[..at].trim(), p.source(inside)[at + 1..].trim()),
+            Some(at) => format!(
+                "{word}({})@{}",
+                p.source(inside)[..at].trim(),
+                p.source(inside)[at + 1..].trim()
+            ),
             None => format!("{word}({})", p.source(inside).trim()),
         };
         let range = p.nth_range(0).cover(p.nth_range(end - 1));
-        let message = format!("`{text}(…)` is the papers' notation; here the action is written `{word}`");
+        let message =
+            format!("`{text}(…)` is the papers' notation; here the action is written `{word}`");
         p.slip(crate::SyntaxError::new(range, message).replace(ours));
         return p.skip(end);
     }
@@ -205,7 +236,8 @@ fn unknown_verb(p: &mut Parser) {
 pub(super) fn set(p: &mut Parser) {
     p.node(K::ActionSet, |p| {
         p.bracketed(K::LBrace, true, |p| {
-            let any = p.nth_text(0) == "any" && !matches!(p.nth(1), K::Colon | K::Comma | K::LBracket);
+            let any =
+                p.nth_text(0) == "any" && !matches!(p.nth(1), K::Colon | K::Comma | K::LBracket);
             if any || p.at(K::AnyKw) || (p.nth_is_word(0, "any") && p.nth_is_word(1, "except")) {
                 if !p.eat(K::AnyKw) {
                     p.bump_word("any", K::AnyKw);

@@ -2,7 +2,9 @@
 
 use rowan::TextRange;
 
-use super::lookahead::{at_if, at_name, at_replicator, is_order, only_starts_operand, starts_operand};
+use super::lookahead::{
+    at_if, at_name, at_replicator, is_order, only_starts_operand, starts_operand,
+};
 use super::{actions, arithmetic, name, number, queries, terms};
 use crate::SyntaxKind as K;
 use crate::lexer::is_prime;
@@ -26,7 +28,9 @@ pub(super) fn expr(p: &mut Parser) {
         p.check_chain(premises.len());
     }
     if p.at(K::Question) {
-        p.report(p.error("there is no `? :` operator").help("write `if condition then this else that`"));
+        p.report(
+            p.error("there is no `? :` operator").help("write `if condition then this else that`"),
+        );
     }
     for mark in premises.into_iter().rev() {
         p.wrap(mark, K::BinaryExpr);
@@ -72,7 +76,10 @@ fn modality(p: &mut Parser) -> bool {
     let (close, text) = match (p.current(), p.nth(1)) {
         (K::LBracket, K::LBrace) => (K::RBracket, "`]`"),
         // `<{P | Q}>@i` is a tuple that holds a process.
-        (K::Lt, K::LBrace) if p.after_brackets(1).is_none_or(|n| p.nth(n) != K::Comma && p.nth(n + 1) != K::At) => {
+        (K::Lt, K::LBrace)
+            if p.after_brackets(1)
+                .is_none_or(|n| p.nth(n) != K::Comma && p.nth(n + 1) != K::At) =>
+        {
             (K::Gt, "`>`")
         }
         _ => return false,
@@ -115,7 +122,9 @@ fn comparison(p: &mut Parser) -> bool {
     };
     if let Some((text, kind)) = meant.filter(|_| p.is_joined(1)) {
         let range = p.nth_range(0).cover(p.nth_range(1));
-        p.report(SyntaxError::new(range, format!("this comparison is written `{text}`")).replace(text));
+        p.report(
+            SyntaxError::new(range, format!("this comparison is written `{text}`")).replace(text),
+        );
         p.bump_joined(2, kind);
     } else if p.at(K::Eq) {
         p.report(p.error("equality is written `==`").replace("=="));
@@ -127,7 +136,10 @@ fn comparison(p: &mut Parser) -> bool {
     }
     arith(p);
     if at_comparison(p) {
-        p.report(p.error("comparisons cannot be chained").help("join them with `&`, as in `a < b & b < c`"));
+        p.report(
+            p.error("comparisons cannot be chained")
+                .help("join them with `&`, as in `a < b & b < c`"),
+        );
     }
     true
 }
@@ -139,7 +151,8 @@ pub(super) fn arith(p: &mut Parser) -> K {
 fn primary(p: &mut Parser) -> K {
     let mark = p.mark();
     let quantifiers = [("forall", K::ForallKw), ("exists", K::ExistsKw), ("sum", K::SumKw)];
-    if let Some((word, keyword)) = quantifiers.into_iter().find(|(word, _)| at_replicator(p, word)) {
+    if let Some((word, keyword)) = quantifiers.into_iter().find(|(word, _)| at_replicator(p, word))
+    {
         p.bump_word(word, keyword);
         ranges(p);
         p.bracketed(K::LBrace, false, expr);
@@ -148,13 +161,16 @@ fn primary(p: &mut Parser) -> K {
     if let Some(kind) = queries::query(p) {
         return kind;
     }
-    let binds_thread = matches!(p.nth(1), K::Bang | K::Question) && p.nth(2) == K::Ident && p.nth(3) == K::RParen;
+    let binds_thread =
+        matches!(p.nth(1), K::Bang | K::Question) && p.nth(2) == K::Ident && p.nth(3) == K::RParen;
     let subject = match p.current() {
         _ if at_if(p) => return p.node(K::IfExpr, conditional),
         K::Number => return number(p),
         K::Ident if p.atoms == Some(Atoms::Located) && p.nth_text(0).starts_with(is_prime) => {
             let string = format!("\"{}\"", p.nth_text(0).trim_matches(is_prime));
-            return p.node(K::Literal, |p| p.bump_instead(K::String, &string, "a string needs double quotes"));
+            return p.node(K::Literal, |p| {
+                p.bump_instead(K::String, &string, "a string needs double quotes")
+            });
         }
         K::String | K::TrueKw | K::FalseKw => return p.leaf(K::Literal),
         K::LParen if binds_thread && matches!(p.nth(4), K::At | K::Arrow) => {
@@ -164,7 +180,11 @@ fn primary(p: &mut Parser) -> K {
         K::LParen => return parenthesised(p),
         K::Lt => tuple(p),
         K::NilKw => p.node(K::ProcessExpr, |p| _ = p.leaf(K::NilTerm)),
-        K::Ident if p.nth_text(0) == "throughput" && p.nth(1) == K::LBrace && p.previous() != K::DotDot => {
+        K::Ident
+            if p.nth_text(0) == "throughput"
+                && p.nth(1) == K::LBrace
+                && p.previous() != K::DotDot =>
+        {
             p.bump_as(K::ThroughputKw);
             actions::set(p);
             return p.wrap(mark, K::ThroughputExpr);
@@ -237,7 +257,11 @@ pub(super) fn site(p: &mut Parser) {
 
 /// The `!` of a binder.
 pub(super) fn bang(p: &mut Parser) {
-    if p.at(K::Question) { p.bump_instead(K::Bang, "!", "a binder is written with `!`, not `?`") } else { p.bump() }
+    if p.at(K::Question) {
+        p.bump_instead(K::Bang, "!", "a binder is written with `!`, not `?`")
+    } else {
+        p.bump()
+    }
 }
 
 fn binder(p: &mut Parser, may_have_sort: bool) {
@@ -255,7 +279,9 @@ pub(super) fn sort(p: &mut Parser) {
     if !p.eat(K::Colon) {
         return;
     }
-    let error = p.expectation("a sort").help("the sorts are `number`, `bool`, `symbol`, `locality` and `process`");
+    let error = p
+        .expectation("a sort")
+        .help("the sorts are `number`, `bool`, `symbol`, `locality` and `process`");
     if !p.at(K::Ident) {
         return p.report(error);
     }
@@ -337,7 +363,11 @@ fn range(p: &mut Parser) {
     if p.at(K::LBracket) {
         // No fix, since `[2, 5]` is a list to some and an interval to others.
         let error = p.error("a range is not written in square brackets");
-        p.report(error.help("write `{2, 5}` for just these values, or `2..5` for all from one to the other"));
+        p.report(
+            error.help(
+                "write `{2, 5}` for just these values, or `2..5` for all from one to the other",
+            ),
+        );
     }
     if matches!(p.current(), K::LBrace | K::LBracket) {
         p.node(K::ListRange, |p| p.bracketed(p.current(), true, |p| p.separated(expr)));

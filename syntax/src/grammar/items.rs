@@ -36,11 +36,16 @@ pub(crate) fn file(p: &mut Parser) {
 /// What the file itself says of its calculus; nothing, if that is left to an imported `.sk` file.
 fn atoms_of_file(p: &Parser) -> Option<Atoms> {
     let mut atoms = Some(Atoms::Located);
-    for n in (0..).take_while(|&n| p.nth(n) != K::Eof).filter(|&n| n == 0 || p.nth(n - 1) == K::Semicolon) {
+    for n in (0..)
+        .take_while(|&n| p.nth(n) != K::Eof)
+        .filter(|&n| n == 0 || p.nth(n - 1) == K::Semicolon)
+    {
         match (p.nth_text(n), lexer::unquote(p.nth_text(n + 1))) {
             ("calculus", "stoccs") | ("system" | "channel", _) => return Some(Atoms::Bare),
             ("calculus" | "net", _) => return Some(Atoms::Located),
-            ("import", path) if crate::Language::of_path(path.as_ref()) == crate::Language::Pepa => {
+            ("import", path)
+                if crate::Language::of_path(path.as_ref()) == crate::Language::Pepa =>
+            {
                 return Some(Atoms::Bare);
             }
             ("import", _) => atoms = None,
@@ -59,7 +64,10 @@ fn starts_item(p: &Parser, n: usize) -> bool {
     match DECLARATIONS.iter().find(|(word, ..)| p.nth_text(n) == *word) {
         Some((.., K::NetDecl | K::SystemDecl)) => p.nth(n + 1) == K::Eq,
         Some((.., K::ImportDecl)) => p.nth(n + 1) == K::String,
-        Some(_) => matches!(p.nth(n + 1), K::Ident | K::NilKw | K::TrueKw | K::FalseKw) && !is_infix_word(p, n + 1),
+        Some(_) => {
+            matches!(p.nth(n + 1), K::Ident | K::NilKw | K::TrueKw | K::FalseKw)
+                && !is_infix_word(p, n + 1)
+        }
         None => false,
     }
 }
@@ -70,8 +78,10 @@ fn starts_line_and_item(p: &Parser, n: usize) -> bool {
         return false;
     }
     let before = p.nth(n - 1);
-    let is_declared_name = p.nth(n + 1) == K::Eq && (before == K::Comma || (n <= 2 && starts_item(p, n - 1)));
-    let is_time_bound = is_order(before) && !matches!(p.nth(n + 2), K::Eq | K::Comma | K::Semicolon | K::LParen);
+    let is_declared_name =
+        p.nth(n + 1) == K::Eq && (before == K::Comma || (n <= 2 && starts_item(p, n - 1)));
+    let is_time_bound =
+        is_order(before) && !matches!(p.nth(n + 2), K::Eq | K::Comma | K::Semicolon | K::LParen);
     !is_declared_name && !is_time_bound && p.nth_text(n - 1) != "shared"
 }
 
@@ -79,7 +89,8 @@ fn item(p: &mut Parser) {
     // What follows a stray `;` in a broken declaration is part of the same mistake.
     let after_mistake = p.is_muted();
     let is_first = p.previous() == K::Eof;
-    let known = DECLARATIONS.iter().find(|(word, ..)| p.nth_is_word(0, word)).or_else(|| misspelt(p));
+    let known =
+        DECLARATIONS.iter().find(|(word, ..)| p.nth_is_word(0, word)).or_else(|| misspelt(p));
     if known.is_none() && after_mistake && !(is_definition(p) && p.starts_line(0)) {
         return p.skip_item();
     }
@@ -88,12 +99,19 @@ fn item(p: &mut Parser) {
     let kind = match known {
         Some(&(word, keyword, kind)) => {
             if kind == K::CalculusDecl && !is_first {
-                p.slip(p.error("`calculus` must be the first declaration").help("move it to the top of the file"));
+                p.slip(
+                    p.error("`calculus` must be the first declaration")
+                        .help("move it to the top of the file"),
+                );
             }
             if p.nth_is_word(0, word) {
                 p.bump_word(word, keyword);
             } else {
-                p.bump_instead(keyword, word, format!("expected a declaration, found `{}`", p.nth_text(0)));
+                p.bump_instead(
+                    keyword,
+                    word,
+                    format!("expected a declaration, found `{}`", p.nth_text(0)),
+                );
             }
             if keyword == K::SharedKw {
                 p.expect_word("rate", K::RateKw);
@@ -114,11 +132,17 @@ fn item(p: &mut Parser) {
 /// `rate a = 1, b = 2`
 fn refuse_second_definition(p: &mut Parser, keyword: &str) {
     let defines = matches!(keyword, "const" | "rate" | "shared" | "process" | "formula" | "assert");
-    if defines && p.at(K::Comma) && p.nth(1) == K::Ident && p.nth(p.after_brackets(2).unwrap_or(2)) == K::Eq {
+    if defines
+        && p.at(K::Comma)
+        && p.nth(1) == K::Ident
+        && p.nth(p.after_brackets(2).unwrap_or(2)) == K::Eq
+    {
         let keyword = if keyword == "shared" { "shared rate" } else { keyword };
         let error = p.error("a declaration has only one `=`");
-        let error =
-            error.help(format!("give `{}` its own: end this one with `;`, and repeat `{keyword}`", p.nth_text(1)));
+        let error = error.help(format!(
+            "give `{}` its own: end this one with `;`, and repeat `{keyword}`",
+            p.nth_text(1)
+        ));
         p.report(error.replace(format!("; {keyword}{}", if p.is_joined(1) { " " } else { "" })));
     }
 }
@@ -139,7 +163,8 @@ fn misspelt(p: &Parser) -> Option<&'static (&'static str, K, K)> {
             _ => K::Ident,
         };
         let shortened = next == K::Ident && (word.starts_with(&text) || text.starts_with(word));
-        p.nth(1) == next && (shortened || strsim::osa_distance(word, &text) <= word.len().div_ceil(4))
+        p.nth(1) == next
+            && (shortened || strsim::osa_distance(word, &text) <= word.len().div_ceil(4))
     })
 }
 
@@ -160,7 +185,8 @@ fn without_keyword(p: &mut Parser) -> K {
     } else {
         ("const", K::ConstDecl)
     };
-    let error = p.error("a declaration starts with a keyword, such as `process`, `rate` or `formula`");
+    let error =
+        p.error("a declaration starts with a keyword, such as `process`, `rate` or `formula`");
     p.report(error.edit(TextRange::empty(p.nth_range(0).start()), format!("{word} ")));
     kind
 }
@@ -171,9 +197,15 @@ fn junk(p: &mut Parser) {
         p.report(error.replace(""));
     } else if at_formula(p) && p.at(K::Ident) {
         let error = p.error("a query cannot stand alone; it needs a declaration with a name");
-        p.report(error.help("write `formula name = …;` to ask for its value, or `assert name = …;` to require it"));
-    } else if matches!(p.current(), K::Plus | K::Pipe | K::PipePipe | K::Amp | K::Dot) && p.previous() == K::Semicolon {
-        p.report(error.help("the `;` before it ends the declaration too early").edit(p.last_range(), ""));
+        p.report(error.help(
+            "write `formula name = …;` to ask for its value, or `assert name = …;` to require it",
+        ));
+    } else if matches!(p.current(), K::Plus | K::Pipe | K::PipePipe | K::Amp | K::Dot)
+        && p.previous() == K::Semicolon
+    {
+        p.report(
+            error.help("the `;` before it ends the declaration too early").edit(p.last_range(), ""),
+        );
     } else {
         p.report(error.help(
             "a declaration starts with `const`, `rate`, `value`, `locality`, `channel`, `process`, `net`, `system`, \
@@ -222,14 +254,20 @@ fn declaration(p: &mut Parser, kind: K) {
         if p.eat_word("for", K::ForKw) {
             exprs::ranges(p);
         } else {
-            p.report(p.expectation("`for`").help("a sweep ends with its ranges, as in `for t in 1..10`"));
+            p.report(
+                p.expectation("`for`").help("a sweep ends with its ranges, as in `for t in 1..10`"),
+            );
         }
     }
 }
 
 pub(super) fn equals(p: &mut Parser) {
     if p.at(K::Colon) && p.nth(1) == K::Eq && p.is_joined(1) {
-        p.slip(p.error("a definition is written with `=`, not `:=`").help("remove the `:`").replace(""));
+        p.slip(
+            p.error("a definition is written with `=`, not `:=`")
+                .help("remove the `:`")
+                .replace(""),
+        );
         p.bump_joined(2, K::Eq);
     } else if matches!(p.current(), K::EqEq | K::Colon) {
         p.report(p.expectation("`=`").replace("="));
@@ -245,21 +283,31 @@ fn calculus(p: &mut Parser) {
     match CALCULI.iter().find(|word| p.nth_is_word(0, word)) {
         Some(word) => p.bump_word(word, K::Ident),
         None if p.nth_is_word(0, "pepa") => {
-            p.report(p.error("PEPA models live in `.pepa` files").help("write `import \"model.pepa\";` instead"));
+            p.report(
+                p.error("PEPA models live in `.pepa` files")
+                    .help("write `import \"model.pepa\";` instead"),
+            );
         }
         None => p.expected("`stoklaim`, `pklaim` or `stoccs`"),
     }
 }
 
 fn names(p: &mut Parser) {
-    if matches!(p.nth_text(0), "int" | "double" | "bool") && p.nth(1) == K::Ident && !starts_item(p, 1) {
-        let error = p.error("a declaration has no type").help(format!("remove `{}`", p.nth_text(0)));
+    if matches!(p.nth_text(0), "int" | "double" | "bool")
+        && p.nth(1) == K::Ident
+        && !starts_item(p, 1)
+    {
+        let error =
+            p.error("a declaration has no type").help(format!("remove `{}`", p.nth_text(0)));
         p.slip(error.edit(TextRange::new(p.nth_range(0).start(), p.nth_range(1).start()), ""));
         p.skip(1);
     }
     loop {
         p.separated(|p| name(p, K::Name, "a name"));
-        if !p.at(K::Ident) || starts_item(p, 0) || !matches!(p.nth(1), K::Comma | K::Semicolon | K::Eq) {
+        if !p.at(K::Ident)
+            || starts_item(p, 0)
+            || !matches!(p.nth(1), K::Comma | K::Semicolon | K::Eq)
+        {
             return;
         }
         p.report(p.expectation("`,`").edit(p.gap(), ","));
@@ -279,7 +327,10 @@ fn parameters(p: &mut Parser) {
     p.node(K::ParamList, |p| {
         if p.nth(1) == K::RParen {
             let range = p.nth_range(0).cover(p.nth_range(1));
-            p.slip(crate::SyntaxError::new(range, "with no parameters, the brackets are left out").replace(""));
+            p.slip(
+                crate::SyntaxError::new(range, "with no parameters, the brackets are left out")
+                    .replace(""),
+            );
             return p.bracketed(K::LParen, true, |_| {});
         }
         p.bracketed(K::LParen, true, |p| p.separated(parameter));

@@ -1,4 +1,5 @@
-//! Tells keywords from names. Each test takes an offset from the current token, and steps over brackets at once.
+//! Tells keywords from names. Each test takes an offset from the current token, and steps over
+//! brackets at once.
 
 use crate::SyntaxKind as K;
 use crate::parser::Parser;
@@ -19,12 +20,14 @@ pub(super) fn only_starts_operand(p: &Parser, n: usize) -> bool {
 }
 
 pub(super) fn starts_operand(p: &Parser, n: usize) -> bool {
-    only_starts_operand(p, n) || matches!(p.nth(n), K::LParen | K::Lt | K::LBracket | K::Bang | K::Minus | K::IfKw)
+    only_starts_operand(p, n)
+        || matches!(p.nth(n), K::LParen | K::Lt | K::LBracket | K::Bang | K::Minus | K::IfKw)
 }
 
 /// A name, as opposed to the `else` of `if c then else P`, where an operand is missing.
 pub(super) fn at_name(p: &Parser) -> bool {
-    let separates = matches!(p.nth_text(0), "then" | "else" | "and" | "or" | "for") && only_starts_operand(p, 1);
+    let separates = matches!(p.nth_text(0), "then" | "else" | "and" | "or" | "for")
+        && only_starts_operand(p, 1);
     p.at(K::Ident) && !separates
 }
 
@@ -50,7 +53,9 @@ pub(super) fn is_arithmetic(kind: K) -> bool {
 /// Past a number, a name or a bracketed expression.
 pub(super) fn after_simple(p: &Parser, n: usize) -> Option<usize> {
     match (p.nth(n), p.nth(n + 1)) {
-        (K::Number, K::Comma) if p.nth(n + 2) == K::Number && p.nth(n + 3) == K::LBracket => Some(n + 3),
+        (K::Number, K::Comma) if p.nth(n + 2) == K::Number && p.nth(n + 3) == K::LBracket => {
+            Some(n + 3)
+        }
         (K::Number | K::Ident, _) => Some(n + 1),
         (K::Minus, K::Number) => Some(n + 2),
         (K::LParen, _) => p.after_brackets(n),
@@ -74,13 +79,17 @@ pub(super) fn level<'a>(p: &'a Parser, n: usize) -> impl Iterator<Item = usize> 
         K::LParen | K::LBracket | K::LBrace => p.after_brackets(n),
         _ => Some(n + 1),
     };
-    std::iter::successors(Some(n), next)
-        .take_while(|&n| !matches!(p.nth(n), K::RParen | K::RBracket | K::RBrace | K::Semicolon | K::Eof))
+    std::iter::successors(Some(n), next).take_while(|&n| {
+        !matches!(p.nth(n), K::RParen | K::RBracket | K::RBrace | K::Semicolon | K::Eof)
+    })
 }
 
-/// Whether the `<` at `n`, after a path operator, opens a time window rather than a tuple or a modality.
+/// Whether the `<` at `n`, after a path operator, opens a time window rather than a tuple or a
+/// modality.
 pub(super) fn opens_window(p: &Parser, n: usize) -> bool {
-    let Some(after) = after_simple(p, n + 1).filter(|_| p.nth(n + 1) != K::Minus) else { return false };
+    let Some(after) = after_simple(p, n + 1).filter(|_| p.nth(n + 1) != K::Minus) else {
+        return false;
+    };
     if p.nth(after) == K::Lt || p.nth(after) == K::IfKw {
         return true;
     }
@@ -114,7 +123,9 @@ fn continues_until(p: &Parser, n: usize) -> bool {
         K::Ident => !is_infix_word(p, n) || matches!(p.nth(n + 1), K::At | K::RBracket),
         K::LBrace | K::Eq => true,
         K::Lt if !opens_window(p, n) => p.nth(n + 1) != K::Minus,
-        kind if is_order(kind) => after_simple(p, n + 1).is_some_and(|n| starts_operand(p, n) || p.nth(n) == K::LBrace),
+        kind if is_order(kind) => {
+            after_simple(p, n + 1).is_some_and(|n| starts_operand(p, n) || p.nth(n) == K::LBrace)
+        }
         _ => starts_operand(p, n),
     }
 }

@@ -1,4 +1,5 @@
-//! Recursive descent over both languages. A function that returns a kind returns that of the node it made.
+//! Recursive descent over both languages. A function that returns a kind returns that of the node
+//! it made.
 
 mod actions;
 mod exprs;
@@ -32,7 +33,9 @@ fn name(p: &mut Parser, kind: K, what: &str) {
     if p.at(K::Ident) {
         p.leaf(kind);
     } else if p.nth_text(0).starts_with(char::is_alphabetic) {
-        p.report(p.error(format!("`{}` is a reserved word", p.nth_text(0))).help("choose another name"));
+        p.report(
+            p.error(format!("`{}` is a reserved word", p.nth_text(0))).help("choose another name"),
+        );
         p.skip(1);
     } else {
         p.expected(what);
@@ -41,11 +44,15 @@ fn name(p: &mut Parser, kind: K, what: &str) {
 
 fn number(p: &mut Parser) -> K {
     p.node(K::Literal, |p| {
-        let comma = p.nth(1) == K::Comma && p.nth(2) == K::Number && p.is_joined(1) && p.is_joined(2);
+        let comma =
+            p.nth(1) == K::Comma && p.nth(2) == K::Number && p.is_joined(1) && p.is_joined(2);
         if !comma || p.context.list {
             return p.bump();
         }
-        let error = SyntaxError::new(p.nth_range(0).cover(p.nth_range(2)), "a number has a decimal point, not a comma");
+        let error = SyntaxError::new(
+            p.nth_range(0).cover(p.nth_range(2)),
+            "a number has a decimal point, not a comma",
+        );
         let (whole, fraction) = (p.nth_text(0), p.nth_text(2));
         // `1,000` may as well be a thousand.
         let groups = fraction.len() == 3 && whole != "0";
@@ -59,7 +66,12 @@ fn number(p: &mut Parser) -> K {
 }
 
 /// Operands joined by `operator`, which takes one if it is there, as one flat node.
-fn flat(p: &mut Parser, kind: K, operator: impl Fn(&mut Parser) -> bool, operand: impl Fn(&mut Parser)) {
+fn flat(
+    p: &mut Parser,
+    kind: K,
+    operator: impl Fn(&mut Parser) -> bool,
+    operand: impl Fn(&mut Parser),
+) {
     let mark = p.mark();
     operand(p);
     let mut several = false;
@@ -96,7 +108,9 @@ fn chain(p: &mut Parser, operators: &[K], operand: impl Fn(&mut Parser) -> K) ->
 
 /// Sums and products of `primary`, with prefix `-`.
 fn arithmetic(p: &mut Parser, primary: &impl Fn(&mut Parser) -> K) -> K {
-    chain(p, &[K::Plus, K::Minus], |p| chain(p, &[K::Star, K::Slash, K::Percent], |p| signed(p, primary)))
+    chain(p, &[K::Plus, K::Minus], |p| {
+        chain(p, &[K::Star, K::Slash, K::Percent], |p| signed(p, primary))
+    })
 }
 
 fn signed(p: &mut Parser, primary: &impl Fn(&mut Parser) -> K) -> K {

@@ -24,7 +24,8 @@ pub(super) fn net(p: &mut Parser) {
 }
 
 pub(super) fn starts_node(p: &Parser, n: usize) -> bool {
-    let replicates = p.nth_text(n) == "for" && p.nth(n + 1) == K::Ident && p.nth_text(n + 2) == "in";
+    let replicates =
+        p.nth_text(n) == "for" && p.nth(n + 1) == K::Ident && p.nth_text(n + 2) == "in";
     replicates || (p.nth(n) == K::Ident && p.nth(after_place(p, n)) == K::ColonColon)
 }
 
@@ -40,7 +41,10 @@ fn node(p: &mut Parser) {
     } else if p.at(K::Ident) {
         p.node(K::SiteNode, site);
     } else {
-        p.report(p.expectation("a node").help("a node is `site :: process`, `site :: <tuple>` or `for … { … }`"));
+        p.report(
+            p.expectation("a node")
+                .help("a node is `site :: process`, `site :: <tuple>` or `for … { … }`"),
+        );
     }
 }
 

@@ -25,11 +25,16 @@ pub(crate) fn file(p: &mut Parser) {
             grammar.processes.insert(p.nth_text(n));
         }
     }
-    grammar.rates = definitions().filter(|&n| grammar.defines_rate(p, n)).map(|n| p.nth_text(n)).collect();
+    grammar.rates =
+        definitions().filter(|&n| grammar.defines_rate(p, n)).map(|n| p.nth_text(n)).collect();
     let starts_item = |p: &Parser, n: usize| {
         let marked = |n| matches!(p.nth(n), K::Hash | K::Percent);
         let declares = || is_definition(p, n) || is_sk_declaration(p, n);
-        if marked(n) { is_definition(p, n + 1) } else { declares() && !marked(n - 1) && p.starts_line(n) }
+        if marked(n) {
+            is_definition(p, n + 1)
+        } else {
+            declares() && !marked(n - 1) && p.starts_line(n)
+        }
     };
     p.items(starts_item, |p| grammar.item(p));
 }
@@ -59,7 +64,9 @@ fn foreign_action(p: &Parser, n: usize) -> Option<&'static str> {
 
 fn refuse_foreign_action(p: &mut Parser) {
     if let Some(message) = foreign_action(p, 0) {
-        p.report(p.error(message).help("a prefix is `(action, rate)`, where the action is only a name"));
+        p.report(
+            p.error(message).help("a prefix is `(action, rate)`, where the action is only a name"),
+        );
     }
 }
 
@@ -74,28 +81,36 @@ impl Grammar<'_> {
         let first = (body..).find(|&n| p.nth(n) != K::LParen).unwrap_or(body);
         let acts = first > body && p.nth(first) == K::Ident && p.nth(first + 1) == K::Comma;
         let is_quoted = !p.nth_text(n).starts_with(char::is_alphabetic);
-        let names_process = unquote(p.nth_text(n)).trim_start_matches(is_prime).starts_with(char::is_uppercase)
-            || (is_quoted && self.processes.contains(p.nth_text(first)));
+        let names_process =
+            unquote(p.nth_text(n)).trim_start_matches(is_prime).starts_with(char::is_uppercase)
+                || (is_quoted && self.processes.contains(p.nth_text(first)));
         let counts = p.nth(first) == K::Number && !(names_process && p.nth_text(first) == "0");
         counts || matches!(p.nth(first + 1), K::Star | K::Minus) || !(acts || names_process)
     }
 
     fn item(&self, p: &mut Parser) {
-        let names_system = p.nth_text(0) == "system" && p.nth(1) == K::Eq && self.processes.contains(p.nth_text(2));
+        let names_system = p.nth_text(0) == "system"
+            && p.nth(1) == K::Eq
+            && self.processes.contains(p.nth_text(2));
         if names_system || is_sk_declaration(p, 0) {
             return self.sk_declaration(p);
         }
         let after_mistake = p.is_muted();
         let marked = usize::from(matches!(p.current(), K::Hash | K::Percent));
-        let lacks_equals = matches!(p.nth(1), K::Number | K::LParen | K::Colon | K::EqEq | K::Ident);
-        let defines = marked == 1 || is_definition(p, 0) || (p.at(K::Ident) && lacks_equals && !p.in_last_item());
+        let lacks_equals =
+            matches!(p.nth(1), K::Number | K::LParen | K::Colon | K::EqEq | K::Ident);
+        let defines = marked == 1
+            || is_definition(p, 0)
+            || (p.at(K::Ident) && lacks_equals && !p.in_last_item());
         if !defines && after_mistake && !(p.in_last_item() && p.starts_line(0)) {
             return p.skip_item();
         }
         p.start_item();
         if defines {
             self.definition(p, marked);
-        } else if matches!(p.current(), K::Ident | K::LParen) && (p.in_last_item() || !has_prefix(p, 0)) {
+        } else if matches!(p.current(), K::Ident | K::LParen)
+            && (p.in_last_item() || !has_prefix(p, 0))
+        {
             self.system(p);
         } else {
             p.expected("a definition or the system equation");
@@ -114,16 +129,24 @@ impl Grammar<'_> {
                 self.definition(p, 1);
             }
             "system" if p.nth(1) == K::Eq => {
-                p.slip(error.help("the system equation stands alone, at the end of the file").edit(before(2), ""));
+                p.slip(
+                    error
+                        .help("the system equation stands alone, at the end of the file")
+                        .edit(before(2), ""),
+                );
                 p.skip(2);
                 self.system(p);
             }
             "formula" | "assert" | "sweep" => {
-                p.report(error.help("put it in a `.sk` file that imports this one, or pass it with `--formula`"));
+                p.report(error.help(
+                    "put it in a `.sk` file that imports this one, or pass it with `--formula`",
+                ));
                 p.skip_item();
             }
             _ => {
-                p.report(error.help("a `.pepa` file has only rates, processes and the system equation"));
+                p.report(
+                    error.help("a `.pepa` file has only rates, processes and the system equation"),
+                );
                 p.skip_item();
             }
         }
@@ -143,9 +166,15 @@ impl Grammar<'_> {
                 p.bump();
             }
             let text = p.nth_text(0);
-            if let Some(first) = text.chars().next().filter(|first| !is_rate && first.is_lowercase()) {
+            if let Some(first) =
+                text.chars().next().filter(|first| !is_rate && first.is_lowercase())
+            {
                 let error = p.error("the name of a process starts in upper case");
-                p.slip(error.help(format!("rename it to `{}{}`", first.to_uppercase(), &text[first.len_utf8()..])));
+                p.slip(error.help(format!(
+                    "rename it to `{}{}`",
+                    first.to_uppercase(),
+                    &text[first.len_utf8()..]
+                )));
             }
             name(p, K::Name, "a name");
             items::equals(p);
@@ -154,7 +183,8 @@ impl Grammar<'_> {
             } else {
                 self.cooperation(p);
             }
-            let system_follows = p.in_last_item() && p.starts_line(0) && matches!(p.current(), K::Ident | K::LParen);
+            let system_follows =
+                p.in_last_item() && p.starts_line(0) && matches!(p.current(), K::Ident | K::LParen);
             p.end_item(system_follows || is_definition(p, 0));
         });
     }
@@ -168,7 +198,9 @@ impl Grammar<'_> {
                 K::Lt => names(p),
                 K::PipePipe => p.bump(),
                 K::Pipe => {
-                    p.report(p.error("PEPA writes parallel composition as `||` or `<>`").replace("||"));
+                    p.report(
+                        p.error("PEPA writes parallel composition as `||` or `<>`").replace("||"),
+                    );
                     p.bump_as(K::PipePipe);
                 }
                 _ => return,
@@ -201,7 +233,9 @@ impl Grammar<'_> {
                 continue;
             }
             let lacks_rate = actions::continues(p, 0) && !has_prefix(p, 1);
-            if !p.at(K::LParen) || !(p.nth(2) == K::Comma || lacks_rate || foreign_action(p, 1).is_some()) {
+            if !p.at(K::LParen)
+                || !(p.nth(2) == K::Comma || lacks_rate || foreign_action(p, 1).is_some())
+            {
                 refuse_foreign_action(p);
                 break;
             }
@@ -215,7 +249,11 @@ impl Grammar<'_> {
             });
             if !p.eat(K::Dot) {
                 let error = p.expectation("`.` and the process that follows the action");
-                p.report(if matches!(p.current(), K::Ident | K::LParen) { error.edit(p.gap(), ".") } else { error });
+                p.report(if matches!(p.current(), K::Ident | K::LParen) {
+                    error.edit(p.gap(), ".")
+                } else {
+                    error
+                });
             }
         }
         self.array(p);
@@ -227,14 +265,20 @@ impl Grammar<'_> {
     fn array(&self, p: &mut Parser) {
         let mark = p.mark();
         match (p.current(), p.nth_text(0)) {
-            (_, "Stop") if !self.processes.contains("Stop") => p.node(K::NilTerm, |p| p.bump_as(K::NilKw)),
-            (_, "0") => p.node(K::NilTerm, |p| p.bump_instead(K::NilKw, "Stop", "the process that stops is `Stop`")),
+            (_, "Stop") if !self.processes.contains("Stop") => {
+                p.node(K::NilTerm, |p| p.bump_as(K::NilKw))
+            }
+            (_, "0") => p.node(K::NilTerm, |p| {
+                p.bump_instead(K::NilKw, "Stop", "the process that stops is `Stop`")
+            }),
             (K::Ident, "if") => {
                 extension(p, "conditional processes", "write one process for each case");
                 p.missing(K::MissingTerm, "a process")
             }
             (K::Ident, _) => p.node(K::CallTerm, |p| _ = p.leaf(K::NameRef)),
-            (K::LParen, _) => p.node(K::ParenTerm, |p| p.bracketed(K::LParen, false, |p| self.cooperation(p))),
+            (K::LParen, _) => {
+                p.node(K::ParenTerm, |p| p.bracketed(K::LParen, false, |p| self.cooperation(p)))
+            }
             _ => p.missing(K::MissingTerm, "a process"),
         };
         while p.at(K::LBracket) {
@@ -257,7 +301,10 @@ impl Grammar<'_> {
             _ if matches!(text, "infty" | "T" | "_" | "⊤" | "∞") && !self.rates.contains(text) => {
                 p.node(K::Literal, |p| p.bump_as(K::PassiveKw))
             }
-            K::Ident if text == "if" || (self.processes.contains(text) && !self.rates.contains(text)) => {
+            K::Ident
+                if text == "if"
+                    || (self.processes.contains(text) && !self.rates.contains(text)) =>
+            {
                 extension(
                     p,
                     "functional rates",
@@ -269,7 +316,9 @@ impl Grammar<'_> {
             K::Ident => p.node(K::NameExpr, |p| {
                 p.leaf(K::NameRef);
                 if p.at(K::LParen) && p.is_joined(0) {
-                    p.node(K::ArgList, |p| p.bracketed(K::LParen, true, |p| p.separated(|p| self.rate(p))));
+                    p.node(K::ArgList, |p| {
+                        p.bracketed(K::LParen, true, |p| p.separated(|p| self.rate(p)))
+                    });
                 }
             }),
             K::LParen => p.node(K::ParenExpr, |p| p.bracketed(K::LParen, false, |p| self.rate(p))),

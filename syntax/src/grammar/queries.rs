@@ -2,8 +2,8 @@
 
 use super::exprs::{self, expr};
 use super::lookahead::{
-    after_simple, bound_follows, is_arithmetic, is_order, is_percentage, level, only_starts_operand, opens_window,
-    until_follows,
+    after_simple, bound_follows, is_arithmetic, is_order, is_percentage, level,
+    only_starts_operand, opens_window, until_follows,
 };
 use super::{actions, number};
 use crate::SyntaxKind as K;
@@ -42,7 +42,11 @@ pub(super) fn query(p: &mut Parser) -> Option<K> {
         if p.nth_is_word(0, word) {
             p.bump_word(word, keyword);
         } else {
-            p.bump_instead(keyword, word, "a model has no nondeterminism, so there is only one probability, `P`");
+            p.bump_instead(
+                keyword,
+                word,
+                "a model has no nondeterminism, so there is only one probability, `P`",
+            );
         }
         if has_reward {
             p.with(inside, |p| p.bracketed(K::LBrace, false, reward));
@@ -56,8 +60,11 @@ pub(super) fn query(p: &mut Parser) -> Option<K> {
 
 fn reward(p: &mut Parser) {
     if p.at(K::String) && p.nth(1) == K::RBrace {
-        let error = p.error("a named reward is PRISM's notation; here the braces hold the reward itself");
-        p.report(error.help("write `R{1}` for time, `R{count(<JOB>@q)}` for a length, or `R{throughput{serve}}`"));
+        let error =
+            p.error("a named reward is PRISM's notation; here the braces hold the reward itself");
+        p.report(error.help(
+            "write `R{1}` for time, `R{count(<JOB>@q)}` for a length, or `R{throughput{serve}}`",
+        ));
     }
     expr(p);
 }
@@ -70,10 +77,15 @@ fn bound(p: &mut Parser) {
             p.slip(SyntaxError::new(range, "`=?` is written with no space").replace("=?"));
             p.skip(2);
         }
-        (K::LBracket, _) => p.report(p.expectation("`=?` or a bound such as `>=0.9`").edit(p.gap(), "=?")),
+        (K::LBracket, _) => {
+            p.report(p.expectation("`=?` or a bound such as `>=0.9`").edit(p.gap(), "=?"))
+        }
         (kind, _) => {
             if kind == K::Eq {
-                p.report(p.error("a bound is `<`, `<=`, `>` or `>=`").help("write `=?` to ask for the value"));
+                p.report(
+                    p.error("a bound is `<`, `<=`, `>` or `>=`")
+                        .help("write `=?` to ask for the value"),
+                );
             }
             p.bump();
             if is_percentage(p, 0) { percentage(p) } else { limit(p, "a threshold", true) }
@@ -82,7 +94,10 @@ fn bound(p: &mut Parser) {
 }
 
 fn percentage(p: &mut Parser) {
-    let error = SyntaxError::new(p.nth_range(0).cover(p.nth_range(1)), "a threshold is a fraction, not a percentage");
+    let error = SyntaxError::new(
+        p.nth_range(0).cover(p.nth_range(1)),
+        "a threshold is a fraction, not a percentage",
+    );
     // Moving the point gives 0.999 for 99.9, which dividing does not.
     p.slip(match lexer::number_value(&format!("{}e-2", p.nth_text(0))) {
         Some(fraction) => error.replace(fraction.to_string()),
@@ -92,7 +107,8 @@ fn percentage(p: &mut Parser) {
     p.skip(1);
 }
 
-/// A number, a name or a bracketed expression. A negative number passes, to be refused for what it is.
+/// A number, a name or a bracketed expression. A negative number passes, to be refused for what it
+/// is.
 pub(super) fn simple(p: &mut Parser, what: &str) {
     match (p.current(), p.nth(1)) {
         (K::Number, _) => number(p),
@@ -106,12 +122,16 @@ pub(super) fn simple(p: &mut Parser, what: &str) {
     };
 }
 
-/// A `simple` that bounds something. Unless it `ends` there, a `-` or a `(` may start the formula after it.
+/// A `simple` that bounds something. Unless it `ends` there, a `-` or a `(` may start the formula
+/// after it.
 fn limit(p: &mut Parser, what: &str, ends: bool) {
     let (mark, first) = (p.mark(), p.nth_range(0));
     let is_call = p.at(K::Ident) && p.nth(1) == K::LParen && p.is_joined(1);
     let mut bracketed = true;
-    if is_call && p.after_brackets(1).is_some_and(|n| ends || only_starts_operand(p, n) || p.nth(n) == K::Bang) {
+    if is_call
+        && p.after_brackets(1)
+            .is_some_and(|n| ends || only_starts_operand(p, n) || p.nth(n) == K::Bang)
+    {
         p.node(K::NameExpr, |p| {
             p.leaf(K::NameRef);
             exprs::arguments(p);
@@ -120,7 +140,9 @@ fn limit(p: &mut Parser, what: &str, ends: bool) {
     } else {
         simple(p, what);
     }
-    while is_arithmetic(p.current()) && (ends || !p.at(K::Minus) || p.is_joined(0) == p.is_joined(1)) {
+    while is_arithmetic(p.current())
+        && (ends || !p.at(K::Minus) || p.is_joined(0) == p.is_joined(1))
+    {
         p.bump();
         simple(p, what);
         p.wrap(mark, K::BinaryExpr);
@@ -147,7 +169,9 @@ fn path(p: &mut Parser) {
             }
             operator
         } else if p.at(K::RBracket) {
-            return p.report(p.expectation("a path").help("such as `F goal`, `G safe` or `safe U goal`"));
+            return p.report(
+                p.expectation("a path").help("such as `F goal`, `G safe` or `safe U goal`"),
+            );
         } else {
             expr(p);
             if p.at(K::LBrace) {
@@ -162,13 +186,19 @@ fn path(p: &mut Parser) {
         window(p);
         if p.at(K::LBrace) {
             if operator == K::AlwaysKw {
-                p.report(p.error("`G` takes no action set").help("put the set in a path with `F` or `U`"));
+                p.report(
+                    p.error("`G` takes no action set")
+                        .help("put the set in a path with `F` or `U`"),
+                );
             }
             actions::set(p);
         }
         if starts_path(p) {
             let error = p.error("a path cannot hold another path directly");
-            p.report(error.help("wrap the inner one in `P>=1 [ … ]`, or ask about the long run with `S`"));
+            p.report(
+                error
+                    .help("wrap the inner one in `P>=1 [ … ]`, or ask about the long run with `S`"),
+            );
         }
         expr(p);
     });
@@ -176,8 +206,10 @@ fn path(p: &mut Parser) {
 
 /// A path operator, where it cannot be a name.
 fn starts_path(p: &Parser) -> bool {
-    let goal_follows = || only_starts_operand(p, 1) || p.nth(1) == K::Bang || is_timed(p) || tuple_follows(p);
-    matches!(p.current(), K::EventuallyKw | K::AlwaysKw) || (matches!(p.nth_text(0), "F" | "G" | "X") && goal_follows())
+    let goal_follows =
+        || only_starts_operand(p, 1) || p.nth(1) == K::Bang || is_timed(p) || tuple_follows(p);
+    matches!(p.current(), K::EventuallyKw | K::AlwaysKw)
+        || (matches!(p.nth_text(0), "F" | "G" | "X") && goal_follows())
 }
 
 /// Whether the second token opens a tuple. No comparison has `>@`.
@@ -215,8 +247,9 @@ fn window(p: &mut Parser) {
     if kind == K::LBracket && p.nth(1) != K::LBrace {
         p.node(K::Window, |p| {
             // Of several commas, some must be decimal ones.
-            let list =
-                level(p, 1).filter(|&n| p.nth(n) == K::Comma).count() < 2 || p.nth(2) != K::Comma || !p.is_joined(3);
+            let list = level(p, 1).filter(|&n| p.nth(n) == K::Comma).count() < 2
+                || p.nth(2) != K::Comma
+                || !p.is_joined(3);
             p.bracketed(K::LBracket, false, |p| {
                 p.with(Context { list, ..p.context }, expr);
                 p.expect(K::Comma, "`,` and the end of the time window");
@@ -243,7 +276,10 @@ fn measure(p: &mut Parser) {
             timed(p, K::LtEq, "`<=` and a time");
         } else if p.eat(K::EventuallyKw) || p.eat_word("F", K::EventuallyKw) {
             if p.at(K::LtEq) {
-                p.report(p.error("the `F` of a reward has no time bound").help("`C<=t` sums a reward up to a time"));
+                p.report(
+                    p.error("the `F` of a reward has no time bound")
+                        .help("`C<=t` sums a reward up to a time"),
+                );
             }
             expr(p);
         } else if !p.eat_word("S", K::SteadyKw) {
@@ -255,12 +291,17 @@ fn measure(p: &mut Parser) {
 /// PRISM names a set of states by a quoted label.
 pub(super) fn refuse_label(p: &mut Parser) {
     let compared = |n| matches!(p.nth(n), K::EqEq | K::NotEq);
-    if p.at(K::String) && p.context.query && !p.context.list && !compared(1) && !(p.nth(1) == K::RParen && compared(2))
+    if p.at(K::String)
+        && p.context.query
+        && !p.context.list
+        && !compared(1)
+        && !(p.nth(1) == K::RParen && compared(2))
     {
         let label = lexer::unquote(p.nth_text(0));
         let error = p.error("a quoted label is PRISM's notation; here it is only a string");
         let name = if crate::is_name(label, crate::Language::Sk) { label } else { "goal" };
-        let error = error.help(format!("declare `formula {name} = …;` and write `{name}` with no quotes"));
+        let error =
+            error.help(format!("declare `formula {name} = …;` and write `{name}` with no quotes"));
         p.slip(if name == label { error.replace(label) } else { error });
     }
 }

@@ -10,7 +10,11 @@ pub(super) fn process(p: &mut Parser) {
     let bar = |p: &mut Parser| {
         let doubled = p.at(K::PipePipe) && !nets::starts_node(p, 1);
         if doubled {
-            p.bump_instead(K::Pipe, "|", "processes run in parallel with `|`; `||` joins the nodes of a net");
+            p.bump_instead(
+                K::Pipe,
+                "|",
+                "processes run in parallel with `|`; `||` joins the nodes of a net",
+            );
         }
         doubled || p.eat(K::Pipe)
     };
@@ -19,10 +23,16 @@ pub(super) fn process(p: &mut Parser) {
 }
 
 fn refuse_pepa_operator(p: &mut Parser) {
-    let after_names = || (1..).find(|&n| !matches!(p.nth(n), K::Ident | K::Comma | K::Star)).unwrap_or(1);
-    if p.at(K::Lt) && p.nth(after_names()) == K::Gt && matches!(p.nth(after_names() + 1), K::Ident | K::LParen) {
+    let after_names =
+        || (1..).find(|&n| !matches!(p.nth(n), K::Ident | K::Comma | K::Star)).unwrap_or(1);
+    if p.at(K::Lt)
+        && p.nth(after_names()) == K::Gt
+        && matches!(p.nth(after_names() + 1), K::Ident | K::LParen)
+    {
         let error = p.error("cooperation belongs to PEPA, and is written only in a `.pepa` file");
-        p.report(error.help("here processes run in parallel with `|`; in StoCCS, `a!` then meets `a?`"));
+        p.report(
+            error.help("here processes run in parallel with `|`; in StoCCS, `a!` then meets `a?`"),
+        );
     } else if p.at(K::Slash) && p.nth(1) == K::LBrace {
         let error = p.error("hiding belongs to PEPA, and is written only in a `.pepa` file");
         p.report(error.help("the other calculi hide no actions"));
@@ -55,9 +65,9 @@ fn term(p: &mut Parser) {
         _ if at_replicator(p, "sum") => replicated(p, "sum", K::SumKw),
         _ if at_replicator(p, "par") => replicated(p, "par", K::ParKw),
         K::NilKw => p.leaf(K::NilTerm),
-        K::Number if p.nth_text(0) == "0" => {
-            p.node(K::NilTerm, |p| p.bump_instead(K::NilKw, "nil", "the process that does nothing is `nil`"))
-        }
+        K::Number if p.nth_text(0) == "0" => p.node(K::NilTerm, |p| {
+            p.bump_instead(K::NilKw, "nil", "the process that does nothing is `nil`")
+        }),
         K::LParen => p.node(K::ParenTerm, |p| p.bracketed(K::LParen, false, process)),
         K::LBracket => p.node(K::WeightedTerm, |p| {
             weight(p);
@@ -65,12 +75,16 @@ fn term(p: &mut Parser) {
         }),
         K::Ident if at_name(p) => call(p),
         K::Lt => {
-            let help = "give it a node of its own, as in `s :: P || s :: <T>`, or send it with `out`";
+            let help =
+                "give it a node of its own, as in `s :: P || s :: <T>`, or send it with `out`";
             p.report(p.error("a tuple cannot stand among processes").help(help));
             p.missing(K::MissingTerm, "a process")
         }
         _ => {
-            p.report(p.expectation("a process").help("such as `nil`, the name of a process, or an action"));
+            p.report(
+                p.expectation("a process")
+                    .help("such as `nil`, the name of a process, or an action"),
+            );
             p.missing(K::MissingTerm, "a process")
         }
     });
@@ -114,12 +128,16 @@ fn replicated(p: &mut Parser, word: &str, keyword: K) -> K {
 fn call(p: &mut Parser) -> K {
     p.node(K::CallTerm, |p| {
         p.leaf(K::NameRef);
-        if p.at(K::LParen) && !(p.starts_line(0) && actions::at_prefix(p) && actions::continues(p, 0)) {
+        if p.at(K::LParen)
+            && !(p.starts_line(0) && actions::at_prefix(p) && actions::continues(p, 0))
+        {
             exprs::arguments(p);
         }
         if p.at(K::Dot) {
             let error = p.error("only an action can be followed by `.`");
-            p.report(error.help("an action is written like `(out(GO)@self, rate)`; nothing runs after a call"));
+            p.report(error.help(
+                "an action is written like `(out(GO)@self, rate)`; nothing runs after a call",
+            ));
         }
     })
 }

@@ -1,4 +1,5 @@
-//! What characters mean: the symbols with their aliases, and the stand-ins that text pasted from a PDF has.
+//! What characters mean: the symbols with their aliases, and the stand-ins that text pasted from a
+//! PDF has.
 
 use unicode_normalization::UnicodeNormalization;
 
@@ -8,7 +9,8 @@ const SOFT_HYPHEN: char = '\u{ad}';
 
 pub(super) fn is_space(c: char) -> bool {
     // Zero-width spaces, direction marks, a stray byte-order mark, and the end-of-file mark of DOS.
-    c.is_whitespace() || matches!(c, SOFT_HYPHEN | '\u{200b}'..='\u{200f}' | '\u{2060}' | '\u{feff}' | '\u{1a}')
+    c.is_whitespace()
+        || matches!(c, SOFT_HYPHEN | '\u{200b}'..='\u{200f}' | '\u{2060}' | '\u{feff}' | '\u{1a}')
 }
 
 pub(super) fn is_minus(c: char) -> bool {
@@ -38,7 +40,9 @@ pub(super) fn starts_name(c: char) -> bool {
 }
 
 pub(super) fn continues_name(c: char) -> bool {
-    (unicode_ident::is_xid_continue(c) && !is_space(c)) || is_prime(c) || matches!(c, '″' | SOFT_HYPHEN)
+    (unicode_ident::is_xid_continue(c) && !is_space(c))
+        || is_prime(c)
+        || matches!(c, '″' | SOFT_HYPHEN)
 }
 
 /// The symbol that starts with these two characters, and whether it takes both.
@@ -122,7 +126,8 @@ pub(super) fn lookalike(c: char) -> Option<std::string::String> {
         '⁺'..='⁾' | '₊'..='₎' => return None,
         _ => {
             let plain: std::string::String = c.nfkc().collect();
-            return (!c.is_ascii() && plain.bytes().all(|byte| byte.is_ascii_punctuation())).then_some(plain);
+            return (!c.is_ascii() && plain.bytes().all(|byte| byte.is_ascii_punctuation()))
+                .then_some(plain);
         }
     };
     Some(known.to_owned())
@@ -161,7 +166,13 @@ pub fn name_shape(name: &str) -> std::string::String {
     if name.is_ascii() {
         return name.to_owned();
     }
-    let latin = |c| GREEK_AND_CYRILLIC.chars().zip(LATIN.chars()).find(|pair| pair.0 == c).map_or(c, |pair| pair.1);
+    let latin = |c| {
+        GREEK_AND_CYRILLIC
+            .chars()
+            .zip(LATIN.chars())
+            .find(|pair| pair.0 == c)
+            .map_or(c, |pair| pair.1)
+    };
     name.nfkc().map(latin).collect()
 }
 

@@ -1,4 +1,5 @@
-//! Splits text into tokens. Only the few reserved words get their kinds here; the parser finds the other keywords.
+//! Splits text into tokens. Only the few reserved words get their kinds here; the parser finds the
+//! other keywords.
 
 mod characters;
 mod percent;
@@ -21,8 +22,13 @@ pub(crate) struct Token {
 
 pub(crate) fn lex(text: &str, language: Language) -> (Vec<Token>, Vec<SyntaxError>) {
     let (tokens, errors) = Lexer::new(text, language, &[]).run();
-    let definitions = if language == Language::Pepa { percent::definitions(text, &tokens) } else { Vec::new() };
-    if definitions.is_empty() { (tokens, errors) } else { Lexer::new(text, language, &definitions).run() }
+    let definitions =
+        if language == Language::Pepa { percent::definitions(text, &tokens) } else { Vec::new() };
+    if definitions.is_empty() {
+        (tokens, errors)
+    } else {
+        Lexer::new(text, language, &definitions).run()
+    }
 }
 
 struct Lexer<'a> {
@@ -39,7 +45,15 @@ struct Lexer<'a> {
 
 impl<'a> Lexer<'a> {
     fn new(text: &'a str, language: Language, percent_definitions: &'a [usize]) -> Self {
-        Self { text, language, percent_definitions, start: 0, end: 0, previous: None, errors: Vec::new() }
+        Self {
+            text,
+            language,
+            percent_definitions,
+            start: 0,
+            end: 0,
+            previous: None,
+            errors: Vec::new(),
+        }
     }
 
     fn run(mut self) -> (Vec<Token>, Vec<SyntaxError>) {
@@ -96,14 +110,20 @@ impl<'a> Lexer<'a> {
             }
             ('/', Some('/')) => self.line_comment(),
             ('/', Some('*')) => self.block_comment(),
-            ('%', _) if pepa && self.percent_definitions.binary_search(&self.start).is_err() => self.line_comment(),
+            ('%', _) if pepa && self.percent_definitions.binary_search(&self.start).is_err() => {
+                self.line_comment()
+            }
             ('%' | '#', _) | ('-', Some('-')) if !pepa && between_items => {
                 self.take_while(|c| c == first);
-                self.errors.push(self.error(format!("a comment starts with `//`, not `{first}`")).replace("//"));
+                self.errors.push(
+                    self.error(format!("a comment starts with `//`, not `{first}`")).replace("//"),
+                );
                 self.line_comment()
             }
             ('0'..='9', _) => self.number(),
-            ('.', Some('0'..='9')) if !matches!(self.previous, Some(K::RParen | K::Ident | K::Number)) => {
+            ('.', Some('0'..='9'))
+                if !matches!(self.previous, Some(K::RParen | K::Ident | K::Number)) =>
+            {
                 self.fraction();
                 if !pepa {
                     let error = self.error("a number needs a digit before its point");
@@ -112,8 +132,12 @@ impl<'a> Lexer<'a> {
                 K::Number
             }
             ('⊤' | '∞', _) if pepa => K::PassiveKw,
-            ('\\' | '∖', _) if pepa && self.text[self.end..].trim_start().starts_with(['{', '<']) => {
-                self.errors.push(self.error(format!("hiding is written with `/`, not `{first}`")).replace("/"));
+            ('\\' | '∖', _)
+                if pepa && self.text[self.end..].trim_start().starts_with(['{', '<']) =>
+            {
+                self.errors.push(
+                    self.error(format!("hiding is written with `/`, not `{first}`")).replace("/"),
+                );
                 K::Slash
             }
             (c, _) if is_quote(c) => self.string(c),
@@ -193,7 +217,11 @@ impl<'a> Lexer<'a> {
         // Curly quotes are content only in a string that straight ones close.
         let straight = rest.find(|c| c == '"' || is_line_end(c) || (opening != '"' && is_quote(c)));
         let stop = straight.unwrap_or(rest.len());
-        let closing = if rest[stop..].starts_with(is_quote) { Some(stop) } else { rest[..stop].find(is_quote) };
+        let closing = if rest[stop..].starts_with(is_quote) {
+            Some(stop)
+        } else {
+            rest[..stop].find(is_quote)
+        };
         let Some(closing) = closing else {
             self.take_while(|c| c != ';' && !is_line_end(c));
             let end = TextRange::empty(self.range().end());
@@ -208,7 +236,10 @@ impl<'a> Lexer<'a> {
     /// PEPA's `'any text'`, a name of which the quotes are part. Formulas need it too.
     fn single_quoted(&mut self, opening: char) -> K {
         let rest = &self.text[self.end..];
-        match rest.find(|c| is_prime(c) || is_line_end(c)).filter(|&at| rest[at..].starts_with(is_prime)) {
+        match rest
+            .find(|c| is_prime(c) || is_line_end(c))
+            .filter(|&at| rest[at..].starts_with(is_prime))
+        {
             Some(length) => {
                 self.end += length;
                 self.take_while(is_prime);
@@ -224,20 +255,27 @@ impl<'a> Lexer<'a> {
         let message = format!("the character {shown} is not part of the language");
         let error = match lookalike(c) {
             Some(meant) => self.error(message).replace(meant),
-            None if c == char::REPLACEMENT_CHARACTER => {
-                self.error(message).help("it stands for bytes that were lost in a change of encoding; retype it")
-            }
+            None if c == char::REPLACEMENT_CHARACTER => self
+                .error(message)
+                .help("it stands for bytes that were lost in a change of encoding; retype it"),
             None => {
-                let is_foreign = |c| !(is_space(c) || continues_name(c) || is_quote(c) || symbol(c, None).is_some());
+                let is_foreign = |c| {
+                    !(is_space(c) || continues_name(c) || is_quote(c) || symbol(c, None).is_some())
+                };
                 self.take_while(is_foreign);
                 let several = self.slice().len() > c.len_utf8() && !c.is_control();
-                let run = format!("the characters `{}` are not part of the language", excerpt(self.slice()));
+                let run = format!(
+                    "the characters `{}` are not part of the language",
+                    excerpt(self.slice())
+                );
                 let error = self.error(if several { run } else { message });
                 // Without a visible character the text may parse, and mean something else.
                 if self.slice().chars().all(is_invisible) {
                     error.replace("")
                 } else if self.slice().contains(is_superscript) {
-                    error.help("write a power of ten as in `1e-3`, and any other power as in `pow(n, 2)`")
+                    error.help(
+                        "write a power of ten as in `1e-3`, and any other power as in `pow(n, 2)`",
+                    )
                 } else {
                     error.help("write what it stands for with names, numbers and operators, or put it in a comment")
                 }

@@ -6,18 +6,22 @@ use super::{Lexer, Token, is_line_end, name_value};
 use crate::Language;
 use crate::SyntaxKind as K;
 
-/// The offsets of the comments that are definitions: those at the start of a line whose rate has no other.
+/// The offsets of the comments that are definitions: those at the start of a line whose rate has no
+/// other.
 pub(super) fn definitions(text: &str, tokens: &[Token]) -> Vec<usize> {
     let code: Vec<&Token> = tokens.iter().filter(|token| !token.kind.is_trivia()).collect();
-    let definitions = code.windows(2).filter(|pair| pair[0].kind == K::Ident && pair[1].kind == K::Eq);
-    let defined: FxHashSet<String> = definitions.map(|pair| name_value(&text[pair[0].range])).collect();
+    let definitions =
+        code.windows(2).filter(|pair| pair[0].kind == K::Ident && pair[1].kind == K::Eq);
+    let defined: FxHashSet<String> =
+        definitions.map(|pair| name_value(&text[pair[0].range])).collect();
     let comments = tokens.iter().filter(|token| token.kind == K::Comment);
     comments
         .filter_map(|comment| {
             let start = usize::from(comment.range.start());
             let before = text[..start].trim_end_matches([' ', '\t', '\u{feff}']);
             let starts_line = before.is_empty() || before.ends_with(is_line_end);
-            let name = defined_rate(text[comment.range].strip_prefix('%').filter(|_| starts_line)?)?;
+            let name =
+                defined_rate(text[comment.range].strip_prefix('%').filter(|_| starts_line)?)?;
             (!defined.contains(&name)).then_some(start)
         })
         .collect()
@@ -37,7 +41,9 @@ fn defined_rate(line: &str) -> Option<String> {
         after_operand = match (token.kind, after_operand) {
             (K::Semicolon, true) => return Some(name_value(&line[name.range])),
             (K::Ident | K::Number, false) | (K::RParen, true) => true,
-            (K::LParen | K::Minus, false) | (K::Plus | K::Minus | K::Star | K::Slash, true) => false,
+            (K::LParen | K::Minus, false) | (K::Plus | K::Minus | K::Star | K::Slash, true) => {
+                false
+            }
             _ => return None,
         };
     }

@@ -15,7 +15,8 @@ struct Child {
     is_skipped: bool,
 }
 
-/// Unlike rowan's own builder it shares tokens only: sharing nodes rehashes whole subtrees, which is quadratic.
+/// Unlike rowan's own builder it shares tokens only: sharing nodes rehashes whole subtrees, which
+/// is quadratic.
 #[derive(Default)]
 pub(super) struct Builder<'a> {
     children: Vec<Child>,
@@ -28,14 +29,18 @@ impl<'a> Builder<'a> {
     }
 
     pub fn token(&mut self, kind: SyntaxKind, text: &'a str) {
-        let token = self.tokens.entry((kind, text)).or_insert_with(|| GreenToken::new(Tree::kind_to_raw(kind), text));
+        let token = self
+            .tokens
+            .entry((kind, text))
+            .or_insert_with(|| GreenToken::new(Tree::kind_to_raw(kind), text));
         let is_skipped = kind.is_trivia() || kind == SyntaxKind::Unknown;
         self.children.push(Child { element: token.clone().into(), height: 0, is_skipped });
     }
 
     /// Makes a node of all since `mark` but the leading trivia, and returns its height.
     pub fn wrap(&mut self, mark: Mark, kind: SyntaxKind) -> usize {
-        let start = mark.0 + self.children[mark.0..].iter().take_while(|child| child.is_skipped).count();
+        let start =
+            mark.0 + self.children[mark.0..].iter().take_while(|child| child.is_skipped).count();
         let height = 1 + self.children[start..].iter().map(|child| child.height).max().unwrap_or(0);
         let node = self.node(start, kind);
         self.children.push(Child { element: node.into(), height, is_skipped: false });
@@ -47,6 +52,9 @@ impl<'a> Builder<'a> {
     }
 
     fn node(&mut self, start: usize, kind: SyntaxKind) -> GreenNode {
-        GreenNode::new(Tree::kind_to_raw(kind), self.children.drain(start..).map(|child| child.element))
+        GreenNode::new(
+            Tree::kind_to_raw(kind),
+            self.children.drain(start..).map(|child| child.element),
+        )
     }
 }

@@ -1,4 +1,5 @@
-//! The cursor that the grammar drives. It sees one item at a time, so no mistake reaches into the next.
+//! The cursor that the grammar drives. It sees one item at a time, so no mistake reaches into the
+//! next.
 
 mod builder;
 mod recovery;
@@ -100,17 +101,25 @@ impl<'a> Parser<'a> {
         self.emit_until(self.tokens.len());
         self.errors.sort_by_key(|error| error.range.start());
         if let Some(next) = self.errors.get(MAX_ERRORS) {
-            let last = SyntaxError::limit(next.range, format!("more than {MAX_ERRORS} syntax errors"));
+            let last =
+                SyntaxError::limit(next.range, format!("more than {MAX_ERRORS} syntax errors"));
             self.errors.truncate(MAX_ERRORS);
             self.errors.push(last.help("the rest are not shown; is this file a model?"));
         }
         (self.builder.finish(), self.errors)
     }
 
-    /// Runs `item` until the text is used up. An item ends after a `;`, or before an offset that `starts_item`.
-    pub fn items(&mut self, starts_item: impl Fn(&Self, usize) -> bool, mut item: impl FnMut(&mut Self)) {
+    /// Runs `item` until the text is used up. An item ends after a `;`, or before an offset that
+    /// `starts_item`.
+    pub fn items(
+        &mut self,
+        starts_item: impl Fn(&Self, usize) -> bool,
+        mut item: impl FnMut(&mut Self),
+    ) {
         while !self.at(K::Eof) {
-            let ends = |&n: &usize| self.nth(n) == K::Eof || self.nth(n - 1) == K::Semicolon || starts_item(self, n);
+            let ends = |&n: &usize| {
+                self.nth(n) == K::Eof || self.nth(n - 1) == K::Semicolon || starts_item(self, n)
+            };
             self.end = self.position + (1..).find(ends).unwrap_or(1);
             self.pair_brackets();
             while self.position < self.end {
@@ -126,9 +135,13 @@ impl<'a> Parser<'a> {
         self.balanced = true;
         for at in self.position..self.end {
             let kind = self.code[at].kind;
-            if let Some(shape) = [K::LParen, K::LBracket, K::LBrace].iter().position(|&open| open == kind) {
+            if let Some(shape) =
+                [K::LParen, K::LBracket, K::LBrace].iter().position(|&open| open == kind)
+            {
                 open[shape].push(at);
-            } else if let Some(shape) = [K::RParen, K::RBracket, K::RBrace].iter().position(|&close| close == kind) {
+            } else if let Some(shape) =
+                [K::RParen, K::RBracket, K::RBrace].iter().position(|&close| close == kind)
+            {
                 let Some(start) = open[shape].pop() else {
                     self.balanced = false;
                     continue;
@@ -169,7 +182,8 @@ impl<'a> Parser<'a> {
         self.peek(n).map_or("", |code| &self.text[code.range])
     }
 
-    /// Whether the nth token is `word`, in any case. Use it where no name can stand, and then [`Self::bump_word`].
+    /// Whether the nth token is `word`, in any case. Use it where no name can stand, and then
+    /// [`Self::bump_word`].
     pub fn nth_is_word(&self, n: usize, word: &str) -> bool {
         self.nth_text(n).eq_ignore_ascii_case(word)
     }
@@ -251,7 +265,8 @@ impl<'a> Parser<'a> {
     /// Makes a node of everything since `mark`, and returns its kind.
     pub fn wrap(&mut self, mark: Mark, kind: K) -> K {
         let height = self.builder.wrap(mark, kind);
-        // The declaration around a chain has been taken whole by now, and must not hide the next one.
+        // The declaration around a chain has been taken whole by now, and must not hide the next
+        // one.
         if !crate::ast::Item::can_cast(kind) && kind != K::Error {
             self.check_chain(height);
         }

@@ -30,7 +30,9 @@ impl Parser<'_> {
     pub fn expectation(&self, what: &str) -> SyntaxError {
         self.error(match self.current() {
             K::Eof if self.position == 0 => format!("expected {what}"),
-            K::Eof => format!("expected {what} after `{}`", excerpt(self.source(self.last_range()))),
+            K::Eof => {
+                format!("expected {what} after `{}`", excerpt(self.source(self.last_range())))
+            }
             _ => format!("expected {what}, found `{}`", excerpt(self.nth_text(0))),
         })
     }
@@ -101,11 +103,16 @@ impl Parser<'_> {
             K::LBracket => ("`[`", K::RBracket, "]"),
             _ => ("`{`", K::RBrace, "}"),
         };
-        let partner = self.after_brackets(0).filter(|_| self.at(open)).map(|after| self.position + after - 1);
+        let partner =
+            self.after_brackets(0).filter(|_| self.at(open)).map(|after| self.position + after - 1);
         let opened = self.expect(open, opening);
         self.with(Context { list, tuple: false, ..self.context }, content);
         if !self.at(close) {
-            let error = self.expectation(&if list { format!("`,` or `{closing}`") } else { format!("`{closing}`") });
+            let error = self.expectation(&if list {
+                format!("`,` or `{closing}`")
+            } else {
+                format!("`{closing}`")
+            });
             let is_other_closer = matches!(self.current(), K::RParen | K::RBracket | K::RBrace);
             match partner {
                 Some(partner) if self.balanced => {
@@ -123,7 +130,10 @@ impl Parser<'_> {
     pub fn separated(&mut self, mut element: impl FnMut(&mut Self)) {
         element(self);
         while self.at(K::Comma) {
-            if matches!(self.nth(1), K::RParen | K::RBracket | K::RBrace | K::Gt | K::Semicolon | K::Eq) {
+            if matches!(
+                self.nth(1),
+                K::RParen | K::RBracket | K::RBrace | K::Gt | K::Semicolon | K::Eq
+            ) {
                 self.report(self.error("expected something after this `,`").replace(""));
                 return self.bump();
             }
@@ -132,9 +142,11 @@ impl Parser<'_> {
         }
     }
 
-    /// Called at an operator that starts a part of its own: a later error is a mistake of its own too.
+    /// Called at an operator that starts a part of its own: a later error is a mistake of its own
+    /// too.
     pub fn resume(&mut self) {
-        if self.balanced && !self.abandoned && self.peek(0).is_some_and(|code| !code.follows_damage) {
+        if self.balanced && !self.abandoned && self.peek(0).is_some_and(|code| !code.follows_damage)
+        {
             self.muted = false;
         }
     }
@@ -151,19 +163,24 @@ impl Parser<'_> {
     /// Skips to the end of the item, and takes its `;`.
     pub fn skip_item(&mut self) {
         self.abandoned = false;
-        let has_semicolon = self.end > self.position && self.code[self.end - 1].kind == K::Semicolon;
+        let has_semicolon =
+            self.end > self.position && self.code[self.end - 1].kind == K::Semicolon;
         self.skip(self.end - self.position - usize::from(has_semicolon));
         self.eat(K::Semicolon);
     }
 
-    /// Ends an item at its `;`. Where that is forgotten, `next_starts` says whether another item starts here.
+    /// Ends an item at its `;`. Where that is forgotten, `next_starts` says whether another item
+    /// starts here.
     pub fn end_item(&mut self, next_starts: bool) {
         if !self.abandoned && (self.at(K::Eof) || next_starts) {
-            let error = SyntaxError::new(self.last_range(), "expected `;` at the end of this declaration");
+            let error =
+                SyntaxError::new(self.last_range(), "expected `;` at the end of this declaration");
             return self.report(error.edit(self.gap(), ";"));
         }
         if matches!(self.current(), K::RParen | K::RBracket | K::RBrace) {
-            self.report(self.error(format!("this `{}` closes nothing", self.nth_text(0))).replace(""));
+            self.report(
+                self.error(format!("this `{}` closes nothing", self.nth_text(0))).replace(""),
+            );
         } else if !self.at(K::Semicolon) {
             self.expected("an operator or `;`");
         }

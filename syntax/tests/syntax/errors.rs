@@ -13,7 +13,8 @@ fn only_error(text: &str, language: Language, says: &str) -> SyntaxError {
 #[track_caller]
 fn mends(language: Language, cases: &[(&str, &str, &str)]) {
     for &(text, says, expected) in cases {
-        let fix = only_error(text, language, says).fix.unwrap_or_else(|| panic!("no fix for {text}"));
+        let fix =
+            only_error(text, language, says).fix.unwrap_or_else(|| panic!("no fix for {text}"));
         let mut mended = text.to_owned();
         mended.replace_range(std::ops::Range::<usize>::from(fix.range), &fix.replacement);
         assert_eq!(mended, expected);
@@ -33,8 +34,16 @@ fn near_misses_have_fixes() {
             ("rate r = .5;", "digit before", "rate r = 0.5;"),
             ("rate r = 1 // c\nrate s = 2;", "expected `;`", "rate r = 1; // c\nrate s = 2;"),
             ("value A value B;", "expected `;`", "value A; value B;"),
-            ("process A = busy(1).A\nnet = s :: A;", "expected `;`", "process A = busy(1).A;\nnet = s :: A;"),
-            ("process A = busy(1)\nprocess B = A;", "expected `;`", "process A = busy(1);\nprocess B = A;"),
+            (
+                "process A = busy(1).A\nnet = s :: A;",
+                "expected `;`",
+                "process A = busy(1).A;\nnet = s :: A;",
+            ),
+            (
+                "process A = busy(1)\nprocess B = A;",
+                "expected `;`",
+                "process A = busy(1);\nprocess B = A;",
+            ),
             ("Process A = nil;", "lower case", "process A = nil;"),
             ("proces A = nil;", "expected a declaration", "process A = nil;"),
             ("A = busy(1).A;", "keyword", "process A = busy(1).A;"),
@@ -62,14 +71,26 @@ fn near_misses_have_fixes() {
             ("const double c = 1;", "no type", "const c = 1;"),
             ("const c = 1 <> 2;", "`!=`", "const c = 1 != 2;"),
             ("formula f = Pmax=? [ F x ];", "nondeterminism", "formula f = P=? [ F x ];"),
-            ("formula f = P=? [ F[0,5, 1] x ];", "decimal point", "formula f = P=? [ F[0.5, 1] x ];"),
+            (
+                "formula f = P=? [ F[0,5, 1] x ];",
+                "decimal point",
+                "formula f = P=? [ F[0.5, 1] x ];",
+            ),
             ("formula f = P=? [ f<=1 x ];", "upper case", "formula f = P=? [ F<=1 x ];"),
             ("const c = 'a';", "double quotes", "const c = \"a\";"),
             ("import \"a.sk;", "not closed", "import \"a.sk\";"),
             ("rate a = 2, b = 5;", "only one `=`", "rate a = 2; rate b = 5;"),
-            ("shared rate a = 2,b(k) = k;", "only one `=`", "shared rate a = 2; shared rate b(k) = k;"),
+            (
+                "shared rate a = 2,b(k) = k;",
+                "only one `=`",
+                "shared rate a = 2; shared rate b(k) = k;",
+            ),
             ("assert f = P>=99.9% [ F x ];", "percentage", "assert f = P>=0.999 [ F x ];"),
-            ("process A = (out(<T, 1>)@self, 1);", "no `<` and `>`", "process A = (out(T, 1)@self, 1);"),
+            (
+                "process A = (out(<T, 1>)@self, 1);",
+                "no `<` and `>`",
+                "process A = (out(T, 1)@self, 1);",
+            ),
             ("process A = (in(<!x>)@self, 1);", "no `<` and `>`", "process A = (in(!x)@self, 1);"),
             ("rate r = 1\u{1};", "U+0001", "rate r = 1;"),
             ("# note\nvalue A;", "a comment", "// note\nvalue A;"),
@@ -83,9 +104,17 @@ fn near_misses_have_fixes() {
             ("P = (a, r).P\nP <> P", "expected `;`", "P = (a, r).P;\nP <> P"),
             ("P = (a r).P;\nP", "expected `,`", "P = (a, r).P;\nP"),
             ("P = (a, 1).P;\nP \\ {a}", "hiding", "P = (a, 1).P;\nP / {a}"),
-            ("rate r = 1;\nP = (a, r).P;\nP", "`rate` belongs to `.sk`", "r = 1;\nP = (a, r).P;\nP"),
+            (
+                "rate r = 1;\nP = (a, r).P;\nP",
+                "`rate` belongs to `.sk`",
+                "r = 1;\nP = (a, r).P;\nP",
+            ),
             ("process P = (a, 1).P;\nP", "`process` belongs to `.sk`", "P = (a, 1).P;\nP"),
-            ("P = (a, 1).P;\nsystem = P <a> P;", "`system` belongs to `.sk`", "P = (a, 1).P;\nP <a> P;"),
+            (
+                "P = (a, 1).P;\nsystem = P <a> P;",
+                "`system` belongs to `.sk`",
+                "P = (a, 1).P;\nP <a> P;",
+            ),
             ("P = (a, r)P;\nP", "expected `.`", "P = (a, r).P;\nP"),
         ],
     );
@@ -98,11 +127,16 @@ fn a_guess_is_not_offered_as_a_fix() {
 
 #[test]
 fn a_visible_character_is_never_just_removed() {
-    for (value, help) in
-        [("10⁻³", "`1e-3`"), ("n²", "`pow(n, 2)`"), ("10⁺³", "`1e-3`"), ("√2", "stands for"), ("5‰", "stands for")]
-    {
+    for (value, help) in [
+        ("10⁻³", "`1e-3`"),
+        ("n²", "`pow(n, 2)`"),
+        ("10⁺³", "`1e-3`"),
+        ("√2", "stands for"),
+        ("5‰", "stands for"),
+    ] {
         for (keyword, language) in [("rate ", Language::Sk), ("", Language::Pepa)] {
-            let error = only_error(&format!("{keyword}r = {value};"), language, "not part of the language");
+            let error =
+                only_error(&format!("{keyword}r = {value};"), language, "not part of the language");
             assert_eq!(error.fix, None, "{value}");
             assert!(error.help.unwrap().contains(help), "{value}");
         }
@@ -168,7 +202,10 @@ fn pepa_extensions_are_named() {
 fn separate_mistakes_are_each_reported_on_their_line() {
     let text = "process A = (out(1)@s 1).A\n + (in(1)@s, ).A;\nrate r =\n\nvalue nil;\nformula f = P=? [ x ];";
     let parsed = parse(text, Language::Sk);
-    let lines = parsed.errors().iter().map(|error| text[..error.range.start().into()].matches('\n').count() + 1);
+    let lines = parsed
+        .errors()
+        .iter()
+        .map(|error| text[..error.range.start().into()].matches('\n').count() + 1);
     assert_eq!(lines.collect::<Vec<_>>(), [1, 2, 3, 5, 6]);
 }
 
@@ -192,7 +229,9 @@ fn deleting_any_token_gives_at_most_one_error() {
 
 #[test]
 fn a_text_cut_short_anywhere_has_at_most_one_error() {
-    let cuts = SAMPLES.iter().flat_map(|&(text, language)| (0..text.len()).map(move |end| (&text[..end], language)));
+    let cuts = SAMPLES
+        .iter()
+        .flat_map(|&(text, language)| (0..text.len()).map(move |end| (&text[..end], language)));
     let faults = cuts.filter(|&(text, language)| parse(text, language).errors().len() > 1);
     assert_eq!(faults.filter_map(|(text, _)| text.lines().last()).collect::<Vec<_>>(), [""; 0]);
 }

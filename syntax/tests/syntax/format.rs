@@ -25,7 +25,10 @@ fn spaces_and_blank_lines() {
 
 #[test]
 fn operands_line_up() {
-    formats("process A=B\n+C\n// why\n+D;", "process A = B\n          + C\n          // why\n          + D;\n");
+    formats(
+        "process A=B\n+C\n// why\n+D;",
+        "process A = B\n          + C\n          // why\n          + D;\n",
+    );
     formats("net=\na::A\n||b::B;", "net =\n     a :: A\n  || b :: B;\n");
     formats(
         "const c=\nif a then 1\nelse if b then 2\nelse 3;",
@@ -45,7 +48,10 @@ fn a_long_sum_gets_a_line_for_each_operand() {
 
 #[test]
 fn comments_at_line_ends_stay_lined_up() {
-    formats("rate a=1;      // x\nrate bb  = 2;  // y\n", "rate a = 1;    // x\nrate bb = 2;   // y\n");
+    formats(
+        "rate a=1;      // x\nrate bb  = 2;  // y\n",
+        "rate a = 1;    // x\nrate bb = 2;   // y\n",
+    );
 }
 
 #[test]

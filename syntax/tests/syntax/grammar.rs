@@ -15,10 +15,13 @@ fn expression(text: &str) -> String {
 }
 
 fn path(text: &str, atoms: Atoms) -> String {
-    let ast::Expr::Probability(query) = formula(&format!("P=? [ {text} ]"), atoms) else { panic!("not a query") };
+    let ast::Expr::Probability(query) = formula(&format!("P=? [ {text} ]"), atoms) else {
+        panic!("not a query")
+    };
     let path = query.path().unwrap();
     let part = |node: Option<String>| node.unwrap_or_default();
-    let [hold, goal] = [path.hold(), path.goal()].map(|expr| part(expr.map(|expr| expr.syntax().to_string())));
+    let [hold, goal] =
+        [path.hold(), path.goal()].map(|expr| part(expr.map(|expr| expr.syntax().to_string())));
     let window = part(path.window().map(|window| window.syntax().to_string()));
     format!("{hold}|{:?}|{window}|{goal}", path.op().unwrap())
 }
@@ -44,8 +47,14 @@ fn precedence() {
     assert_eq!(expression("a => b => c"), "BinaryExpr⟦a => BinaryExpr⟦b => c⟧⟧");
     assert_eq!(expression("a | b & !c"), "BinaryExpr⟦a | BinaryExpr⟦b & UnaryExpr⟦! c⟧⟧⟧");
     assert_eq!(expression("!a < b"), "UnaryExpr⟦! BinaryExpr⟦a < b⟧⟧");
-    assert_eq!(expression("a - b - -c * d"), "BinaryExpr⟦BinaryExpr⟦a - b⟧ - BinaryExpr⟦UnaryExpr⟦- c⟧ * d⟧⟧");
-    assert_eq!(expression("if a then b else c + 1"), "IfExpr⟦‹if› a ‹then› b ‹else› BinaryExpr⟦c + 1⟧⟧");
+    assert_eq!(
+        expression("a - b - -c * d"),
+        "BinaryExpr⟦BinaryExpr⟦a - b⟧ - BinaryExpr⟦UnaryExpr⟦- c⟧ * d⟧⟧"
+    );
+    assert_eq!(
+        expression("if a then b else c + 1"),
+        "IfExpr⟦‹if› a ‹then› b ‹else› BinaryExpr⟦c + 1⟧⟧"
+    );
     assert_eq!(expression("A@i -> b & c"), "BinaryExpr⟦SpatialExpr⟦AtomExpr⟦A @ i⟧ -> b⟧ & c⟧");
     assert_eq!(
         body("process P = if a then if b then A else B + C | D;", Language::Sk),
@@ -57,25 +66,43 @@ fn precedence() {
 fn aliases_have_the_kinds_of_their_symbols() {
     let kinds = |text| -> Vec<SyntaxKind> {
         let tree = clean(text, Language::Sk);
-        tree.descendants_with_tokens().map(|element| element.kind()).filter(|kind| !kind.is_trivia()).collect()
+        tree.descendants_with_tokens()
+            .map(|element| element.kind())
+            .filter(|kind| !kind.is_trivia())
+            .collect()
     };
     assert_eq!(
-        kinds("formula f ≜ ⟨1⟩@i → A@i ← ¬a ∧ b ∨ c ≠ −1 ⇒ P≥1 [ ◇≤1 {⊤} P≤0 [ □ tt ] ];net≜0∥0‖0;"),
-        kinds("formula f = <1>@i -> A@i <- !a & b | c != -1 => P>=1 [ F<=1 {any} P<=0 [ G true ] ];net=0||0||0;")
+        kinds(
+            "formula f ≜ ⟨1⟩@i → A@i ← ¬a ∧ b ∨ c ≠ −1 ⇒ P≥1 [ ◇≤1 {⊤} P≤0 [ □ tt ] ];net≜0∥0‖0;"
+        ),
+        kinds(
+            "formula f = <1>@i -> A@i <- !a & b | c != -1 => P>=1 [ F<=1 {any} P<=0 [ G true ] ];net=0||0||0;"
+        )
     );
-    assert_eq!(kinds("formula f = not a and b && c or ff;"), kinds("formula f = !a & b & c | false;"));
+    assert_eq!(
+        kinds("formula f = not a and b && c or ff;"),
+        kinds("formula f = !a & b & c | false;")
+    );
 }
 
 #[test]
 fn the_left_arrow_follows_only_an_atom() {
     assert_eq!(expression("n<-1"), "BinaryExpr⟦n < UnaryExpr⟦- 1⟧⟧");
-    assert_eq!(expression("<-1>@i<-x"), "SpatialExpr⟦AtomExpr⟦Tuple⟦< UnaryExpr⟦- 1⟧ >⟧ @ i⟧ <- x⟧");
+    assert_eq!(
+        expression("<-1>@i<-x"),
+        "SpatialExpr⟦AtomExpr⟦Tuple⟦< UnaryExpr⟦- 1⟧ >⟧ @ i⟧ <- x⟧"
+    );
     assert!(matches!(formula("Busy<-x", Atoms::Bare), ast::Expr::Spatial(_)));
     assert!(matches!(formula("n < -1", Atoms::Bare), ast::Expr::Binary(_)));
     assert!(matches!(formula("count(A)<-1", Atoms::Bare), ast::Expr::Binary(_)));
-    let guessed = |header| parse(&format!("{header} formula f = a<-b;"), Language::Sk).guessed_atoms();
+    let guessed =
+        |header| parse(&format!("{header} formula f = a<-b;"), Language::Sk).guessed_atoms();
     assert!(guessed("import \"m.sk\";"));
-    assert!(!guessed("import \"m.pepa\";") && !guessed("calculus stoccs; import \"m.sk\";") && !guessed(""));
+    assert!(
+        !guessed("import \"m.pepa\";")
+            && !guessed("calculus stoccs; import \"m.sk\";")
+            && !guessed("")
+    );
 }
 
 #[test]
@@ -153,20 +180,30 @@ fn pepa_precedence() {
         "CooperationTerm⟦CooperationTerm⟦ChoiceTerm⟦A + HidingTerm⟦SequenceTerm⟦Prefix⟦( a , r )⟧ . B⟧ / \
          NameSet⟦{ a }⟧⟧⟧ NameSet⟦< a >⟧ ArrayTerm⟦C [ 2 ]⟧⟧ || D⟧"
     );
-    assert_eq!(body("T = (a, T).Stop;", Language::Pepa), "SequenceTerm⟦Prefix⟦( a , ‹T› )⟧ . ‹Stop›⟧");
-    assert_eq!(body("Stop = (a, 1).Stop;", Language::Pepa), "SequenceTerm⟦Prefix⟦( a , 1 )⟧ . Stop⟧");
+    assert_eq!(
+        body("T = (a, T).Stop;", Language::Pepa),
+        "SequenceTerm⟦Prefix⟦( a , ‹T› )⟧ . ‹Stop›⟧"
+    );
+    assert_eq!(
+        body("Stop = (a, 1).Stop;", Language::Pepa),
+        "SequenceTerm⟦Prefix⟦( a , 1 )⟧ . Stop⟧"
+    );
 }
 
 #[test]
 fn a_pepa_body_tells_what_its_name_does_not() {
     let text = "N = 2; M = N * 2; \"r s\" = N; \"a\" = \"b\"; \"b\" = ((x, M).\"a\");";
     let kinds: Vec<_> = clean(text, Language::Pepa).children().map(|item| item.kind()).collect();
-    assert_eq!(kinds, [[SyntaxKind::RateDecl; 3].as_slice(), &[SyntaxKind::ProcessDecl; 2]].concat());
+    assert_eq!(
+        kinds,
+        [[SyntaxKind::RateDecl; 3].as_slice(), &[SyntaxKind::ProcessDecl; 2]].concat()
+    );
 }
 
 #[test]
 fn a_percent_line_defines_only_an_undefined_rate() {
-    let text = "%a = 1;\n%b = 2;\nb = 3; %c = 1;\n% d = 1;\n%note = not a rate;\n%P = Q;\n\"x y\" = 1;";
+    let text =
+        "%a = 1;\n%b = 2;\nb = 3; %c = 1;\n% d = 1;\n%note = not a rate;\n%P = Q;\n\"x y\" = 1;";
     assert_eq!(names(text, Language::Pepa), ["a", "b", "x y"]);
 }
 
@@ -184,6 +221,8 @@ fn half_typed_code_keeps_its_structure() {
     let items: Vec<Item> = parsed.tree().items().collect();
     let [Item::Process(process), Item::Rate(_)] = &items[..] else { panic!("{items:?}") };
     let Some(ast::Term::Sequence(sequence)) = process.body() else { panic!("no sequence") };
-    let Some(ast::Action::Located(last)) = sequence.prefixes().nth(1).unwrap().action() else { panic!("no action") };
+    let Some(ast::Action::Located(last)) = sequence.prefixes().nth(1).unwrap().action() else {
+        panic!("no action")
+    };
     assert!(matches!(last.target(), Some(ast::Expr::Missing(_))));
 }

@@ -1,12 +1,20 @@
 //! What holds for any text. The property tests and the fuzzers share it.
 
-use stoklaim_syntax::{Atoms, Language, Parse, SyntaxKind, WalkEvent, format, parse, parse_expression};
+use stoklaim_syntax::{
+    Atoms, Language, Parse, SyntaxKind, WalkEvent, format, parse, parse_expression,
+};
 
 pub fn parsing_is_lossless(text: &str) {
-    for parsed in [parse(text, Language::Sk), parse(text, Language::Pepa), parse_expression(text, Atoms::Bare)] {
+    for parsed in [
+        parse(text, Language::Sk),
+        parse(text, Language::Pepa),
+        parse_expression(text, Atoms::Bare),
+    ] {
         assert_eq!(parsed.syntax().to_string(), text);
         for error in parsed.errors() {
-            for range in [Some(error.range), error.fix.as_ref().map(|fix| fix.range)].into_iter().flatten() {
+            for range in
+                [Some(error.range), error.fix.as_ref().map(|fix| fix.range)].into_iter().flatten()
+            {
                 assert!(text.get(std::ops::Range::<usize>::from(range)).is_some(), "{error:?}");
             }
         }
@@ -16,7 +24,11 @@ pub fn parsing_is_lossless(text: &str) {
 /// Returns whether the text could be formatted at all.
 pub fn formatting_is_faithful(text: &str, language: Language) -> bool {
     let Ok(formatted) = format(text, language) else { return false };
-    assert_eq!(essence(&parse(text, language)), essence(&parse(&formatted, language)), "in {formatted:?}");
+    assert_eq!(
+        essence(&parse(text, language)),
+        essence(&parse(&formatted, language)),
+        "in {formatted:?}"
+    );
     assert_eq!(format(&formatted, language).as_ref(), Ok(&formatted), "not idempotent");
     true
 }

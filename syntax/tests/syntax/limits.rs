@@ -1,4 +1,6 @@
-use stoklaim_syntax::{Language, MAX_FILE_SIZE, MAX_HEIGHT, MAX_NESTING, STACK_SIZE, format, parse};
+use stoklaim_syntax::{
+    Language, MAX_FILE_SIZE, MAX_HEIGHT, MAX_NESTING, STACK_SIZE, format, parse,
+};
 
 fn on_large_stack(test: impl FnOnce() + Send + 'static) {
     std::thread::Builder::new().stack_size(STACK_SIZE).spawn(test).unwrap().join().unwrap();
@@ -28,10 +30,16 @@ const CHAINS: [(Language, [&str; 4]); 4] = [
 fn check(shapes: &[(Language, [&str; 4])], allowed: usize) {
     for &(language, [head, open, core, close]) in shapes {
         let next = if language == Language::Sk { "value A;" } else { "s = 1;" };
-        let text = |depth: usize| format!("{head}{}{core}{};\n{next}", open.repeat(depth), close.repeat(depth));
+        let text = |depth: usize| {
+            format!("{head}{}{core}{};\n{next}", open.repeat(depth), close.repeat(depth))
+        };
         assert!(format(&text(allowed), language).is_ok(), "{head}{open}");
         let parsed = parse(&text(3 * allowed), language);
-        assert!(matches!(parsed.errors(), [error] if error.is_limit), "{head}{open}: {:?}", parsed.errors());
+        assert!(
+            matches!(parsed.errors(), [error] if error.is_limit),
+            "{head}{open}: {:?}",
+            parsed.errors()
+        );
         assert_eq!(parsed.tree().items().count(), 2);
     }
 }

@@ -21,11 +21,17 @@ fn shape(node: &SyntaxNode) -> String {
         .filter(|child| !child.kind().is_trivia())
         .map(|child| match child {
             SyntaxElement::Node(node) => shape(&node),
-            SyntaxElement::Token(token) if token.kind().is_keyword() => format!("‹{}›", token.text()),
+            SyntaxElement::Token(token) if token.kind().is_keyword() => {
+                format!("‹{}›", token.text())
+            }
             SyntaxElement::Token(token) => token.text().to_owned(),
         })
         .collect();
-    if parts.len() == 1 { parts.concat() } else { format!("{:?}⟦{}⟧", node.kind(), parts.join(" ")) }
+    if parts.len() == 1 {
+        parts.concat()
+    } else {
+        format!("{:?}⟦{}⟧", node.kind(), parts.join(" "))
+    }
 }
 
 #[track_caller]

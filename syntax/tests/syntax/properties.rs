@@ -14,8 +14,18 @@ fn is_percent(token: SyntaxToken) -> bool {
     token.kind() == SyntaxKind::Percent
 }
 
-const GAPS: [&str; 10] =
-    [" ", "   ", "\t", "\n", "\n\n\n", "\n      ", " /* a */ ", "\n/* b\n */", "  // c\n", "\n// d \n"];
+const GAPS: [&str; 10] = [
+    " ",
+    "   ",
+    "\t",
+    "\n",
+    "\n\n\n",
+    "\n      ",
+    " /* a */ ",
+    "\n/* b\n */",
+    "  // c\n",
+    "\n// d \n",
+];
 
 proptest! {
     #![proptest_config(ProptestConfig {
@@ -46,7 +56,8 @@ proptest! {
         let mut pieces: Vec<String> = pool.iter().map(|token| token.text().to_owned()).collect();
         for (place, gap) in edits {
             let at = place.index(pool.len());
-            // Where layout has a meaning: before an index or a PEPA call's bracket, and on a `%` line.
+            // Where layout has a meaning: before an index or a PEPA call's bracket, and on a `%`
+            // line.
             let is_percent_line = pool[at].parent_ancestors().any(|node| node.first_token().is_some_and(is_percent));
             let is_fixed = is_percent_line || matches!(pool[at].kind(), SyntaxKind::LBracket | SyntaxKind::Whitespace);
             if !is_fixed {

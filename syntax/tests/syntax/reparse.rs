@@ -3,8 +3,24 @@
 use stoklaim_syntax::{Language, parse};
 
 const SAMPLE: &str = include_str!("sample.sk");
-const INSERTS: [&str; 16] =
-    ["", "x", " ", ";", "(", "}", "\"", "/*", "*/", "//", "\n", "λ", "a<-b", "\nprocess ", ";channel c;", "%"];
+const INSERTS: [&str; 16] = [
+    "",
+    "x",
+    " ",
+    ";",
+    "(",
+    "}",
+    "\"",
+    "/*",
+    "*/",
+    "//",
+    "\n",
+    "λ",
+    "a<-b",
+    "\nprocess ",
+    ";channel c;",
+    "%",
+];
 
 #[test]
 fn a_run_of_edits_agrees_with_parsing_afresh() {
@@ -18,10 +34,18 @@ fn a_run_of_edits_agrees_with_parsing_afresh() {
         for _ in 0..8 {
             let start = text.floor_char_boundary(below(text.len() + 1));
             let mut edited = text.clone();
-            edited.replace_range(start..text.floor_char_boundary(start + below(4)), INSERTS[below(INSERTS.len())]);
+            edited.replace_range(
+                start..text.floor_char_boundary(start + below(4)),
+                INSERTS[below(INSERTS.len())],
+            );
             let fresh = parse(&edited, Language::Sk);
             if let Some(quick) = tree.reparse(&text, &edited) {
-                assert!(quick == fresh, "{:?} but {:?}, from\n{text}\nto\n{edited}", quick.errors(), fresh.errors());
+                assert!(
+                    quick == fresh,
+                    "{:?} but {:?}, from\n{text}\nto\n{edited}",
+                    quick.errors(),
+                    fresh.errors()
+                );
                 reused += 1;
             }
             (text, tree) = (edited, fresh);

@@ -1,4 +1,5 @@
-//! Small chains, solved with dense linear algebra that never subtracts, so tiny values keep their digits.
+//! Small chains, solved with dense linear algebra that never subtracts, so tiny values keep their
+//! digits.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -11,7 +12,11 @@ pub struct Chain<State, Label> {
 
 impl<State: Ord + Clone, Label> Chain<State, Label> {
     /// None if there are more than `most` states.
-    pub fn explore(initial: State, most: usize, steps: impl Fn(&State) -> Vec<(Label, f64, State)>) -> Option<Self> {
+    pub fn explore(
+        initial: State,
+        most: usize,
+        steps: impl Fn(&State) -> Vec<(Label, f64, State)>,
+    ) -> Option<Self> {
         let mut numbers = BTreeMap::from([(initial.clone(), 0)]);
         let mut chain = Chain { states: vec![initial], rows: Vec::new() };
         while chain.rows.len() < chain.states.len() {
@@ -33,7 +38,9 @@ impl<State: Ord + Clone, Label> Chain<State, Label> {
 
     /// States and transitions.
     pub fn size(&self) -> (usize, usize) {
-        let targets = |row: &Vec<(Label, f64, usize)>| row.iter().map(|edge| edge.2).collect::<BTreeSet<_>>().len();
+        let targets = |row: &Vec<(Label, f64, usize)>| {
+            row.iter().map(|edge| edge.2).collect::<BTreeSet<_>>().len()
+        };
         (self.states.len(), self.rows.iter().map(targets).sum())
     }
 
@@ -70,7 +77,8 @@ fn square(matrix: &Matrix) -> Matrix {
 /// A lazy discrete chain, and the rate at which it steps.
 fn uniformise(rates: &Matrix) -> (Matrix, f64) {
     let pace = 1.0 + 2.0 * rates.iter().map(|row| row.iter().sum()).fold(0.0, f64::max);
-    let mut steps: Matrix = rates.iter().map(|row| row.iter().map(|rate| rate / pace).collect()).collect();
+    let mut steps: Matrix =
+        rates.iter().map(|row| row.iter().map(|rate| rate / pace).collect()).collect();
     for (state, row) in steps.iter_mut().enumerate() {
         row[state] += 1.0 - row.iter().sum::<f64>();
     }
@@ -78,16 +86,21 @@ fn uniformise(rates: &Matrix) -> (Matrix, f64) {
 }
 
 fn apply(matrix: &Matrix, values: &[f64]) -> Vec<f64> {
-    matrix.iter().map(|row| row.iter().zip(values).map(|(weight, value)| weight * value).sum()).collect()
+    matrix
+        .iter()
+        .map(|row| row.iter().zip(values).map(|(weight, value)| weight * value).sum())
+        .collect()
 }
 
-/// The mean of the values after a time, which may be infinite, from each state. Missing values are 0.
+/// The mean of the values after a time, which may be infinite, from each state. Missing values are
+/// 0.
 pub fn expected(rates: &Matrix, values: &[f64], time: f64) -> Vec<f64> {
     let (steps, pace) = uniformise(rates);
     if time.is_infinite() {
         return apply(&(0..36).fold(steps, |power, _| square(&power)), values);
     }
-    let (mut current, mut weight, mut sum) = (values.to_vec(), (-pace * time).exp(), vec![0.0; rates.len()]);
+    let (mut current, mut weight, mut sum) =
+        (values.to_vec(), (-pace * time).exp(), vec![0.0; rates.len()]);
     assert!(weight > 0.0);
     for count in 1..(3.0 * pace * time) as usize + 60 {
         sum.iter_mut().zip(&current).for_each(|(sum, value)| *sum += weight * value);

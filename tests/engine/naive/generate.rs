@@ -41,14 +41,17 @@ impl Dice {
 
     /// Prefers the latest, so that binders are used.
     fn variable(&mut self, scope: &Scope, sort: &str) -> Option<String> {
-        let names: Vec<&String> = scope.iter().filter(|(_, own)| *own == sort).map(|(name, _)| name).collect();
+        let names: Vec<&String> =
+            scope.iter().filter(|(_, own)| *own == sort).map(|(name, _)| name).collect();
         names.into_iter().rev().find(|_| self.below(2) == 0).cloned()
     }
 
     fn data(&mut self, scope: &Scope, sort: &str) -> Data {
         match (sort, self.variable(scope, sort)) {
             ("process", Some(name)) => Data::Process(Box::new(Process::Variable(name))),
-            ("number", Some(name)) if self.below(2) == 0 => Data::Flipped(Box::new(Data::Variable(name))),
+            ("number", Some(name)) if self.below(2) == 0 => {
+                Data::Flipped(Box::new(Data::Variable(name)))
+            }
             (_, Some(name)) => Data::Variable(name),
             ("number", None) => Data::Number(self.below(2) as u32),
             ("locality", None) if self.below(3) == 0 => Data::Site(self.site()),
@@ -86,13 +89,16 @@ impl Dice {
             &["process"],
             &["number", "locality"],
         ]);
-        let action = match self.pick(&["out", "out", "out", "in", "in", "in", "read", "read", "eval", "eval", "newloc"])
-        {
+        let action = match self.pick(&[
+            "out", "out", "out", "in", "in", "in", "read", "read", "eval", "eval", "newloc",
+        ]) {
             "newloc" => {
                 inner.push((format!("x{place}"), "locality"));
                 Action::NewLoc(format!("x{place}"))
             }
-            "eval" => Action::At("eval", vec![self.field(scope, "process")], self.data(scope, "locality")),
+            "eval" => {
+                Action::At("eval", vec![self.field(scope, "process")], self.data(scope, "locality"))
+            }
             verb => {
                 let field = |(index, &sort): (usize, &&'static str)| {
                     if verb == "out" || self.below(3) == 0 {
@@ -101,7 +107,11 @@ impl Dice {
                     inner.push((format!("x{place}_{index}"), sort));
                     Field::Binder(format!("x{place}_{index}"), sort)
                 };
-                Action::At(verb, sorts.iter().enumerate().map(field).collect(), self.data(scope, "locality"))
+                Action::At(
+                    verb,
+                    sorts.iter().enumerate().map(field).collect(),
+                    self.data(scope, "locality"),
+                )
             }
         };
         let rate = if self.is_pklaim { 0 } else { 1 + self.below(3) as u32 };
@@ -119,11 +129,16 @@ impl Dice {
         Process::Prefix(place, action, rate, Box::new(next))
     }
 
-    /// With no action before it, only a definition from `least` on may be called, so recursion is guarded.
+    /// With no action before it, only a definition from `least` on may be called, so recursion is
+    /// guarded.
     fn process(&mut self, scope: &Scope, depth: usize, least: usize) -> Process {
         let parts = |dice: &mut Dice| {
-            let part =
-                |_| (if dice.is_pklaim { dice.pick(&[1, 1, 2, 3]) } else { 1 }, dice.process(scope, depth - 1, least));
+            let part = |_| {
+                (
+                    if dice.is_pklaim { dice.pick(&[1, 1, 2, 3]) } else { 1 },
+                    dice.process(scope, depth - 1, least),
+                )
+            };
             (0..2).map(part).collect()
         };
         match self.below(if depth == 0 { 5 } else { 11 }) {
@@ -132,7 +147,8 @@ impl Dice {
             7 | 8 => Process::Choice(self.place(), parts(self)),
             9 => Process::Parallel(self.place(), parts(self)),
             _ => {
-                let [then, otherwise] = [0, 1].map(|_| Box::new(self.process(scope, depth - 1, least)));
+                let [then, otherwise] =
+                    [0, 1].map(|_| Box::new(self.process(scope, depth - 1, least)));
                 Process::IfZero(self.data(scope, "number"), then, otherwise)
             }
         }
@@ -143,9 +159,10 @@ impl Dice {
         for locality in ["left", "right"] {
             match self.below(6) {
                 0 => None,
-                1 | 2 if self.is_pklaim => {
-                    environment.insert(locality, vec![("a".to_owned(), 1), (self.pick(&["b", "c"]).to_owned(), 3)])
-                }
+                1 | 2 if self.is_pklaim => environment.insert(
+                    locality,
+                    vec![("a".to_owned(), 1), (self.pick(&["b", "c"]).to_owned(), 3)],
+                ),
                 _ => environment.insert(locality, vec![(self.site(), 4)]),
             };
         }
@@ -154,7 +171,8 @@ impl Dice {
 
     pub fn source(&mut self, is_pklaim: bool) -> Source {
         self.is_pklaim = is_pklaim;
-        let (parameters, none) = (vec![("n".to_owned(), "number"), ("u".to_owned(), "locality")], Scope::new());
+        let (parameters, none) =
+            (vec![("n".to_owned(), "number"), ("u".to_owned(), "locality")], Scope::new());
         let tuple = |dice: &mut Dice| match dice.below(6) {
             0 => vec![dice.data(&none, "locality")],
             1 => vec![Data::Process(Box::new(dice.call(&none, 0)))],
@@ -162,7 +180,9 @@ impl Dice {
         };
         Source {
             is_pklaim,
-            definitions: (0..DEFINITIONS).map(|index| self.process(&parameters, 2, index + 1)).collect(),
+            definitions: (0..DEFINITIONS)
+                .map(|index| self.process(&parameters, 2, index + 1))
+                .collect(),
             sites: SITES
                 .iter()
                 .map(|&site| (site.to_owned(), 1 + self.below(3) as u32, self.environment(site)))

@@ -1,4 +1,5 @@
-//! Random MoSL+ formulas, and their meaning, by exploring afresh from each net that they are asked of.
+//! Random MoSL+ formulas, and their meaning, by exploring afresh from each net that they are asked
+//! of.
 
 use std::fmt::{self, Display};
 
@@ -65,8 +66,14 @@ impl Dice {
 
     fn actions(&mut self, is_bound: bool, complement: bool) -> Actions {
         let source = if self.below(2) == 0 { Where::Anywhere } else { self.place_for(is_bound) };
-        let verbs =
-            self.pick(&[&["out"][..], &["in", "read"], &["eval", "out"], &["out", "in", "read", "eval"]]).to_vec();
+        let verbs = self
+            .pick(&[
+                &["out"][..],
+                &["in", "read"],
+                &["eval", "out"],
+                &["out", "in", "read", "eval"],
+            ])
+            .to_vec();
         Actions { complement, source, verbs }
     }
 
@@ -76,12 +83,18 @@ impl Dice {
         match self.below(if depth == 0 { 5 } else { 13 }) {
             0 => Condition::Deadlock,
             1 => Condition::Running(self.call_of(callee, &Vec::new()), self.place_for(is_bound)),
-            2..=4 => Condition::Consume(number, self.place_for(is_bound), Box::new(Condition::True)),
+            2..=4 => {
+                Condition::Consume(number, self.place_for(is_bound), Box::new(Condition::True))
+            }
             5 | 6 => Condition::Not(inner(self, is_bound)),
             7 => Condition::And(inner(self, is_bound), inner(self, is_bound)),
             8 => Condition::Consume(number, self.place_for(is_bound), inner(self, is_bound)),
             9 => Condition::Produce(number, self.site(), inner(self, is_bound)),
-            10 => Condition::Spawn(self.call_of(callee, &Vec::new()), self.site(), inner(self, is_bound)),
+            10 => Condition::Spawn(
+                self.call_of(callee, &Vec::new()),
+                self.site(),
+                inner(self, is_bound),
+            ),
             11 => Condition::Possibly(self.actions(false, false), inner(self, true)),
             _ => Condition::Above(
                 Box::new(self.quantity(depth - 1, is_bound)),
@@ -91,8 +104,14 @@ impl Dice {
     }
 
     pub fn quantity(&mut self, depth: usize, is_bound: bool) -> Quantity {
-        let window =
-            self.pick(&[(0.0, 0.5), (0.0, 1.0), (0.0, f64::INFINITY), (0.25, 0.75), (0.5, f64::INFINITY), (0.5, 0.5)]);
+        let window = self.pick(&[
+            (0.0, 0.5),
+            (0.0, 1.0),
+            (0.0, f64::INFINITY),
+            (0.25, 0.75),
+            (0.5, f64::INFINITY),
+            (0.5, 0.5),
+        ]);
         match self.below(10) {
             0 => Quantity::Always(window, self.condition(depth, is_bound)),
             1 | 2 => Quantity::LongRun(self.condition(depth, is_bound)),
@@ -132,12 +151,18 @@ impl Display for Where {
 impl Actions {
     fn text(&self, target: &str) -> String {
         let specs = self.verbs.iter().map(|verb| format!("{}: {verb}(_)@{target}", self.source));
-        format!("{{{}{}}}", if self.complement { "any except " } else { "" }, super::terms::join(specs, ", "))
+        format!(
+            "{{{}{}}}",
+            if self.complement { "any except " } else { "" },
+            super::terms::join(specs, ", ")
+        )
     }
 
     fn contains(&self, label: &Label) -> bool {
         self.complement
-            != (self.verbs.contains(&label.verb) && label.fields.len() == 1 && self.source.allows(&label.source, ""))
+            != (self.verbs.contains(&label.verb)
+                && label.fields.len() == 1
+                && self.source.allows(&label.source, ""))
     }
 }
 
@@ -163,7 +188,9 @@ impl Display for Condition {
             Condition::Running(process, site) => write!(out, "({process}@{site})"),
             Condition::Spawn(process, site, rest) => write!(out, "({process}@{site} <- {rest})"),
             Condition::Possibly(actions, rest) => write!(out, "(<{}> {rest})", actions.text("!z")),
-            Condition::Above(quantity, threshold) => write!(out, "({})", quantity.text(&format!(">{threshold}"))),
+            Condition::Above(quantity, threshold) => {
+                write!(out, "({})", quantity.text(&format!(">{threshold}")))
+            }
         }
     }
 }
@@ -179,13 +206,21 @@ fn window_text((from, to): (f64, f64)) -> String {
 
 impl Quantity {
     pub fn text(&self, bound: &str) -> String {
-        let set =
-            |actions: &Option<Actions>, target| actions.as_ref().map_or(String::new(), |actions| actions.text(target));
+        let set = |actions: &Option<Actions>, target| {
+            actions.as_ref().map_or(String::new(), |actions| actions.text(target))
+        };
         match self {
             Quantity::Until { hold, during, window, last, goal } => {
-                format!("P{bound} [ {hold} {} U{} {} {goal} ]", set(during, "_"), window_text(*window), set(last, "!z"))
+                format!(
+                    "P{bound} [ {hold} {} U{} {} {goal} ]",
+                    set(during, "_"),
+                    window_text(*window),
+                    set(last, "!z")
+                )
             }
-            Quantity::Always(window, hold) => format!("P{bound} [ G{} {hold} ]", window_text(*window)),
+            Quantity::Always(window, hold) => {
+                format!("P{bound} [ G{} {hold} ]", window_text(*window))
+            }
             Quantity::LongRun(inner) => format!("S{bound} [ {inner} ]"),
             Quantity::CountAt(time) => format!("R{{count(<_>@_)}}{bound} [ I={time} ]"),
             Quantity::ThroughputUpTo(actions, time) => {
@@ -198,21 +233,39 @@ impl Quantity {
     pub fn value(&self, source: &Source, net: &Net, bound: &str) -> Option<f64> {
         let chain = Chain::explore(net.clone(), MOST_STATES, |net| source.steps(net))?;
         let marks = |condition: &Condition| {
-            chain.states.iter().map(|net| condition.holds(source, net, bound)).collect::<Option<Vec<bool>>>()
+            chain
+                .states
+                .iter()
+                .map(|net| condition.holds(source, net, bound))
+                .collect::<Option<Vec<bool>>>()
         };
-        let numbers = |marks: &[bool]| marks.iter().map(|&mark| f64::from(u8::from(mark))).collect::<Vec<f64>>();
+        let numbers = |marks: &[bool]| {
+            marks.iter().map(|&mark| f64::from(u8::from(mark))).collect::<Vec<f64>>()
+        };
         let (won, lost) = (chain.states.len(), chain.states.len() + 1);
         Some(match self {
-            Quantity::LongRun(inner) => expected(&chain.plain_rates(), &numbers(&marks(inner)?), f64::INFINITY)[0],
+            Quantity::LongRun(inner) => {
+                expected(&chain.plain_rates(), &numbers(&marks(inner)?), f64::INFINITY)[0]
+            }
             Quantity::CountAt(time) => {
-                let count = |net: &Net| net.tuples.iter().filter(|(_, fields)| fields.len() == 1).count() as f64;
-                expected(&chain.plain_rates(), &chain.states.iter().map(count).collect::<Vec<_>>(), *time)[0]
+                let count = |net: &Net| {
+                    net.tuples.iter().filter(|(_, fields)| fields.len() == 1).count() as f64
+                };
+                expected(
+                    &chain.plain_rates(),
+                    &chain.states.iter().map(count).collect::<Vec<_>>(),
+                    *time,
+                )[0]
             }
             Quantity::ThroughputUpTo(actions, time) => {
                 let rate = |row: &Vec<(Label, f64, usize)>| {
                     row.iter().filter(|edge| actions.contains(&edge.0)).map(|edge| edge.1).sum()
                 };
-                accumulated(&chain.plain_rates(), &chain.rows.iter().map(rate).collect::<Vec<f64>>(), *time)[0]
+                accumulated(
+                    &chain.plain_rates(),
+                    &chain.rows.iter().map(rate).collect::<Vec<f64>>(),
+                    *time,
+                )[0]
             }
             Quantity::Always((from, to), hold) => {
                 let safe = marks(hold)?;
@@ -228,21 +281,34 @@ impl Quantity {
                 let mut goals = if last.is_none() { marks(goal)? } else { vec![false; won] };
                 goals.push(true);
                 let onward = |label: &Label, target| {
-                    if during.as_ref().is_none_or(|set| set.contains(label)) { target } else { lost }
+                    if during.as_ref().is_none_or(|set| set.contains(label)) {
+                        target
+                    } else {
+                        lost
+                    }
                 };
                 let open = chain.rates(|state, label, target| {
                     let ends = holds[state] && last.as_ref().is_some_and(|set| set.contains(label));
-                    let wins =
-                        if ends { goal.holds(source, &chain.states[target], &label.target) } else { Some(false) };
+                    let wins = if ends {
+                        goal.holds(source, &chain.states[target], &label.target)
+                    } else {
+                        Some(false)
+                    };
                     is_too_large |= wins.is_none();
                     (holds[state] && !goals[state])
                         .then(|| if wins == Some(true) { won } else { onward(label, target) })
                 });
                 let mut within = expected(&open, &numbers(&goals), to - from);
                 if *from > 0.0 {
-                    within = holds.iter().zip(within).map(|(&holds, value)| if holds { value } else { 0.0 }).collect();
+                    within = holds
+                        .iter()
+                        .zip(within)
+                        .map(|(&holds, value)| if holds { value } else { 0.0 })
+                        .collect();
                     within = expected(
-                        &chain.rates(|state, label, target| holds[state].then(|| onward(label, target))),
+                        &chain.rates(|state, label, target| {
+                            holds[state].then(|| onward(label, target))
+                        }),
                         &within,
                         *from,
                     );
@@ -255,21 +321,24 @@ impl Quantity {
 
 impl Condition {
     fn holds(&self, source: &Source, net: &Net, bound: &str) -> Option<bool> {
-        let any =
-            |verdicts: Vec<Option<bool>>| Some(verdicts.into_iter().collect::<Option<Vec<bool>>>()?.contains(&true));
+        let any = |verdicts: Vec<Option<bool>>| {
+            Some(verdicts.into_iter().collect::<Option<Vec<bool>>>()?.contains(&true))
+        };
         let mut changed = net.clone();
         match self {
             Condition::True => Some(true),
             Condition::Deadlock => Some(source.steps(net).is_empty()),
             Condition::Not(inner) => Some(!inner.holds(source, net, bound)?),
-            Condition::And(left, right) => Some(left.holds(source, net, bound)? & right.holds(source, net, bound)?),
-            Condition::Above(quantity, threshold) => Some(quantity.value(source, net, bound)? > *threshold),
+            Condition::And(left, right) => {
+                Some(left.holds(source, net, bound)? & right.holds(source, net, bound)?)
+            }
+            Condition::Above(quantity, threshold) => {
+                Some(quantity.value(source, net, bound)? > *threshold)
+            }
             Condition::Consume(number, place, rest) => {
-                let found = net
-                    .tuples
-                    .iter()
-                    .enumerate()
-                    .filter(|(_, (site, fields))| place.allows(site, bound) && *fields == [Data::Number(*number)]);
+                let found = net.tuples.iter().enumerate().filter(|(_, (site, fields))| {
+                    place.allows(site, bound) && *fields == [Data::Number(*number)]
+                });
                 let without = |(index, _)| {
                     let mut smaller = net.clone();
                     smaller.tuples.remove(index);
@@ -288,18 +357,26 @@ impl Condition {
             }
             Condition::Running(process, place) => {
                 Some(net.sites.keys().filter(|site| place.allows(site, bound)).any(|site| {
-                    let mut running: Vec<Data> = (net.threads.iter().filter(|thread| thread.0 == *site))
-                        .map(|thread| Data::Process(Box::new(thread.1.clone())).without_closures())
-                        .collect();
+                    let mut running: Vec<Data> = (net
+                        .threads
+                        .iter()
+                        .filter(|thread| thread.0 == *site))
+                    .map(|thread| Data::Process(Box::new(thread.1.clone())).without_closures())
+                    .collect();
                     source.threads(process, 1).into_iter().all(|(thread, _)| {
-                        let found = running.iter().position(|each| *each == Data::Process(Box::new(thread.clone())));
+                        let found = running
+                            .iter()
+                            .position(|each| *each == Data::Process(Box::new(thread.clone())));
                         found.map(|index| running.remove(index)).is_some()
                     })
                 }))
             }
             Condition::Possibly(actions, rest) => {
-                let steps = source.steps(net).into_iter().filter(|(label, ..)| actions.contains(label));
-                any(steps.map(|(label, _, target)| rest.holds(source, &target, &label.target)).collect())
+                let steps =
+                    source.steps(net).into_iter().filter(|(label, ..)| actions.contains(label));
+                any(steps
+                    .map(|(label, _, target)| rest.holds(source, &target, &label.target))
+                    .collect())
             }
         }
     }

@@ -1,4 +1,5 @@
-//! The rules as they are written, by substitution on terms and with dense matrices. Nothing here is shared with the engine.
+//! The rules as they are written, by substitution on terms and with dense matrices. Nothing here is
+//! shared with the engine.
 
 pub mod chain;
 pub mod generate;

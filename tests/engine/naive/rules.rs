@@ -57,7 +57,9 @@ pub fn matching(template: &[Field], tuple: &[Data]) -> Option<Vec<(String, Data)
         match (field, value) {
             (Field::Binder(name, "number"), Data::Number(_))
             | (Field::Binder(name, "locality"), Data::Site(_) | Data::Locality(_))
-            | (Field::Binder(name, "process"), Data::Process(_)) => bindings.push((name.clone(), value.clone())),
+            | (Field::Binder(name, "process"), Data::Process(_)) => {
+                bindings.push((name.clone(), value.clone()))
+            }
             (Field::Plain(wanted), _) if wanted.without_closures() == value.without_closures() => {}
             _ => return None,
         }
@@ -77,12 +79,15 @@ impl Source {
     pub fn threads(&self, process: &Process, weight: u32) -> Vec<(Process, u32)> {
         match process.settle() {
             Process::Nil => Vec::new(),
-            Process::Parallel(_, parts) => {
-                parts.iter().flat_map(|(own, part)| self.threads(part, weight.saturating_mul(*own))).collect()
-            }
-            Process::Closed(inner, over) => {
-                self.threads(&inner, weight).into_iter().map(|(thread, weight)| (thread.close(&over), weight)).collect()
-            }
+            Process::Parallel(_, parts) => parts
+                .iter()
+                .flat_map(|(own, part)| self.threads(part, weight.saturating_mul(*own)))
+                .collect(),
+            Process::Closed(inner, over) => self
+                .threads(&inner, weight)
+                .into_iter()
+                .map(|(thread, weight)| (thread.close(&over), weight))
+                .collect(),
             Process::Call(callee, arguments) => match self.body(callee, &arguments) {
                 body @ (Process::Call(..) | Process::Parallel(..)) => self.threads(&body, weight),
                 _ => vec![(Process::Call(callee, arguments), weight)],
@@ -93,14 +98,20 @@ impl Source {
 
     pub fn run(&self, net: &mut Net, site: &str, process: &Process, weight: u32) {
         net.threads.extend(
-            self.threads(process, weight).into_iter().map(|(thread, weight)| (site.to_owned(), thread, weight)),
+            self.threads(process, weight)
+                .into_iter()
+                .map(|(thread, weight)| (site.to_owned(), thread, weight)),
         );
         net.threads.sort();
     }
 
     pub fn initial(&self) -> Net {
-        let sites = self.sites.iter().map(|(name, rate, environment)| (name.clone(), (*rate, environment.clone())));
-        let mut net = Net { sites: sites.collect(), tuples: self.tuples.clone(), threads: Vec::new() };
+        let sites = self
+            .sites
+            .iter()
+            .map(|(name, rate, environment)| (name.clone(), (*rate, environment.clone())));
+        let mut net =
+            Net { sites: sites.collect(), tuples: self.tuples.clone(), threads: Vec::new() };
         net.tuples.sort();
         self.processes.iter().for_each(|(site, process)| self.run(&mut net, site, process, 1));
         net
@@ -129,8 +140,14 @@ impl Source {
                 .collect(),
             Process::Closed(inner, over) => (self.moves(&inner, weight).into_iter())
                 .map(|each| Move {
-                    closure: Some(over.clone().into_iter().chain(each.closure.unwrap_or_default()).collect()),
-                    siblings: each.siblings.iter().map(|(sibling, weight)| (sibling.close(&over), *weight)).collect(),
+                    closure: Some(
+                        over.clone().into_iter().chain(each.closure.unwrap_or_default()).collect(),
+                    ),
+                    siblings: each
+                        .siblings
+                        .iter()
+                        .map(|(sibling, weight)| (sibling.close(&over), *weight))
+                        .collect(),
                     ..each
                 })
                 .collect(),
@@ -139,11 +156,10 @@ impl Source {
                 for index in 0..threads.len() {
                     let mut others = threads.clone();
                     let (thread, weight) = others.remove(index);
-                    moves.extend(
-                        self.moves(&thread, weight)
-                            .into_iter()
-                            .map(|each| Move { siblings: [each.siblings, others.clone()].concat(), ..each }),
-                    );
+                    moves.extend(self.moves(&thread, weight).into_iter().map(|each| Move {
+                        siblings: [each.siblings, others.clone()].concat(),
+                        ..each
+                    }));
                 }
                 moves
             }
@@ -152,11 +168,18 @@ impl Source {
     }
 
     /// Each way in which the fields can be evaluated, with its probability.
-    fn evaluate(&self, verb: &str, fields: &[Field], environment: &Environment) -> Vec<(Vec<Field>, f64)> {
+    fn evaluate(
+        &self,
+        verb: &str,
+        fields: &[Field],
+        environment: &Environment,
+    ) -> Vec<(Vec<Field>, f64)> {
         let Some((first, rest)) = fields.split_first() else { return vec![(Vec::new(), 1.0)] };
         let choices = match first {
             Field::Binder(..) => vec![(first.clone(), 1.0)],
-            Field::Plain(data) if !self.is_pklaim || verb == "eval" => vec![(Field::Plain(data.evaluate()), 1.0)],
+            Field::Plain(data) if !self.is_pklaim || verb == "eval" => {
+                vec![(Field::Plain(data.evaluate()), 1.0)]
+            }
             Field::Plain(data) | Field::Starred(data) => match data.evaluate() {
                 Data::Process(process) => {
                     vec![(Field::Plain(Data::Process(Box::new(process.close(environment)))), 1.0)]
@@ -178,26 +201,45 @@ impl Source {
         choices.iter().flat_map(prepend).collect()
     }
 
-    /// The steps of one move, each with its share of the move's rate. The thread has been taken out of `rest`.
+    /// The steps of one move, each with its share of the move's rate. The thread has been taken out
+    /// of `rest`.
     fn fire(&self, rest: &Net, site: &str, chosen: &Move) -> Vec<(Label, f64, Net)> {
         let (site_rate, own) = &rest.sites[site];
         let environment: Environment =
             own.clone().into_iter().chain(chosen.closure.clone().unwrap_or_default()).collect();
         let mut steps = Vec::new();
-        let mut finish = |mut net: Net, verb, fields, target: &str, share, bindings: Vec<(String, Data)>| {
-            let next = bindings.iter().fold(chosen.next.clone(), |next, (name, value)| next.put(name, value));
-            self.run(&mut net, site, &close(&next, &chosen.closure), chosen.thread_weight);
-            chosen.siblings.iter().for_each(|(sibling, weight)| self.run(&mut net, site, sibling, *weight));
-            net.tuples.sort();
-            steps.push((Label { source: site.to_owned(), verb, fields, target: target.to_owned() }, share, net));
-        };
+        let mut finish =
+            |mut net: Net, verb, fields, target: &str, share, bindings: Vec<(String, Data)>| {
+                let next = bindings
+                    .iter()
+                    .fold(chosen.next.clone(), |next, (name, value)| next.put(name, value));
+                self.run(&mut net, site, &close(&next, &chosen.closure), chosen.thread_weight);
+                chosen
+                    .siblings
+                    .iter()
+                    .for_each(|(sibling, weight)| self.run(&mut net, site, sibling, *weight));
+                net.tuples.sort();
+                steps.push((
+                    Label { source: site.to_owned(), verb, fields, target: target.to_owned() },
+                    share,
+                    net,
+                ));
+            };
         let (verb, fields, target) = match &chosen.action {
             Action::At(verb, fields, target) => (*verb, fields, target),
             Action::NewLoc(binder) => {
-                let (mut net, mut inherited, fresh) = (rest.clone(), environment, format!("#{}", rest.sites.len()));
+                let (mut net, mut inherited, fresh) =
+                    (rest.clone(), environment, format!("#{}", rest.sites.len()));
                 inherited.insert("self", vec![(fresh.clone(), 4)]);
                 net.sites.insert(fresh.clone(), (*site_rate, inherited));
-                finish(net, "newloc", Vec::new(), &fresh, 1.0, vec![(binder.clone(), Data::Site(fresh.clone()))]);
+                finish(
+                    net,
+                    "newloc",
+                    Vec::new(),
+                    &fresh,
+                    1.0,
+                    vec![(binder.clone(), Data::Site(fresh.clone()))],
+                );
                 return steps;
             }
         };
@@ -206,7 +248,13 @@ impl Source {
                 let values = || {
                     fields
                         .iter()
-                        .map(|field| if let Field::Plain(data) = field { data.clone() } else { unreachable!() })
+                        .map(|field| {
+                            if let Field::Plain(data) = field {
+                                data.clone()
+                            } else {
+                                unreachable!()
+                            }
+                        })
                         .collect::<Vec<_>>()
                 };
                 let mut net = rest.clone();
@@ -231,8 +279,16 @@ impl Source {
                         if verb == "in" {
                             net.tuples.remove(net.tuples.binary_search(entry).unwrap());
                         }
-                        let share = chance * more / if self.is_pklaim { found.len() as f64 } else { 1.0 };
-                        finish(net, verb, entry.1.clone(), &target, share, matching(&fields, &entry.1).unwrap());
+                        let share =
+                            chance * more / if self.is_pklaim { found.len() as f64 } else { 1.0 };
+                        finish(
+                            net,
+                            verb,
+                            entry.1.clone(),
+                            &target,
+                            share,
+                            matching(&fields, &entry.1).unwrap(),
+                        );
                     }
                 }
             }
@@ -252,14 +308,17 @@ impl Source {
                     chosen.rate
                 });
                 steps.extend(
-                    self.fire(&rest, &site, &chosen).into_iter().map(|(label, share, net)| (label, rate * share, net)),
+                    self.fire(&rest, &site, &chosen)
+                        .into_iter()
+                        .map(|(label, share, net)| (label, rate * share, net)),
                 );
             }
         }
         let sources: BTreeSet<String> =
             steps.iter().filter(|_| self.is_pklaim).map(|step| step.0.source.clone()).collect();
         for site in sources {
-            let total: f64 = steps.iter().filter(|step| step.0.source == site).map(|step| step.1).sum();
+            let total: f64 =
+                steps.iter().filter(|step| step.0.source == site).map(|step| step.1).sum();
             steps
                 .iter_mut()
                 .filter(|step| step.0.source == site)

@@ -80,7 +80,9 @@ impl Data {
 
     pub fn without_closures(&self) -> Data {
         match self {
-            Data::Process(process) if let Process::Closed(inner, _) = &**process => Data::Process(inner.clone()),
+            Data::Process(process) if let Process::Closed(inner, _) = &**process => {
+                Data::Process(inner.clone())
+            }
             other => other.clone(),
         }
     }
@@ -89,8 +91,9 @@ impl Data {
 impl Process {
     pub fn put(&self, name: &str, value: &Data) -> Process {
         let boxed = |inner: &Process| Box::new(inner.put(name, value));
-        let all =
-            |parts: &[(u32, Process)]| parts.iter().map(|(weight, part)| (*weight, part.put(name, value))).collect();
+        let all = |parts: &[(u32, Process)]| {
+            parts.iter().map(|(weight, part)| (*weight, part.put(name, value))).collect()
+        };
         let field = |field: &Field| match field {
             Field::Plain(data) => Field::Plain(data.put(name, value)),
             Field::Starred(data) => Field::Starred(data.put(name, value)),
@@ -102,12 +105,14 @@ impl Process {
             (Process::Call(callee, arguments), _) => {
                 Process::Call(*callee, arguments.iter().map(|each| each.put(name, value)).collect())
             }
-            (Process::Prefix(place, Action::At(verb, fields, target), rate, next), _) => Process::Prefix(
-                *place,
-                Action::At(verb, fields.iter().map(field).collect(), target.put(name, value)),
-                *rate,
-                boxed(next),
-            ),
+            (Process::Prefix(place, Action::At(verb, fields, target), rate, next), _) => {
+                Process::Prefix(
+                    *place,
+                    Action::At(verb, fields.iter().map(field).collect(), target.put(name, value)),
+                    *rate,
+                    boxed(next),
+                )
+            }
             (Process::Prefix(place, action, rate, next), _) => {
                 Process::Prefix(*place, action.clone(), *rate, boxed(next))
             }
@@ -125,7 +130,9 @@ impl Process {
             Process::IfZero(data, then, otherwise) => {
                 if data.evaluate() == Data::Number(0) { then } else { otherwise }.settle()
             }
-            Process::Call(callee, arguments) => Process::Call(*callee, arguments.iter().map(Data::evaluate).collect()),
+            Process::Call(callee, arguments) => {
+                Process::Call(*callee, arguments.iter().map(Data::evaluate).collect())
+            }
             other => other.clone(),
         }
     }
@@ -133,9 +140,10 @@ impl Process {
     pub fn close(&self, over: &Environment) -> Process {
         match self {
             Process::Nil => Process::Nil,
-            Process::Closed(inner, own) => {
-                Process::Closed(inner.clone(), over.clone().into_iter().chain(own.clone()).collect())
-            }
+            Process::Closed(inner, own) => Process::Closed(
+                inner.clone(),
+                over.clone().into_iter().chain(own.clone()).collect(),
+            ),
             other => Process::Closed(Box::new(other.clone()), over.clone()),
         }
     }
@@ -151,7 +159,9 @@ impl Display for Data {
             Data::Number(number) => write!(out, "{number}"),
             Data::Locality(name) => write!(out, "{name}"),
             Data::Site(name) | Data::Variable(name) => write!(out, "{name}"),
-            Data::Process(process) if matches!(**process, Process::Nil | Process::Call(..) | Process::Variable(_)) => {
+            Data::Process(process)
+                if matches!(**process, Process::Nil | Process::Call(..) | Process::Variable(_)) =>
+            {
                 write!(out, "{process}")
             }
             Data::Process(process) => write!(out, "{{ {process} }}"),
@@ -179,7 +189,9 @@ impl Display for Action {
                 Field::Starred(Data::Process(process)) => write!(out, "eval(*{process})@{target}"),
                 _ => unreachable!(),
             },
-            Action::At(verb, fields, target) => write!(out, "{verb}({})@{target}", join(fields, ", ")),
+            Action::At(verb, fields, target) => {
+                write!(out, "{verb}({})@{target}", join(fields, ", "))
+            }
         }
     }
 }
@@ -195,9 +207,15 @@ impl Display for Process {
             Process::Variable(name) => write!(out, "{name}"),
             Process::Prefix(_, action, 0, next) => write!(out, "{action}.{next}"),
             Process::Prefix(_, action, rate, next) => write!(out, "({action}, {rate}).{next}"),
-            Process::Choice(_, parts) => write!(out, "({})", join(parts.iter().map(weighted), " + ")),
-            Process::Parallel(_, parts) => write!(out, "({})", join(parts.iter().map(weighted), " | ")),
-            Process::IfZero(data, then, otherwise) => write!(out, "(if {data} == 0 then {then} else {otherwise})"),
+            Process::Choice(_, parts) => {
+                write!(out, "({})", join(parts.iter().map(weighted), " + "))
+            }
+            Process::Parallel(_, parts) => {
+                write!(out, "({})", join(parts.iter().map(weighted), " | "))
+            }
+            Process::IfZero(data, then, otherwise) => {
+                write!(out, "(if {data} == 0 then {then} else {otherwise})")
+            }
             Process::Closed(..) => unreachable!("closures are not written"),
         }
     }
@@ -205,7 +223,11 @@ impl Display for Process {
 
 impl Display for Source {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        writeln!(out, "calculus {};\nlocality left, right;", if self.is_pklaim { "pklaim" } else { "stoklaim" })?;
+        writeln!(
+            out,
+            "calculus {};\nlocality left, right;",
+            if self.is_pklaim { "pklaim" } else { "stoklaim" }
+        )?;
         for (index, body) in self.definitions.iter().enumerate() {
             writeln!(out, "process Q{index}(!n: number, !u: locality) = {body};")?;
         }
@@ -215,14 +237,24 @@ impl Display for Source {
             };
             let links = environment.iter().filter(|(locality, _)| **locality != "self");
             let links = join(
-                links.map(|(locality, sites)| format!("{locality} -> {}", join(sites.iter().map(target), " + "))),
+                links.map(|(locality, sites)| {
+                    format!("{locality} -> {}", join(sites.iter().map(target), " + "))
+                }),
                 ", ",
             );
             let rate = if self.is_pklaim { format!("^{rate}") } else { String::new() };
-            format!("{name} ::{rate} {} nil", if links.is_empty() { links } else { format!("{{{links}}}") })
+            format!(
+                "{name} ::{rate} {} nil",
+                if links.is_empty() { links } else { format!("{{{links}}}") }
+            )
         };
         let processes = self.processes.iter().map(|(site, process)| format!("{site} :: {process}"));
-        let tuples = self.tuples.iter().map(|(site, fields)| format!("{site} :: <{}>", join(fields, ", ")));
-        writeln!(out, "net = {};", join(self.sites.iter().map(site).chain(processes).chain(tuples), "\n  || "))
+        let tuples =
+            self.tuples.iter().map(|(site, fields)| format!("{site} :: <{}>", join(fields, ", ")));
+        writeln!(
+            out,
+            "net = {};",
+            join(self.sites.iter().map(site).chain(processes).chain(tuples), "\n  || ")
+        )
     }
 }

@@ -21,7 +21,12 @@ fn reparsing_agrees(long: &str) {
     let parses = [long, &short].map(|text| (text, parse(text, Language::Sk)));
     for [(old, before), (new, after)] in [[&parses[0], &parses[1]], [&parses[1], &parses[0]]] {
         if let Some(quick) = before.reparse(old, new) {
-            assert!(quick == *after, "{:?} but {:?}, from\n{old}\nto\n{new}", quick.errors(), after.errors());
+            assert!(
+                quick == *after,
+                "{:?} but {:?}, from\n{old}\nto\n{new}",
+                quick.errors(),
+                after.errors()
+            );
         }
     }
 }

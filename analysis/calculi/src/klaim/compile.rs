@@ -1,7 +1,8 @@
 //! Works out the moves of a thread: the rules of the five actions.
 
 use stoklaim_model::{
-    Action, Datum, EnvironmentId, Evaluated, Evaluator, Frame, Program, SiteId, SiteName, Sort, Value, Verb,
+    Action, Datum, EnvironmentId, Evaluated, Evaluator, Frame, Program, SiteId, SiteName, Sort,
+    Value, Verb,
 };
 
 use super::Klaim;
@@ -31,16 +32,23 @@ impl BranchVisitor for Compiler<'_> {
         if rate == Ok(0.0) {
             return Ok(());
         }
-        // A delay is most of what a model with counters does, and has no target or cargo to work out.
+        // A delay is most of what a model with counters does, and has no target or cargo to work
+        // out.
         if branch.code.body.is_busy(branch.action) && branch.around.setting.closure.is_none() {
-            let (site, start) = (self.net.items.place(self.mover.place).site, self.net.table.changes.len());
-            let delay = self.conclude(&mut branch, (Verb::Eval, site), &[self.net.nil], rate?, start)?;
+            let (site, start) =
+                (self.net.items.place(self.mover.place).site, self.net.table.changes.len());
+            let delay =
+                self.conclude(&mut branch, (Verb::Eval, site), &[self.net.nil], rate?, start)?;
             self.net.table.moves.push(delay);
             return Ok(());
         }
         let target = match branch.action {
-            Action::Out { target, .. } | Action::Retrieve { target, .. } | Action::Eval { target, .. } => *target,
-            Action::NewLoc { name, .. } => return self.defer(&mut branch, rate, Wants::FreshSite(*name)),
+            Action::Out { target, .. }
+            | Action::Retrieve { target, .. }
+            | Action::Eval { target, .. } => *target,
+            Action::NewLoc { name, .. } => {
+                return self.defer(&mut branch, rate, Wants::FreshSite(*name));
+            }
             _ => return Err(threads::foreign(branch.code, branch.term)),
         };
         for (site, chance) in self.resolver(&mut branch).targets(target)? {
@@ -62,7 +70,12 @@ impl Compiler<'_> {
     #[inline]
     fn resolver<'a>(&'a mut self, branch: &'a mut Branch) -> Resolver<'a> {
         let environment = self.environment(branch);
-        Resolver { evaluator: self.evaluator(), code: branch.code, frame: branch.frame, environment }
+        Resolver {
+            evaluator: self.evaluator(),
+            code: branch.code,
+            frame: branch.frame,
+            environment,
+        }
     }
 
     /// Adds the moves of a prefix towards one site.
@@ -80,7 +93,8 @@ impl Compiler<'_> {
                 }
             }
             Action::Eval { process, .. } => {
-                let (code, closure) = (branch.code, process.starred.then(|| self.environment(branch)));
+                let (code, closure) =
+                    (branch.code, process.starred.then(|| self.environment(branch)));
                 let value = self.evaluator().evaluate(code, branch.frame, process.value)?;
                 let Datum::Process(spawned) = value.datum() else {
                     return Err(self.evaluator().wrong_sort(
@@ -99,7 +113,13 @@ impl Compiler<'_> {
     }
 
     #[inline]
-    fn send(&mut self, branch: &mut Branch, site: SiteId, cargo: Cargo, rate: Evaluated<f64>) -> Evaluated<()> {
+    fn send(
+        &mut self,
+        branch: &mut Branch,
+        site: SiteId,
+        cargo: Cargo,
+        rate: Evaluated<f64>,
+    ) -> Evaluated<()> {
         let Some(place) = self.net.fixed_place(site) else {
             return self.defer(branch, rate, Wants::Site { site, cargo });
         };
@@ -119,8 +139,11 @@ impl Compiler<'_> {
             Template::Equal(value) if value.sort() != Some(Sort::Process) => Some(*value),
             _ => None,
         };
-        // A mistake in the continuation counts only once the tuple is there, so a move with one stays open.
-        if let (Some(fields), Ok(rate)) = (template.iter().map(literal).collect::<Option<Frame>>(), &rate) {
+        // A mistake in the continuation counts only once the tuple is there, so a move with one
+        // stays open.
+        if let (Some(fields), Ok(rate)) =
+            (template.iter().map(literal).collect::<Option<Frame>>(), &rate)
+        {
             let tuple = self.net.items.tuple(site, &fields);
             if let Ok(retrieval) = self.retrieve(branch, site, tuple, &fields, *rate) {
                 self.net.table.moves.push(Move { needs: Some(tuple), ..retrieval });
@@ -132,14 +155,26 @@ impl Compiler<'_> {
 
     fn defer(&mut self, branch: &mut Branch, rate: Evaluated<f64>, wants: Wants) -> Evaluated<()> {
         let setting = branch.around.setting;
-        let process = self.evaluator().instantiate(branch.code, branch.frame, branch.term, setting.closure)?;
-        let (prefix, siblings) = (Thread { process, weight: setting.weight }, branch.around.siblings.to_vec());
+        let process = self.evaluator().instantiate(
+            branch.code,
+            branch.frame,
+            branch.term,
+            setting.closure,
+        )?;
+        let (prefix, siblings) =
+            (Thread { process, weight: setting.weight }, branch.around.siblings.to_vec());
         self.net.table.open.push(OpenMove { mover: self.mover, prefix, siblings, rate, wants });
         Ok(())
     }
 
     #[inline]
-    fn deliver(&mut self, branch: &mut Branch, place: PlaceId, cargo: &Cargo, rate: f64) -> Evaluated<Move> {
+    fn deliver(
+        &mut self,
+        branch: &mut Branch,
+        place: PlaceId,
+        cargo: &Cargo,
+        rate: f64,
+    ) -> Evaluated<Move> {
         let (site, start) = (self.net.items.place(place).site, self.net.table.changes.len());
         match cargo {
             Cargo::Tuple(fields) => {
@@ -173,7 +208,8 @@ impl Compiler<'_> {
 
     fn create(&mut self, branch: &mut Branch, name: SiteName, rate: f64) -> Evaluated<Move> {
         let inherited = self.environment(branch);
-        let (site, links) = (self.evaluator().site(name, &[]), self.evaluator().links(inherited).to_vec());
+        let (site, links) =
+            (self.evaluator().site(name, &[]), self.evaluator().links(inherited).to_vec());
         let environment = self.evaluator().environment(site, &links);
         let place = Place { site, environment, rate: self.net.items.place(self.mover.place).rate };
         let (place, start) = (self.net.items.add_place(place), self.net.table.changes.len());
@@ -207,7 +243,8 @@ impl Compiler<'_> {
         let changes = &mut self.net.table.changes;
         changes.push(Change::remove(self.mover.item));
         normalise(changes, start);
-        let act = Act::Located { source: self.net.items.place(self.mover.place).site, verb, target };
+        let act =
+            Act::Located { source: self.net.items.place(self.mover.place).site, verb, target };
         let label = self.net.world.add_label(branch.code, branch.term, act, fields);
         Ok(Move { label, rate, needs: None, changes: start as u32..changes.len() as u32 })
     }
@@ -234,12 +271,17 @@ impl BranchVisitor for Completer<'_> {
                 compiler.create(&mut branch, name, self.open.rate.clone()?)?
             }
             Wants::Site { cargo, .. } => {
-                let Content::CreatedSite(place) = compiler.net.items.content(partner) else { return Ok(()) };
+                let Content::CreatedSite(place) = compiler.net.items.content(partner) else {
+                    return Ok(());
+                };
                 compiler.deliver(&mut branch, place, cargo, self.open.rate.clone()?)?
             }
             Wants::Tuple { site, template } => {
-                let Content::Tuple { fields, .. } = compiler.net.items.content(partner) else { return Ok(()) };
-                let (fields, mut bindings) = (Frame::from_slice(compiler.net.items.fields(fields)), Bindings::new());
+                let Content::Tuple { fields, .. } = compiler.net.items.content(partner) else {
+                    return Ok(());
+                };
+                let (fields, mut bindings) =
+                    (Frame::from_slice(compiler.net.items.fields(fields)), Bindings::new());
                 if !Template::all_match(template, compiler.evaluator(), &fields, &mut bindings) {
                     return Ok(());
                 }
@@ -254,7 +296,12 @@ impl BranchVisitor for Completer<'_> {
 }
 
 impl Klaim {
-    pub(super) fn complete(&mut self, program: &Program, open: &OpenMove, partner: u32) -> Evaluated<Option<Move>> {
+    pub(super) fn complete(
+        &mut self,
+        program: &Program,
+        open: &OpenMove,
+        partner: u32,
+    ) -> Evaluated<Option<Move>> {
         let compiler = Compiler { net: self, mover: open.mover };
         let mut completer = Completer { compiler, open, partner, outcome: None };
         let setting = Setting::of_thread(open.prefix.weight);

@@ -6,7 +6,8 @@ use stoklaim_model::{EnvironmentId, InstanceId, Interner, Number, SiteId, Value}
 use crate::Item;
 use crate::threads::Thread;
 
-/// A site with what its threads need to know of it. A created site may have different ones in different states.
+/// A site with what its threads need to know of it. A created site may have different ones in
+/// different states.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Place {
     pub site: SiteId,
@@ -42,7 +43,14 @@ impl Items {
         let mut weights = Interner::default();
         weights.intern(Number(1.0), &[]);
         let (tuples, places) = Default::default();
-        Items { contents: Vec::new(), first_threads: Vec::new(), others: FxHashMap::default(), tuples, places, weights }
+        Items {
+            contents: Vec::new(),
+            first_threads: Vec::new(),
+            others: FxHashMap::default(),
+            tuples,
+            places,
+            weights,
+        }
     }
 
     pub(super) fn count(&self) -> usize {
@@ -89,8 +97,10 @@ impl Items {
 
     #[inline]
     pub(super) fn thread(&mut self, place: PlaceId, thread: Thread) -> Item {
-        let weight = if thread.weight == 1.0 { 0 } else { self.weights.intern(Number(thread.weight), &[]) };
-        let (content, slot) = (Content::Thread { place, process: thread.process, weight }, thread.process.index());
+        let weight =
+            if thread.weight == 1.0 { 0 } else { self.weights.intern(Number(thread.weight), &[]) };
+        let (content, slot) =
+            (Content::Thread { place, process: thread.process, weight }, thread.process.index());
         if self.first_threads.len() <= slot {
             self.first_threads.resize(slot + 1, NO_ITEM);
         }

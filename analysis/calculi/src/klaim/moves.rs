@@ -9,8 +9,8 @@ use super::items::PlaceId;
 use crate::threads::Thread;
 use crate::{Change, Item, LabelId, Template};
 
-/// A table of more entries than this starts again. Threads with counters are seldom met twice, and a small table stays
-/// in the processor's cache.
+/// A table of more entries than this starts again. Threads with counters are seldom met twice, and
+/// a small table stays in the processor's cache.
 const LARGEST_TABLE: usize = 1 << 13;
 
 /// A step with everything worked out.
@@ -109,7 +109,9 @@ impl MoveTable {
 
     /// `items` is how many there are by now.
     pub(super) fn make_room(&mut self, items: usize) {
-        if self.moves.len() + 4 * self.open.len() + self.outcomes.len() <= LARGEST_TABLE << self.patience {
+        if self.moves.len() + 4 * self.open.len() + self.outcomes.len()
+            <= LARGEST_TABLE << self.patience
+        {
             return;
         }
         let new_items = items - std::mem::replace(&mut self.old_items, items);

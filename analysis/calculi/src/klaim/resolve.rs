@@ -2,12 +2,14 @@
 
 use smallvec::{SmallVec, smallvec};
 use stoklaim_model::{
-    Calculus, Code, Datum, EnvironmentId, Evaluated, Evaluator, ExprId, Field, Frame, Pattern, SiteId, Sort, Value,
+    Calculus, Code, Datum, EnvironmentId, Evaluated, Evaluator, ExprId, Field, Frame, Pattern,
+    SiteId, Sort, Value,
 };
 
 use crate::Template;
 
-/// The ways in which something can come out, each with its probability. None means blocked, and only pKLAIM has several.
+/// The ways in which something can come out, each with its probability. None means blocked, and
+/// only pKLAIM has several.
 pub(super) type Chances<T> = SmallVec<[(T, f64); 1]>;
 
 pub(super) struct Resolver<'a> {
@@ -24,7 +26,11 @@ impl Resolver<'_> {
             Datum::Site(site) => Some(smallvec![(site, 1.0)]),
             Datum::SelfLocality => Some(smallvec![(self.evaluator.home(self.environment), 1.0)]),
             Datum::Locality(locality) => {
-                let links = self.evaluator.links(self.environment).iter().filter(|link| link.locality == locality);
+                let links = self
+                    .evaluator
+                    .links(self.environment)
+                    .iter()
+                    .filter(|link| link.locality == locality);
                 Some(links.map(|link| (link.site, link.probability.0)).collect())
             }
             _ => None,
@@ -35,7 +41,14 @@ impl Resolver<'_> {
     pub(super) fn targets(&mut self, target: ExprId) -> Evaluated<Chances<SiteId>> {
         let value = self.evaluator.evaluate(self.code, self.frame, target)?;
         let sites = self.sites(value.datum());
-        sites.ok_or_else(|| self.evaluator.wrong_sort(self.code.program, self.code.at(target), value, Sort::Locality))
+        sites.ok_or_else(|| {
+            self.evaluator.wrong_sort(
+                self.code.program,
+                self.code.at(target),
+                value,
+                Sort::Locality,
+            )
+        })
     }
 
     /// A field of a tuple or a template, where pKLAIM implies the star.
@@ -46,7 +59,9 @@ impl Resolver<'_> {
             (Datum::Process(process), _) if is_starred => {
                 smallvec![(self.evaluator.close(process, Some(self.environment)).into(), 1.0)]
             }
-            (_, Some(sites)) if is_starred => sites.into_iter().map(|(site, chance)| (site.into(), chance)).collect(),
+            (_, Some(sites)) if is_starred => {
+                sites.into_iter().map(|(site, chance)| (site.into(), chance)).collect()
+            }
             _ => smallvec![(value, 1.0)],
         })
     }
@@ -60,7 +75,9 @@ impl Resolver<'_> {
     ) -> Evaluated<()> {
         self.evaluator.spend(lists.len() * choices.len().saturating_sub(1), self.code.at(at))?;
         for (list, chance) in std::mem::take(lists) {
-            for (mut list, (choice, further)) in std::iter::repeat_n(list, choices.len()).zip(&choices) {
+            for (mut list, (choice, further)) in
+                std::iter::repeat_n(list, choices.len()).zip(&choices)
+            {
                 list.extend([choice.clone()]);
                 lists.push((list, chance * further));
             }
@@ -81,7 +98,10 @@ impl Resolver<'_> {
         let mut templates: Chances<Vec<Template>> = smallvec![(Vec::new(), 1.0)];
         for pattern in patterns {
             if let Pattern::Equal(field) = pattern {
-                let values = self.field(*field)?.into_iter().map(|(value, chance)| (Template::Equal(value), chance));
+                let values = self
+                    .field(*field)?
+                    .into_iter()
+                    .map(|(value, chance)| (Template::Equal(value), chance));
                 self.extend(&mut templates, values.collect(), field.value)?;
             } else {
                 let template = self.template(pattern)?;
@@ -91,12 +111,15 @@ impl Resolver<'_> {
         Ok(templates)
     }
 
-    /// The arguments of a process stay as they are written, since a star closes the process as a whole.
+    /// The arguments of a process stay as they are written, since a star closes the process as a
+    /// whole.
     fn template(&mut self, pattern: &Pattern) -> Evaluated<Template> {
         Ok(match pattern {
             Pattern::Any => Template::Any,
             Pattern::Bind(variable) => Template::Bind(*variable, self.code.body[*variable].sort),
-            Pattern::Equal(field) => Template::Equal(self.evaluator.evaluate(self.code, self.frame, field.value)?),
+            Pattern::Equal(field) => {
+                Template::Equal(self.evaluator.evaluate(self.code, self.frame, field.value)?)
+            }
             Pattern::Call(name, None) => Template::Call(*name, None),
             Pattern::Call(name, Some(arguments)) => {
                 let arguments = arguments.iter().map(|argument| self.template(argument));

@@ -31,7 +31,12 @@ impl Pepa {
     }
 
     /// `origin` is the nearest place in the source around the term.
-    pub(super) fn derive(&mut self, term: Local, origin: Origin, depth: usize) -> Evaluated<Arc<[Derivative]>> {
+    pub(super) fn derive(
+        &mut self,
+        term: Local,
+        origin: Origin,
+        depth: usize,
+    ) -> Evaluated<Arc<[Derivative]>> {
         if let Some(known) = self.derivatives.get(&term) {
             return Ok(known.clone());
         }
@@ -50,15 +55,25 @@ impl Pepa {
         let operands = operands.to_vec();
         let found: Arc<[Derivative]> = match (form, self.terms.source(term)) {
             (Form::Name(_), Some((owner, body, _))) => {
-                let body = self.terms.lower(&mut self.world.evaluator, Code::new(&program, owner), body)?;
+                let body = self.terms.lower(
+                    &mut self.world.evaluator,
+                    Code::new(&program, owner),
+                    body,
+                )?;
                 self.derive(body, origin, depth + 1)?
             }
             (Form::Prefix { action, rate, passive }, Some((owner, prefix, _))) if rate.0 > 0.0 => {
                 let is_named = (action as usize) < program.system.action_names.len();
-                let acts = [if is_named { Act::Named(ActionNameId(action)) } else { Act::Tau }, Act::Tau];
-                let labels = acts.map(|act| self.world.add_label(Code::new(&program, owner), prefix, act, &[]));
+                let acts =
+                    [if is_named { Act::Named(ActionNameId(action)) } else { Act::Tau }, Act::Tau];
+                let labels = acts
+                    .map(|act| self.world.add_label(Code::new(&program, owner), prefix, act, &[]));
                 let activity = Activity { action, rate: rate.0, passive, labels };
-                Arc::new([Derivative { activity, next: operands[0].0, prefixes: smallvec![origin] }])
+                Arc::new([Derivative {
+                    activity,
+                    next: operands[0].0,
+                    prefixes: smallvec![origin],
+                }])
             }
             (Form::Stop | Form::Name(_) | Form::Prefix { .. }, _) => Arc::new([]),
             _ => {
@@ -86,12 +101,17 @@ impl Pepa {
         for (from, (part, &(_, copies))) in (0..).zip(parts.iter().zip(operands)) {
             let start = offers.stack.len();
             for (choice, derivative) in (0..).zip(part.iter()) {
-                offers.push(derivative.activity, Shift { from, to: derivative.next.0, copies: 1, choice });
+                offers.push(
+                    derivative.activity,
+                    Shift { from, to: derivative.next.0, copies: 1, choice },
+                );
             }
             groups.push((start..offers.stack.len(), copies));
         }
         match form {
-            Form::Cooperation(shared) => offers.cooperate(0, parts[0].len(), self.terms.mask(shared)),
+            Form::Cooperation(shared) => {
+                offers.cooperate(0, parts[0].len(), self.terms.mask(shared))
+            }
             Form::Array(shared) => offers.replicate(&groups, self.terms.mask(shared)),
             Form::Hiding(hidden) => {
                 offers.hide(0, self.terms.mask(hidden));
@@ -104,7 +124,8 @@ impl Pepa {
         for offer in &offers.stack {
             let (mut after, mut prefixes) = (operands.to_vec(), SmallVec::new());
             offers.shifts(offer, &mut |shift| {
-                prefixes.extend_from_slice(&parts[shift.from as usize][shift.choice as usize].prefixes);
+                prefixes
+                    .extend_from_slice(&parts[shift.from as usize][shift.choice as usize].prefixes);
                 if matches!(form, Form::Array(_)) {
                     after[shift.from as usize].1 -= shift.copies;
                     after.push((Local(shift.to), shift.copies));
@@ -112,7 +133,11 @@ impl Pepa {
                     after[shift.from as usize].0 = Local(shift.to);
                 }
             });
-            found.push(Derivative { activity: offer.activity, next: self.terms.make(form, &after), prefixes });
+            found.push(Derivative {
+                activity: offer.activity,
+                next: self.terms.make(form, &after),
+                prefixes,
+            });
         }
         Ok(found)
     }

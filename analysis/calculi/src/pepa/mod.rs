@@ -10,7 +10,9 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
-use stoklaim_model::{Code, Evaluated, InstanceId, Interner, Net, Origin, Owner, RunError, SiteId, TermId};
+use stoklaim_model::{
+    Code, Evaluated, InstanceId, Interner, Net, Origin, Owner, RunError, SiteId, TermId,
+};
 
 use self::derive::Derivative;
 pub(crate) use self::offers::Offers;
@@ -20,7 +22,8 @@ use crate::state::changed;
 use crate::steps::Obstacle;
 use crate::{Change, Entry, Item, Occupant, Rules, State, Steps, Thing, World};
 
-/// The system equation in postfix order. An empty cooperation needs no operation, as its offers just stand together.
+/// The system equation in postfix order. An empty cooperation needs no operation, as its offers
+/// just stand together.
 #[derive(Clone, Copy, Debug)]
 enum Operation {
     /// Notes where the offers of an operand begin.
@@ -72,7 +75,11 @@ impl Pepa {
         let mut changes = Vec::new();
         if let Some(term) = term {
             system.world.evaluator.refuel();
-            let term = system.terms.lower(&mut system.world.evaluator, Code::new(&program, Owner::Net), term)?;
+            let term = system.terms.lower(
+                &mut system.world.evaluator,
+                Code::new(&program, Owner::Net),
+                term,
+            )?;
             system.lay_out(term, &mut changes)?;
             system.root = Some(term);
         }
@@ -98,18 +105,25 @@ impl Pepa {
                     self.equation.extend(is_needed.then_some(Operation::Mark));
                     self.lay_out(operand, initial)?;
                 }
-                let operation =
-                    if form == Form::Hiding(mask) { Operation::Hide(mask) } else { Operation::Cooperate(mask) };
+                let operation = if form == Form::Hiding(mask) {
+                    Operation::Hide(mask)
+                } else {
+                    Operation::Cooperate(mask)
+                };
                 self.equation.extend(is_needed.then_some(operation));
                 return Ok(());
             }
-            (Form::Array(mask), operands) => (operands, Some(mask).filter(|&mask| !self.is_empty(mask))),
+            (Form::Array(mask), operands) => {
+                (operands, Some(mask).filter(|&mask| !self.is_empty(mask)))
+            }
             _ => (vec![(term, 1)], None),
         };
         let slot = self.slots;
         self.slots += 1;
         initial.extend(
-            content.into_iter().map(|(term, copies)| Change { item: self.item(slot, term), by: copies as i32 }),
+            content
+                .into_iter()
+                .map(|(term, copies)| Change { item: self.item(slot, term), by: copies as i32 }),
         );
         match (shared, self.equation.last_mut()) {
             (Some(mask), _) => self.equation.push(Operation::CooperatingSlot(slot, mask)),
@@ -119,12 +133,14 @@ impl Pepa {
         Ok(())
     }
 
-    /// Leaves the offers of the whole system on the stack. The parts are in the order of their slots.
+    /// Leaves the offers of the whole system on the stack. The parts are in the order of their
+    /// slots.
     fn gather(&self, mut parts: &[Part], offers: &mut Offers) -> Result<(), Mixed> {
         let mut marks = SmallVec::<[usize; 32]>::new();
         let mut take = |last: u32| {
             let taken;
-            (taken, parts) = parts.split_at(parts.iter().take_while(|part| part.slot <= last).count());
+            (taken, parts) =
+                parts.split_at(parts.iter().take_while(|part| part.slot <= last).count());
             taken
         };
         for operation in &self.equation {
@@ -136,17 +152,18 @@ impl Pepa {
                     }
                 }
                 Operation::CooperatingSlot(slot, shared) => {
-                    let groups = take(slot).iter().map(|part| (part.offer(offers, 1.0), part.entry.copies));
+                    let groups =
+                        take(slot).iter().map(|part| (part.offer(offers, 1.0), part.entry.copies));
                     let groups: SmallVec<[_; 8]> = groups.collect();
                     offers.replicate(&groups, self.terms.mask(shared))?;
                 }
                 Operation::Cooperate(shared) => {
-                    let (middle, start) = marks.pop().zip(marks.pop()).expect("a cooperation has two operands");
+                    let (middle, start) =
+                        marks.pop().zip(marks.pop()).expect("a cooperation has two operands");
                     offers.cooperate(start, middle, self.terms.mask(shared))?;
                 }
-                Operation::Hide(hidden) => {
-                    offers.hide(marks.pop().expect("a hiding has an operand"), self.terms.mask(hidden))
-                }
+                Operation::Hide(hidden) => offers
+                    .hide(marks.pop().expect("a hiding has an operand"), self.terms.mask(hidden)),
             }
         }
         Ok(())
@@ -157,8 +174,14 @@ impl Pepa {
             let Activity { rate, passive, labels: [label, _], .. } = offer.activity;
             if passive {
                 let action = self.world.show_label(label);
-                let message = format!("the system can do `{action}` passively here: no partner gives it a rate");
-                return Err(RunError::new("unmatched-passive", self.world.label(label).0.origin, message));
+                let message = format!(
+                    "the system can do `{action}` passively here: no partner gives it a rate"
+                );
+                return Err(RunError::new(
+                    "unmatched-passive",
+                    self.world.label(label).0.origin,
+                    message,
+                ));
             }
             steps.push_with(label, rate, |changes| {
                 offers.shifts(offer, &mut |Shift { from, to, copies, .. }| {
@@ -168,7 +191,10 @@ impl Pepa {
             });
             if let Some(partners) = &mut steps.partners {
                 offers.shifts(offer, &mut |shift| {
-                    partners.extend(&self.derivatives[&self.items.head(shift.from).1][shift.choice as usize].prefixes);
+                    partners.extend(
+                        &self.derivatives[&self.items.head(shift.from).1][shift.choice as usize]
+                            .prefixes,
+                    );
                 });
             }
         }
@@ -214,7 +240,10 @@ impl Rules for Pepa {
             if self.moves[item.index()].is_none() {
                 let (slot, term) = *self.items.head(item.0);
                 let derivatives = self.derive(term, self.origin, 0)?;
-                let moves = derivatives.iter().map(|each| (each.activity, self.item(slot, each.next))).collect();
+                let moves = derivatives
+                    .iter()
+                    .map(|each| (each.activity, self.item(slot, each.next)))
+                    .collect();
                 self.moves[item.index()] = Some(moves);
             }
         }
@@ -224,7 +253,11 @@ impl Rules for Pepa {
     fn steps(&self, state: &[Entry], steps: &mut Steps) -> Result<(), Obstacle> {
         let mut parts = SmallVec::<[Part; 32]>::new();
         for &entry in state {
-            let moves = self.moves.get(entry.item.index()).and_then(Option::as_deref).ok_or(Obstacle::Unprepared)?;
+            let moves = self
+                .moves
+                .get(entry.item.index())
+                .and_then(Option::as_deref)
+                .ok_or(Obstacle::Unprepared)?;
             parts.push(Part { slot: self.items.head(entry.item.0).0, entry, moves });
         }
         parts.sort_by_key(|part| part.slot);
@@ -253,14 +286,21 @@ impl Rules for Pepa {
         Some(self.item(slot, stopped))
     }
 
-    fn produce(&mut self, _: &[Entry], _: Option<SiteId>, thing: Thing) -> Evaluated<Option<Vec<Change>>> {
+    fn produce(
+        &mut self,
+        _: &[Entry],
+        _: Option<SiteId>,
+        thing: Thing,
+    ) -> Evaluated<Option<Vec<Change>>> {
         let Thing::Process(process) = thing else { return Ok(Some(Vec::new())) };
-        let term = self.terms.of_process(&mut self.world.evaluator, &self.world.program, process)?;
+        let term =
+            self.terms.of_process(&mut self.world.evaluator, &self.world.program, process)?;
         Ok(Some(vec![Change::add(self.item(BESIDE, term))]))
     }
 
     fn unfold(&mut self, process: InstanceId) -> Evaluated<Vec<(InstanceId, u32)>> {
-        let term = self.terms.of_process(&mut self.world.evaluator, &self.world.program, process)?;
+        let term =
+            self.terms.of_process(&mut self.world.evaluator, &self.world.program, process)?;
         let mut components = Vec::new();
         self.terms.components(term, 1, &mut |process, copies| components.push((process, copies)));
         Ok(components)
@@ -268,7 +308,11 @@ impl Rules for Pepa {
 
     fn representative(&mut self, prefix: Origin) -> Origin {
         let Origin::Term(owner, term) = prefix else { return prefix };
-        let lowered = self.terms.lower(&mut self.world.evaluator, Code::new(&self.world.program, owner), term);
+        let lowered = self.terms.lower(
+            &mut self.world.evaluator,
+            Code::new(&self.world.program, owner),
+            term,
+        );
         lowered.ok().and_then(|term| self.terms.origin(term)).unwrap_or(prefix)
     }
 }

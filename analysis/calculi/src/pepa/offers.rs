@@ -1,4 +1,5 @@
-//! PEPA's rules of cooperation and hiding, on a stack of the activities that parts of a system offer.
+//! PEPA's rules of cooperation and hiding, on a stack of the activities that parts of a system
+//! offer.
 
 use std::ops::Range;
 
@@ -78,7 +79,8 @@ impl Apparent {
 }
 
 fn mixed(offers: &[Offer], action: ActionIndex) -> Mixed {
-    let of_action = offers.iter().map(|offer| offer.activity).filter(|activity| activity.action == action);
+    let of_action =
+        offers.iter().map(|offer| offer.activity).filter(|activity| activity.action == action);
     Mixed(of_action.max_by_key(|activity| activity.passive).expect("the action was offered"))
 }
 
@@ -126,7 +128,8 @@ impl Offers {
         }
     }
 
-    /// Moves the offers of shared actions from `start..` to `self.shared`, and says how many stood before `middle`.
+    /// Moves the offers of shared actions from `start..` to `self.shared`, and says how many stood
+    /// before `middle`.
     #[inline]
     fn take_shared(&mut self, start: usize, middle: usize, shared: &ActionMask) -> usize {
         self.shared.clear();
@@ -146,8 +149,14 @@ impl Offers {
         on_left
     }
 
-    /// Replaces the offers of two operands, at `start..middle` and `middle..`, with those of their cooperation.
-    pub(super) fn cooperate(&mut self, start: usize, middle: usize, shared: &ActionMask) -> Result<(), Mixed> {
+    /// Replaces the offers of two operands, at `start..middle` and `middle..`, with those of their
+    /// cooperation.
+    pub(super) fn cooperate(
+        &mut self,
+        start: usize,
+        middle: usize,
+        shared: &ActionMask,
+    ) -> Result<(), Mixed> {
         let on_left = self.take_shared(start, middle, shared);
         let Offers { stack, effects, shared: taken, apparent } = self;
         apparent.resize(shared.len(), Default::default());
@@ -166,7 +175,9 @@ impl Offers {
                 continue;
             }
             let right_leads = of_right.is_slower_than(of_left);
-            for second in right.iter().filter(|second| second.activity.action == first.activity.action) {
+            for second in
+                right.iter().filter(|second| second.activity.action == first.activity.action)
+            {
                 // The slower side's apparent rate cancels, which spares a rounding.
                 let (leader, share) = match right_leads {
                     true => (second.activity, first.activity.rate / of_left.rate),
@@ -185,15 +196,21 @@ impl Offers {
         result
     }
 
-    /// Turns the offers of an array's local states into the array's. Each group is the offers of one copy of a local
-    /// state, with the number of its copies; together they are the top of the stack.
-    pub(super) fn replicate(&mut self, groups: &[(Range<usize>, u32)], shared: &ActionMask) -> Result<(), Mixed> {
+    /// Turns the offers of an array's local states into the array's. Each group is the offers of
+    /// one copy of a local state, with the number of its copies; together they are the top of the
+    /// stack.
+    pub(super) fn replicate(
+        &mut self,
+        groups: &[(Range<usize>, u32)],
+        shared: &ActionMask,
+    ) -> Result<(), Mixed> {
         let Some(start) = groups.first().map(|(offers, _)| offers.start) else { return Ok(()) };
         if matches!(groups, [(_, 1)]) {
             return Ok(());
         }
         let actions = self.stack[start..].iter().map(|offer| offer.activity.action);
-        let mut actions: SmallVec<[ActionIndex; 8]> = actions.filter(|&action| shared[action as usize]).collect();
+        let mut actions: SmallVec<[ActionIndex; 8]> =
+            actions.filter(|&action| shared[action as usize]).collect();
         actions.sort_unstable();
         actions.dedup();
         let mut joint = Vec::new();
@@ -201,7 +218,9 @@ impl Offers {
             joint.extend(self.all_together(groups, action)?);
         }
         for (offers, copies) in groups {
-            self.stack[offers.clone()].iter_mut().for_each(|offer| offer.activity.rate *= f64::from(*copies));
+            self.stack[offers.clone()]
+                .iter_mut()
+                .for_each(|offer| offer.activity.rate *= f64::from(*copies));
         }
         self.take_shared(start, start, shared);
         self.stack.extend(joint);
@@ -209,11 +228,18 @@ impl Offers {
     }
 
     /// The ways in which all copies do one action at once.
-    fn all_together(&mut self, groups: &[(Range<usize>, u32)], action: ActionIndex) -> Result<Vec<Offer>, Mixed> {
+    fn all_together(
+        &mut self,
+        groups: &[(Range<usize>, u32)],
+        action: ActionIndex,
+    ) -> Result<Vec<Offer>, Mixed> {
         let mut options = Vec::new();
         for (offers, copies) in groups {
-            let own: Vec<Offer> =
-                self.stack[offers.clone()].iter().filter(|offer| offer.activity.action == action).copied().collect();
+            let own: Vec<Offer> = self.stack[offers.clone()]
+                .iter()
+                .filter(|offer| offer.activity.action == action)
+                .copied()
+                .collect();
             let mut apparent = Apparent::default();
             if !own.iter().all(|offer| apparent.add(&offer.activity)) {
                 return Err(mixed(&own, action));
@@ -223,8 +249,10 @@ impl Offers {
         if options.iter().any(|(own, ..)| own.is_empty()) {
             return Ok(Vec::new());
         }
-        let slowest =
-            options.iter().reduce(|a, b| if b.1.is_slower_than(a.1) { b } else { a }).expect("there is a group");
+        let slowest = options
+            .iter()
+            .reduce(|a, b| if b.1.is_slower_than(a.1) { b } else { a })
+            .expect("there is a group");
         let activity = slowest.0[0].activity;
         let mut ways = vec![(slowest.1.rate, None)];
         for (own, _, copies) in &options {
@@ -240,7 +268,8 @@ impl Offers {
         Ok(ways.into_iter().filter_map(offer).collect())
     }
 
-    /// Extends a way with each split of some copies over their offers, by its multinomial probability.
+    /// Extends a way with each split of some copies over their offers, by its multinomial
+    /// probability.
     fn distribute(
         &mut self,
         offers: &[Offer],
@@ -250,16 +279,20 @@ impl Offers {
     ) {
         let ([first, rest @ ..], 1..) = (offers, copies) else { return ways.push(way) };
         let others: f64 = rest.iter().map(|offer| offer.activity.rate).sum();
-        let (chance, against) =
-            (first.activity.rate / (first.activity.rate + others), others / (first.activity.rate + others));
+        let (chance, against) = (
+            first.activity.rate / (first.activity.rate + others),
+            others / (first.activity.rate + others),
+        );
         let mut arrangements = 1.0;
         for taking in (if rest.is_empty() { copies } else { 0 })..=copies {
-            let probability = arrangements * chance.powi(taking as i32) * against.powi((copies - taking) as i32);
+            let probability =
+                arrangements * chance.powi(taking as i32) * against.powi((copies - taking) as i32);
             arrangements *= f64::from(copies - taking) / f64::from(taking + 1);
             let mut effect = way.1;
             if let (Effect::One(shift), 1..) = (self.effects[first.effect as usize], taking) {
                 let own = self.effect(Effect::One(Shift { copies: taking, ..shift }));
-                effect = Some(effect.map_or(own, |earlier| self.effect(Effect::Both(earlier, own))));
+                effect =
+                    Some(effect.map_or(own, |earlier| self.effect(Effect::Both(earlier, own))));
             }
             self.distribute(rest, copies - taking, (way.0 * probability, effect), ways);
         }

@@ -21,32 +21,44 @@ impl Pepa {
         let mut slots = vec![Vec::new(); self.slots as usize + 1];
         for entry in state {
             let (slot, term) = *self.items.head(entry.item.0);
-            slots[if slot == BESIDE { self.slots } else { slot } as usize].push((term, entry.copies));
+            slots[if slot == BESIDE { self.slots } else { slot } as usize]
+                .push((term, entry.copies));
         }
         let mut slots = slots.into_iter();
         let mut system = self.print_slots(root, &mut slots);
         for (term, copies) in slots.flatten() {
-            system = Printed { text: format!("{} <> {}", system.enclosed(), self.copies(term, copies, "")), top: None };
+            system = Printed {
+                text: format!("{} <> {}", system.enclosed(), self.copies(term, copies, "")),
+                top: None,
+            };
         }
         system.text
     }
 
     /// Meets the slots in the order in which they were laid out.
-    fn print_slots(&self, term: Local, slots: &mut impl Iterator<Item = Vec<(Local, u32)>>) -> Printed {
+    fn print_slots(
+        &self,
+        term: Local,
+        slots: &mut impl Iterator<Item = Vec<(Local, u32)>>,
+    ) -> Printed {
         match self.terms.get(term) {
-            (form @ (Form::Cooperation(_) | Form::Hiding(_)), operands) => {
-                self.apply(form, operands.iter().map(|&(operand, _)| self.print_slots(operand, slots)).collect())
-            }
+            (form @ (Form::Cooperation(_) | Form::Hiding(_)), operands) => self.apply(
+                form,
+                operands.iter().map(|&(operand, _)| self.print_slots(operand, slots)).collect(),
+            ),
             (Form::Array(mask), _) => self.array(mask, &slots.next().unwrap_or_default()),
-            _ => self.print_term(slots.next().and_then(|slot| Some(slot.first()?.0)).unwrap_or(term)),
+            _ => {
+                self.print_term(slots.next().and_then(|slot| Some(slot.first()?.0)).unwrap_or(term))
+            }
         }
     }
 
     fn print_term(&self, term: Local) -> Printed {
         match (self.terms.get(term), self.terms.source(term)) {
-            ((form, _), Some((_, _, process))) => {
-                Printed { text: self.world.show(process), top: (form == Form::Choice).then_some(form) }
-            }
+            ((form, _), Some((_, _, process))) => Printed {
+                text: self.world.show(process),
+                top: (form == Form::Choice).then_some(form),
+            },
             ((Form::Array(mask), operands), _) => self.array(mask, operands),
             ((form, operands), _) => {
                 self.apply(form, operands.iter().map(|&(part, _)| self.print_term(part)).collect())
@@ -61,7 +73,9 @@ impl Pepa {
                 let left = if left.top == Some(form) { left.text } else { left.enclosed() };
                 format!("{left} <{}> {}", self.actions(mask), right.enclosed())
             }
-            (Form::Hiding(mask), Some(inner), _) => format!("{} / {{{}}}", inner.enclosed(), self.actions(mask)),
+            (Form::Hiding(mask), Some(inner), _) => {
+                format!("{} / {{{}}}", inner.enclosed(), self.actions(mask))
+            }
             _ => return Printed { text: "Stop".to_owned(), top: None },
         };
         Printed { text, top: Some(form) }
@@ -73,14 +87,22 @@ impl Pepa {
         let mut groups: Vec<String> =
             content.iter().map(|&(term, copies)| self.copies(term, copies, &shared)).collect();
         groups.sort_unstable();
-        let text = if groups.is_empty() { "Stop".to_owned() } else { groups.join(&format!(" <{shared}> ")) };
+        let text = if groups.is_empty() {
+            "Stop".to_owned()
+        } else {
+            groups.join(&format!(" <{shared}> "))
+        };
         Printed { text, top: (groups.len() > 1).then_some(Form::Cooperation(mask)) }
     }
 
     fn copies(&self, term: Local, copies: u32, shared: &str) -> String {
         let printed = self.print_term(term);
         let is_prefix = matches!(self.terms.get(term).0, Form::Prefix { .. });
-        let text = if is_prefix && copies > 1 { format!("({})", printed.text) } else { printed.enclosed() };
+        let text = if is_prefix && copies > 1 {
+            format!("({})", printed.text)
+        } else {
+            printed.enclosed()
+        };
         match (copies, shared) {
             (1, _) => text,
             (_, "") => format!("{text}[{copies}]"),
@@ -90,6 +112,10 @@ impl Pepa {
 
     fn actions(&self, mask: MaskId) -> String {
         let names = self.world.program.system.action_names.iter().zip(self.terms.mask(mask));
-        names.filter(|(_, is_named)| **is_named).map(|(name, _)| &**name).collect::<Vec<_>>().join(", ")
+        names
+            .filter(|(_, is_named)| **is_named)
+            .map(|(name, _)| &**name)
+            .collect::<Vec<_>>()
+            .join(", ")
     }
 }

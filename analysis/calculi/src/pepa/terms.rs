@@ -2,8 +2,8 @@
 
 use rustc_hash::FxHashMap;
 use stoklaim_model::{
-    Action, ActionNameId, Code, Evaluated, Evaluator, Instance, InstanceId, Interner, Number, Origin, Owner, ProcessId,
-    Program, RunError, Shape, Term, TermId,
+    Action, ActionNameId, Code, Evaluated, Evaluator, Instance, InstanceId, Interner, Number,
+    Origin, Owner, ProcessId, Program, RunError, Shape, Term, TermId,
 };
 
 use super::offers::{ActionIndex, ActionMask};
@@ -76,7 +76,8 @@ impl Terms {
         if let (Form::Hiding(outer), &[(operand, _)]) = (form, operands)
             && let (Form::Hiding(inner), &[innermost]) = self.get(operand)
         {
-            let both: Vec<bool> = self.mask(outer).iter().zip(self.mask(inner)).map(|(a, b)| a | b).collect();
+            let both: Vec<bool> =
+                self.mask(outer).iter().zip(self.mask(inner)).map(|(a, b)| a | b).collect();
             let both = MaskId(self.masks.intern((), &both));
             return self.intern(Form::Hiding(both), &[innermost]);
         }
@@ -93,9 +94,14 @@ impl Terms {
     fn intern(&mut self, form: Form, operands: &[(Local, u32)]) -> Local {
         let term = Local(self.terms.intern(form, operands));
         if term.0 as usize == self.sizes.len() {
-            let parts = if matches!(form, Form::Prefix { .. } | Form::Choice) { &[] } else { operands };
-            self.sizes.push(parts.iter().fold(1, |size: u32, &(part, _)| size.saturating_add(self.size(part))));
-            let within = |&(part, copies): &(Local, u32)| f64::from(copies) * self.multiplicities[part.0 as usize];
+            let parts =
+                if matches!(form, Form::Prefix { .. } | Form::Choice) { &[] } else { operands };
+            self.sizes.push(
+                parts.iter().fold(1, |size: u32, &(part, _)| size.saturating_add(self.size(part))),
+            );
+            let within = |&(part, copies): &(Local, u32)| {
+                f64::from(copies) * self.multiplicities[part.0 as usize]
+            };
             self.multiplicities.push(parts.iter().map(within).fold(1.0, f64::max));
         }
         term
@@ -127,18 +133,22 @@ impl Terms {
     }
 
     /// Visits the sequential components of a term, each with its number of copies.
-    pub(super) fn components(&self, term: Local, copies: u32, visit: &mut impl FnMut(InstanceId, u32)) {
+    pub(super) fn components(
+        &self,
+        term: Local,
+        copies: u32,
+        visit: &mut impl FnMut(InstanceId, u32),
+    ) {
         match self.source(term) {
             Some((_, _, process)) => visit(process, copies),
-            None => self
-                .get(term)
-                .1
-                .iter()
-                .for_each(|&(part, each)| self.components(part, copies.saturating_mul(each), visit)),
+            None => self.get(term).1.iter().for_each(|&(part, each)| {
+                self.components(part, copies.saturating_mul(each), visit)
+            }),
         }
     }
 
-    /// The term with one copy of a component stopped. `index` counts down over the components that come before it.
+    /// The term with one copy of a component stopped. `index` counts down over the components that
+    /// come before it.
     pub(super) fn stop(&mut self, term: Local, index: &mut usize) -> Option<Local> {
         if self.source(term).is_some() {
             let before = index.checked_sub(1);
@@ -147,7 +157,8 @@ impl Terms {
         }
         let (form, operands) = self.get(term);
         let mut operands = operands.to_vec();
-        let (position, stopped) = (0..operands.len()).find_map(|at| Some((at, self.stop(operands[at].0, index)?)))?;
+        let (position, stopped) =
+            (0..operands.len()).find_map(|at| Some((at, self.stop(operands[at].0, index)?)))?;
         match form {
             Form::Array(_) => {
                 operands[position].1 -= 1;
@@ -171,11 +182,18 @@ impl Terms {
         }
     }
 
-    fn of_name(&mut self, evaluator: &mut Evaluator, program: &Program, name: ProcessId) -> Evaluated<Local> {
-        let (code, body) = (Code::new(program, Owner::Process(name)), program.system.processes[name.index()].term);
+    fn of_name(
+        &mut self,
+        evaluator: &mut Evaluator,
+        program: &Program,
+        name: ProcessId,
+    ) -> Evaluated<Local> {
+        let (code, body) =
+            (Code::new(program, Owner::Process(name)), program.system.processes[name.index()].term);
         if is_sequential(program, name) {
             let term = self.make(Form::Name(name), &[]);
-            let process = evaluator.process(Instance { shape: Shape::Call(name), closure: None }, &[]);
+            let process =
+                evaluator.process(Instance { shape: Shape::Call(name), closure: None }, &[]);
             self.sources.insert(term, (code.owner, body, process));
             return Ok(term);
         }
@@ -188,16 +206,27 @@ impl Terms {
         term
     }
 
-    pub(super) fn lower(&mut self, evaluator: &mut Evaluator, code: Code, id: TermId) -> Evaluated<Local> {
+    pub(super) fn lower(
+        &mut self,
+        evaluator: &mut Evaluator,
+        code: Code,
+        id: TermId,
+    ) -> Evaluated<Local> {
         if let Some(&known) = self.lowered.get(&(code.owner, id)) {
             return Ok(known);
         }
         let (form, operands, copies) = match &code.body[id] {
             Term::Nil => (Form::Stop, vec![], 1),
             Term::Call(name, _) => return self.of_name(evaluator, code.program, *name),
-            Term::Prefix { action: action @ (Action::Activity(_) | Action::Tau), rate: Some(rate), next } => {
-                let action = if let Action::Activity(name) = action { name.0 } else { self.actions as u32 };
-                let (rate, passive) = evaluator.activity_rate(code, &mut code.frame(&[], &[]), *rate)?;
+            Term::Prefix {
+                action: action @ (Action::Activity(_) | Action::Tau),
+                rate: Some(rate),
+                next,
+            } => {
+                let action =
+                    if let Action::Activity(name) = action { name.0 } else { self.actions as u32 };
+                let (rate, passive) =
+                    evaluator.activity_rate(code, &mut code.frame(&[], &[]), *rate)?;
                 (Form::Prefix { action, rate: Number(rate), passive }, vec![*next], 1)
             }
             Term::Choice(parts) => (Form::Choice, parts.clone(), 1),
@@ -208,15 +237,18 @@ impl Terms {
             Term::Array { term, copies: size, shared } => {
                 let copies = evaluator.number(code, &mut code.frame(&[], &[]), *size)?;
                 if copies.fract() != 0.0 || !(0.0..=LARGEST_ARRAY).contains(&copies) {
-                    let message =
-                        format!("an array has a whole number of copies, from 0 to 1e9, not {}", Number(copies));
+                    let message = format!(
+                        "an array has a whole number of copies, from 0 to 1e9, not {}",
+                        Number(copies)
+                    );
                     return Err(RunError::new("evaluation-error", code.at(*size), message));
                 }
                 (Form::Array(self.add_mask(shared)), vec![*term], copies as u32)
             }
             _ => return Err(foreign(code, id)),
         };
-        let operands = operands.into_iter().map(|operand| Ok((self.lower(evaluator, code, operand)?, copies)));
+        let operands =
+            operands.into_iter().map(|operand| Ok((self.lower(evaluator, code, operand)?, copies)));
         let operands = operands.collect::<Evaluated<Vec<_>>>()?;
         let term = self.make(form, &operands);
         if self.multiplicities[term.0 as usize] > LARGEST_ARRAY {
@@ -225,7 +257,9 @@ impl Terms {
         }
         if matches!(form, Form::Prefix { .. } | Form::Choice) {
             let instance = Instance { shape: Shape::Place(code.owner, id), closure: None };
-            self.sources.entry(term).or_insert_with(|| (code.owner, id, evaluator.process(instance, &[])));
+            self.sources
+                .entry(term)
+                .or_insert_with(|| (code.owner, id, evaluator.process(instance, &[])));
         }
         self.lowered.insert((code.owner, id), term);
         Ok(term)
@@ -238,7 +272,8 @@ fn is_sequential(program: &Program, name: ProcessId) -> bool {
         let process = &program.system.processes[name.index()];
         &process.body[process.term]
     };
-    let named = |term: &&Term| if let Term::Call(next, _) = term { Some(root(*next)) } else { None };
+    let named =
+        |term: &&Term| if let Term::Call(next, _) = term { Some(root(*next)) } else { None };
     let last = std::iter::successors(Some(root(name)), named).take(DEEPEST_UNFOLDING).last();
     matches!(last, Some(Term::Nil | Term::Prefix { .. } | Term::Choice(_)))
 }

@@ -1,4 +1,5 @@
-//! Works out the successors of a run of states without touching the store, so that other work can go on beside it.
+//! Works out the successors of a run of states without touching the store, so that other work can
+//! go on beside it.
 
 use std::ops::Range;
 
@@ -12,7 +13,8 @@ use crate::{Rules, Steps};
 pub(super) struct Batch {
     sources: Packed,
     count: usize,
-    /// The end of each state's edges; none where the rules, the kinds of edge or the store were not ready for it.
+    /// The end of each state's edges; none where the rules, the kinds of edge or the store were not
+    /// ready for it.
     pub rows: Vec<Option<u32>>,
     /// Their targets are yet to be numbered.
     pub edges: Vec<Edge>,
@@ -57,9 +59,10 @@ impl Batch {
         self.steps.look_up(rules, &self.source.state).ok()?;
         let start = self.edges.len();
         for step in self.steps.all() {
-            let (Some(kind), true) =
-                (kinds.find(step), self.targets.push_changed(&self.source, self.steps.changes(step)))
-            else {
+            let (Some(kind), true) = (
+                kinds.find(step),
+                self.targets.push_changed(&self.source, self.steps.changes(step)),
+            ) else {
                 self.edges.truncate(start);
                 self.targets.truncate(start);
                 return None;

@@ -1,7 +1,8 @@
 //! The breadth-first explorer.
 //!
-//! It is a pipeline. One thread numbers the successors of a wave of states, in order, while the others work out those
-//! of the next wave. So states get the numbers that expanding them one by one would give.
+//! It is a pipeline. One thread numbers the successors of a wave of states, in order, while the
+//! others work out those of the next wave. So states get the numbers that expanding them one by one
+//! would give.
 
 use std::ops::Range;
 
@@ -33,8 +34,10 @@ impl Wave {
         let waiting = store.len() - first;
         let count = if waiting < SMALLEST_WAVE { 0 } else { waiting.min(BATCHES * batch_states) };
         (self.states, self.batch_states) = (first..first + count, batch_states);
-        self.batches.resize_with(self.batches.len().max(count.div_ceil(batch_states)), Batch::default);
-        for (batch, start) in self.batches.iter_mut().zip(self.states.clone().step_by(batch_states)) {
+        self.batches
+            .resize_with(self.batches.len().max(count.div_ceil(batch_states)), Batch::default);
+        for (batch, start) in self.batches.iter_mut().zip(self.states.clone().step_by(batch_states))
+        {
             batch.load(store, start..self.states.end.min(start + batch_states));
         }
     }
@@ -55,8 +58,15 @@ impl Wave {
     }
 }
 
-/// Numbers the targets of some rows that are ready, and adds the rows. Their edges begin at `start`.
-fn commit(batch: &mut Batch, rows: Range<usize>, mut start: usize, store: &mut Store, chain: &mut Chain) -> usize {
+/// Numbers the targets of some rows that are ready, and adds the rows. Their edges begin at
+/// `start`.
+fn commit(
+    batch: &mut Batch,
+    rows: Range<usize>,
+    mut start: usize,
+    store: &mut Store,
+    chain: &mut Chain,
+) -> usize {
     let ends = batch.rows[rows].iter().flatten().map(|&end| end as usize);
     let edges = start..ends.clone().next_back().unwrap_or(start);
     store.insert_all(&batch.targets, edges, |index, target| batch.edges[index].target = target);
@@ -67,9 +77,15 @@ fn commit(batch: &mut Batch, rows: Range<usize>, mut start: usize, store: &mut S
 }
 
 impl Space {
-    /// Expands states breadth first until none is left, more than `limit` are known, or they fill more than `bytes`.
-    /// It can be called again.
-    pub fn explore(&mut self, rules: &mut dyn Rules, limit: usize, bytes: usize, budget: &Budget) -> Result<(), Halt> {
+    /// Expands states breadth first until none is left, more than `limit` are known, or they fill
+    /// more than `bytes`. It can be called again.
+    pub fn explore(
+        &mut self,
+        rules: &mut dyn Rules,
+        limit: usize,
+        bytes: usize,
+        budget: &Budget,
+    ) -> Result<(), Halt> {
         let limit = limit.min(MOST_STATES);
         let (mut expanded, mut next, mut row) = (Wave::default(), Wave::default(), Vec::new());
         let (mut batch_states, mut singly) = (4, 0);
@@ -81,37 +97,54 @@ impl Space {
             budget.set_states(self.states());
             self.store.reserve(BATCHES * BATCH_SIZE / 16, budget)?;
             let unready = expanded.unready();
-            // Near the limit, rows go in one by one, so that where it stops does not depend on the size of a wave.
+            // Near the limit, rows go in one by one, so that where it stops does not depend on the
+            // size of a wave.
             if unready > 0
-                || self.states() + expanded.batches().iter().map(|batch| batch.edges.len()).sum::<usize>() > limit
+                || self.states()
+                    + expanded.batches().iter().map(|batch| batch.edges.len()).sum::<usize>()
+                    > limit
             {
                 // Where nearly every state has a new thread, working ahead is wasted.
                 singly = if 8 * unready > 7 * expanded.states.len() { 16 * unready } else { 0 };
                 self.commit_carefully(&mut expanded, rules, limit, &mut row, budget)?;
                 continue;
             }
-            if expanded.states.is_empty() && (singly > 0 || self.states() - self.chain.states() < SMALLEST_WAVE) {
-                singly = usize::saturating_sub(singly, self.explore_singly(rules, limit, &mut row)?);
+            if expanded.states.is_empty()
+                && (singly > 0 || self.states() - self.chain.states() < SMALLEST_WAVE)
+            {
+                singly =
+                    usize::saturating_sub(singly, self.explore_singly(rules, limit, &mut row)?);
                 continue;
             }
             next.load(&mut self.store, self.chain.states() + expanded.states.len(), batch_states);
             self.overlap(&mut expanded, &mut next, rules, budget);
             std::mem::swap(&mut expanded, &mut next);
-            batch_states = expanded.fitting().map_or(batch_states, |fitting| fitting.min(2 * batch_states));
+            batch_states =
+                expanded.fitting().map_or(batch_states, |fitting| fitting.min(2 * batch_states));
         }
         budget.set_states(self.states());
         if self.states() > limit { Err(Halt::States) } else { Ok(()) }
     }
 
     /// Commits one wave, all of whose rows are ready, and expands the next.
-    fn overlap(&mut self, expanded: &mut Wave, next: &mut Wave, rules: &dyn Rules, budget: &Budget) {
+    fn overlap(
+        &mut self,
+        expanded: &mut Wave,
+        next: &mut Wave,
+        rules: &dyn Rules,
+        budget: &Budget,
+    ) {
         let Space { store, chain, kinds, .. } = self;
         let commit_all = || {
             for batch in expanded.batches() {
                 commit(batch, 0..batch.rows.len(), 0, store, chain);
             }
         };
-        alongside(next.batches().iter_mut().collect(), |batch| batch.expand(rules, kinds, budget), commit_all);
+        alongside(
+            next.batches().iter_mut().collect(),
+            |batch| batch.expand(rules, kinds, budget),
+            commit_all,
+        );
     }
 
     /// Commits a wave row by row, expanding those that were not ready, and leaves it empty.
@@ -130,7 +163,8 @@ impl Space {
                     break;
                 }
                 if batch.rows[index].is_some() && self.store.accepts(&batch.targets) {
-                    start = commit(batch, index..index + 1, start, &mut self.store, &mut self.chain);
+                    start =
+                        commit(batch, index..index + 1, start, &mut self.store, &mut self.chain);
                 } else {
                     budget.check()?;
                     self.expand_next(rules, row)?;
@@ -142,7 +176,12 @@ impl Space {
     }
 
     /// Expands a few states, and says how many.
-    fn explore_singly(&mut self, rules: &mut dyn Rules, limit: usize, row: &mut Vec<Edge>) -> Result<usize, Halt> {
+    fn explore_singly(
+        &mut self,
+        rules: &mut dyn Rules,
+        limit: usize,
+        row: &mut Vec<Edge>,
+    ) -> Result<usize, Halt> {
         let (first, mut work) = (self.chain.states(), 0);
         while work < 4096 && self.chain.states() < self.states() && self.states() <= limit {
             self.expand_next(rules, row)?;

@@ -27,7 +27,8 @@ impl From<Stop> for Halt {
     }
 }
 
-/// States, numbered in the order in which they were found, with the rows of those that have been expanded.
+/// States, numbered in the order in which they were found, with the rows of those that have been
+/// expanded.
 #[derive(Default)]
 pub struct Space {
     store: Store,
@@ -70,8 +71,9 @@ impl Space {
         state
     }
 
-    /// For each state, itself or an earlier one that looks the same to an observer and is its own twin. `observe` keeps
-    /// those of some items whose copies the observer sees, or says that it sees more than that.
+    /// For each state, itself or an earlier one that looks the same to an observer and is its own
+    /// twin. `observe` keeps those of some items whose copies the observer sees, or says that it
+    /// sees more than that.
     pub fn twins(&self, observe: impl FnOnce(&mut Vec<Item>) -> bool) -> Option<Vec<u32>> {
         self.store.twins(observe)
     }
@@ -84,7 +86,8 @@ impl Space {
 
     #[inline]
     pub fn row(&self, state: u32) -> Option<&[Edge]> {
-        ((state as usize) < self.chain.states() && !self.open.contains(state as usize)).then(|| self.chain.row(state))
+        ((state as usize) < self.chain.states() && !self.open.contains(state as usize))
+            .then(|| self.chain.row(state))
     }
 
     #[inline]
@@ -110,13 +113,15 @@ impl Space {
     /// The pairs of states with a positive rate.
     pub fn transitions(&self) -> usize {
         let count = |states: Range<usize>| {
-            // The latest row with a target of each hash. Where two targets share one, the row is sorted.
+            // The latest row with a target of each hash. Where two targets share one, the row is
+            // sorted.
             let (mut latest, mut targets) = ([u32::MAX; 1 << 12], Vec::new());
             let distinct = |state: usize| {
                 let (row, mut may_repeat) = (self.chain.row(state as u32), false);
                 for edge in row {
                     let hash = edge.target.wrapping_mul(0x9e37_79b9) >> 20;
-                    may_repeat |= std::mem::replace(&mut latest[hash as usize], state as u32) == state as u32;
+                    may_repeat |=
+                        std::mem::replace(&mut latest[hash as usize], state as u32) == state as u32;
                 }
                 if !may_repeat {
                     return row.len();
@@ -131,18 +136,27 @@ impl Space {
         let (states, run) = (self.chain.states(), 1 << 14);
         let mut counts = vec![0; states.div_ceil(run)];
         let mut runs = (0..).step_by(run).zip(&mut counts);
-        let count_run = |(first, sum): (usize, &mut usize)| *sum = count(first..states.min(first + run));
+        let count_run =
+            |(first, sum): (usize, &mut usize)| *sum = count(first..states.min(first + run));
         let own = runs.next();
         alongside(runs.collect(), count_run, || own.map(count_run));
         counts.iter().sum()
     }
 
     /// Appends the edges of one state to `row`, and adds their targets. The chain gains no row.
-    pub fn expand(&mut self, rules: &mut dyn Rules, state: u32, row: &mut Vec<Edge>) -> Evaluated<()> {
+    pub fn expand(
+        &mut self,
+        rules: &mut dyn Rules,
+        state: u32,
+        row: &mut Vec<Edge>,
+    ) -> Evaluated<()> {
         self.load_source(state);
         self.steps.find(rules, &self.source.state)?;
-        while let Some(step) =
-            self.steps.all().iter().find(|step| !self.targets.push_changed(&self.source, self.steps.changes(step)))
+        while let Some(step) = self
+            .steps
+            .all()
+            .iter()
+            .find(|step| !self.targets.push_changed(&self.source, self.steps.changes(step)))
         {
             let mut target = State::new();
             self.steps.apply(step, &self.source.state, &mut target);

@@ -1,11 +1,13 @@
-//! The form for models with few items: a field of bits for the copies of each. A step is then a few additions.
+//! The form for models with few items: a field of bits for the copies of each. A step is then a few
+//! additions.
 
 use crate::{Change, Entry, Item, State};
 
 const MOST_WORDS: usize = 4;
 const WORD: u32 = u64::BITS;
 
-/// The fields of one state, in the order of the items. The words that a layout does not use are zero.
+/// The fields of one state, in the order of the items. The words that a layout does not use are
+/// zero.
 pub(super) type Key = [u64; MOST_WORDS];
 
 #[derive(Clone, Copy)]
@@ -30,7 +32,8 @@ fn bits_for(copies: u32) -> u32 {
 }
 
 impl Fields {
-    /// A layout for whatever `older` held, of which `used` has every bit that was ever set, and for `state` too.
+    /// A layout for whatever `older` held, of which `used` has every bit that was ever set, and for
+    /// `state` too.
     pub(super) fn holding(older: Option<(&Fields, &Key)>, state: &[Entry]) -> Option<Fields> {
         let (mut needs, mut held) = (Vec::new(), State::new());
         if let Some((older, used)) = older {
@@ -47,10 +50,17 @@ impl Fields {
         // Items with several copies tend to get more, and as many as each other.
         let widest = needs.iter().copied().max().unwrap_or(1);
         let with_room = |width: &dyn Fn(u32) -> u32| {
-            Fields::new(needs.iter().map(|&bits| if bits > 1 { u32::BITS.min(width(bits) + 1) } else { 1 }), &needs)
+            Fields::new(
+                needs.iter().map(|&bits| if bits > 1 { u32::BITS.min(width(bits) + 1) } else { 1 }),
+                &needs,
+            )
         };
         let modest = with_room(&|bits| bits)?;
-        Some(with_room(&|_| widest).filter(|ample| ample.words() == modest.words()).unwrap_or(modest))
+        Some(
+            with_room(&|_| widest)
+                .filter(|ample| ample.words() == modest.words())
+                .unwrap_or(modest),
+        )
     }
 
     /// The bits that are left over go to the items that are yet to be met, one each.
@@ -63,11 +73,18 @@ impl Fields {
                 return None;
             }
             let (item, most) = (by_item.len() as u8, u32::MAX >> (u32::BITS - width));
-            by_item.push(Field { item, word: (start / WORD) as u8, shift: (start % WORD) as u8, most });
+            by_item.push(Field {
+                item,
+                word: (start / WORD) as u8,
+                shift: (start % WORD) as u8,
+                most,
+            });
             end = start + width;
         }
         let mut by_bit = vec![[by_item[0]; WORD as usize]; (end / WORD) as usize];
-        by_item.iter().for_each(|field| by_bit[field.word as usize][field.shift as usize..].fill(*field));
+        by_item
+            .iter()
+            .for_each(|field| by_bit[field.word as usize][field.shift as usize..].fill(*field));
         Some(Fields { by_item, by_bit, needs: needs.to_vec() })
     }
 

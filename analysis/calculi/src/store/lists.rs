@@ -1,10 +1,13 @@
-//! The form that holds any state: for each item its number, with a flag for whether a number of copies follows.
+//! The form that holds any state: for each item its number, with a flag for whether a number of
+//! copies follows.
 //!
-//! An entry's bytes do not depend on its neighbours, so a successor is the source with a few entries spliced.
+//! An entry's bytes do not depend on its neighbours, so a successor is the source with a few
+//! entries spliced.
 
 use crate::{Change, Entry, Item, State};
 
-/// Short runs of bytes are copied as this many, which is faster than finding out how many. Buffers leave room for it.
+/// Short runs of bytes are copied as this many, which is faster than finding out how many. Buffers
+/// leave room for it.
 const OVERCOPY: usize = 32;
 const LONGEST_ENTRY: usize = 10;
 
@@ -65,7 +68,8 @@ pub(super) fn unpack(bytes: &[u8], state: &mut State) {
 #[inline]
 pub(super) fn same(a: &[u8], b: &[u8]) -> bool {
     fn ends_agree<const N: usize>(a: &[u8], b: &[u8]) -> bool {
-        (a.first_chunk::<N>() == b.first_chunk::<N>()) & (a.last_chunk::<N>() == b.last_chunk::<N>())
+        (a.first_chunk::<N>() == b.first_chunk::<N>())
+            & (a.last_chunk::<N>() == b.last_chunk::<N>())
     }
     a.len() == b.len()
         && match a.len() {
@@ -104,7 +108,9 @@ impl Splicer {
     fn copy(&self, from: usize, to: usize, bytes: &mut [u8], end: &mut usize) {
         match to - from {
             0 => {}
-            1..=OVERCOPY => bytes[*end..][..OVERCOPY].copy_from_slice(&self.bytes[from..][..OVERCOPY]),
+            1..=OVERCOPY => {
+                bytes[*end..][..OVERCOPY].copy_from_slice(&self.bytes[from..][..OVERCOPY])
+            }
             length => bytes[*end..][..length].copy_from_slice(&self.bytes[from..to]),
         }
         *end += to - from;
@@ -162,11 +168,13 @@ impl Lists {
     /// The changes are normalised.
     #[inline]
     pub(super) fn push_changed(&mut self, source: &Splicer, state: &[Entry], changes: &[Change]) {
-        let (mut from, mut end) = (0, self.make_room(source.bytes.len() + changes.len() * LONGEST_ENTRY));
+        let (mut from, mut end) =
+            (0, self.make_room(source.bytes.len() + changes.len() * LONGEST_ENTRY));
         let bytes = &mut self.bytes[..];
         for &Change { item, by } in changes {
             let at = state.partition_point(|entry| entry.item < item);
-            let copies = state.get(at).map_or(0, |entry| entry.copies * u32::from(entry.item == item));
+            let copies =
+                state.get(at).map_or(0, |entry| entry.copies * u32::from(entry.item == item));
             source.copy(from, source.starts[at], bytes, &mut end);
             write_entry(Entry { item, copies: copies.saturating_add_signed(by) }, bytes, &mut end);
             from = source.starts[at + usize::from(copies > 0)];
@@ -202,9 +210,14 @@ mod tests {
             let mut loaded = State::new();
             source.load(packed.get(0), &mut loaded);
             assert_eq!(loaded, state);
-            for changes in [&[][..], &[(0, -1), (63, -1)], &[(1, 1), (127, -1), (290, 200)], &[(63, 0), (u32::MAX, -1)]]
-            {
-                let changes: Vec<Change> = changes.iter().map(|&(item, by)| Change { item: Item(item), by }).collect();
+            for changes in [
+                &[][..],
+                &[(0, -1), (63, -1)],
+                &[(1, 1), (127, -1), (290, 200)],
+                &[(63, 0), (u32::MAX, -1)],
+            ] {
+                let changes: Vec<Change> =
+                    changes.iter().map(|&(item, by)| Change { item: Item(item), by }).collect();
                 packed.truncate(0);
                 packed.push_changed(&source, &state, &changes);
                 packed.push(&changed(&state, changes));
@@ -218,10 +231,10 @@ mod tests {
         for length in 0..40 {
             let zeros = vec![0; length];
             assert!(same(&zeros, &zeros) && !same(&zeros, &vec![0; length + 1]));
-            assert!(
-                (0..length)
-                    .all(|at| !same(&zeros, &(0..length).map(|index| u8::from(index == at)).collect::<Vec<_>>()))
-            );
+            assert!((0..length).all(|at| !same(
+                &zeros,
+                &(0..length).map(|index| u8::from(index == at)).collect::<Vec<_>>()
+            )));
         }
     }
 }

@@ -1,7 +1,7 @@
 //! Packed states behind an index table.
 //!
-//! States are fields of bits for as long as those suffice, and lists after that. One that outgrows the form starts a
-//! segment with a roomier one, so nothing is ever packed twice.
+//! States are fields of bits for as long as those suffice, and lists after that. One that outgrows
+//! the form starts a segment with a roomier one, so nothing is ever packed twice.
 
 mod fields;
 mod lists;
@@ -37,7 +37,13 @@ pub(crate) struct Store {
 impl Default for Store {
     fn default() -> Self {
         let current = Segment::holding(0, None, &[]);
-        Store { older: Vec::new(), current, len: 0, slots: vec![0; 64], scratch: Default::default() }
+        Store {
+            older: Vec::new(),
+            current,
+            len: 0,
+            slots: vec![0; 64],
+            scratch: Default::default(),
+        }
     }
 }
 
@@ -62,7 +68,8 @@ impl Store {
     pub(crate) fn load(&self, number: u32, state: &mut State) {
         match number >= self.current.first {
             true => self.current.load(number, state),
-            false => self.older[self.older.partition_point(|older| older.first <= number) - 1].load(number, state),
+            false => self.older[self.older.partition_point(|older| older.first <= number) - 1]
+                .load(number, state),
         }
     }
 
@@ -72,7 +79,8 @@ impl Store {
         let mut items: Vec<Item> = segments().flat_map(Segment::items).collect();
         items.sort_unstable();
         items.dedup();
-        let is_mostly_lists = self.current.form.0.is_none() && 2 * (self.current.first as usize) < self.len;
+        let is_mostly_lists =
+            self.current.form.0.is_none() && 2 * (self.current.first as usize) < self.len;
         (!is_mostly_lists && observe(&mut items)).then(|| {
             let mut twins: Vec<u32> = (0..self.len as u32).collect();
             segments().for_each(|segment| segment.find_twins(&items, &mut twins));
@@ -121,18 +129,26 @@ impl Store {
 
     /// Visits the number of each of some states, which are added in their order if they are new.
     #[inline]
-    pub(crate) fn insert_all(&mut self, states: &Packed, indices: Range<usize>, mut visit: impl FnMut(usize, u32)) {
+    pub(crate) fn insert_all(
+        &mut self,
+        states: &Packed,
+        indices: Range<usize>,
+        mut visit: impl FnMut(usize, u32),
+    ) {
         assert!(self.accepts(states));
         // The slot, and then the state that it names, are fetched well before they are needed.
         let hashes = &states.hashes[..indices.end];
-        let fetch_slot = |this: &Store, hash: &u32| prefetch(&this.slots, first_slot(*hash, &this.slots));
+        let fetch_slot =
+            |this: &Store, hash: &u32| prefetch(&this.slots, first_slot(*hash, &this.slots));
         hashes[indices.start..].iter().take(2 * LOOK_AHEAD).for_each(|hash| fetch_slot(self, hash));
         for index in indices {
             if let Some(hash) = hashes.get(index + 2 * LOOK_AHEAD) {
                 fetch_slot(self, hash);
                 let slot = self.slots[first_slot(hashes[index + LOOK_AHEAD], &self.slots)];
                 let is_likely = (slot >> 32) as u32 == hashes[index + LOOK_AHEAD];
-                self.current.prefetch(select_unpredictable(is_likely, slot as u32, self.len as u32).wrapping_sub(1));
+                self.current.prefetch(
+                    select_unpredictable(is_likely, slot as u32, self.len as u32).wrapping_sub(1),
+                );
             }
             visit(index, self.insert(states, index));
         }
@@ -178,7 +194,8 @@ impl Store {
         (self.len() + more) * 4 > self.slots.len() * 3
     }
 
-    /// Grows a large table ahead of `more` states, since that takes long enough to need the budget's leave.
+    /// Grows a large table ahead of `more` states, since that takes long enough to need the
+    /// budget's leave.
     pub(crate) fn reserve(&mut self, more: usize, budget: &Budget) -> Result<(), Stop> {
         budget.check()?;
         if self.slots.len() >= LARGE_TABLE && self.is_crowded(more) {

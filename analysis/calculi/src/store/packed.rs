@@ -16,7 +16,8 @@ impl PartialEq for Form {
     }
 }
 
-/// A state's hash comes from the sum of these, so it is the same in every form, and a step only adds to it.
+/// A state's hash comes from the sum of these, so it is the same in every form, and a step only
+/// adds to it.
 #[inline(always)]
 fn weight(item: Item, copies: i64) -> u64 {
     let wide = u128::from(u64::from(item.0) ^ 0x2545_f491_4f6c_dd1d).pow(2);
@@ -91,11 +92,13 @@ impl Packed {
         true
     }
 
-    /// Says whether the form holds the result; if not, [`Packed::truncate`] must follow. The changes are normalised.
+    /// Says whether the form holds the result; if not, [`Packed::truncate`] must follow. The
+    /// changes are normalised.
     #[inline(always)]
     pub(crate) fn push_changed(&mut self, source: &Source, changes: &[Change]) -> bool {
-        let sum =
-            changes.iter().fold(source.sum, |sum, change| sum.wrapping_add(weight(change.item, change.by.into())));
+        let sum = changes.iter().fold(source.sum, |sum, change| {
+            sum.wrapping_add(weight(change.item, change.by.into()))
+        });
         self.hashes.push(hash(sum));
         let Some(fields) = &self.form.0 else {
             self.lists.push_changed(&source.splicer, &source.state, changes);

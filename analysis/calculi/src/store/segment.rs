@@ -25,14 +25,17 @@ impl Segment {
     /// A segment whose form holds `state`, and all that `older` and those before it hold.
     pub(super) fn holding(first: u32, older: Option<&Segment>, state: &[Entry]) -> Segment {
         let used = older.map(Segment::used).unwrap_or_default();
-        let fields = Fields::holding(older.and_then(|older| Some((older.form.0.as_deref()?, &used))), state);
+        let fields =
+            Fields::holding(older.and_then(|older| Some((older.form.0.as_deref()?, &used))), state);
         let stride = fields.as_ref().map_or(0, Fields::words);
         Segment { first, form: Form(fields.map(Into::into)), stride, ..Segment::default() }
     }
 
     /// Every bit that one of its keys has.
     fn used(&self) -> Key {
-        let all = |word| self.words.iter().skip(word).step_by(self.stride).fold(0, |all, bits| all | bits);
+        let all = |word| {
+            self.words.iter().skip(word).step_by(self.stride).fold(0, |all, bits| all | bits)
+        };
         std::array::from_fn(|word| if word < self.stride { all(word) } else { 0 })
     }
 
@@ -43,17 +46,24 @@ impl Segment {
         all.into_iter().map(|entry| entry.item)
     }
 
-    /// Points those of its states that it can to an earlier one with as many copies of each of some items.
+    /// Points those of its states that it can to an earlier one with as many copies of each of some
+    /// items.
     pub(super) fn find_twins(&self, items: &[Item], twins: &mut [u32]) {
         let Some(mask) = self.form.0.as_ref().map(|fields| fields.mask(items)) else { return };
-        let mut latest = vec![self.first; (self.words.len() / 8).clamp(1, MOST_LOOKS).next_power_of_two()];
+        let mut latest =
+            vec![self.first; (self.words.len() / 8).clamp(1, MOST_LOOKS).next_power_of_two()];
         for (state, key) in (self.first..).zip(self.words.chunks_exact(self.stride)) {
             let mix = |hash: u64, (word, mask): (&u64, &u64)| {
                 let wide = u128::from(hash ^ word & mask) * 0x9e37_79b9_7f4a_7c15;
                 (wide >> 64) as u64 ^ wide as u64
             };
             let slot = (key.iter().zip(&mask).fold(0, mix) >> 24) as usize & (latest.len() - 1);
-            if key.iter().zip(self.key(latest[slot])).zip(mask).any(|((own, other), mask)| (own ^ other) & mask != 0) {
+            if key
+                .iter()
+                .zip(self.key(latest[slot]))
+                .zip(mask)
+                .any(|((own, other), mask)| (own ^ other) & mask != 0)
+            {
                 latest[slot] = state;
             }
             twins[state as usize] = latest[slot];
@@ -116,7 +126,9 @@ impl Segment {
     pub(super) fn copy(&self, state: u32, to: &mut Packed) {
         match self.stride {
             0 => to.lists.push_packed(self.list(state)),
-            _ => to.keys.push(std::array::from_fn(|word| self.key(state).get(word).copied().unwrap_or(0))),
+            _ => to
+                .keys
+                .push(std::array::from_fn(|word| self.key(state).get(word).copied().unwrap_or(0))),
         }
     }
 }

@@ -4,7 +4,8 @@ use super::*;
 use crate::state::changed;
 use crate::{Change, Item};
 
-/// Walks at random among ever more items and copies, so that states of every form are met again in later ones.
+/// Walks at random among ever more items and copies, so that states of every form are met again in
+/// later ones.
 #[test]
 fn a_state_keeps_its_number_and_content_as_the_form_changes() {
     for (most_items, most_copies) in [(5, i32::MAX / 4096), (40, 9), (200, 1), (400, 300)] {
@@ -45,11 +46,18 @@ fn a_state_keeps_its_number_and_content_as_the_form_changes() {
             });
             store.insert_all(&packed, 0..1, |_, number| assert_eq!(number, expected));
         }
-        assert!(store.older.len() >= 3 && store.len() < 3900, "{} segments of {}", store.older.len(), store.len());
+        assert!(
+            store.older.len() >= 3 && store.len() < 3900,
+            "{} segments of {}",
+            store.older.len(),
+            store.len()
+        );
         assert_eq!(store.current.form.0.is_none(), most_items == 400);
 
         let is_seen = |item: &Item| item.0 % 50 == 1;
-        let seen = |state: usize| states[state].iter().filter(|entry| is_seen(&entry.item)).collect::<Vec<_>>();
+        let seen = |state: usize| {
+            states[state].iter().filter(|entry| is_seen(&entry.item)).collect::<Vec<_>>()
+        };
         let observe = |items: &mut Vec<Item>| {
             items.retain(is_seen);
             true
@@ -61,6 +69,8 @@ fn a_state_keeps_its_number_and_content_as_the_form_changes() {
         for (state, twin) in twins.iter().map(|&twin| twin as usize).enumerate() {
             assert!(twin <= state && twins[twin] as usize == twin && seen(twin) == seen(state));
         }
-        assert!((0..).zip(&twins).filter(|&(state, &twin)| twin < state).count() > states.len() / 4);
+        assert!(
+            (0..).zip(&twins).filter(|&(state, &twin)| twin < state).count() > states.len() / 4
+        );
     }
 }

@@ -11,13 +11,19 @@ use super::{path_to, trace};
 use crate::Coverage;
 use crate::machine::Machine;
 
-/// The net and the definitions that it mentions. The others are unused, or are there for a formula to add.
+/// The net and the definitions that it mentions. The others are unused, or are there for a formula
+/// to add.
 fn code_of_net(program: &Program) -> BTreeSet<Owner> {
     let (mut owners, mut pending) = (BTreeSet::new(), vec![Owner::Net]);
     while let Some(owner) = pending.pop() {
         if owners.insert(owner) {
-            let called =
-                |term: &Term| if let Term::Call(process, _) = term { Some(Owner::Process(*process)) } else { None };
+            let called = |term: &Term| {
+                if let Term::Call(process, _) = term {
+                    Some(Owner::Process(*process))
+                } else {
+                    None
+                }
+            };
             pending.extend(program.body(owner).terms.iter().filter_map(called));
         }
     }
@@ -29,7 +35,8 @@ pub(crate) fn coverage(machine: &mut Machine, budget: &Budget) -> Option<Coverag
     let (rules, space) = (&mut *machine.rules, &machine.whole.space);
     let program = rules.world().program.clone();
     let labels = (0..space.chain().kinds() as u32).map(|kind| space.label(kind));
-    let mut fired: FxHashSet<Origin> = labels.map(|label| rules.world().label(label).0.origin).collect();
+    let mut fired: FxHashSet<Origin> =
+        labels.map(|label| rules.world().label(label).0.origin).collect();
     let has_partners = matches!(program.system.net, Some(Net::Term(_)));
     let (mut stuck, mut state, mut steps) = (BTreeMap::new(), State::new(), Steps::default());
     for number in 0..space.states() as u32 {
@@ -50,10 +57,13 @@ pub(crate) fn coverage(machine: &mut Machine, budget: &Budget) -> Option<Coverag
     }
     let owners = code_of_net(&program).into_iter();
     let prefixes = owners.flat_map(|owner| {
-        let terms = (0..).zip(program.body(owner).terms.iter()).filter(|(_, term)| matches!(term, Term::Prefix { .. }));
+        let terms = (0..)
+            .zip(program.body(owner).terms.iter())
+            .filter(|(_, term)| matches!(term, Term::Prefix { .. }));
         terms.map(move |(id, _)| Origin::Term(owner, TermId(id)))
     });
-    let never_fires = prefixes.filter(|&prefix| !fired.contains(&rules.representative(prefix))).collect();
+    let never_fires =
+        prefixes.filter(|&prefix| !fired.contains(&rules.representative(prefix))).collect();
     let stuck = stuck.into_iter().map(|(prefix, state)| {
         budget.check().ok()?;
         Some((prefix, trace(rules, space, &path_to(space, state)).unwrap_or_default()))

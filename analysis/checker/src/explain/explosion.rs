@@ -34,16 +34,18 @@ struct Evidence {
     latest: String,
 }
 
-/// What an item counts towards when a copy is added, and when it is met for the first time; and its own text.
+/// What an item counts towards when a copy is added, and when it is met for the first time; and its
+/// own text.
 fn describe(rules: &dyn Rules, item: Item) -> Option<(Growth, Option<Growth>, String)> {
     let (world, mut description) = (rules.world(), None);
     rules.occupants(item, &mut |occupant| {
         let at = occupant.site.map_or(String::new(), |site| format!(" at `{}`", world.show(site)));
         let (text, kind) = match occupant.thing {
             Thing::Site => return description = Some((Growth::Sites, None, String::new())),
-            Thing::Tuple(fields) => {
-                (format!("<{}>", world.evaluator.show_all(&world.program, fields)), format!("the tuples{at} take"))
-            }
+            Thing::Tuple(fields) => (
+                format!("<{}>", world.evaluator.show_all(&world.program, fields)),
+                format!("the tuples{at} take"),
+            ),
             Thing::Process(process) => match world.evaluator.instance(process) {
                 (_, []) => (world.show(process), String::new()),
                 (instance, _) => match instance.shape {
@@ -55,8 +57,11 @@ fn describe(rules: &dyn Rules, item: Item) -> Option<(Growth, Option<Growth>, St
                 },
             },
         };
-        description =
-            Some((Growth::Copies(format!("`{text}`{at}")), (!kind.is_empty()).then_some(Growth::Variants(kind)), text));
+        description = Some((
+            Growth::Copies(format!("`{text}`{at}")),
+            (!kind.is_empty()).then_some(Growth::Variants(kind)),
+            text,
+        ));
     });
     description
 }
@@ -69,7 +74,9 @@ fn size(state: &[Entry]) -> u64 {
 fn parts(rules: &dyn Rules, state: &[Entry]) -> u64 {
     let mut parts = 0;
     for entry in state {
-        rules.occupants(entry.item, &mut |occupant| parts += u64::from(entry.copies) * u64::from(occupant.copies));
+        rules.occupants(entry.item, &mut |occupant| {
+            parts += u64::from(entry.copies) * u64::from(occupant.copies)
+        });
     }
     parts
 }
@@ -85,10 +92,13 @@ pub(crate) fn explosion(rules: &mut dyn Rules, space: &Space) -> Option<Fault> {
     let mut seen: FxHashSet<Item> = before.iter().map(|entry| entry.item).collect();
     let mut evidence = BTreeMap::<Growth, Evidence>::new();
     for edge in &path[skipped..] {
-        let (after, cause) = (space.state(edge.target), rules.world().label(space.label(edge.kind)).0.origin);
+        let (after, cause) =
+            (space.state(edge.target), rules.world().label(space.label(edge.kind)).0.origin);
         let mut changes = BTreeMap::<Item, i64>::new();
         for (state, sign) in [(&after, 1), (&before, -1)] {
-            state.iter().for_each(|entry| *changes.entry(entry.item).or_default() += sign * i64::from(entry.copies));
+            state.iter().for_each(|entry| {
+                *changes.entry(entry.item).or_default() += sign * i64::from(entry.copies)
+            });
         }
         for (item, change) in changes.into_iter().filter(|&(_, change)| change != 0) {
             let Some((copies, variants, text)) = describe(rules, item) else { continue };
@@ -110,13 +120,18 @@ pub(crate) fn explosion(rules: &mut dyn Rules, space: &Space) -> Option<Fault> {
     let is_pepa = rules.world().program.system.calculus == Calculus::Pepa;
     let (what, origin) = match strongest.filter(|(_, found)| found.amount >= CLEAR_GROWTH as i64) {
         Some((growth, evidence)) => {
-            let copies =
-                before.iter().find(|entry| describe(rules, entry.item).is_some_and(|(each, ..)| each == growth));
+            let copies = before
+                .iter()
+                .find(|entry| describe(rules, entry.item).is_some_and(|(each, ..)| each == growth));
             let what = match growth {
-                Growth::Sites => "the created sites keep growing in number; this action creates them".to_owned(),
+                Growth::Sites => {
+                    "the created sites keep growing in number; this action creates them".to_owned()
+                }
                 Growth::Copies(of) => {
                     let copies = copies.map_or(0, |entry| entry.copies);
-                    format!("the copies of {of} keep growing, to {copies} after {steps} steps; this action adds them")
+                    format!(
+                        "the copies of {of} keep growing, to {copies} after {steps} steps; this action adds them"
+                    )
                 }
                 Growth::Variants(which) => {
                     format!(
@@ -135,7 +150,9 @@ pub(crate) fn explosion(rules: &mut dyn Rules, space: &Space) -> Option<Fault> {
                 )
             } else {
                 let things = if is_pepa { "components" } else { "tuples and threads" };
-                format!("no one thing grows, but {now} {things}, such as the one that does this, change independently")
+                format!(
+                    "no one thing grows, but {now} {things}, such as the one that does this, change independently"
+                )
             };
             (what, rules.world().label(space.label(path.last()?.kind)).0.origin)
         }

@@ -19,7 +19,8 @@ const LONGEST_TRACE: usize = 10_000;
 
 /// The edges of a shortest path from state 0 of a space that was explored breadth first.
 pub(crate) fn path_to(space: &Space, target: u32) -> Vec<Edge> {
-    // States are numbered as they are found, so the edges that find them are met in order of their targets.
+    // States are numbered as they are found, so the edges that find them are met in order of their
+    // targets.
     let mut parents = vec![0];
     for state in 0..space.chain().states() as u32 {
         if parents.len() > target as usize {
@@ -46,10 +47,12 @@ pub(crate) fn trace(rules: &mut dyn Rules, space: &Space, path: &[Edge]) -> Opti
     let mut state = space.state(0);
     let mut trace = Trace { initial: view(rules, &state), steps: Vec::new() };
     for edge in path {
-        let (target, label, rate) = (space.state(edge.target), space.label(edge.kind), space.chain().rate(edge.kind));
+        let (target, label, rate) =
+            (space.state(edge.target), space.label(edge.kind), space.chain().rate(edge.kind));
         let mut options = enabled(rules, &state).ok()?.into_iter().enumerate();
-        let (choice, taken) =
-            options.find(|(_, each)| (each.label, each.action.rate) == (label, rate) && each.target == target)?;
+        let (choice, taken) = options.find(|(_, each)| {
+            (each.label, each.action.rate) == (label, rate) && each.target == target
+        })?;
         trace.steps.push(TraceStep { choice, action: taken.action, state: view(rules, &target) });
         state = target;
     }

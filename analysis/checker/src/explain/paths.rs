@@ -14,8 +14,8 @@ const HASTES: [f64; 6] = [0.0, 1.0, 4.0, 16.0, 256.0, 4096.0];
 /// A path as the states that it leaves, each with the position of the edge in its row.
 pub(super) type Path = Vec<(u32, usize)>;
 
-/// Dijkstra's search from state 0 through `passable` states, by the probabilities of the races. A clock of rate `haste`
-/// runs in each race too, which favours quick paths.
+/// Dijkstra's search from state 0 through `passable` states, by the probabilities of the races. A
+/// clock of rate `haste` runs in each race too, which favours quick paths.
 pub(super) fn likeliest_path(
     chain: &Chain,
     passable: impl Fn(usize) -> bool,
@@ -92,20 +92,25 @@ pub(super) fn likeliest_path_in_time(
 /// That every race along the path goes its way.
 pub(super) fn probability(chain: &Chain, path: &Path) -> f64 {
     path.iter()
-        .map(|&(state, position)| chain.rate(chain.row(state)[position].kind) / exit_rate(chain, state))
+        .map(|&(state, position)| {
+            chain.rate(chain.row(state)[position].kind) / exit_rate(chain, state)
+        })
         .product()
 }
 
 fn probability_in_time(chain: &Chain, path: &Path, deadline: f64, budget: &Budget) -> Solved<f64> {
     let (mut line, end) = (chain.with_no_rows(), path.len() as u32);
     for (next, &(state, taken)) in (1..).zip(path) {
-        let aimed =
-            |(position, edge): (usize, &Edge)| Edge { target: if position == taken { next } else { end + 1 }, ..*edge };
+        let aimed = |(position, edge): (usize, &Edge)| Edge {
+            target: if position == taken { next } else { end + 1 },
+            ..*edge
+        };
         line.push_row(&chain.row(state).iter().enumerate().map(aimed).collect::<Vec<_>>());
     }
     line.push_row(&[]);
     line.push_row(&[]);
-    let (all, mut goal): (StateSet, _) = ((0..line.states()).collect(), StateSet::with_capacity(line.states()));
+    let (all, mut goal): (StateSet, _) =
+        ((0..line.states()).collect(), StateSet::with_capacity(line.states()));
     goal.insert(end as usize);
     let request = Request { scope: Scope::One(0), precision: 1e-7, threshold: None, budget };
     // The lower bound, so that the run is never made out to be likelier than it is.

@@ -54,7 +54,9 @@ impl Solver<'_> {
             Op::Not => self.explain(operands[0], !verdict),
             Op::Junction { .. } | Op::If => {
                 let candidates = match *self.plan.op(node) {
-                    Op::If => vec![operands[if self.verdict(operands[0])? == Some(true) { 1 } else { 2 }]],
+                    Op::If => {
+                        vec![operands[if self.verdict(operands[0])? == Some(true) { 1 } else { 2 }]]
+                    }
                     _ => operands,
                 };
                 for operand in candidates {
@@ -89,42 +91,64 @@ impl Solver<'_> {
                 self.in_each(&mut Region::new(&space, false), 0..1, |reader, _, _| {
                     for (position, edge) in row.iter().enumerate() {
                         let target = Target::Numbered(&space, edge.target);
-                        if reader.leads_on(actions, decisive, space.label(edge.kind), target)? == Some(decisive) {
+                        if reader.leads_on(actions, decisive, space.label(edge.kind), target)?
+                            == Some(decisive)
+                        {
                             found.get_or_insert_with(|| vec![(root, position)]);
                         }
                     }
                     Ok(())
                 })?;
                 let summary = format!("after this step the rest of the formula is {verdict}");
-                Ok(found.and_then(|path| self.write_out(&space, Run::untimed(path, &summary, false))))
+                Ok(found
+                    .and_then(|path| self.write_out(&space, Run::untimed(path, &summary, false))))
             }
             _ => Ok(None),
         }
     }
 
     /// A run of the kind that makes a query's value high, or low.
-    fn explain_query(&mut self, query: Query, is_high: bool, origin: Origin) -> Solved<Option<Witness>> {
+    fn explain_query(
+        &mut self,
+        query: Query,
+        is_high: bool,
+        origin: Origin,
+    ) -> Solved<Option<Witness>> {
         let search = |solver: &mut Self, region: &mut Region| {
             let found = solver.search(region, query, is_high, origin)?;
             Ok(found.and_then(|run| solver.write_out(region.space, run)))
         };
         self.with_whole(search).unwrap_or_else(|| {
-            let mut probe = Probe::new(&[self.initial.to_vec()], query.question.subject, query.time.0);
+            let mut probe =
+                Probe::new(&[self.initial.to_vec()], query.question.subject, query.time.0);
             probe.grow(self, LARGEST_SEARCH.min(self.settings.max_states))?;
             search(self, &mut Region::new(&probe.space, false))
         })
     }
 
-    fn search(&mut self, region: &mut Region, query: Query, is_high: bool, origin: Origin) -> Solved<Option<Run>> {
+    fn search(
+        &mut self,
+        region: &mut Region,
+        query: Query,
+        is_high: bool,
+        origin: Origin,
+    ) -> Solved<Option<Run>> {
         let anything = self.plan.constant(Reading::TRUE, origin);
-        let eventually = |goal| Until { hold: anything, during: None, delay: None, goal: Goal::State(goal) };
+        let eventually =
+            |goal| Until { hold: anything, during: None, delay: None, goal: Goal::State(goal) };
         let Question { subject, threshold, .. } = query.question;
         let in_time = threshold.filter(|_| query.time.0.is_finite()).map(|threshold| threshold.0);
         match subject {
-            Subject::Until(until) if is_high => self.search_goal(region, until, query.time.0, "the goal"),
+            Subject::Until(until) if is_high => {
+                self.search_goal(region, until, query.time.0, "the goal")
+            }
             Subject::Until(until) => self.search_failure(region, until, in_time),
-            Subject::RewardUntil { goal, .. } if is_high => self.search_failure(region, eventually(goal), None),
-            Subject::RewardUntil { goal, .. } => self.search_goal(region, eventually(goal), f64::INFINITY, "the goal"),
+            Subject::RewardUntil { goal, .. } if is_high => {
+                self.search_failure(region, eventually(goal), None)
+            }
+            Subject::RewardUntil { goal, .. } => {
+                self.search_goal(region, eventually(goal), f64::INFINITY, "the goal")
+            }
             Subject::Always { .. } if is_high => Ok(None),
             Subject::Always { hold, delay } => {
                 let broken = self.plan.node(Op::Not, &[hold], origin);
@@ -141,39 +165,63 @@ impl Solver<'_> {
                 let extreme = candidates.ones().map(signed).fold(f64::NEG_INFINITY, f64::max);
                 let targets = candidates.ones().filter(|&state| signed(state) == extreme).collect();
                 let summary = match (self.plan.is_condition(reward), is_high) {
-                    (true, _) if extreme.abs() == 1.0 => "the most probable run to a state where the condition holds",
+                    (true, _) if extreme.abs() == 1.0 => {
+                        "the most probable run to a state where the condition holds"
+                    }
                     (true, _) => "the most probable run to a state where the condition fails",
                     (false, true) => "the most probable run to a state with the highest reward",
                     (false, false) => "the most probable run to a state with the lowest reward",
                 };
                 let path = likeliest_path(chain, |_| true, &targets, 0.0, self.budget)?;
-                Ok(path.map(|path| Run::untimed(path, summary, !matches!(subject, Subject::LongRun(_)))))
+                Ok(path.map(|path| {
+                    Run::untimed(path, summary, !matches!(subject, Subject::LongRun(_)))
+                }))
             }
         }
     }
 
     /// `time` is the length of the window.
-    fn search_goal(&mut self, region: &mut Region, until: Until, time: f64, place: &str) -> Solved<Option<Run>> {
+    fn search_goal(
+        &mut self,
+        region: &mut Region,
+        until: Until,
+        time: f64,
+        place: &str,
+    ) -> Solved<Option<Run>> {
         let race = self.race(region, until)?;
         let (chain, allowed, goal) = race.problem(Side::Lower, self.budget)?;
         let passable = |state| allowed.contains(state);
         if time.is_finite() && until.delay.is_none() {
             let summary = format!("the most probable run found to {place} in time");
             let found = likeliest_path_in_time(&chain, passable, &goal, time, self.budget)?;
-            return Ok(found.map(|(path, probability)| Run { path, summary, probability: Some(probability) }));
+            return Ok(found.map(|(path, probability)| Run {
+                path,
+                summary,
+                probability: Some(probability),
+            }));
         }
         let path = likeliest_path(&chain, passable, &goal, 0.0, self.budget)?;
-        Ok(path.map(|path| Run::untimed(path, &format!("the most probable run to {place}"), until.delay.is_some())))
+        Ok(path.map(|path| {
+            Run::untimed(path, &format!("the most probable run to {place}"), until.delay.is_some())
+        }))
     }
 
-    /// `in_time` is the threshold of a window with an end. If only that end keeps the value below it, the goal is not lost.
-    fn search_failure(&mut self, region: &mut Region, until: Until, in_time: Option<f64>) -> Solved<Option<Run>> {
+    /// `in_time` is the threshold of a window with an end. If only that end keeps the value below
+    /// it, the goal is not lost.
+    fn search_failure(
+        &mut self,
+        region: &mut Region,
+        until: Until,
+        in_time: Option<f64>,
+    ) -> Solved<Option<Run>> {
         let race = self.race(region, until)?;
         let (chain, allowed, goal) = race.problem(Side::Upper, self.budget)?;
         let precision = if in_time.is_some() { 1e-3 } else { f64::INFINITY };
-        let request = Request { scope: Scope::All, precision, threshold: in_time, budget: self.budget };
+        let request =
+            Request { scope: Scope::All, precision, threshold: in_time, budget: self.budget };
         let chances = markov::reach_eventually(&chain, &allowed, &goal, &request)?;
-        let lost = (0..chain.states()).filter(|&state| chances.bounds(state as u32).1 == 0.0).collect();
+        let lost =
+            (0..chain.states()).filter(|&state| chances.bounds(state as u32).1 == 0.0).collect();
         let passable = |state| allowed.contains(state) && !goal.contains(state);
         if in_time.is_none_or(|threshold| chances.bounds(0).0 <= threshold)
             && let Some(path) = likeliest_path(&chain, passable, &lost, 0.0, self.budget)?
@@ -186,12 +234,14 @@ impl Solver<'_> {
         }
         let (chain, allowed, goal) = race.problem(Side::Lower, self.budget)?;
         let summary = "the goal is within reach, but not often enough in time; this is the most probable run to it";
-        let path = likeliest_path(&chain, |state| allowed.contains(state), &goal, 0.0, self.budget)?;
+        let path =
+            likeliest_path(&chain, |state| allowed.contains(state), &goal, 0.0, self.budget)?;
         Ok(path.map(|path| Run::untimed(path, summary, false)))
     }
 
     fn write_out(&mut self, space: &Space, run: Run) -> Option<Witness> {
-        let edges: Vec<Edge> = run.path.iter().map(|&(state, position)| space.chain().row(state)[position]).collect();
+        let edges: Vec<Edge> =
+            run.path.iter().map(|&(state, position)| space.chain().row(state)[position]).collect();
         Some(Witness {
             summary: run.summary,
             probability: run.probability.unwrap_or_else(|| probability(space.chain(), &run.path)),

@@ -8,7 +8,10 @@ use stoklaim_model::Number;
 use super::Exported;
 
 fn escape(text: &str) -> String {
-    text.replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;").replace(char::is_control, " ")
+    text.replace('\\', "\\\\")
+        .replace('"', "\\\"")
+        .replace('&', "&amp;")
+        .replace(char::is_control, " ")
 }
 
 pub(super) fn write(exported: &Exported, out: &mut impl Write) -> io::Result<()> {
@@ -17,16 +20,26 @@ pub(super) fn write(exported: &Exported, out: &mut impl Write) -> io::Result<()>
     for state in exported.states() {
         let state = state?;
         let labels: Vec<&str> = exported.labels_of(state).map(|(_, name)| name).collect();
-        let labels = if labels.is_empty() { String::new() } else { format!("\\n{{{}}}", labels.join(", ")) };
+        let labels =
+            if labels.is_empty() { String::new() } else { format!("\\n{{{}}}", labels.join(", ")) };
         let nodes = escape(&exported.show(state)).replace(" || ", "\\n");
-        writeln!(out, "  {state} [label=\"{nodes}{labels}\"{}];", if state == 0 { ", penwidth=2" } else { "" })?;
+        writeln!(
+            out,
+            "  {state} [label=\"{nodes}{labels}\"{}];",
+            if state == 0 { ", penwidth=2" } else { "" }
+        )?;
         let mut rates = BTreeMap::<(u32, String), f64>::new();
         for edge in exported.chain.row(state) {
             *rates.entry((edge.target, world.show_label(space.label(edge.kind)))).or_default() +=
                 exported.chain.rate(edge.kind);
         }
         for ((target, action), rate) in rates {
-            writeln!(out, "  {state} -> {target} [label=\"{}, {}\"];", escape(&action), Number(rate))?;
+            writeln!(
+                out,
+                "  {state} -> {target} [label=\"{}, {}\"];",
+                escape(&action),
+                Number(rate)
+            )?;
         }
     }
     writeln!(out, "}}")

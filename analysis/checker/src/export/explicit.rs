@@ -31,16 +31,29 @@ fn write_labels(
     Ok(())
 }
 
-pub(super) fn write_prism(exported: &Exported, extension: &str, out: &mut impl Write) -> io::Result<()> {
+pub(super) fn write_prism(
+    exported: &Exported,
+    extension: &str,
+    out: &mut impl Write,
+) -> io::Result<()> {
     match extension {
         "tra" => {
             writeln!(out, "{} {}", exported.chain.states(), exported.transitions()?)?;
             write_transitions(exported, 0, out)
         }
         "lab" => {
-            let names = exported.labels.iter().enumerate().map(|(number, (name, _))| format!("{number}=\"{name}\""));
+            let names = exported
+                .labels
+                .iter()
+                .enumerate()
+                .map(|(number, (name, _))| format!("{number}=\"{name}\""));
             writeln!(out, "{}", names.collect::<Vec<_>>().join(" "))?;
-            write_labels(exported, out, |state| format!("{state}:"), |(number, _)| number.to_string())
+            write_labels(
+                exported,
+                out,
+                |state| format!("{state}:"),
+                |(number, _)| number.to_string(),
+            )
         }
         _ => {
             writeln!(out, "(s)")?;
@@ -49,9 +62,18 @@ pub(super) fn write_prism(exported: &Exported, extension: &str, out: &mut impl W
     }
 }
 
-pub(super) fn write_mrmc(exported: &Exported, extension: &str, out: &mut impl Write) -> io::Result<()> {
+pub(super) fn write_mrmc(
+    exported: &Exported,
+    extension: &str,
+    out: &mut impl Write,
+) -> io::Result<()> {
     if extension == "tra" {
-        writeln!(out, "STATES {}\nTRANSITIONS {}", exported.chain.states(), exported.transitions()?)?;
+        writeln!(
+            out,
+            "STATES {}\nTRANSITIONS {}",
+            exported.chain.states(),
+            exported.transitions()?
+        )?;
         return write_transitions(exported, 1, out);
     }
     let names: Vec<&str> = exported.labels.iter().map(|(name, _)| name.as_str()).collect();

@@ -7,7 +7,10 @@ use serde_json::{Value, json};
 use super::{Exported, OWN_LABELS};
 
 /// Writes the items of a JSON array as they come, since there may be millions.
-fn write_items(out: &mut impl Write, items: impl Iterator<Item = io::Result<Vec<Value>>>) -> io::Result<()> {
+fn write_items(
+    out: &mut impl Write,
+    items: impl Iterator<Item = io::Result<Vec<Value>>>,
+) -> io::Result<()> {
     let mut separator = "\n";
     for item in items {
         for value in item? {

@@ -77,7 +77,11 @@ impl Exported<'_> {
 
     /// The labels of a state, by number and name.
     fn labels_of(&self, state: u32) -> impl Iterator<Item = (usize, &str)> {
-        let labels = self.labels.iter().enumerate().filter(move |(_, (_, states))| states.contains(state as usize));
+        let labels = self
+            .labels
+            .iter()
+            .enumerate()
+            .filter(move |(_, (_, states))| states.contains(state as usize));
         labels.map(|(number, (name, _))| (number, name.as_str()))
     }
 
@@ -87,7 +91,8 @@ impl Exported<'_> {
     }
 }
 
-/// A name that every tool reads: ASCII letters, digits and `_`, with no digit first, and different from those taken.
+/// A name that every tool reads: ASCII letters, digits and `_`, with no digit first, and different
+/// from those taken.
 fn identifier(name: &str, taken: &[(String, StateSet)]) -> String {
     let escape = |letter: char| {
         if letter.is_ascii_alphanumeric() || letter == '_' {
@@ -106,7 +111,8 @@ fn identifier(name: &str, taken: &[(String, StateSet)]) -> String {
     name
 }
 
-/// Where each formula of the file that is a condition holds, and where it is undecided if it is anywhere.
+/// Where each formula of the file that is a condition holds, and where it is undecided if it is
+/// anywhere.
 fn formula_labels(solver: &mut Solver) -> Solved<Vec<(String, StateSet)>> {
     let (program, mut labels) = (solver.rules.world().program.clone(), Vec::new());
     for (id, formula) in (0..).zip(&program.formulas) {
@@ -114,8 +120,9 @@ fn formula_labels(solver: &mut Solver) -> Solved<Vec<(String, StateSet)>> {
             continue;
         }
         let node = solver.plan.compile(solver.rules, (FormulaId(id), formula.value), &[], &[]);
-        let marks =
-            solver.with_whole(|solver, region| solver.plan.is_condition(node).then(|| solver.marks(region, node)));
+        let marks = solver.with_whole(|solver, region| {
+            solver.plan.is_condition(node).then(|| solver.marks(region, node))
+        });
         let Some(marks) = marks.flatten().transpose()? else { continue };
         let undecided: StateSet = marks.may.difference(&marks.must).collect();
         labels.push((identifier(&formula.name, &labels), marks.must));
@@ -137,22 +144,33 @@ pub(crate) fn export(
     let found = formula_labels(&mut Solver::new(machine, settings, budget));
     let mut labels = found.map_err(|failure| machine.refusal(failure))?;
     let (machine, space) = (&*machine, &machine.whole.space);
-    let holds_in = |state| labels.iter().map(|(_, states)| states.contains(state)).collect::<Vec<_>>();
+    let holds_in =
+        |state| labels.iter().map(|(_, states)| states.contains(state)).collect::<Vec<_>>();
     let action = |kind| machine.rules.world().show_label(space.label(kind as u32));
-    // Only dot shows actions. The other formats have states and rates alone, and so allow a smaller quotient.
-    let quotient = settings
-        .minimise
-        .then(|| lump(space.chain(), holds_in, |kind| (format == Format::Dot).then(|| action(kind)), budget));
+    // Only dot shows actions. The other formats have states and rates alone, and so allow a smaller
+    // quotient.
+    let quotient = settings.minimise.then(|| {
+        lump(space.chain(), holds_in, |kind| (format == Format::Dot).then(|| action(kind)), budget)
+    });
     let quotient = quotient.transpose().map_err(Limit::from)?;
     let smaller = quotient.as_ref().map(|quotient| quotient.chain(space.chain()));
     let chain = smaller.as_ref().unwrap_or(space.chain());
     if let Some(quotient) = &quotient {
         labels.iter_mut().for_each(|(_, states)| *states = quotient.set(states));
     }
-    let deadlocks = (0..chain.states()).filter(|&state| chain.row(state as u32).is_empty()).collect();
-    labels.splice(0..0, OWN_LABELS.map(str::to_owned).into_iter().zip([StateSet::from_iter([0]), deadlocks]));
-    let exported =
-        Exported { machine, chain, members: quotient.as_ref().map(|quotient| &quotient.members[..]), labels, budget };
+    let deadlocks =
+        (0..chain.states()).filter(|&state| chain.row(state as u32).is_empty()).collect();
+    labels.splice(
+        0..0,
+        OWN_LABELS.map(str::to_owned).into_iter().zip([StateSet::from_iter([0]), deadlocks]),
+    );
+    let exported = Exported {
+        machine,
+        chain,
+        members: quotient.as_ref().map(|quotient| &quotient.members[..]),
+        labels,
+        budget,
+    };
     budget.set_phase("writing");
     for &extension in format.extensions() {
         let written = open(extension).and_then(|file| {

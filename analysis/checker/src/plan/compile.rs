@@ -3,8 +3,9 @@
 use smallvec::SmallVec;
 use stoklaim_calculi::{Bindings, Rules};
 use stoklaim_model::{
-    Arithmetic, Code, Connective, ConstantId, Evaluator, Expr, ExprId, FormulaId, Frame, Instance, Origin, Owner, Part,
-    Program, Quantifier, Range, Ranges, RunError, Shape, SiteName, Sort, Term, Value, VarId,
+    Arithmetic, Code, Connective, ConstantId, Evaluator, Expr, ExprId, FormulaId, Frame, Instance,
+    Origin, Owner, Part, Program, Quantifier, Range, Ranges, RunError, Shape, SiteName, Sort, Term,
+    Value, VarId,
 };
 
 use super::{NodeId, Op, OverridesId, Plan, Rest, Scope, Suspended, SuspendedId};
@@ -43,15 +44,23 @@ impl Plan {
         bindings: &[(VarId, Value)],
         overrides: &[(ConstantId, Value)],
     ) -> NodeId {
-        let (owner, overrides) = (Owner::Formula(formula), OverridesId(self.overrides.intern((), overrides)));
+        let (owner, overrides) =
+            (Owner::Formula(formula), OverridesId(self.overrides.intern((), overrides)));
         let mut frame = vec![None; rules.world().program.body(owner).variables.len()];
         for &(variable, value) in bindings {
-            frame[variable.index()] = Some(self.constant(Reading::Exact(value), Origin::Expr(owner, expr)));
+            frame[variable.index()] =
+                Some(self.constant(Reading::Exact(value), Origin::Expr(owner, expr)));
         }
         self.run(rules, Scope { formula, overrides, frame }, expr, Vec::new())
     }
 
-    fn run(&mut self, rules: &mut dyn Rules, scope: Scope, expr: ExprId, pins: Vec<(NodeId, NodeId)>) -> NodeId {
+    fn run(
+        &mut self,
+        rules: &mut dyn Rules,
+        scope: Scope,
+        expr: ExprId,
+        pins: Vec<(NodeId, NodeId)>,
+    ) -> NodeId {
         let program = rules.world().program.clone();
         rules.world_mut().evaluator.refuel();
         Compiler::new(self, rules, &program, scope).pinned(expr, pins)
@@ -91,24 +100,45 @@ impl Plan {
         self.resume(rules, id, SmallVec::from_slice(&[value]), Some(operand))
     }
 
-    pub(super) fn rest_node(&mut self, rules: &mut dyn Rules, rest: Rest, bindings: &Bindings) -> NodeId {
+    pub(super) fn rest_node(
+        &mut self,
+        rules: &mut dyn Rules,
+        rest: Rest,
+        bindings: &Bindings,
+    ) -> NodeId {
         let id = match rest {
             Rest::Ready(node) => return node,
             Rest::AwaitsBindings(id) => id,
         };
         let Suspended { scope, expr, awaits, .. } = self.suspended.head(id.0);
         let origin = Origin::Expr(Owner::Formula(scope.formula), *expr);
-        let value_of =
-            |variable| bindings.iter().find(|(bound, _)| bound == variable).map_or(Value::UNBOUND, |pair| pair.1);
+        let value_of = |variable| {
+            bindings
+                .iter()
+                .find(|(bound, _)| bound == variable)
+                .map_or(Value::UNBOUND, |pair| pair.1)
+        };
         let values: SmallVec<[Value; 2]> = awaits.iter().map(value_of).collect();
-        let given = values.into_iter().map(|value| self.constant(Reading::Exact(value), origin)).collect();
+        let given =
+            values.into_iter().map(|value| self.constant(Reading::Exact(value), origin)).collect();
         self.resume(rules, id, given, None)
     }
 }
 
 impl<'a> Compiler<'a> {
-    fn new(plan: &'a mut Plan, rules: &'a mut dyn Rules, program: &'a Program, scope: Scope) -> Self {
-        Compiler { plan, rules, code: Code::new(program, Owner::Formula(scope.formula)), scope, pins: Vec::new() }
+    fn new(
+        plan: &'a mut Plan,
+        rules: &'a mut dyn Rules,
+        program: &'a Program,
+        scope: Scope,
+    ) -> Self {
+        Compiler {
+            plan,
+            rules,
+            code: Code::new(program, Owner::Formula(scope.formula)),
+            scope,
+            pins: Vec::new(),
+        }
     }
 
     /// With the constants as this scope has them.
@@ -143,22 +173,34 @@ impl<'a> Compiler<'a> {
         self.rules.world_mut().evaluator.free_variables(self.code, Part::Expr(expr))
     }
 
-    fn suspend(&mut self, expr: ExprId, pins: Vec<(NodeId, NodeId)>, awaits: &[VarId]) -> SuspendedId {
+    fn suspend(
+        &mut self,
+        expr: ExprId,
+        pins: Vec<(NodeId, NodeId)>,
+        awaits: &[VarId],
+    ) -> SuspendedId {
         let mut frame = vec![None; self.scope.frame.len()];
-        for variable in self.free_variables(expr).iter().filter(|variable| !awaits.contains(variable)) {
+        for variable in
+            self.free_variables(expr).iter().filter(|variable| !awaits.contains(variable))
+        {
             frame[variable.index()] = self.scope.frame[variable.index()];
         }
-        let suspended = Suspended { scope: Scope { frame, ..self.scope }, expr, pins, awaits: awaits.to_vec() };
+        let suspended =
+            Suspended { scope: Scope { frame, ..self.scope }, expr, pins, awaits: awaits.to_vec() };
         SuspendedId(self.plan.suspended.intern(suspended, &[]))
     }
 
-    /// What must hold after a match by the patterns of `whole`; true if there is no such expression.
+    /// What must hold after a match by the patterns of `whole`; true if there is no such
+    /// expression.
     pub(super) fn rest(&mut self, whole: ExprId, rest: Option<ExprId>) -> Rest {
         let Some(rest) = rest else { return Rest::Ready(self.constant(whole, Reading::TRUE)) };
         let parts = self.code.body.parts(Part::Expr(whole));
         let free = self.free_variables(rest);
-        let awaits: Vec<VarId> =
-            free.iter().copied().filter(|&variable| parts.contains(&Part::Binds(variable))).collect();
+        let awaits: Vec<VarId> = free
+            .iter()
+            .copied()
+            .filter(|&variable| parts.contains(&Part::Binds(variable)))
+            .collect();
         if awaits.is_empty() {
             Rest::Ready(self.expr(rest))
         } else {
@@ -176,7 +218,12 @@ impl<'a> Compiler<'a> {
         match *self.plan.op(node) {
             Op::Known(_) => Ok(node),
             Op::Fails(error) => Err(self.plan.error(error).into()),
-            _ => self.pins.iter().find(|pin| pin.0 == node).map(|pin| pin.1).ok_or(Setback::Needs(node)),
+            _ => self
+                .pins
+                .iter()
+                .find(|pin| pin.0 == node)
+                .map(|pin| pin.1)
+                .ok_or(Setback::Needs(node)),
         }
     }
 
@@ -185,7 +232,8 @@ impl<'a> Compiler<'a> {
         match self.plan.known(node) {
             Some(Reading::Exact(value)) => Ok(value),
             _ => {
-                let message = "an exact value is needed here, but this one is known only within bounds";
+                let message =
+                    "an exact value is needed here, but this one is known only within bounds";
                 Err(RunError::new("evaluation-error", self.code.at(expr), message).into())
             }
         }
@@ -196,7 +244,11 @@ impl<'a> Compiler<'a> {
     }
 
     pub(super) fn wrong_sort(&self, expr: ExprId, value: Value, wanted: Sort) -> Setback {
-        self.rules.world().evaluator.wrong_sort(self.code.program, self.code.at(expr), value, wanted).into()
+        self.rules
+            .world()
+            .evaluator
+            .wrong_sort(self.code.program, self.code.at(expr), value, wanted)
+            .into()
     }
 
     pub(super) fn number(&mut self, expr: ExprId) -> Compiled<f64> {
@@ -207,7 +259,10 @@ impl<'a> Compiler<'a> {
     /// A node of an operator that needs all its operands, folded if they are known.
     pub(super) fn strict(&mut self, expr: ExprId, op: Op, operands: &[NodeId]) -> Compiled<NodeId> {
         match operands.iter().map(|&operand| self.plan.known(operand)).collect::<Option<Vec<_>>>() {
-            Some(readings) => Ok(self.constant(expr, op.apply(&readings, self.rules.world(), self.code.at(expr))?)),
+            Some(readings) => {
+                Ok(self
+                    .constant(expr, op.apply(&readings, self.rules.world(), self.code.at(expr))?))
+            }
             None => Ok(self.plan.node(op, operands, self.code.at(expr))),
         }
     }
@@ -225,8 +280,15 @@ impl<'a> Compiler<'a> {
         }
     }
 
-    fn junction(&mut self, expr: ExprId, decisive: bool, eager: bool, mut operands: Vec<NodeId>) -> NodeId {
-        let [settles, neutral] = [decisive, !decisive].map(|truth| Some(Reading::from(Some(truth))));
+    fn junction(
+        &mut self,
+        expr: ExprId,
+        decisive: bool,
+        eager: bool,
+        mut operands: Vec<NodeId>,
+    ) -> NodeId {
+        let [settles, neutral] =
+            [decisive, !decisive].map(|truth| Some(Reading::from(Some(truth))));
         if operands.iter().any(|&operand| self.plan.known(operand) == settles) {
             return self.constant(expr, Some(decisive).into());
         }
@@ -238,12 +300,17 @@ impl<'a> Compiler<'a> {
     }
 
     /// Compiles `inner` at every point of the ranges from `level` on.
-    fn unroll(&mut self, ranges: &Ranges, level: usize, inner: ExprId, nodes: &mut Vec<NodeId>) -> Compiled<()> {
+    fn unroll(
+        &mut self,
+        ranges: &Ranges,
+        level: usize,
+        inner: ExprId,
+        nodes: &mut Vec<NodeId>,
+    ) -> Compiled<()> {
         let Some((variable, range)) = ranges.ranges.get(level) else {
             let passes = match ranges.filter {
-                Some(filter) => {
-                    Reading::Exact(self.value(filter)?).condition(self.rules.world(), self.code.at(filter))?
-                }
+                Some(filter) => Reading::Exact(self.value(filter)?)
+                    .condition(self.rules.world(), self.code.at(filter))?,
                 None => Some(true),
             };
             if passes == Some(true) {
@@ -254,7 +321,8 @@ impl<'a> Compiler<'a> {
         let values = match range {
             Range::List(exprs) => self.values(exprs)?.into_vec(),
             Range::Steps { from, to, step } => {
-                let (first, last, origin) = (self.number(*from)?, self.number(*to)?, self.code.at(*to));
+                let (first, last, origin) =
+                    (self.number(*from)?, self.number(*to)?, self.code.at(*to));
                 let step = step.map_or(Ok(1.0), |step| self.number(step))?;
                 self.evaluator().steps(first, last, step, origin)?
             }
@@ -277,7 +345,8 @@ impl<'a> Compiler<'a> {
         if let Some(&node) = self.plan.inlined.get(&scope) {
             return Ok(node);
         }
-        let node = Compiler::new(self.plan, self.rules, self.code.program, scope.clone()).expr(definition.value);
+        let node = Compiler::new(self.plan, self.rules, self.code.program, scope.clone())
+            .expr(definition.value);
         self.plan.inlined.insert(scope, node);
         Ok(node)
     }
@@ -296,13 +365,16 @@ impl<'a> Compiler<'a> {
             }
             Expr::Process(term) if let Term::Call(name, arguments) = &code.body[*term] => {
                 let arguments = self.values(arguments)?;
-                self.evaluator().process(Instance { shape: Shape::Call(*name), closure: None }, &arguments).into()
+                self.evaluator()
+                    .process(Instance { shape: Shape::Call(*name), closure: None }, &arguments)
+                    .into()
             }
             _ => {
-                let value_of = |slot: &Option<NodeId>| match slot.and_then(|node| self.plan.known(node)) {
-                    Some(Reading::Exact(value)) => value,
-                    _ => Value::UNBOUND,
-                };
+                let value_of =
+                    |slot: &Option<NodeId>| match slot.and_then(|node| self.plan.known(node)) {
+                        Some(Reading::Exact(value)) => value,
+                        _ => Value::UNBOUND,
+                    };
                 let mut frame: Frame = self.scope.frame.iter().map(value_of).collect();
                 self.evaluator().evaluate(code, &mut frame, expr)?
             }
@@ -324,7 +396,9 @@ impl<'a> Compiler<'a> {
             Expr::Arithmetic(operator, left, right) => {
                 return self.operator(expr, Op::Arithmetic(*operator), &[*left, *right]);
             }
-            Expr::Function(function, arguments) => return self.operator(expr, Op::Function(*function), arguments),
+            Expr::Function(function, arguments) => {
+                return self.operator(expr, Op::Function(*function), arguments);
+            }
             Expr::Compare(comparison, left, right) => {
                 let operands = [self.expr(*left), self.expr(*right)];
                 return self.comparison(expr, Op::Compare(*comparison), operands);

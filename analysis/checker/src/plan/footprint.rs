@@ -9,10 +9,16 @@ use super::{NodeId, Op, Plan};
 const MOST_NODES: usize = 4096;
 
 impl Plan {
-    /// In states that hold only these items, the node depends on nothing but the copies of those that are kept. Says
-    /// false if it may depend on more.
-    pub(crate) fn keep_observed(&mut self, rules: &mut dyn Rules, node: NodeId, items: &mut Vec<Item>) -> bool {
-        let (mut waiting, mut seen, mut observed) = (vec![node], FxHashSet::default(), FxHashSet::default());
+    /// In states that hold only these items, the node depends on nothing but the copies of those
+    /// that are kept. Says false if it may depend on more.
+    pub(crate) fn keep_observed(
+        &mut self,
+        rules: &mut dyn Rules,
+        node: NodeId,
+        items: &mut Vec<Item>,
+    ) -> bool {
+        let (mut waiting, mut seen, mut observed) =
+            (vec![node], FxHashSet::default(), FxHashSet::default());
         while let Some(node) = waiting.pop() {
             if !seen.insert(node) {
                 continue;
@@ -22,9 +28,18 @@ impl Plan {
                 _ if seen.len() > MOST_NODES => return false,
                 Op::Count(atom) => (atom, false),
                 Op::Consume(atom) => (atom, true),
-                Op::Known(_) | Op::Fails(_) | Op::Not | Op::Negate | Op::Arithmetic(_) | Op::Compare(_) => continue,
-                Op::Bounded(_) | Op::Function(_) | Op::Junction { .. } | Op::Sum | Op::If => continue,
-                Op::Produce(_) | Op::Throughput(_) | Op::Deadlock | Op::Modality { .. } => return false,
+                Op::Known(_)
+                | Op::Fails(_)
+                | Op::Not
+                | Op::Negate
+                | Op::Arithmetic(_)
+                | Op::Compare(_) => continue,
+                Op::Bounded(_) | Op::Function(_) | Op::Junction { .. } | Op::Sum | Op::If => {
+                    continue;
+                }
+                Op::Produce(_) | Op::Throughput(_) | Op::Deadlock | Op::Modality { .. } => {
+                    return false;
+                }
                 Op::Query(_) | Op::Resume(_) => return false,
             };
             if self.atom(atom).is_of_site() || !self.atom(atom).companions.is_empty() {

@@ -2,12 +2,15 @@
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
-use stoklaim_calculi::{Act, Bindings, Change, Entry, Item, LabelId, Occupant, Rules, Template, Thing, World};
+use stoklaim_calculi::{
+    Act, Bindings, Change, Entry, Item, LabelId, Occupant, Rules, Template, Thing, World,
+};
 use stoklaim_model::{Datum, Evaluated, Evaluator, Interner, Net, SiteId};
 
 use super::{ActionsId, Atom, AtomId, NodeId, Plan, ProductionId, Spec, Target};
 
-/// Only the first items and labels are remembered. A model with more has counters, and meets each of them about once.
+/// Only the first items and labels are remembered. A model with more has counters, and meets each
+/// of them about once.
 const REMEMBERED: usize = 1 << 15;
 
 /// One way in which an item or a label matches.
@@ -72,7 +75,9 @@ impl Matches {
 impl Atom {
     fn matches(&self, evaluator: &Evaluator, occupant: Occupant) -> Option<Bindings> {
         let mut bindings = Bindings::new();
-        let is_there = occupant.site.is_none_or(|site| self.site.matches(evaluator, site.into(), &mut bindings));
+        let is_there = occupant
+            .site
+            .is_none_or(|site| self.site.matches(evaluator, site.into(), &mut bindings));
         let is_it = is_there
             && match (&self.target, occupant.thing) {
                 (Target::Tuple(templates), Thing::Tuple(fields)) => {
@@ -96,12 +101,16 @@ impl Atom {
 
 impl Spec {
     fn matches(&self, world: &World, label: LabelId) -> Option<Bindings> {
-        let ((label, values), evaluator, mut bindings) = (world.label(label), &world.evaluator, Bindings::new());
+        let ((label, values), evaluator, mut bindings) =
+            (world.label(label), &world.evaluator, Bindings::new());
         let is_it = match (self, label.act) {
             (Spec::Rate(name), _) => label.rate_name == Some(*name),
             (Spec::Name(wanted), Act::Named(name)) => *wanted == name,
             (Spec::Tau, Act::Tau) => true,
-            (Spec::Located { source, verb, fields, target }, Act::Located { source: from, verb: done, target: to }) => {
+            (
+                Spec::Located { source, verb, fields, target },
+                Act::Located { source: from, verb: done, target: to },
+            ) => {
                 *verb == done
                     && source.matches(evaluator, from.into(), &mut bindings)
                     && target.matches(evaluator, to.into(), &mut bindings)
@@ -122,7 +131,10 @@ impl Plan {
 
     #[inline]
     pub(crate) fn item_hits(&mut self, rules: &mut dyn Rules, atom: AtomId, item: Item) -> Hits {
-        self.matches.of_items.recall(atom.0, item.index()).unwrap_or_else(|| self.match_item(rules, atom, item))
+        self.matches
+            .of_items
+            .recall(atom.0, item.index())
+            .unwrap_or_else(|| self.match_item(rules, atom, item))
     }
 
     fn match_item(&mut self, rules: &mut dyn Rules, atom: AtomId, item: Item) -> Hits {
@@ -146,13 +158,16 @@ impl Plan {
         self.matches.of_items.remember(atom.0, item.index(), hits)
     }
 
-    /// The hits of `nil@…` among the sites that every state has. A calculus without sites has one, with no name.
+    /// The hits of `nil@…` among the sites that every state has. A calculus without sites has one,
+    /// with no name.
     pub(crate) fn site_hits(&mut self, rules: &mut dyn Rules, atom: AtomId) -> Hits {
         if let Some(&hits) = self.matches.of_sites.get(&atom) {
             return hits;
         }
-        let mut sites: Vec<Option<SiteId>> = rules.fixed_sites().iter().copied().map(Some).collect();
-        sites.extend(matches!(rules.world().program.system.net, Some(Net::Term(_))).then_some(None));
+        let mut sites: Vec<Option<SiteId>> =
+            rules.fixed_sites().iter().copied().map(Some).collect();
+        sites
+            .extend(matches!(rules.world().program.system.net, Some(Net::Term(_))).then_some(None));
         let mut hits = Vec::new();
         for site in sites {
             let occupant = Occupant { site, thing: Thing::Site, copies: 1, position: 0 };
@@ -171,7 +186,12 @@ impl Plan {
     }
 
     #[inline]
-    pub(crate) fn label_hits(&mut self, rules: &mut dyn Rules, actions: ActionsId, label: LabelId) -> Hits {
+    pub(crate) fn label_hits(
+        &mut self,
+        rules: &mut dyn Rules,
+        actions: ActionsId,
+        label: LabelId,
+    ) -> Hits {
         self.matches
             .of_labels
             .recall(actions.0, label.0 as usize)
@@ -186,7 +206,12 @@ impl Plan {
             found = if found.is_empty() { vec![Bindings::new()] } else { Vec::new() };
         }
         let rest = actions.rest;
-        let hit = |bindings| Hit { rest: self.rest_node(rules, rest, bindings), occupant: 0, copies: 1, site: None };
+        let hit = |bindings| Hit {
+            rest: self.rest_node(rules, rest, bindings),
+            occupant: 0,
+            copies: 1,
+            site: None,
+        };
         let mut hits: Vec<Hit> = found.iter().map(hit).collect();
         hits.dedup();
         let hits = self.matches.list(&hits);

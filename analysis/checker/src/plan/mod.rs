@@ -1,4 +1,5 @@
-//! Formulas with their constants folded, helpers inlined and quantifiers unrolled. Equal parts are one node.
+//! Formulas with their constants folded, helpers inlined and quantifiers unrolled. Equal parts are
+//! one node.
 
 mod compile;
 mod footprint;
@@ -11,8 +12,8 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 use stoklaim_calculi::{Change, Template};
 use stoklaim_model::{
-    ActionNameId, Arithmetic, Comparison, ConstantId, ExprId, FormulaId, Function, InstanceId, Interner, Number,
-    Origin, RunError, SiteId, Value, VarId, Verb,
+    ActionNameId, Arithmetic, Comparison, ConstantId, ExprId, FormulaId, Function, InstanceId,
+    Interner, Number, Origin, RunError, SiteId, Value, VarId, Verb,
 };
 
 pub(crate) use self::matching::{Hit, Hits};
@@ -41,8 +42,9 @@ pub(crate) enum Op {
     /// A query against its own bound.
     Bounded(Comparison),
     Function(Function),
-    /// `&` over all operands from left to right, or `|` if `decisive` is true. A guard may stand before what it guards,
-    /// so a connective is not `eager`: it does not go past an operand whose value is not there yet.
+    /// `&` over all operands from left to right, or `|` if `decisive` is true. A guard may stand
+    /// before what it guards, so a connective is not `eager`: it does not go past an operand whose
+    /// value is not there yet.
     Junction {
         decisive: bool,
         eager: bool,
@@ -55,7 +57,8 @@ pub(crate) enum Op {
     Produce(ProductionId),
     Throughput(ActionsId),
     Deadlock,
-    /// Some step, if `decisive` is true, or else every step of the set leads to where the set's rest holds.
+    /// Some step, if `decisive` is true, or else every step of the set leads to where the set's
+    /// rest holds.
     Modality {
         actions: ActionsId,
         decisive: bool,
@@ -68,7 +71,8 @@ pub(crate) enum Op {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Query {
     pub question: Question,
-    /// The length of the window, which may be infinite. Queries that differ only in it are solved in one pass.
+    /// The length of the window, which may be infinite. Queries that differ only in it are solved
+    /// in one pass.
     pub time: Number,
 }
 
@@ -266,7 +270,9 @@ impl Plan {
         match query.question.subject {
             Subject::Until(_) | Subject::Always { .. } => Interval::UNIT,
             Subject::LongRun(reward) | Subject::At(reward) => self.range(reward),
-            Subject::UpTo(reward) => self.range(reward).combine(Arithmetic::Multiply, Interval::point(query.time.0)),
+            Subject::UpTo(reward) => {
+                self.range(reward).combine(Arithmetic::Multiply, Interval::point(query.time.0))
+            }
             Subject::RewardUntil { reward, .. } if self.range(reward).lower.at >= 0.0 => {
                 Interval::between(0.0, f64::INFINITY)
             }
@@ -278,15 +284,25 @@ impl Plan {
     fn range_within(&self, node: NodeId, effort: &mut usize) -> Interval {
         let Some(left) = effort.checked_sub(1) else { return Interval::EVERYTHING };
         *effort = left;
-        let mut operands =
-            || self.operands(node).iter().map(|&operand| self.range_within(operand, effort)).collect::<Vec<_>>();
+        let mut operands = || {
+            self.operands(node)
+                .iter()
+                .map(|&operand| self.range_within(operand, effort))
+                .collect::<Vec<_>>()
+        };
         match *self.op(node) {
             Op::Known(reading) => reading.interval().unwrap_or(Interval::EVERYTHING),
             Op::Fails(_) | Op::Resume(_) => Interval::EVERYTHING,
             Op::Count(_) | Op::Throughput(_) => Interval::between(0.0, f64::INFINITY),
             Op::Query(query) => self.range_of(query),
-            Op::If => operands().into_iter().skip(1).reduce(Interval::hull).unwrap_or(Interval::EVERYTHING),
-            op @ (Op::Negate | Op::Arithmetic(_) | Op::Function(_) | Op::Sum) => operators::enclose(op, &operands()),
+            Op::If => operands()
+                .into_iter()
+                .skip(1)
+                .reduce(Interval::hull)
+                .unwrap_or(Interval::EVERYTHING),
+            op @ (Op::Negate | Op::Arithmetic(_) | Op::Function(_) | Op::Sum) => {
+                operators::enclose(op, &operands())
+            }
             _ => Interval::UNIT,
         }
     }

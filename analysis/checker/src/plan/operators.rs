@@ -14,7 +14,9 @@ pub(super) fn enclose(op: Op, operands: &[Interval]) -> Interval {
         (Op::Negate, [inner]) => inner.negated(),
         (Op::Arithmetic(operator), [left, right]) => left.combine(operator, *right),
         (Op::Function(function), _) => Interval::apply(function, operands),
-        (Op::Sum, _) => operands.iter().fold(Interval::point(0.0), |sum, term| sum.combine(Arithmetic::Add, *term)),
+        (Op::Sum, _) => operands
+            .iter()
+            .fold(Interval::point(0.0), |sum, term| sum.combine(Arithmetic::Add, *term)),
         _ => Interval::EVERYTHING,
     }
 }
@@ -22,28 +24,40 @@ pub(super) fn enclose(op: Op, operands: &[Interval]) -> Interval {
 impl Reading {
     #[inline]
     pub(crate) fn condition(self, world: &World, origin: Origin) -> Evaluated<Option<bool>> {
-        self.truth().map_err(|value| world.evaluator.wrong_sort(&world.program, origin, value, Sort::Bool))
+        self.truth()
+            .map_err(|value| world.evaluator.wrong_sort(&world.program, origin, value, Sort::Bool))
     }
 
     #[inline]
     pub(crate) fn quantity(self, world: &World, origin: Origin) -> Evaluated<Interval> {
-        self.interval().map_err(|value| world.evaluator.wrong_sort(&world.program, origin, value, Sort::Number))
+        self.interval().map_err(|value| {
+            world.evaluator.wrong_sort(&world.program, origin, value, Sort::Number)
+        })
     }
 }
 
 impl Op {
     /// Exact operands give what the same arithmetic in a model gives, and the others an enclosure.
     #[inline]
-    pub(crate) fn apply(self, operands: &[Reading], world: &World, origin: Origin) -> Evaluated<Reading> {
+    pub(crate) fn apply(
+        self,
+        operands: &[Reading],
+        world: &World,
+        origin: Origin,
+    ) -> Evaluated<Reading> {
         match (self, operands) {
             (Op::Not, [inner]) => Ok(inner.condition(world, origin)?.map(|truth| !truth).into()),
             (Op::Compare(comparison) | Op::Bounded(comparison), &[left, right]) => {
                 let is_equality = matches!(comparison, Comparison::Equal | Comparison::NotEqual);
                 Ok(match (left, right) {
                     (Reading::Exact(left), Reading::Exact(right)) if is_equality => {
-                        Some(world.evaluator.same(left, right) == (comparison == Comparison::Equal)).into()
+                        Some(world.evaluator.same(left, right) == (comparison == Comparison::Equal))
+                            .into()
                     }
-                    _ => left.quantity(world, origin)?.compare(comparison, right.quantity(world, origin)?).into(),
+                    _ => left
+                        .quantity(world, origin)?
+                        .compare(comparison, right.quantity(world, origin)?)
+                        .into(),
                 })
             }
             _ => self.calculate(operands, world, origin),
@@ -58,13 +72,16 @@ impl Op {
         if !is_by_zero && !intervals.iter().all(|interval| interval.is_point()) {
             return Ok(enclose(self, &intervals).into());
         }
-        let numbers: SmallVec<[f64; 4]> = intervals.iter().map(|interval| interval.middle()).collect();
+        let numbers: SmallVec<[f64; 4]> =
+            intervals.iter().map(|interval| interval.middle()).collect();
         let result = match (self, &numbers[..]) {
             (Op::Negate, [inner]) => Ok(-inner),
             (Op::Arithmetic(operator), [left, right]) => operator.apply(*left, *right),
             (Op::Function(function), _) => function.apply(&numbers),
             _ => numbers.iter().try_fold(0.0, |sum, term| Arithmetic::Add.apply(sum, *term)),
         };
-        result.map(Reading::from).map_err(|message| RunError::new("evaluation-error", origin, message))
+        result
+            .map(Reading::from)
+            .map_err(|message| RunError::new("evaluation-error", origin, message))
     }
 }

@@ -2,12 +2,15 @@
 
 use stoklaim_calculi::Template;
 use stoklaim_model::{
-    self as model, ActionNameId, ActionSet, ActionSpec, Datum, ExprId, InstanceId, Origin, Pattern, RunError, Sort,
-    Value,
+    self as model, ActionNameId, ActionSet, ActionSpec, Datum, ExprId, InstanceId, Origin, Pattern,
+    RunError, Sort, Value,
 };
 
 use super::compile::{Compiled, Compiler};
-use super::{Actions, ActionsId, Atom, AtomId, NodeId, Op, Plan, Production, ProductionId, Rest, Spec, Target};
+use super::{
+    Actions, ActionsId, Atom, AtomId, NodeId, Op, Plan, Production, ProductionId, Rest, Spec,
+    Target,
+};
 use crate::reading::Reading;
 
 impl Compiler<'_> {
@@ -16,7 +19,9 @@ impl Compiler<'_> {
             Pattern::Any => Template::Any,
             Pattern::Bind(variable) => Template::Bind(*variable, self.code.body[*variable].sort),
             Pattern::Equal(field) => Template::Equal(self.value(field.value)?),
-            Pattern::Call(name, Some(arguments)) => Template::Call(*name, Some(self.templates(arguments)?)),
+            Pattern::Call(name, Some(arguments)) => {
+                Template::Call(*name, Some(self.templates(arguments)?))
+            }
             Pattern::Call(name, None) => {
                 let takes_none = self.code.program.system.processes[name.index()].params.is_empty();
                 Template::Call(*name, takes_none.then(Vec::new))
@@ -30,14 +35,21 @@ impl Compiler<'_> {
 
     fn site(&mut self, pattern: &Pattern) -> Compiled<Template> {
         match (pattern, self.template(pattern)?) {
-            (Pattern::Equal(field), Template::Equal(value)) if value.sort() != Some(Sort::Locality) => {
+            (Pattern::Equal(field), Template::Equal(value))
+                if value.sort() != Some(Sort::Locality) =>
+            {
                 Err(self.wrong_sort(field.value, value, Sort::Locality))
             }
             (_, template) => Ok(template),
         }
     }
 
-    pub(super) fn atom(&mut self, whole: ExprId, atom: &model::Atom, rest: Option<ExprId>) -> Compiled<AtomId> {
+    pub(super) fn atom(
+        &mut self,
+        whole: ExprId,
+        atom: &model::Atom,
+        rest: Option<ExprId>,
+    ) -> Compiled<AtomId> {
         let (site, mut companions) = (self.site(&atom.site)?, Vec::new());
         let target = match &atom.subject {
             model::Subject::Site => Target::Site,
@@ -51,7 +63,9 @@ impl Compiler<'_> {
                             self.evaluator().spend(copies as usize, origin)?;
                             companions.extend(std::iter::repeat_n(thread, copies as usize));
                         }
-                        companions.pop().map_or(Target::Site, |thread| Target::Thread(Template::Equal(thread.into())))
+                        companions.pop().map_or(Target::Site, |thread| {
+                            Target::Thread(Template::Equal(thread.into()))
+                        })
                     }
                     _ => Target::Thread(template),
                 }
@@ -61,18 +75,29 @@ impl Compiler<'_> {
         Ok(AtomId(self.plan.atoms.intern(Atom { target, site, companions, rest }, &[])))
     }
 
-    pub(super) fn production(&mut self, whole: ExprId, atom: &model::Atom) -> Compiled<ProductionId> {
+    pub(super) fn production(
+        &mut self,
+        whole: ExprId,
+        atom: &model::Atom,
+    ) -> Compiled<ProductionId> {
         let templates = match &atom.subject {
             model::Subject::Site => Vec::new(),
             model::Subject::Tuple(fields) => self.templates(fields)?,
             model::Subject::Thread(process) => vec![self.template(process)?],
         };
-        let values: Option<Vec<Value>> = templates.iter().map(|template| template.ground(self.evaluator())).collect();
+        let values: Option<Vec<Value>> =
+            templates.iter().map(|template| template.ground(self.evaluator())).collect();
         let values = values.ok_or_else(|| {
-            RunError::new("sort-mismatch", self.code.at(whole), "what `<-` adds must be given in full, with no pattern")
+            RunError::new(
+                "sort-mismatch",
+                self.code.at(whole),
+                "what `<-` adds must be given in full, with no pattern",
+            )
         })?;
         let is_tuple = matches!(atom.subject, model::Subject::Tuple(_));
-        if let Some(&value) = values.first().filter(|value| !is_tuple && value.sort() != Some(Sort::Process)) {
+        if let Some(&value) =
+            values.first().filter(|value| !is_tuple && value.sort() != Some(Sort::Process))
+        {
             return Err(self.wrong_sort(whole, value, Sort::Process));
         }
         let site = match self.site(&atom.site)?.ground(self.evaluator()).map(Value::datum) {
@@ -82,14 +107,20 @@ impl Compiler<'_> {
         Ok(ProductionId(self.plan.productions.intern(Production { site, is_tuple }, &values)))
     }
 
-    pub(super) fn actions(&mut self, whole: ExprId, set: &ActionSet, rest: Option<ExprId>) -> Compiled<ActionsId> {
+    pub(super) fn actions(
+        &mut self,
+        whole: ExprId,
+        set: &ActionSet,
+        rest: Option<ExprId>,
+    ) -> Compiled<ActionsId> {
         let specs = set.specs.iter().map(|spec| {
             Ok(match spec {
                 ActionSpec::Rate(name) => Spec::Rate(*name),
                 ActionSpec::Name(name) => Spec::Name(*name),
                 ActionSpec::Tau => Spec::Tau,
                 ActionSpec::Located { source, verb, fields, target } => {
-                    let (source, fields, target) = (self.site(source)?, self.templates(fields)?, self.site(target)?);
+                    let (source, fields, target) =
+                        (self.site(source)?, self.templates(fields)?, self.site(target)?);
                     Spec::Located { source, verb: *verb, fields, target }
                 }
             })
@@ -104,16 +135,22 @@ impl Plan {
     /// `throughput{name}`, or with no name `throughput{tau}`.
     pub(crate) fn throughput_of(&mut self, name: Option<ActionNameId>, origin: Origin) -> NodeId {
         let rest = Rest::Ready(self.constant(Reading::TRUE, origin));
-        let actions = Actions { complement: false, specs: vec![name.map_or(Spec::Tau, Spec::Name)], rest };
+        let actions =
+            Actions { complement: false, specs: vec![name.map_or(Spec::Tau, Spec::Name)], rest };
         let actions = ActionsId(self.actions.intern(actions, &[]));
         self.node(Op::Throughput(actions), &[], origin)
     }
 
     /// `count(process)`, at any site.
     pub(crate) fn count_of(&mut self, process: InstanceId, origin: Origin) -> NodeId {
-        let (target, rest) =
-            (Target::Thread(Template::Equal(process.into())), Rest::Ready(self.constant(Reading::TRUE, origin)));
-        let atom = AtomId(self.atoms.intern(Atom { target, site: Template::Any, companions: Vec::new(), rest }, &[]));
+        let (target, rest) = (
+            Target::Thread(Template::Equal(process.into())),
+            Rest::Ready(self.constant(Reading::TRUE, origin)),
+        );
+        let atom = AtomId(
+            self.atoms
+                .intern(Atom { target, site: Template::Any, companions: Vec::new(), rest }, &[]),
+        );
         self.node(Op::Count(atom), &[], origin)
     }
 }

@@ -1,7 +1,8 @@
 //! Reads a formula in one state.
 //!
-//! A query that has not been solved for the state interrupts the reading and leaves a demand. The caller solves all
-//! demands together and reads again, so each query is solved only where its value matters.
+//! A query that has not been solved for the state interrupts the reading and leaves a demand. The
+//! caller solves all demands together and reads again, so each query is solved only where its value
+//! matters.
 
 mod spatial;
 mod stepping;
@@ -63,7 +64,8 @@ pub(crate) struct Reader<'a, 'space> {
     pub budget: &'a Budget,
 }
 
-/// `|` over verdicts, or `&` if `decisive` is false, some of which may be undecided or not there yet.
+/// `|` over verdicts, or `&` if `decisive` is false, some of which may be undecided or not there
+/// yet.
 pub(crate) struct Tally {
     decisive: bool,
     is_undecided: bool,
@@ -102,13 +104,17 @@ impl Reader<'_, '_> {
     #[inline]
     pub(crate) fn truth(&mut self, node: NodeId, at: Cursor) -> Read<Option<bool>> {
         let reading = self.read(node, at)?;
-        reading.truth().or_else(|_| Ok(reading.condition(self.rules.world(), self.plan.origin(node))?))
+        reading
+            .truth()
+            .or_else(|_| Ok(reading.condition(self.rules.world(), self.plan.origin(node))?))
     }
 
     #[inline]
     pub(crate) fn quantity(&mut self, node: NodeId, at: Cursor) -> Read<Interval> {
         let reading = self.read(node, at)?;
-        reading.interval().or_else(|_| Ok(reading.quantity(self.rules.world(), self.plan.origin(node))?))
+        reading
+            .interval()
+            .or_else(|_| Ok(reading.quantity(self.rules.world(), self.plan.origin(node))?))
     }
 
     #[inline]
@@ -148,7 +154,9 @@ impl Reader<'_, '_> {
             Op::Deadlock => Some(self.is_deadlock(at)?).into(),
             Op::Modality { actions, decisive } => self.modality(actions, decisive, at)?.into(),
             Op::Query(_) => match (at.number, &mut self.region) {
-                (Some(state), Some(region)) if region.space.is_complete() => region.answer(node, state),
+                (Some(state), Some(region)) if region.space.is_complete() => {
+                    region.answer(node, state)
+                }
                 _ => self.detached.answer(node, at.entries),
             }
             .ok_or(Interrupt::Pending)?
@@ -165,7 +173,8 @@ impl Reader<'_, '_> {
 
     #[inline]
     fn strict(&mut self, op: Op, node: NodeId, at: Cursor) -> Read<Reading> {
-        let (mut readings, count) = (SmallVec::<[Reading; 4]>::new(), self.plan.operands(node).len());
+        let (mut readings, count) =
+            (SmallVec::<[Reading; 4]>::new(), self.plan.operands(node).len());
         for index in 0..count {
             match self.read(self.operand(node, index), at) {
                 Ok(reading) => readings.push(reading),
@@ -179,7 +188,13 @@ impl Reader<'_, '_> {
         Ok(op.apply(&readings, self.rules.world(), self.plan.origin(node))?)
     }
 
-    fn junction(&mut self, node: NodeId, decisive: bool, eager: bool, at: Cursor) -> Read<Option<bool>> {
+    fn junction(
+        &mut self,
+        node: NodeId,
+        decisive: bool,
+        eager: bool,
+        at: Cursor,
+    ) -> Read<Option<bool>> {
         let mut tally = Tally::new(decisive);
         for index in 0..self.plan.operands(node).len() {
             if tally.add(self.truth(self.operand(node, index), at))? {

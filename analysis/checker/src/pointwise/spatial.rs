@@ -9,8 +9,8 @@ use super::{Cursor, Read, Reader, Tally};
 use crate::plan::{AtomId, Hit, Hits, NodeId, ProductionId};
 
 impl Reader<'_, '_> {
-    /// Visits each match of an atom, with the item that it would take from and its number of copies, until `visit`
-    /// says that it has seen enough.
+    /// Visits each match of an atom, with the item that it would take from and its number of
+    /// copies, until `visit` says that it has seen enough.
     #[inline]
     fn any_hit<E>(
         &mut self,
@@ -37,7 +37,8 @@ impl Reader<'_, '_> {
         }
         for entry in at.entries {
             let hits = self.plan.item_hits(self.rules, atom, entry.item);
-            if !hits.is_empty() && visit_all(self, hits, takes.then_some(entry.item), entry.copies)? {
+            if !hits.is_empty() && visit_all(self, hits, takes.then_some(entry.item), entry.copies)?
+            {
                 return Ok(true);
             }
         }
@@ -49,10 +50,12 @@ impl Reader<'_, '_> {
         let is_settled = self.any_hit(atom, at, |this, hit, item, _| {
             let verdict = match item.filter(|_| !is_single || this.plan.known(hit.rest).is_none()) {
                 None => this.truth(hit.rest, at),
-                Some(item) => this.with_state(|this, rest| match this.take_all(atom, at, item, hit, rest) {
-                    true => this.truth(hit.rest, Cursor::detached(rest)),
-                    false => Ok(Some(false)),
-                }),
+                Some(item) => {
+                    this.with_state(|this, rest| match this.take_all(atom, at, item, hit, rest) {
+                        true => this.truth(hit.rest, Cursor::detached(rest)),
+                        false => Ok(Some(false)),
+                    })
+                }
             };
             tally.add(verdict)
         })?;
@@ -73,7 +76,9 @@ impl Reader<'_, '_> {
         loop {
             let at = Cursor::detached(&left);
             let Ok(took) = self.any_hit(atom, at, |this, hit, item, _| {
-                Ok::<_, Infallible>(item.is_some_and(|item| this.take_all(atom, at, item, hit, &mut after)))
+                Ok::<_, Infallible>(
+                    item.is_some_and(|item| this.take_all(atom, at, item, hit, &mut after)),
+                )
             });
             if !took {
                 return total;
@@ -91,7 +96,14 @@ impl Reader<'_, '_> {
     }
 
     /// Leaves in `rest` the state without a hit and the atom's companions, if they are all there.
-    fn take_all(&mut self, atom: AtomId, at: Cursor, item: Item, hit: Hit, rest: &mut State) -> bool {
+    fn take_all(
+        &mut self,
+        atom: AtomId,
+        at: Cursor,
+        item: Item,
+        hit: Hit,
+        rest: &mut State,
+    ) -> bool {
         self.take(at.entries, item, hit.occupant as usize, rest);
         (0..self.plan.atom(atom).companions.len()).all(|index| {
             let found = self.find(rest, self.plan.atom(atom).companions[index], hit.site);
@@ -105,7 +117,12 @@ impl Reader<'_, '_> {
         })
     }
 
-    fn find(&self, state: &State, wanted: InstanceId, site: Option<SiteId>) -> Option<(Item, usize)> {
+    fn find(
+        &self,
+        state: &State,
+        wanted: InstanceId,
+        site: Option<SiteId>,
+    ) -> Option<(Item, usize)> {
         let evaluator = &self.rules.world().evaluator;
         state.iter().find_map(|entry| {
             let (mut found, mut index) = (None, 0);
@@ -119,7 +136,12 @@ impl Reader<'_, '_> {
         })
     }
 
-    pub(super) fn produce(&mut self, production: ProductionId, rest: NodeId, at: Cursor) -> Read<Option<bool>> {
+    pub(super) fn produce(
+        &mut self,
+        production: ProductionId,
+        rest: NodeId,
+        at: Cursor,
+    ) -> Read<Option<bool>> {
         self.spares.changes.clear();
         if !self.plan.produce(self.rules, production, at.entries, &mut self.spares.changes)? {
             return Ok(Some(false));

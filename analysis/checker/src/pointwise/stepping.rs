@@ -47,8 +47,10 @@ impl Reader<'_, '_> {
         }
         let mut steps = self.spares.steps.pop().unwrap_or_default();
         steps.find(self.rules, at.entries)?;
-        let mut verdicts =
-            steps.all().iter().map(|step| visit(self, step.label, step.rate, Target::After(&steps, step, at)));
+        let mut verdicts = steps
+            .all()
+            .iter()
+            .map(|step| visit(self, step.label, step.rate, Target::After(&steps, step, at)));
         let result = verdicts.find(|verdict| !matches!(verdict, Ok(false))).unwrap_or(Ok(false));
         self.spares.steps.push(steps);
         result
@@ -72,7 +74,8 @@ impl Reader<'_, '_> {
         Ok(total)
     }
 
-    /// Whether a step is in the set and, under some match if `decisive` or else under all, leads to the set's rest.
+    /// Whether a step is in the set and, under some match if `decisive` or else under all, leads to
+    /// the set's rest.
     pub(crate) fn leads_on(
         &mut self,
         actions: ActionsId,
@@ -80,10 +83,12 @@ impl Reader<'_, '_> {
         label: LabelId,
         target: Target,
     ) -> Read<Option<bool>> {
-        let (hits, mut tally, mut index) = (self.plan.label_hits(self.rules, actions, label), Tally::new(decisive), 0);
+        let (hits, mut tally, mut index) =
+            (self.plan.label_hits(self.rules, actions, label), Tally::new(decisive), 0);
         while let Some(hit) = self.plan.hit(hits, index) {
             let verdict = self.with_state(|this, state| {
-                let number = if this.plan.known(hit.rest).is_some() { None } else { target.load(state) };
+                let number =
+                    if this.plan.known(hit.rest).is_some() { None } else { target.load(state) };
                 this.truth(hit.rest, Cursor { entries: state, number })
             });
             if tally.add(verdict)? {
@@ -94,10 +99,16 @@ impl Reader<'_, '_> {
         tally.finish(false)
     }
 
-    pub(super) fn modality(&mut self, actions: ActionsId, decisive: bool, at: Cursor) -> Read<Option<bool>> {
+    pub(super) fn modality(
+        &mut self,
+        actions: ActionsId,
+        decisive: bool,
+        at: Cursor,
+    ) -> Read<Option<bool>> {
         let mut tally = Tally::new(decisive);
-        let is_settled =
-            self.any_step(at, |this, label, _, target| tally.add(this.leads_on(actions, decisive, label, target)))?;
+        let is_settled = self.any_step(at, |this, label, _, target| {
+            tally.add(this.leads_on(actions, decisive, label, target))
+        })?;
         tally.finish(is_settled)
     }
 }

@@ -8,7 +8,8 @@ pub(super) enum Enclosure {
     /// Nothing is known but this end.
     Unbounded(f64),
     Run(Run),
-    /// A problem whose inputs were themselves solved for: one run on their lower bounds and one on their upper.
+    /// A problem whose inputs were themselves solved for: one run on their lower bounds and one on
+    /// their upper.
     Runs(Run, Run),
 }
 
@@ -27,7 +28,8 @@ pub(super) struct Bounds {
     pub lower: Enclosure,
     /// With every doubt settled for it; none if there is no doubt.
     pub upper: Option<Enclosure>,
-    /// Whether no value is below 0, and whether all lie in [0, 1]. The solvers hit these ends only when they are exact.
+    /// Whether no value is below 0, and whether all lie in [0, 1]. The solvers hit these ends only
+    /// when they are exact.
     pub has_floor: bool,
     pub has_ceiling: bool,
 }
@@ -41,7 +43,10 @@ impl Bounds {
         has_ceiling: bool,
     ) -> Vec<Bounds> {
         let mut upper = upper.into_iter().flatten();
-        lower.into_iter().map(|lower| Bounds { lower, upper: upper.next(), has_floor, has_ceiling }).collect()
+        lower
+            .into_iter()
+            .map(|lower| Bounds { lower, upper: upper.next(), has_floor, has_ceiling })
+            .collect()
     }
 
     pub(super) fn at(&self, state: u32) -> Interval {

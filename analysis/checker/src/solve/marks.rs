@@ -71,8 +71,13 @@ impl Solver<'_> {
             Ok(())
         })?;
         for set in [&mut marks.must, &mut marks.may].into_iter().filter(|_| !twins.is_empty()) {
-            let word = |twins: &[u32]| twins.iter().rfold(0, |word, &twin| word << 1 | usize::from(set[twin as usize]));
-            *set = StateSet::with_capacity_and_blocks(twins.len(), twins.chunks(usize::BITS as usize).map(word));
+            let word = |twins: &[u32]| {
+                twins.iter().rfold(0, |word, &twin| word << 1 | usize::from(set[twin as usize]))
+            };
+            *set = StateSet::with_capacity_and_blocks(
+                twins.len(),
+                twins.chunks(usize::BITS as usize).map(word),
+            );
         }
         Ok(marks)
     }
@@ -90,8 +95,8 @@ impl Solver<'_> {
         Ok(values)
     }
 
-    /// Visits one of each lot of states that look the same to a node, and returns that twin of each state. If it visits
-    /// all states, the list may be empty.
+    /// Visits one of each lot of states that look the same to a node, and returns that twin of each
+    /// state. If it visits all states, the list may be empty.
     fn in_each_look(
         &mut self,
         region: &mut Region,
@@ -105,7 +110,8 @@ impl Solver<'_> {
             twins = space.twins(|items| plan.keep_observed(rules, node, items)).unwrap_or_default();
             self.budget.check()?;
         }
-        let is_own_twin = |&state: &usize| twins.get(state).is_none_or(|&twin| twin as usize == state);
+        let is_own_twin =
+            |&state: &usize| twins.get(state).is_none_or(|&twin| twin as usize == state);
         self.in_each(region, (0..space.states()).filter(is_own_twin), visit)?;
         Ok(twins)
     }

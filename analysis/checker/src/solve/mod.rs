@@ -72,7 +72,8 @@ pub(crate) struct Solver<'a> {
     /// What each query is solved to.
     pub precision: f64,
     pub notes: Notes,
-    /// The queries that the statistical engine has shared its risk among, and the most that one formula has.
+    /// The queries that the statistical engine has shared its risk among, and the most that one
+    /// formula has.
     pub foreseen: BTreeSet<NodeId>,
     pub estimates_per_formula: usize,
     detached: Detached,
@@ -80,7 +81,11 @@ pub(crate) struct Solver<'a> {
 }
 
 impl<'a> Solver<'a> {
-    pub(crate) fn new(machine: &'a mut Machine, settings: &'a Settings, budget: &'a Budget) -> Self {
+    pub(crate) fn new(
+        machine: &'a mut Machine,
+        settings: &'a Settings,
+        budget: &'a Budget,
+    ) -> Self {
         Solver {
             plan: Plan::default(),
             rules: &mut *machine.rules,
@@ -103,24 +108,36 @@ impl<'a> Solver<'a> {
         self.precision = precision;
     }
 
-    pub(crate) fn reader<'r, 'space>(&'r mut self, region: Option<&'r mut Region<'space>>) -> Reader<'r, 'space> {
+    pub(crate) fn reader<'r, 'space>(
+        &'r mut self,
+        region: Option<&'r mut Region<'space>>,
+    ) -> Reader<'r, 'space> {
         let Solver { plan, rules, detached, spares, budget, .. } = self;
         Reader { plan, rules: &mut **rules, region, detached, spares, budget }
     }
 
     /// Does some work on the chain of the initial net, if all of that has been explored.
-    pub(crate) fn with_whole<T>(&mut self, work: impl FnOnce(&mut Self, &mut Region) -> T) -> Option<T> {
+    pub(crate) fn with_whole<T>(
+        &mut self,
+        work: impl FnOnce(&mut Self, &mut Region) -> T,
+    ) -> Option<T> {
         let whole = self.whole.take()?;
-        let result = whole.space.is_complete().then(|| work(self, &mut Region::new(&whole.space, true)));
+        let result =
+            whole.space.is_complete().then(|| work(self, &mut Region::new(&whole.space, true)));
         self.whole = Some(whole);
         result
     }
 
-    /// Reads nodes in the initial state. Each may fail by itself, but a failure in solving ends them all.
-    pub(crate) fn read_initial(&mut self, nodes: &[NodeId]) -> Solved<Vec<Result<Reading, Box<RunError>>>> {
+    /// Reads nodes in the initial state. Each may fail by itself, but a failure in solving ends
+    /// them all.
+    pub(crate) fn read_initial(
+        &mut self,
+        nodes: &[NodeId],
+    ) -> Solved<Vec<Result<Reading, Box<RunError>>>> {
         let (mut readings, at) = (vec![None; nodes.len()], Cursor::detached(self.initial));
         loop {
-            for (&node, slot) in nodes.iter().zip(&mut readings).filter(|(_, slot)| slot.is_none()) {
+            for (&node, slot) in nodes.iter().zip(&mut readings).filter(|(_, slot)| slot.is_none())
+            {
                 *slot = match self.reader(None).read(node, at) {
                     Ok(reading) => Some(Ok(reading)),
                     Err(Interrupt::Error(error)) => Some(Err(error)),
@@ -163,15 +180,18 @@ impl<'a> Solver<'a> {
         let mut reader = self.reader(Some(region));
         for number in states.map(|number| number as u32) {
             space.load(number, &mut state);
-            match reader
-                .tick(1)
-                .and_then(|()| visit(&mut reader, number, Cursor { entries: &state, number: Some(number) }))
-            {
+            match reader.tick(1).and_then(|()| {
+                visit(&mut reader, number, Cursor { entries: &state, number: Some(number) })
+            }) {
                 Ok(()) => {}
                 Err(Interrupt::Pending) => waiting.insert(number as usize),
                 Err(Interrupt::Stopped(stop)) => return Err(stop.into()),
                 Err(Interrupt::Error(error)) => {
-                    return Err(Failure::Error { error, state, number: is_whole.then_some(number) });
+                    return Err(Failure::Error {
+                        error,
+                        state,
+                        number: is_whole.then_some(number),
+                    });
                 }
             }
         }
@@ -181,9 +201,15 @@ impl<'a> Solver<'a> {
     /// Sorts query nodes into those that one pass can solve.
     fn group(&self, nodes: impl IntoIterator<Item = NodeId>) -> Vec<Group> {
         let (mut groups, mut index) = (Vec::<Group>::new(), rustc_hash::FxHashMap::default());
-        for (node, query) in nodes.into_iter().filter_map(|node| Some((node, self.plan.query(node)?))) {
+        for (node, query) in
+            nodes.into_iter().filter_map(|node| Some((node, self.plan.query(node)?)))
+        {
             let at = *index.entry(query.question).or_insert_with(|| {
-                groups.push(Group { question: query.question, nodes: Vec::new(), times: Vec::new() });
+                groups.push(Group {
+                    question: query.question,
+                    nodes: Vec::new(),
+                    times: Vec::new(),
+                });
                 groups.len() - 1
             });
             groups[at].nodes.push(node);
@@ -214,14 +240,21 @@ impl<'a> Solver<'a> {
         self.notes.states = self.notes.states.max(Some(region.space.states()));
         let Question { threshold, in_full, .. } = group.question;
         let threshold = threshold.filter(|_| !in_full).map(|threshold| threshold.0);
-        let precision = if !in_full && self.is_qualitative(group.question) { f64::INFINITY } else { precision };
+        let precision =
+            if !in_full && self.is_qualitative(group.question) { f64::INFINITY } else { precision };
         let aim = numeric::Aim { wanted: Some(wanted), precision, threshold };
         match group.question.subject {
             Subject::Until(until) => self.until(region, until, &group.times, aim),
             Subject::Always { hold, delay } => self.always(region, hold, delay, &group.times, aim),
-            Subject::LongRun(reward) => self.mean(region, numeric::Task::LongRun, reward, &group.times, aim),
-            Subject::At(reward) => self.mean(region, numeric::Task::ExpectedAt, reward, &group.times, aim),
-            Subject::UpTo(reward) => self.mean(region, numeric::Task::Accumulated, reward, &group.times, aim),
+            Subject::LongRun(reward) => {
+                self.mean(region, numeric::Task::LongRun, reward, &group.times, aim)
+            }
+            Subject::At(reward) => {
+                self.mean(region, numeric::Task::ExpectedAt, reward, &group.times, aim)
+            }
+            Subject::UpTo(reward) => {
+                self.mean(region, numeric::Task::Accumulated, reward, &group.times, aim)
+            }
             Subject::RewardUntil { reward, goal } => self.reward_until(region, reward, goal, aim),
         }
     }
@@ -233,7 +266,8 @@ impl<'a> Solver<'a> {
             Subject::LongRun(inner) => self.plan.is_condition(inner),
             _ => false,
         };
-        is_probability && question.threshold.is_some_and(|threshold| threshold.0 == 0.0 || threshold.0 == 1.0)
+        is_probability
+            && question.threshold.is_some_and(|threshold| threshold.0 == 0.0 || threshold.0 == 1.0)
     }
 }
 

@@ -4,13 +4,16 @@ use std::hash::Hash;
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
-use stoklaim_markov::{self as markov, Budget, Chain, Edge, Request, Scope, Solution, StateSet, Stop};
+use stoklaim_markov::{
+    self as markov, Budget, Chain, Edge, Request, Scope, Solution, StateSet, Stop,
+};
 use stoklaim_model::Number;
 
 use super::{Solved, Solver};
 use crate::interval::Interval;
 
-/// Sums of rates that differ by no more than their own rounding are equal, as 0.1 + 0.2 and 0.3 are meant to be.
+/// Sums of rates that differ by no more than their own rounding are equal, as 0.1 + 0.2 and 0.3 are
+/// meant to be.
 const LUMPING_TOLERANCE: f64 = 4.0 * f64::EPSILON;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -69,7 +72,8 @@ pub(crate) fn number<T: Hash + Eq>(count: usize, look: impl Fn(usize) -> T) -> V
     numbered.collect()
 }
 
-/// The coarsest bisimulation that keeps apart the states that look different, and the kinds of edge that do.
+/// The coarsest bisimulation that keeps apart the states that look different, and the kinds of edge
+/// that do.
 pub(crate) fn lump<S: Hash + Eq, K: Hash + Eq>(
     chain: &Chain,
     look_of_state: impl Fn(usize) -> S,
@@ -77,7 +81,8 @@ pub(crate) fn lump<S: Hash + Eq, K: Hash + Eq>(
     budget: &Budget,
 ) -> Result<Quotient, Stop> {
     budget.set_phase("minimising");
-    let (initial, classes) = (number(chain.states(), look_of_state), number(chain.kinds(), look_of_kind));
+    let (initial, classes) =
+        (number(chain.states(), look_of_state), number(chain.kinds(), look_of_kind));
     let blocks = markov::lump(chain, &initial, &classes, LUMPING_TOLERANCE, budget)?;
     let mut members = Vec::new();
     for (state, &block) in (0..).zip(&blocks) {
@@ -95,7 +100,10 @@ impl Quotient {
         for &member in &self.members {
             row.clear();
             row.extend(
-                chain.row(member).iter().map(|edge| Edge { target: self.blocks[edge.target as usize], ..*edge }),
+                chain
+                    .row(member)
+                    .iter()
+                    .map(|edge| Edge { target: self.blocks[edge.target as usize], ..*edge }),
             );
             quotient.push_row(&row);
         }
@@ -116,7 +124,9 @@ impl Problem<'_> {
         let mut wanted = aim.wanted.cloned();
         let scope = match &mut wanted {
             None => Scope::All,
-            Some(states) if states.count_ones(..) == 1 => Scope::One(states.minimum().unwrap_or(0) as u32),
+            Some(states) if states.count_ones(..) == 1 => {
+                Scope::One(states.minimum().unwrap_or(0) as u32)
+            }
             Some(states) => {
                 states.grow(chain.states());
                 Scope::Some(states)
@@ -126,7 +136,8 @@ impl Problem<'_> {
         budget.set_phase("solving");
         match (task, allowed, goal) {
             (Task::Reach, Some(allowed), Some(goal)) => {
-                let finite: Vec<f64> = times.iter().copied().filter(|time| time.is_finite()).collect();
+                let finite: Vec<f64> =
+                    times.iter().copied().filter(|time| time.is_finite()).collect();
                 let bounded = if finite.is_empty() {
                     Vec::new()
                 } else {
@@ -157,15 +168,27 @@ impl Solver<'_> {
         let (solutions, blocks) = if self.settings.minimise {
             let Problem { chain, allowed, goal, values, .. } = problem;
             let look = |state| {
-                ([allowed, goal].map(|set| set.map(|set| set.contains(state))), values.get(state).copied().map(Number))
+                (
+                    [allowed, goal].map(|set| set.map(|set| set.contains(state))),
+                    values.get(state).copied().map(Number),
+                )
             };
             let quotient = lump(chain, look, |_| (), self.budget)?;
-            let [allowed, goal, wanted] = [allowed, goal, aim.wanted].map(|set| set.map(|set| quotient.set(set)));
-            let values: Vec<f64> =
-                quotient.members.iter().filter_map(|&member| values.get(member as usize).copied()).collect();
+            let [allowed, goal, wanted] =
+                [allowed, goal, aim.wanted].map(|set| set.map(|set| quotient.set(set)));
+            let values: Vec<f64> = quotient
+                .members
+                .iter()
+                .filter_map(|&member| values.get(member as usize).copied())
+                .collect();
             let chain = &quotient.chain(chain);
-            let smaller =
-                Problem { task: problem.task, chain, allowed: allowed.as_ref(), goal: goal.as_ref(), values: &values };
+            let smaller = Problem {
+                task: problem.task,
+                chain,
+                allowed: allowed.as_ref(),
+                goal: goal.as_ref(),
+                values: &values,
+            };
             self.notes.methods.insert("lumping");
             (
                 smaller.solve(times, Aim { wanted: wanted.as_ref(), ..aim }, self.budget)?,
@@ -174,17 +197,24 @@ impl Solver<'_> {
         } else {
             (problem.solve(times, aim, self.budget)?, None)
         };
-        let runs: Vec<Run> = solutions.into_iter().map(|solution| Run { solution, blocks: blocks.clone() }).collect();
+        let runs: Vec<Run> = solutions
+            .into_iter()
+            .map(|solution| Run { solution, blocks: blocks.clone() })
+            .collect();
         for run in &runs {
             self.notes.methods.insert(run.solution.method());
-            // A value that is merely too small for a double, in some far state, is no reason to give up on the rest.
+            // A value that is merely too small for a double, in some far state, is no reason to
+            // give up on the rest.
             let matters = |state: usize| {
                 let (lower, upper) = run.at(state as u32);
                 let bounds = Interval::between(lower, upper);
                 !bounds.is_within(aim.precision) && !bounds.is_negligible()
             };
             let is_short = || {
-                aim.wanted.map_or_else(|| (0..problem.chain.states()).any(matters), |wanted| wanted.ones().any(matters))
+                aim.wanted.map_or_else(
+                    || (0..problem.chain.states()).any(matters),
+                    |wanted| wanted.ones().any(matters),
+                )
             };
             if let Some(shortfall) = run.solution.shortfall().filter(|_| is_short()) {
                 self.notes.shortfall = Some(shortfall.to_owned());

@@ -11,7 +11,8 @@ use super::{Failure, Solved, Solver, space_from};
 use crate::plan::{Goal, NodeId, Subject};
 use crate::pointwise::{Cursor, Interrupt, Reader};
 
-/// What a step costs beyond its improbability, so that a line of certain steps does not take all the room.
+/// What a step costs beyond its improbability, so that a line of certain steps does not take all
+/// the room.
 const COST_OF_STEP: f64 = 1e-3;
 
 pub(crate) struct Probe {
@@ -21,7 +22,8 @@ pub(crate) struct Probe {
     haste: f64,
     edges: Vec<Edge>,
     rows: Vec<Option<Range<usize>>>,
-    /// Minus the logarithm of the probability of the best path so far, as bits, which order as the numbers do.
+    /// Minus the logarithm of the probability of the best path so far, as bits, which order as the
+    /// numbers do.
     costs: Vec<u64>,
     queue: BinaryHeap<Reverse<(u64, u32)>>,
 }
@@ -76,7 +78,10 @@ impl Probe {
         let wins = match until.goal {
             Goal::Step(last) if until.delay.is_none() => {
                 let hits = reader.plan.label_hits(reader.rules, last, label);
-                reader.plan.hit(hits, 0).is_some_and(|hit| reader.plan.known(hit.rest) == Some(Some(true).into()))
+                reader
+                    .plan
+                    .hit(hits, 0)
+                    .is_some_and(|hit| reader.plan.known(hit.rest) == Some(Some(true).into()))
             }
             _ => false,
         };
@@ -94,10 +99,12 @@ impl Probe {
         self.rows[number as usize] = Some(start..self.edges.len());
         let row = &self.edges[start..];
         let leaving = row.iter().filter(|edge| edge.target != number);
-        let total: f64 = self.haste + leaving.map(|edge| self.space.chain().rate(edge.kind)).sum::<f64>();
+        let total: f64 =
+            self.haste + leaving.map(|edge| self.space.chain().rate(edge.kind)).sum::<f64>();
         for &edge in row {
             let surprise = (total / self.space.chain().rate(edge.kind)).ln().clamp(0.0, 1e3);
-            let cost = (f64::from_bits(self.costs[number as usize]) + surprise + COST_OF_STEP).to_bits();
+            let cost =
+                (f64::from_bits(self.costs[number as usize]) + surprise + COST_OF_STEP).to_bits();
             if cost < self.costs[edge.target as usize] && self.follows(reader, edge) {
                 self.costs[edge.target as usize] = cost;
                 self.queue.push(Reverse((cost, edge.target)));
@@ -120,7 +127,9 @@ impl Probe {
             match self.expand(&mut reader, number, &state) {
                 Ok(()) | Err(Interrupt::Pending) => reader.budget.set_states(self.space.states()),
                 Err(Interrupt::Stopped(stop)) => return Err(stop.into()),
-                Err(Interrupt::Error(error)) => return Err(Failure::Error { error, state, number: None }),
+                Err(Interrupt::Error(error)) => {
+                    return Err(Failure::Error { error, state, number: None });
+                }
             }
         }
         let Probe { space, rows, edges, .. } = self;

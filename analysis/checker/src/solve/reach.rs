@@ -32,12 +32,19 @@ pub(crate) struct Race<'a> {
 
 impl Race<'_> {
     fn is_certain(&self) -> bool {
-        self.hold.is_certain() && self.goal.is_certain() && self.last.as_ref().is_none_or(Marks::is_certain)
+        self.hold.is_certain()
+            && self.goal.is_certain()
+            && self.last.as_ref().is_none_or(Marks::is_certain)
     }
 
-    /// The chain in which edges that end the path lead to two added states, the first a goal and the second not.
-    /// A row keeps its edges in their order, unless it is left empty.
-    fn chain(&self, side: Side, last: Option<&Marks>, budget: &Budget) -> Result<Cow<'_, Chain>, Stop> {
+    /// The chain in which edges that end the path lead to two added states, the first a goal and
+    /// the second not. A row keeps its edges in their order, unless it is left empty.
+    fn chain(
+        &self,
+        side: Side,
+        last: Option<&Marks>,
+        budget: &Budget,
+    ) -> Result<Cow<'_, Chain>, Stop> {
         let original = self.space.chain();
         if self.during.is_none() && self.last.is_none() {
             return Ok(Cow::Borrowed(original));
@@ -48,10 +55,16 @@ impl Race<'_> {
         for state in 0..won {
             row.clear();
             if self.hold.on(side).contains(state as usize) {
-                row.extend((index..).zip(original.row(state)).map(|(index, &edge)| match &self.during {
-                    _ if last.is_some_and(|last| last.on(side).contains(index)) => Edge { target: won, ..edge },
-                    Some(during) if !during.contains(edge.kind as usize) => Edge { target: lost, ..edge },
-                    _ => edge,
+                row.extend((index..).zip(original.row(state)).map(|(index, &edge)| {
+                    match &self.during {
+                        _ if last.is_some_and(|last| last.on(side).contains(index)) => {
+                            Edge { target: won, ..edge }
+                        }
+                        Some(during) if !during.contains(edge.kind as usize) => {
+                            Edge { target: lost, ..edge }
+                        }
+                        _ => edge,
+                    }
                 }));
             }
             index += original.row(state).len();
@@ -65,8 +78,13 @@ impl Race<'_> {
         Ok(Cow::Owned(chain))
     }
 
-    /// The chain once the window is open, the states that a path may pass, and those that it must reach.
-    pub(crate) fn problem(&self, side: Side, budget: &Budget) -> Result<(Cow<'_, Chain>, StateSet, StateSet), Stop> {
+    /// The chain once the window is open, the states that a path may pass, and those that it must
+    /// reach.
+    pub(crate) fn problem(
+        &self,
+        side: Side,
+        budget: &Budget,
+    ) -> Result<(Cow<'_, Chain>, StateSet, StateSet), Stop> {
         let chain = self.chain(side, self.last.as_ref(), budget)?;
         let [mut allowed, mut goal] = [&self.hold, &self.goal].map(|marks| marks.on(side).clone());
         allowed.grow(chain.states());
@@ -79,16 +97,27 @@ impl Race<'_> {
 }
 
 impl Solver<'_> {
-    fn last_steps(&mut self, region: &mut Region, actions: ActionsId, hold: &Marks) -> Solved<Marks> {
+    fn last_steps(
+        &mut self,
+        region: &mut Region,
+        actions: ActionsId,
+        hold: &Marks,
+    ) -> Solved<Marks> {
         let space = region.space;
         let mut starts = vec![0];
-        (0..space.states()).for_each(|state| starts.push(starts[state] + space.chain().row(state as u32).len()));
+        (0..space.states())
+            .for_each(|state| starts.push(starts[state] + space.chain().row(state as u32).len()));
         let mut last = Marks::none(space.chain().edges());
         self.in_each(region, hold.may.ones(), |reader, state, _| {
             // Every edge is read even if one is pending, so that all demands are made in one pass.
             let mut result = Ok(());
             for (index, edge) in (starts[state as usize]..).zip(space.chain().row(state)) {
-                match reader.leads_on(actions, true, space.label(edge.kind), Target::Numbered(space, edge.target)) {
+                match reader.leads_on(
+                    actions,
+                    true,
+                    space.label(edge.kind),
+                    Target::Numbered(space, edge.target),
+                ) {
                     Ok(truth) => last.set(index, truth),
                     Err(pending @ Interrupt::Pending) => result = Err(pending),
                     Err(other) => return Err(other),
@@ -103,11 +132,15 @@ impl Solver<'_> {
         let (space, mut hold) = (region.space, self.marks(region, until.hold)?);
         let (mut goal, last) = match until.goal {
             Goal::State(goal) => (self.marks(region, goal)?, None),
-            Goal::Step(actions) => (Marks::none(space.states()), Some(self.last_steps(region, actions, &hold)?)),
+            Goal::Step(actions) => {
+                (Marks::none(space.states()), Some(self.last_steps(region, actions, &hold)?))
+            }
         };
         let during = until.during.map(|actions| {
             let mut reader = self.reader(None);
-            (0..space.chain().kinds()).filter(|&kind| reader.is_among(actions, space.label(kind as u32))).collect()
+            (0..space.chain().kinds())
+                .filter(|&kind| reader.is_among(actions, space.label(kind as u32)))
+                .collect()
         });
         for state in space.open().ones() {
             // Unless the window is still shut, it does not matter what a goal state goes on to do.
@@ -119,7 +152,8 @@ impl Solver<'_> {
         Ok(Race { space, hold, goal, during, last })
     }
 
-    /// Solves `window`, after a `delay` during which the path follows `before` and stays where it allows.
+    /// Solves `window`, after a `delay` during which the path follows `before` and stays where it
+    /// allows.
     fn after_delay(
         &mut self,
         window: Problem,
@@ -136,8 +170,9 @@ impl Solver<'_> {
         for run in within {
             let (lower, upper): (Vec<f64>, Vec<f64>) =
                 (0..before.chain.states() as u32).map(|state| run.at(state)).unzip();
-            let mut weigh =
-                |values: &[f64]| Solved::Ok(self.run(Problem { values, ..before }, &[delay], outer)?.remove(0));
+            let mut weigh = |values: &[f64]| {
+                Solved::Ok(self.run(Problem { values, ..before }, &[delay], outer)?.remove(0))
+            };
             enclosures.push(if lower == upper {
                 Enclosure::Run(weigh(&lower)?)
             } else {
@@ -147,20 +182,40 @@ impl Solver<'_> {
         Ok(enclosures)
     }
 
-    pub(super) fn until(&mut self, region: &mut Region, until: Until, times: &[f64], aim: Aim) -> Solved<Vec<Bounds>> {
+    pub(super) fn until(
+        &mut self,
+        region: &mut Region,
+        until: Until,
+        times: &[f64],
+        aim: Aim,
+    ) -> Solved<Vec<Bounds>> {
         let race = self.race(region, until)?;
         let mut solve = |side| {
             let (chain, allowed, goal) = race.problem(side, self.budget)?;
-            let window =
-                Problem { task: Task::Reach, chain: &chain, allowed: Some(&allowed), goal: Some(&goal), values: &[] };
+            let window = Problem {
+                task: Task::Reach,
+                chain: &chain,
+                allowed: Some(&allowed),
+                goal: Some(&goal),
+                values: &[],
+            };
             let has_own_chain = until.delay.is_some() && race.last.is_some();
             let waiting = has_own_chain.then(|| race.chain(side, None, self.budget)).transpose()?;
-            let before =
-                Problem { task: Task::ExpectedAt, chain: waiting.as_deref().unwrap_or(&chain), goal: None, ..window };
+            let before = Problem {
+                task: Task::ExpectedAt,
+                chain: waiting.as_deref().unwrap_or(&chain),
+                goal: None,
+                ..window
+            };
             self.after_delay(window, until.delay.map(|delay| (delay.0, before)), times, aim)
         };
         let lower = solve(Side::Lower)?;
-        Ok(Bounds::pair(lower, (!race.is_certain()).then(|| solve(Side::Upper)).transpose()?, true, true))
+        Ok(Bounds::pair(
+            lower,
+            (!race.is_certain()).then(|| solve(Side::Upper)).transpose()?,
+            true,
+            true,
+        ))
     }
 
     pub(super) fn always(
@@ -188,6 +243,11 @@ impl Solver<'_> {
             self.after_delay(window, delay.map(|delay| (delay.0, before)), times, aim)
         };
         let lower = solve(Side::Lower)?;
-        Ok(Bounds::pair(lower, (!safe.is_certain()).then(|| solve(Side::Upper)).transpose()?, true, true))
+        Ok(Bounds::pair(
+            lower,
+            (!safe.is_certain()).then(|| solve(Side::Upper)).transpose()?,
+            true,
+            true,
+        ))
     }
 }

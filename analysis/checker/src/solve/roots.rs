@@ -1,4 +1,5 @@
-//! Answers queries in states whose chain has yet to be explored: the initial net, and nets that a formula has changed.
+//! Answers queries in states whose chain has yet to be explored: the initial net, and nets that a
+//! formula has changed.
 
 use stoklaim_calculi::{Halt, Space, State};
 use stoklaim_markov::{StateSet, Stop};
@@ -10,8 +11,8 @@ use crate::machine::Whole;
 use crate::plan::{Query, Question, Subject};
 use crate::{Engine, Limit};
 
-/// The whole chain is explored this many times as far as the likeliest part. The whole is the cheaper state for state,
-/// and either may be the first to give the answer.
+/// The whole chain is explored this many times as far as the likeliest part. The whole is the
+/// cheaper state for state, and either may be the first to give the answer.
 const HEAD_START: usize = 16;
 const FIRST_PROBE: usize = 1 << 10;
 const LARGEST_PROBE: usize = 1 << 22;
@@ -36,7 +37,9 @@ impl Solver<'_> {
             for node in &group.nodes {
                 let own = &self.detached.roots[node];
                 places.push(
-                    (own.answers.len()..own.states.states()).map(|root| place(own.states.state(root as u32))).collect(),
+                    (own.answers.len()..own.states.states())
+                        .map(|root| place(own.states.state(root as u32)))
+                        .collect(),
                 );
             }
             if roots.is_empty() {
@@ -65,11 +68,20 @@ impl Solver<'_> {
         }
     }
 
-    fn answers_in(&mut self, mut region: Region, group: &Group, roots: usize, precision: f64) -> Solved<Answers> {
+    fn answers_in(
+        &mut self,
+        mut region: Region,
+        group: &Group,
+        roots: usize,
+        precision: f64,
+    ) -> Solved<Answers> {
         let mut wanted = StateSet::with_capacity(roots);
         wanted.insert_range(..);
         let bounds = self.solve(&mut region, group, &wanted, precision)?;
-        Ok(bounds.iter().map(|bounds| (0..roots as u32).map(|root| bounds.at(root)).collect()).collect())
+        Ok(bounds
+            .iter()
+            .map(|bounds| (0..roots as u32).map(|root| bounds.at(root)).collect())
+            .collect())
     }
 
     /// Whether exploring the likeliest states can ever be enough.
@@ -93,20 +105,37 @@ impl Solver<'_> {
         }
     }
 
-    /// Explores the whole chain and its likeliest part in turns, until one of them gives the answers or a limit is hit.
-    fn pursue(&mut self, group: &Group, roots: &[State], whole: &mut Whole, is_initial: bool) -> Solved<Answers> {
+    /// Explores the whole chain and its likeliest part in turns, until one of them gives the
+    /// answers or a limit is hit.
+    fn pursue(
+        &mut self,
+        group: &Group,
+        roots: &[State],
+        whole: &mut Whole,
+        is_initial: bool,
+    ) -> Solved<Answers> {
         let (subject, most) = (group.question.subject, self.settings.max_states);
-        let unknown =
-            |&time| vec![self.plan.range_of(Query { question: group.question, time: Number(time) }); roots.len()];
+        let unknown = |&time| {
+            vec![
+                self.plan.range_of(Query { question: group.question, time: Number(time) });
+                roots.len()
+            ]
+        };
         let mut best: Answers = group.times.iter().map(unknown).collect();
         let converges = self.converges_on_the_fly(subject);
-        let largest = most.min(roots.len() + if converges { LARGEST_PROBE } else { CONSOLING_PROBE });
+        let largest =
+            most.min(roots.len() + if converges { LARGEST_PROBE } else { CONSOLING_PROBE });
         let (mut probe, mut size) = (None, largest.min(roots.len() + FIRST_PROBE));
         let limit = loop {
             let reach = if converges && size < largest { size * HEAD_START } else { most };
             let limit = match whole.explore(self.rules, reach, most, self.budget) {
                 Ok(()) => {
-                    return self.answers_in(Region::new(&whole.space, is_initial), group, roots.len(), self.precision);
+                    return self.answers_in(
+                        Region::new(&whole.space, is_initial),
+                        group,
+                        roots.len(),
+                        self.precision,
+                    );
                 }
                 Err(Halt::Error { state, error }) => {
                     return Err(Failure::Error {
@@ -123,13 +152,20 @@ impl Solver<'_> {
             let probe = probe.get_or_insert_with(|| Probe::new(roots, subject, longest));
             let found = probe.grow(self, size);
             match found.and_then(|()| {
-                self.answers_in(Region::new(&probe.space, false), group, roots.len(), self.precision / 4.0)
+                self.answers_in(
+                    Region::new(&probe.space, false),
+                    group,
+                    roots.len(),
+                    self.precision / 4.0,
+                )
             }) {
                 Ok(answers) => best = narrower(best, answers),
                 Err(Failure::Stopped(stop)) => break stop.into(),
                 Err(other) => return Err(other),
             }
-            if probe.is_finished() || best.iter().flatten().all(|&answer| self.is_enough(group.question, answer)) {
+            if probe.is_finished()
+                || best.iter().flatten().all(|&answer| self.is_enough(group.question, answer))
+            {
                 self.notes.methods.insert("on-the-fly exploration");
                 return Ok(best);
             }

@@ -43,7 +43,8 @@ impl<'a> Region<'a> {
     }
 }
 
-/// The answers of one query in states that belong to no complete space. Those past the last answer are demands.
+/// The answers of one query in states that belong to no complete space. Those past the last answer
+/// are demands.
 #[derive(Default)]
 pub(super) struct Roots {
     pub states: Space,

@@ -20,8 +20,12 @@ pub(super) struct Summary {
 }
 
 impl Summary {
-    pub(super) const EMPTY: Summary =
-        Summary { count: 0.0, mean: 0.0, spread: 0.0, extremes: [(f64::INFINITY, 0.0), (f64::NEG_INFINITY, 0.0)] };
+    pub(super) const EMPTY: Summary = Summary {
+        count: 0.0,
+        mean: 0.0,
+        spread: 0.0,
+        extremes: [(f64::INFINITY, 0.0), (f64::NEG_INFINITY, 0.0)],
+    };
 
     pub(super) fn of(sample: f64) -> Summary {
         Summary { count: 1.0, mean: sample, spread: 0.0, extremes: [(sample, 1.0); 2] }
@@ -55,7 +59,10 @@ impl Summary {
     /// The exact interval of Clopper and Pearson, for samples that are 0 or 1.
     pub(super) fn proportion(&self, risk: f64) -> Interval {
         let (runs, hits) = (self.count as u64, (self.mean * self.count).round() as u64);
-        Interval::between(least_chance(hits, runs, risk / 2.0), 1.0 - least_chance(runs - hits, runs, risk / 2.0))
+        Interval::between(
+            least_chance(hits, runs, risk / 2.0),
+            1.0 - least_chance(runs - hits, runs, risk / 2.0),
+        )
     }
 
     /// The empirical Bernstein bound of Maurer and Pontil, for samples that cannot leave a range.
@@ -69,18 +76,24 @@ impl Summary {
         range.meet(Interval::between(self.mean - margin, self.mean + margin))
     }
 
-    /// The normal approximation; none while nearly all samples are equal, as they are when what matters is rare.
+    /// The normal approximation; none while nearly all samples are equal, as they are when what
+    /// matters is rare.
     pub(super) fn approximate(&self, range: Interval, risk: f64) -> Option<Interval> {
-        let margin = Normal::standard().inverse_cdf(1.0 - risk / 2.0) * (self.variance() / self.count).sqrt();
-        let is_varied = self.extremes.iter().all(|&(_, times)| self.count - times >= FEWEST_EACH_SIDE);
-        (is_varied && margin.is_finite()).then(|| range.meet(Interval::between(self.mean - margin, self.mean + margin)))
+        let margin = Normal::standard().inverse_cdf(1.0 - risk / 2.0)
+            * (self.variance() / self.count).sqrt();
+        let is_varied =
+            self.extremes.iter().all(|&(_, times)| self.count - times >= FEWEST_EACH_SIDE);
+        (is_varied && margin.is_finite())
+            .then(|| range.meet(Interval::between(self.mean - margin, self.mean + margin)))
     }
 }
 
 /// The least chance of success under which this many hits or more have probability `risk`.
 fn least_chance(hits: u64, runs: u64, risk: f64) -> f64 {
     let tail = |chance: f64| {
-        let first = ln_binomial(runs, hits) + hits as f64 * chance.ln() + (runs - hits) as f64 * (-chance).ln_1p();
+        let first = ln_binomial(runs, hits)
+            + hits as f64 * chance.ln()
+            + (runs - hits) as f64 * (-chance).ln_1p();
         let (mut term, mut sum) = (first.exp(), 0.0);
         for count in hits..=runs {
             sum += term;
@@ -114,7 +127,10 @@ mod tests {
         assert!((upper - (1.0 - 0.025f64.powf(0.01))).abs() < 1e-9);
         // With one hit in two runs, the tail is 1 - (1 - p)^2.
         let (lower, upper) = summary([0.0, 1.0]).proportion(0.05).ends();
-        assert!((lower - (1.0 - 0.975f64.sqrt())).abs() < 1e-9 && (upper - 0.975f64.sqrt()).abs() < 1e-9);
+        assert!(
+            (lower - (1.0 - 0.975f64.sqrt())).abs() < 1e-9
+                && (upper - 0.975f64.sqrt()).abs() < 1e-9
+        );
     }
 
     #[test]

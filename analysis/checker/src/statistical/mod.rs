@@ -1,4 +1,5 @@
-//! Statistical checking: queries answered from random runs, with confidence intervals in place of bounds.
+//! Statistical checking: queries answered from random runs, with confidence intervals in place of
+//! bounds.
 
 mod intervals;
 mod runs;
@@ -22,8 +23,8 @@ use crate::pointwise::{Interrupt, Reader, Spares};
 use crate::solve::{Detached, Failure, Group, Solved, Solver};
 use crate::view::view;
 
-/// The runs of one batch. A batch has its own seed and its own copy of the rules, so the result does not depend on the
-/// number of threads, and what its runs have built is freed when it ends.
+/// The runs of one batch. A batch has its own seed and its own copy of the rules, so the result
+/// does not depend on the number of threads, and what its runs have built is freed when it ends.
 const BATCH: u64 = 256;
 /// The batches whose results are held at once.
 const WAVE: u64 = 64;
@@ -80,8 +81,11 @@ impl Experiment<'_> {
         while (summary.count as u64) < runs {
             let first = summary.count as u64 / BATCH;
             let batches = (first..runs.div_ceil(BATCH).min(first + WAVE)).into_par_iter();
-            let results: Vec<_> = batches.map(|index| self.batch(index, BATCH.min(runs - index * BATCH))).collect();
-            summary = results.into_iter().try_fold(summary, |summary, result| Solved::Ok(summary.merge(result?)))?;
+            let results: Vec<_> =
+                batches.map(|index| self.batch(index, BATCH.min(runs - index * BATCH))).collect();
+            summary = results
+                .into_iter()
+                .try_fold(summary, |summary, result| Solved::Ok(summary.merge(result?)))?;
             self.budget.set_states(summary.count as usize);
         }
         Ok(summary)
@@ -89,10 +93,12 @@ impl Experiment<'_> {
 }
 
 impl Solver<'_> {
-    /// Counts the estimates that one formula may rest on, since the risk of error is shared among them.
+    /// Counts the estimates that one formula may rest on, since the risk of error is shared among
+    /// them.
     pub(crate) fn prepare_estimates(&mut self, formulas: impl Iterator<Item = NodeId>) {
         for formula in formulas {
-            let (mut pending, mut seen, mut queries) = (vec![(formula, 0)], FxHashSet::default(), 0);
+            let (mut pending, mut seen, mut queries) =
+                (vec![(formula, 0)], FxHashSet::default(), 0);
             while let Some((node, changes)) = pending.pop() {
                 queries += usize::from(self.plan.query(node).is_some());
                 // Under a production a query is about another net, and so is another estimate.
@@ -114,7 +120,11 @@ impl Solver<'_> {
     }
 
     /// For each of the group's times, an interval in each root.
-    pub(crate) fn estimate(&mut self, group: &Group, roots: &[State]) -> Solved<Vec<Vec<Interval>>> {
+    pub(crate) fn estimate(
+        &mut self,
+        group: &Group,
+        roots: &[State],
+    ) -> Solved<Vec<Vec<Interval>>> {
         if group.times.iter().any(|time| time.is_infinite()) {
             return Err(Failure::Refused(
                 "the statistical engine needs a time bound, as in `F<=10` or `C<=10`; use the numeric engine".into(),
@@ -135,10 +145,21 @@ impl Solver<'_> {
             unreachable!("only the statistical engine estimates, and only queries")
         };
         let (seed, range) = ([seed, self.notes.estimates.len() as u64], self.plan.range_of(query));
-        let experiment = Experiment { plan: &self.plan, rules: self.rules, query, root, seed, budget: self.budget };
-        // A sequential test looks whenever the runs have doubled, and spends an equal part of the risk on each look.
-        let early = std::iter::successors(query.question.threshold.map(|_| BATCH), |runs| runs.checked_mul(2));
-        let looks: Vec<u64> = early.take_while(|&runs| runs < samples).chain([samples.max(1)]).collect();
+        let experiment = Experiment {
+            plan: &self.plan,
+            rules: self.rules,
+            query,
+            root,
+            seed,
+            budget: self.budget,
+        };
+        // A sequential test looks whenever the runs have doubled, and spends an equal part of the
+        // risk on each look.
+        let early = std::iter::successors(query.question.threshold.map(|_| BATCH), |runs| {
+            runs.checked_mul(2)
+        });
+        let looks: Vec<u64> =
+            early.take_while(|&runs| runs < samples).chain([samples.max(1)]).collect();
         let risk = (1.0 - confidence) / (looks.len() * self.estimates_per_formula.max(1)) as f64;
         let is_proportion = match query.question.subject {
             Subject::Until(_) | Subject::Always { .. } => true,

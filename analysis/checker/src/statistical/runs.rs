@@ -16,7 +16,8 @@ pub(super) struct Runner<'a, 'space> {
 }
 
 impl Runner<'_, '_> {
-    /// Only a query can leave a verdict undecided, and an inner query is refused as pending before that.
+    /// Only a query can leave a verdict undecided, and an inner query is refused as pending before
+    /// that.
     fn holds(&mut self, node: NodeId) -> Read<bool> {
         self.reader.truth(node, Cursor::detached(&self.state))?.ok_or(Interrupt::Pending)
     }
@@ -28,7 +29,8 @@ impl Runner<'_, '_> {
     /// The next step and when it is taken, which is never in a deadlock.
     fn draw(&mut self, now: f64) -> Read<(usize, f64)> {
         self.steps.find(self.reader.rules, &self.state)?;
-        self.reader.tick(4 + self.steps.all().len() + self.reader.rules.world().evaluator.spent())?;
+        self.reader
+            .tick(4 + self.steps.all().len() + self.reader.rules.world().evaluator.spent())?;
         let winner = race(self.steps.all().iter().map(|step| step.rate), &mut self.random);
         Ok(winner.map_or((0, f64::INFINITY), |(step, delay)| (step, now + delay)))
     }
@@ -38,7 +40,8 @@ impl Runner<'_, '_> {
         std::mem::swap(&mut self.state, &mut self.next);
     }
 
-    /// Visits each state up to the time `end` with when it is entered and left, until `visit` has a result.
+    /// Visits each state up to the time `end` with when it is entered and left, until `visit` has a
+    /// result.
     fn follow(
         &mut self,
         end: f64,
@@ -74,7 +77,11 @@ impl Runner<'_, '_> {
                 && then >= start
             {
                 let target = Target::After(&self.steps, step, Cursor::detached(&self.state));
-                if self.reader.leads_on(last, true, step.label, target)?.ok_or(Interrupt::Pending)? {
+                if self
+                    .reader
+                    .leads_on(last, true, step.label, target)?
+                    .ok_or(Interrupt::Pending)?
+                {
                     return Ok(true);
                 }
             }
@@ -93,8 +100,10 @@ impl Runner<'_, '_> {
             Subject::Until(until) => f64::from(u8::from(self.until(until, time)?)),
             Subject::Always { hold, delay } => {
                 let start = delay.map_or(0.0, |delay| delay.0);
-                self.follow(start + time, |this, _, left| Ok((left > start && !this.holds(hold)?).then_some(0.0)))?
-                    .unwrap_or(1.0)
+                self.follow(start + time, |this, _, left| {
+                    Ok((left > start && !this.holds(hold)?).then_some(0.0))
+                })?
+                .unwrap_or(1.0)
             }
             Subject::At(reward) => {
                 self.follow(time, |_, _, _| Ok(None))?;
@@ -108,7 +117,9 @@ impl Runner<'_, '_> {
                 })?;
                 sum
             }
-            Subject::LongRun(_) | Subject::RewardUntil { .. } => unreachable!("these have no finite time"),
+            Subject::LongRun(_) | Subject::RewardUntil { .. } => {
+                unreachable!("these have no finite time")
+            }
         })
     }
 }

@@ -1,6 +1,7 @@
 //! The alphabets of PEPA components: what `<*>` stands for, and which cooperations cannot be meant.
 //!
-//! Alphabets ignore which states are reachable, so these findings are warnings; the checker has the last word.
+//! Alphabets ignore which states are reachable, so these findings are warnings; the checker has the
+//! last word.
 
 use std::rc::Rc;
 
@@ -92,7 +93,8 @@ fn passive_prefixes(program: &Program, values: &mut Values) -> FxHashSet<Site> {
 
 /// The system equation and the processes that it can come to call, in the order of the text.
 fn reachable(calls: &References) -> Vec<Owner> {
-    let (mut seen, mut pending) = (std::collections::BTreeSet::from([Owner::Net]), vec![Owner::Net]);
+    let (mut seen, mut pending) =
+        (std::collections::BTreeSet::from([Owner::Net]), vec![Owner::Net]);
     while let Some(owner) = pending.pop() {
         pending.extend(calls.targets(owner).filter(|&target| seen.insert(target)));
     }
@@ -113,13 +115,16 @@ impl Survey<'_> {
     /// Finds the alphabets of processes that call each other.
     fn settle(&mut self, component: &[Owner]) {
         let program = &self.draft.program;
-        let is_sequential =
-            |term: &Term| !matches!(term, Term::Cooperation(..) | Term::Hiding(..) | Term::Array { .. });
+        let is_sequential = |term: &Term| {
+            !matches!(term, Term::Cooperation(..) | Term::Hiding(..) | Term::Array { .. })
+        };
         if component.iter().all(|&owner| program.body(owner).terms.iter().all(is_sequential)) {
             let mut shared = Alphabet::default();
             component.iter().for_each(|&owner| self.add_declaration(owner, &mut shared));
             let shared = Rc::new(shared);
-            return component.iter().for_each(|&owner| self.alphabets[program.number(owner)] = shared.clone());
+            return component
+                .iter()
+                .for_each(|&owner| self.alphabets[program.number(owner)] = shared.clone());
         }
         let (mut order, mut grew) = (component.to_vec(), true);
         while std::mem::take(&mut grew) {
@@ -130,7 +135,8 @@ impl Survey<'_> {
                 grew |= alphabet.size() > size;
                 self.alphabets[program.number(owner)] = Rc::new(alphabet);
             }
-            // Actions travel along a chain of definitions in one sweep only if the sweep runs their way.
+            // Actions travel along a chain of definitions in one sweep only if the sweep runs their
+            // way.
             order.reverse();
         }
     }
@@ -162,7 +168,9 @@ impl Survey<'_> {
                     pending.push(*next);
                 }
                 Term::Choice(operands) => pending.extend(operands),
-                Term::Call(process, _) => alphabet.absorb(&self.alphabets[program.number(Owner::Process(*process))]),
+                Term::Call(process, _) => {
+                    alphabet.absorb(&self.alphabets[program.number(Owner::Process(*process))])
+                }
                 Term::Hiding(inner, hidden) => {
                     let mut inner = self.alphabet(owner, *inner);
                     inner.visible.grow(program.system.action_names.len());
@@ -182,47 +190,82 @@ impl Survey<'_> {
         }
     }
 
-    fn cooperate(&mut self, site: Site, operands: [TermId; 2], written: &[ActionNameId]) -> Alphabet {
+    fn cooperate(
+        &mut self,
+        site: Site,
+        operands: [TermId; 2],
+        written: &[ActionNameId],
+    ) -> Alphabet {
         let [mut left, right] = operands.map(|operand| self.alphabet(site.0, operand));
         self.note_one_sided(site, written, [(operands[0], &left), (operands[1], &right)]);
         let mut shared = written.to_vec();
         if self.draft.wildcards.contains(&site) {
-            shared = left.visible.intersection(&right.visible).map(|index| ActionNameId(index as u32)).collect();
+            shared = left
+                .visible
+                .intersection(&right.visible)
+                .map(|index| ActionNameId(index as u32))
+                .collect();
             self.wildcards.insert(site, shared.clone());
         }
         let stays_passive = |index| {
-            let is_hidden = |side: &Alphabet| side.passive.contains(index) && !side.visible.contains(index);
-            let is_passive = |side: &Alphabet| side.passive.contains(index) && !side.active.contains(index);
+            let is_hidden =
+                |side: &Alphabet| side.passive.contains(index) && !side.visible.contains(index);
+            let is_passive =
+                |side: &Alphabet| side.passive.contains(index) && !side.active.contains(index);
             (is_passive(&left) && is_passive(&right)) || is_hidden(&left) || is_hidden(&right)
         };
-        let matched: Vec<usize> =
-            shared.iter().map(|action| action.index()).filter(|&index| !stays_passive(index)).collect();
+        let matched: Vec<usize> = shared
+            .iter()
+            .map(|action| action.index())
+            .filter(|&index| !stays_passive(index))
+            .collect();
         left.absorb(&right);
         left.passive.grow(self.draft.program.system.action_names.len());
         matched.into_iter().for_each(|index| left.passive.remove(index));
         left
     }
 
-    fn note_one_sided(&mut self, (owner, id): Site, shared: &[ActionNameId], [left, right]: [(TermId, &Alphabet); 2]) {
+    fn note_one_sided(
+        &mut self,
+        (owner, id): Site,
+        shared: &[ActionNameId],
+        [left, right]: [(TermId, &Alphabet); 2],
+    ) {
         let findings = shared.iter().enumerate().filter_map(|(position, action)| {
             let name = self.name(*action);
-            let finding =
-                |message| Finding::new(Code::OneSidedCooperation, Place::SharedAction(owner, id, position), message);
-            let (side, idle, other) = match [left, right].map(|(_, side)| side.visible.contains(action.index())) {
-                [true, true] => return None,
-                [false, false] => {
-                    let finding = finding(format!("neither side of this cooperation performs `{name}`"));
-                    let meant = (position < MAX_ADVISED).then(|| self.meant(name, [left.1, right.1])).flatten();
-                    return Some(match meant {
-                        Some(meant) => finding.with_help(format!("did you mean `{meant}`?")),
-                        None => finding,
-                    });
-                }
-                [true, false] => ("right", right.0, "left"),
-                [false, true] => ("left", left.0, "right"),
+            let finding = |message| {
+                Finding::new(
+                    Code::OneSidedCooperation,
+                    Place::SharedAction(owner, id, position),
+                    message,
+                )
             };
-            let message = format!("the {side} side never performs `{name}`, so the {other} side is blocked on it");
-            Some(finding(message).with_related(Place::term(owner, idle), format!("this has no visible `{name}`")))
+            let (side, idle, other) =
+                match [left, right].map(|(_, side)| side.visible.contains(action.index())) {
+                    [true, true] => return None,
+                    [false, false] => {
+                        let finding =
+                            finding(format!("neither side of this cooperation performs `{name}`"));
+                        let meant = (position < MAX_ADVISED)
+                            .then(|| self.meant(name, [left.1, right.1]))
+                            .flatten();
+                        return Some(match meant {
+                            Some(meant) => finding.with_help(format!("did you mean `{meant}`?")),
+                            None => finding,
+                        });
+                    }
+                    [true, false] => ("right", right.0, "left"),
+                    [false, true] => ("left", left.0, "right"),
+                };
+            let message = format!(
+                "the {side} side never performs `{name}`, so the {other} side is blocked on it"
+            );
+            Some(
+                finding(message).with_related(
+                    Place::term(owner, idle),
+                    format!("this has no visible `{name}`"),
+                ),
+            )
         });
         let findings = findings.collect();
         self.one_sided.insert((owner, id), findings);
@@ -230,9 +273,14 @@ impl Survey<'_> {
 
     /// The action that `name` is a slip for, if possible one of both sides.
     fn meant(&self, name: &str, [left, right]: [&Alphabet; 2]) -> Option<&str> {
-        let actions =
-            left.visible.intersection(&right.visible).chain(left.visible.symmetric_difference(&right.visible));
-        nearest(name, actions.map(|index| self.name(ActionNameId(index as u32))).map(|name| (name, name)))
+        let actions = left
+            .visible
+            .intersection(&right.visible)
+            .chain(left.visible.symmetric_difference(&right.visible));
+        nearest(
+            name,
+            actions.map(|index| self.name(ActionNameId(index as u32))).map(|name| (name, name)),
+        )
     }
 
     fn name(&self, action: ActionNameId) -> &str {
@@ -244,13 +292,21 @@ impl Survey<'_> {
         let mut unmatched = self.alphabets[program.number(Owner::Net)].passive.clone();
         for &owner in used {
             for (id, action) in prefixes(program, owner) {
-                if unmatched.contains(action.index()) && self.passive_prefixes.contains(&(owner, id)) {
+                if unmatched.contains(action.index())
+                    && self.passive_prefixes.contains(&(owner, id))
+                {
                     unmatched.remove(action.index());
-                    let message =
-                        format!("`{}` is passive here, and no cooperation gives it a rate", self.name(action));
-                    let finding = Finding::new(Code::UnmatchedPassive, Place::term(owner, id), message);
+                    let message = format!(
+                        "`{}` is passive here, and no cooperation gives it a rate",
+                        self.name(action)
+                    );
+                    let finding =
+                        Finding::new(Code::UnmatchedPassive, Place::term(owner, id), message);
                     findings.push(warning(
-                        finding.with_related(Place::Name(Owner::Net), "the system equation starts here"),
+                        finding.with_related(
+                            Place::Name(Owner::Net),
+                            "the system equation starts here",
+                        ),
                     ));
                 }
             }
@@ -259,7 +315,10 @@ impl Survey<'_> {
 
     fn report_mixed(&self, used: &[Owner], findings: &mut Vec<Finding>) {
         let program = &self.draft.program;
-        let terms = || used.iter().flat_map(|&owner| program.body(owner).terms.iter().map(move |term| (owner, term)));
+        let terms = || {
+            used.iter()
+                .flat_map(|&owner| program.body(owner).terms.iter().map(move |term| (owner, term)))
+        };
         let sets = terms().filter_map(|(_, term)| match term {
             Term::Cooperation(_, shared, _) | Term::Array { shared, .. } => Some(shared),
             _ => None,
@@ -269,19 +328,25 @@ impl Survey<'_> {
             let Term::Choice(operands) = term else { continue };
             let mut first = FxHashMap::default();
             for &operand in operands {
-                let Term::Prefix { action: Action::Activity(action), .. } = &program.body(owner)[operand] else {
+                let Term::Prefix { action: Action::Activity(action), .. } =
+                    &program.body(owner)[operand]
+                else {
                     continue;
                 };
                 let earlier = *first.entry(action).or_insert(operand);
-                let [was, is] = [earlier, operand]
-                    .map(|it| if self.passive_prefixes.contains(&(owner, it)) { "passive" } else { "active" });
+                let [was, is] = [earlier, operand].map(|it| {
+                    if self.passive_prefixes.contains(&(owner, it)) { "passive" } else { "active" }
+                });
                 if was != is && shared.contains(action) {
                     let message = format!(
                         "the shared action `{}` is {is} here, but {was} in another alternative",
                         self.name(*action)
                     );
-                    let finding = Finding::new(Code::MixedRates, Place::term(owner, operand), message);
-                    findings.push(warning(finding.with_related(Place::term(owner, earlier), format!("{was} here"))));
+                    let finding =
+                        Finding::new(Code::MixedRates, Place::term(owner, operand), message);
+                    findings.push(warning(
+                        finding.with_related(Place::term(owner, earlier), format!("{was} here")),
+                    ));
                 }
             }
         }

@@ -12,7 +12,8 @@ pub(super) fn dependencies(program: &Program) -> References<'_> {
     for owner in program.owners() {
         for (index, expr) in program.body(owner).exprs.iter().enumerate() {
             if let Some((target, _)) = callee(expr) {
-                references.push(Reference { origin: Origin::Expr(owner, ExprId(index as u32)), target });
+                references
+                    .push(Reference { origin: Origin::Expr(owner, ExprId(index as u32)), target });
             }
         }
     }
@@ -31,10 +32,16 @@ pub(super) fn callee(expr: &Expr) -> Option<(Owner, &[ExprId])> {
 pub(super) fn check(program: &Program, dependencies: &References, findings: &mut Vec<Finding>) {
     for owner in program.owners() {
         let Some(cycle) = dependencies.cycle_through(owner) else { continue };
-        let message = format!("`{}` is defined in terms of itself: {}", program.name(owner), cycle.text);
-        let mut finding = Finding::new(Code::CyclicDefinition, Place::Code(cycle.steps[0].origin), message);
+        let message =
+            format!("`{}` is defined in terms of itself: {}", program.name(owner), cycle.text);
+        let mut finding =
+            Finding::new(Code::CyclicDefinition, Place::Code(cycle.steps[0].origin), message);
         for step in &cycle.steps[1..] {
-            let label = format!("`{}` needs `{}` here", program.name(step.source()), program.name(step.target));
+            let label = format!(
+                "`{}` needs `{}` here",
+                program.name(step.source()),
+                program.name(step.target)
+            );
             finding = finding.with_related(Place::Code(step.origin), label);
         }
         if cycle.steps.len() == 1 {

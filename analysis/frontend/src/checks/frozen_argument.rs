@@ -24,7 +24,11 @@ pub(super) fn check(program: &Program, dependencies: &References, findings: &mut
         for (id, expr) in (0..).map(ExprId).zip(body.exprs.iter()) {
             is_stateful.push(match expr {
                 Expr::Formula(callee, _) if stateful_formulas.contains(callee) => true,
-                Expr::Consume(..) | Expr::Produce(..) | Expr::Count(_) | Expr::Throughput(_) | Expr::Deadlock => true,
+                Expr::Consume(..)
+                | Expr::Produce(..)
+                | Expr::Count(_)
+                | Expr::Throughput(_)
+                | Expr::Deadlock => true,
                 Expr::Possibly(..) | Expr::Necessarily(..) => true,
                 // The answer to a query is often passed on as a plain number, such as a time.
                 Expr::Query(_, bound) => bound.is_some(),
@@ -36,7 +40,9 @@ pub(super) fn check(program: &Program, dependencies: &References, findings: &mut
         let mut pending = vec![(root, false)];
         while let Some((id, is_elsewhere)) = pending.pop() {
             match &body[id] {
-                Expr::Variable(variable) if is_elsewhere => drop(read_elsewhere.insert((owner, *variable), id)),
+                Expr::Variable(variable) if is_elsewhere => {
+                    drop(read_elsewhere.insert((owner, *variable), id))
+                }
                 Expr::Formula(callee, arguments) => {
                     let callee = Owner::Formula(*callee);
                     for (&argument, &param) in arguments.iter().zip(program.params(callee)) {
@@ -56,14 +62,18 @@ pub(super) fn check(program: &Program, dependencies: &References, findings: &mut
                 }
                 expr => {
                     let moves = |operand| match expr {
-                        Expr::Query(_, bound) => bound.is_none_or(|(_, threshold)| threshold != operand),
+                        Expr::Query(_, bound) => {
+                            bound.is_none_or(|(_, threshold)| threshold != operand)
+                        }
                         Expr::Consume(_, Some(rest))
                         | Expr::Produce(_, rest)
                         | Expr::Possibly(_, rest)
                         | Expr::Necessarily(_, rest) => *rest == operand,
                         _ => false,
                     };
-                    pending.extend(operands(id).map(|operand| (operand, is_elsewhere || moves(operand))));
+                    pending.extend(
+                        operands(id).map(|operand| (operand, is_elsewhere || moves(operand))),
+                    );
                 }
             }
         }

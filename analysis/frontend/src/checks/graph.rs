@@ -45,7 +45,8 @@ pub(super) struct Cycle {
     pub text: String,
 }
 
-/// The calls of each process and of the system; those that follow an action only if `after_actions`.
+/// The calls of each process and of the system; those that follow an action only if
+/// `after_actions`.
 pub(super) fn calls(program: &Program, after_actions: bool) -> References<'_> {
     let mut calls = Vec::new();
     for owner in program.owners() {
@@ -54,9 +55,10 @@ pub(super) fn calls(program: &Program, after_actions: bool) -> References<'_> {
         while let Some(part) = pending.pop() {
             let Part::Term(id) = part else { continue };
             match body[id] {
-                Term::Call(target, _) => {
-                    calls.push(Reference { origin: Origin::Term(owner, id), target: Owner::Process(target) })
-                }
+                Term::Call(target, _) => calls.push(Reference {
+                    origin: Origin::Term(owner, id),
+                    target: Owner::Process(target),
+                }),
                 Term::Prefix { .. } if !after_actions => {}
                 _ => pending.extend(body.parts(part)),
             }
@@ -74,7 +76,8 @@ impl<'a> References<'a> {
         // A node lists its edges last first, and messages should name the first in the text.
         references.sort_by_key(|reference| std::cmp::Reverse(reference.origin));
         for reference in references {
-            let [from, to] = [reference.source(), reference.target].map(|owner| NodeIndex::new(program.number(owner)));
+            let [from, to] = [reference.source(), reference.target]
+                .map(|owner| NodeIndex::new(program.number(owner)));
             graph.add_edge(from, to, reference);
         }
         let mut component_of = vec![0; graph.node_count()];
@@ -88,7 +91,9 @@ impl<'a> References<'a> {
 
     /// What `owner` refers to.
     pub fn targets(&self, owner: Owner) -> impl Iterator<Item = Owner> {
-        self.graph.neighbors(NodeIndex::new(self.program.number(owner))).map(|node| self.graph[node])
+        self.graph
+            .neighbors(NodeIndex::new(self.program.number(owner)))
+            .map(|node| self.graph[node])
     }
 
     pub fn is_cyclic(&self, owner: Owner) -> bool {
@@ -112,7 +117,8 @@ impl<'a> References<'a> {
                 Cycle { text: format!("{} → {}", name(owner), names.join(" → ")), steps }
             }
             None => Cycle {
-                steps: vec![first], text: format!("{0} → {1} → … → {0}", name(owner), name(first.target))
+                steps: vec![first],
+                text: format!("{0} → {1} → … → {0}", name(owner), name(first.target)),
             },
         })
     }
@@ -130,7 +136,8 @@ impl<'a> References<'a> {
                 });
             }
         }
-        let before = |step: &Reference| (step.source() != start).then(|| reached_by[&step.source()]);
+        let before =
+            |step: &Reference| (step.source() != start).then(|| reached_by[&step.source()]);
         let mut steps: Vec<_> = std::iter::successors(Some(reached_by[&start]), before).collect();
         steps.reverse();
         Some(steps)

@@ -1,7 +1,10 @@
-//! Sweeps that vary nothing: a variable without effect, or a range without the values that it seems to have.
+//! Sweeps that vary nothing: a variable without effect, or a range without the values that it seems
+//! to have.
 
 use rustc_hash::FxHashSet;
-use stoklaim_model::{Expr, ExprId, FormulaId, FormulaKind, Number, Owner, Program, Range, Term, VarId};
+use stoklaim_model::{
+    Expr, ExprId, FormulaId, FormulaKind, Number, Owner, Program, Range, Term, VarId,
+};
 
 use super::invalid_value::{Values, is_literal};
 use crate::Code;
@@ -20,7 +23,10 @@ pub(super) fn check(draft: &Draft, values: &mut Values, findings: &mut Vec<Findi
         let mut follows_override = false;
         for (variable, range) in &ranges.ranges {
             let is_override = overrides.iter().any(|(it, _)| it == variable);
-            if !is_override && !used.contains(variable) && !code.body[*variable].name.starts_with('_') {
+            if !is_override
+                && !used.contains(variable)
+                && !code.body[*variable].name.starts_with('_')
+            {
                 findings.push(unused(program, owner, *variable));
             }
             let mut number = |expr: ExprId| {
@@ -41,16 +47,29 @@ pub(super) fn check(draft: &Draft, values: &mut Values, findings: &mut Vec<Findi
 }
 
 fn used_variables(code: stoklaim_model::Code) -> FxHashSet<VarId> {
-    let read = code.body.exprs.iter().filter_map(|it| if let Expr::Variable(id) = it { Some(*id) } else { None });
-    let run = code.body.terms.iter().filter_map(|it| if let Term::Variable(id) = it { Some(*id) } else { None });
+    let read = code
+        .body
+        .exprs
+        .iter()
+        .filter_map(|it| if let Expr::Variable(id) = it { Some(*id) } else { None });
+    let run = code
+        .body
+        .terms
+        .iter()
+        .filter_map(|it| if let Term::Variable(id) = it { Some(*id) } else { None });
     read.chain(run).collect()
 }
 
 fn unused(program: &Program, owner: Owner, variable: VarId) -> Finding {
     let name = &program.body(owner)[variable].name;
-    let message = format!("`{name}` is never used and overrides no constant or rate, so its values change nothing");
+    let message = format!(
+        "`{name}` is never used and overrides no constant or rate, so its values change nothing"
+    );
     let finding = Finding::new(Code::IdleSweep, Place::Binder(owner, variable), message);
-    match nearest(name, program.system.constants.iter().map(|constant| (&*constant.name, &constant.name))) {
+    match nearest(
+        name,
+        program.system.constants.iter().map(|constant| (&*constant.name, &constant.name)),
+    ) {
         Some(meant) => finding.with_help(format!("did you mean `{meant}`?")),
         None => finding,
     }

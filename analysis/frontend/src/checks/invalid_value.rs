@@ -1,12 +1,13 @@
-//! `invalid-rate`, `invalid-bound` and constants without a value, where that shows before anything runs.
+//! `invalid-rate`, `invalid-bound` and constants without a value, where that shows before anything
+//! runs.
 
 use std::cell::OnceCell;
 use std::fmt::Display;
 
 use rustc_hash::FxHashSet;
 use stoklaim_model::{
-    Body, Content, Evaluator, Expr, ExprId, Frame, Measure, Net, Node, Number, Origin, Owner, Part, Path, Program,
-    Query, RunError, Term, Window,
+    Body, Content, Evaluator, Expr, ExprId, Frame, Measure, Net, Node, Number, Origin, Owner, Part,
+    Path, Program, Query, RunError, Term, Window,
 };
 
 use super::cyclic_definition::callee;
@@ -29,25 +30,37 @@ impl Values {
     }
 }
 
-pub(super) fn check(draft: &Draft, dependencies: &References, findings: &mut Vec<Finding>) -> Values {
+pub(super) fn check(
+    draft: &Draft,
+    dependencies: &References,
+    findings: &mut Vec<Finding>,
+) -> Values {
     let program = &draft.program;
     let mut values = Values { evaluator: Evaluator::default(), faulty: FxHashSet::default() };
     let mut unknowable = FxHashSet::default();
     for &owner in dependencies.components.iter().flatten() {
         let code = stoklaim_model::Code::new(program, owner);
         let is_constant = matches!(owner, Owner::Constant(_));
-        let lacks_value =
-            dependencies.is_cyclic(owner) || dependencies.targets(owner).any(|it| unknowable.contains(&it));
+        let lacks_value = dependencies.is_cyclic(owner)
+            || dependencies.targets(owner).any(|it| unknowable.contains(&it));
         if is_constant && (lacks_value || draft.broken.contains(&owner)) {
             unknowable.insert(owner);
             values.faulty.insert(owner);
             continue;
         }
         let before = findings.len();
-        Checker { code, frame: code.frame(&[], &[]), values: &mut values, findings, unguarded: OnceCell::new() }
-            .declaration();
+        Checker {
+            code,
+            frame: code.frame(&[], &[]),
+            values: &mut values,
+            findings,
+            unguarded: OnceCell::new(),
+        }
+        .declaration();
         let alias = program.value(owner).and_then(|value| callee(&code.body[value]));
-        if is_constant && (findings.len() > before || alias.is_some_and(|(it, _)| values.faulty.contains(&it))) {
+        if is_constant
+            && (findings.len() > before || alias.is_some_and(|(it, _)| values.faulty.contains(&it)))
+        {
             values.faulty.insert(owner);
         }
         // Reaching a limit takes long, and everything that depends on it would reach it again.
@@ -91,13 +104,18 @@ impl Checker<'_> {
         }
     }
 
-    /// Under a guard or a range, or in a family, a value may be wrong only for constants that keep it from being used.
+    /// Under a guard or a range, or in a family, a value may be wrong only for constants that keep
+    /// it from being used.
     fn is_certain(&self, expr: ExprId) -> bool {
         is_literal(self.code.body, expr)
-            || self.unguarded.get_or_init(|| unguarded(self.code.program, self.code.owner)).contains(&expr)
+            || self
+                .unguarded
+                .get_or_init(|| unguarded(self.code.program, self.code.owner))
+                .contains(&expr)
     }
 
-    /// The value, if it is a number that no variable affects. A failure to compute it is reported under `code`.
+    /// The value, if it is a number that no variable affects. A failure to compute it is reported
+    /// under `code`.
     fn value(&mut self, expr: ExprId, code: Code) -> Option<f64> {
         self.values.evaluator.refuel();
         let error = match self.values.evaluator.evaluate(self.code, &mut self.frame, expr) {
@@ -107,12 +125,14 @@ impl Checker<'_> {
         let code = match Code::from_name(error.code)? {
             Code::EvaluationError => code,
             Code::LimitExceeded => Code::LimitExceeded,
-            // Sorts are checked elsewhere, except that they do not tell a passive rate from a number.
+            // Sorts are checked elsewhere, except that they do not tell a passive rate from a
+            // number.
             Code::SortMismatch if error.message.ends_with("passive rate") => Code::InvalidRate,
             _ => return None,
         };
         if self.is_certain(expr) && !self.values.is_echo(self.code.program, &error) {
-            let is_elsewhere = !matches!(error.origin, Origin::Expr(owner, _) if owner == self.code.owner);
+            let is_elsewhere =
+                !matches!(error.origin, Origin::Expr(owner, _) if owner == self.code.owner);
             let origin = if is_elsewhere { self.code.at(expr) } else { error.origin };
             let mut finding = Finding::new(code, Place::Code(origin), error.message);
             if is_elsewhere {
@@ -133,9 +153,14 @@ impl Checker<'_> {
         let value = self.value(expr, code)?;
         let Some(problem) = problem(value) else { return Some(value) };
         let named = callee(&self.code.body[expr]).map(|(constant, _)| constant);
-        if self.is_certain(expr) && !named.is_some_and(|constant| self.values.faulty.contains(&constant)) {
-            let mut finding =
-                Finding::new(code, Place::Code(self.code.at(expr)), format!("{what} is {}, {problem}", Number(value)));
+        if self.is_certain(expr)
+            && !named.is_some_and(|constant| self.values.faulty.contains(&constant))
+        {
+            let mut finding = Finding::new(
+                code,
+                Place::Code(self.code.at(expr)),
+                format!("{what} is {}, {problem}", Number(value)),
+            );
             if let Some(constant) = named {
                 finding = finding.with_related(Place::Name(constant), "defined here");
             }
@@ -146,23 +171,31 @@ impl Checker<'_> {
 
     fn rate(&mut self, expr: ExprId, what: impl Display) {
         let problem = |rate: f64| {
-            (rate < 0.0).then_some("which is negative").or(rate.is_infinite().then_some("which is not finite"))
+            (rate < 0.0)
+                .then_some("which is negative")
+                .or(rate.is_infinite().then_some("which is not finite"))
         };
         self.require(expr, Code::InvalidRate, what, problem);
     }
 
     fn time(&mut self, expr: ExprId) -> Option<f64> {
-        self.require(expr, Code::InvalidBound, "this time", |time| (time < 0.0).then_some("which is negative"))
+        self.require(expr, Code::InvalidBound, "this time", |time| {
+            (time < 0.0).then_some("which is negative")
+        })
     }
 
     fn query(&mut self, query: &Query, threshold: Option<ExprId>) {
         if let Some(threshold) = threshold.filter(|_| !matches!(query, Query::Reward(..))) {
-            let problem =
-                |probability| (!(0.0..=1.0).contains(&probability)).then_some("but a probability lies between 0 and 1");
+            let problem = |probability| {
+                (!(0.0..=1.0).contains(&probability))
+                    .then_some("but a probability lies between 0 and 1")
+            };
             self.require(threshold, Code::InvalidBound, "this threshold", problem);
         }
         match query {
-            Query::Probability(Path::Until { window, .. } | Path::Always { window, .. }) => self.window(window),
+            Query::Probability(Path::Until { window, .. } | Path::Always { window, .. }) => {
+                self.window(window)
+            }
             Query::Reward(_, Measure::At(time) | Measure::UpTo(time)) => drop(self.time(*time)),
             Query::Reward(..) | Query::LongRun(_) => {}
         }
@@ -175,8 +208,13 @@ impl Checker<'_> {
             && self.is_certain(first)
             && self.is_certain(second)
         {
-            let message = format!("this window starts at {} but ends earlier, at {}", Number(from), Number(to));
-            let finding = Finding::new(Code::InvalidBound, Place::Code(self.code.at(first)), message);
+            let message = format!(
+                "this window starts at {} but ends earlier, at {}",
+                Number(from),
+                Number(to)
+            );
+            let finding =
+                Finding::new(Code::InvalidBound, Place::Code(self.code.at(first)), message);
             self.findings.push(
                 finding
                     .with_related(Place::Code(self.code.at(second)), "it ends here")
@@ -189,11 +227,14 @@ impl Checker<'_> {
 /// The expressions of a declaration that no `if` and no range can keep from being used.
 fn unguarded(program: &Program, owner: Owner) -> FxHashSet<ExprId> {
     let is_family = matches!(owner, Owner::Constant(_)) && !program.params(owner).is_empty();
-    let (body, mut pending) = (program.body(owner), Vec::from_iter(program.root(owner).filter(|_| !is_family)));
+    let (body, mut pending) =
+        (program.body(owner), Vec::from_iter(program.root(owner).filter(|_| !is_family)));
     if let (Owner::Net, Some(Net::Nodes(nodes))) = (owner, &program.system.net) {
         for node in nodes {
             match node {
-                Node::Site { content: Content::Process(term), .. } => pending.push(Part::Term(*term)),
+                Node::Site { content: Content::Process(term), .. } => {
+                    pending.push(Part::Term(*term))
+                }
                 Node::Site { content: Content::Tuple(fields), .. } => {
                     pending.extend(fields.iter().copied().map(Part::Expr))
                 }
@@ -205,7 +246,9 @@ fn unguarded(program: &Program, owner: Owner) -> FxHashSet<ExprId> {
     while let Some(part) = pending.pop() {
         let guards = match part {
             Part::Term(id) => matches!(body[id], Term::If(..) | Term::Sum(..) | Term::Par(..)),
-            Part::Expr(id) => found.insert(id) && matches!(body[id], Expr::If(..) | Expr::Quantified(..)),
+            Part::Expr(id) => {
+                found.insert(id) && matches!(body[id], Expr::If(..) | Expr::Quantified(..))
+            }
             Part::Binds(_) | Part::Uses(_) => true,
         };
         if !guards {

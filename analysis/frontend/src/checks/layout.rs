@@ -7,12 +7,17 @@ use crate::Code;
 use crate::draft::{Finding, Place};
 
 /// Returns the sites of the net.
-pub(super) fn check(program: &Program, values: &mut Values, findings: &mut Vec<Finding>) -> Vec<SiteLayout> {
+pub(super) fn check(
+    program: &Program,
+    values: &mut Values,
+    findings: &mut Vec<Finding>,
+) -> Vec<SiteLayout> {
     let reported = |code| findings.iter().any(|finding| finding.code == code);
     // A hole is an unbound variable; it, and most wrong sorts, have had better messages already.
     let known = [Code::UnboundVariable, Code::CyclicDefinition].into_iter();
-    let known: Vec<_> =
-        known.chain([Code::SortMismatch, Code::LimitExceeded].into_iter().filter(|&it| reported(it))).collect();
+    let known: Vec<_> = known
+        .chain([Code::SortMismatch, Code::LimitExceeded].into_iter().filter(|&it| reported(it)))
+        .collect();
     values.evaluator.refuel();
     let layout = Layout::new(program, &mut values.evaluator);
     for error in layout.errors {
@@ -21,7 +26,9 @@ pub(super) fn check(program: &Program, values: &mut Values, findings: &mut Vec<F
             continue;
         }
         let place = |origin| match origin {
-            Origin::Expr(Owner::Net, id) if code == Code::ConflictingEnvironment => Place::Mapping(id),
+            Origin::Expr(Owner::Net, id) if code == Code::ConflictingEnvironment => {
+                Place::Mapping(id)
+            }
             _ => Place::Code(origin),
         };
         let mut finding = Finding::new(code, place(error.origin), error.message);

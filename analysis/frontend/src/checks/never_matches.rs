@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 
 use rustc_hash::FxHashSet;
 use stoklaim_model::{
-    Action, Atom, Content, Datum, Expr, ExprId, FormulaId, FormulaKind, Net, Node, Owner, Part, Pattern, Program,
-    SiteId, SiteLayout, Subject, Term, Value,
+    Action, Atom, Content, Datum, Expr, ExprId, FormulaId, FormulaKind, Net, Node, Owner, Part,
+    Pattern, Program, SiteId, SiteLayout, Subject, Term, Value,
 };
 
 use super::graph::References;
@@ -33,13 +33,19 @@ pub(super) fn check(
         for (id, expr) in (0..).map(ExprId).zip(program.body(owner).exprs.iter()) {
             let (Expr::Consume(atom, _) | Expr::Count(atom)) = expr else { continue };
             let finding = |reason| {
-                Finding::new(Code::NeverMatches, Place::expr(owner, id), format!("this never matches: {reason}"))
+                Finding::new(
+                    Code::NeverMatches,
+                    Place::expr(owner, id),
+                    format!("this never matches: {reason}"),
+                )
             };
             if let Subject::Tuple(fields) = &atom.subject
                 && !lengths.contains(&fields.len())
             {
-                let finding =
-                    finding(format!("no tuple of the model has {}", counted(fields.len(), "field", "fields")));
+                let finding = finding(format!(
+                    "no tuple of the model has {}",
+                    counted(fields.len(), "field", "fields")
+                ));
                 findings.push(finding.with_help(lengths_help(&lengths)));
             } else if !swept.contains(&owner)
                 && let Some(site) = formula.indexed_site(atom).filter(|site| !sites.contains(site))
@@ -57,7 +63,10 @@ fn lengths_help(lengths: &BTreeSet<usize>) -> String {
         return "the model has no tuples; put one in the net, or send one with `out`".to_owned();
     }
     let lengths: Vec<_> = lengths.iter().map(usize::to_string).collect();
-    format!("its tuples are of length {}; write `_` for a field that may be anything", lengths.join(" or "))
+    format!(
+        "its tuples are of length {}; write `_` for a field that may be anything",
+        lengths.join(" or ")
+    )
 }
 
 /// The numbers of fields of all the tuples that the net, an `out` or a production can make.
@@ -86,7 +95,9 @@ fn tuple_lengths(program: &Program, nodes: &[Node]) -> BTreeSet<usize> {
 /// The formulas that a sweep reads with other constants, and so perhaps in a net with other sites.
 fn swept(program: &Program, dependencies: &References) -> FxHashSet<Owner> {
     let sweeps = (0..).zip(&program.formulas).filter_map(|(id, formula)| match &formula.kind {
-        FormulaKind::Sweep { overrides, .. } if !overrides.is_empty() => Some(Owner::Formula(FormulaId(id))),
+        FormulaKind::Sweep { overrides, .. } if !overrides.is_empty() => {
+            Some(Owner::Formula(FormulaId(id)))
+        }
         _ => None,
     });
     let mut pending: Vec<_> = sweeps.collect();
@@ -111,16 +122,19 @@ impl Formula<'_> {
     /// The site of an atom, if it has constant indices; `newloc` makes none with indices.
     fn indexed_site(&mut self, atom: &Atom) -> Option<SiteId> {
         let Pattern::Equal(field) = atom.site else { return None };
-        let has_indices = matches!(&self.code.body[field.value], Expr::Site(_, indices) if !indices.is_empty());
+        let has_indices =
+            matches!(&self.code.body[field.value], Expr::Site(_, indices) if !indices.is_empty());
         // Whether the site exists is the very question of `nil@site`.
         (has_indices && atom.subject != Subject::Site).then_some(())?;
         if let Datum::Site(site) = self.value(field.value)?.datum() { Some(site) } else { None }
     }
 
-    /// The expressions that are meant whatever the size of the net, unlike the atom of `N > 2 => <T>@n[3]`.
+    /// The expressions that are meant whatever the size of the net, unlike the atom of
+    /// `N > 2 => <T>@n[3]`.
     fn unguarded(&mut self) -> FxHashSet<ExprId> {
         let body = self.code.body;
-        let (mut found, mut pending) = (FxHashSet::default(), Vec::from_iter(self.code.program.root(self.code.owner)));
+        let (mut found, mut pending) =
+            (FxHashSet::default(), Vec::from_iter(self.code.program.root(self.code.owner)));
         while let Some(part) = pending.pop() {
             let Part::Expr(id) = part else { continue };
             found.insert(id);

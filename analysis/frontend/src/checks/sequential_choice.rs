@@ -25,17 +25,24 @@ pub(super) fn check(program: &Program, findings: &mut Vec<Finding>) {
             for &operand in operands {
                 let Some(found) = composition(program, &starts, owner, operand) else { continue };
                 let message = "an alternative in StoCCS is sequential, but this one is a parallel composition";
-                let mut finding = Finding::new(Code::SortMismatch, Place::term(owner, operand), message);
+                let mut finding =
+                    Finding::new(Code::SortMismatch, Place::term(owner, operand), message);
                 if found != Origin::Term(owner, operand) {
                     finding = finding.with_related(Place::Code(found), "the composition is here");
                 }
-                findings.push(finding.with_help("put an action before it, as in `(tau, r).(P | Q)`"));
+                findings
+                    .push(finding.with_help("put an action before it, as in `(tau, r).(P | Q)`"));
             }
         }
     }
 }
 
-fn composition(program: &Program, starts: &[Option<Origin>], owner: Owner, term: TermId) -> Option<Origin> {
+fn composition(
+    program: &Program,
+    starts: &[Option<Origin>],
+    owner: Owner,
+    term: TermId,
+) -> Option<Origin> {
     match &program.body(owner)[term] {
         Term::Parallel(_) | Term::Par(..) => Some(Origin::Term(owner, term)),
         Term::Call(process, _) => starts[program.number(Owner::Process(*process))],

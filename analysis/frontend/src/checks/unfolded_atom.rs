@@ -12,11 +12,14 @@ pub(super) fn check(program: &Program, findings: &mut Vec<Finding>) {
             let Subject::Thread(Pattern::Call(callee, arguments)) = &atom.subject else { continue };
             let process = &program.system.processes[callee.index()];
             // With all its arguments, the atom is unfolded just as the call was.
-            let is_exact =
-                arguments.as_ref().map_or(process.params.is_empty(), |arguments| arguments.iter().all(is_exact));
+            let is_exact = arguments
+                .as_ref()
+                .map_or(process.params.is_empty(), |arguments| arguments.iter().all(is_exact));
             if !is_exact && always_unfolds(&process.body, process.term) {
-                let message =
-                    format!("this never finds `{}`, which is replaced by its body as soon as it starts", process.name);
+                let message = format!(
+                    "this never finds `{}`, which is replaced by its body as soon as it starts",
+                    process.name
+                );
                 let finding = Finding::new(Code::UnfoldedAtom, Place::expr(owner, id), message);
                 findings.push(finding.with_related(
                     Place::Name(Owner::Process(*callee)),
@@ -38,7 +41,9 @@ fn is_exact(pattern: &Pattern) -> bool {
 fn always_unfolds(body: &Body, term: TermId) -> bool {
     match body[term] {
         Term::Call(..) | Term::Parallel(_) | Term::Par(..) => true,
-        Term::If(_, then, otherwise) => always_unfolds(body, then) && always_unfolds(body, otherwise),
+        Term::If(_, then, otherwise) => {
+            always_unfolds(body, then) && always_unfolds(body, otherwise)
+        }
         _ => false,
     }
 }

@@ -28,14 +28,22 @@ pub(super) fn check(subject: &Subject, program: &Program, diagnostics: &mut Vec<
     for (_, rate) in names.symbols() {
         let Meaning::Rate { id, is_shared: false } = rate.meaning else { continue };
         let Some(uses) = uses.get_mut(&id).filter(|uses| uses.len() > 1) else { continue };
-        uses.sort_by_key(|span| (order.get(&span.file).copied().unwrap_or(u32::MAX), span.range.start()));
+        uses.sort_by_key(|span| {
+            (order.get(&span.file).copied().unwrap_or(u32::MAX), span.range.start())
+        });
         uses.dedup();
         let (name, params) = (&rate.name, params(program, id));
         let separator = if name.ends_with(|last: char| last.is_ascii_digit()) { "_" } else { "" };
-        let taken = taken.get_or_init(|| names.symbols().map(|(_, symbol)| &*symbol.name).collect::<FxHashSet<_>>());
+        let taken = taken.get_or_init(|| {
+            names.symbols().map(|(_, symbol)| &*symbol.name).collect::<FxHashSet<_>>()
+        });
         let is_free = |candidate: &String| !taken.contains(candidate.as_str());
-        let fresh = (2..).map(|number| format!("{name}{separator}{number}")).find(is_free).unwrap_or_default();
-        let declare = subject.insert_after(rate.item, &format!("rate {fresh}{params} = {name}{params};"));
+        let fresh = (2..)
+            .map(|number| format!("{name}{separator}{number}"))
+            .find(is_free)
+            .unwrap_or_default();
+        let declare =
+            subject.insert_after(rate.item, &format!("rate {fresh}{params} = {name}{params};"));
         let share = share(subject, rate);
         diagnostics.extend(uses[1..].iter().map(|&span| {
             let written = names.at(span.file, span.range.start()).map_or(span, |occurrence| occurrence.span);
@@ -55,7 +63,8 @@ pub(super) fn check(subject: &Subject, program: &Program, diagnostics: &mut Vec<
 /// `(j, k)` for a family.
 fn params(program: &Program, id: ConstantId) -> String {
     let owner = Owner::Constant(id);
-    let names: Vec<&str> = program.params(owner).iter().map(|&param| &*program.body(owner)[param].name).collect();
+    let names: Vec<&str> =
+        program.params(owner).iter().map(|&param| &*program.body(owner)[param].name).collect();
     if names.is_empty() { String::new() } else { format!("({})", names.join(", ")) }
 }
 
@@ -67,11 +76,15 @@ fn share(subject: &Subject, rate: &Symbol) -> Fix {
     } else {
         let names = &subject.lowered.names;
         let listed = names.occurrences_in(item);
-        let count =
-            listed.partition_point(|it| it.is_declaration && matches!(names[it.symbol].meaning, Meaning::Rate { .. }));
-        let definition =
-            TextRange::new(listed[..count].last().map_or(rate.span, |it| it.span).range.end(), item.range.end());
-        let declaration = format!("shared rate {}{}", rate.name, subject.text(Span::new(item.file, definition)));
+        let count = listed.partition_point(|it| {
+            it.is_declaration && matches!(names[it.symbol].meaning, Meaning::Rate { .. })
+        });
+        let definition = TextRange::new(
+            listed[..count].last().map_or(rate.span, |it| it.span).range.end(),
+            item.range.end(),
+        );
+        let declaration =
+            format!("shared rate {}{}", rate.name, subject.text(Span::new(item.file, definition)));
         vec![subject.remove_name(rate), subject.insert_after(item, &declaration)]
     };
     Fix { title: format!("Declare `{}` shared", rate.name), edits }

@@ -19,7 +19,10 @@ fn size(bytes: usize) -> TextSize {
 /// The end of the line, if only a comment follows `offset` on it.
 fn end_of_line(text: &str, offset: TextSize) -> Option<TextSize> {
     let rest = text[offset.into()..].trim_start_matches([' ', '\t']);
-    let is_free = rest.is_empty() || rest.starts_with(LINE_ENDS) || rest.starts_with("//") || rest.starts_with('%');
+    let is_free = rest.is_empty()
+        || rest.starts_with(LINE_ENDS)
+        || rest.starts_with("//")
+        || rest.starts_with('%');
     is_free.then(|| size(text.len() - rest.len() + rest.find(LINE_ENDS).unwrap_or(rest.len())))
 }
 
@@ -40,9 +43,18 @@ impl Subject<'_> {
     /// Puts `declaration` on a line of its own before `item` and the comments above it.
     pub(super) fn insert_before(&self, file: File, item: &SyntaxNode, declaration: &str) -> Edit {
         let mut start = item.text_range().start();
-        let trivia = item.siblings_with_tokens(rowan::Direction::Prev).skip(1).map_while(|it| it.into_token());
-        for token in trivia.take_while(|token| token.kind() == SyntaxKind::Comment || line_breaks(token.text()) < 2) {
-            start = if token.kind() == SyntaxKind::Comment { token.text_range().start() } else { start };
+        let trivia = item
+            .siblings_with_tokens(rowan::Direction::Prev)
+            .skip(1)
+            .map_while(|it| it.into_token());
+        for token in trivia.take_while(|token| {
+            token.kind() == SyntaxKind::Comment || line_breaks(token.text()) < 2
+        }) {
+            start = if token.kind() == SyntaxKind::Comment {
+                token.text_range().start()
+            } else {
+                start
+            };
         }
         Edit::insert(file, start, format!("{declaration}{}", line_end(file.text(self.db))))
     }
@@ -51,17 +63,21 @@ impl Subject<'_> {
     pub(super) fn listed_with(&self, symbol: &Symbol) -> (Option<Span>, Option<Span>) {
         let names = &self.lowered.names;
         let occurrences = names.occurrences(symbol.span.file);
-        let index = occurrences.partition_point(|it| it.span.range.start() < symbol.span.range.start());
+        let index =
+            occurrences.partition_point(|it| it.span.range.start() < symbol.span.range.start());
         let neighbour = |index: Option<usize>| {
             let (occurrence, kind) = (occurrences.get(index?)?, discriminant(&symbol.meaning));
             let other = &names[occurrence.symbol];
-            (other.span == occurrence.span && other.item == symbol.item && discriminant(&other.meaning) == kind)
+            (other.span == occurrence.span
+                && other.item == symbol.item
+                && discriminant(&other.meaning) == kind)
                 .then_some(other.span)
         };
         (neighbour(index.checked_sub(1)), neighbour(Some(index + 1)))
     }
 
-    /// Removes a name from the list of its declaration, or the whole declaration if it has no other name.
+    /// Removes a name from the list of its declaration, or the whole declaration if it has no other
+    /// name.
     pub(super) fn remove_name(&self, symbol: &Symbol) -> Edit {
         let name = symbol.span.range;
         let range = match self.listed_with(symbol) {
@@ -77,7 +93,12 @@ impl Subject<'_> {
 
     /// Left behind, the comments of a declaration would document the next one.
     fn with_doc(&self, item: Span) -> Span {
-        let found = self.tree(item.file).syntax().covering_element(item.range).ancestors().find_map(Item::cast);
+        let found = self
+            .tree(item.file)
+            .syntax()
+            .covering_element(item.range)
+            .ancestors()
+            .find_map(Item::cast);
         found.map_or(item, |found| Span::new(item.file, found.range_with_doc()))
     }
 
@@ -85,7 +106,8 @@ impl Subject<'_> {
     fn lines_of(&self, item: Span) -> Option<TextRange> {
         let text = item.file.text(self.db);
         let before = text[..item.range.start().into()].trim_end_matches([' ', '\t']);
-        let end = end_of_line(text, item.range.end()).filter(|_| before.is_empty() || before.ends_with(LINE_ENDS))?;
+        let end = end_of_line(text, item.range.end())
+            .filter(|_| before.is_empty() || before.ends_with(LINE_ENDS))?;
         let rest = &text[end.into()..];
         let break_length = if rest.starts_with("\r\n") { 2 } else { rest.len().min(1) };
         Some(TextRange::new(size(before.len()), end + size(break_length)))

@@ -53,8 +53,13 @@ impl<'db> Subject<'db> {
 
     /// An imported file shows its own warnings, except those that only the root's net brings about.
     fn shows_warning(&self, warning: &Diagnostic) -> bool {
-        let needs_net = matches!(warning.code, Code::UnmappedLocality | Code::UnmatchedPassive | Code::MixedRates);
-        let has_net = || self.lowered.sources.declaration(Owner::Net).is_some_and(|net| net.file == self.root);
+        let needs_net = matches!(
+            warning.code,
+            Code::UnmappedLocality | Code::UnmatchedPassive | Code::MixedRates
+        );
+        let has_net = || {
+            self.lowered.sources.declaration(Owner::Net).is_some_and(|net| net.file == self.root)
+        };
         !self.project.entrances.contains_key(&warning.span.file) || (needs_net && has_net())
     }
 }
@@ -64,10 +69,13 @@ impl<'db> Subject<'db> {
 pub(crate) fn diagnostics<'db>(db: &'db dyn Db, request: Request<'db>) -> Vec<Diagnostic> {
     let subject = Subject::new(db, request);
     let Subject { project, lowered, .. } = subject;
-    let (checked, sources, damage) = (crate::checks::check(db, request), &lowered.sources, &lowered.damage);
+    let (checked, sources, damage) =
+        (crate::checks::check(db, request), &lowered.sources, &lowered.damage);
 
     let mut all = lowered.diagnostics.clone();
-    all.extend(checked.findings.iter().map(|finding| finding.clone().locate(|place| sources.place(place))));
+    all.extend(
+        checked.findings.iter().map(|finding| finding.clone().locate(|place| sources.place(place))),
+    );
     let unknown = unbound_variable::check(&subject, &mut all);
     undefined_name::check(&subject, unknown, &mut all);
     duplicate_rate_name::check(&subject, &checked.program, &mut all);
@@ -75,8 +83,10 @@ pub(crate) fn diagnostics<'db>(db: &'db dyn Db, request: Request<'db>) -> Vec<Di
     self_sent_by_name::check(&checked.program, sources, &mut all);
     unmapped_locality::check(&subject, &checked.program, &mut all);
     all.retain(|diagnostic| {
-        let rests_on_code =
-            matches!(diagnostic.code, Code::WrongArity | Code::UnguardedRecursion | Code::CyclicDefinition);
+        let rests_on_code = matches!(
+            diagnostic.code,
+            Code::WrongArity | Code::UnguardedRecursion | Code::CyclicDefinition
+        );
         let is_doubtful = damage.covers(diagnostic.span)
             || (rests_on_code && diagnostic.related.iter().any(|it| damage.covers(it.span)));
         !is_doubtful
@@ -84,11 +94,18 @@ pub(crate) fn diagnostics<'db>(db: &'db dyn Db, request: Request<'db>) -> Vec<Di
 
     all.extend(project.diagnostics.iter().cloned());
     for file in project.files.iter().copied().chain(request.arguments(db)) {
-        all.extend(parse(db, file, project.calculus).errors().iter().map(|error| syntax_error(file, error)));
+        all.extend(
+            parse(db, file, project.calculus)
+                .errors()
+                .iter()
+                .map(|error| syntax_error(file, error)),
+        );
     }
     // The names of one `rate a, b = …` share their code, and so its mistakes.
     let mut seen = FxHashSet::default();
-    all.retain(|it| (it.is_error() || subject.shows_warning(it)) && seen.insert((it.code, it.span)));
+    all.retain(|it| {
+        (it.is_error() || subject.shows_warning(it)) && seen.insert((it.code, it.span))
+    });
     // What an atom looks for may be in the code that an error hides.
     if all.iter().any(Diagnostic::is_error) {
         all.retain(|it| it.code != Code::NeverMatches);
@@ -104,7 +121,10 @@ fn syntax_error(file: File, error: &SyntaxError) -> Diagnostic {
         diagnostic = diagnostic.with_help(help);
     }
     match &error.fix {
-        Some(fix) => diagnostic.with_fix(&fix.title, vec![Edit::replace(Span::new(file, fix.range), &fix.replacement)]),
+        Some(fix) => diagnostic.with_fix(
+            &fix.title,
+            vec![Edit::replace(Span::new(file, fix.range), &fix.replacement)],
+        ),
         None => diagnostic,
     }
 }

@@ -27,7 +27,8 @@ pub(super) fn check(program: &Program, sources: &SourceMap, diagnostics: &mut Ve
         for uses in uses.chunk_by(|a, b| a.0 == b.0) {
             let (variable, first) = uses[0];
             diagnostics.extend(uses[1..].iter().map(|&(_, span)| {
-                let message = format!("the process variable `{}` occurs more than once", body[variable].name);
+                let message =
+                    format!("the process variable `{}` occurs more than once", body[variable].name);
                 Diagnostic::new(Code::NonlinearProcessVariable, span, message)
                     .with_related(sources.place(Place::Binder(owner, variable)), "bound here")
                     .with_related(first, "first used here")

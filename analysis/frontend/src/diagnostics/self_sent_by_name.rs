@@ -1,4 +1,5 @@
-//! `self` as a field of `out`. pKLAIM resolves every field at the sender, so only StoKlaim has this pitfall.
+//! `self` as a field of `out`. pKLAIM resolves every field at the sender, so only StoKlaim has this
+//! pitfall.
 
 use stoklaim_model::{Action, Calculus, Expr, Origin, Program, Term};
 
@@ -9,10 +10,16 @@ pub(super) fn check(program: &Program, sources: &SourceMap, diagnostics: &mut Ve
     for owner in program.owners().filter(|_| program.system.calculus == Calculus::StoKlaim) {
         let body = program.body(owner);
         for term in body.terms.iter() {
-            let Term::Prefix { action: Action::Out { fields, target }, .. } = term else { continue };
-            for field in fields.iter().filter(|field| !field.starred && body[field.value] == Expr::SelfLocality) {
+            let Term::Prefix { action: Action::Out { fields, target }, .. } = term else {
+                continue;
+            };
+            for field in fields
+                .iter()
+                .filter(|field| !field.starred && body[field.value] == Expr::SelfLocality)
+            {
                 let span = sources.span(Origin::Expr(owner, field.value));
-                let message = "`self` is sent by name, so whoever reads it will take it for their own site";
+                let message =
+                    "`self` is sent by name, so whoever reads it will take it for their own site";
                 let diagnostic = Diagnostic::new(Code::SelfSentByName, span, message)
                     .with_related(sources.span(Origin::Expr(owner, *target)), "it is sent here")
                     .with_fix(

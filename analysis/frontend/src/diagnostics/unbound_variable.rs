@@ -6,21 +6,29 @@ use super::{Subject, Unresolved};
 use crate::{Binder, Binding, Code, Diagnostic, Edit, Expected, Symbol};
 
 /// Reports the unresolved names that have a binder in their declaration, and returns the others.
-pub(super) fn check<'db>(subject: &Subject<'db>, diagnostics: &mut Vec<Diagnostic>) -> Vec<&'db Unresolved> {
+pub(super) fn check<'db>(
+    subject: &Subject<'db>,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Vec<&'db Unresolved> {
     let lowered = subject.lowered;
     let mut binders: FxHashMap<_, Vec<(&Symbol, &Binding)>> =
         lowered.unresolved.iter().map(|name| ((name.item, &*name.name), Vec::new())).collect();
     for (_, symbol) in lowered.names.symbols().take_while(|_| !lowered.unresolved.is_empty()) {
-        if let Some((list, binding)) = binders.get_mut(&(symbol.item, &*symbol.name)).zip(symbol.binding()) {
+        if let Some((list, binding)) =
+            binders.get_mut(&(symbol.item, &*symbol.name)).zip(symbol.binding())
+        {
             list.push((symbol, binding));
         }
     }
-    binders.values_mut().for_each(|list| list.sort_by_key(|(_, binding)| binding.construct.start()));
+    binders
+        .values_mut()
+        .for_each(|list| list.sort_by_key(|(_, binding)| binding.construct.start()));
 
     let mut unknown = Vec::new();
     for name in &lowered.unresolved {
         let list = &binders[&(name.item, &*name.name)];
-        let after = list.partition_point(|(_, binding)| binding.construct.start() <= name.span.range.start());
+        let after = list
+            .partition_point(|(_, binding)| binding.construct.start() <= name.span.range.start());
         let could_be_variable = |(symbol, _): &&(&Symbol, _)| {
             name.arguments == 0 && name.expected.suits(&symbol.meaning, subject.project.calculus)
         };
@@ -88,10 +96,15 @@ fn report(used: &Unresolved, binder: &Symbol, binding: &Binding) -> Diagnostic {
             "move this use inside the braces".to_owned(),
         ),
     };
-    let diagnostic = Diagnostic::new(Code::UnboundVariable, used.span, format!("`{name}` {problem}"))
-        .with_related(binder.span, label)
-        .with_help(help);
-    if used.expected == Expected::TemplateField && !is_inside { with_binder_fix(diagnostic, used) } else { diagnostic }
+    let diagnostic =
+        Diagnostic::new(Code::UnboundVariable, used.span, format!("`{name}` {problem}"))
+            .with_related(binder.span, label)
+            .with_help(help);
+    if used.expected == Expected::TemplateField && !is_inside {
+        with_binder_fix(diagnostic, used)
+    } else {
+        diagnostic
+    }
 }
 
 pub(super) fn with_binder_fix(diagnostic: Diagnostic, used: &Unresolved) -> Diagnostic {

@@ -22,11 +22,17 @@ struct Advice<'db> {
     declarations: Vec<Fix>,
 }
 
-pub(super) fn check(subject: &Subject, unknown: Vec<&Unresolved>, diagnostics: &mut Vec<Diagnostic>) {
+pub(super) fn check(
+    subject: &Subject,
+    unknown: Vec<&Unresolved>,
+    diagnostics: &mut Vec<Diagnostic>,
+) {
     let damage = &subject.lowered.damage;
     let (mut advised, nothing) = (FxHashMap::default(), Advice::default());
     let forgotten = forgotten_binders(&unknown);
-    for used in unknown.iter().filter(|used| !damage.may_declare(&used.name) && !damage.covers(used.span)) {
+    for used in
+        unknown.iter().filter(|used| !damage.may_declare(&used.name) && !damage.covers(used.span))
+    {
         let key = (&used.name, used.expected, used.span.file);
         if advised.len() < MAX_ADVISED {
             advised.entry(key).or_insert_with(|| Advice {
@@ -40,7 +46,8 @@ pub(super) fn check(subject: &Subject, unknown: Vec<&Unresolved>, diagnostics: &
             diagnostic = with_binder_fix(diagnostic, field)
                 .with_help(format!("to bind it, the template needs `!{}`", used.name));
             if field.span != used.span {
-                diagnostic = diagnostic.with_related(field.span, "without a `!`, this does not bind it");
+                diagnostic =
+                    diagnostic.with_related(field.span, "without a `!`, this does not bind it");
             }
             diagnostic.fixes.rotate_right(1);
         } else if used.expected == Expected::TemplateField && used.arguments == 0 {
@@ -107,23 +114,32 @@ fn report(subject: &Subject, used: &Unresolved, advice: &Advice) -> Diagnostic {
         Expected::Override => ("constant or rate", "`--const` overrides a `const` or a `rate` of the model".to_owned()),
     };
     let mut diagnostic =
-        Diagnostic::new(Code::UndefinedName, used.span, format!("unknown {noun} `{name}`")).with_help(help);
+        Diagnostic::new(Code::UndefinedName, used.span, format!("unknown {noun} `{name}`"))
+            .with_help(help);
     if subject.project.has_failed_import {
-        diagnostic = diagnostic.with_help("it may be declared in the file that could not be imported");
+        diagnostic =
+            diagnostic.with_help("it may be declared in the file that could not be imported");
     }
     // The advice was made for the first use of the name, whose variables may be out of scope here.
     let is_visible = |symbol: &Symbol| symbol.binding().is_none() || symbol.is_in_scope(used.span);
-    if let Some((spelling, symbol)) = advice.nearest.filter(|(_, symbol)| symbol.is_none_or(is_visible)) {
-        diagnostic = diagnostic.with_help(format!("did you mean `{spelling}`?{}", hidden_difference(name, spelling)));
+    if let Some((spelling, symbol)) =
+        advice.nearest.filter(|(_, symbol)| symbol.is_none_or(is_visible))
+    {
+        diagnostic = diagnostic
+            .with_help(format!("did you mean `{spelling}`?{}", hidden_difference(name, spelling)));
         if let Some(symbol) = symbol {
-            diagnostic = diagnostic.with_related(symbol.span, format!("`{spelling}` is declared here"));
+            diagnostic =
+                diagnostic.with_related(symbol.span, format!("`{spelling}` is declared here"));
         }
         if used.expected != Expected::Override {
             // PEPA's quoted names must keep their quotes.
-            let written =
-                symbol.filter(|it| it.span.file == used.span.file).map_or(spelling, |it| subject.text(it.span));
-            diagnostic =
-                diagnostic.with_fix(format!("Change to `{spelling}`"), vec![Edit::replace(used.span, written)]);
+            let written = symbol
+                .filter(|it| it.span.file == used.span.file)
+                .map_or(spelling, |it| subject.text(it.span));
+            diagnostic = diagnostic.with_fix(
+                format!("Change to `{spelling}`"),
+                vec![Edit::replace(used.span, written)],
+            );
         }
     }
     diagnostic.fixes.extend(advice.declarations.iter().cloned());
@@ -133,9 +149,16 @@ fn report(subject: &Subject, used: &Unresolved, advice: &Advice) -> Diagnostic {
 /// Tells apart two names that look the same.
 fn hidden_difference(written: &str, meant: &str) -> String {
     let pair = written.chars().zip(meant.chars()).find(|(a, b)| a != b);
-    pair.filter(|_| name_shape(written) == name_shape(meant)).map_or_else(String::new, |(written, meant)| {
-        format!(" It looks the same, but has U+{:04X} where this has U+{:04X}", u32::from(meant), u32::from(written))
-    })
+    pair.filter(|_| name_shape(written) == name_shape(meant)).map_or_else(
+        String::new,
+        |(written, meant)| {
+            format!(
+                " It looks the same, but has U+{:04X} where this has U+{:04X}",
+                u32::from(meant),
+                u32::from(written)
+            )
+        },
+    )
 }
 
 fn in_pepa(subject: &Subject, used: &Unresolved) -> bool {
@@ -147,7 +170,10 @@ fn names_pepa_process(name: &str) -> bool {
     name.trim_start_matches('\'').starts_with(char::is_uppercase)
 }
 
-fn suggestion<'db>(subject: &Subject<'db>, used: &Unresolved) -> Option<(&'db str, Option<&'db Symbol>)> {
+fn suggestion<'db>(
+    subject: &Subject<'db>,
+    used: &Unresolved,
+) -> Option<(&'db str, Option<&'db Symbol>)> {
     let fits = |symbol: &Symbol| {
         used.expected.suits(&symbol.meaning, subject.project.calculus)
             && (symbol.binding().is_none() || symbol.is_in_scope(used.span))
@@ -169,8 +195,11 @@ fn suggestion<'db>(subject: &Subject<'db>, used: &Unresolved) -> Option<(&'db st
     if in_pepa && let Some(word) = pepa_synonym(&used.name).filter(|word| words.contains(word)) {
         return Some((word, None));
     }
-    let symbols = subject.lowered.names.symbols().map(|(_, symbol)| symbol).filter(|symbol| fits(symbol));
-    let candidates = symbols.map(|symbol| (&*symbol.name, Some(symbol))).chain(words.iter().map(|&word| (word, None)));
+    let symbols =
+        subject.lowered.names.symbols().map(|(_, symbol)| symbol).filter(|symbol| fits(symbol));
+    let candidates = symbols
+        .map(|symbol| (&*symbol.name, Some(symbol)))
+        .chain(words.iter().map(|&word| (word, None)));
     let others: Vec<_> = candidates.filter(|(name, _)| *name != &*used.name).collect();
     let shape = name_shape(&used.name);
     let twin = others.iter().copied().find(|(name, _)| name_shape(name) == shape);
@@ -192,15 +221,22 @@ fn declarations(subject: &Subject, used: &Unresolved) -> Vec<Fix> {
     let (name, is_plain) = (subject.text(used.span), used.arguments == 0);
     let params = |mark: &str| match used.arguments {
         0 => String::new(),
-        count => format!("({})", (1..=count).map(|k| format!("{mark}x{k}")).collect::<Vec<_>>().join(", ")),
+        count => format!(
+            "({})",
+            (1..=count).map(|k| format!("{mark}x{k}")).collect::<Vec<_>>().join(", ")
+        ),
     };
     let constant = (SyntaxKind::ConstDecl, format!("const {name}{} = 1;", params("")));
     let choices = match used.expected {
         _ if file.is_argument(subject.db) => vec![],
         Expected::Process if in_pepa && !names_pepa_process(&used.name) => vec![],
         Expected::Process if in_pepa => vec![(SyntaxKind::ProcessDecl, format!("{name} = Stop;"))],
-        Expected::Rate | Expected::Operand if in_pepa => vec![(SyntaxKind::RateDecl, format!("{name} = 1.0;"))],
-        Expected::Process => vec![(SyntaxKind::ProcessDecl, format!("process {name}{} = nil;", params("!")))],
+        Expected::Rate | Expected::Operand if in_pepa => {
+            vec![(SyntaxKind::RateDecl, format!("{name} = 1.0;"))]
+        }
+        Expected::Process => {
+            vec![(SyntaxKind::ProcessDecl, format!("process {name}{} = nil;", params("!")))]
+        }
         Expected::Rate => vec![(SyntaxKind::RateDecl, format!("rate {name}{} = 1;", params("")))],
         Expected::Operand | Expected::Formula => vec![constant],
         Expected::Data | Expected::TemplateField if is_plain => {
@@ -215,7 +251,10 @@ fn declarations(subject: &Subject, used: &Unresolved) -> Vec<Fix> {
         _ => vec![],
     };
     let fix = |(kind, text): (SyntaxKind, String)| {
-        Some(Fix { title: format!("Declare `{text}`"), edits: vec![place(subject, used, kind, &text)?] })
+        Some(Fix {
+            title: format!("Declare `{text}`"),
+            edits: vec![place(subject, used, kind, &text)?],
+        })
     };
     choices.into_iter().filter_map(fix).collect()
 }
@@ -226,13 +265,30 @@ fn place(subject: &Subject, used: &Unresolved, kind: SyntaxKind, text: &str) -> 
     let file = used.span.file;
     let items: Vec<_> = subject.tree(file).items().map(|item| item.syntax().clone()).collect();
     let is_opening = |kind| {
-        matches!(kind, CalculusDecl | ImportDecl | ConstDecl | RateDecl | ValueDecl | LocalityDecl | ChannelDecl)
+        matches!(
+            kind,
+            CalculusDecl
+                | ImportDecl
+                | ConstDecl
+                | RateDecl
+                | ValueDecl
+                | LocalityDecl
+                | ChannelDecl
+        )
     };
-    let is_whole = |item: &&stoklaim_syntax::SyntaxNode| item.last_token().is_some_and(|it| it.kind() == Semicolon);
-    let above =
-        || items.iter().take_while(|item| item.text_range().start() <= used.item.range.start()).filter(is_whole);
-    let anchor =
-        above().filter(|item| item.kind() == kind).last().or(above().take_while(|item| is_opening(item.kind())).last());
+    let is_whole = |item: &&stoklaim_syntax::SyntaxNode| {
+        item.last_token().is_some_and(|it| it.kind() == Semicolon)
+    };
+    let above = || {
+        items
+            .iter()
+            .take_while(|item| item.text_range().start() <= used.item.range.start())
+            .filter(is_whole)
+    };
+    let anchor = above()
+        .filter(|item| item.kind() == kind)
+        .last()
+        .or(above().take_while(|item| is_opening(item.kind())).last());
     Some(match anchor {
         Some(item) => subject.insert_after(Span::new(file, item.text_range()), text),
         None => subject.insert_before(file, items.first()?, text),
@@ -241,20 +297,34 @@ fn place(subject: &Subject, used: &Unresolved, kind: SyntaxKind, text: &str) -> 
 
 /// `written` is the import's string, and `path` where it leads.
 pub(crate) fn missing_import(span: Span, written: &str, path: &Path) -> Diagnostic {
-    let diagnostic =
-        Diagnostic::new(Code::UndefinedName, span, format!("cannot import `{written}`: there is no such file"));
-    let entries = path.parent().and_then(|folder| std::fs::read_dir(folder).ok()).into_iter().flatten().flatten();
-    let mut models: Vec<String> = entries.filter_map(|entry| entry.file_name().into_string().ok()).collect();
+    let diagnostic = Diagnostic::new(
+        Code::UndefinedName,
+        span,
+        format!("cannot import `{written}`: there is no such file"),
+    );
+    let entries = path
+        .parent()
+        .and_then(|folder| std::fs::read_dir(folder).ok())
+        .into_iter()
+        .flatten()
+        .flatten();
+    let mut models: Vec<String> =
+        entries.filter_map(|entry| entry.file_name().into_string().ok()).collect();
     models.retain(|name| stoklaim_syntax::is_model_path(name.as_ref()));
     models.sort();
     let (folder, wanted) = written.split_at(written.rfind('/').map_or(0, |slash| slash + 1));
     fn stem(name: &str) -> &str {
         name.rsplit_once('.').map_or(name, |(stem, _)| stem)
     }
-    match nearest(stem(wanted), models.iter().filter(|name| *name != wanted).map(|name| (stem(name), name))) {
-        Some(name) => diagnostic
-            .with_help(format!("did you mean `{folder}{name}`?"))
-            .with_fix(format!("Import `{folder}{name}`"), vec![Edit::replace(span, format!("\"{folder}{name}\""))]),
-        None => diagnostic.with_help("the path is relative to the importing file, and ends in `.sk` or `.pepa`"),
+    match nearest(
+        stem(wanted),
+        models.iter().filter(|name| *name != wanted).map(|name| (stem(name), name)),
+    ) {
+        Some(name) => diagnostic.with_help(format!("did you mean `{folder}{name}`?")).with_fix(
+            format!("Import `{folder}{name}`"),
+            vec![Edit::replace(span, format!("\"{folder}{name}\""))],
+        ),
+        None => diagnostic
+            .with_help("the path is relative to the importing file, and ends in `.sk` or `.pepa`"),
     }
 }

@@ -18,7 +18,9 @@ pub(super) fn check(subject: &Subject, program: &Program, diagnostics: &mut Vec<
     let mut mapped = FxHashSet::default();
     collect_mapped(nodes, &mut mapped);
     let declarations: FxHashMap<_, _> = (lowered.names.symbols())
-        .filter_map(|(_, symbol)| if let Meaning::Locality(id) = symbol.meaning { Some((id, symbol)) } else { None })
+        .filter_map(|(_, symbol)| {
+            if let Meaning::Locality(id) = symbol.meaning { Some((id, symbol)) } else { None }
+        })
         .collect();
     // A library may offer more than this net has a use for.
     let used = OnceCell::new();
@@ -30,14 +32,17 @@ pub(super) fn check(subject: &Subject, program: &Program, diagnostics: &mut Vec<
         let body = program.body(owner);
         for term in body.terms.iter() {
             if let Term::Prefix { action, .. } = term
-                && let Action::Out { target, .. } | Action::Retrieve { target, .. } | Action::Eval { target, .. } =
-                    action
+                && let Action::Out { target, .. }
+                | Action::Retrieve { target, .. }
+                | Action::Eval { target, .. } = action
                 && let Expr::Locality(id) = body[*target]
                 && let Some(locality) = declarations.get(&id).filter(|_| !mapped.contains(&id))
                 && matters(owner)
             {
-                let message =
-                    format!("no site maps the locality `{}`, so this action is always blocked", locality.name);
+                let message = format!(
+                    "no site maps the locality `{}`, so this action is always blocked",
+                    locality.name
+                );
                 let diagnostic = Diagnostic::new(
                     Code::UnmappedLocality,
                     lowered.sources.span(Origin::Expr(owner, *target)),
@@ -71,7 +76,9 @@ fn collect_mapped(nodes: &[Node], mapped: &mut FxHashSet<LocalityId>) {
     for node in nodes {
         match node {
             Node::For(_, nodes) => collect_mapped(nodes, mapped),
-            Node::Site { environment, .. } => mapped.extend(environment.iter().map(|mapping| mapping.locality)),
+            Node::Site { environment, .. } => {
+                mapped.extend(environment.iter().map(|mapping| mapping.locality))
+            }
         }
     }
 }

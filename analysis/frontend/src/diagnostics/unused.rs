@@ -39,7 +39,10 @@ pub(crate) fn candidates<'db>(db: &'db dyn Db, request: Request<'db>) -> Vec<Dia
             Meaning::Site(_) | Meaning::Sweep(_) | Meaning::Variable(_) => false,
         };
         let is_own = symbol.span.file == root && !symbol.name.starts_with('_');
-        is_optional && is_own && !used.contains(&symbol.span) && lowered.names.declared(&symbol.name) == Some(*id)
+        is_optional
+            && is_own
+            && !used.contains(&symbol.span)
+            && lowered.names.declared(&symbol.name) == Some(*id)
     };
     let report = |(_, symbol): (_, &crate::Symbol)| {
         let (name, noun) = (&symbol.name, symbol.meaning.noun());

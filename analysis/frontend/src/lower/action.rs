@@ -20,7 +20,11 @@ impl Lowerer<'_> {
         let action = match node.action() {
             Some(ast::Action::Located(action)) => {
                 self.allows(
-                    if written_rate.is_some() { Construct::RatedAction } else { Construct::UnratedAction },
+                    if written_rate.is_some() {
+                        Construct::RatedAction
+                    } else {
+                        Construct::UnratedAction
+                    },
                     node,
                 );
                 self.located_action(&action, &mut binders)
@@ -44,22 +48,31 @@ impl Lowerer<'_> {
         Action::Eval { process, target: self.add_expr(Expr::SelfLocality, range) }
     }
 
-    fn located_action(&mut self, node: &ast::LocatedAction, binders: &mut Binders) -> Option<Action> {
+    fn located_action(
+        &mut self,
+        node: &ast::LocatedAction,
+        binders: &mut Binders,
+    ) -> Option<Action> {
         let mut fields = node.args().into_iter().flat_map(|list| list.fields());
         let target = |this: &mut Self| this.expr_at(node.target(), Position::Target);
         Some(match node.verb() {
-            Verb::Out => {
-                Action::Out { fields: fields.map(|it| self.field(it, Position::Data)).collect(), target: target(self) }
-            }
+            Verb::Out => Action::Out {
+                fields: fields.map(|it| self.field(it, Position::Data)).collect(),
+                target: target(self),
+            },
             verb @ (Verb::In | Verb::Read) => {
                 let template = fields.map(|field| self.template_field(field, binders)).collect();
                 Action::Retrieve { template, target: target(self), keeps: verb == Verb::Read }
             }
-            Verb::Eval => Action::Eval { process: self.field(fields.next()?, Position::Thread), target: target(self) },
+            Verb::Eval => Action::Eval {
+                process: self.field(fields.next()?, Position::Thread),
+                target: target(self),
+            },
             Verb::NewLoc => {
                 let ast::Expr::Binder(binder) = fields.next()? else { return None };
                 binders.kind = Binder::NewLoc;
-                let site = node.site_name().and_then(|name| self.context.names.declared(&name.text()));
+                let site =
+                    node.site_name().and_then(|name| self.context.names.declared(&name.text()));
                 let name = site.and_then(|site| match self.context.names[site].meaning {
                     Meaning::Site(id) => Some(id),
                     _ => None,
@@ -80,7 +93,8 @@ impl Lowerer<'_> {
     fn named_action(&mut self, node: &ast::NamedAction) -> Option<Action> {
         let name = node.name()?;
         let (text, direction) = (name.text(), node.direction());
-        let is_channel = self.context.calculus == Calculus::StoCcs && self.context.names.declared(&text).is_some();
+        let is_channel = self.context.calculus == Calculus::StoCcs
+            && self.context.names.declared(&text).is_some();
         match direction {
             None if text == "tau" => self.allows(Construct::Tau, node).then_some(Action::Tau),
             None if is_channel => {
@@ -93,7 +107,9 @@ impl Lowerer<'_> {
                 );
                 None
             }
-            None => self.allows(Construct::Activity, node).then(|| Action::Activity(self.pepa_action(&name, true))),
+            None => self
+                .allows(Construct::Activity, node)
+                .then(|| Action::Activity(self.pepa_action(&name, true))),
             Some(_) if !self.allows(Construct::ChannelAction, node) => None,
             Some(Direction::Send) => self.channel(&name).map(Action::Send),
             Some(Direction::Receive) => self.channel(&name).map(Action::Receive),
@@ -103,15 +119,26 @@ impl Lowerer<'_> {
     /// Channels are not values, so no variable shadows one.
     pub fn channel(&mut self, name: &ast::NameRef) -> Option<ActionNameId> {
         let text = name.text();
-        let symbol = self.note(name, self.context.names.declared(&text).or(self.peek(&text)), Expected::Action, 0)?;
+        let symbol = self.note(
+            name,
+            self.context.names.declared(&text).or(self.peek(&text)),
+            Expected::Action,
+            0,
+        )?;
         let Meaning::Action(id) = self.context.names[symbol].meaning else {
-            self.wrong_kind(symbol, name.range(), "a channel", "name a channel that is declared with `channel`");
+            self.wrong_kind(
+                symbol,
+                name.range(),
+                "a channel",
+                "name a channel that is declared with `channel`",
+            );
             return None;
         };
         Some(id)
     }
 
-    /// A PEPA action exists once it is named. The prefixes that perform it count as its declarations.
+    /// A PEPA action exists once it is named. The prefixes that perform it count as its
+    /// declarations.
     pub fn pepa_action(&mut self, node: &ast::NameRef, is_performed: bool) -> ActionNameId {
         let (name, span): (Arc<str>, _) = (node.text().into(), self.span(node.range()));
         let names = &mut self.context.names;

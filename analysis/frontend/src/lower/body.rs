@@ -5,7 +5,8 @@ use std::sync::Arc;
 use rowan::TextRange;
 use rustc_hash::FxHashMap;
 use stoklaim_model::{
-    Body, Calculus, Expr, ExprId, FormulaKind, Owner, Range, Ranges, Sort, Term, TermId, VarId, Variable,
+    Body, Calculus, Expr, ExprId, FormulaKind, Owner, Range, Ranges, Sort, Term, TermId, VarId,
+    Variable,
 };
 use stoklaim_syntax::ast::{self, AstNode};
 
@@ -45,7 +46,13 @@ pub(super) struct Binders {
 
 impl Binders {
     pub fn new(kind: Binder, construct: &impl Syntax) -> Binders {
-        Binders { kind, construct: construct.range(), variables: Vec::new(), bound: FxHashMap::default(), specifier: 0 }
+        Binders {
+            kind,
+            construct: construct.range(),
+            variables: Vec::new(),
+            bound: FxHashMap::default(),
+            specifier: 0,
+        }
     }
 
     /// The next specifier of an action set may bind the same names again.
@@ -55,7 +62,9 @@ impl Binders {
 
     /// Takes out the variables that some specifier leaves without a value.
     pub fn remove_partial(&mut self, variables: &[Variable]) -> Vec<VarId> {
-        self.variables.extract_if(.., |id| self.bound[&variables[id.index()].name].2 < self.specifier).collect()
+        self.variables
+            .extract_if(.., |id| self.bound[&variables[id.index()].name].2 < self.specifier)
+            .collect()
     }
 }
 
@@ -74,14 +83,32 @@ pub(super) trait Syntax: AstNode<Language = stoklaim_syntax::Tree> {
 impl<Node: AstNode<Language = stoklaim_syntax::Tree>> Syntax for Node {}
 
 impl<'a> Lowerer<'a> {
-    pub fn new(context: &'a mut Context, owner: Owner, item: Span, body: Body, spans: BodySpans) -> Self {
+    pub fn new(
+        context: &'a mut Context,
+        owner: Owner,
+        item: Span,
+        body: Body,
+        spans: BodySpans,
+    ) -> Self {
         if context.damage.covers(item) {
             context.draft.broken.insert(owner);
             context.draft.garbled.insert(owner);
         }
         let (scope, visible, symbols) = Default::default();
         let (exprs, terms, variables) = (body.exprs.to_vec(), body.terms.to_vec(), body.variables);
-        Lowerer { context, owner, item, exprs, terms, variables, spans, foreign: None, scope, visible, symbols }
+        Lowerer {
+            context,
+            owner,
+            item,
+            exprs,
+            terms,
+            variables,
+            spans,
+            foreign: None,
+            scope,
+            visible,
+            symbols,
+        }
     }
 
     pub fn finish(self) -> Body {
@@ -103,7 +130,13 @@ impl<'a> Lowerer<'a> {
         self.context.diagnostics.push(diagnostic);
     }
 
-    pub fn error(&mut self, code: Code, range: TextRange, message: impl Into<String>, help: impl Into<String>) {
+    pub fn error(
+        &mut self,
+        code: Code,
+        range: TextRange,
+        message: impl Into<String>,
+        help: impl Into<String>,
+    ) {
         self.report(Diagnostic::new(code, self.span(range), message).with_help(help));
     }
 
@@ -142,7 +175,12 @@ impl<'a> Lowerer<'a> {
     }
 
     /// Makes a variable, which is not yet in scope.
-    pub fn bind(&mut self, binders: &mut Binders, node: Option<ast::Name>, sort: Option<Sort>) -> VarId {
+    pub fn bind(
+        &mut self,
+        binders: &mut Binders,
+        node: Option<ast::Name>,
+        sort: Option<Sort>,
+    ) -> VarId {
         let Some(node) = node else { return self.hole() };
         let (name, span): (Arc<str>, _) = (node.text().into(), self.span(node.range()));
         if &*name == "self" {
@@ -168,7 +206,13 @@ impl<'a> Lowerer<'a> {
             construct: binders.construct,
             scope: Default::default(),
         };
-        let symbol = Symbol { name, meaning: Meaning::Variable(binding), span, item: self.item, arities: [0].into() };
+        let symbol = Symbol {
+            name,
+            meaning: Meaning::Variable(binding),
+            span,
+            item: self.item,
+            arities: [0].into(),
+        };
         self.symbols.insert(id, self.context.names.add(symbol));
         id
     }
@@ -178,9 +222,18 @@ impl<'a> Lowerer<'a> {
         let variable = &mut self.variables[id.index()];
         match (variable.sort, sort) {
             (Some(old), Some(new)) if old != new => {
-                let message =
-                    format!("`{}` is bound as a {}, but this place binds a {}", variable.name, old.name(), new.name());
-                self.error(Code::SortMismatch, at, message, "remove the annotation, or use another name");
+                let message = format!(
+                    "`{}` is bound as a {}, but this place binds a {}",
+                    variable.name,
+                    old.name(),
+                    new.name()
+                );
+                self.error(
+                    Code::SortMismatch,
+                    at,
+                    message,
+                    "remove the annotation, or use another name",
+                );
             }
             (old, new) => variable.sort = old.or(new),
         }
@@ -191,10 +244,23 @@ impl<'a> Lowerer<'a> {
         let (list, help) = match kind {
             Binder::Parameter => ("parameter list", "give each parameter its own name".to_owned()),
             Binder::Range => ("list of ranges", "give each range its own variable".to_owned()),
-            _ => ("template", format!("to ask for equal fields, bind two names and compare them: `{name} == {name}2`")),
+            _ => (
+                "template",
+                format!(
+                    "to ask for equal fields, bind two names and compare them: `{name} == {name}2`"
+                ),
+            ),
         };
-        let diagnostic = Diagnostic::new(Code::DuplicateBinder, span, format!("`{name}` is bound twice in one {list}"));
-        self.report(diagnostic.with_related(self.spans.variables[first.index()], "first bound here").with_help(help));
+        let diagnostic = Diagnostic::new(
+            Code::DuplicateBinder,
+            span,
+            format!("`{name}` is bound twice in one {list}"),
+        );
+        self.report(
+            diagnostic
+                .with_related(self.spans.variables[first.index()], "first bound here")
+                .with_help(help),
+        );
     }
 
     pub fn binding_mut(&mut self, id: VarId) -> Option<&mut Binding> {
@@ -204,7 +270,8 @@ impl<'a> Lowerer<'a> {
         }
     }
 
-    /// Brings variables into scope until the end of the enclosing [`Self::scoped`]; `extent` is that stretch of text.
+    /// Brings variables into scope until the end of the enclosing [`Self::scoped`]; `extent` is
+    /// that stretch of text.
     pub fn enter(&mut self, variables: &[VarId], extent: TextRange) {
         for &id in variables {
             self.scope.push((id, self.visible.insert(self.variables[id.index()].name.clone(), id)));
@@ -228,14 +295,19 @@ impl<'a> Lowerer<'a> {
     pub fn params(&mut self, list: Option<ast::ParamList>) -> Vec<VarId> {
         let Some(list) = list else { return Vec::new() };
         let mut binders = Binders::new(Binder::Parameter, &list);
-        let params = list.params().map(|param| self.bind(&mut binders, param.name(), sort_of(param.sort()))).collect();
+        let params = list
+            .params()
+            .map(|param| self.bind(&mut binders, param.name(), sort_of(param.sort())))
+            .collect();
         self.enter(&binders.variables, list.rest_of(self.item.range));
         params
     }
 
     /// Lowers ranges and leaves their variables in scope for the rest of `outer`.
     pub fn ranges(&mut self, node: Option<ast::Ranges>, outer: TextRange) -> Ranges {
-        let Some(node) = node else { return Ranges { ranges: Vec::new(), filter: Some(self.missing_expr()) } };
+        let Some(node) = node else {
+            return Ranges { ranges: Vec::new(), filter: Some(self.missing_expr()) };
+        };
         let mut binders = Binders::new(Binder::Range, &node);
         let mut ranges = Vec::new();
         for range in node.ranges() {
@@ -251,7 +323,10 @@ impl<'a> Lowerer<'a> {
         match domain {
             Some(ast::Domain::Steps(steps)) => {
                 let (from, to) = (self.expr(steps.from()), self.expr(steps.to()));
-                (Range::Steps { from, to, step: steps.step().map(|step| self.expr(Some(step))) }, Some(Sort::Number))
+                (
+                    Range::Steps { from, to, step: steps.step().map(|step| self.expr(Some(step))) },
+                    Some(Sort::Number),
+                )
             }
             Some(ast::Domain::List(list)) => {
                 self.check_decimal_commas(&list);
@@ -273,7 +348,9 @@ impl<'a> Lowerer<'a> {
             self.binding_mut(id).into_iter().for_each(|binding| binding.scope.extend(formula));
             let names = &mut self.context.names;
             let Some(constant) = names.declared(&self.variables[id.index()].name) else { continue };
-            if let Meaning::Constant(overridden) | Meaning::Rate { id: overridden, .. } = names[constant].meaning {
+            if let Meaning::Constant(overridden) | Meaning::Rate { id: overridden, .. } =
+                names[constant].meaning
+            {
                 overrides.push((id, overridden));
                 names.merged.insert(self.symbols[&id], constant);
             }
@@ -284,5 +361,7 @@ impl<'a> Lowerer<'a> {
 
 pub(super) fn sort_of(annotation: Option<ast::SortRef>) -> Option<Sort> {
     let word = annotation?.text();
-    [Sort::Number, Sort::Bool, Sort::Symbol, Sort::Locality, Sort::Process].into_iter().find(|sort| sort.name() == word)
+    [Sort::Number, Sort::Bool, Sort::Symbol, Sort::Locality, Sort::Process]
+        .into_iter()
+        .find(|sort| sort.name() == word)
 }

@@ -66,18 +66,24 @@ impl Construct {
             (System, _) => "put the processes at sites, as in `net = a :: P || b :: Q;`",
             (LocalityDeclaration | SelfLocality, _) => "this calculus has no sites",
             (ChannelDeclaration, Pepa) => "PEPA's actions need no declaration",
-            (ChannelDeclaration, _) => "processes meet through tuples here; declare their tags with `value`",
+            (ChannelDeclaration, _) => {
+                "processes meet through tuples here; declare their tags with `value`"
+            }
             (ProcessParameters | Conditional | Replication, _) => {
                 "write one definition for each case, and `P[n]` for copies"
             }
-            (Weight | Distribution, _) => "the rates of the actions decide between alternatives here",
+            (Weight | Distribution, _) => {
+                "the rates of the actions decide between alternatives here"
+            }
             (LocatedAtom, _) => "name the process alone, as in `Busy` or `count(Busy)`",
             (BareAtom, _) => "say where, as in `Q@site` or `<T>@_`",
             (LocatedSpecifier, _) => "list the names of actions, or `tau`",
             (_, StoKlaim) => {
                 "an action is `out`, `in`, `read`, `eval` or `newloc` with a rate, as in `(out(T)@self, 2)`, or `busy(2)`"
             }
-            (_, PKlaim) => "write the action bare, as in `out(T)@self.P`, and the rate on its site, as in `a ::^2 P`",
+            (_, PKlaim) => {
+                "write the action bare, as in `out(T)@self.P`, and the rate on its site, as in `a ::^2 P`"
+            }
             (_, StoCcs) => "a prefix is `(a!, rate)`, `(a?, weight)` or `(tau, rate)`",
             (_, Pepa) => "a prefix is `(action, rate)`",
         }
@@ -92,14 +98,27 @@ impl Context {
             return true;
         }
         let names: Vec<_> = homes.iter().copied().map(calculus_name).collect();
-        let message =
-            format!("{what} belongs to {}, but this model is in {}", names.join(" and "), calculus_name(self.calculus));
-        let mut diagnostic = Diagnostic::new(Code::Syntax, span, message).with_help(construct.advice(self.calculus));
-        if self.is_calculus_open && matches!(homes[0], PKlaim | StoCcs) && !matches!(construct, Construct::BareAtom) {
+        let message = format!(
+            "{what} belongs to {}, but this model is in {}",
+            names.join(" and "),
+            calculus_name(self.calculus)
+        );
+        let mut diagnostic =
+            Diagnostic::new(Code::Syntax, span, message).with_help(construct.advice(self.calculus));
+        if self.is_calculus_open
+            && matches!(homes[0], PKlaim | StoCcs)
+            && !matches!(construct, Construct::BareAtom)
+        {
             let line = format!("calculus {};", names[0].to_lowercase());
             diagnostic = diagnostic
-                .with_help(format!("{}; or start the file with `{line}`", construct.advice(self.calculus)))
-                .with_fix(format!("Add `{line}`"), vec![Edit::insert(span.file, 0.into(), format!("{line}\n"))]);
+                .with_help(format!(
+                    "{}; or start the file with `{line}`",
+                    construct.advice(self.calculus)
+                ))
+                .with_fix(
+                    format!("Add `{line}`"),
+                    vec![Edit::insert(span.file, 0.into(), format!("{line}\n"))],
+                );
         }
         self.diagnostics.push(diagnostic);
         false

@@ -24,27 +24,41 @@ impl Damage {
             return;
         }
         let tree = parse.tree();
-        let is_closed =
-            |node: &stoklaim_syntax::SyntaxNode| node.last_token().is_some_and(|it| it.kind() == SyntaxKind::Semicolon);
-        let mut items: Vec<_> = tree.items().map(|it| (it.syntax().text_range(), is_closed(it.syntax()))).collect();
+        let is_closed = |node: &stoklaim_syntax::SyntaxNode| {
+            node.last_token().is_some_and(|it| it.kind() == SyntaxKind::Semicolon)
+        };
+        let mut items: Vec<_> =
+            tree.items().map(|it| (it.syntax().text_range(), is_closed(it.syntax()))).collect();
         items.extend(tree.expr().map(|_| (tree.syntax().text_range(), false)));
         let mut broken: Vec<TextRange> = Vec::new();
         for start in parse.errors().iter().map(|error| error.range.start()) {
             // An unfinished declaration owns the errors up to and at the start of the next.
             let before = items.partition_point(|(range, _)| range.start() < start);
-            let earlier = items[..before].last().filter(|(range, is_closed)| start < range.end() || !is_closed);
-            broken.extend(earlier.or(items.get(before).filter(|(range, _)| range.start() == start)).map(|it| it.0));
+            let earlier = items[..before]
+                .last()
+                .filter(|(range, is_closed)| start < range.end() || !is_closed);
+            broken.extend(
+                earlier
+                    .or(items.get(before).filter(|(range, _)| range.start() == start))
+                    .map(|it| it.0),
+            );
         }
         broken.sort_by_key(|range| range.start());
         self.items.insert(file, broken);
 
         let skipped = tree.syntax().descendants().filter(|node| node.kind() == SyntaxKind::Error);
-        let tokens = skipped.flat_map(|node| node.descendants_with_tokens()).filter_map(SyntaxElement::into_token);
+        let tokens = skipped
+            .flat_map(|node| node.descendants_with_tokens())
+            .filter_map(SyntaxElement::into_token);
         for token in tokens {
             let word = token.text();
-            let names_model = word.strip_suffix('"').is_some_and(|path| stoklaim_syntax::is_model_path(path.as_ref()));
+            let names_model = word
+                .strip_suffix('"')
+                .is_some_and(|path| stoklaim_syntax::is_model_path(path.as_ref()));
             self.is_total |= names_model || ["pklaim", "stoccs"].contains(&word);
-            self.skipped.extend((token.kind() == SyntaxKind::Ident).then(|| stoklaim_syntax::name_value(word)));
+            self.skipped.extend(
+                (token.kind() == SyntaxKind::Ident).then(|| stoklaim_syntax::name_value(word)),
+            );
         }
         self.is_total |= tree.items().any(|item| match item {
             Item::Import(import) => import.path().is_none(),

@@ -4,7 +4,9 @@ use std::sync::Arc;
 
 use rowan::ast::AstChildren;
 use rustc_hash::FxHashSet;
-use stoklaim_model::{ActionNameId, Calculus, ConstantId, FormulaId, LocalityId, ProcessId, SiteNameId};
+use stoklaim_model::{
+    ActionNameId, Calculus, ConstantId, FormulaId, LocalityId, ProcessId, SiteNameId,
+};
 use stoklaim_syntax::ast::{self, AstNode, Item};
 
 use super::Context;
@@ -40,7 +42,8 @@ impl Context {
             if let Item::Net(net) = item {
                 self.declare_nodes(span, net.nodes(), &mut Vec::new(), &mut created_sites);
             }
-            // Few declarations create sites, and searching the text is much cheaper than walking the tree.
+            // Few declarations create sites, and searching the text is much cheaper than walking
+            // the tree.
             if text(*file)[span.range].contains("newloc") {
                 let actions = item.syntax().descendants().filter_map(ast::LocatedAction::cast);
                 for name in actions.filter_map(|action| action.site_name()) {
@@ -54,20 +57,29 @@ impl Context {
     fn declare_names(&mut self, span: Span, item: &Item, counts: &mut Counts) {
         let arity = params_of(item).map_or(0, |list| list.params().count());
 
-        let is_shared = matches!(item, Item::Rate(rate) if rate.is_shared() || self.calculus == Calculus::Pepa);
+        let is_shared =
+            matches!(item, Item::Rate(rate) if rate.is_shared() || self.calculus == Calculus::Pepa);
         for node in item.names() {
             let name: Arc<str> = node.text().into();
             let meaning = match item {
                 Item::Const(_) => Meaning::Constant(ConstantId(take(&mut counts.constants))),
-                Item::Rate(_) => Meaning::Rate { id: ConstantId(take(&mut counts.constants)), is_shared },
+                Item::Rate(_) => {
+                    Meaning::Rate { id: ConstantId(take(&mut counts.constants)), is_shared }
+                }
                 Item::Value(_) => {
                     append(&mut self.system.values, &name);
                     Meaning::Value
                 }
-                Item::Locality(_) => Meaning::Locality(LocalityId(append(&mut self.system.localities, &name))),
-                Item::Channel(_) => Meaning::Action(ActionNameId(append(&mut self.system.action_names, &name))),
+                Item::Locality(_) => {
+                    Meaning::Locality(LocalityId(append(&mut self.system.localities, &name)))
+                }
+                Item::Channel(_) => {
+                    Meaning::Action(ActionNameId(append(&mut self.system.action_names, &name)))
+                }
                 Item::Process(_) => Meaning::Process(ProcessId(take(&mut counts.processes))),
-                Item::Formula(_) | Item::Assert(_) => Meaning::Formula(FormulaId(take(&mut counts.formulas))),
+                Item::Formula(_) | Item::Assert(_) => {
+                    Meaning::Formula(FormulaId(take(&mut counts.formulas)))
+                }
                 Item::Sweep(_) => Meaning::Sweep(FormulaId(take(&mut counts.formulas))),
                 Item::Calculus(_) | Item::Import(_) | Item::Net(_) | Item::System(_) => continue,
             };
@@ -97,13 +109,19 @@ impl Context {
                 ast::NetNode::Empty(_) => {}
                 ast::NetNode::For(replication) => {
                     let outer = variables.len();
-                    let ranges = replication.ranges().into_iter().flat_map(|ranges| ranges.ranges());
-                    variables.extend(ranges.filter_map(|range| range.name()).map(|name| name.text()));
+                    let ranges =
+                        replication.ranges().into_iter().flat_map(|ranges| ranges.ranges());
+                    variables
+                        .extend(ranges.filter_map(|range| range.name()).map(|name| name.text()));
                     self.declare_nodes(item, replication.nodes(), variables, created);
                     variables.truncate(outer);
                 }
                 ast::NetNode::Site(site) => {
-                    let Some((name, address)) = site.address().and_then(|it| Some((it.name()?, it))) else { continue };
+                    let Some((name, address)) =
+                        site.address().and_then(|it| Some((it.name()?, it)))
+                    else {
+                        continue;
+                    };
                     let indices = address.indices().map_or(0, |list| list.indices().count());
                     if indices > 0 || !variables.contains(&name.text()) {
                         let at = Span::new(item.file, name.syntax().text_range());
@@ -114,7 +132,8 @@ impl Context {
         }
     }
 
-    /// A site of the net has a number of `indices`; one that `newloc` names has none, and is noted as `created`.
+    /// A site of the net has a number of `indices`; one that `newloc` names has none, and is noted
+    /// as `created`.
     fn declare_site(
         &mut self,
         name: Arc<str>,
@@ -126,7 +145,9 @@ impl Context {
         let arity = indices.unwrap_or(0);
         let same_site = self.names.declared(&name).filter(|id| {
             let symbol = &self.names[*id];
-            let clashes = arity == 0 && symbol.arities.contains(&0) && created.contains(id) != indices.is_none();
+            let clashes = arity == 0
+                && symbol.arities.contains(&0)
+                && created.contains(id) != indices.is_none();
             matches!(symbol.meaning, Meaning::Site(_)) && !clashes
         });
         let id = same_site.unwrap_or_else(|| {
@@ -143,12 +164,14 @@ impl Context {
 
     fn define(&mut self, symbol: Symbol) -> SymbolId {
         let (name, span) = (symbol.name.clone(), symbol.span);
-        let is_built_in = &*name == "self" || (&*name == "tau" && matches!(symbol.meaning, Meaning::Action(_)));
+        let is_built_in =
+            &*name == "self" || (&*name == "tau" && matches!(symbol.meaning, Meaning::Action(_)));
         let id = self.names.add(symbol);
         if is_built_in {
             self.diagnostics.push(built_in(&name, span));
         } else if let Some(first) = self.names.declared(&name) {
-            // A site is no declaration, and `formula left = …` is a natural thing to ask of a site `left`.
+            // A site is no declaration, and `formula left = …` is a natural thing to ask of a site
+            // `left`.
             match (&self.names[first].meaning, &self.names[id].meaning) {
                 (Meaning::Site(_), Meaning::Formula(_) | Meaning::Sweep(_))
                     if self.site_namesakes.insert(name.clone()) => {}
@@ -166,25 +189,34 @@ impl Context {
 }
 
 pub(super) fn built_in(name: &str, span: Span) -> Diagnostic {
-    Diagnostic::new(Code::DuplicateDefinition, span, format!("`{name}` is built in, and cannot be declared"))
-        .with_help(format!("`{name}` needs no declaration; if something else is meant, choose another name"))
+    Diagnostic::new(
+        Code::DuplicateDefinition,
+        span,
+        format!("`{name}` is built in, and cannot be declared"),
+    )
+    .with_help(format!(
+        "`{name}` needs no declaration; if something else is meant, choose another name"
+    ))
 }
 
 fn duplicate(first: &Symbol, second: &Symbol) -> Diagnostic {
     let (name, noun) = (&second.name, first.meaning.noun());
-    let diagnostic =
-        Diagnostic::new(Code::DuplicateDefinition, second.span, format!("`{name}` is already defined, as a {noun}"))
-            .with_related(first.span, "first defined here");
+    let diagnostic = Diagnostic::new(
+        Code::DuplicateDefinition,
+        second.span,
+        format!("`{name}` is already defined, as a {noun}"),
+    )
+    .with_related(first.span, "first defined here");
     match (&first.meaning, &second.meaning) {
-        (Meaning::Site(_), Meaning::Site(_)) => {
-            diagnostic.with_help("`newloc` makes a new site, so its name must not be that of a node")
-        }
+        (Meaning::Site(_), Meaning::Site(_)) => diagnostic
+            .with_help("`newloc` makes a new site, so its name must not be that of a node"),
         (Meaning::Locality(_), Meaning::Site(_)) | (Meaning::Site(_), Meaning::Locality(_)) => {
-            diagnostic.with_help("a site's name is a locality already; declare only the names that environments map")
+            diagnostic.with_help(
+                "a site's name is a locality already; declare only the names that environments map",
+            )
         }
-        _ if noun != second.meaning.noun() => {
-            diagnostic.with_help("all kinds of declaration share one namespace; rename one of the two")
-        }
+        _ if noun != second.meaning.noun() => diagnostic
+            .with_help("all kinds of declaration share one namespace; rename one of the two"),
         _ => diagnostic,
     }
 }

@@ -1,7 +1,8 @@
 //! Lowers expressions.
 
 use stoklaim_model::{
-    Arithmetic, Comparison, Connective, Expr, ExprId, Number, Quantifier, Range, Ranges, Sort, Variable,
+    Arithmetic, Comparison, Connective, Expr, ExprId, Number, Quantifier, Range, Ranges, Sort,
+    Variable,
 };
 use stoklaim_syntax::ast::{self, BinaryOp, LiteralValue, UnaryOp};
 
@@ -9,7 +10,8 @@ use super::body::{Lowerer, Syntax};
 use crate::checks::evident_sort;
 use crate::{Code, Diagnostic, Edit, Expected};
 
-/// Where an expression stands. It decides what an unknown name was meant to be, and whether a process is an atom.
+/// Where an expression stands. It decides what an unknown name was meant to be, and whether a
+/// process is an atom.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Position {
     Operand,
@@ -71,12 +73,15 @@ impl Lowerer<'_> {
             ast::Expr::Name(name) => self.name_expr(name, position),
             ast::Expr::Unary(unary) => match unary.op()? {
                 UnaryOp::Not => Some(Expr::Not(self.expr(unary.operand()))),
-                UnaryOp::Negate => Some(Expr::Negate(self.arithmetic_operand(unary.operand(), position))),
+                UnaryOp::Negate => {
+                    Some(Expr::Negate(self.arithmetic_operand(unary.operand(), position)))
+                }
             },
             ast::Expr::Binary(binary) => self.binary(binary, position),
             ast::Expr::If(conditional) => {
                 let condition = self.expr(conditional.condition());
-                let position = if position == Position::TemplateField { Position::Data } else { position };
+                let position =
+                    if position == Position::TemplateField { Position::Data } else { position };
                 let then = self.expr_at(conditional.then_branch(), position);
                 Some(Expr::If(condition, then, self.expr_at(conditional.else_branch(), position)))
             }
@@ -95,9 +100,13 @@ impl Lowerer<'_> {
         let op = node.op();
         let [left, right] = [node.left(), node.right()].map(|operand| match op {
             Some(BinaryOp::Equal | BinaryOp::NotEqual) => self.data(operand),
-            Some(BinaryOp::Add | BinaryOp::Subtract | BinaryOp::Multiply | BinaryOp::Divide | BinaryOp::Remainder) => {
-                self.arithmetic_operand(operand, position)
-            }
+            Some(
+                BinaryOp::Add
+                | BinaryOp::Subtract
+                | BinaryOp::Multiply
+                | BinaryOp::Divide
+                | BinaryOp::Remainder,
+            ) => self.arithmetic_operand(operand, position),
             _ => self.expr(operand),
         });
         Some(match op? {
@@ -118,12 +127,14 @@ impl Lowerer<'_> {
         })
     }
 
-    /// Where true counts as 1, a state formula becomes a sum with one term, which is its value as a number.
+    /// Where true counts as 1, a state formula becomes a sum with one term, which is its value as a
+    /// number.
     fn arithmetic_operand(&mut self, node: Option<ast::Expr>, position: Position) -> ExprId {
         let keeps_position = matches!(position, Position::Rate | Position::Summand);
         let operand = self.expr_at(node, if keeps_position { position } else { Position::Operand });
         let expr = &self.exprs[operand.index()];
-        let may_be_truth = evident_sort(expr) == Some(Sort::Bool) || matches!(expr, Expr::Formula(..) | Expr::If(..));
+        let may_be_truth = evident_sort(expr) == Some(Sort::Bool)
+            || matches!(expr, Expr::Formula(..) | Expr::If(..));
         if position != Position::Summand || !may_be_truth {
             return operand;
         }
@@ -131,7 +142,11 @@ impl Lowerer<'_> {
         let point = Range::List(vec![self.add_expr(Expr::Number(Number(0.0)), range)]);
         let variable = self.add_variable(Variable { name: "_".into(), sort: None }, range);
         self.add_expr(
-            Expr::Quantified(Quantifier::Sum, Ranges { ranges: vec![(variable, point)], filter: None }, operand),
+            Expr::Quantified(
+                Quantifier::Sum,
+                Ranges { ranges: vec![(variable, point)], filter: None },
+                operand,
+            ),
             range,
         )
     }
@@ -139,8 +154,9 @@ impl Lowerer<'_> {
     fn quantified(&mut self, node: &ast::QuantifiedExpr) -> Option<Expr> {
         let is_summed = self.in_formula() && node.quantifier() == Some(ast::Quantifier::Sum);
         let position = if is_summed { Position::Summand } else { Position::Operand };
-        let (ranges, body) =
-            self.scoped(|this| (this.ranges(node.ranges(), node.range()), this.expr_at(node.body(), position)));
+        let (ranges, body) = self.scoped(|this| {
+            (this.ranges(node.ranges(), node.range()), this.expr_at(node.body(), position))
+        });
         let quantifier = match node.quantifier()? {
             ast::Quantifier::Forall => Quantifier::Forall,
             ast::Quantifier::Exists => Quantifier::Exists,
@@ -168,10 +184,13 @@ impl Lowerer<'_> {
                 None,
             ),
         };
-        let mut diagnostic = Diagnostic::new(Code::Syntax, self.span(node.range()), message).with_help(help);
+        let mut diagnostic =
+            Diagnostic::new(Code::Syntax, self.span(node.range()), message).with_help(help);
         if let Some((mark, token)) = mark.zip(ast::AstNode::syntax(node).first_token()) {
-            diagnostic = diagnostic
-                .with_fix(format!("Remove the `{mark}`"), vec![Edit::replace(self.span(token.text_range()), "")]);
+            diagnostic = diagnostic.with_fix(
+                format!("Remove the `{mark}`"),
+                vec![Edit::replace(self.span(token.text_range()), "")],
+            );
         }
         self.report(diagnostic);
     }

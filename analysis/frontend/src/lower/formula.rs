@@ -2,8 +2,8 @@
 
 use rowan::TextRange;
 use stoklaim_model::{
-    ActionSet, ActionSpec, Atom, Calculus, Comparison, Expr, ExprId, Measure, Path, Pattern, Query, Subject, Verb,
-    Window,
+    ActionSet, ActionSpec, Atom, Calculus, Comparison, Expr, ExprId, Measure, Path, Pattern, Query,
+    Subject, Verb, Window,
 };
 use stoklaim_syntax::ast::{self, MeasureOp, PathOp, Relation};
 
@@ -18,7 +18,10 @@ impl Lowerer<'_> {
         match node {
             ast::Expr::Atom(_) => self.consumption(node, None),
             ast::Expr::Spatial(spatial) if spatial.is_production() => {
-                let (atom, rest) = (spatial.atom().and_then(|atom| self.atom(&atom, None)), self.expr(spatial.rest()));
+                let (atom, rest) = (
+                    spatial.atom().and_then(|atom| self.atom(&atom, None)),
+                    self.expr(spatial.rest()),
+                );
                 Some(Expr::Produce(atom?, rest))
             }
             ast::Expr::Spatial(spatial) => self.consumption(&spatial.atom()?, Some(spatial)),
@@ -30,7 +33,9 @@ impl Lowerer<'_> {
                     Expr::Possibly(actions?, rest)
                 })
             }
-            ast::Expr::Throughput(throughput) => Some(Expr::Throughput(self.filter(&throughput.actions()?))),
+            ast::Expr::Throughput(throughput) => {
+                Some(Expr::Throughput(self.filter(&throughput.actions()?)))
+            }
             ast::Expr::Probability(query) => {
                 let bound = self.bound(query.bound());
                 Some(Expr::Query(Query::Probability(self.path(&query.path()?)?), bound))
@@ -40,7 +45,8 @@ impl Lowerer<'_> {
                 Some(Expr::Query(Query::LongRun(self.expr(query.operand())), bound))
             }
             ast::Expr::Reward(query) => {
-                let (reward, bound) = (self.expr_at(query.reward(), Position::Summand), self.bound(query.bound()));
+                let (reward, bound) =
+                    (self.expr_at(query.reward(), Position::Summand), self.bound(query.bound()));
                 Some(Expr::Query(Query::Reward(reward, self.measure(&query.measure()?)?), bound))
             }
             _ => None,
@@ -48,10 +54,15 @@ impl Lowerer<'_> {
     }
 
     /// A bare atom, or `atom -> rest` if there is an `arrow`.
-    pub fn consumption(&mut self, node: &ast::Expr, arrow: Option<&ast::SpatialExpr>) -> Option<Expr> {
+    pub fn consumption(
+        &mut self,
+        node: &ast::Expr,
+        arrow: Option<&ast::SpatialExpr>,
+    ) -> Option<Expr> {
         let mut binders = Binders::new(Binder::Atom, node);
         let atom = self.atom(node, Some(&mut binders));
-        let rest = arrow.map(|arrow| self.within(&binders, node.rest_of(arrow.range()), arrow.rest()));
+        let rest =
+            arrow.map(|arrow| self.within(&binders, node.rest_of(arrow.range()), arrow.rest()));
         Some(Expr::Consume(atom?, rest))
     }
 
@@ -59,7 +70,12 @@ impl Lowerer<'_> {
         self.atom(node, Some(&mut Binders::new(Binder::Atom, node))).map(Expr::Count)
     }
 
-    fn within(&mut self, binders: &Binders, extent: TextRange, formula: Option<ast::Expr>) -> ExprId {
+    fn within(
+        &mut self,
+        binders: &Binders,
+        extent: TextRange,
+        formula: Option<ast::Expr>,
+    ) -> ExprId {
         self.scoped(|this| {
             this.enter(&binders.variables, extent);
             this.expr(formula)
@@ -78,12 +94,18 @@ impl Lowerer<'_> {
                 return None;
             }
         };
-        let is_allowed = self.allows(if site.is_some() { Construct::LocatedAtom } else { Construct::BareAtom }, node);
-        let mut thread = |node| Subject::Thread(self.pattern(node, binders.as_deref_mut(), Position::Thread));
+        let is_allowed = self.allows(
+            if site.is_some() { Construct::LocatedAtom } else { Construct::BareAtom },
+            node,
+        );
+        let mut thread =
+            |node| Subject::Thread(self.pattern(node, binders.as_deref_mut(), Position::Thread));
         let subject = match subject {
             ast::Subject::Name(name) => thread(ast::Expr::Name(name)),
             ast::Subject::Binder(binder) => thread(ast::Expr::Binder(binder)),
-            ast::Subject::Tuple(tuple) => Subject::Tuple(self.patterns(tuple.fields(), binders.as_deref_mut())),
+            ast::Subject::Tuple(tuple) => {
+                Subject::Tuple(self.patterns(tuple.fields(), binders.as_deref_mut()))
+            }
             ast::Subject::Nil(_) => Subject::Site,
         };
         is_allowed.then(|| Atom { subject, site: self.site_pattern(site, binders) })
@@ -160,7 +182,9 @@ impl Lowerer<'_> {
         let mut binders = Binders::new(Binder::Step, &node);
         let actions = self.action_set(&node, &mut binders);
         for id in binders.remove_partial(&self.variables) {
-            self.binding_mut(id).into_iter().for_each(|binding| binding.binder = Binder::PartialStep);
+            self.binding_mut(id)
+                .into_iter()
+                .for_each(|binding| binding.binder = Binder::PartialStep);
         }
         (Some(actions), self.within(&binders, node.rest_of(outer), rest))
     }
@@ -169,8 +193,12 @@ impl Lowerer<'_> {
         let mut specs = Vec::new();
         for spec in node.specs() {
             match spec.action() {
-                Some(ast::Action::Located(action)) => specs.extend(self.located_specifier(&spec, &action, binders)),
-                Some(ast::Action::Named(action)) => specs.extend(self.named_specifier(&spec, &action)),
+                Some(ast::Action::Located(action)) => {
+                    specs.extend(self.located_specifier(&spec, &action, binders))
+                }
+                Some(ast::Action::Named(action)) => {
+                    specs.extend(self.named_specifier(&spec, &action))
+                }
                 Some(ast::Action::Busy(_)) | None => {}
             }
             binders.end_specifier();
@@ -194,16 +222,32 @@ impl Lowerer<'_> {
             ast::Verb::Eval => (Verb::Eval, Position::Thread),
             ast::Verb::NewLoc => {
                 let target = self.site_pattern(arguments.next(), Some(binders));
-                return Some(ActionSpec::Located { source, verb: Verb::NewLoc, fields: Vec::new(), target });
+                return Some(ActionSpec::Located {
+                    source,
+                    verb: Verb::NewLoc,
+                    fields: Vec::new(),
+                    target,
+                });
             }
         };
-        let field =
-            |node| self.starred_call(&node, binders).unwrap_or_else(|| self.pattern(node, Some(binders), position));
+        let field = |node| {
+            self.starred_call(&node, binders)
+                .unwrap_or_else(|| self.pattern(node, Some(binders), position))
+        };
         let fields: Vec<Pattern> = arguments.map(field).collect();
-        Some(ActionSpec::Located { source, verb, fields, target: self.site_pattern(node.target(), Some(binders)) })
+        Some(ActionSpec::Located {
+            source,
+            verb,
+            fields,
+            target: self.site_pattern(node.target(), Some(binders)),
+        })
     }
 
-    fn named_specifier(&mut self, spec: &ast::ActionSpec, node: &ast::NamedAction) -> Option<ActionSpec> {
+    fn named_specifier(
+        &mut self,
+        spec: &ast::ActionSpec,
+        node: &ast::NamedAction,
+    ) -> Option<ActionSpec> {
         let name = node.name()?;
         let text = name.text();
         if spec.source().is_some() || node.direction().is_some() {
@@ -242,7 +286,12 @@ impl Lowerer<'_> {
                 self.error(Code::SortMismatch, name.range(), message, example);
             }
             Meaning::Rate { id, .. } => return Some(ActionSpec::Rate(id)),
-            _ => self.wrong_kind(symbol, name.range(), "a rate name", format!("declare it with `rate`, or {example}")),
+            _ => self.wrong_kind(
+                symbol,
+                name.range(),
+                "a rate name",
+                format!("declare it with `rate`, or {example}"),
+            ),
         }
         None
     }

@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use stoklaim_model::{
-    Body, Calculus, Constant, ConstantId, Formula, FormulaId, FormulaKind, Net, Owner, Process, ProcessId,
+    Body, Calculus, Constant, ConstantId, Formula, FormulaId, FormulaKind, Net, Owner, Process,
+    ProcessId,
 };
 use stoklaim_syntax::SyntaxNode;
 use stoklaim_syntax::ast::{self, AstNode, Item};
@@ -21,8 +22,10 @@ pub(super) fn params_of(item: &Item) -> Option<ast::ParamList> {
 
 /// The names of a declaration with their spans; a broken one that has none gets an empty name.
 fn names_of(file: File, item: &Item) -> Vec<(Arc<str>, Span)> {
-    let names: Vec<_> =
-        item.names().map(|name| (name.text().into(), Span::new(file, name.syntax().text_range()))).collect();
+    let names: Vec<_> = item
+        .names()
+        .map(|name| (name.text().into(), Span::new(file, name.syntax().text_range())))
+        .collect();
     if names.is_empty() { vec![("".into(), head(file, item.syntax()))] } else { names }
 }
 
@@ -56,16 +59,21 @@ impl Context {
 
     fn lower_constant(&mut self, file: File, item: &Item, value: Option<ast::Expr>) {
         let names = names_of(file, item);
-        let next = |context: &Context| Owner::Constant(ConstantId(context.system.constants.len() as u32));
+        let next =
+            |context: &Context| Owner::Constant(ConstantId(context.system.constants.len() as u32));
         let first = next(self);
         let mut lowerer = self.lowerer(first, item.syntax(), names[0].1);
         let params = lowerer.params(params_of(item));
         let value = lowerer.expr(value);
         let body = lowerer.finish();
-        for ((params, body), (name, span)) in std::iter::repeat_n((params, body), names.len()).zip(names) {
+        for ((params, body), (name, span)) in
+            std::iter::repeat_n((params, body), names.len()).zip(names)
+        {
             let owner = next(self);
             if owner != first {
-                self.sources.bodies.insert(owner, BodySpans { name: span, ..self.sources.bodies[&first].clone() });
+                self.sources
+                    .bodies
+                    .insert(owner, BodySpans { name: span, ..self.sources.bodies[&first].clone() });
                 for set in [&mut self.draft.broken, &mut self.draft.garbled] {
                     set.extend(set.contains(&first).then_some(owner));
                 }
@@ -89,8 +97,10 @@ impl Context {
     }
 
     fn lower_net(&mut self, file: File, item: &Item) {
-        let (span, keyword) = (Span::new(file, item.syntax().text_range()), head(file, item.syntax()));
-        let construct = if matches!(item, Item::Net(_)) { Construct::Net } else { Construct::System };
+        let (span, keyword) =
+            (Span::new(file, item.syntax().text_range()), head(file, item.syntax()));
+        let construct =
+            if matches!(item, Item::Net(_)) { Construct::Net } else { Construct::System };
         let mut is_sound = self.allows(construct, keyword);
         let earlier = self.sources.bodies.remove(&Owner::Net);
         if let Some(first) = &earlier {
@@ -99,17 +109,27 @@ impl Context {
                 Calculus::StoCcs => "system",
                 Calculus::Pepa => "system equation",
             };
-            let diagnostic =
-                Diagnostic::new(Code::DuplicateDefinition, keyword, format!("the model already has a {noun}"))
-                    .with_related(first.name, "first defined here")
-                    .with_help(format!("a file and all that it imports have one {noun} between them"));
+            let diagnostic = Diagnostic::new(
+                Code::DuplicateDefinition,
+                keyword,
+                format!("the model already has a {noun}"),
+            )
+            .with_related(first.name, "first defined here")
+            .with_help(format!("a file and all that it imports have one {noun} between them"));
             self.diagnostics.extend((!self.damage.covers(first.item)).then_some(diagnostic));
             is_sound = false;
         }
         self.draft.broken.extend((!is_sound).then_some(Owner::Net));
-        // A second net shares the body of the first, so that its names and variables still work in the editor.
+        // A second net shares the body of the first, so that its names and variables still work in
+        // the editor.
         let body = std::mem::take(&mut self.system.net_body);
-        let mut lowerer = Lowerer::new(self, Owner::Net, span, body, earlier.unwrap_or(BodySpans::new(span, keyword)));
+        let mut lowerer = Lowerer::new(
+            self,
+            Owner::Net,
+            span,
+            body,
+            earlier.unwrap_or(BodySpans::new(span, keyword)),
+        );
         let net = match item {
             Item::Net(net) => Net::Nodes(lowerer.nodes(net.nodes())),
             _ => Net::Term(lowerer.term(item.syntax().children().find_map(ast::Term::cast))),
@@ -138,11 +158,27 @@ impl Context {
         self.formulas.push(Formula { name, kind, params, value, body, reported });
     }
 
-    pub(super) fn lower_argument_formula(&mut self, text: &str, file: File, tree: &ast::SourceFile) {
-        let mut lowerer = self.lowerer(self.next_formula(), tree.syntax(), Span::new(file, tree.syntax().text_range()));
+    pub(super) fn lower_argument_formula(
+        &mut self,
+        text: &str,
+        file: File,
+        tree: &ast::SourceFile,
+    ) {
+        let mut lowerer = self.lowerer(
+            self.next_formula(),
+            tree.syntax(),
+            Span::new(file, tree.syntax().text_range()),
+        );
         let value = lowerer.expr(tree.expr());
         let (body, kind) = (lowerer.finish(), FormulaKind::Formula);
-        self.formulas.push(Formula { name: text.into(), kind, params: Vec::new(), value, body, reported: true });
+        self.formulas.push(Formula {
+            name: text.into(),
+            kind,
+            params: Vec::new(),
+            value,
+            body,
+            reported: true,
+        });
     }
 
     /// Every member of a family takes the new value.
@@ -162,7 +198,11 @@ impl Context {
         };
         let (owner, old) = (Owner::Constant(id), &self.system.constants[id.index()]);
         let body = Body { variables: old.body.variables.clone(), ..Body::default() };
-        let spans = BodySpans { exprs: Vec::new(), terms: Vec::new(), ..self.sources.bodies[&owner].clone() };
+        let spans = BodySpans {
+            exprs: Vec::new(),
+            terms: Vec::new(),
+            ..self.sources.bodies[&owner].clone()
+        };
         let mut lowerer = Lowerer::new(self, owner, span, body, spans);
         let value = lowerer.expr(tree.expr());
         let body = lowerer.finish();

@@ -1,6 +1,8 @@
-//! From syntax trees to a [`Draft`]: declares every name, then resolves and lowers each declaration.
+//! From syntax trees to a [`Draft`]: declares every name, then resolves and lowers each
+//! declaration.
 //!
-//! It reports what is wrong with a name or a construct where it stands. The rest is left to the checks.
+//! It reports what is wrong with a name or a construct where it stands. The rest is left to the
+//! checks.
 
 mod action;
 mod body;
@@ -64,7 +66,11 @@ pub(crate) fn lower<'db>(db: &'db dyn Db, request: Request<'db>) -> Lowered {
     let root = request.root(db);
     let project = project(db, root);
     let calculus = project.calculus;
-    let entrances = project.entrances.iter().map(|(&file, &import)| (file, (import, file.short_name(db)))).collect();
+    let entrances = project
+        .entrances
+        .iter()
+        .map(|(&file, &import)| (file, (import, file.short_name(db))))
+        .collect();
     let mut context = Context {
         calculus,
         is_calculus_open: !project.names_calculus,
@@ -72,7 +78,11 @@ pub(crate) fn lower<'db>(db: &'db dyn Db, request: Request<'db>) -> Lowered {
         system: System { calculus, ..System::default() },
         formulas: Vec::new(),
         draft: Draft::default(),
-        sources: SourceMap { bodies: FxHashMap::default(), entrances, start: Span::empty(root, 0.into()) },
+        sources: SourceMap {
+            bodies: FxHashMap::default(),
+            entrances,
+            start: Span::empty(root, 0.into()),
+        },
         names: Names::default(),
         damage: Damage::default(),
         unresolved: Vec::new(),
@@ -87,17 +97,23 @@ pub(crate) fn lower<'db>(db: &'db dyn Db, request: Request<'db>) -> Lowered {
     }
     context.sources.bodies.reserve(2 * items.len());
     context.declare(&items, |file| file.text(db));
-    let earlier = db.recent().lowerings.get(root.path(db)).filter(|earlier| earlier.can_serve(&context));
+    let earlier =
+        db.recent().lowerings.get(root.path(db)).filter(|earlier| earlier.can_serve(&context));
     for (file, item) in &items {
         let span = Span::new(*file, item.syntax().text_range());
-        if earlier.as_ref().and_then(|earlier| context.reuse(earlier, item, span, &file.text(db)[span.range])).is_none()
+        if earlier
+            .as_ref()
+            .and_then(|earlier| context.reuse(earlier, item, span, &file.text(db)[span.range]))
+            .is_none()
         {
             context.lower_model_item(*file, item);
         }
     }
     // Formulas come last, as they may name any action of a PEPA model.
     let reports_own = request.formulas(db).is_empty();
-    items.iter().for_each(|(file, item)| context.lower_formula_item(*file, item, reports_own && *file == root));
+    items.iter().for_each(|(file, item)| {
+        context.lower_formula_item(*file, item, reports_own && *file == root)
+    });
 
     for file in request.arguments(db) {
         context.damage.survey(file, parse(db, file, calculus));
@@ -106,15 +122,30 @@ pub(crate) fn lower<'db>(db: &'db dyn Db, request: Request<'db>) -> Lowered {
         context.override_constant(name, *file, &parse(db, *file, calculus).tree());
     }
     for &file in request.formulas(db) {
-        context.lower_argument_formula(file.text(db).trim(), file, &parse(db, file, calculus).tree());
+        context.lower_argument_formula(
+            file.text(db).trim(),
+            file,
+            &parse(db, file, calculus).tree(),
+        );
     }
 
-    let Context { system, formulas, mut draft, sources, mut names, damage, unresolved, diagnostics, .. } = context;
+    let Context {
+        system,
+        formulas,
+        mut draft,
+        sources,
+        mut names,
+        damage,
+        unresolved,
+        diagnostics,
+        ..
+    } = context;
     draft.program = Program { system: Arc::new(system), formulas };
     names.finish();
     let (draft, sources, names) = (Arc::new(draft), Arc::new(sources), Arc::new(names));
     let texts = project.files.iter().map(|&file| (file, file.shared_text(db))).collect();
-    let earlier = Earlier { texts, draft: draft.clone(), sources: sources.clone(), names: names.clone() };
+    let earlier =
+        Earlier { texts, draft: draft.clone(), sources: sources.clone(), names: names.clone() };
     db.recent().lowerings.set(root.path(db), Arc::new(earlier));
     Lowered { draft, sources, names, damage, unresolved, diagnostics }
 }

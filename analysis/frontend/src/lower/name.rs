@@ -48,21 +48,36 @@ impl Lowerer<'_> {
     }
 
     /// Reports a name of the wrong kind.
-    pub fn wrong_kind(&mut self, symbol: SymbolId, range: TextRange, wanted: &str, help: impl Into<String>) {
+    pub fn wrong_kind(
+        &mut self,
+        symbol: SymbolId,
+        range: TextRange,
+        wanted: &str,
+        help: impl Into<String>,
+    ) {
         let symbol = &self.context.names[symbol];
-        let message = format!("`{}` is a {}, but {wanted} is needed here", symbol.name, symbol.meaning.noun());
-        let diagnostic =
-            Diagnostic::new(Code::SortMismatch, self.span(range), message).with_related(symbol.span, "declared here");
+        let message = format!(
+            "`{}` is a {}, but {wanted} is needed here",
+            symbol.name,
+            symbol.meaning.noun()
+        );
+        let diagnostic = Diagnostic::new(Code::SortMismatch, self.span(range), message)
+            .with_related(symbol.span, "declared here");
         self.report(diagnostic.with_help(help));
     }
 
     /// Reports a wrong number of arguments, or of indices for a site.
     pub fn has_arity(&mut self, id: SymbolId, given: usize, range: TextRange) -> bool {
         let symbol = &self.context.names[id];
-        let Some(&wanted) = symbol.arities.first().filter(|_| !symbol.arities.contains(&given)) else { return true };
+        let Some(&wanted) = symbol.arities.first().filter(|_| !symbol.arities.contains(&given))
+        else {
+            return true;
+        };
         let (name, noun) = (&symbol.name, symbol.meaning.noun());
         let (one, many, help) = match symbol.meaning {
-            Meaning::Site(_) => ("index", "indices", "write it as the net does; in a formula, `_` is any site"),
+            Meaning::Site(_) => {
+                ("index", "indices", "write it as the net does; in a formula, `_` is any site")
+            }
             _ if wanted == 0 => ("argument", "arguments", "remove the arguments"),
             _ => ("argument", "arguments", Code::WrongArity.help()),
         };
@@ -71,8 +86,8 @@ impl Lowerer<'_> {
             counted(wanted, one, many),
             counted(given, one, many)
         );
-        let diagnostic =
-            Diagnostic::new(Code::WrongArity, self.span(range), message).with_related(symbol.span, "declared here");
+        let diagnostic = Diagnostic::new(Code::WrongArity, self.span(range), message)
+            .with_related(symbol.span, "declared here");
         self.report(diagnostic.with_help(help));
         false
     }
@@ -100,7 +115,8 @@ impl Lowerer<'_> {
             return self.consumption(&ast::Expr::Name(node.clone()), None);
         }
         let arguments = self.arguments(list);
-        let symbol = self.note(&name, found, position.expected(self.in_formula()), arguments.len())?;
+        let symbol =
+            self.note(&name, found, position.expected(self.in_formula()), arguments.len())?;
         match self.context.names[symbol].meaning.clone() {
             Meaning::Action(_) => {
                 self.wrong_kind(
@@ -144,7 +160,9 @@ impl Lowerer<'_> {
             Meaning::Value => Some(Expr::Symbol(self.context.names[symbol].name.clone())),
             Meaning::Locality(id) => Some(Expr::Locality(id)),
             Meaning::Site(id) => Some(Expr::Site(id, arguments)),
-            Meaning::Process(id) => Some(Expr::Process(self.add_term(Term::Call(id, arguments), node.range()))),
+            Meaning::Process(id) => {
+                Some(Expr::Process(self.add_term(Term::Call(id, arguments), node.range())))
+            }
             Meaning::Formula(id) => Some(Expr::Formula(id, arguments)),
         }
     }
@@ -152,19 +170,35 @@ impl Lowerer<'_> {
     fn is_process(&self, symbol: Option<SymbolId>) -> bool {
         symbol.is_some_and(|symbol| match &self.context.names[symbol].meaning {
             Meaning::Process(_) => true,
-            Meaning::Variable(binding) => self.variables[binding.id.index()].sort == Some(Sort::Process),
+            Meaning::Variable(binding) => {
+                self.variables[binding.id.index()].sort == Some(Sort::Process)
+            }
             _ => false,
         })
     }
 
     /// Only a site has indices, so no variable shadows it.
-    fn indexed_site(&mut self, node: &ast::NameExpr, name: &ast::NameRef, list: &ast::IndexList) -> Option<Expr> {
+    fn indexed_site(
+        &mut self,
+        node: &ast::NameExpr,
+        name: &ast::NameRef,
+        list: &ast::IndexList,
+    ) -> Option<Expr> {
         let indices: Vec<_> = list.indices().map(|index| self.data(Some(index))).collect();
         let text = name.text();
-        let symbol =
-            self.note(name, self.context.names.declared(&text).or(self.peek(&text)), Expected::Site, indices.len())?;
+        let symbol = self.note(
+            name,
+            self.context.names.declared(&text).or(self.peek(&text)),
+            Expected::Site,
+            indices.len(),
+        )?;
         let Meaning::Site(id) = self.context.names[symbol].meaning else {
-            self.wrong_kind(symbol, node.range(), "a site", "only sites have indices; arguments go in round brackets");
+            self.wrong_kind(
+                symbol,
+                node.range(),
+                "a site",
+                "only sites have indices; arguments go in round brackets",
+            );
             return None;
         };
         self.has_arity(symbol, indices.len(), node.range()).then_some(Expr::Site(id, indices))
@@ -174,11 +208,14 @@ impl Lowerer<'_> {
     fn is_built_in(&self, name: &str, found: Option<SymbolId>, has_arguments: bool) -> bool {
         let symbol = found.map(|id| &self.context.names[id]);
         if has_arguments {
-            stoklaim_syntax::FUNCTIONS.contains(&name) && symbol.is_none_or(|it| it.arities[..] == [0])
+            stoklaim_syntax::FUNCTIONS.contains(&name)
+                && symbol.is_none_or(|it| it.arities[..] == [0])
         } else {
             name == "self"
                 || (name == "deadlock"
-                    && symbol.is_none_or(|it| matches!(it.meaning, Meaning::Formula(_) | Meaning::Sweep(_))))
+                    && symbol.is_none_or(|it| {
+                        matches!(it.meaning, Meaning::Formula(_) | Meaning::Sweep(_))
+                    }))
         }
     }
 
@@ -194,16 +231,20 @@ impl Lowerer<'_> {
         if wanted.map_or(fields.is_empty(), |wanted| wanted != fields.len()) {
             let describe = |count| counted(count, "argument", "arguments");
             let wanted = wanted.map_or("at least 1 argument".to_owned(), describe);
-            let message = format!("`{name}` takes {wanted}, but here it has {}", describe(fields.len()));
+            let message =
+                format!("`{name}` takes {wanted}, but here it has {}", describe(fields.len()));
             self.error(Code::WrongArity, node.range(), message, format!("give it {wanted}"));
             return None;
         }
         match (name, function) {
-            (_, Some(function)) => {
-                Some(Expr::Function(function, fields.into_iter().map(|field| self.expr(Some(field))).collect()))
-            }
+            (_, Some(function)) => Some(Expr::Function(
+                function,
+                fields.into_iter().map(|field| self.expr(Some(field))).collect(),
+            )),
             ("self", _) => self.allows(Construct::SelfLocality, node).then_some(Expr::SelfLocality),
-            ("count", _) => self.allows_state_formula(node).then(|| self.counted_atom(&fields.pop()?))?,
+            ("count", _) => {
+                self.allows_state_formula(node).then(|| self.counted_atom(&fields.pop()?))?
+            }
             _ => self.allows_state_formula(node).then_some(Expr::Deadlock),
         }
     }

@@ -13,9 +13,9 @@ impl Lowerer<'_> {
     pub fn nodes(&mut self, nodes: AstChildren<ast::NetNode>) -> Vec<Node> {
         let lower = |node| match node {
             ast::NetNode::Empty(_) => None,
-            ast::NetNode::For(node) => {
-                Some(self.scoped(|this| Node::For(this.ranges(node.ranges(), node.range()), this.nodes(node.nodes()))))
-            }
+            ast::NetNode::For(node) => Some(self.scoped(|this| {
+                Node::For(this.ranges(node.ranges(), node.range()), this.nodes(node.nodes()))
+            })),
             ast::NetNode::Site(node) => Some(self.site(&node)),
         };
         nodes.filter_map(lower).collect()
@@ -24,7 +24,8 @@ impl Lowerer<'_> {
     fn site(&mut self, node: &ast::SiteNode) -> Node {
         // An address that means something else has been reported as a duplicate.
         let is_taken = |address: &ast::NameExpr| {
-            let is_variable = |name: &str| address.indices().is_none() && self.variable(name).is_some();
+            let is_variable =
+                |name: &str| address.indices().is_none() && self.variable(name).is_some();
             let is_site = |name: &str| {
                 self.context
                     .names
@@ -39,10 +40,13 @@ impl Lowerer<'_> {
             self.allows(Construct::NodeRate, &rate);
             self.expr_at(rate.value(), Position::Rate)
         });
-        let mappings = node.environment().into_iter().flat_map(|environment| environment.mappings());
+        let mappings =
+            node.environment().into_iter().flat_map(|environment| environment.mappings());
         let environment = mappings.filter_map(|mapping| self.mapping(&mapping, node)).collect();
         let content = match node.tuple() {
-            Some(tuple) => Content::Tuple(tuple.fields().map(|field| self.data(Some(field))).collect()),
+            Some(tuple) => {
+                Content::Tuple(tuple.fields().map(|field| self.data(Some(field))).collect())
+            }
             None => Content::Process(self.term(node.process())),
         };
         Node::Site { address, rate, environment, content }
@@ -61,14 +65,22 @@ impl Lowerer<'_> {
         let name = node.locality()?;
         if name.text() == "self" {
             // The papers spell this mapping out, and it says nothing new.
-            let is_home = |target: ast::MappingTarget| code_of(target.site()) == code_of(site.address());
+            let is_home =
+                |target: ast::MappingTarget| code_of(target.site()) == code_of(site.address());
             if !node.targets().all(is_home) {
-                let message = "`self` always means the site itself, so it cannot be mapped to anything else";
-                self.error(Code::ConflictingEnvironment, node.range(), message, "remove this mapping");
+                let message =
+                    "`self` always means the site itself, so it cannot be mapped to anything else";
+                self.error(
+                    Code::ConflictingEnvironment,
+                    node.range(),
+                    message,
+                    "remove this mapping",
+                );
             }
             return None;
         }
-        let symbol = self.note(&name, self.context.names.declared(&name.text()), Expected::Locality, 0)?;
+        let symbol =
+            self.note(&name, self.context.names.declared(&name.text()), Expected::Locality, 0)?;
         let Meaning::Locality(locality) = self.context.names[symbol].meaning else {
             self.wrong_kind(
                 symbol,

@@ -13,7 +13,8 @@ impl Lowerer<'_> {
         if !matches!(node, ast::Expr::Star(_)) {
             return self.pattern(node, Some(binders), Position::TemplateField);
         }
-        self.starred_call(&node, binders).unwrap_or_else(|| Pattern::Equal(self.field(node, Position::Data)))
+        self.starred_call(&node, binders)
+            .unwrap_or_else(|| Pattern::Equal(self.field(node, Position::Data)))
     }
 
     /// `*Q(…)` matches what `Q(…)` does, since matching looks through closures.
@@ -23,7 +24,12 @@ impl Lowerer<'_> {
     }
 
     /// Without `binders`, the pattern must stand for exactly one value.
-    pub fn pattern(&mut self, node: ast::Expr, mut binders: Option<&mut Binders>, position: Position) -> Pattern {
+    pub fn pattern(
+        &mut self,
+        node: ast::Expr,
+        mut binders: Option<&mut Binders>,
+        position: Position,
+    ) -> Pattern {
         let implied = match position {
             Position::Site => Some(Sort::Locality),
             Position::Thread => Some(Sort::Process),
@@ -31,10 +37,17 @@ impl Lowerer<'_> {
         };
         match (&node, binders.as_deref_mut()) {
             (ast::Expr::Wildcard(_), Some(_)) => Pattern::Any,
-            (ast::Expr::Binder(binder), Some(binders)) => Pattern::Bind(self.binder(binder, binders, implied)),
+            (ast::Expr::Binder(binder), Some(binders)) => {
+                Pattern::Bind(self.binder(binder, binders, implied))
+            }
             (ast::Expr::Wildcard(_) | ast::Expr::Binder(_), None) => {
                 let message = "`<-` adds exactly one tuple or process, so its atom cannot have a binder or `_`";
-                self.error(Code::Syntax, node.range(), message, "give every field, argument and the site a value");
+                self.error(
+                    Code::Syntax,
+                    node.range(),
+                    message,
+                    "give every field, argument and the site a value",
+                );
                 Pattern::Any
             }
             (_, has_binders) => {
@@ -43,9 +56,16 @@ impl Lowerer<'_> {
                 } else {
                     position
                 };
-                let call = if position == Position::Site { None } else { self.call_pattern(&node, binders) };
+                let call = if position == Position::Site {
+                    None
+                } else {
+                    self.call_pattern(&node, binders)
+                };
                 call.unwrap_or_else(|| {
-                    Pattern::Equal(Field { value: self.expr_at(Some(node), position), starred: false })
+                    Pattern::Equal(Field {
+                        value: self.expr_at(Some(node), position),
+                        starred: false,
+                    })
                 })
             }
         }
@@ -56,16 +76,24 @@ impl Lowerer<'_> {
         nodes: impl Iterator<Item = ast::Expr>,
         mut binders: Option<&mut Binders>,
     ) -> Vec<Pattern> {
-        nodes.map(|node| self.pattern(node, binders.as_deref_mut(), Position::TemplateField)).collect()
+        nodes
+            .map(|node| self.pattern(node, binders.as_deref_mut(), Position::TemplateField))
+            .collect()
     }
 
-    pub fn binder(&mut self, node: &ast::Binder, binders: &mut Binders, implied: Option<Sort>) -> VarId {
+    pub fn binder(
+        &mut self,
+        node: &ast::Binder,
+        binders: &mut Binders,
+        implied: Option<Sort>,
+    ) -> VarId {
         let id = self.bind(binders, node.name(), sort_of(node.sort()));
         self.fix_sort(id, implied, node.range());
         id
     }
 
-    /// `None` unless the node is a process name, or an unknown name whose arguments may be patterns.
+    /// `None` unless the node is a process name, or an unknown name whose arguments may be
+    /// patterns.
     fn call_pattern(&mut self, node: &ast::Expr, binders: Option<&mut Binders>) -> Option<Pattern> {
         let call = match node {
             ast::Expr::Paren(paren) => return self.call_pattern(&paren.inner()?, binders),
@@ -76,7 +104,11 @@ impl Lowerer<'_> {
         let found = self.peek(&name.text());
         let process = match found.map(|symbol| &self.context.names[symbol].meaning) {
             Some(Meaning::Process(id)) => Some(*id),
-            None if list.as_ref()?.fields().any(|it| matches!(it, ast::Expr::Binder(_) | ast::Expr::Wildcard(_))) => {
+            None if list
+                .as_ref()?
+                .fields()
+                .any(|it| matches!(it, ast::Expr::Binder(_) | ast::Expr::Wildcard(_))) =>
+            {
                 None
             }
             _ => return None,
@@ -85,12 +117,17 @@ impl Lowerer<'_> {
         let arguments = list.map(|list| self.patterns(list.fields(), binders));
         let count = arguments.as_ref().map_or(0, Vec::len);
         let symbol = self.note(&name, found, Expected::Process, count);
-        let fits = symbol.is_some_and(|symbol| matches_any || self.has_arity(symbol, count, call.range()));
+        let fits =
+            symbol.is_some_and(|symbol| matches_any || self.has_arity(symbol, count, call.range()));
         Some(process.filter(|_| fits).map_or(Pattern::Any, |id| Pattern::Call(id, arguments)))
     }
 
     /// The site of an atom or a specifier. A formula runs at no site, so it has no environment.
-    pub fn site_pattern(&mut self, node: Option<ast::Expr>, binders: Option<&mut Binders>) -> Pattern {
+    pub fn site_pattern(
+        &mut self,
+        node: Option<ast::Expr>,
+        binders: Option<&mut Binders>,
+    ) -> Pattern {
         let Some(node) = node else { return Pattern::Any };
         let range = node.range();
         let pattern = self.pattern(node, binders, Position::Site);
@@ -100,8 +137,14 @@ impl Lowerer<'_> {
                 Expr::Locality(id) => &self.context.system.localities[id.index()],
                 _ => return pattern,
             };
-            let message = format!("`{name}` means a different site at each site, and a formula runs at none");
-            self.error(Code::SortMismatch, range, message, "name a site of the net, or write `_` for any site");
+            let message =
+                format!("`{name}` means a different site at each site, and a formula runs at none");
+            self.error(
+                Code::SortMismatch,
+                range,
+                message,
+                "name a site of the net, or write `_` for any site",
+            );
         }
         pattern
     }

@@ -16,7 +16,9 @@ impl Lowerer<'_> {
         let term = match node {
             None | Some(ast::Term::Missing(_)) => None,
             Some(ast::Term::Paren(paren)) => return self.term(paren.inner()),
-            Some(ast::Term::Sequence(sequence)) => return self.scoped(|this| this.sequence(&sequence)),
+            Some(ast::Term::Sequence(sequence)) => {
+                return self.scoped(|this| this.sequence(&sequence));
+            }
             Some(ast::Term::Cooperation(cooperation)) => return self.cooperation(&cooperation),
             Some(ast::Term::Array(array)) => return self.array(&array),
             Some(ast::Term::Nil(_)) => Some(Term::Nil),
@@ -48,18 +50,21 @@ impl Lowerer<'_> {
 
     /// A loop, not recursion: sequences can be thousands of actions long.
     fn sequence(&mut self, node: &ast::SequenceTerm) -> TermId {
-        let prefixes: Vec<_> =
-            node.prefixes().map(|prefix| (self.prefix(&prefix, node.range()), prefix.range())).collect();
+        let prefixes: Vec<_> = node
+            .prefixes()
+            .map(|prefix| (self.prefix(&prefix, node.range()), prefix.range()))
+            .collect();
         let last = self.optional_term(node.next(), node.range());
-        prefixes
-            .into_iter()
-            .rfold(last, |next, ((action, rate), range)| self.add_term(Term::Prefix { action, rate, next }, range))
+        prefixes.into_iter().rfold(last, |next, ((action, rate), range)| {
+            self.add_term(Term::Prefix { action, rate, next }, range)
+        })
     }
 
     fn call(&mut self, node: &ast::CallTerm) -> Option<Term> {
         let arguments = self.arguments(node.args());
         let name = node.name()?;
-        let symbol = self.note(&name, self.peek(&name.text()), Expected::Process, arguments.len())?;
+        let symbol =
+            self.note(&name, self.peek(&name.text()), Expected::Process, arguments.len())?;
         let count = arguments.len();
         let term = match &self.context.names[symbol].meaning {
             Meaning::Process(id) => Term::Call(*id, arguments),
@@ -91,13 +96,15 @@ impl Lowerer<'_> {
             return Some(Term::Parallel(operands));
         }
         let last = operands.pop()?;
-        let join = |left, right| self.add_term(Term::Cooperation(left, Vec::new(), right), node.range());
+        let join =
+            |left, right| self.add_term(Term::Cooperation(left, Vec::new(), right), node.range());
         Some(Term::Cooperation(operands.into_iter().reduce(join)?, Vec::new(), last))
     }
 
     fn replicated(&mut self, node: &ast::ReplicatedTerm) -> Term {
         self.allows(Construct::Replication, node);
-        let (ranges, body) = self.scoped(|this| (this.ranges(node.ranges(), node.range()), this.term(node.body())));
+        let (ranges, body) =
+            self.scoped(|this| (this.ranges(node.ranges(), node.range()), this.term(node.body())));
         if node.is_parallel() { Term::Par(ranges, body) } else { Term::Sum(ranges, body) }
     }
 
@@ -105,7 +112,10 @@ impl Lowerer<'_> {
         if let Some(weight) = node.weight() {
             self.allows(Construct::Weight, &weight);
         }
-        Term::Weighted(self.expr(node.weight().and_then(|weight| weight.value())), self.term(node.term()))
+        Term::Weighted(
+            self.expr(node.weight().and_then(|weight| weight.value())),
+            self.term(node.term()),
+        )
     }
 
     fn cooperation(&mut self, node: &ast::CooperationTerm) -> TermId {

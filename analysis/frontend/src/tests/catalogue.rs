@@ -10,7 +10,10 @@ fn the_manual_has_one_section_for_each_code() {
     documented.sort();
     assert_eq!(documented, Code::ALL.iter().copied().map(Some).collect::<Vec<_>>());
     for code in Code::ALL {
-        assert!(code.summary().ends_with('.'), "{code:?} does not open with a sentence of one line");
+        assert!(
+            code.summary().ends_with('.'),
+            "{code:?} does not open with a sentence of one line"
+        );
     }
 }
 
@@ -24,6 +27,9 @@ fn each_example_shows_its_code() {
         let code = Code::from_name(name).unwrap();
         assert!(code.explanation().contains(text));
         assert!(analysis.diagnostics.iter().any(|it| it.code == code), "{name} is not reported");
-        assert!(analysis.diagnostics.iter().all(|it| it.code == code || !it.is_error()), "{name} is not alone");
+        assert!(
+            analysis.diagnostics.iter().all(|it| it.code == code || !it.is_error()),
+            "{name} is not alone"
+        );
     }
 }

@@ -47,7 +47,8 @@ fn cycles_and_diamonds_are_read_once() {
 #[test]
 fn a_chain_of_imports_has_a_limit() {
     let chain = |length: usize| {
-        let files: String = (0..length).map(|k| format!("//- {}.sk\nimport \"{k}.sk\";", k + 1)).collect();
+        let files: String =
+            (0..length).map(|k| format!("//- {}.sk\nimport \"{k}.sk\";", k + 1)).collect();
         let (db, root) = super::open(&format!("//- 0.sk\n{files}"));
         codes(&db, root)
     };

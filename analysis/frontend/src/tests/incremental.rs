@@ -12,8 +12,9 @@ const MODEL: &str = "import \"lib.sk\"; net = s :: A; formula f = S=? [ A@s ];";
 fn after_edit(file: &str, text: &str) -> (bool, Vec<String>) {
     let log = Arc::new(Mutex::new(Vec::new()));
     let writer = log.clone();
-    let mut db =
-        Database::logging(move |query| writer.lock().unwrap().push(query.split('(').next().unwrap().to_owned()));
+    let mut db = Database::logging(move |query| {
+        writer.lock().unwrap().push(query.split('(').next().unwrap().to_owned())
+    });
     db.open(Path::new("/fixture/lib.sk"), LIBRARY);
     let root = db.open(Path::new("/fixture/main.sk"), MODEL);
     let before = db.analyse(root).program.unwrap();
@@ -25,10 +26,15 @@ fn after_edit(file: &str, text: &str) -> (bool, Vec<String>) {
 
 #[test]
 fn a_comment_leaves_the_program_and_its_checks_alone() {
-    let (is_same, queries) = after_edit("main.sk", &format!("// Why.\n{}", MODEL.replace(" :: ", "\n  ::  ")));
+    let (is_same, queries) =
+        after_edit("main.sk", &format!("// Why.\n{}", MODEL.replace(" :: ", "\n  ::  ")));
     assert!(is_same);
     assert!(!queries.iter().any(|query| query == "check"), "{queries:?}");
-    assert_eq!(queries.iter().filter(|query| *query == "parse_as_written").count(), 1, "{queries:?}");
+    assert_eq!(
+        queries.iter().filter(|query| *query == "parse_as_written").count(),
+        1,
+        "{queries:?}"
+    );
 }
 
 #[test]
@@ -88,7 +94,8 @@ fn an_override_is_not_carried_into_the_next_analysis() {
     let (path, text) = (Path::new("/fixture/main.sk"), "const M, N = 2; net = s :: <M, N>;");
     let (mut db, mut fresh) = (Database::default(), Database::default());
     let (root, fresh_root) = (db.open(path, text), fresh.open(path, text));
-    let options = crate::Options { constants: vec![("N".into(), "3".into())], ..Default::default() };
+    let options =
+        crate::Options { constants: vec![("N".into(), "3".into())], ..Default::default() };
     let overridden = db.analyse_with(root, &options).program;
     assert_eq!(db.analyse(root).program, fresh.analyse(fresh_root).program);
     assert_ne!(db.analyse(root).program, overridden);

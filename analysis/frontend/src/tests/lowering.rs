@@ -24,8 +24,14 @@ fn the_wildcard_shares_what_both_sides_show() {
             "//- m.pepa\nP = (a, 1).P2; P2 = (b, 1).(c, 1).(tau, 1).P; Q = (b, T).(a, T).(d, 1).(tau, 1).Q;\n{system}"
         ));
         let Some(Net::Term(term)) = program.system.net else { panic!("no system") };
-        let Term::Cooperation(_, shared, _) = &program.system.net_body[term] else { panic!("no cooperation") };
-        shared.iter().map(|action| &*program.system.action_names[action.index()]).collect::<Vec<_>>().join(" ")
+        let Term::Cooperation(_, shared, _) = &program.system.net_body[term] else {
+            panic!("no cooperation")
+        };
+        shared
+            .iter()
+            .map(|action| &*program.system.action_names[action.index()])
+            .collect::<Vec<_>>()
+            .join(" ")
     };
     assert_eq!(shared("P2 <*> Q"), "a b");
     assert_eq!(shared("(P / {a}) <*> Q[2]"), "b");
@@ -37,9 +43,12 @@ fn only_closed_formulas_of_the_root_are_reported() {
         "//- lib.sk\nconst K = 1; net = s :: nil; formula theirs = K;
         //- main.sk\nimport \"lib.sk\"; formula helper(x) = x; assert own = helper(theirs) > 0; sweep many = K for t in {1}, K in 1..2;",
     );
-    let reported: Vec<_> = program.formulas.iter().filter(|it| it.reported).map(|it| &*it.name).collect();
+    let reported: Vec<_> =
+        program.formulas.iter().filter(|it| it.reported).map(|it| &*it.name).collect();
     assert_eq!(reported, ["own", "many"]);
-    let FormulaKind::Sweep { ranges, overrides } = &program.formulas[3].kind else { panic!("no sweep") };
+    let FormulaKind::Sweep { ranges, overrides } = &program.formulas[3].kind else {
+        panic!("no sweep")
+    };
     assert_eq!(overrides, &[(ranges.ranges[1].0, ConstantId(0))]);
 }
 
@@ -47,11 +56,23 @@ fn only_closed_formulas_of_the_root_are_reported() {
 fn the_command_line_overrides_constants_and_formulas() {
     let (db, root) = open("rate a, b = 1; const c = a + b; net = s :: busy(c); formula own = tt;");
     let with = |name: &str, value: &str, formula: &str| {
-        db.analyse_with(root, &Options { constants: vec![(name.into(), value.into())], formulas: vec![formula.into()] })
+        db.analyse_with(
+            root,
+            &Options {
+                constants: vec![(name.into(), value.into())],
+                formulas: vec![formula.into()],
+            },
+        )
     };
     let program = with("b", "2 * 3", "c > 1").program.unwrap();
-    assert_eq!(Evaluator::default().constant(&program, ConstantId(2), &[]).unwrap().as_number(), Some(7.0));
-    assert_eq!(program.formulas.iter().filter(|it| it.reported).map(|it| &*it.name).collect::<Vec<_>>(), ["c > 1"]);
+    assert_eq!(
+        Evaluator::default().constant(&program, ConstantId(2), &[]).unwrap().as_number(),
+        Some(7.0)
+    );
+    assert_eq!(
+        program.formulas.iter().filter(|it| it.reported).map(|it| &*it.name).collect::<Vec<_>>(),
+        ["c > 1"]
+    );
 
     expect_test::expect![[r#"
         undefined-name 1 `1`: unknown constant or rate `d`

@@ -1,4 +1,5 @@
-//! Which diagnostics arise where. A line ends with `//! code…` for those that start on it; there are no others.
+//! Which diagnostics arise where. A line ends with `//! code…` for those that start on it; there
+//! are no others.
 
 use super::{analyse, line_of, render};
 use crate::Code;
@@ -7,8 +8,12 @@ use crate::Code;
 fn check(fixture: &str) {
     let (db, analysis) = analyse(fixture);
     let root = db.text(*analysis.files.last().unwrap());
-    let marked = root.lines().zip(1..).filter_map(|(line, number)| Some((number, line.split_once("//! ")?.1)));
-    let expected: Vec<_> = marked.flat_map(|(line, codes)| codes.split(' ').map(move |code| (line, code))).collect();
+    let marked = root
+        .lines()
+        .zip(1..)
+        .filter_map(|(line, number)| Some((number, line.split_once("//! ")?.1)));
+    let expected: Vec<_> =
+        marked.flat_map(|(line, codes)| codes.split(' ').map(move |code| (line, code))).collect();
     let is_checked = |code| code != Code::Unused || fixture.contains("//! unused");
     let found = analysis.diagnostics.iter().filter(|it| is_checked(it.code));
     let found: Vec<_> = found.map(|it| (line_of(&db, it.span), it.code.name())).collect();
@@ -120,8 +125,12 @@ fn the_net_is_laid_out_despite_other_mistakes() {
            || a ::{next -> a} nil //! conflicting-environment
            || b ::{next -> c} nil; //! undefined-name",
     );
-    check("net = a[1] ::{self -> a[ 1 ]} nil\n|| b ::{self -> a[1]} nil; //! conflicting-environment");
-    check("locality next; net = for k in 1..2 { s[k] ::{next -> s[k + 1]} nil }; //! undefined-name");
+    check(
+        "net = a[1] ::{self -> a[ 1 ]} nil\n|| b ::{self -> a[1]} nil; //! conflicting-environment",
+    );
+    check(
+        "locality next; net = for k in 1..2 { s[k] ::{next -> s[k + 1]} nil }; //! undefined-name",
+    );
 }
 
 #[test]
@@ -177,7 +186,9 @@ fn a_syntax_error_has_no_echo() {
     );
     check("calculus stocs; //! syntax\nchannel a; system = (a!, 1);");
     check("import; //! syntax\nformula f = Imported@there;");
-    check("rate f(j) = if j j then 1 else 2; //! syntax\nprocess A(!j) = busy(f(j)); process B = A(1);");
+    check(
+        "rate f(j) = if j j then 1 else 2; //! syntax\nprocess A(!j) = busy(f(j)); process B = A(1);",
+    );
 }
 
 #[test]
@@ -237,7 +248,8 @@ fn atoms_that_never_match() {
 
 #[test]
 fn a_library_is_warned_of_where_its_net_is() {
-    let library = "//- lib.sk\nlocality next; process A = (out(1)@next, 1); process B = (eval(A)@self, 1);\n";
+    let library =
+        "//- lib.sk\nlocality next; process A = (out(1)@next, 1); process B = (eval(A)@self, 1);\n";
     let model = |text: &str| check(&format!("{library}//- main.sk\nimport \"lib.sk\"; {text}"));
     model("net = s :: A; //! unmapped-locality");
     model("net = s :: B; //! unmapped-locality");

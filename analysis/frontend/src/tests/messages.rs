@@ -99,7 +99,10 @@ fn a_forgotten_binder() {
 #[test]
 fn help_points_to_what_was_meant() {
     for (fixture, help) in [
-        ("rate move = 2; net = a :: busy(move); sweep s = 1 for mvoe in 1..3;", "did you mean `move`?"),
+        (
+            "rate move = 2; net = a :: busy(move); sweep s = 1 for mvoe in 1..3;",
+            "did you mean `move`?",
+        ),
         ("//- m.pepa\nP = (send, 1).P; P <sned> P", "did you mean `send`?"),
         ("//- m.pepa\nP = (a, 1).Other; P", "define it, as in `Other = (a, 1.0).Other;`"),
         (
@@ -111,7 +114,8 @@ fn help_points_to_what_was_meant() {
             "did you mean `A`? It looks the same, but has U+0041 where this has U+0410",
         ),
     ] {
-        let helps: Vec<_> = analyse(fixture).1.diagnostics.into_iter().filter_map(|it| it.help).collect();
+        let helps: Vec<_> =
+            analyse(fixture).1.diagnostics.into_iter().filter_map(|it| it.help).collect();
         assert_eq!(helps, [help]);
     }
 }

@@ -20,7 +20,11 @@ use crate::{Analysis, Database, File, Span};
 /// Opens a model; `//- name` starts another file. The last one is the root.
 fn open(fixture: &str) -> (Database, File) {
     let mut db = Database::default();
-    let fixture = if fixture.starts_with("//- ") { fixture.to_owned() } else { format!("//- main.sk\n{fixture}") };
+    let fixture = if fixture.starts_with("//- ") {
+        fixture.to_owned()
+    } else {
+        format!("//- main.sk\n{fixture}")
+    };
     let files = fixture.split("//- ").skip(1).map(|part| {
         let (name, text) = part.split_once('\n').unwrap();
         db.open(&Path::new("/fixture").join(name), text)
@@ -49,8 +53,18 @@ fn render(db: &Database, analysis: &Analysis) -> String {
     let at = |span: Span| format!("{} `{}`", line_of(db, span), &db.text(span.file)[span.range]);
     let mut lines = Vec::new();
     for diagnostic in &analysis.diagnostics {
-        lines.push(format!("{} {}: {}", diagnostic.code.name(), at(diagnostic.span), diagnostic.message));
-        lines.extend(diagnostic.related.iter().map(|related| format!("  {}: {}", at(related.span), related.message)));
+        lines.push(format!(
+            "{} {}: {}",
+            diagnostic.code.name(),
+            at(diagnostic.span),
+            diagnostic.message
+        ));
+        lines.extend(
+            diagnostic
+                .related
+                .iter()
+                .map(|related| format!("  {}: {}", at(related.span), related.message)),
+        );
         lines.extend(diagnostic.help.iter().map(|help| format!("  help: {help}")));
     }
     lines.join("\n") + "\n"

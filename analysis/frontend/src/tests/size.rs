@@ -1,4 +1,5 @@
-//! Long models are ordinary: they need no deep recursion, which the small stack of a test thread would show.
+//! Long models are ordinary: they need no deep recursion, which the small stack of a test thread
+//! would show.
 
 use super::{analyse, program};
 use crate::Code;
@@ -20,13 +21,22 @@ fn long_sequences_and_sums() {
 #[test]
 fn every_definition_on_a_long_cycle_is_reported() {
     let (_, analysis) = analyse(&joined("\n", |k| format!("process P{k} = P{};", (k + 1) % LONG)));
-    assert_eq!(analysis.diagnostics.iter().filter(|it| it.code == Code::UnguardedRecursion).count(), LONG);
+    assert_eq!(
+        analysis.diagnostics.iter().filter(|it| it.code == Code::UnguardedRecursion).count(),
+        LONG
+    );
     assert!(analysis.diagnostics[0].message.ends_with("P0 → P1 → … → P0"));
 }
 
 #[test]
 fn a_sort_travels_along_a_long_chain_of_calls() {
-    let calls = joined("\n", |k| format!("process P{k}(!x) = busy(c{k}).P{}(x); const c{k} = c{} + 1;", k + 1, k + 1));
-    let program = program(&format!("{calls} const c{LONG} = 1; process P{LONG}(!x) = (out(1)@x, 1);"));
-    assert_eq!(program.system.processes[0].body.variables[0].sort, Some(stoklaim_model::Sort::Locality));
+    let calls = joined("\n", |k| {
+        format!("process P{k}(!x) = busy(c{k}).P{}(x); const c{k} = c{} + 1;", k + 1, k + 1)
+    });
+    let program =
+        program(&format!("{calls} const c{LONG} = 1; process P{LONG}(!x) = (out(1)@x, 1);"));
+    assert_eq!(
+        program.system.processes[0].body.variables[0].sort,
+        Some(stoklaim_model::Sort::Locality)
+    );
 }

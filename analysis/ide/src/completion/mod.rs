@@ -5,7 +5,9 @@ mod place;
 mod snippets;
 
 use rustc_hash::FxHashSet;
-use stoklaim_frontend::{Database, Expected, File, Meaning, Symbol, TextRange, TextSize, has_sites};
+use stoklaim_frontend::{
+    Database, Expected, File, Meaning, Symbol, TextRange, TextSize, has_sites,
+};
 use stoklaim_model::Calculus;
 use stoklaim_syntax::{FUNCTIONS, Language, SyntaxKind};
 
@@ -36,7 +38,15 @@ pub enum CompletionKind {
 
 impl Completion {
     fn new(label: String, kind: CompletionKind, replace: TextRange) -> Completion {
-        Completion { text: label.clone(), label, kind, detail: None, documentation: None, replace, snippet: None }
+        Completion {
+            text: label.clone(),
+            label,
+            kind,
+            detail: None,
+            documentation: None,
+            replace,
+            snippet: None,
+        }
     }
 }
 
@@ -49,8 +59,10 @@ pub fn completions(db: &Database, file: File, offset: TextSize) -> Vec<Completio
     let mut word = TextRange::empty(offset);
     if let Some(token) = tokens::left_of(&root, offset) {
         let (range, first) = (token.text_range(), token.text().chars().next().unwrap_or(' '));
-        let is_import = tokens::code_before(&root, range.start()).is_some_and(|it| it.kind() == SyntaxKind::ImportKw);
-        let is_closed = offset == range.end() && token.text().len() > 1 && token.text().ends_with('"');
+        let is_import = tokens::code_before(&root, range.start())
+            .is_some_and(|it| it.kind() == SyntaxKind::ImportKw);
+        let is_closed =
+            offset == range.end() && token.text().len() > 1 && token.text().ends_with('"');
         if first == '"' && is_import && !is_closed {
             return imports::paths(db, file, range.start() + TextSize::of(first), offset);
         } else if token.kind() == SyntaxKind::Number {
@@ -63,7 +75,8 @@ pub fn completions(db: &Database, file: File, offset: TextSize) -> Vec<Completio
     let is_pepa = Language::of_path(db.path(file)) == Language::Pepa;
     let replace = TextRange::new(word.start(), offset);
     let has_arguments = db.text(file)[word.end().into()..].starts_with(['(', '[']);
-    Completer { model: Model::new(db, file), file, replace, is_pepa, has_arguments, surroundings }.all()
+    Completer { model: Model::new(db, file), file, replace, is_pepa, has_arguments, surroundings }
+        .all()
 }
 
 struct Completer<'db> {
@@ -79,12 +92,17 @@ struct Completer<'db> {
 impl Completer<'_> {
     fn all(&self) -> Vec<Completion> {
         let expected = self.expected();
-        let takes_variables = expected
-            .iter()
-            .any(|it| !matches!(it, Expected::RateName | Expected::Locality | Expected::Action | Expected::Override));
+        let takes_variables = expected.iter().any(|it| {
+            !matches!(
+                it,
+                Expected::RateName | Expected::Locality | Expected::Action | Expected::Override
+            )
+        });
         let variables = self.surroundings.variables.iter().filter(|_| takes_variables);
         let mut all: Vec<_> = variables
-            .map(|(name, kind)| Completion::new(name.clone(), CompletionKind::Name(*kind), self.replace))
+            .map(|(name, kind)| {
+                Completion::new(name.clone(), CompletionKind::Name(*kind), self.replace)
+            })
             .collect();
 
         let mut ranked: Vec<_> = self
@@ -106,12 +124,18 @@ impl Completer<'_> {
                 .map(|entry| self.entry(entry)),
         );
         if !self.is_pepa
-            && expected
-                .iter()
-                .any(|it| matches!(it, Expected::Operand | Expected::Formula | Expected::Rate | Expected::Data))
+            && expected.iter().any(|it| {
+                matches!(
+                    it,
+                    Expected::Operand | Expected::Formula | Expected::Rate | Expected::Data
+                )
+            })
         {
             all.extend(
-                FUNCTIONS.iter().filter(|&&name| name != "count" || in_formula).filter_map(|name| self.function(name)),
+                FUNCTIONS
+                    .iter()
+                    .filter(|&&name| name != "count" || in_formula)
+                    .filter_map(|name| self.function(name)),
             );
         }
         all
@@ -147,29 +171,37 @@ impl Completer<'_> {
 
     fn rank(&self, symbol: &Symbol, expected: &[Expected]) -> Option<(usize, bool)> {
         // A half-typed site or PEPA action declares itself.
-        let is_being_typed = symbol.span.file == self.file && symbol.span.range.contains_range(self.replace);
-        let position = expected.iter().position(|it| it.suits(&symbol.meaning, self.model.calculus()))?;
-        (symbol.binding().is_none() && !is_being_typed).then_some((position, symbol.meaning != Meaning::Value))
+        let is_being_typed =
+            symbol.span.file == self.file && symbol.span.range.contains_range(self.replace);
+        let position =
+            expected.iter().position(|it| it.suits(&symbol.meaning, self.model.calculus()))?;
+        (symbol.binding().is_none() && !is_being_typed)
+            .then_some((position, symbol.meaning != Meaning::Value))
     }
 
     fn name(&self, symbol: &Symbol) -> Completion {
         let kind = CompletionKind::Name(SymbolKind::of(&symbol.meaning));
         let mut completion = Completion::new(symbol.name.to_string(), kind, self.replace);
-        (completion.detail, completion.documentation) = (Some(self.model.signature(symbol)), self.model.doc(symbol));
+        (completion.detail, completion.documentation) =
+            (Some(self.model.signature(symbol)), self.model.doc(symbol));
         if self.is_pepa && symbol.span.file == self.file {
             // With its quotes, if it has them.
             completion.text = self.model.text(symbol.span).to_owned();
         }
         let (label, params) = self.model.call(symbol);
-        let params: Vec<_> =
-            params.into_iter().map(|range| label[range].split(':').next().unwrap_or_default()).collect();
-        let is_label = matches!(self.surroundings.place, Place::Specifier | Place::Name(Expected::Override));
+        let params: Vec<_> = params
+            .into_iter()
+            .map(|range| label[range].split(':').next().unwrap_or_default())
+            .collect();
+        let is_label =
+            matches!(self.surroundings.place, Place::Specifier | Place::Name(Expected::Override));
         completion.snippet = match (&symbol.meaning, symbol.arities.first()) {
             _ if self.has_arguments => None,
             (Meaning::Site(_), Some(&count)) if count > 0 => {
                 Some(format!("{}[{}]", symbol.name, placeholders(&vec!["1"; count])))
             }
-            _ => (!params.is_empty() && !is_label).then(|| format!("{}({})", symbol.name, placeholders(&params))),
+            _ => (!params.is_empty() && !is_label)
+                .then(|| format!("{}({})", symbol.name, placeholders(&params))),
         };
         completion
     }
@@ -189,13 +221,22 @@ impl Completer<'_> {
             detail: Some(call_label(name, params).0),
             documentation: Some(meaning.to_owned()),
             snippet: (!self.has_arguments).then(|| format!("{name}($1)")),
-            ..Completion::new(name.to_owned(), CompletionKind::Name(SymbolKind::Function), self.replace)
+            ..Completion::new(
+                name.to_owned(),
+                CompletionKind::Name(SymbolKind::Function),
+                self.replace,
+            )
         })
     }
 }
 
 fn placeholders(defaults: &[&str]) -> String {
-    defaults.iter().zip(1..).map(|(default, number)| format!("${{{number}:{default}}}")).collect::<Vec<_>>().join(", ")
+    defaults
+        .iter()
+        .zip(1..)
+        .map(|(default, number)| format!("${{{number}:{default}}}"))
+        .collect::<Vec<_>>()
+        .join(", ")
 }
 
 #[cfg(test)]

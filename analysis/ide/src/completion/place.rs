@@ -1,6 +1,9 @@
-//! Finds out what belongs at the cursor, by analysing a copy of the model that has an unknown name there.
+//! Finds out what belongs at the cursor, by analysing a copy of the model that has an unknown name
+//! there.
 
-use stoklaim_frontend::{Database, Edit, Expected, File, Span, Symbol, TextRange, TextSize, apply_edits};
+use stoklaim_frontend::{
+    Database, Edit, Expected, File, Span, Symbol, TextRange, TextSize, apply_edits,
+};
 use stoklaim_syntax::{SyntaxKind, SyntaxToken};
 
 use crate::{SymbolKind, tokens};
@@ -43,43 +46,72 @@ pub(super) struct Surroundings {
 /// `word` is what has been typed of the name so far.
 pub(super) fn surroundings(db: &Database, file: File, word: TextRange) -> Option<Surroundings> {
     // The space keeps it apart from a name that follows at once.
-    let touches_name =
-        db.text(file)[word.end().into()..].starts_with(|next: char| next.is_alphanumeric() || next == '_');
-    let edit = [Edit::replace(Span::new(file, word), format!("{PLACEHOLDER}{}", if touches_name { " " } else { "" }))];
+    let touches_name = db.text(file)[word.end().into()..]
+        .starts_with(|next: char| next.is_alphanumeric() || next == '_');
+    let edit = [Edit::replace(
+        Span::new(file, word),
+        format!("{PLACEHOLDER}{}", if touches_name { " " } else { "" }),
+    )];
     let (variant, copies) = db.variant(file, |file, text| apply_edits(file, text, &edit));
     let span = Span::new(copies.last()?.1, TextRange::at(word.start(), TextSize::of(PLACEHOLDER)));
     let root = variant.parse(span.file).syntax();
-    let token = tokens::containing(&root, word.start()).filter(|token| token.text_range() == span.range)?;
+    let token =
+        tokens::containing(&root, word.start()).filter(|token| token.text_range() == span.range)?;
     let before = tokens::code_before(&root, word.start());
     let place = classify(&token, before.as_ref(), variant.expected_at(span));
 
     let is_visible = |symbol: &&Symbol| match place {
         Place::Unknown => {
-            symbol.binding().is_some() && symbol.item.contains(span) && symbol.span.range.end() <= word.start()
+            symbol.binding().is_some()
+                && symbol.item.contains(span)
+                && symbol.span.range.end() <= word.start()
         }
         _ => symbol.is_in_scope(span),
     };
     let variables = variant.names(span.file).symbols().map(|(_, symbol)| symbol).filter(is_visible);
-    let mut variables: Vec<_> =
-        variables.map(|symbol| (symbol.name.to_string(), SymbolKind::of(&symbol.meaning))).collect();
+    let mut variables: Vec<_> = variables
+        .map(|symbol| (symbol.name.to_string(), SymbolKind::of(&symbol.meaning)))
+        .collect();
     variables.reverse();
-    let is_formula = |kind| matches!(kind, SyntaxKind::FormulaDecl | SyntaxKind::AssertDecl | SyntaxKind::SweepDecl);
-    let in_formula = before.is_some_and(|token| token.parent_ancestors().any(|node| is_formula(node.kind())));
+    let is_formula = |kind| {
+        matches!(kind, SyntaxKind::FormulaDecl | SyntaxKind::AssertDecl | SyntaxKind::SweepDecl)
+    };
+    let in_formula =
+        before.is_some_and(|token| token.parent_ancestors().any(|node| is_formula(node.kind())));
     Some(Surroundings { place, in_formula, variables })
 }
 
-fn classify(token: &SyntaxToken, before: Option<&SyntaxToken>, expected: Option<Expected>) -> Place {
+fn classify(
+    token: &SyntaxToken,
+    before: Option<&SyntaxToken>,
+    expected: Option<Expected>,
+) -> Place {
     use SyntaxKind::*;
     let ancestors: Vec<_> = token.parent_ancestors().take(4).map(|node| node.kind()).collect();
-    let Some(before) = before.filter(|token| token.kind() != Semicolon) else { return Place::Declaration };
+    let Some(before) = before.filter(|token| token.kind() != Semicolon) else {
+        return Place::Declaration;
+    };
     let opened = before.parent().map_or(SourceFile, |node| node.kind());
     let ends_operand = matches!(
         before.kind(),
-        Ident | Number | String | RParen | RBracket | RBrace | NilKw | TrueKw | FalseKw | Underscore
+        Ident
+            | Number
+            | String
+            | RParen
+            | RBracket
+            | RBrace
+            | NilKw
+            | TrueKw
+            | FalseKw
+            | Underscore
     );
-    // Only these are followed at once by another operand; elsewhere the parser has assumed a missing keyword.
-    let mut ended = before.parent_ancestors().take_while(|node| node.text_range().end() == before.text_range().end());
-    let leads_on = ended.any(|node| matches!(node.kind(), Window | ActionSet | Weight | Environment | NodeRate))
+    // Only these are followed at once by another operand; elsewhere the parser has assumed a
+    // missing keyword.
+    let mut ended = before
+        .parent_ancestors()
+        .take_while(|node| node.text_range().end() == before.text_range().end());
+    let leads_on = ended
+        .any(|node| matches!(node.kind(), Window | ActionSet | Weight | Environment | NodeRate))
         || opened == ModalExpr;
     match (before.kind(), opened, &ancestors[..]) {
         _ if ends_operand && !leads_on => Place::Continuation,

@@ -20,10 +20,13 @@ const DECLARATIONS: &[Entry] = &[
     ("import", "import \"${1:model.sk}\";"),
     ("calculus", "calculus ${1:pklaim};"),
 ];
-const NETS: &[Entry] = &[("locality", "locality ${1:name};"), ("net", "net = ${1:site} :: ${2:nil};")];
+const NETS: &[Entry] =
+    &[("locality", "locality ${1:name};"), ("net", "net = ${1:site} :: ${2:nil};")];
 const SYSTEMS: &[Entry] = &[("channel", "channel ${1:name};"), ("system", "system = ${1:nil};")];
-const PEPA_DEFINITIONS: &[Entry] =
-    &[("process", "${1:Name} = (${2:action}, ${3:1.0}).${1:Name};"), ("rate", "${1:name} = ${2:1.0};")];
+const PEPA_DEFINITIONS: &[Entry] = &[
+    ("process", "${1:Name} = (${2:action}, ${3:1.0}).${1:Name};"),
+    ("rate", "${1:name} = ${2:1.0};"),
+];
 
 const BARE_ACTIONS: &[Entry] = &[
     ("out", "out(${1:field})@${2:self}"),
@@ -40,8 +43,11 @@ const RATED_ACTIONS: &[Entry] = &[
     ("newloc", "(newloc(!${1:site}), ${2:1})"),
     ("busy", "busy(${1:1})"),
 ];
-const CHANNEL_ACTIONS: &[Entry] =
-    &[("send", "(${1:channel}!, ${2:1})"), ("receive", "(${1:channel}?, ${2:1})"), ("tau", "(tau, ${1:1})")];
+const CHANNEL_ACTIONS: &[Entry] = &[
+    ("send", "(${1:channel}!, ${2:1})"),
+    ("receive", "(${1:channel}?, ${2:1})"),
+    ("tau", "(tau, ${1:1})"),
+];
 const TERMS: &[Entry] = &[
     ("nil", ""),
     ("if", "if ${1:true} then ${2:nil} else ${3:nil}"),
@@ -49,7 +55,8 @@ const TERMS: &[Entry] = &[
     ("par", "par ${1:i} in ${2:1}..${3:2} { ${4:nil} }"),
 ];
 const PEPA_TERMS: &[Entry] = &[("Stop", ""), ("prefix", "(${1:action}, ${2:1.0}).")];
-const NODES: &[Entry] = &[("for", "for ${1:i} in ${2:1}..${3:2} { ${4:site}[${1:i}] :: ${5:nil} }")];
+const NODES: &[Entry] =
+    &[("for", "for ${1:i} in ${2:1}..${3:2} { ${4:site}[${1:i}] :: ${5:nil} }")];
 
 const SPECIFIERS: &[Entry] = &[
     ("out", "${1:_}: out(${2:_})@${3:_}"),
@@ -70,14 +77,21 @@ const QUERIES: &[Entry] = &[
     ("deadlock", ""),
 ];
 const ATOMS: &[Entry] = &[("<tuple>@site", "<${1:_}>@${2:_}")];
-const PATHS: &[Entry] = &[("F", "F<=${1:1} ${2:true}"), ("G", "G<=${1:1} ${2:true}"), ("X", "X ${1:true}")];
-const MEASURES: &[Entry] = &[("S", ""), ("I=t", "I=${1:1}"), ("C<=t", "C<=${1:1}"), ("F", "F ${1:true}")];
+const PATHS: &[Entry] =
+    &[("F", "F<=${1:1} ${2:true}"), ("G", "G<=${1:1} ${2:true}"), ("X", "X ${1:true}")];
+const MEASURES: &[Entry] =
+    &[("S", ""), ("I=t", "I=${1:1}"), ("C<=t", "C<=${1:1}"), ("F", "F ${1:true}")];
 const CONDITIONAL: &[Entry] = &[("if", "if ${1:true} then ${2:1} else ${3:0}")];
 const TRUTHS: &[Entry] = &[("true", ""), ("false", "")];
 const SELF: &[Entry] = &[("self", "")];
 const TAU: &[Entry] = &[("tau", "")];
 
-pub(super) fn entries(place: Place, calculus: Calculus, in_pepa_file: bool, in_formula: bool) -> Vec<Entry> {
+pub(super) fn entries(
+    place: Place,
+    calculus: Calculus,
+    in_pepa_file: bool,
+    in_formula: bool,
+) -> Vec<Entry> {
     let only = |condition: bool, entries: &'static [Entry]| if condition { entries } else { &[] };
     let located = has_sites(calculus);
     let terms = match calculus {
@@ -90,13 +104,17 @@ pub(super) fn entries(place: Place, calculus: Calculus, in_pepa_file: bool, in_f
     let formulas = [QUERIES, only(located, ATOMS), TRUTHS, CONDITIONAL].concat();
     match place {
         Place::Declaration if in_pepa_file => PEPA_DEFINITIONS.to_vec(),
-        Place::Declaration => [DECLARATIONS, only(located, NETS), only(calculus == StoCcs, SYSTEMS)].concat(),
+        Place::Declaration => {
+            [DECLARATIONS, only(located, NETS), only(calculus == StoCcs, SYSTEMS)].concat()
+        }
         Place::Calculus => vec![("stoklaim", ""), ("pklaim", ""), ("stoccs", "")],
         Place::Sort => stoklaim_syntax::SORTS.map(|sort| (sort, "")).to_vec(),
         Place::Action { is_certain } => {
             [if located { BARE_ACTIONS } else { TAU }, only(!is_certain, terms[1])].concat()
         }
-        Place::Specifier => [if located { SPECIFIERS } else { TAU }, &[("any", ""), ("any except", "")]].concat(),
+        Place::Specifier => {
+            [if located { SPECIFIERS } else { TAU }, &[("any", ""), ("any except", "")]].concat()
+        }
         Place::Path => [PATHS, &formulas].concat(),
         Place::Measure => MEASURES.to_vec(),
         Place::Name(Expected::Process) if in_formula => vec![("nil", "")],
@@ -113,7 +131,9 @@ pub(super) fn entries(place: Place, calculus: Calculus, in_pepa_file: bool, in_f
         Place::Continuation if in_formula => {
             ["U", "for", "in", "step", "if", "then", "else"].map(|word| (word, "")).to_vec()
         }
-        Place::Continuation => ["then", "else", "in", "step", "if", "as"].map(|word| (word, "")).to_vec(),
+        Place::Continuation => {
+            ["then", "else", "in", "step", "if", "as"].map(|word| (word, "")).to_vec()
+        }
         Place::Name(_) | Place::NewName | Place::Unknown => Vec::new(),
     }
 }

@@ -2,7 +2,8 @@ use super::{Completion, CompletionKind, completions};
 use crate::SymbolKind;
 use crate::fixture::Fixture;
 
-const LIBRARY: &str = "//- lib.sk\nconst N = 1; rate go, slow(k) = 1; value T; locality up; process Q(!a) = nil;
+const LIBRARY: &str =
+    "//- lib.sk\nconst N = 1; rate go, slow(k) = 1; value T; locality up; process Q(!a) = nil;
     net = s ::{up -> s} nil || g[1] :: nil; formula full = tt;\n//- main.sk\nimport \"lib.sk\";\n";
 
 fn complete(fixture: &str) -> Vec<Completion> {
@@ -11,11 +12,19 @@ fn complete(fixture: &str) -> Vec<Completion> {
 }
 
 fn labels(fixture: &str, is_wanted: fn(CompletionKind) -> bool) -> String {
-    complete(fixture).into_iter().filter(|it| is_wanted(it.kind)).map(|it| it.label).collect::<Vec<_>>().join(" ")
+    complete(fixture)
+        .into_iter()
+        .filter(|it| is_wanted(it.kind))
+        .map(|it| it.label)
+        .collect::<Vec<_>>()
+        .join(" ")
 }
 
 fn names(fixture: &str) -> String {
-    labels(fixture, |kind| matches!(kind, CompletionKind::Name(kind) if kind != SymbolKind::Function))
+    labels(
+        fixture,
+        |kind| matches!(kind, CompletionKind::Name(kind) if kind != SymbolKind::Function),
+    )
 }
 
 #[test]
@@ -61,12 +70,19 @@ fn actions_of_the_other_calculi() {
     assert_eq!(names("//- m.pepa\nr = 1; P = (a, r).(b, r).P; P <a, $0> P"), "a b");
     assert_eq!(names("//- m.pepa\nr = 1; P = (a, r).(b$0, r).P; P"), "a");
     assert_eq!(names("//- m.pepa\nr = 1; P = (a, r).$0"), "P");
-    assert_eq!(names("//- m.pepa\nP = (a, 1).P; P\n//- main.sk\nimport \"m.pepa\"; formula f = throughput{$0"), "a");
+    assert_eq!(
+        names(
+            "//- m.pepa\nP = (a, 1).P; P\n//- main.sk\nimport \"m.pepa\"; formula f = throughput{$0"
+        ),
+        "a"
+    );
 }
 
 #[test]
 fn keywords_and_snippets_suit_their_place() {
-    let words = |fixture| labels(fixture, |kind| matches!(kind, CompletionKind::Keyword | CompletionKind::Snippet));
+    let words = |fixture| {
+        labels(fixture, |kind| matches!(kind, CompletionKind::Keyword | CompletionKind::Snippet))
+    };
     assert!(words("value T; pro$0").starts_with("process rate"));
     assert_eq!(words("calculus $0"), "stoklaim pklaim stoccs");
     assert_eq!(words("process A(!n: $0"), "number bool symbol locality process");
@@ -82,7 +98,8 @@ fn keywords_and_snippets_suit_their_place() {
 #[test]
 fn inserts_what_fits_the_text_around() {
     let inserted = |code: &str, label: &str| {
-        let found = complete(&format!("{LIBRARY}{code}")).into_iter().find(|it| it.label == label).unwrap();
+        let found =
+            complete(&format!("{LIBRARY}{code}")).into_iter().find(|it| it.label == label).unwrap();
         found.snippet.unwrap_or(found.text)
     };
     assert_eq!(inserted("process A = $0", "Q"), "Q(${1:a})");
@@ -100,7 +117,9 @@ fn import_paths() {
     for name in ["main.sk", "lib.sk", "notes.txt", "OLD.SK", "sub/m.pepa"] {
         std::fs::write(folder.path().join(name), "").unwrap();
     }
-    let paths = |code: &str| labels(&format!("//- {}\n{code}", folder.path().join("main.sk").display()), |_| true);
+    let paths = |code: &str| {
+        labels(&format!("//- {}\n{code}", folder.path().join("main.sk").display()), |_| true)
+    };
     assert_eq!(paths("import \"$0\";"), "OLD.SK lib.sk sub/");
     assert_eq!(paths("import \"sub/$0"), "m.pepa");
 }

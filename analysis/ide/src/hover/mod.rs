@@ -20,7 +20,9 @@ pub fn hover(db: &Database, file: File, offset: TextSize) -> Option<Hover> {
     let token = tokens::touching(db, file, offset)?;
     let range = token.text_range();
     let (span, mut model) = (Span::new(file, range), Model::new(db, file));
-    let paragraphs = if let Some(occurrence) = model.names.at(file, range.start()).filter(|it| it.span == span) {
+    let paragraphs = if let Some(occurrence) =
+        model.names.at(file, range.start()).filter(|it| it.span == span)
+    {
         names::describe(&mut model, occurrence, &token)
     } else if let Some(import) = db.imports(file).iter().find(|import| import.range == range) {
         vec![format!("`{}`", db.path(import.target).display())]
@@ -45,7 +47,9 @@ mod tests {
 
     #[track_caller]
     fn check(fixtures: &[&str], expected: Expect) {
-        expected.assert_eq(&fixtures.iter().map(|fixture| markdown(fixture) + "\n-----\n").collect::<String>());
+        expected.assert_eq(
+            &fixtures.iter().map(|fixture| markdown(fixture) + "\n-----\n").collect::<String>(),
+        );
     }
 
     #[test]
@@ -148,7 +152,10 @@ mod tests {
 
     #[test]
     fn pepa_definitions_are_shown_as_pepa_writes_them() {
-        assert_eq!(markdown("//- m.pepa\nP1 = (a, 1.0).P1; $0P1"), "```pepa\nP1 = (a, 1.0).P1\n```");
+        assert_eq!(
+            markdown("//- m.pepa\nP1 = (a, 1.0).P1; $0P1"),
+            "```pepa\nP1 = (a, 1.0).P1\n```"
+        );
     }
 
     #[test]

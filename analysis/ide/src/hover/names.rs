@@ -2,7 +2,8 @@
 
 use stoklaim_frontend::{Binder, Binding, Meaning, Occurrence, Span, Symbol};
 use stoklaim_model::{
-    Action, Calculus, Datum, Expr, ExprId, Layout, LocalityId, Origin, Owner, SiteLayout, SiteNameId, Term, Value,
+    Action, Calculus, Datum, Expr, ExprId, Layout, LocalityId, Origin, Owner, SiteLayout,
+    SiteNameId, Term, Value,
 };
 use stoklaim_syntax::SyntaxToken;
 use stoklaim_syntax::ast::{self, AstNode};
@@ -14,7 +15,11 @@ use crate::tokens::line_number;
 const LONGEST_LIST: usize = 12;
 
 /// The paragraphs about a name.
-pub(super) fn describe(model: &mut Model, occurrence: Occurrence, token: &SyntaxToken) -> Vec<String> {
+pub(super) fn describe(
+    model: &mut Model,
+    occurrence: Occurrence,
+    token: &SyntaxToken,
+) -> Vec<String> {
     let symbol = &model.names[occurrence.symbol];
     let facts = match &symbol.meaning {
         Meaning::Constant(_) | Meaning::Rate { .. } if is_swept(token, symbol) => {
@@ -31,7 +36,10 @@ pub(super) fn describe(model: &mut Model, occurrence: Occurrence, token: &Syntax
         Meaning::Value | Meaning::Process(_) | Meaning::Formula(_) | Meaning::Sweep(_) => None,
     };
     let language = if model.is_pepa_definition(symbol) { "pepa" } else { "stoklaim" };
-    [Some(fenced(language, &model.signature(symbol))), facts, model.doc(symbol)].into_iter().flatten().collect()
+    [Some(fenced(language, &model.signature(symbol))), facts, model.doc(symbol)]
+        .into_iter()
+        .flatten()
+        .collect()
 }
 
 fn code(text: &str) -> String {
@@ -45,24 +53,34 @@ fn fenced(language: &str, text: &str) -> String {
 /// The first few of `lines`, and how many more there are.
 fn listing(mut lines: impl Iterator<Item = String>, total: usize) -> String {
     let shown: Vec<_> = lines.by_ref().take(LONGEST_LIST).collect();
-    let more = if total > shown.len() { format!("\n// and {} more", total - shown.len()) } else { String::new() };
+    let more = if total > shown.len() {
+        format!("\n// and {} more", total - shown.len())
+    } else {
+        String::new()
+    };
     code(&(shown.join("\n") + &more))
 }
 
 fn is_swept(token: &SyntaxToken, symbol: &Symbol) -> bool {
-    let Some(ranges) = token.parent_ancestors().find_map(ast::SweepDecl::cast).and_then(|sweep| sweep.ranges()) else {
+    let Some(ranges) =
+        token.parent_ancestors().find_map(ast::SweepDecl::cast).and_then(|sweep| sweep.ranges())
+    else {
         return false;
     };
     let is_label = token.parent_ancestors().any(|node| ast::NamedAction::can_cast(node.kind()));
-    !is_label && ranges.ranges().filter_map(|range| range.name()).any(|name| name.text() == *symbol.name)
+    !is_label
+        && ranges.ranges().filter_map(|range| range.name()).any(|name| name.text() == *symbol.name)
 }
 
 /// The constant or site whose name is at `span`, with its arguments.
 fn named_expr(model: &Model, span: Span) -> Option<(Owner, ExprId)> {
     model.sources.owners_at(span).into_iter().find_map(|owner| {
-        let is_named = |id| matches!(model.program.body(owner)[id], Expr::Constant(..) | Expr::Site(..));
+        let is_named =
+            |id| matches!(model.program.body(owner)[id], Expr::Constant(..) | Expr::Site(..));
         let mut exprs = model.sources.exprs(owner);
-        exprs.find(|&(id, at)| at.range.start() == span.range.start() && is_named(id)).map(|(id, _)| (owner, id))
+        exprs
+            .find(|&(id, at)| at.range.start() == span.range.start() && is_named(id))
+            .map(|(id, _)| (owner, id))
     })
 }
 
@@ -93,17 +111,23 @@ fn rate_facts(model: &Model, value: Value, is_weight: bool) -> String {
         Datum::Passive(_) => format!("Passive, `{shown}`: a partner sets the rate"),
         Datum::Number(_) if is_weight => format!("Weight {shown} among the inputs on its channel"),
         Datum::Number(0.0) => "Rate 0: the action is blocked".to_owned(),
-        Datum::Number(rate) if rate > 0.0 => format!("Rate {shown} · mean duration {}", rounded(1.0 / rate)),
+        Datum::Number(rate) if rate > 0.0 => {
+            format!("Rate {shown} · mean duration {}", rounded(1.0 / rate))
+        }
         _ => format!("Value `{shown}`"),
     }
 }
 
 fn constant(model: &mut Model, symbol: &Symbol, span: Span) -> Option<String> {
     let written = named_expr(model, span);
-    if written.is_some() && written == enclosing_rate(model, span).map(|(owner, _, rate)| (owner, rate)) {
+    if written.is_some()
+        && written == enclosing_rate(model, span).map(|(owner, _, rate)| (owner, rate))
+    {
         return rate_at(model, span);
     }
-    let value = written.and_then(|(owner, expr)| model.value(owner, expr)).or_else(|| model.constant(symbol))?;
+    let value = written
+        .and_then(|(owner, expr)| model.value(owner, expr))
+        .or_else(|| model.constant(symbol))?;
     Some(match symbol.meaning {
         Meaning::Rate { .. } => rate_facts(model, value, false),
         _ => format!("Value `{}`", model.show(value)),
@@ -113,11 +137,18 @@ fn constant(model: &mut Model, symbol: &Symbol, span: Span) -> Option<String> {
 fn variable(model: &Model, symbol: &Symbol, binding: &Binding) -> String {
     let construct = Span::new(symbol.span.file, binding.construct);
     let sort = model.sort(binding.owner, binding.id);
-    let bound = format!("Bound on line {} by `{}`.", line_number(model.db, symbol.span), quote(model.text(construct)));
+    let bound = format!(
+        "Bound on line {} by `{}`.",
+        line_number(model.db, symbol.span),
+        quote(model.text(construct))
+    );
     match (binding.binder, sort) {
         (Binder::Parameter, _) => {
             let owner = model.sources.name(binding.owner).map_or("", |name| model.text(name));
-            format!("A parameter of `{owner}`.{}", if sort.is_none() { " It may have any sort." } else { "" })
+            format!(
+                "A parameter of `{owner}`.{}",
+                if sort.is_none() { " It may have any sort." } else { "" }
+            )
         }
         (Binder::Range | Binder::NewLoc, _) => bound,
         (_, Some(sort)) => format!("{bound} It matches only a {}.", sort.name()),
@@ -128,14 +159,24 @@ fn variable(model: &Model, symbol: &Symbol, binding: &Binding) -> String {
 fn site(model: &mut Model, name: SiteNameId, span: Span) -> String {
     let layout = Layout::new(model.program, &mut model.evaluator);
     let exact = named_expr(model, span).and_then(|(owner, expr)| model.value(owner, expr));
-    let family: Vec<_> =
-        layout.sites.iter().filter(|it| model.evaluator.site_name(it.site).name == Some(name)).collect();
-    let meant: Vec<_> = family.iter().filter(|it| exact.is_none_or(|exact| exact == it.site.into())).collect();
-    let is_created =
-        performers(model, |action| matches!(action, Action::NewLoc { name: Some(it), .. } if *it == name)).is_some();
+    let family: Vec<_> = layout
+        .sites
+        .iter()
+        .filter(|it| model.evaluator.site_name(it.site).name == Some(name))
+        .collect();
+    let meant: Vec<_> =
+        family.iter().filter(|it| exact.is_none_or(|exact| exact == it.site.into())).collect();
+    let is_created = performers(
+        model,
+        |action| matches!(action, Action::NewLoc { name: Some(it), .. } if *it == name),
+    )
+    .is_some();
     match exact {
         _ if !meant.is_empty() => {
-            format!("Environment:\n{}", listing(meant.iter().map(|site| node(model, site)), meant.len()))
+            format!(
+                "Environment:\n{}",
+                listing(meant.iter().map(|site| node(model, site)), meant.len())
+            )
         }
         _ if is_created => "Created by `newloc`, with the environment of its creator.".to_owned(),
         Some(site) => format!("The net has no site `{}`.", model.show(site)),
@@ -162,7 +203,13 @@ fn locality(model: &mut Model, id: LocalityId) -> Option<String> {
     model.program.system.net.as_ref()?;
     let layout = Layout::new(model.program, &mut model.evaluator);
     let links = |site: &SiteLayout| {
-        model.evaluator.links(site.environment).iter().copied().filter(|link| link.locality == id).collect::<Vec<_>>()
+        model
+            .evaluator
+            .links(site.environment)
+            .iter()
+            .copied()
+            .filter(|link| link.locality == id)
+            .collect::<Vec<_>>()
     };
     let mapping: Vec<_> = layout.sites.iter().filter(|site| !links(site).is_empty()).collect();
     let name = &model.program.system.localities[id.index()];
@@ -183,14 +230,27 @@ fn locality(model: &mut Model, id: LocalityId) -> Option<String> {
 /// The definitions that have such an action.
 fn performers(model: &Model, is_wanted: impl Fn(&Action) -> bool) -> Option<String> {
     let system = &model.program.system;
-    let whole =
-        if model.calculus() == Calculus::StoCcs || model.calculus() == Calculus::Pepa { "system" } else { "net" };
-    let bodies =
-        system.processes.iter().map(|process| (&*process.name, &process.body)).chain([(whole, &system.net_body)]);
+    let whole = if model.calculus() == Calculus::StoCcs || model.calculus() == Calculus::Pepa {
+        "system"
+    } else {
+        "net"
+    };
+    let bodies = system
+        .processes
+        .iter()
+        .map(|process| (&*process.name, &process.body))
+        .chain([(whole, &system.net_body)]);
     let performs = |term: &Term| matches!(term, Term::Prefix { action, .. } if is_wanted(action));
-    let names: Vec<_> =
-        bodies.filter(|(_, body)| body.terms.iter().any(performs)).map(|(name, _)| format!("`{name}`")).collect();
-    let more =
-        if names.len() > LONGEST_LIST { format!(" and {} more", names.len() - LONGEST_LIST) } else { String::new() };
-    (!names.is_empty()).then(|| format!("Performed in {}{more}.", names[..names.len().min(LONGEST_LIST)].join(", ")))
+    let names: Vec<_> = bodies
+        .filter(|(_, body)| body.terms.iter().any(performs))
+        .map(|(name, _)| format!("`{name}`"))
+        .collect();
+    let more = if names.len() > LONGEST_LIST {
+        format!(" and {} more", names.len() - LONGEST_LIST)
+    } else {
+        String::new()
+    };
+    (!names.is_empty()).then(|| {
+        format!("Performed in {}{more}.", names[..names.len().min(LONGEST_LIST)].join(", "))
+    })
 }

@@ -24,11 +24,16 @@ pub(crate) fn verb_meaning(verb: Verb) -> &'static str {
 
 pub(super) fn describe(token: &SyntaxToken, calculus: Calculus) -> Option<String> {
     let parent = token.parent()?;
-    let text = match ast::LocatedAction::cast(parent.clone()).filter(|_| token.kind().is_keyword()) {
+    let text = match ast::LocatedAction::cast(parent.clone()).filter(|_| token.kind().is_keyword())
+    {
         Some(action) => verb_meaning(action.verb()),
         None if parent.kind() == SyntaxKind::NameRef => built_in(token.text())?,
         None => {
-            let place = if parent.kind() == SyntaxKind::NameSet { parent.parent()?.kind() } else { parent.kind() };
+            let place = if parent.kind() == SyntaxKind::NameSet {
+                parent.parent()?.kind()
+            } else {
+                parent.kind()
+            };
             in_process(token.kind(), place, calculus)
                 .or(in_formula(token.kind(), place))
                 .or(in_declaration(token.kind()))?
@@ -39,7 +44,9 @@ pub(super) fn describe(token: &SyntaxToken, calculus: Calculus) -> Option<String
 
 fn built_in(name: &str) -> Option<&'static str> {
     Some(match name {
-        "self" => "The site where the action runs. In a tuple it travels as a name; `*self` sends the address.",
+        "self" => {
+            "The site where the action runs. In a tuple it travels as a name; `*self` sends the address."
+        }
         "tau" => "A silent action, which synchronises with nothing.",
         "deadlock" => "Holds in a state that has no transition.",
         _ => function(name)?.1,
@@ -49,14 +56,24 @@ fn built_in(name: &str) -> Option<&'static str> {
 fn in_process(token: SyntaxKind, place: SyntaxKind, calculus: Calculus) -> Option<&'static str> {
     use SyntaxKind::*;
     Some(match (token, place) {
-        (NilKw, _) => "The process that does nothing. In a formula, `nil@i` holds when the site `i` exists.",
-        (BusyKw, _) => "Lets an exponentially distributed time pass, at this rate, and changes nothing else.",
-        (Dot, SequenceTerm) => "Prefix: first the action, then what follows, which can use the action's binders.",
+        (NilKw, _) => {
+            "The process that does nothing. In a formula, `nil@i` holds when the site `i` exists."
+        }
+        (BusyKw, _) => {
+            "Lets an exponentially distributed time pass, at this rate, and changes nothing else."
+        }
+        (Dot, SequenceTerm) => {
+            "Prefix: first the action, then what follows, which can use the action's binders."
+        }
         (Plus, ChoiceTerm) if calculus == Calculus::PKlaim => {
             "Choice: one enabled alternative is taken, in proportion to the weights."
         }
-        (Plus, ChoiceTerm) => "Choice: the alternatives race, and the first action to happen discards the others.",
-        (Pipe, ParallelTerm) => "Parallel composition: the processes run side by side, as separate threads.",
+        (Plus, ChoiceTerm) => {
+            "Choice: the alternatives race, and the first action to happen discards the others."
+        }
+        (Pipe, ParallelTerm) => {
+            "Parallel composition: the processes run side by side, as separate threads."
+        }
         (SumKw, ReplicatedTerm) => "A choice with one alternative for each point of the ranges.",
         (ParKw, _) => "A parallel composition with one process for each point of the ranges.",
         (IfKw | ThenKw | ElseKw, IfTerm) => {
@@ -67,26 +84,46 @@ fn in_process(token: SyntaxKind, place: SyntaxKind, calculus: Calculus) -> Optio
         }
         (Bang, Binder) => "A binder: it matches any field of its sort, and names it.",
         (Underscore, _) => "Matches anything, and binds nothing.",
-        (AsKw, _) => "Names the first site that is created this way, so that formulas can refer to it.",
-        (At, LocatedAction) => "The target: a site, or a locality that the environment of the acting site resolves.",
-        (Bang, NamedAction) => "Output: it happens at its rate, with one of the waiting inputs on this channel.",
+        (AsKw, _) => {
+            "Names the first site that is created this way, so that formulas can refer to it."
+        }
+        (At, LocatedAction) => {
+            "The target: a site, or a locality that the environment of the acting site resolves."
+        }
+        (Bang, NamedAction) => {
+            "Output: it happens at its rate, with one of the waiting inputs on this channel."
+        }
         (Question, NamedAction) => "Input: it is chosen for an output in proportion to its weight.",
-        (LBracket | RBracket, Weight) => "A weight: the share of this thread, branch or target. The default is 1.",
-        (PassiveKw, _) => "A passive rate: a partner in a cooperation sets the rate. `2 * infty` weights it.",
+        (LBracket | RBracket, Weight) => {
+            "A weight: the share of this thread, branch or target. The default is 1."
+        }
+        (PassiveKw, _) => {
+            "A passive rate: a partner in a cooperation sets the rate. `2 * infty` weights it."
+        }
         (Star, CooperationTerm) => "Cooperation on all the actions that both sides have.",
         (Lt | Gt | PipePipe, CooperationTerm) => {
             "Cooperation: the listed actions need both sides, and go at the slower side's apparent rate. The others interleave."
         }
-        (Slash, HidingTerm) => "Hiding: the listed actions become `tau`, so nothing outside can share or see them.",
-        (LBracket | RBracket, ArrayTerm) => "An array: that many copies in parallel, counted instead of told apart.",
-        (PipePipe, _) if place != BinaryExpr => "Joins the nodes of a net. Nodes with one address make up one site.",
+        (Slash, HidingTerm) => {
+            "Hiding: the listed actions become `tau`, so nothing outside can share or see them."
+        }
+        (LBracket | RBracket, ArrayTerm) => {
+            "An array: that many copies in parallel, counted instead of told apart."
+        }
+        (PipePipe, _) if place != BinaryExpr => {
+            "Joins the nodes of a net. Nodes with one address make up one site."
+        }
         (ColonColon, _) => {
             "A node: an address, perhaps with an environment, and a tuple or a process that is there at the start."
         }
-        (Caret, _) => "The rate of the site, which its enabled steps share in proportion to their weights.",
+        (Caret, _) => {
+            "The rate of the site, which its enabled steps share in proportion to their weights."
+        }
         (Arrow, Mapping) => "Maps a locality to a site, for the actions that run at this site.",
         (ForKw, ForNode) => "Repeats the nodes for each point of the ranges.",
-        (DotDot | StepKw, _) => "A range that includes both ends. The step is 1 unless it is given.",
+        (DotDot | StepKw, _) => {
+            "A range that includes both ends. The step is 1 unless it is given."
+        }
         _ => return None,
     })
 }
@@ -94,10 +131,16 @@ fn in_process(token: SyntaxKind, place: SyntaxKind, calculus: Calculus) -> Optio
 fn in_formula(token: SyntaxKind, place: SyntaxKind) -> Option<&'static str> {
     use SyntaxKind::*;
     Some(match (token, place) {
-        (ProbabilityKw, _) => "The probability that a run from this state satisfies the path formula.",
+        (ProbabilityKw, _) => {
+            "The probability that a run from this state satisfies the path formula."
+        }
         (SteadyKw, Measure) => "The long-run mean of the reward.",
-        (SteadyKw, _) => "The share of time, in the long run from this state, for which the formula holds.",
-        (RewardKw, _) => "The expected value of a state expression, in which true is 1: `S`, `I=t`, `C<=t` or `F Φ`.",
+        (SteadyKw, _) => {
+            "The share of time, in the long run from this state, for which the formula holds."
+        }
+        (RewardKw, _) => {
+            "The expected value of a state expression, in which true is 1: `S`, `I=t`, `C<=t` or `F Φ`."
+        }
         (InstantKw, _) => "The mean of the reward at this time.",
         (CumulativeKw, _) => "The reward accumulated up to this time.",
         (EventuallyKw, Measure) => {
@@ -111,18 +154,28 @@ fn in_formula(token: SyntaxKind, place: SyntaxKind) -> Option<&'static str> {
             "Eventually: the formula holds at some moment within the window, or after a step from the set that follows."
         }
         (AlwaysKw, _) => "Always: the formula holds throughout the window.",
-        (NextKw, _) => "Next: the first step falls within the window and the set, and the formula holds after it.",
-        (At, AtomExpr) => "An atom: it holds when a matching tuple is stored, or a matching process runs, at the site.",
+        (NextKw, _) => {
+            "Next: the first step falls within the window and the set, and the formula holds after it."
+        }
+        (At, AtomExpr) => {
+            "An atom: it holds when a matching tuple is stored, or a matching process runs, at the site."
+        }
         (Arrow, SpatialExpr) => {
             "Consumption: some match of the atom can be removed so that the rest holds of what is left."
         }
         (LeftArrow, _) => "Production: the rest holds once this tuple or process is added.",
-        (Lt | Gt, ModalExpr) => "Possibly: some step from the set leads to a state where the formula holds.",
+        (Lt | Gt, ModalExpr) => {
+            "Possibly: some step from the set leads to a state where the formula holds."
+        }
         (LBracket | RBracket, ModalExpr) => {
             "Necessarily: every step from the set leads to a state where the formula holds."
         }
-        (ThroughputKw, _) => "The total rate of the actions from the set that are enabled in this state.",
-        (AnyKw | ExceptKw, _) => "Every action, apart from those that match a specifier after `except`.",
+        (ThroughputKw, _) => {
+            "The total rate of the actions from the set that are enabled in this state."
+        }
+        (AnyKw | ExceptKw, _) => {
+            "Every action, apart from those that match a specifier after `except`."
+        }
         (ForallKw, _) => "Holds when the formula does at every point of the ranges.",
         (ExistsKw, _) => "Holds when the formula does at some point of the ranges.",
         (SumKw, _) => "Adds the expression over the points of the ranges; true counts as 1.",
@@ -141,14 +194,20 @@ fn in_declaration(token: SyntaxKind) -> Option<&'static str> {
         CalculusKw => "Chooses `stoklaim`, which is the default, `pklaim` or `stoccs`.",
         ImportKw => "Adds the declarations of another file, and takes its calculus.",
         ConstKw => "A constant, or a family of them. `--const` and sweeps can override it.",
-        RateKw => "A rate, or a family of them. Its name also labels the action that has it, for formulas.",
+        RateKw => {
+            "A rate, or a family of them. Its name also labels the action that has it, for formulas."
+        }
         SharedKw => "Lets several actions have this rate name without a warning.",
         ValueKw => "Symbols for use in tuples.",
         LocalityKw => "Names that each site's environment maps to a site.",
         ChannelKw => "Channels, on which an output `a!` meets an input `a?`.",
         NetKw | SystemKw => "The initial state of the model.",
-        FormulaKw => "Asks for a value in the initial state. With parameters, it is a helper for other formulas.",
-        AssertKw => "A formula that must hold in the initial state; `--check` fails if it does not.",
+        FormulaKw => {
+            "Asks for a value in the initial state. With parameters, it is a helper for other formulas."
+        }
+        AssertKw => {
+            "A formula that must hold in the initial state; `--check` fails if it does not."
+        }
         SweepKw => {
             "Evaluates a formula at every point of its ranges. A variable named like a constant or a rate overrides it."
         }

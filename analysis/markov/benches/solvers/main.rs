@@ -5,7 +5,9 @@ mod explored;
 mod models;
 
 use criterion::{Criterion, SamplingMode, criterion_group, criterion_main};
-use stoklaim_markov::{Budget, Request, Scope, StateSet, long_run, lump, reach_eventually, reach_within};
+use stoklaim_markov::{
+    Budget, Request, Scope, StateSet, long_run, lump, reach_eventually, reach_within,
+};
 
 type Build = fn() -> models::Model;
 
@@ -32,10 +34,14 @@ fn solvers(criterion: &mut Criterion) {
 
         let mut group = criterion.benchmark_group(name);
         group.sample_size(10).sampling_mode(SamplingMode::Flat);
-        group.bench_function("bounded", |b| b.iter(|| reach_within(chain, &all, goal, &[*time], &one)));
+        group.bench_function("bounded", |b| {
+            b.iter(|| reach_within(chain, &all, goal, &[*time], &one))
+        });
+        group.bench_function("bounded in every state", |b| {
+            b.iter(|| reach_within(chain, &all, goal, &[*time], &every))
+        });
         group
-            .bench_function("bounded in every state", |b| b.iter(|| reach_within(chain, &all, goal, &[*time], &every)));
-        group.bench_function("unbounded", |b| b.iter(|| reach_eventually(chain, &most, goal, &one)));
+            .bench_function("unbounded", |b| b.iter(|| reach_eventually(chain, &most, goal, &one)));
         group.bench_function("long run", |b| b.iter(|| long_run(chain, rewards, &one)));
         group.bench_function("lump", |b| b.iter(|| lump(chain, &labels, &classes, 0.0, &budget)));
     }

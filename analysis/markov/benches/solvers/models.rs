@@ -26,7 +26,12 @@ pub fn ring(jobs: u8) -> Model {
             )
         })
     });
-    Model { goal: ring.set(|s| s.0[3] >= 4), time: 10.0, rewards: ring.values(|s| s.0[0]), chain: ring.chain }
+    Model {
+        goal: ring.set(|s| s.0[3] >= 4),
+        time: 10.0,
+        rewards: ring.values(|s| s.0[0]),
+        chain: ring.chain,
+    }
 }
 
 /// Six agents of different speeds roam a grid.
@@ -34,14 +39,19 @@ pub fn swarm(width: i8) -> Model {
     let swarm = Explored::new([(1i8, 1i8); 6], |agents| {
         (0..6).flat_map(move |agent| {
             let speed = agent as f64 + 1.0;
-            [(0, -1, speed), (0, 1, 1.0), (1, 0, 2.0), (-1, 0, speed / 2.0)].map(|(east, south, rate)| {
-                let (mut next, (x, y)) = (agents, (agents[agent].0 + east, agents[agent].1 + south));
-                next[agent] = (x, y);
-                (next, when((1..=width).contains(&x) && (1..=3).contains(&y), rate))
-            })
+            [(0, -1, speed), (0, 1, 1.0), (1, 0, 2.0), (-1, 0, speed / 2.0)].map(
+                |(east, south, rate)| {
+                    let (mut next, (x, y)) =
+                        (agents, (agents[agent].0 + east, agents[agent].1 + south));
+                    next[agent] = (x, y);
+                    (next, when((1..=width).contains(&x) && (1..=3).contains(&y), rate))
+                },
+            )
         })
     });
-    let at = |agents: [(i8, i8); 6], place: i8| agents.iter().filter(|&&agent| agent == (place, place)).count();
+    let at = |agents: [(i8, i8); 6], place: i8| {
+        agents.iter().filter(|&&agent| agent == (place, place)).count()
+    };
     Model {
         goal: swarm.set(|s| at(s, 2) >= 4),
         time: 2.0,
@@ -56,7 +66,10 @@ pub fn tandem(capacity: i32) -> Model {
         [
             ((first + 1, phase, second), when(first < capacity, 4.0 * f64::from(capacity))),
             ((first, 2, second), when(first > 0 && phase == 1, 0.2)),
-            ((first - 1, 1, second + 1), when(first > 0 && second < capacity, if phase == 1 { 1.8 } else { 2.0 })),
+            (
+                (first - 1, 1, second + 1),
+                when(first > 0 && second < capacity, if phase == 1 { 1.8 } else { 2.0 }),
+            ),
             ((first, phase, second - 1), when(second > 0, 4.0)),
         ]
     });
@@ -78,7 +91,10 @@ pub fn polling(stations: u32) -> Model {
             (false, false) => ((next, false, full), 200.0),
         };
         let arrival = move |station: u32| {
-            ((at, serving, full | 1 << station), when(full >> station & 1 == 0, 1.0 / f64::from(stations)))
+            (
+                (at, serving, full | 1 << station),
+                when(full >> station & 1 == 0, 1.0 / f64::from(stations)),
+            )
         };
         [server].into_iter().chain((0..stations).map(arrival))
     });

@@ -10,7 +10,8 @@ pub(crate) struct Double {
 }
 
 impl Double {
-    /// The relative error of one operation, 2⁻¹⁰⁰. For a sum it is relative to the sum of the magnitudes.
+    /// The relative error of one operation, 2⁻¹⁰⁰. For a sum it is relative to the sum of the
+    /// magnitudes.
     pub const UNIT: f64 = 16.0 * f64::EPSILON * f64::EPSILON;
     pub const ZERO: Double = Double { high: 0.0, low: 0.0 };
 

@@ -45,15 +45,21 @@ impl Interval {
         Interval::new(self.lower.min(other.lower), self.upper.max(other.upper))
     }
 
-    /// Sound bounds on a non-negative value, from ends that were computed with relative errors which add up to `error`.
-    /// Also covers four more roundings and underflow. An end that overflowed or is NaN says nothing.
+    /// Sound bounds on a non-negative value, from ends that were computed with relative errors
+    /// which add up to `error`. Also covers four more roundings and underflow. An end that
+    /// overflowed or is NaN says nothing.
     pub fn widened(self, error: f64) -> Interval {
         if error.is_nan() || error > 0.01 {
             return Interval::NON_NEGATIVE;
         }
         let error = 1.02 * error + 8.0 * UNIT;
-        let lower = if self.lower.is_finite() { (self.lower * (1.0 - error) - UNDERFLOW).max(0.0) } else { 0.0 };
-        let upper = if self.upper >= 0.0 { self.upper * (1.0 + error) + UNDERFLOW } else { f64::INFINITY };
+        let lower = if self.lower.is_finite() {
+            (self.lower * (1.0 - error) - UNDERFLOW).max(0.0)
+        } else {
+            0.0
+        };
+        let upper =
+            if self.upper >= 0.0 { self.upper * (1.0 + error) + UNDERFLOW } else { f64::INFINITY };
         Interval::new(lower, upper)
     }
 
@@ -67,7 +73,8 @@ impl Interval {
         Interval::new(self.lower * other.lower, self.upper * other.upper).widened(0.0)
     }
 
-    /// The quotient of two non-negative values whose upper ends are positive, before rounding is accounted for.
+    /// The quotient of two non-negative values whose upper ends are positive, before rounding is
+    /// accounted for.
     pub fn over(self, other: Interval) -> Interval {
         Interval::new(self.lower / other.upper, self.upper / other.lower)
     }
@@ -79,7 +86,10 @@ impl Interval {
         } else if self == Interval::ZERO {
             Interval::new(0.0 - other.upper, 0.0 - other.lower)
         } else {
-            Interval::new((self.lower - other.upper).next_down(), (self.upper - other.lower).next_up())
+            Interval::new(
+                (self.lower - other.upper).next_down(),
+                (self.upper - other.lower).next_up(),
+            )
         }
     }
 }

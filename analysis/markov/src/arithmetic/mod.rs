@@ -15,7 +15,8 @@ pub(crate) const UNDERFLOW: f64 = 1e-300;
 /// No method promises relative precision below this.
 pub(crate) const NEGLIGIBLE: f64 = 1e-270;
 
-/// The greatest of some non-negative values. Unlike `f64::max`, it does not hide a NaN, which counts as infinite.
+/// The greatest of some non-negative values. Unlike `f64::max`, it does not hide a NaN, which
+/// counts as infinite.
 pub(crate) fn greatest(values: impl IntoIterator<Item = f64>) -> f64 {
     values.into_iter().fold(0.0, |most, value| match value <= most {
         true => most,
@@ -24,8 +25,8 @@ pub(crate) fn greatest(values: impl IntoIterator<Item = f64>) -> f64 {
     })
 }
 
-/// Runs `work` compiled for wide vectors and fused multiply-add where the processor has them. The result is the same
-/// either way. Only code that is inlined into `work` gains.
+/// Runs `work` compiled for wide vectors and fused multiply-add where the processor has them. The
+/// result is the same either way. Only code that is inlined into `work` gains.
 #[inline]
 pub(crate) fn vectorised<R>(work: impl FnOnce() -> R) -> R {
     #[cfg(target_arch = "x86_64")]

@@ -1,4 +1,5 @@
-//! The non-negative numbers that elimination works in: `f64`, or a mantissa with an exponent that cannot run out.
+//! The non-negative numbers that elimination works in: `f64`, or a mantissa with an exponent that
+//! cannot run out.
 
 use std::ops::{Add, Div, Mul};
 
@@ -18,8 +19,8 @@ pub(crate) trait Number: Copy {
     fn plus(self, other: Self) -> Self;
     fn times(self, other: Self) -> Self;
     fn over(self, other: Self) -> Self;
-    /// The same value, in the form that a factor must have for long runs of products to stay in range.
-    /// A value far out of range may become zero.
+    /// The same value, in the form that a factor must have for long runs of products to stay in
+    /// range. A value far out of range may become zero.
     fn normalised(self) -> Self;
     fn total(terms: &[Self]) -> Self;
 }
@@ -63,7 +64,8 @@ impl Number for f64 {
 
     #[inline(always)]
     fn normalised(self) -> f64 {
-        // A decaying tail would otherwise stick at the least subnormal number, on which arithmetic is slow.
+        // A decaying tail would otherwise stick at the least subnormal number, on which arithmetic
+        // is slow.
         if self.abs() < UNDERFLOW { 0.0 } else { self }
     }
 
@@ -114,7 +116,8 @@ impl Mantissa for Double {
     }
 }
 
-/// `mantissa · 2^exponent`. The mantissa is in [1, 2) when normalised, and sums and products only make it a little larger.
+/// `mantissa · 2^exponent`. The mantissa is in [1, 2) when normalised, and sums and products only
+/// make it a little larger.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Scaled<M> {
     mantissa: M,
@@ -169,12 +172,19 @@ impl<M: Mantissa> Number for Scaled<M> {
 
     #[inline(always)]
     fn times(self, other: Self) -> Self {
-        Scaled { mantissa: self.mantissa * other.mantissa, exponent: self.exponent + other.exponent }
+        Scaled {
+            mantissa: self.mantissa * other.mantissa,
+            exponent: self.exponent + other.exponent,
+        }
     }
 
     #[inline(always)]
     fn over(self, other: Self) -> Self {
-        Scaled { mantissa: self.mantissa / other.mantissa, exponent: self.exponent - other.exponent }.normalised()
+        Scaled {
+            mantissa: self.mantissa / other.mantissa,
+            exponent: self.exponent - other.exponent,
+        }
+        .normalised()
     }
 
     #[inline(always)]
@@ -189,6 +199,7 @@ impl<M: Mantissa> Number for Scaled<M> {
     #[inline(always)]
     fn total(terms: &[Self]) -> Self {
         let exponent = terms.iter().map(|term| term.exponent).max().unwrap_or(0);
-        Scaled { mantissa: M::sum(terms.iter().map(|term| term.mantissa_at(exponent))), exponent }.normalised()
+        Scaled { mantissa: M::sum(terms.iter().map(|term| term.mantissa_at(exponent))), exponent }
+            .normalised()
     }
 }

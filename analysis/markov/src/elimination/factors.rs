@@ -11,14 +11,16 @@ const PANEL: usize = 16;
 /// The factors of `shift − Q`, where `Q` is the generator of a part.
 pub(crate) struct Factors<'a, N> {
     plan: &'a Plan,
-    /// For each front, its pivots' rows and then its boundary's entries in the pivots' columns. Left of the diagonal are
-    /// rates into eliminated states, on it mean holding times, and right of it the probabilities of the next state.
+    /// For each front, its pivots' rows and then its boundary's entries in the pivots' columns.
+    /// Left of the diagonal are rates into eliminated states, on it mean holding times, and right
+    /// of it the probabilities of the next state.
     entries: Vec<N>,
     /// Whether all of them kept their relative accuracy.
     pub in_range: bool,
 }
 
-/// What eliminating a front's pivots adds to the rates among its boundary, each row ending with the rate to the outside.
+/// What eliminating a front's pivots adds to the rates among its boundary, each row ending with the
+/// rate to the outside.
 struct Remains<'a> {
     boundary: &'a [u32],
     start: usize,
@@ -29,14 +31,17 @@ impl<'a, N: Number> Factors<'a, N> {
     pub fn new(plan: &'a Plan, shift: f64, strict: bool, budget: &Budget) -> Result<Self, Stop> {
         let largest = plan.fronts.iter().map(Front::size).max().unwrap_or(0);
         budget.reserve((plan.factor_entries() + 3 * largest * largest) * size_of::<N>())?;
-        let mut factors = Factors { plan, entries: Vec::with_capacity(plan.factor_entries()), in_range: true };
-        let (mut matrix, mut stack, mut remains) = (Vec::new(), Vec::<N>::new(), Vec::<Remains>::new());
+        let mut factors =
+            Factors { plan, entries: Vec::with_capacity(plan.factor_entries()), in_range: true };
+        let (mut matrix, mut stack, mut remains) =
+            (Vec::new(), Vec::<N>::new(), Vec::<Remains>::new());
         let (outside, mut pacer) = (plan.order.len(), Pacer::new(budget));
         let mut slot = vec![0; outside + 1];
         for front in &plan.fronts {
             let (pivots, width) = (front.pivots.len(), front.size() + 1);
             let boundary = &plan.boundaries[front.boundary.clone()];
-            let positions = front.pivots.clone().chain(boundary.iter().map(|&at| at as usize)).chain([outside]);
+            let positions =
+                front.pivots.clone().chain(boundary.iter().map(|&at| at as usize)).chain([outside]);
             positions.enumerate().for_each(|(index, position)| slot[position] = index);
 
             matrix.clear();
@@ -47,7 +52,9 @@ impl<'a, N: Number> Factors<'a, N> {
                 *cell = cell.plus(N::of(entry.rate));
             }
             for child in remains.drain(remains.len() - front.children..).rev() {
-                for (&from, added) in child.boundary.iter().zip(stack[child.start..].chunks(child.boundary.len() + 1)) {
+                for (&from, added) in
+                    child.boundary.iter().zip(stack[child.start..].chunks(child.boundary.len() + 1))
+                {
                     let row = &mut matrix[slot[from as usize] * width..][..width];
                     for (&to, &rate) in child.boundary.iter().zip(added) {
                         row[slot[to as usize]] = row[slot[to as usize]].plus(rate);
@@ -84,7 +91,11 @@ impl<'a, N: Number> Factors<'a, N> {
     }
 
     /// Solves `(shift − Q) x = source`. Also says whether every number stayed in range.
-    pub fn solve(&self, source: impl Fn(usize) -> f64, budget: &Budget) -> Result<(Vec<N>, bool), Stop> {
+    pub fn solve(
+        &self,
+        source: impl Fn(usize) -> f64,
+        budget: &Budget,
+    ) -> Result<(Vec<N>, bool), Stop> {
         let (mut values, mut in_range) = self.push_forward(source, budget)?;
         let (mut end, mut local, mut pacer) = (self.entries.len(), Vec::new(), Pacer::new(budget));
         for front in self.plan.fronts.iter().rev() {
@@ -96,8 +107,9 @@ impl<'a, N: Number> Factors<'a, N> {
             if pivots == 1 {
                 let terms = self.entries[end + 1..].iter().zip(boundary);
                 let own = values[front.pivots.start];
-                let value =
-                    terms.fold(own, |sum, (entry, &at)| sum.plus(entry.times(values[at as usize]))).normalised();
+                let value = terms
+                    .fold(own, |sum, (entry, &at)| sum.plus(entry.times(values[at as usize])))
+                    .normalised();
                 in_range &= value.is_in_range();
                 values[front.pivots.start] = value;
                 continue;
@@ -107,18 +119,23 @@ impl<'a, N: Number> Factors<'a, N> {
             local.extend(boundary.iter().map(|&at| values[at as usize]));
             for pivot in (0..pivots).rev() {
                 let row = &self.entries[end + pivot * size..][..size];
-                local[pivot] = local[pivot].plus(dot(&row[pivot + 1..], &local[pivot + 1..])).normalised();
+                local[pivot] =
+                    local[pivot].plus(dot(&row[pivot + 1..], &local[pivot + 1..])).normalised();
                 in_range &= local[pivot].is_in_range();
                 values[front.pivots.start + pivot] = local[pivot];
             }
         }
         let mut solution = vec![N::ZERO; values.len()];
-        self.plan.order.iter().zip(values).for_each(|(&member, value)| solution[member as usize] = value);
+        self.plan
+            .order
+            .iter()
+            .zip(values)
+            .for_each(|(&member, value)| solution[member as usize] = value);
         Ok((solution, in_range))
     }
 
-    /// The long-run mean of `rewards` in a closed, strongly connected part: what is earned between two visits to the
-    /// last state, over the time that passes. Nothing if a number left the range.
+    /// The long-run mean of `rewards` in a closed, strongly connected part: what is earned between
+    /// two visits to the last state, over the time that passes. Nothing if a number left the range.
     pub fn mean(&self, rewards: &[f64], budget: &Budget) -> Result<Option<N>, Stop> {
         let (earned, earned_in_range) = self.push_forward(|member| rewards[member], budget)?;
         let (elapsed, elapsed_in_range) = self.push_forward(|_| 1.0, budget)?;
@@ -127,9 +144,15 @@ impl<'a, N: Number> Factors<'a, N> {
     }
 
     /// By position, what each state earns until it reaches a later one.
-    fn push_forward(&self, source: impl Fn(usize) -> f64, budget: &Budget) -> Result<(Vec<N>, bool), Stop> {
-        let mut values: Vec<N> = self.plan.order.iter().map(|&member| N::of(source(member as usize))).collect();
-        let (mut rest, mut in_range, mut pacer) = (&self.entries[..], self.in_range, Pacer::new(budget));
+    fn push_forward(
+        &self,
+        source: impl Fn(usize) -> f64,
+        budget: &Budget,
+    ) -> Result<(Vec<N>, bool), Stop> {
+        let mut values: Vec<N> =
+            self.plan.order.iter().map(|&member| N::of(source(member as usize))).collect();
+        let (mut rest, mut in_range, mut pacer) =
+            (&self.entries[..], self.in_range, Pacer::new(budget));
         for front in &self.plan.fronts {
             let (pivots, size) = (front.pivots.len(), front.size());
             let boundary = &self.plan.boundaries[front.boundary.clone()];
@@ -177,7 +200,8 @@ fn dot<N: Number>(left: &[N], right: &[N]) -> N {
     sums[0].plus(sums[1]).plus(sums[2].plus(sums[3]))
 }
 
-/// Eliminates the pivots `first..last` from all later rows, and says whether every factor was in range.
+/// Eliminates the pivots `first..last` from all later rows, and says whether every factor was in
+/// range.
 #[inline(always)]
 fn eliminate_panel<N: Number>(matrix: &mut [N], width: usize, first: usize, last: usize) -> bool {
     let mut in_range = true;
@@ -191,7 +215,11 @@ fn eliminate_panel<N: Number>(matrix: &mut [N], width: usize, first: usize, last
             let rate = row[pivot].normalised();
             row[pivot] = rate;
             if !rate.is_zero() {
-                add_multiples(&mut row[pivot + 1..done], [rate], [&pivot_row(pivot)[pivot + 1..done]]);
+                add_multiples(
+                    &mut row[pivot + 1..done],
+                    [rate],
+                    [&pivot_row(pivot)[pivot + 1..done]],
+                );
                 used[count] = pivot;
                 count += 1;
             }
@@ -199,7 +227,11 @@ fn eliminate_panel<N: Number>(matrix: &mut [N], width: usize, first: usize, last
         let (rates, tail) = row.split_at_mut(done);
         let (fours, singles) = used[..count].as_chunks::<4>();
         for four in fours {
-            add_multiples(tail, four.map(|pivot| rates[pivot]), four.map(|pivot| &pivot_row(pivot)[done..]));
+            add_multiples(
+                tail,
+                four.map(|pivot| rates[pivot]),
+                four.map(|pivot| &pivot_row(pivot)[done..]),
+            );
         }
         for &pivot in singles {
             add_multiples(tail, [rates[pivot]], [&pivot_row(pivot)[done..]]);

@@ -1,5 +1,5 @@
-//! An approximate minimum degree order (Amestoy, Davis and Duff) that can be cancelled, and that gives up as soon as
-//! the elimination is known to be too dear.
+//! An approximate minimum degree order (Amestoy, Davis and Duff) that can be cancelled, and that
+//! gives up as soon as the elimination is known to be too dear.
 
 use crate::budget::Pacer;
 use crate::part::Part;
@@ -35,7 +35,8 @@ pub(super) fn neighbours(part: &Part, budget: &Budget) -> Result<Vec<Vec<u32>>, 
     Ok(lists)
 }
 
-/// A state, or states that have become indistinguishable. Once eliminated it stands for the clique that it leaves.
+/// A state, or states that have become indistinguishable. Once eliminated it stands for the clique
+/// that it leaves.
 #[derive(Default)]
 struct Node {
     /// Its uneliminated neighbours; for a clique, its members.
@@ -45,7 +46,8 @@ struct Node {
     followers: Vec<u32>,
     /// How many uneliminated states it stands for.
     weight: u32,
-    /// A bound on the weight of its neighbourhood; for a clique, its weight, which is zero once it is absorbed.
+    /// A bound on the weight of its neighbourhood; for a clique, its weight, which is zero once it
+    /// is absorbed.
     degree: u32,
     /// For a clique, the weight of its members outside the newest clique.
     outside: u32,
@@ -62,13 +64,18 @@ struct Graph {
     order: Order,
 }
 
-pub(super) fn order(neighbours: &[Vec<u32>], work_limit: f64, budget: &Budget) -> Result<Option<Order>, Stop> {
+pub(super) fn order(
+    neighbours: &[Vec<u32>],
+    work_limit: f64,
+    budget: &Budget,
+) -> Result<Option<Order>, Stop> {
     // Hubs would be touched in almost every round, so they are set aside and go last.
     let hub_degree = 16 + 10 * neighbours.len().isqrt();
     let is_hub = |state: u32| neighbours[state as usize].len() > hub_degree;
     let hubs = neighbours.iter().filter(|list| list.len() > hub_degree).count();
     let order = Order { states: Vec::new(), group_ends: Vec::new() };
-    let mut graph = Graph { nodes: Vec::new(), queue: Vec::new(), least_degree: 0, round: 0, order };
+    let mut graph =
+        Graph { nodes: Vec::new(), queue: Vec::new(), least_degree: 0, round: 0, order };
     let (mut work, mut pacer) = (0.0, Pacer::new(budget));
     for (state, list) in (0..).zip(neighbours) {
         let list: Vec<u32> = list.iter().copied().filter(|&other| !is_hub(other)).collect();
@@ -85,7 +92,8 @@ pub(super) fn order(neighbours: &[Vec<u32>], work_limit: f64, budget: &Budget) -
         let before = graph.order.states.len();
         let boundary = graph.eliminate(pivot);
         work += front_work(graph.order.states.len() - before, boundary);
-        // The states that remain have about as many neighbours, and are cheapest if they form separate cliques.
+        // The states that remain have about as many neighbours, and are cheapest if they form
+        // separate cliques.
         let remaining = (neighbours.len() - graph.order.states.len()).saturating_sub(hubs);
         if work + (remaining * boundary) as f64 * boundary as f64 / 3.0 > work_limit {
             return Ok(None);
@@ -131,7 +139,8 @@ impl Graph {
         self.order.states.extend(std::mem::take(&mut node.followers));
     }
 
-    /// Eliminates a node, and those that have no neighbour beyond its own. Returns the weight of the clique left.
+    /// Eliminates a node, and those that have no neighbour beyond its own. Returns the weight of
+    /// the clique left.
     fn eliminate(&mut self, pivot: u32) -> usize {
         self.round += 1;
         self.emit(pivot);
@@ -164,7 +173,9 @@ impl Graph {
     /// The pivot's neighbourhood, which absorbs the cliques that the pivot is in.
     fn gather_clique(&mut self, pivot: u32) -> Vec<u32> {
         let mut members = Vec::new();
-        for source in std::mem::take(&mut self.nodes[pivot as usize].cliques).into_iter().chain([pivot]) {
+        for source in
+            std::mem::take(&mut self.nodes[pivot as usize].cliques).into_iter().chain([pivot])
+        {
             self.nodes[source as usize].degree = 0;
             for member in std::mem::take(&mut self.nodes[source as usize].neighbours) {
                 let node = &mut self.nodes[member as usize];
@@ -191,8 +202,8 @@ impl Graph {
         }
     }
 
-    /// Drops what the new clique covers from a member's lists, and bounds its degree outside that clique.
-    /// Returns a hash of the lists, or nothing if the clique covers them all.
+    /// Drops what the new clique covers from a member's lists, and bounds its degree outside that
+    /// clique. Returns a hash of the lists, or nothing if the clique covers them all.
     fn prune(&mut self, member: u32, pivot: u32) -> Option<u64> {
         let mut node = std::mem::take(&mut self.nodes[member as usize]);
         let (mut degree, mut signature) = (0u64, 0u64);
@@ -212,7 +223,8 @@ impl Graph {
         (degree > 0).then_some(signature)
     }
 
-    /// Merges nodes whose lists are equal. Lists stay in the order of their making, so equal sets are equal lists.
+    /// Merges nodes whose lists are equal. Lists stay in the order of their making, so equal sets
+    /// are equal lists.
     fn merge_equals(&mut self, alike: &[(u64, u32)]) {
         let mut leader = alike[0].1;
         for &(_, other) in &alike[1..] {

@@ -15,7 +15,8 @@ const MOST_SIZE: usize = 40_000_000;
 /// The factors may have this many entries, which is 1.6 GB in `f64`.
 const MOST_ENTRIES: usize = 200_000_000;
 
-/// Some pivots, and the later states that they are linked to. States are named by their positions in the order.
+/// Some pivots, and the later states that they are linked to. States are named by their positions
+/// in the order.
 pub(super) struct Front {
     pub pivots: Range<usize>,
     /// A range of `Plan::boundaries`, which ascends.
@@ -49,7 +50,8 @@ pub(crate) struct Plan {
 }
 
 impl Plan {
-    /// Nothing if the elimination would take more than `work_limit` multiplications, or too much memory.
+    /// Nothing if the elimination would take more than `work_limit` multiplications, or too much
+    /// memory.
     pub fn new(part: &Part, work_limit: f64, budget: &Budget) -> Result<Option<Plan>, Stop> {
         let mut plan = Plan::default();
         if part.len() <= ONE_FRONT {
@@ -59,7 +61,9 @@ impl Plan {
             return Ok(None);
         } else {
             let neighbours = ordering::neighbours(part, budget)?;
-            let Some(order) = ordering::order(&neighbours, work_limit, budget)? else { return Ok(None) };
+            let Some(order) = ordering::order(&neighbours, work_limit, budget)? else {
+                return Ok(None);
+            };
             plan.arrange(&Tree::new(&order, &neighbours, budget)?, &order);
             if plan.work() > work_limit || plan.factor_entries() > MOST_ENTRIES {
                 return Ok(None);
@@ -76,14 +80,18 @@ impl Plan {
 
     /// The size of the factors, and so the multiplications of one solve.
     pub fn factor_entries(&self) -> usize {
-        self.fronts.iter().map(|front| front.pivots.len() * (front.size() + front.boundary.len())).sum()
+        self.fronts
+            .iter()
+            .map(|front| front.pivots.len() * (front.size() + front.boundary.len()))
+            .sum()
     }
 
     /// A bound on the relative error of a solution, in roundings.
     ///
-    /// By the matrix-tree theorem a solution is a quotient of sums of products with one factor from each row, so
-    /// relative errors of ε in one row change it by at most 2ε. A pivot costs each later row of its front five
-    /// roundings, and one more in substitution; adding a rate or a child's remains costs its row one.
+    /// By the matrix-tree theorem a solution is a quotient of sums of products with one factor from
+    /// each row, so relative errors of ε in one row change it by at most 2ε. A pivot costs each
+    /// later row of its front five roundings, and one more in substitution; adding a rate or a
+    /// child's remains costs its row one.
     pub fn roundings(&self) -> f64 {
         let of_front = |front: &Front| {
             let (pivots, boundary) = (front.pivots.len(), front.boundary.len());
@@ -92,7 +100,8 @@ impl Plan {
         (self.fronts.iter().map(of_front).sum::<usize>() + 2 * self.rates.entries.len()) as f64
     }
 
-    /// Lists the fronts in post-order, so that the remains of a front's children are the top of a stack.
+    /// Lists the fronts in post-order, so that the remains of a front's children are the top of a
+    /// stack.
     fn arrange(&mut self, tree: &Tree, order: &Order) {
         let mut pending = tree.roots.clone();
         let mut groups = Vec::with_capacity(tree.children.len());
@@ -121,9 +130,17 @@ impl Plan {
     fn place_rates(&mut self, part: &Part, budget: &Budget) -> Result<(), Stop> {
         let position = &positions(&self.order);
         let entries_of = |member: usize| {
-            part.rates(member).map(move |(target, rate)| Entry { from: position[member], to: position[target], rate })
+            part.rates(member).map(move |(target, rate)| Entry {
+                from: position[member],
+                to: position[target],
+                rate,
+            })
         };
-        let entries = || (0..part.len()).flat_map(entries_of).map(|entry| (entry.from.min(entry.to) as usize, entry));
+        let entries = || {
+            (0..part.len())
+                .flat_map(entries_of)
+                .map(|entry| (entry.from.min(entry.to) as usize, entry))
+        };
         self.rates = Lists::new(part.len(), entries, budget)?;
         Ok(())
     }
@@ -137,10 +154,12 @@ fn positions(order: &[u32]) -> Vec<u32> {
 }
 
 fn span(order: &Order, group: usize) -> Range<usize> {
-    group.checked_sub(1).map_or(0, |before| order.group_ends[before] as usize)..order.group_ends[group] as usize
+    group.checked_sub(1).map_or(0, |before| order.group_ends[before] as usize)
+        ..order.group_ends[group] as usize
 }
 
-/// The groups of an order. Each is the child of the group that holds the first position of its boundary.
+/// The groups of an order. Each is the child of the group that holds the first position of its
+/// boundary.
 struct Tree {
     boundaries: Vec<Vec<u32>>,
     children: Vec<Vec<u32>>,
@@ -150,19 +169,27 @@ struct Tree {
 impl Tree {
     fn new(order: &Order, neighbours: &[Vec<u32>], budget: &Budget) -> Result<Tree, Stop> {
         let (groups, position) = (order.group_ends.len(), positions(&order.states));
-        let mut tree = Tree { boundaries: Vec::new(), children: vec![Vec::new(); groups], roots: Vec::new() };
+        let mut tree =
+            Tree { boundaries: Vec::new(), children: vec![Vec::new(); groups], roots: Vec::new() };
         let (mut seen_in, mut pacer) = (vec![usize::MAX; position.len()], Pacer::new(budget));
         for group in 0..groups {
             let pivots = span(order, group);
-            let own = order.states[pivots.clone()].iter().flat_map(|&state| &neighbours[state as usize]);
-            let inherited = tree.children[group].iter().flat_map(|&child| &tree.boundaries[child as usize]);
-            let mut boundary: Vec<u32> = (own.map(|&state| position[state as usize]).chain(inherited.copied()))
-                .filter(|&at| at as usize >= pivots.end && std::mem::replace(&mut seen_in[at as usize], group) != group)
-                .collect();
+            let own =
+                order.states[pivots.clone()].iter().flat_map(|&state| &neighbours[state as usize]);
+            let inherited =
+                tree.children[group].iter().flat_map(|&child| &tree.boundaries[child as usize]);
+            let mut boundary: Vec<u32> =
+                (own.map(|&state| position[state as usize]).chain(inherited.copied()))
+                    .filter(|&at| {
+                        at as usize >= pivots.end
+                            && std::mem::replace(&mut seen_in[at as usize], group) != group
+                    })
+                    .collect();
             boundary.sort_unstable();
             pacer.tick(16 * boundary.len())?;
             match boundary.first() {
-                Some(first) => tree.children[order.group_ends.partition_point(|end| end <= first)].push(group as u32),
+                Some(first) => tree.children[order.group_ends.partition_point(|end| end <= first)]
+                    .push(group as u32),
                 None => tree.roots.push(group as u32),
             }
             tree.boundaries.push(boundary);

@@ -1,4 +1,5 @@
-//! Reachability, forwards and backwards. Both read the rows mostly in order, which is much faster than a search.
+//! Reachability, forwards and backwards. Both read the rows mostly in order, which is much faster
+//! than a search.
 
 use super::Lists;
 use crate::budget::Pacer;
@@ -49,7 +50,8 @@ pub(crate) fn can_reach(
     let mut pacer = Pacer::new(budget);
     dive(chain, &mut found, within, &mut pacer)?;
     let mut open: Vec<u32> = within.difference(&found).map(|state| state as u32).collect();
-    // A few sweeps in alternating directions usually settle everything, and then no edge has to be reversed.
+    // A few sweeps in alternating directions usually settle everything, and then no edge has to be
+    // reversed.
     let mut allowance = 6 * open.len();
     while open.len() <= allowance {
         let before = open.len();
@@ -68,8 +70,11 @@ pub(crate) fn can_reach(
             return Ok(found);
         }
     }
-    let edges =
-        || open.iter().flat_map(|&state| chain.row(state).iter().map(move |edge| (edge.target as usize, state)));
+    let edges = || {
+        open.iter().flat_map(|&state| {
+            chain.row(state).iter().map(move |edge| (edge.target as usize, state))
+        })
+    };
     let predecessors = Lists::new(chain.states(), edges, budget)?;
     let mut pending: Vec<u32> = found.ones().map(|state| state as u32).collect();
     while let Some(state) = pending.pop() {
@@ -80,8 +85,14 @@ pub(crate) fn can_reach(
     Ok(found)
 }
 
-/// Follows one path from each state, and adds those that end in `found`. It settles long cycles, which sweeps do not.
-fn dive(chain: &Chain, found: &mut StateSet, within: &StateSet, pacer: &mut Pacer) -> Result<(), Stop> {
+/// Follows one path from each state, and adds those that end in `found`. It settles long cycles,
+/// which sweeps do not.
+fn dive(
+    chain: &Chain,
+    found: &mut StateSet,
+    within: &StateSet,
+    pacer: &mut Pacer,
+) -> Result<(), Stop> {
     let (mut unvisited, mut path) = (within.clone(), Vec::new());
     unvisited.difference_with(found);
     for start in within.ones().rev() {

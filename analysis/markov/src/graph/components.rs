@@ -4,7 +4,8 @@ use super::reachable;
 use crate::budget::Pacer;
 use crate::{Budget, Chain, StateSet, Stop, parallel};
 
-/// The components of the `moving` states that some roots can reach, each after all those that it can reach.
+/// The components of the `moving` states that some roots can reach, each after all those that it
+/// can reach.
 pub(crate) struct Components {
     states: Vec<u32>,
     starts: Vec<u32>,
@@ -24,11 +25,19 @@ const UNSEEN: u32 = 0;
 const FINISHED: u32 = u32::MAX;
 
 impl Components {
-    pub fn new(chain: &Chain, roots: &StateSet, moving: &StateSet, budget: &Budget) -> Result<Self, Stop> {
+    pub fn new(
+        chain: &Chain,
+        roots: &StateSet,
+        moving: &StateSet,
+        budget: &Budget,
+    ) -> Result<Self, Stop> {
         let count = chain.states();
         budget.reserve(24 * count)?;
-        let mut components =
-            Components { states: Vec::new(), starts: vec![0], entered: StateSet::with_capacity(count) };
+        let mut components = Components {
+            states: Vec::new(),
+            starts: vec![0],
+            entered: StateSet::with_capacity(count),
+        };
         if count > 0 && moving.is_full() && is_irreducible(chain, moving, budget)? {
             components.states.extend(0..count as u32);
             components.starts.push(count as u32);
@@ -44,10 +53,18 @@ impl Components {
     }
 
     /// Tarjan's algorithm, without recursion.
-    fn search(&mut self, chain: &Chain, roots: &StateSet, moving: &StateSet, budget: &Budget) -> Result<(), Stop> {
-        let mut lowest: Vec<u32> =
-            (0..chain.states()).map(|s| if moving.contains(s) { UNSEEN } else { FINISHED }).collect();
-        let (mut path, mut unfinished, mut pacer) = (Vec::<Visit>::new(), Vec::new(), Pacer::new(budget));
+    fn search(
+        &mut self,
+        chain: &Chain,
+        roots: &StateSet,
+        moving: &StateSet,
+        budget: &Budget,
+    ) -> Result<(), Stop> {
+        let mut lowest: Vec<u32> = (0..chain.states())
+            .map(|s| if moving.contains(s) { UNSEEN } else { FINISHED })
+            .collect();
+        let (mut path, mut unfinished, mut pacer) =
+            (Vec::<Visit>::new(), Vec::new(), Pacer::new(budget));
         for root in roots.ones() {
             let mut next = (lowest[root] == UNSEEN).then_some(root as u32);
             loop {
@@ -93,16 +110,21 @@ impl Components {
 fn is_irreducible(chain: &Chain, all: &StateSet, budget: &Budget) -> Result<bool, Stop> {
     let mut first = StateSet::with_capacity(chain.states());
     first.insert(0);
-    let (can_return, reached) =
-        parallel::join(chain.edges(), || all_descend(chain, budget), || reachable(chain, first, all, budget));
+    let (can_return, reached) = parallel::join(
+        chain.edges(),
+        || all_descend(chain, budget),
+        || reachable(chain, first, all, budget),
+    );
     Ok(can_return? && reached?.is_full())
 }
 
-/// Every state can reach the first if each of the others can reach an earlier one. From the last state down, one look at
-/// the row shows that for nearly all, and a short search for the rest.
+/// Every state can reach the first if each of the others can reach an earlier one. From the last
+/// state down, one look at the row shows that for nearly all, and a short search for the rest.
 fn all_descend(chain: &Chain, budget: &Budget) -> Result<bool, Stop> {
-    let (mut earliest, mut pacer): (Vec<u32>, _) = ((0..chain.states() as u32).collect(), Pacer::new(budget));
-    let (mut seen_from, mut waiting, mut allowance) = (vec![0; chain.states()], Vec::new(), chain.edges());
+    let (mut earliest, mut pacer): (Vec<u32>, _) =
+        ((0..chain.states() as u32).collect(), Pacer::new(budget));
+    let (mut seen_from, mut waiting, mut allowance) =
+        (vec![0; chain.states()], Vec::new(), chain.edges());
     for start in (1..chain.states() as u32).rev() {
         let row = chain.row(start);
         let mut best = row.iter().map(|edge| earliest[edge.target as usize]).fold(start, u32::min);
@@ -141,7 +163,9 @@ mod tests {
         let (budget, mut proofs) = (&Budget::default(), 0);
         for mut random in (0..3000).map(Random::new) {
             let count = 1 + random.below(24);
-            let chain = chain_of(count, |_| (0..1 + random.below(3)).map(|_| (random.below(count), 1.0)).collect());
+            let chain = chain_of(count, |_| {
+                (0..1 + random.below(3)).map(|_| (random.below(count), 1.0)).collect()
+            });
             let set = |keep: &mut dyn FnMut(usize) -> bool| {
                 let mut set = StateSet::with_capacity(count);
                 set.extend((0..count).filter(|&state| keep(state)));
@@ -149,13 +173,19 @@ mod tests {
             };
             let closure = |from: usize, moving: &StateSet| {
                 (0..count).fold(set(&mut |state| state == from), |found, _| {
-                    let edges = found.intersection(moving).flat_map(|state| chain.row(state as u32));
+                    let edges =
+                        found.intersection(moving).flat_map(|state| chain.row(state as u32));
                     edges.map(|edge| edge.target as usize).chain(found.ones()).collect()
                 })
             };
             let (all, moving) = (set(&mut |_| true), set(&mut |_| random.chance(0.9)));
             let (first, goal) = (set(&mut |state| state == 0), set(&mut |_| random.chance(0.1)));
-            assert!(reachable(&chain, first, &moving, budget).unwrap().ones().eq(closure(0, &moving).ones()));
+            assert!(
+                reachable(&chain, first, &moving, budget)
+                    .unwrap()
+                    .ones()
+                    .eq(closure(0, &moving).ones())
+            );
             let leading = set(&mut |state| !closure(state, &moving).is_disjoint(&goal));
             assert_eq!(can_reach(&chain, goal, &moving, budget).unwrap(), leading);
             if all_descend(&chain, budget).unwrap() {

@@ -15,7 +15,8 @@ pub(crate) fn frequent_member(part: &Part, budget: &Budget) -> Result<usize, Sto
     let (mut member, mut best, mut random, mut pacer) = (0, 0, 1u64, Pacer::new(budget));
     for step in 0..steps {
         random = random.wrapping_mul(0x5851_F42D_4C95_7F2D).wrapping_add(1);
-        let mut left = part.exit_rates(member).sum::<f64>() * ((random >> 11) as f64 / (1u64 << 53) as f64);
+        let mut left =
+            part.exit_rates(member).sum::<f64>() * ((random >> 11) as f64 / (1u64 << 53) as f64);
         for (target, rate) in part.rates(member) {
             (member, left) = (target, left - rate);
             if left < 0.0 {
@@ -33,7 +34,9 @@ pub(crate) fn frequent_member(part: &Part, budget: &Budget) -> Result<usize, Sto
 pub(crate) fn by_distance_to(part: &Part, goal: usize, budget: &Budget) -> Result<Vec<u32>, Stop> {
     budget.reserve(16 * part.len())?;
     // The leading bits of a double are nearly its logarithm.
-    let logarithm = |rate: f64| (rate.to_bits() >> (f64::MANTISSA_DIGITS - 1 - COST_PER_HALVING.ilog2())) as u16;
+    let logarithm = |rate: f64| {
+        (rate.to_bits() >> (f64::MANTISSA_DIGITS - 1 - COST_PER_HALVING.ilog2())) as u16
+    };
     let moves = |member| {
         let exit = logarithm(part.exit_rates(member).sum());
         let cost = move |rate| MOST_COST.min(1 + usize::from(exit - logarithm(rate))) as u8;
@@ -41,7 +44,8 @@ pub(crate) fn by_distance_to(part: &Part, goal: usize, budget: &Budget) -> Resul
     };
     let arrivals = Lists::new(part.len(), || (0..part.len()).flat_map(moves), budget)?;
 
-    // Dial's form of Dijkstra's algorithm: a ring of lists, one for each distance that may be waiting.
+    // Dial's form of Dijkstra's algorithm: a ring of lists, one for each distance that may be
+    // waiting.
     let (mut waiting, mut count) = (vec![Vec::new(); MOST_COST + 1], 1);
     let (mut distances, mut order) = (vec![usize::MAX; part.len()], Vec::with_capacity(part.len()));
     let (mut distance, mut pacer) = (0, Pacer::new(budget));

@@ -1,4 +1,5 @@
-//! Lumping by partition refinement, after Valmari and Franceschinis, "Simple O(m log n) time Markov chain lumping".
+//! Lumping by partition refinement, after Valmari and Franceschinis, "Simple O(m log n) time Markov
+//! chain lumping".
 
 mod partition;
 mod quotient;
@@ -11,10 +12,12 @@ use crate::budget::Pacer;
 use crate::graph::Lists;
 use crate::{Budget, Chain, Stop};
 
-/// The coarsest partition that refines `initial` and in which, for every class of kinds, related states have equal
-/// total rates into every block, their own included. Blocks are numbered by their first members.
+/// The coarsest partition that refines `initial` and in which, for every class of kinds, related
+/// states have equal total rates into every block, their own included. Blocks are numbered by their
+/// first members.
 ///
-/// Totals do not depend on the order of the edges. Two are equal if they differ by at most `tolerance`, relatively.
+/// Totals do not depend on the order of the edges. Two are equal if they differ by at most
+/// `tolerance`, relatively.
 pub fn lump(
     chain: &Chain,
     initial: &[u32],
@@ -43,22 +46,33 @@ struct Term {
     rank: u32,
 }
 
-fn refine(chain: &Chain, initial: &[u32], equivalence: Equivalence, budget: &Budget) -> Result<Vec<u32>, Stop> {
+fn refine(
+    chain: &Chain,
+    initial: &[u32],
+    equivalence: Equivalence,
+    budget: &Budget,
+) -> Result<Vec<u32>, Stop> {
     let (class_of_kind, tolerance) = match equivalence {
         Equivalence::Bisimulation { class_of_kind, tolerance } => (Some(class_of_kind), tolerance),
         Equivalence::Lumpability => (None, 0.0),
     };
-    let key = |kind: usize| (class_of_kind.map_or(0, |classes| classes[kind]), chain.rates()[kind].to_bits());
+    let key = |kind: usize| {
+        (class_of_kind.map_or(0, |classes| classes[kind]), chain.rates()[kind].to_bits())
+    };
     let mut ranked: Vec<_> = (0..chain.kinds()).map(key).collect();
     ranked.sort_unstable();
     ranked.dedup();
-    let rank: Vec<_> =
-        (0..chain.kinds()).map(|kind| ranked.partition_point(|&other| other < key(kind)) as u32).collect();
+    let rank: Vec<_> = (0..chain.kinds())
+        .map(|kind| ranked.partition_point(|&other| other < key(kind)) as u32)
+        .collect();
 
     budget.reserve(50 * chain.states() + 16 * chain.edges())?;
     let term = |state, edge: crate::Edge| Term { state, rank: rank[edge.kind as usize] };
-    let edges_of = |state: u32| chain.row(state).iter().map(move |&edge| (edge.target as usize, term(state, edge)));
-    let predecessors = Lists::new(chain.states(), || (0..chain.states() as u32).flat_map(edges_of), budget)?;
+    let edges_of = |state: u32| {
+        chain.row(state).iter().map(move |&edge| (edge.target as usize, term(state, edge)))
+    };
+    let predecessors =
+        Lists::new(chain.states(), || (0..chain.states() as u32).flat_map(edges_of), budget)?;
     let mut refiner = Refiner::new(initial, tolerance);
     let (mut terms, mut pacer) = (Vec::new(), Pacer::new(budget));
     while let Some(splitter) = refiner.next_splitter() {
@@ -69,9 +83,16 @@ fn refine(chain: &Chain, initial: &[u32], equivalence: Equivalence, budget: &Bud
         for &state in partition.members(splitter) {
             let (entering, leaving) = (predecessors.of(state), chain.row(state));
             if let Equivalence::Lumpability = equivalence {
-                terms.extend(entering.iter().filter(|term| is_outside(term.state) && can_split(term)));
-                terms
-                    .extend(leaving.iter().filter(|e| is_outside(e.target)).map(|&e| term(state, e)).filter(can_split));
+                terms.extend(
+                    entering.iter().filter(|term| is_outside(term.state) && can_split(term)),
+                );
+                terms.extend(
+                    leaving
+                        .iter()
+                        .filter(|e| is_outside(e.target))
+                        .map(|&e| term(state, e))
+                        .filter(can_split),
+                );
             } else {
                 terms.extend(entering.iter().filter(|term| can_split(term)));
             }
@@ -121,8 +142,9 @@ impl Refiner {
         if blocks as usize == self.totals.len() {
             return None;
         }
-        // Skipping a block's largest piece trusts a subtraction, in which a small rate can hide beside a large one.
-        // So the result counts only once a round over all blocks has split nothing.
+        // Skipping a block's largest piece trusts a subtraction, in which a small rate can hide
+        // beside a large one. So the result counts only once a round over all blocks has split
+        // nothing.
         if self.splitters.is_empty() && blocks != self.blocks_when_seeded {
             self.blocks_when_seeded = blocks;
             (0..blocks).for_each(|block| self.enqueue(block));
@@ -170,7 +192,8 @@ impl Refiner {
         while marked > 0 {
             let members = self.partition.members(block);
             let least = total(&members[0]);
-            let is_equal = |state: &&u32| (total(state) - least).high <= self.tolerance * least.high;
+            let is_equal =
+                |state: &&u32| (total(state) - least).high <= self.tolerance * least.high;
             let count = 1 + members[1..marked].iter().take_while(is_equal).count();
             if count < members.len() {
                 self.partition.split_off(block, count);

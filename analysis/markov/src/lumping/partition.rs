@@ -1,4 +1,5 @@
-//! A partition of the states whose blocks can be split in time proportional to the states that move.
+//! A partition of the states whose blocks can be split in time proportional to the states that
+//! move.
 
 pub(super) struct Partition {
     /// The states, block by block.
@@ -21,7 +22,8 @@ impl Partition {
     pub fn new(labels: &[u32]) -> Self {
         let mut order: Vec<u32> = (0..labels.len() as u32).collect();
         order.sort_by_key(|&state| labels[state as usize]);
-        let (mut place, mut block_of, mut blocks) = (vec![0; order.len()], vec![0; order.len()], Vec::new());
+        let (mut place, mut block_of, mut blocks) =
+            (vec![0; order.len()], vec![0; order.len()], Vec::new());
         let mut end = 0;
         for members in order.chunk_by(|&a, &b| labels[a as usize] == labels[b as usize]) {
             let start = end;
@@ -58,12 +60,14 @@ impl Partition {
         block.marked == 1
     }
 
-    /// Lets `arrange` reorder the marked states of a block, clears the marks, and says how many there were.
+    /// Lets `arrange` reorder the marked states of a block, clears the marks, and says how many
+    /// there were.
     pub fn arrange_marked(&mut self, block: u32, arrange: impl FnOnce(&mut [u32])) -> usize {
         let Block { start, marked, .. } = self.blocks[block as usize];
         self.blocks[block as usize].marked = 0;
         arrange(&mut self.order[start as usize..(start + marked) as usize]);
-        (start..start + marked).for_each(|place| self.place[self.order[place as usize] as usize] = place);
+        (start..start + marked)
+            .for_each(|place| self.place[self.order[place as usize] as usize] = place);
         marked as usize
     }
 
@@ -73,7 +77,9 @@ impl Partition {
         let end = start + count as u32;
         self.blocks[block as usize].start = end;
         self.blocks.push(Block { start, end, marked: 0 });
-        self.order[start as usize..end as usize].iter().for_each(|&state| self.block_of[state as usize] = new);
+        self.order[start as usize..end as usize]
+            .iter()
+            .for_each(|&state| self.block_of[state as usize] = new);
     }
 
     /// Each state's block, with blocks numbered by their first members.

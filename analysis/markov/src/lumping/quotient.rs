@@ -19,8 +19,13 @@ pub(crate) struct Quotient {
 
 impl Quotient {
     /// Lumps the members that have equal labels and behave alike, unless that would save little.
-    pub fn new<L: Hash + Eq>(part: &Part, label: impl Fn(usize) -> L, budget: &Budget) -> Result<Option<Self>, Stop> {
-        let (mut labels, mut initial, mut pacer) = (FxHashMap::default(), Vec::new(), Pacer::new(budget));
+    pub fn new<L: Hash + Eq>(
+        part: &Part,
+        label: impl Fn(usize) -> L,
+        budget: &Budget,
+    ) -> Result<Option<Self>, Stop> {
+        let (mut labels, mut initial, mut pacer) =
+            (FxHashMap::default(), Vec::new(), Pacer::new(budget));
         for member in 0..part.len() {
             let fresh = labels.len() as u32;
             initial.push(*labels.entry(label(member)).or_insert(fresh));
@@ -34,13 +39,17 @@ impl Quotient {
         let block_of = refine(&whole, &initial, Equivalence::Lumpability, budget)?;
 
         // A block keeps the edges of its first member as they are, so no rate is rounded.
-        let (mut chain, mut representatives, mut row) = (whole.with_no_rows(), Vec::new(), Vec::new());
+        let (mut chain, mut representatives, mut row) =
+            (whole.with_no_rows(), Vec::new(), Vec::new());
         for (member, &block) in (0..).zip(&block_of[..part.len()]) {
             if block as usize == representatives.len() {
                 representatives.push(member);
                 row.clear();
                 row.extend(
-                    whole.row(member).iter().map(|edge| Edge { target: block_of[edge.target as usize], ..*edge }),
+                    whole
+                        .row(member)
+                        .iter()
+                        .map(|edge| Edge { target: block_of[edge.target as usize], ..*edge }),
                 );
                 chain.push_row(&row);
             }
@@ -58,7 +67,10 @@ impl Quotient {
 
     /// A vector over the members as one over the blocks. An empty vector stays empty.
     pub fn restrict(&self, vector: &[f64]) -> Vec<f64> {
-        self.representatives.iter().filter_map(|&member| vector.get(member as usize).copied()).collect()
+        self.representatives
+            .iter()
+            .filter_map(|&member| vector.get(member as usize).copied())
+            .collect()
     }
 
     /// The distinct blocks of some members, and where in that list each member's block is.

@@ -4,8 +4,14 @@ use super::*;
 use crate::Edge;
 use crate::testing::{Random, chain_of};
 
-/// Splits by whole signatures until nothing changes. The rates are small integers, so sums are exact.
-fn naive(chain: &Chain, initial: &[u32], class_of_kind: &[u32], own_block_counts: bool) -> Vec<u32> {
+/// Splits by whole signatures until nothing changes. The rates are small integers, so sums are
+/// exact.
+fn naive(
+    chain: &Chain,
+    initial: &[u32],
+    class_of_kind: &[u32],
+    own_block_counts: bool,
+) -> Vec<u32> {
     let mut blocks = initial.to_vec();
     loop {
         let mut numbers = BTreeMap::new();
@@ -36,11 +42,13 @@ fn refinement_agrees_with_naive_splitting() {
     for seed in 0..1500 {
         let mut random = Random::new(seed);
         let states = 1 + random.below(30);
-        let (mut chain, kinds, degree) = (Chain::default(), 1 + random.below(4), 2 + random.below(3));
+        let (mut chain, kinds, degree) =
+            (Chain::default(), 1 + random.below(4), 2 + random.below(3));
         (0..kinds).for_each(|kind| _ = chain.add_kind((1 + kind % 2) as f64));
         for _ in 0..states {
             let count = random.below(degree);
-            let edge = |_| Edge { target: random.below(states) as u32, kind: random.below(kinds) as u32 };
+            let edge =
+                |_| Edge { target: random.below(states) as u32, kind: random.below(kinds) as u32 };
             chain.push_row(&(0..count).map(edge).collect::<Vec<_>>());
         }
         let initial: Vec<u32> = (0..states).map(|_| 7 * u32::from(random.chance(0.2))).collect();
@@ -55,13 +63,15 @@ fn refinement_agrees_with_naive_splitting() {
 }
 
 fn lump_rows(rows: &[&[(usize, f64)]], initial: &[u32], tolerance: f64) -> Vec<u32> {
-    let chain = chain_of(initial.len(), |state| rows.get(state).map_or(Vec::new(), |row| row.to_vec()));
+    let chain =
+        chain_of(initial.len(), |state| rows.get(state).map_or(Vec::new(), |row| row.to_vec()));
     lump(&chain, initial, &vec![0; chain.kinds()], tolerance, &Budget::default()).unwrap()
 }
 
 #[test]
 fn only_the_tolerance_makes_rounded_sums_equal() {
-    let rows: [&[_]; 3] = [&[(3, 0.1), (3, 0.2), (3, 0.3)], &[(3, 0.3), (3, 0.2), (3, 0.1)], &[(3, 0.6)]];
+    let rows: [&[_]; 3] =
+        [&[(3, 0.1), (3, 0.2), (3, 0.3)], &[(3, 0.3), (3, 0.2), (3, 0.1)], &[(3, 0.6)]];
     assert_eq!(lump_rows(&rows, &[0; 4], 0.0), [0, 0, 1, 2]);
     assert_eq!(lump_rows(&rows, &[0; 4], 4.0 * f64::EPSILON), [0, 0, 0, 1]);
 }

@@ -1,7 +1,7 @@
 //! The rates within a part, laid out for fast products.
 //!
-//! Eight consecutive rows are a slice, whose sums run side by side with no branch between them. A slice is a list of
-//! groups, each with at most one entry for each row.
+//! Eight consecutive rows are a slice, whose sums run side by side with no branch between them. A
+//! slice is a list of groups, each with at most one entry for each row.
 
 mod product;
 mod rows;
@@ -37,8 +37,8 @@ pub(crate) type Block = [f64; BLOCK];
 pub(crate) enum Direction {
     /// Multiplies a distribution: a row gathers from the state's predecessors.
     Forward,
-    /// Multiplies values: a row gathers from the state's successors. The blocks are in reverse, so that going
-    /// through them in order follows most edges of a breadth-first numbering backwards.
+    /// Multiplies values: a row gathers from the state's successors. The blocks are in reverse, so
+    /// that going through them in order follows most edges of a breadth-first numbering backwards.
     Backward,
 }
 
@@ -76,21 +76,42 @@ pub(crate) struct Matrix {
 
 impl Matrix {
     /// Every rate is divided by `divisor`.
-    pub fn new(part: &Part, direction: Direction, divisor: f64, budget: &Budget) -> Result<Matrix, Stop> {
+    pub fn new(
+        part: &Part,
+        direction: Direction,
+        divisor: f64,
+        budget: &Budget,
+    ) -> Result<Matrix, Stop> {
         budget.reserve(60 * part.len())?;
         let rates = Rates::new(part.chain.rates(), divisor);
         let suits_windows = part.len() >= FEWEST_FOR_WINDOWS && product::has_wide_registers();
-        let windows = suits_windows.then(|| windows::lay_out(part, direction, &rates, budget)).transpose()?.flatten();
+        let windows = suits_windows
+            .then(|| windows::lay_out(part, direction, &rates, budget))
+            .transpose()?
+            .flatten();
         let layout = windows.map_or_else(|| rows::lay_out(part, direction, &rates, budget), Ok)?;
         Ok(Matrix::of(layout, rates, direction))
     }
 
-    fn of(Layout { position, slice_starts, groups }: Layout, rates: Rates, direction: Direction) -> Matrix {
+    fn of(
+        Layout { position, slice_starts, groups }: Layout,
+        rates: Rates,
+        direction: Direction,
+    ) -> Matrix {
         let longest_row = slice_starts.windows(2).map(|ends| ends[1] - ends[0]).max().unwrap_or(0);
         let last = position.chunks(BLOCK).next_back().unwrap_or_default();
-        let unused = last.iter().fold(u64::MAX, |unused, &at| unused & !(1 << (at as usize % BLOCK)));
+        let unused =
+            last.iter().fold(u64::MAX, |unused, &at| unused & !(1 << (at as usize % BLOCK)));
         let padding = (last.first().map_or(0, |&at| at as usize / BLOCK), unused);
-        Matrix { position, rates: rates.table, slice_starts, groups, longest_row, direction, padding }
+        Matrix {
+            position,
+            rates: rates.table,
+            slice_starts,
+            groups,
+            longest_row,
+            direction,
+            padding,
+        }
     }
 
     /// The length of a vector.
@@ -127,7 +148,11 @@ impl Matrix {
     }
 
     /// A function of the members as a vector.
-    pub fn vector(&self, entry: impl Fn(usize) -> f64 + Sync, budget: &Budget) -> Result<Vector, Stop> {
+    pub fn vector(
+        &self,
+        entry: impl Fn(usize) -> f64 + Sync,
+        budget: &Budget,
+    ) -> Result<Vector, Stop> {
         let mut vector = self.zeros();
         // The positions of a chunk of members are a chunk of the vector.
         let mut chunks: Vec<_> = match self.direction {
@@ -144,7 +169,8 @@ impl Matrix {
                 } else {
                     self.len() - members.start - chunk.len()
                 };
-                for (member, entry) in members.map(|member| (member, entry(member))).filter(|&(_, entry)| entry != 0.0)
+                for (member, entry) in
+                    members.map(|member| (member, entry(member))).filter(|&(_, entry)| entry != 0.0)
                 {
                     chunk[self.position[member] as usize - start] = entry;
                 }
@@ -153,9 +179,14 @@ impl Matrix {
         Ok(vector)
     }
 
-    /// A vector over the members as one over positions, divided by `divisor`. An empty vector stays empty.
+    /// A vector over the members as one over positions, divided by `divisor`. An empty vector stays
+    /// empty.
     pub fn arrange(&self, vector: &[f64], divisor: f64, budget: &Budget) -> Result<Vector, Stop> {
-        if vector.is_empty() { Ok(Vector::default()) } else { self.vector(|member| vector[member] / divisor, budget) }
+        if vector.is_empty() {
+            Ok(Vector::default())
+        } else {
+            self.vector(|member| vector[member] / divisor, budget)
+        }
     }
 
     /// Shows `visit` at least the blocks that a block gathers from, with repeats.
@@ -168,17 +199,20 @@ impl Matrix {
         match &self.groups {
             Groups::Narrow(groups) => of_words(&groups[self.block_groups(block)], visit),
             Groups::Wide(groups) => of_words(&groups[self.block_groups(block)], visit),
-            Groups::Windows(windows) => windows[self.block_groups(block)].iter().for_each(|window| {
-                visit(window.column() / BLOCK);
-                visit((window.column() + WINDOW - 1) / BLOCK);
-            }),
+            Groups::Windows(windows) => {
+                windows[self.block_groups(block)].iter().for_each(|window| {
+                    visit(window.column() / BLOCK);
+                    visit((window.column() + WINDOW - 1) / BLOCK);
+                })
+            }
         }
     }
 }
 
 impl Rates {
     fn new(rates: &[f64], divisor: f64) -> Rates {
-        let (mut table, mut of_kind, mut known) = (vec![0.0], Vec::with_capacity(rates.len()), FxHashMap::default());
+        let (mut table, mut of_kind, mut known) =
+            (vec![0.0], Vec::with_capacity(rates.len()), FxHashMap::default());
         for &rate in rates {
             let is_small = table.len() <= MOST_SHARED_RATES;
             let mut append = || {
@@ -186,7 +220,11 @@ impl Rates {
                 table.push(rate / divisor);
                 table.len() as u32 - 1
             };
-            of_kind.push(if is_small { *known.entry(rate.to_bits()).or_insert_with(append) } else { append() });
+            of_kind.push(if is_small {
+                *known.entry(rate.to_bits()).or_insert_with(append)
+            } else {
+                append()
+            });
         }
         table.resize(table.len().next_multiple_of(TABLE), 0.0);
         Rates { table, of_kind }

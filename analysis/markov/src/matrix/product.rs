@@ -4,8 +4,8 @@ use super::rows::Word;
 use super::{BLOCK, Groups, LANES, Matrix};
 use crate::prefetch;
 
-/// How many groups ahead of a product they are fetched. Its scattered reads keep the processor from seeing that the
-/// groups are read in order.
+/// How many groups ahead of a product they are fetched. Its scattered reads keep the processor from
+/// seeing that the groups are read in order.
 const LOOKAHEAD: usize = 96;
 const CACHE_LINE: usize = 64;
 
@@ -26,7 +26,8 @@ struct Fold<Start, Add, Finish> {
 }
 
 impl Matrix {
-    /// One block of the product with `x`. The sums of each slice begin at `start(slice)`, and go to `finish`.
+    /// One block of the product with `x`. The sums of each slice begin at `start(slice)`, and go to
+    /// `finish`.
     #[inline(always)]
     pub fn product(
         &self,
@@ -36,19 +37,23 @@ impl Matrix {
         mut finish: impl FnMut(usize, Lanes),
     ) {
         if let Groups::Windows(_) = self.groups {
-            // Only these are sure to run where a fused operation is one instruction. Two sums take turns, to hide its
-            // latency.
+            // Only these are sure to run where a fused operation is one instruction. Two sums take
+            // turns, to hide its latency.
             let add = |[sums, other]: [Lanes; 2], x: Lanes, by: Lanes| {
                 [other, std::array::from_fn(|at| x[at].mul_add(by[at], sums[at]))]
             };
-            let finish = |slice, [some, rest]: [Lanes; 2]| finish(slice, std::array::from_fn(|at| some[at] + rest[at]));
+            let finish = |slice, [some, rest]: [Lanes; 2]| {
+                finish(slice, std::array::from_fn(|at| some[at] + rest[at]))
+            };
             return self.fold(block, x, |slice| [[0.0; LANES], start(slice)], add, finish);
         }
-        let add = |sums: Lanes, x: Lanes, by: Lanes| std::array::from_fn(|at| sums[at] + x[at] * by[at]);
+        let add =
+            |sums: Lanes, x: Lanes, by: Lanes| std::array::from_fn(|at| sums[at] + x[at] * by[at]);
         self.fold(block, x, start, add, finish);
     }
 
-    /// Like `product`, where `add` is given the entries of `x` and the rates of a group. Padding has a rate of zero.
+    /// Like `product`, where `add` is given the entries of `x` and the rates of a group. Padding
+    /// has a rate of zero.
     #[inline(always)]
     pub fn fold<S>(
         &self,
@@ -60,13 +65,18 @@ impl Matrix {
     ) {
         assert_eq!(x.len(), self.len());
         let fold = Fold { start, add, finish };
-        // SAFETY: `x` has an entry for every position, and a processor without wide registers is not asked for them.
+        // SAFETY: `x` has an entry for every position, and a processor without wide registers is
+        // not asked for them.
         unsafe {
             match &self.groups {
                 #[cfg(target_arch = "x86_64")]
-                Groups::Windows(windows) if has_wide_registers() => self.by_permutations(windows, block, x, fold),
+                Groups::Windows(windows) if has_wide_registers() => {
+                    self.by_permutations(windows, block, x, fold)
+                }
                 #[cfg(target_arch = "x86_64")]
-                Groups::Narrow(groups) if self.rates.len() <= 2 * super::TABLE && has_wide_registers() => {
+                Groups::Narrow(groups)
+                    if self.rates.len() <= 2 * super::TABLE && has_wide_registers() =>
+                {
                     self.with_rates_in_registers(groups, block, x, fold)
                 }
                 Groups::Narrow(groups) => self.by_loads(groups, block, x, fold),
@@ -94,7 +104,8 @@ impl Matrix {
             };
             let (pairs, last) = groups[starts[slice]..starts[slice + 1]].as_chunks();
             for pair @ [first, second] in pairs {
-                (0..size_of_val(pair).div_ceil(CACHE_LINE)).for_each(|line| prefetch(pair, LOOKAHEAD + line));
+                (0..size_of_val(pair).div_ceil(CACHE_LINE))
+                    .for_each(|line| prefetch(pair, LOOKAHEAD + line));
                 sums = add(add(sums, first), second);
             }
             if let [group] = last {
@@ -141,7 +152,8 @@ mod wide {
     #[target_feature(enable = "avx512f")]
     unsafe fn choose(among: &[f64], first: usize, indices: __m512i) -> __m512d {
         // SAFETY: as the caller promises.
-        let [low, high] = [0, LANES].map(|half| unsafe { _mm512_loadu_pd(among.as_ptr().add(first + half)) });
+        let [low, high] =
+            [0, LANES].map(|half| unsafe { _mm512_loadu_pd(among.as_ptr().add(first + half)) });
         _mm512_permutex2var_pd(low, indices, high)
     }
 
@@ -167,7 +179,8 @@ mod wide {
             };
             match <[f64; TABLE]>::try_from(&self.rates[..]) {
                 Ok(only) => self.run(windows, block, fold, |window| read(window, &only, 0)),
-                Err(_) => self.run(windows, block, fold, |window| read(window, &self.rates, window.table())),
+                Err(_) => self
+                    .run(windows, block, fold, |window| read(window, &self.rates, window.table())),
             }
         }
 
@@ -191,8 +204,11 @@ mod wide {
                     let is_high = _mm512_test_epi64_mask(indices, _mm512_set1_epi64(TABLE as i64));
                     rates = _mm512_mask_blend_pd(is_high, rates, choose(&high, 0, indices));
                 }
-                // The reads are volatile to keep the compiler from making a gather of them, which is twice as slow.
-                let entry = |lane: usize| *x.get_unchecked((&raw const group[lane]).read_volatile().column());
+                // The reads are volatile to keep the compiler from making a gather of them, which
+                // is twice as slow.
+                let entry = |lane: usize| {
+                    *x.get_unchecked((&raw const group[lane]).read_volatile().column())
+                };
                 (std::array::from_fn(entry), cast(rates))
             });
         }

@@ -5,16 +5,29 @@ use crate::part::OUTSIDE;
 use crate::testing::Random;
 use crate::{Chain, Edge};
 
-/// Most moves go a fixed way ahead or back, and `scattered` of them anywhere. All rates are small whole numbers.
+/// Most moves go a fixed way ahead or back, and `scattered` of them anywhere. All rates are small
+/// whole numbers.
 fn chain(random: &mut Random, states: usize, kinds: usize, scattered: f64) -> Chain {
     let mut chain = Chain::default();
     (0..kinds).for_each(|kind| _ = chain.add_kind(1.0 + kind as f64));
     for state in 0..states {
         let mut row = Vec::new();
-        for (way, stride) in [0, 1, 1, 2, 15, 16, 100, states - 1, states - 17].into_iter().enumerate() {
-            let target = if random.chance(scattered) { random.below(states) } else { (state + stride) % states };
-            let kind = if random.chance(scattered) { random.below(kinds) } else { (7 * way + state / 40) % kinds };
-            row.extend(random.chance(0.9).then_some(Edge { target: target as u32, kind: kind as u32 }));
+        for (way, stride) in
+            [0, 1, 1, 2, 15, 16, 100, states - 1, states - 17].into_iter().enumerate()
+        {
+            let target = if random.chance(scattered) {
+                random.below(states)
+            } else {
+                (state + stride) % states
+            };
+            let kind = if random.chance(scattered) {
+                random.below(kinds)
+            } else {
+                (7 * way + state / 40) % kinds
+            };
+            row.extend(
+                random.chance(0.9).then_some(Edge { target: target as u32, kind: kind as u32 }),
+            );
         }
         chain.push_row(&row);
     }
@@ -33,11 +46,18 @@ fn check(matrix: &Matrix, part: &Part, random: &mut Random) {
     let (mut expected, mut lengths) = (vec![1.0; matrix.len()], vec![0; matrix.len()]);
     for member in 0..part.len() {
         for (target, rate) in part.rates(member).filter(|&(target, _)| target < part.len()) {
-            let ends = if matrix.direction == Direction::Forward { [target, member] } else { [member, target] };
+            let ends = if matrix.direction == Direction::Forward {
+                [target, member]
+            } else {
+                [member, target]
+            };
             let [row, column] = ends.map(|end| matrix.position[end] as usize);
             expected[row] += rate * values[ends[1]];
             lengths[row] += 1;
-            assert!(sources[row / BLOCK].contains(&(column / BLOCK)) && lengths[row] <= matrix.longest_row);
+            assert!(
+                sources[row / BLOCK].contains(&(column / BLOCK))
+                    && lengths[row] <= matrix.longest_row
+            );
         }
     }
     assert_eq!(product, expected);
@@ -49,15 +69,19 @@ fn every_layout_multiplies_as_the_chain_does() {
     for (index, kinds) in [1, 15, 16, 30, 31, 120, 121, 1920, 1921, 3000].into_iter().enumerate() {
         let (states, scattered) = ([600, 1024, 40_001][index % 3], [0.01, 1.0][index / 9]);
         let chain = chain(&mut random, states, kinds, scattered);
-        let members: Vec<u32> = (0..states as u32).filter(|_| index % 2 == 1 || random.chance(0.98)).collect();
+        let members: Vec<u32> =
+            (0..states as u32).filter(|_| index % 2 == 1 || random.chance(0.98)).collect();
         let mut local = vec![OUTSIDE; states];
         (0..).zip(&members).for_each(|(index, &state)| local[state as usize] = index);
-        let (part, rates) = (&Part::new(&chain, &members, &local), || Rates::new(chain.rates(), 1.0));
+        let (part, rates) =
+            (&Part::new(&chain, &members, &local), || Rates::new(chain.rates(), 1.0));
         for direction in [Direction::Forward, Direction::Backward] {
             let windows = windows::lay_out(part, direction, &rates(), &budget).unwrap();
             assert_eq!(windows.is_some(), kinds <= 1920, "{kinds} kinds");
             let rows = rows::lay_out(part, direction, &rates(), &budget).unwrap();
-            for layout in windows.filter(|_| product::has_wide_registers()).into_iter().chain([rows]) {
+            for layout in
+                windows.filter(|_| product::has_wide_registers()).into_iter().chain([rows])
+            {
                 check(&Matrix::of(layout, rates(), direction), part, &mut random);
             }
         }
@@ -66,7 +90,10 @@ fn every_layout_multiplies_as_the_chain_does() {
 
 #[test]
 fn an_irregular_chain_gets_no_windows() {
-    let (chain, all): (_, Vec<u32>) = (chain(&mut Random::new(0), 5000, 3, 1.0), (0..5000).collect());
+    let (chain, all): (_, Vec<u32>) =
+        (chain(&mut Random::new(0), 5000, 3, 1.0), (0..5000).collect());
     let (part, rates) = (&Part::new(&chain, &all, &all), Rates::new(chain.rates(), 1.0));
-    assert!(windows::lay_out(part, Direction::Forward, &rates, &Budget::default()).unwrap().is_none());
+    assert!(
+        windows::lay_out(part, Direction::Forward, &rates, &Budget::default()).unwrap().is_none()
+    );
 }

@@ -5,12 +5,12 @@ use std::ops::{Deref, DerefMut};
 use super::{BLOCK, Block, LANES, Lanes};
 use crate::prefetch;
 
-/// How many blocks ahead a vector is fetched. What the processor would fetch by itself comes too late, for the same
-/// reason as in a product.
+/// How many blocks ahead a vector is fetched. What the processor would fetch by itself comes too
+/// late, for the same reason as in a product.
 const LOOKAHEAD: usize = 3;
 
-/// Entries whose slices each fill one line of the cache. Pages that stay zero are never touched, which an allocation
-/// with that alignment would not allow.
+/// Entries whose slices each fill one line of the cache. Pages that stay zero are never touched,
+/// which an allocation with that alignment would not allow.
 #[derive(Default)]
 pub(crate) struct Vector {
     entries: Vec<f64>,

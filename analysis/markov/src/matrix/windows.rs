@@ -1,5 +1,6 @@
-//! The layout for regular chains. In a breadth-first numbering, consecutive states mostly have neighbours that lie close
-//! together. A group then takes its eight entries from one window of a vector, with two loads and a permutation.
+//! The layout for regular chains. In a breadth-first numbering, consecutive states mostly have
+//! neighbours that lie close together. A group then takes its eight entries from one window of a
+//! vector, with two loads and a permutation.
 
 use std::ops::Range;
 
@@ -25,7 +26,8 @@ const SAMPLE: usize = 1 << 9;
 #[derive(Clone, Copy, Default)]
 #[repr(C, packed(4))]
 pub(super) struct Window {
-    /// A byte for each lane: the index of its rate in the table, above that of its entry in the window.
+    /// A byte for each lane: the index of its rate in the table, above that of its entry in the
+    /// window.
     pub lanes: u64,
     /// Which table of rates it uses, above the first column.
     place: u32,
@@ -68,17 +70,23 @@ pub(super) fn lay_out(
     let (mut entries, mut groups) = (0, 0);
     for start in (1..8).map(|eighth| len / LANES * eighth / 8 * LANES) {
         let sample = start..len.min(start + SAMPLE);
-        entries += packer.members(sample.clone()).map(|(_, member)| part.inner_moves(member).count()).sum::<usize>();
+        entries += packer
+            .members(sample.clone())
+            .map(|(_, member)| part.inner_moves(member).count())
+            .sum::<usize>();
         groups += packer.pack(sample)?.len();
     }
     if (entries as f64) < LEAST_FILL * groups as f64 {
         return Ok(None);
     }
-    budget.reserve(part.edges() * groups / entries.max(1) * (size_of::<Packed>() + size_of::<Window>()))?;
+    budget.reserve(
+        part.edges() * groups / entries.max(1) * (size_of::<Packed>() + size_of::<Window>()),
+    )?;
     let runs = parallel::map(part.size(), parallel::ranges(len), |run| packer.pack(run));
     let runs = runs.into_iter().collect::<Result<Vec<_>, _>>()?;
     let by_slice = || runs.iter().flatten().map(|packed| (packed.slice as usize, packed.window));
-    let Lists { starts: mut slice_starts, entries: windows } = Lists::new(len / LANES, by_slice, budget)?;
+    let Lists { starts: mut slice_starts, entries: windows } =
+        Lists::new(len / LANES, by_slice, budget)?;
     slice_starts.pop();
     let position = (0..part.len()).map(|member| packer.mirror(member) as u32).collect();
     Ok(Some(Layout { position, slice_starts, groups: Groups::Windows(windows) }))
@@ -129,13 +137,15 @@ impl Packer<'_> {
         ((rate / TABLE as u32) << COLUMN_BITS | column as u32, rate % TABLE as u32)
     }
 
-    /// The place of a new window for an entry. It begins with a slice, so that no load straddles two cache lines.
+    /// The place of a new window for an entry. It begins with a slice, so that no load straddles
+    /// two cache lines.
     #[inline(always)]
     fn opening(&self, place: u32, column: usize) -> u32 {
         place - (column - (column / LANES * LANES).min(self.len - WINDOW)) as u32
     }
 
-    /// The columns come in order, so an entry joins one of the latest groups of its slice or begins one.
+    /// The columns come in order, so an entry joins one of the latest groups of its slice or begins
+    /// one.
     fn pack_columns(&self, positions: Range<usize>, packed: &mut Vec<Packed>) -> Result<(), Stop> {
         // By a hash of the slice and the table. A collision only costs a group.
         let (mut latest, mut pacer) = ([[u32::MAX; WAYS]; OPEN_SLICES], Pacer::new(self.budget));
@@ -143,14 +153,20 @@ impl Packer<'_> {
             for edge in self.part.inner_moves(member) {
                 let (slice, lane) = (edge.target / LANES as u32, edge.target as usize % LANES);
                 let (place, rate) = self.entry(column, edge.kind);
-                let latest = &mut latest[(slice + 397 * (place >> COLUMN_BITS)) as usize % OPEN_SLICES];
+                let latest =
+                    &mut latest[(slice + 397 * (place >> COLUMN_BITS)) as usize % OPEN_SLICES];
                 let takes = |&group: &u32| {
-                    packed.get(group as usize).is_some_and(|it| (it.slice == slice) & it.window.takes(lane, place))
+                    packed
+                        .get(group as usize)
+                        .is_some_and(|it| (it.slice == slice) & it.window.takes(lane, place))
                 };
                 let group = latest.iter().copied().find(takes).unwrap_or_else(|| {
                     latest.rotate_left(1);
                     latest[WAYS - 1] = packed.len() as u32;
-                    packed.push(Packed { window: Window { lanes: 0, place: self.opening(place, column) }, slice });
+                    packed.push(Packed {
+                        window: Window { lanes: 0, place: self.opening(place, column) },
+                        slice,
+                    });
                     latest[WAYS - 1]
                 });
                 packed[group as usize].window.insert(lane, place, rate);
@@ -165,7 +181,8 @@ impl Packer<'_> {
     fn pack_rows(&self, positions: Range<usize>, packed: &mut Vec<Packed>) -> Result<(), Stop> {
         let mut pacer = Pacer::new(self.budget);
         for slice in positions.start / LANES..positions.end / LANES {
-            // The groups from `first` on are open, and `free` has a bit for those that the row is not in yet.
+            // The groups from `first` on are open, and `free` has a bit for those that the row is
+            // not in yet.
             let (mut first, mut places) = (packed.len(), [0; OPEN_GROUPS]);
             for (row, member) in self.members(slice * LANES..(slice + 1) * LANES) {
                 let mut free = ((1u64 << (packed.len() - first)) - 1) as u32;
@@ -182,7 +199,10 @@ impl Packer<'_> {
                         }
                         let place = self.opening(place, column);
                         places[group - first] = place;
-                        packed.push(Packed { window: Window { lanes: 0, place }, slice: slice as u32 });
+                        packed.push(Packed {
+                            window: Window { lanes: 0, place },
+                            slice: slice as u32,
+                        });
                     }
                     packed[group].window.insert(row % LANES, place, rate);
                 }

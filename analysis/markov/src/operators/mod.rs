@@ -1,8 +1,9 @@
-//! The questions that can be asked of a chain, each put as a timed or an untimed problem on non-negative numbers.
+//! The questions that can be asked of a chain, each put as a timed or an untimed problem on
+//! non-negative numbers.
 //!
-//! Values and rewards are finite and of either sign. Times are non-negative and come in any order; the answers come in
-//! the same order, from one pass. When time or memory runs out, the answer is wider bounds with a shortfall if there
-//! are any yet, and otherwise an error.
+//! Values and rewards are finite and of either sign. Times are non-negative and come in any order;
+//! the answers come in the same order, from one pass. When time or memory runs out, the answer is
+//! wider bounds with a shortfall if there are any yet, and otherwise an error.
 
 use crate::timed::{self, Quantity};
 use crate::untimed::{self, Endless, Question};
@@ -16,7 +17,14 @@ pub fn reach_within(
     times: &[f64],
     request: &Request,
 ) -> Result<Vec<Solution>, Stop> {
-    timed::solve(chain, &moving(chain, Some(allowed), Some(goal)), Quantity::Instant, indicator(goal), times, request)
+    timed::solve(
+        chain,
+        &moving(chain, Some(allowed), Some(goal)),
+        Quantity::Instant,
+        indicator(goal),
+        times,
+        request,
+    )
 }
 
 /// The probability of `allowed U goal`.
@@ -27,14 +35,24 @@ pub fn reach_eventually(
     request: &Request,
 ) -> Result<Solution, Stop> {
     let moving = &moving(chain, Some(allowed), Some(goal));
-    untimed::solve(chain, &Question { moving, goal: Some(goal), rewards: None, endless: Endless::Worth(0.0) }, request)
+    untimed::solve(
+        chain,
+        &Question { moving, goal: Some(goal), rewards: None, endless: Endless::Worth(0.0) },
+        request,
+    )
 }
 
 /// The probability of `G<=t safe`, with relative accuracy when it is tiny. Times may be infinite.
-pub fn stay_within(chain: &Chain, safe: &StateSet, times: &[f64], request: &Request) -> Result<Vec<Solution>, Stop> {
+pub fn stay_within(
+    chain: &Chain,
+    safe: &StateSet,
+    times: &[f64],
+    request: &Request,
+) -> Result<Vec<Solution>, Stop> {
     let moving = &moving(chain, Some(safe), None);
     let finite: Vec<f64> = times.iter().copied().filter(|time| time.is_finite()).collect();
-    let mut solutions = timed::solve(chain, moving, Quantity::Instant, indicator(safe), &finite, request)?;
+    let mut solutions =
+        timed::solve(chain, moving, Quantity::Instant, indicator(safe), &finite, request)?;
     if finite.len() < times.len() {
         let question = Question { moving, goal: None, rewards: None, endless: Endless::Worth(1.0) };
         let forever = untimed::solve(chain, &question, request)?;
@@ -45,7 +63,8 @@ pub fn stay_within(chain: &Chain, safe: &StateSet, times: &[f64], request: &Requ
     Ok(solutions)
 }
 
-/// The expectation of `values` at finite times. A path that has been outside `allowed` by then counts as zero.
+/// The expectation of `values` at finite times. A path that has been outside `allowed` by then
+/// counts as zero.
 pub fn expected_at(
     chain: &Chain,
     allowed: Option<&StateSet>,
@@ -55,7 +74,8 @@ pub fn expected_at(
 ) -> Result<Vec<Solution>, Stop> {
     let moving = moving(chain, allowed, None);
     by_sign(values, request, |values, request| {
-        let value = |state: u32| if moving.contains(state as usize) { values[state as usize] } else { 0.0 };
+        let value =
+            |state: u32| if moving.contains(state as usize) { values[state as usize] } else { 0.0 };
         timed::solve(chain, &moving, Quantity::Instant, value, times, request)
     })
 }
@@ -69,13 +89,31 @@ pub fn accumulated_within(
 ) -> Result<Vec<Solution>, Stop> {
     let moving = moving(chain, None, None);
     by_sign(rewards, request, |rewards, request| {
-        timed::solve(chain, &moving, Quantity::Accumulated, |state| rewards[state as usize], times, request)
+        timed::solve(
+            chain,
+            &moving,
+            Quantity::Accumulated,
+            |state| rewards[state as usize],
+            times,
+            request,
+        )
     })
 }
 
 /// The expected reward earned before `goal` is reached: infinite where it may be missed.
-pub fn accumulated_until(chain: &Chain, rewards: &[f64], goal: &StateSet, request: &Request) -> Result<Solution, Stop> {
-    untimed_rewards(chain, &moving(chain, None, Some(goal)), rewards, Endless::Worth(f64::INFINITY), request)
+pub fn accumulated_until(
+    chain: &Chain,
+    rewards: &[f64],
+    goal: &StateSet,
+    request: &Request,
+) -> Result<Solution, Stop> {
+    untimed_rewards(
+        chain,
+        &moving(chain, None, Some(goal)),
+        rewards,
+        Endless::Worth(f64::INFINITY),
+        request,
+    )
 }
 
 /// The long-run mean of `rewards`. The chain may be reducible.
@@ -91,7 +129,11 @@ fn untimed_rewards(
     request: &Request,
 ) -> Result<Solution, Stop> {
     let mut solutions = by_sign(rewards, request, |rewards, request| {
-        Ok(vec![untimed::solve(chain, &Question { moving, goal: None, rewards: Some(rewards), endless }, request)?])
+        Ok(vec![untimed::solve(
+            chain,
+            &Question { moving, goal: None, rewards: Some(rewards), endless },
+            request,
+        )?])
     })?;
     Ok(solutions.swap_remove(0))
 }
@@ -120,21 +162,36 @@ fn by_sign(
     if values.iter().all(|&value| value >= 0.0) {
         return solve(values, request);
     }
-    let [gains, losses] =
-        [1.0, -1.0].map(|sign| values.iter().map(|value| (sign * value).max(0.0)).collect::<Vec<_>>());
+    let [gains, losses] = [1.0, -1.0]
+        .map(|sign| values.iter().map(|value| (sign * value).max(0.0)).collect::<Vec<_>>());
     let at_precision = |precision: f64| {
         let finer = Request { precision, threshold: None, ..*request };
         let (gains, losses) = (solve(&gains, &finer)?, solve(&losses, &finer)?);
-        let can_improve = gains.iter().chain(&losses).all(|solution| solution.shortfall().is_none());
-        Ok((gains.iter().zip(&losses).map(|(gain, loss)| gain.minus(loss, request)).collect::<Vec<_>>(), can_improve))
+        let can_improve =
+            gains.iter().chain(&losses).all(|solution| solution.shortfall().is_none());
+        Ok((
+            gains
+                .iter()
+                .zip(&losses)
+                .map(|(gain, loss)| gain.minus(loss, request))
+                .collect::<Vec<_>>(),
+            can_improve,
+        ))
     };
     let mut precision = request.precision / 4.0;
     let (mut solutions, mut can_improve) = at_precision(precision)?;
-    while can_improve && precision > 1e-12 && solutions.iter().any(|solution| solution.shortfall().is_some()) {
+    while can_improve
+        && precision > 1e-12
+        && solutions.iter().any(|solution| solution.shortfall().is_some())
+    {
         precision = (precision / 1e3).max(1e-12);
         match at_precision(precision) {
             Ok((finer, improvable)) => {
-                solutions = solutions.iter().zip(finer).map(|(coarse, fine)| fine.within(coarse, request)).collect();
+                solutions = solutions
+                    .iter()
+                    .zip(finer)
+                    .map(|(coarse, fine)| fine.within(coarse, request))
+                    .collect();
                 can_improve = improvable;
             }
             Err(Stop::Cancelled) => return Err(Stop::Cancelled),

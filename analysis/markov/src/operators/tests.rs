@@ -23,13 +23,27 @@ fn cases(count: u64) -> impl Iterator<Item = Case> {
         let mut random = Random::new(seed);
         let states = 1 + random.below(7);
         let signs = if seed % 3 == 0 { 0.5 } else { 0.0 };
-        let values =
-            random.values(states).into_iter().map(|value| if random.chance(signs) { -value } else { value }).collect();
+        let values = random
+            .values(states)
+            .into_iter()
+            .map(|value| if random.chance(signs) { -value } else { value })
+            .collect();
         let mut scope = random.set(states, if seed % 2 == 0 { 1.0 } else { 0.2 });
         scope.insert(random.below(states));
-        let (chain, allowed, goal) = (random.chain(states, WILD), random.set(states, 0.85), random.set(states, 0.25));
+        let (chain, allowed, goal) =
+            (random.chain(states, WILD), random.set(states, 0.85), random.set(states, 0.25));
         let precision = if seed % 5 == 0 { 1e-11 } else { 1e-6 };
-        Case { seed, random, chain, allowed, goal, values, scope, precision, budget: Budget::default() }
+        Case {
+            seed,
+            random,
+            chain,
+            allowed,
+            goal,
+            values,
+            scope,
+            precision,
+            budget: Budget::default(),
+        }
     })
 }
 
@@ -68,7 +82,12 @@ impl Case {
     }
 
     /// Whether some path from `state` through `moving` states meets a `target`.
-    fn can_meet(&self, state: usize, moving: impl Fn(usize) -> bool, target: impl Fn(usize) -> bool) -> bool {
+    fn can_meet(
+        &self,
+        state: usize,
+        moving: impl Fn(usize) -> bool,
+        target: impl Fn(usize) -> bool,
+    ) -> bool {
         let mut seen = vec![state];
         for index in 0.. {
             let Some(&from) = seen.get(index) else { break };
@@ -84,13 +103,19 @@ impl Case {
 fn timed_operators_agree_with_the_matrix_exponential() {
     for mut case in cases(60) {
         let times = [case.random.magnitude(-8.0..8.0), 0.0, case.random.magnitude(-3.0..1.0)];
-        let (chain, allowed, goal, request) = (&case.chain, &case.allowed, &case.goal, &case.request());
+        let (chain, allowed, goal, request) =
+            (&case.chain, &case.allowed, &case.goal, &case.request());
         let is_allowed = |state| allowed.contains(state);
         let check = |solutions: Result<Vec<Solution>, Stop>, truth: &dyn Fn(f64) -> Vec<f64>| {
             assert_eq!(solutions.as_ref().unwrap().len(), times.len());
-            solutions.unwrap().iter().zip(times).for_each(|(solution, time)| case.check(solution, &truth(time)));
+            solutions
+                .unwrap()
+                .iter()
+                .zip(times)
+                .for_each(|(solution, time)| case.check(solution, &truth(time)));
         };
-        let masked: Vec<f64> = case.values.iter().zip(case.ones(allowed)).map(|(value, mask)| value * mask).collect();
+        let masked: Vec<f64> =
+            case.values.iter().zip(case.ones(allowed)).map(|(value, mask)| value * mask).collect();
         check(reach_within(chain, allowed, goal, &times, request), &|t| {
             dense::evolve(chain, case.goes_on(), &case.ones(goal), &[], t)
         });
@@ -109,19 +134,28 @@ fn timed_operators_agree_with_the_matrix_exponential() {
 #[test]
 fn untimed_operators_agree_with_gaussian_elimination() {
     for case in cases(600) {
-        let (chain, allowed, goal, request) = (&case.chain, &case.allowed, &case.goal, &case.request());
+        let (chain, allowed, goal, request) =
+            (&case.chain, &case.allowed, &case.goal, &case.request());
         case.check(
             &reach_eventually(chain, allowed, goal, request).unwrap(),
             &dense::limit(chain, case.goes_on(), &case.ones(goal)),
         );
         let forever = &stay_within(chain, allowed, &[1.0, f64::INFINITY, 2.0], request).unwrap()[1];
-        case.check(forever, &dense::limit(chain, |state| allowed.contains(state), &case.ones(allowed)));
-        case.check(&long_run(chain, &case.values, request).unwrap(), &dense::limit(chain, |_| true, &case.values));
+        case.check(
+            forever,
+            &dense::limit(chain, |state| allowed.contains(state), &case.ones(allowed)),
+        );
+        case.check(
+            &long_run(chain, &case.values, request).unwrap(),
+            &dense::limit(chain, |_| true, &case.values),
+        );
 
         let before_goal = |state| !goal.contains(state);
         let mut truth = dense::totals(chain, before_goal, &case.values);
         for (state, total) in truth.iter_mut().enumerate() {
-            if case.can_meet(state, before_goal, |other| !case.can_meet(other, before_goal, |end| goal.contains(end))) {
+            if case.can_meet(state, before_goal, |other| {
+                !case.can_meet(other, before_goal, |end| goal.contains(end))
+            }) {
                 *total = f64::INFINITY;
             }
         }
@@ -135,15 +169,23 @@ fn zero_and_one_are_exact_where_the_graph_says_so_and_only_there() {
         if case.seed % 4 == 3 {
             case.precision = f64::INFINITY;
         }
-        let (chain, allowed, goal, request) = (&case.chain, &case.allowed, &case.goal, &case.request());
+        let (chain, allowed, goal, request) =
+            (&case.chain, &case.allowed, &case.goal, &case.request());
         let eventually = reach_eventually(chain, allowed, goal, request).unwrap();
         let within = reach_within(chain, allowed, goal, &[1e-200, 1e12], request).unwrap();
         for state in case.scope.ones() {
             let is_possible = |from| case.can_meet(from, case.goes_on(), |end| goal.contains(end));
             let is_sure = !case.can_meet(state, case.goes_on(), |other| !is_possible(other));
-            for (solution, is_one) in [(&eventually, is_sure), (&within[0], goal[state]), (&within[1], goal[state])] {
+            for (solution, is_one) in
+                [(&eventually, is_sure), (&within[0], goal[state]), (&within[1], goal[state])]
+            {
                 let (lower, upper) = solution.bounds(state as u32);
-                assert_eq!((upper > 0.0, lower == 1.0), (is_possible(state), is_one), "{}: {solution:?}", case.seed);
+                assert_eq!(
+                    (upper > 0.0, lower == 1.0),
+                    (is_possible(state), is_one),
+                    "{}: {solution:?}",
+                    case.seed
+                );
                 assert!(0.0 <= lower && lower <= upper && upper <= 1.0);
             }
         }
@@ -156,9 +198,11 @@ fn from_start(budget: &Budget) -> Request<'_> {
 
 #[test]
 fn decimal_ties_stay_inside_the_bounds() {
-    let chain = chain_of(3, |state| if state == 0 { vec![(1, 0.1 + 0.2), (2, 0.3)] } else { vec![] });
+    let chain =
+        chain_of(3, |state| if state == 0 { vec![(1, 0.1 + 0.2), (2, 0.3)] } else { vec![] });
     let (all, goal) = (moving(&chain, None, None), StateSet::with_capacity_and_blocks(3, [0b10]));
-    let (lower, upper) = reach_eventually(&chain, &all, &goal, &from_start(&Budget::default())).unwrap().bounds(0);
+    let (lower, upper) =
+        reach_eventually(&chain, &all, &goal, &from_start(&Budget::default())).unwrap().bounds(0);
     assert!(lower < 0.5 && 0.5 < upper);
 }
 
@@ -176,15 +220,29 @@ fn extreme_rates_and_times_give_sound_bounds() {
     let budget = Budget::default();
     let extremes = [5e-324, 1e-300, 1e-20, 1.0, 1e20, 1e300, f64::MAX];
     for (rate, time) in extremes.into_iter().flat_map(|rate| extremes.map(|time| (rate, time))) {
-        let chain =
-            chain_of(3, |state| [vec![(1, rate), (2, rate)], vec![(0, rate), (2, rate)], vec![]][state].clone());
-        let (all, goal) = (moving(&chain, None, None), StateSet::with_capacity_and_blocks(3, [0b100]));
+        let chain = chain_of(3, |state| {
+            [vec![(1, rate), (2, rate)], vec![(0, rate), (2, rate)], vec![]][state].clone()
+        });
+        let (all, goal) =
+            (moving(&chain, None, None), StateSet::with_capacity_and_blocks(3, [0b100]));
         let reached = &reach_within(&chain, &all, &goal, &[time], &from_start(&budget)).unwrap()[0];
         let is_ordinary = (1e-100..1e100).contains(&rate) && (1e-100..1e100).contains(&time);
-        assert_encloses(reached.bounds(0), -(-rate * time).exp_m1(), is_ordinary.then_some(1e-6), (rate, time));
+        assert_encloses(
+            reached.bounds(0),
+            -(-rate * time).exp_m1(),
+            is_ordinary.then_some(1e-6),
+            (rate, time),
+        );
         let waited = accumulated_until(&chain, &[time; 3], &goal, &from_start(&budget)).unwrap();
-        assert_encloses(waited.bounds(0), (time / rate).min(f64::MAX), is_ordinary.then_some(1e-6), (rate, time));
-        assert!(reached.bounds(0).1 > 0.0 && waited.bounds(0).1 > 0.0 && waited.bounds(0).0.is_finite());
+        assert_encloses(
+            waited.bounds(0),
+            (time / rate).min(f64::MAX),
+            is_ordinary.then_some(1e-6),
+            (rate, time),
+        );
+        assert!(
+            reached.bounds(0).1 > 0.0 && waited.bounds(0).1 > 0.0 && waited.bounds(0).0.is_finite()
+        );
     }
 }
 

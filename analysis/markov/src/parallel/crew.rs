@@ -1,7 +1,8 @@
 //! Threads of the pool that stand by to help one thread through its many short parallel steps.
 //!
-//! That thread works too, and never waits for a helper that has not begun. Neither side sleeps between steps, since
-//! waking a core takes longer than a step, and on a busy host far longer. With no free core, one thread does it all.
+//! That thread works too, and never waits for a helper that has not begun. Neither side sleeps
+//! between steps, since waking a core takes longer than a step, and on a busy host far longer. With
+//! no free core, one thread does it all.
 
 use std::any::Any;
 use std::cell::Cell;
@@ -46,7 +47,11 @@ pub(super) fn with_help<R>(most: usize, help: Job, own: impl FnOnce() -> R) -> R
         }
         let result = own();
         drop(step);
-        crew.panic.lock().unwrap_or_else(PoisonError::into_inner).take().map_or(result, |panic| resume_unwind(panic))
+        crew.panic
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .take()
+            .map_or(result, |panic| resume_unwind(panic))
     })
 }
 
@@ -79,7 +84,9 @@ impl Crew {
     fn stand_by(&self) {
         IS_IN_STEP.set(true);
         let mut served = 0;
-        while let Some(round) = poll(|| Some(self.round.load(SeqCst)).filter(|&round| round != served)) {
+        while let Some(round) =
+            poll(|| Some(self.round.load(SeqCst)).filter(|&round| round != served))
+        {
             served = round;
             if let Ok(job) = self.job.try_read()
                 && let Some(Err(panic)) = job.map(|job| catch_unwind(AssertUnwindSafe(job)))
@@ -92,7 +99,8 @@ impl Crew {
     }
 }
 
-/// Asks until there is an answer or patience runs out. Any other thread that wants the core gets it meanwhile.
+/// Asks until there is an answer or patience runs out. Any other thread that wants the core gets it
+/// meanwhile.
 fn poll<T>(ask: impl Fn() -> Option<T>) -> Option<T> {
     let mut since = None;
     loop {

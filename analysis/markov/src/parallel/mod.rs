@@ -1,4 +1,5 @@
-//! Sharing work among threads. The tasks never depend on the number of threads, and so neither do the results.
+//! Sharing work among threads. The tasks never depend on the number of threads, and so neither do
+//! the results.
 
 mod crew;
 
@@ -19,7 +20,8 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 /// Runs `own` on this thread while the others begin on the tasks, and then joins them.
 pub fn alongside<T: Send, R>(tasks: Vec<T>, work: impl Fn(T) + Sync, own: impl FnOnce() -> R) -> R {
     let (count, waiting) = (tasks.len(), Mutex::new(tasks.into_iter()));
-    // Taken from opposite ends, a task tends to stay with the core that has its data from the step before.
+    // Taken from opposite ends, a task tends to stay with the core that has its data from the step
+    // before.
     let help = || std::iter::from_fn(|| lock(&waiting).next_back()).for_each(&work);
     crew::with_help(count, &help, || {
         let result = own();
@@ -39,8 +41,9 @@ pub(crate) fn map<T: Send, R: Send>(
     }
     let tasks: Vec<T> = tasks.collect();
     let mut results: Vec<Option<R>> = tasks.iter().map(|_| None).collect();
-    let (mut jobs, run) =
-        (tasks.into_iter().zip(&mut results), |(task, result): (T, &mut _)| *result = Some(work(task)));
+    let (mut jobs, run) = (tasks.into_iter().zip(&mut results), |(task, result): (T, &mut _)| {
+        *result = Some(work(task))
+    });
     let first = jobs.next();
     alongside(jobs.collect(), run, || first.map(run));
     results.into_iter().flatten().collect()
@@ -56,12 +59,17 @@ pub(crate) fn try_map<T: Send, R: Send>(
     map(size, tasks, |task| budget.check().map(|()| work(task))).into_iter().collect()
 }
 
-pub(crate) fn join<A, B: Send>(size: usize, first: impl FnOnce() -> A, second: impl FnOnce() -> B + Send) -> (A, B) {
+pub(crate) fn join<A, B: Send>(
+    size: usize,
+    first: impl FnOnce() -> A,
+    second: impl FnOnce() -> B + Send,
+) -> (A, B) {
     if size < WORTH_SHARING {
         return (first(), second());
     }
     let mut other = None;
-    let own = alongside(vec![(second, &mut other)], |(second, other)| *other = Some(second()), first);
+    let own =
+        alongside(vec![(second, &mut other)], |(second, other)| *other = Some(second()), first);
     (own, other.expect("every task has been run"))
 }
 
@@ -90,8 +98,9 @@ mod tests {
     fn results_come_in_order_also_from_steps_within_steps() {
         pool(4).install(|| {
             for count in 0..200usize {
-                let sums: Vec<usize> =
-                    map(WORTH_SHARING, 0..count, |end| map(WORTH_SHARING, 0..end % 9, |it| it).iter().sum());
+                let sums: Vec<usize> = map(WORTH_SHARING, 0..count, |end| {
+                    map(WORTH_SHARING, 0..end % 9, |it| it).iter().sum()
+                });
                 assert_eq!(sums, (0..count).map(|end| (0..end % 9).sum()).collect::<Vec<usize>>());
             }
         });
@@ -113,7 +122,8 @@ mod tests {
         }
         pool(2).install(|| {
             let both = Barrier::new(2);
-            let failing = || join(WORTH_SHARING, || both.wait(), || both.wait().is_leader() | fail());
+            let failing =
+                || join(WORTH_SHARING, || both.wait(), || both.wait().is_leader() | fail());
             let panic = std::panic::catch_unwind(failing).unwrap_err();
             assert_eq!(panic.downcast_ref(), Some(&"in the helper"));
             assert_eq!(join(WORTH_SHARING, || 1, || 2), (1, 2));

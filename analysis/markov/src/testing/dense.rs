@@ -1,4 +1,5 @@
-//! Textbook dense linear algebra in fixed point with 300 digits, which shares nothing with the solvers.
+//! Textbook dense linear algebra in fixed point with 300 digits, which shares nothing with the
+//! solvers.
 
 use num_bigint::BigInt;
 use num_traits::{Float, Signed, ToPrimitive, Zero};
@@ -20,12 +21,14 @@ fn float(value: &BigInt) -> f64 {
 }
 
 fn product(left: &Matrix, right: &Matrix) -> Matrix {
-    let entry =
-        |row: &[BigInt], column: usize| row.iter().zip(right).map(|(a, b)| a * &b[column]).sum::<BigInt>() >> FRACTION;
+    let entry = |row: &[BigInt], column: usize| {
+        row.iter().zip(right).map(|(a, b)| a * &b[column]).sum::<BigInt>() >> FRACTION
+    };
     left.iter().map(|row| (0..right[0].len()).map(|column| entry(row, column)).collect()).collect()
 }
 
-/// The generator, with zero rows for the states that are not `moving`, and `source` as one more column.
+/// The generator, with zero rows for the states that are not `moving`, and `source` as one more
+/// column.
 fn generator(chain: &Chain, moving: impl Fn(usize) -> bool, source: &[f64]) -> Matrix {
     let count = chain.states();
     let mut matrix = vec![vec![BigInt::zero(); count + 1]; count + 1];
@@ -40,11 +43,19 @@ fn generator(chain: &Chain, moving: impl Fn(usize) -> bool, source: &[f64]) -> M
 }
 
 /// The solution at `time` of `x′ = Q x + source` from `initial`, by a Taylor series and squaring.
-pub fn evolve(chain: &Chain, moving: impl Fn(usize) -> bool, initial: &[f64], source: &[f64], time: f64) -> Vec<f64> {
+pub fn evolve(
+    chain: &Chain,
+    moving: impl Fn(usize) -> bool,
+    initial: &[f64],
+    source: &[f64],
+    time: f64,
+) -> Vec<f64> {
     let mut step = generator(chain, moving, source);
     let norm = step.iter().flatten().map(|entry| float(entry).abs()).sum::<f64>();
     let squarings = (norm * time).log2().max(0.0) as usize + 24;
-    step.iter_mut().flatten().for_each(|entry| *entry = (&*entry * fixed(time)) >> (FRACTION + squarings));
+    step.iter_mut()
+        .flatten()
+        .for_each(|entry| *entry = (&*entry * fixed(time)) >> (FRACTION + squarings));
     let mut power = vec![vec![BigInt::zero(); step.len()]; step.len()];
     for order in (1..=26).rev() {
         power = product(&step, &power);
@@ -52,7 +63,8 @@ pub fn evolve(chain: &Chain, moving: impl Fn(usize) -> bool, initial: &[f64], so
         (0..step.len()).for_each(|state| power[state][state] += fixed(1.0));
     }
     (0..squarings).for_each(|_| power = product(&power, &power));
-    let start = (0..chain.states()).map(|state| initial.get(state).copied().unwrap_or(0.0)).chain([1.0]);
+    let start =
+        (0..chain.states()).map(|state| initial.get(state).copied().unwrap_or(0.0)).chain([1.0]);
     product(&power, &start.map(|value| vec![fixed(value)]).collect())[..chain.states()]
         .iter()
         .map(|row| float(&row[0]))
@@ -62,18 +74,27 @@ pub fn evolve(chain: &Chain, moving: impl Fn(usize) -> bool, initial: &[f64], so
 /// A discount of 2⁻³⁶⁵ changes no digit of a finite answer, yet makes every system regular.
 const DISCOUNT: f64 = f64::from_bits((1023 - 365) << 52);
 
-/// The expected reward while `moving`, by Gauss–Jordan elimination. Above 1e60 where it is infinite.
+/// The expected reward while `moving`, by Gauss–Jordan elimination. Above 1e60 where it is
+/// infinite.
 pub fn totals(chain: &Chain, moving: impl Fn(usize) -> bool, rewards: &[f64]) -> Vec<f64> {
     let (mut matrix, count) = (generator(chain, moving, rewards), chain.states());
     (0..count).for_each(|state| matrix[state][state] -= fixed(DISCOUNT));
     for pivot in 0..count {
         let pivot_row = matrix[pivot].clone();
-        for (_, row) in matrix.iter_mut().enumerate().filter(|(index, row)| *index != pivot && !row[pivot].is_zero()) {
+        for (_, row) in matrix
+            .iter_mut()
+            .enumerate()
+            .filter(|(index, row)| *index != pivot && !row[pivot].is_zero())
+        {
             let factor = row[pivot].clone();
-            row.iter_mut().zip(&pivot_row).for_each(|(entry, above)| *entry -= &factor * above / &pivot_row[pivot]);
+            row.iter_mut()
+                .zip(&pivot_row)
+                .for_each(|(entry, above)| *entry -= &factor * above / &pivot_row[pivot]);
         }
     }
-    (0..count).map(|state| float(&((&matrix[state][count] << FRACTION) / matrix[state][state].abs()))).collect()
+    (0..count)
+        .map(|state| float(&((&matrix[state][count] << FRACTION) / matrix[state][state].abs())))
+        .collect()
 }
 
 /// The limit of the expected value, on paths that stop when they leave `moving`.

@@ -46,16 +46,20 @@ impl Random {
     /// Any chain at all, with parallel edges, self-loops and empty rows.
     pub fn chain(&mut self, states: usize, exponents: Range<f64>) -> Chain {
         chain_of(states, |_| {
-            (0..self.below(4)).map(|_| (self.below(states), self.magnitude(exponents.clone()))).collect()
+            (0..self.below(4))
+                .map(|_| (self.below(states), self.magnitude(exponents.clone())))
+                .collect()
         })
     }
 
-    /// A strongly connected chain with some short cuts, and one more state, which is a way out if `leaks`.
+    /// A strongly connected chain with some short cuts, and one more state, which is a way out if
+    /// `leaks`.
     pub fn component(&mut self, states: usize, exponents: Range<f64>, leaks: bool) -> Chain {
         let reach = 1 + self.below(states);
         chain_of(states + 1, |state| {
             let mut targets = vec![(state + 1) % states];
-            targets.extend((0..self.below(4)).map(|_| (state + states - self.below(reach)) % states));
+            targets
+                .extend((0..self.below(4)).map(|_| (state + states - self.below(reach)) % states));
             targets.extend((leaks && (state == 0 || self.chance(0.1))).then_some(states));
             targets.retain(|_| state < states);
             targets.into_iter().map(|target| (target, self.magnitude(exponents.clone()))).collect()
@@ -74,12 +78,21 @@ pub fn chain_of(states: usize, mut moves: impl FnMut(usize) -> Vec<(usize, f64)>
     chain
 }
 
-/// Checks that the bounds hold the reference value and, if a precision is given, that they are that close.
+/// Checks that the bounds hold the reference value and, if a precision is given, that they are that
+/// close.
 #[track_caller]
-pub fn assert_encloses((lower, upper): (f64, f64), truth: f64, precision: Option<f64>, case: impl std::fmt::Debug) {
+pub fn assert_encloses(
+    (lower, upper): (f64, f64),
+    truth: f64,
+    precision: Option<f64>,
+    case: impl std::fmt::Debug,
+) {
     // The reference is exact to far below this.
     let noise = 1e-150;
-    assert!(lower <= truth + noise && truth - noise <= upper, "{case:?}: [{lower:e}, {upper:e}] misses {truth:e}");
+    assert!(
+        lower <= truth + noise && truth - noise <= upper,
+        "{case:?}: [{lower:e}, {upper:e}] misses {truth:e}"
+    );
     if let Some(precision) = precision {
         let is_close = lower == upper || upper - lower <= precision * truth.abs() + noise;
         assert!(is_close, "{case:?}: [{lower:e}, {upper:e}] is too wide");

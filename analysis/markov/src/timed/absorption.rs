@@ -1,7 +1,9 @@
-//! Times by which the chain has almost surely left the open states, so that the answer is the one for infinite time.
+//! Times by which the chain has almost surely left the open states, so that the answer is the one
+//! for infinite time.
 //!
-//! With `x∞` that answer, `x(t) = x∞ + exp(Qt) (initial − x∞)`. The last term is bounded by the probability of not
-//! having left, and that by `E[Tᵏ] / tᵏ` for the time `T` of leaving. Each moment is one more solve with the same factors.
+//! With `x∞` that answer, `x(t) = x∞ + exp(Qt) (initial − x∞)`. The last term is bounded by the
+//! probability of not having left, and that by `E[Tᵏ] / tᵏ` for the time `T` of leaving. Each
+//! moment is one more solve with the same factors.
 
 use super::leaving::{Leaving, is_always_left};
 use super::{Problem, entry};
@@ -22,13 +24,18 @@ pub(super) fn solve(problem: &Problem, plan: &Plan, attempts: &mut Attempts) -> 
         for (row, time) in problem.times.iter().enumerate() {
             let stretch = (problem.horizon() / time).powi(order);
             for (column, &member) in problem.wanted.iter().enumerate() {
-                let staying =
-                    Interval::point(moments[member as usize] * stretch).widened(f64::from(2 * order) * UNIT).upper;
-                let [missing, left] =
-                    [most_eventual, most_initial].map(|most| Interval::point(staying * most).widened(0.0).upper);
+                let staying = Interval::point(moments[member as usize] * stretch)
+                    .widened(f64::from(2 * order) * UNIT)
+                    .upper;
+                let [missing, left] = [most_eventual, most_initial]
+                    .map(|most| Interval::point(staying * most).widened(0.0).upper);
                 let Interval { lower, upper } = eventual[member as usize];
                 let bounds = Interval::new((lower - missing).max(0.0), upper + left).widened(0.0);
-                attempts.narrow(row * problem.wanted.len() + column, bounds, "elimination at a late time");
+                attempts.narrow(
+                    row * problem.wanted.len() + column,
+                    bounds,
+                    "elimination at a late time",
+                );
             }
         }
         attempts.is_over()

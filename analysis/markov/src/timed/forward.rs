@@ -1,5 +1,5 @@
-//! Uniformisation on the distribution from one state. Blocks of states with next to no probability are dropped and
-//! not multiplied, and what they held counts against the upper bound.
+//! Uniformisation on the distribution from one state. Blocks of states with next to no probability
+//! are dropped and not multiplied, and what they held counts against the upper bound.
 
 use super::Problem;
 use super::backward::METHOD;
@@ -13,12 +13,18 @@ use crate::budget::Pacer;
 use crate::matrix::{BLOCK, Direction};
 use crate::{Stop, parallel};
 
-/// The first pass drops so little that an answer of this share of its ceiling still gets its precision.
+/// The first pass drops so little that an answer of this share of its ceiling still gets its
+/// precision.
 const FIRST_GUESS: f64 = 1e-3;
 const STEPS_PER_WEIGHING: u64 = 4;
 
 /// Gives up once it has multiplied `work_limit` entries, or is on course to.
-pub(super) fn solve(problem: &Problem, rate: f64, work_limit: f64, attempts: &mut Attempts) -> Result<(), Stop> {
+pub(super) fn solve(
+    problem: &Problem,
+    rate: f64,
+    work_limit: f64,
+    attempts: &mut Attempts,
+) -> Result<(), Stop> {
     let ticks = Uniformised::new(problem, Direction::Forward, rate)?;
     let run = Run {
         problem,
@@ -35,7 +41,8 @@ pub(super) fn solve(problem: &Problem, rate: f64, work_limit: f64, attempts: &mu
         if attempts.is_over() || !dropping_hurt || guess <= NEGLIGIBLE {
             return Ok(());
         }
-        let least = attempts.open().map(|(time, bounds)| bounds.lower / ceilings[time]).fold(1.0, f64::min);
+        let least =
+            attempts.open().map(|(time, bounds)| bounds.lower / ceilings[time]).fold(1.0, f64::min);
         guess = if least > 0.0 { least.min(1e-2 * guess) } else { guess.powi(8) }.max(NEGLIGIBLE);
     }
 }
@@ -102,9 +109,12 @@ impl Run<'_> {
         let (problem, ticks) = (self.problem, self.ticks);
         let (aim, mut pacer) = (series_aim(problem, attempts), Pacer::new(problem.budget));
         let mean_steps = ticks.rate * problem.horizon();
-        let droppable = aim.precision * guess / ((mean_steps + 50.0) * self.successors.len() as f64);
+        let droppable =
+            aim.precision * guess / ((mean_steps + 50.0) * self.successors.len() as f64);
         let mut tallies = Vec::new();
-        for (index, (time, ceiling)) in problem.times.iter().zip(problem.ceilings(1.0 / ticks.rate)).enumerate() {
+        for (index, (time, ceiling)) in
+            problem.times.iter().zip(problem.ceilings(1.0 / ticks.rate)).enumerate()
+        {
             tallies.push((index, Poisson::new(ticks.rate * time), ceiling, 0.0));
             problem.budget.check()?;
         }
@@ -114,22 +124,26 @@ impl Run<'_> {
         x[start] = 1.0;
         let mut blocks = vec![BlockState::default(); self.successors.len()];
         blocks[start / BLOCK].is_held = true;
-        let [value, gain] =
-            [&self.initial, &self.gain].map(|it| it.weigh(start / BLOCK, &x.as_chunks().0[start / BLOCK]));
-        let mut totals = Totals { value, gain, changed: vec![(start / BLOCK) as u32], ..Totals::default() };
+        let [value, gain] = [&self.initial, &self.gain]
+            .map(|it| it.weigh(start / BLOCK, &x.as_chunks().0[start / BLOCK]));
+        let mut totals =
+            Totals { value, gain, changed: vec![(start / BLOCK) as u32], ..Totals::default() };
         let (mut steps, mut work, mut gained, mut dropped, mut held) = (0.0, 0.0, 0.0, 0.0, 1.0);
         let (mut status, mut dropping_hurt) = (Ok(()), false);
         loop {
             // It goes on past a tenth of the limit only if it looks like finishing.
             let projected = work + (mean_steps - steps) * totals.work as f64;
-            let is_last =
-                status.is_err() || steps >= MOST_STEPS || (work > 0.1 * self.work_limit && projected > self.work_limit);
+            let is_last = status.is_err()
+                || steps >= MOST_STEPS
+                || (work > 0.1 * self.work_limit && projected > self.work_limit);
             let error = steps * (ticks.matrix.product_error() + UNIT)
                 + (2 * BLOCK + blocks.len() / BLOCKS_PER_TASK) as f64 * UNIT;
             tallies.retain_mut(|(index, poisson, ceiling, sum)| {
                 *sum += poisson.advance() * (gained + totals.value);
-                let (later, rest) = (Interval::new(gained, gained + held * *ceiling), poisson.rest());
-                let truncated = Interval::new(*sum + rest.lower * later.lower, *sum + rest.upper * later.upper);
+                let (later, rest) =
+                    (Interval::new(gained, gained + held * *ceiling), poisson.rest());
+                let truncated =
+                    Interval::new(*sum + rest.lower * later.lower, *sum + rest.upper * later.upper);
                 let lost = dropped * *ceiling;
                 if !is_last && !aim.is_settled(truncated) && truncated.width() > 0.01 * lost {
                     return true;
@@ -144,11 +158,15 @@ impl Run<'_> {
             for &block in &totals.changed {
                 let change = if blocks[block as usize].is_held { 1 } else { u32::MAX };
                 for &successor in &self.successors[block as usize] {
-                    blocks[successor as usize].feeders = blocks[successor as usize].feeders.wrapping_add(change);
+                    blocks[successor as usize].feeders =
+                        blocks[successor as usize].feeders.wrapping_add(change);
                 }
             }
             gained += totals.gain;
-            let weighing = Weighing { droppable, is_complete: (steps as u64).is_multiple_of(STEPS_PER_WEIGHING) };
+            let weighing = Weighing {
+                droppable,
+                is_complete: (steps as u64).is_multiple_of(STEPS_PER_WEIGHING),
+            };
             totals = self.step(&x, &mut next, &mut blocks, weighing, totals.work);
             if weighing.is_complete {
                 held = totals.held;
@@ -162,7 +180,14 @@ impl Run<'_> {
     }
 
     /// The tasks and the order of all sums are fixed, so the result does not depend on the threads.
-    fn step(&self, x: &[f64], next: &mut [f64], blocks: &mut [BlockState], weighing: Weighing, work: usize) -> Totals {
+    fn step(
+        &self,
+        x: &[f64],
+        next: &mut [f64],
+        blocks: &mut [BlockState],
+        weighing: Weighing,
+        work: usize,
+    ) -> Totals {
         let task = |(task, (next, blocks))| {
             vectorised(
                 #[inline(always)]
@@ -178,7 +203,10 @@ impl Run<'_> {
             all.changed.extend(some.changed);
             all
         };
-        let tasks = next.chunks_mut(BLOCK * BLOCKS_PER_TASK).zip(blocks.chunks_mut(BLOCKS_PER_TASK)).enumerate();
+        let tasks = next
+            .chunks_mut(BLOCK * BLOCKS_PER_TASK)
+            .zip(blocks.chunks_mut(BLOCKS_PER_TASK))
+            .enumerate();
         parallel::map(work, tasks, task).into_iter().fold(Totals::default(), add)
     }
 
@@ -192,7 +220,8 @@ impl Run<'_> {
         weighing: Weighing,
     ) -> Totals {
         let mut totals = Totals { work: blocks.len(), ..Totals::default() };
-        for ((block, state), product) in (first..).zip(blocks).zip(next.as_chunks_mut::<BLOCK>().0) {
+        for ((block, state), product) in (first..).zip(blocks).zip(next.as_chunks_mut::<BLOCK>().0)
+        {
             if state.feeders == 0 {
                 if std::mem::take(&mut state.is_stale) {
                     product.fill(0.0);

@@ -35,8 +35,9 @@ impl<'a> Leaving<'a> {
         Ok(self.factors.solve(source, self.budget)?.0.into_iter().map(bounds).collect())
     }
 
-    /// Shows `is_enough` each order `k` from 1 with upper bounds on `E[(T / time)ᵏ]`, and so on the probability that
-    /// `T` is above `time`. These fall with `k` for a while, and then rise for good.
+    /// Shows `is_enough` each order `k` from 1 with upper bounds on `E[(T / time)ᵏ]`, and so on the
+    /// probability that `T` is above `time`. These fall with `k` for a while, and then rise for
+    /// good.
     pub fn moments(
         &self,
         time: f64,
@@ -47,9 +48,15 @@ impl<'a> Leaving<'a> {
         for order in 1..=HIGHEST_MOMENT {
             let scale = f64::from(order) / time;
             let scaled = |total: Interval| Interval::point(total.upper * scale).widened(0.0).upper;
-            let next: Vec<f64> = self.totals(|member| moments[member])?.into_iter().map(scaled).collect();
-            let has_fallen = wanted.iter().any(|&member| next[member as usize] < moments[member as usize]);
-            if !has_fallen || !scale.is_normal() || next.contains(&f64::INFINITY) || is_enough(order, &next) {
+            let next: Vec<f64> =
+                self.totals(|member| moments[member])?.into_iter().map(scaled).collect();
+            let has_fallen =
+                wanted.iter().any(|&member| next[member as usize] < moments[member as usize]);
+            if !has_fallen
+                || !scale.is_normal()
+                || next.contains(&f64::INFINITY)
+                || is_enough(order, &next)
+            {
                 break;
             }
             moments = next;

@@ -1,4 +1,5 @@
-//! Questions with a time bound. Each becomes `x′ = Q x + source` on the states that the graph leaves open.
+//! Questions with a time bound. Each becomes `x′ = Q x + source` on the states that the graph
+//! leaves open.
 
 mod absorption;
 mod backward;
@@ -31,8 +32,8 @@ pub(crate) enum Quantity {
     Accumulated,
 }
 
-/// `x′ = Q x + source` from `x(0) = initial`, where `Q` is the generator of a part. Bounds are wanted for each time and
-/// each wanted member, in that order.
+/// `x′ = Q x + source` from `x(0) = initial`, where `Q` is the generator of a part. Bounds are
+/// wanted for each time and each wanted member, in that order.
 struct Problem<'a> {
     part: &'a Part<'a>,
     /// Both are non-negative, and empty if they are zero.
@@ -49,10 +50,16 @@ struct Problem<'a> {
 impl Problem<'_> {
     /// For each time, a bound on every entry of `x` until `overrun` after it.
     fn ceilings(&self, overrun: f64) -> Vec<f64> {
-        let [initial, source] = [self.initial, self.source].map(|vector| greatest(vector.iter().copied()));
+        let [initial, source] =
+            [self.initial, self.source].map(|vector| greatest(vector.iter().copied()));
         self.times
             .iter()
-            .map(|time| Interval::point(initial + source * (time + overrun)).widened(0.0).upper.min(self.limit))
+            .map(|time| {
+                Interval::point(initial + source * (time + overrun))
+                    .widened(0.0)
+                    .upper
+                    .min(self.limit)
+            })
             .collect()
     }
 
@@ -109,20 +116,31 @@ pub(crate) fn solve(
             Quantity::Accumulated => (Vec::new(), own),
         };
         let part = &Part::new(chain, &members, &local);
-        let problem =
-            Problem { part, initial: &initial, source: &source, limit, times: &distinct, wanted: &wanted, budget };
+        let problem = Problem {
+            part,
+            initial: &initial,
+            source: &source,
+            limit,
+            times: &distinct,
+            wanted: &wanted,
+            budget,
+        };
         budget.reserve(40 * wanted.len() * times.len())?;
         attempts.bounds.extend(problem.ranges());
         strategy::solve(&problem, &mut attempts)?;
     }
 
     // From here on, `local` is a state's place among the wanted ones.
-    (0..).zip(&wanted).for_each(|(place, &member)| local[members[member as usize] as usize] = place);
+    (0..)
+        .zip(&wanted)
+        .for_each(|(place, &member)| local[members[member as usize] as usize] = place);
     let solution_at = |&time: &f64| {
         let first = distinct.partition_point(|&other| other < time) * wanted.len();
         let outcome = if time > 0.0 { attempts.outcome } else { Outcome::BY_GRAPH };
         Solution::collect(chain.states(), request, limit, outcome, |state| match quantity {
-            _ if time > 0.0 && open.contains(state as usize) => attempts.bounds[first + local[state as usize] as usize],
+            _ if time > 0.0 && open.contains(state as usize) => {
+                attempts.bounds[first + local[state as usize] as usize]
+            }
             Quantity::Instant => Interval::point(value(state)),
             Quantity::Accumulated => Interval::ZERO,
         })
@@ -140,13 +158,14 @@ fn open_states(
     budget: &Budget,
 ) -> Result<StateSet, Stop> {
     let find_changing = || {
-        let (mut changing, mut pacer) = (StateSet::with_capacity(chain.states()), Pacer::new(budget));
+        let (mut changing, mut pacer) =
+            (StateSet::with_capacity(chain.states()), Pacer::new(budget));
         for state in moving.ones().rev() {
             let (own, row) = (value(state as u32), chain.row(state as u32));
             let changes = match quantity {
-                Quantity::Instant => {
-                    row.iter().any(|edge| changing.contains(edge.target as usize) || value(edge.target) != own)
-                }
+                Quantity::Instant => row.iter().any(|edge| {
+                    changing.contains(edge.target as usize) || value(edge.target) != own
+                }),
                 Quantity::Accumulated => own > 0.0,
             };
             changing.set(state, changes);
@@ -154,8 +173,9 @@ fn open_states(
         }
         can_reach(chain, changing, moving, budget)
     };
-    let (changing, reached) =
-        parallel::join(chain.edges(), find_changing, || reachable(chain, scope.clone(), moving, budget));
+    let (changing, reached) = parallel::join(chain.edges(), find_changing, || {
+        reachable(chain, scope.clone(), moving, budget)
+    });
     let mut open = changing?;
     open.intersect_with(&reached?);
     Ok(open)
@@ -174,17 +194,25 @@ fn inflow(
     if gainful.is_clear() {
         return Ok(Vec::new());
     }
-    // A product that underflows has lost its relative accuracy, and an infinite source makes every bound trivial.
-    let gain =
-        |rate: f64, value: f64| if (rate * value).is_normal() || value == 1.0 { rate * value } else { f64::INFINITY };
+    // A product that underflows has lost its relative accuracy, and an infinite source makes every
+    // bound trivial.
+    let gain = |rate: f64, value: f64| {
+        if (rate * value).is_normal() || value == 1.0 { rate * value } else { f64::INFINITY }
+    };
     let mut inflow = vec![0.0; members.len()];
     parallel::try_map(chain.edges(), parallel::chunks(&mut inflow), budget, |(range, inflow)| {
         for (&state, inflow) in members[range].iter().zip(inflow) {
-            let mut gains = chain.row(state).iter().filter(|edge| gainful.contains(edge.target as usize)).peekable();
+            let mut gains = chain
+                .row(state)
+                .iter()
+                .filter(|edge| gainful.contains(edge.target as usize))
+                .peekable();
             if gains.peek().is_some() {
                 // The answer is linear in this, so the tie margin covers its two roundings.
-                *inflow =
-                    greatest([Double::sum(gains.map(|edge| gain(chain.rate(edge.kind), value(edge.target)))).high]);
+                *inflow = greatest([Double::sum(
+                    gains.map(|edge| gain(chain.rate(edge.kind), value(edge.target))),
+                )
+                .high]);
             }
         }
     })?;

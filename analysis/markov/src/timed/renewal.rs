@@ -1,8 +1,10 @@
-//! Late times on chains that drift a long way and then stay among few states, such as an overloaded queue.
+//! Late times on chains that drift a long way and then stay among few states, such as an overloaded
+//! queue.
 //!
-//! Take an anchor among those states, and the time `T` at which it is hit. The answer at `t` is what is earned up to
-//! `T`, plus the anchor's own answer at `t − T`. Moments show that `T` is almost never above some delay, and truncation
-//! around the anchor bounds its answer at all times from `t − delay` to `t`.
+//! Take an anchor among those states, and the time `T` at which it is hit. The answer at `t` is
+//! what is earned up to `T`, plus the anchor's own answer at `t − T`. Moments show that `T` is
+//! almost never above some delay, and truncation around the anchor bounds its answer at all times
+//! from `t − delay` to `t`.
 
 use super::leaving::{Leaving, is_always_left};
 use super::truncation::{self, Escape, Solve};
@@ -19,7 +21,12 @@ const METHOD: &str = "renewal at a late time";
 const LATE: f64 = 1.1;
 const LONGEST_DELAY: f64 = 200.0;
 
-pub(super) fn solve(problem: &Problem, plan: &Plan, attempts: &mut Attempts, solve: Solve) -> Result<(), Stop> {
+pub(super) fn solve(
+    problem: &Problem,
+    plan: &Plan,
+    attempts: &mut Attempts,
+    solve: Solve,
+) -> Result<(), Stop> {
     let (whole, budget) = (problem.part, problem.budget);
     let most_source = greatest(problem.source.iter().copied());
     if whole.len() < truncation::FEWEST_STATES || most_source.is_infinite() {
@@ -29,9 +36,13 @@ pub(super) fn solve(problem: &Problem, plan: &Plan, attempts: &mut Attempts, sol
     let (mut members, mut local) = (whole.members.to_vec(), vec![OUTSIDE; whole.chain.states()]);
     members.remove(anchor);
     (0..).zip(&members).for_each(|(index, &state)| local[state as usize] = index);
-    let (others, member_of) = (&Part::new(whole.chain, &members, &local), |other| other + usize::from(other >= anchor));
-    let places: Vec<u32> =
-        problem.wanted.iter().map(|&member| local[whole.members[member as usize] as usize]).collect();
+    let (others, member_of) =
+        (&Part::new(whole.chain, &members, &local), |other| other + usize::from(other >= anchor));
+    let places: Vec<u32> = problem
+        .wanted
+        .iter()
+        .map(|&member| local[whole.members[member as usize] as usize])
+        .collect();
     let wanted: Vec<u32> = places.iter().copied().filter(|&place| place != OUTSIDE).collect();
     if wanted.is_empty() || !is_always_left(others, budget)? {
         return Ok(());
@@ -47,12 +58,15 @@ pub(super) fn solve(problem: &Problem, plan: &Plan, attempts: &mut Attempts, sol
     let accuracy = Accuracy { precision: attempts.accuracy.precision / 4.0, threshold: None };
     let late = Problem { times: &problem.times[first..], wanted: &[anchor as u32], ..*problem };
     let outlooks = Anchored { problem: &late, delay, accuracy, solve }.outlooks()?;
-    let into_anchor = |other| whole.rates(member_of(other)).filter(|&(to, _)| to == anchor).map(|(_, rate)| rate);
+    let into_anchor =
+        |other| whole.rates(member_of(other)).filter(|&(to, _)| to == anchor).map(|(_, rate)| rate);
     let hits = leaving.totals(|other| Double::sum(into_anchor(other)).high)?;
     let earned = leaving.totals(|other| entry(problem.source, member_of(other)))?;
     // The mean of `T` on the paths that hit the anchor.
-    let (least, most) =
-        (leaving.totals(|other| hits[other].lower)?, leaving.totals(|other| hits[other].upper.min(1.0))?);
+    let (least, most) = (
+        leaving.totals(|other| hits[other].lower)?,
+        leaving.totals(|other| hits[other].upper.min(1.0))?,
+    );
     let ceilings = late.ceilings(0.0);
     leaving.moments(delay, &wanted, |_, moments| {
         let mut is_enough = true;
@@ -61,12 +75,23 @@ pub(super) fn solve(problem: &Problem, plan: &Plan, attempts: &mut Attempts, sol
                 let (bounds, slack) = match place as usize {
                     _ if place == OUTSIDE => (outlook.level.meet(outlook.last), 0.0),
                     at => (
-                        outlook.after(earned[at], hits[at], Interval::new(least[at].lower, most[at].upper)),
-                        // All that the paths with a later `T` can add to the truth, or to this account of it.
-                        Interval::point(moments[at] * (ceiling + 2.0 * delay * most_source)).widened(0.0).upper,
+                        outlook.after(
+                            earned[at],
+                            hits[at],
+                            Interval::new(least[at].lower, most[at].upper),
+                        ),
+                        // All that the paths with a later `T` can add to the truth, or to this
+                        // account of it.
+                        Interval::point(moments[at] * (ceiling + 2.0 * delay * most_source))
+                            .widened(0.0)
+                            .upper,
                     ),
                 };
-                attempts.narrow(index, Interval::new(bounds.lower - slack, bounds.upper + slack).widened(0.0), METHOD);
+                attempts.narrow(
+                    index,
+                    Interval::new(bounds.lower - slack, bounds.upper + slack).widened(0.0),
+                    METHOD,
+                );
                 is_enough &= slack <= 0.1 * attempts.accuracy.tolerance(bounds.upper);
             }
         }
@@ -74,11 +99,14 @@ pub(super) fn solve(problem: &Problem, plan: &Plan, attempts: &mut Attempts, sol
     })
 }
 
-/// A member in which the first wanted one spends much of its time up to the horizon, found by halving.
+/// A member in which the first wanted one spends much of its time up to the horizon, found by
+/// halving.
 fn likely_state(problem: &Problem, plan: &Plan) -> Result<usize, Stop> {
     let factors = Factors::<f64>::new(plan, problem.horizon().recip(), false, problem.budget)?;
     let time_in = |members: std::ops::Range<usize>| {
-        let times = factors.solve(|member| f64::from(u8::from(members.contains(&member))), problem.budget)?.0;
+        let times = factors
+            .solve(|member| f64::from(u8::from(members.contains(&member))), problem.budget)?
+            .0;
         Ok::<_, Stop>(times[problem.wanted[0] as usize])
     };
     let mut members = 0..problem.part.len();
@@ -86,8 +114,11 @@ fn likely_state(problem: &Problem, plan: &Plan) -> Result<usize, Stop> {
     while members.len() > 1 {
         let middle = members.start.midpoint(members.end);
         let early = time_in(members.start..middle)?;
-        (members, total) =
-            if early >= total - early { (members.start..middle, early) } else { (middle..members.end, total - early) };
+        (members, total) = if early >= total - early {
+            (members.start..middle, early)
+        } else {
+            (middle..members.end, total - early)
+        };
     }
     Ok(members.start)
 }
@@ -104,7 +135,9 @@ struct Outlook {
 impl Outlook {
     fn after(&self, earned: Interval, hits: Interval, wait: Interval) -> Interval {
         let by_level = earned.plus(hits.times(self.level));
-        self.slope.map_or(by_level, |slope| by_level.meet(earned.plus(hits.times(self.last)).minus(wait.times(slope))))
+        self.slope.map_or(by_level, |slope| {
+            by_level.meet(earned.plus(hits.times(self.last)).minus(wait.times(slope)))
+        })
     }
 }
 
@@ -124,18 +157,22 @@ impl Anchored<'_> {
         if !initial.is_empty() {
             levels = self.throughout(self.problem)?;
         }
-        let is_monotone = initial.is_empty() || (source.is_empty() && initial.iter().all(|&value| value == initial[0]));
+        let is_monotone = initial.is_empty()
+            || (source.is_empty() && initial.iter().all(|&value| value == initial[0]));
         if is_monotone && !levels.is_over() {
             let earlier = Problem { times: &self.starts(), ..*self.problem };
             let mut firsts = self.unknown(&earlier);
             truncation::solve(self.problem, &mut lasts, Escape::Ends, self.solve)?;
             truncation::solve(&earlier, &mut firsts, Escape::Ends, self.solve)?;
-            (0..times.len()).for_each(|at| levels.narrow(at, firsts.bounds[at].hull(lasts.bounds[at]), METHOD));
+            (0..times.len())
+                .for_each(|at| levels.narrow(at, firsts.bounds[at].hull(lasts.bounds[at]), METHOD));
         }
         // With nothing at the start, the derivative solves the same equation from the source.
         let limit = greatest(source.iter().copied());
         let derivative = Problem { initial: source, source: &[], limit, ..*self.problem };
-        let slopes = (initial.is_empty() && !levels.is_over()).then(|| self.throughout(&derivative)).transpose()?;
+        let slopes = (initial.is_empty() && !levels.is_over())
+            .then(|| self.throughout(&derivative))
+            .transpose()?;
         let outlook = |at: usize| Outlook {
             level: levels.bounds[at],
             last: lasts.bounds[at],
@@ -152,12 +189,15 @@ impl Anchored<'_> {
         self.problem.times.iter().map(|time| (time - self.delay).next_down()).collect()
     }
 
-    /// Where nothing is gained or lost, every later value is a mean of the values of all states at an earlier time.
+    /// Where nothing is gained or lost, every later value is a mean of the values of all states at
+    /// an earlier time.
     fn throughout(&self, problem: &Problem) -> Result<Attempts, Stop> {
         let mut attempts = self.unknown(problem);
         truncation::solve(problem, &mut attempts, Escape::Restarts, &|kept, hulls| {
             let all: Vec<u32> = (0..kept.part.len() as u32).collect();
-            if !kept.source.is_empty() || all.iter().any(|&member| kept.part.leak(member as usize) > 0.0) {
+            if !kept.source.is_empty()
+                || all.iter().any(|&member| kept.part.leak(member as usize) > 0.0)
+            {
                 return Ok(());
             }
             let earlier = Problem { times: &self.starts(), wanted: &all, ..*kept };
@@ -165,7 +205,11 @@ impl Anchored<'_> {
             let mut each = Attempts::new(earlier.ranges().collect(), accuracy);
             (self.solve)(&earlier, &mut each)?;
             for (at, bounds) in each.bounds.chunks(all.len()).enumerate() {
-                hulls.narrow(at, bounds.iter().copied().fold(Interval::EMPTY, Interval::hull), METHOD);
+                hulls.narrow(
+                    at,
+                    bounds.iter().copied().fold(Interval::EMPTY, Interval::hull),
+                    METHOD,
+                );
             }
             Ok(())
         })?;

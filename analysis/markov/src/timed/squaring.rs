@@ -1,7 +1,8 @@
 //! Scaling and squaring in double-double arithmetic, for small chains with a huge rate × time.
 //!
-//! All numbers are non-negative, so every entry keeps a relative error. That error doubles with each squaring, which 31
-//! digits can afford. The source is the column of one more state, whose value is constant.
+//! All numbers are non-negative, so every entry keeps a relative error. That error doubles with
+//! each squaring, which 31 digits can afford. The source is the column of one more state, whose
+//! value is constant.
 
 use super::{Problem, entry};
 use crate::Stop;
@@ -10,15 +11,19 @@ use crate::attempt::Attempts;
 use crate::budget::Pacer;
 
 const METHOD: &str = "scaling and squaring";
-/// Rate × time for the shortest step is 2⁻⁴, so that this many terms of its series leave out less than 1e-300.
+/// Rate × time for the shortest step is 2⁻⁴, so that this many terms of its series leave out less
+/// than 1e-300.
 const HALVINGS: i32 = 4;
 const TERMS: usize = 112;
 
 /// The double-double multiplications needed.
 pub(super) fn work(problem: &Problem, rate: f64) -> f64 {
-    let (states, squarings) =
-        (problem.part.len() as f64 + 1.0, (rate * problem.horizon()).log2().max(0.0) + f64::from(HALVINGS));
-    (states + problem.times.len() as f64) * (squarings * states * states + (TERMS * 2 * problem.part.size()) as f64)
+    let (states, squarings) = (
+        problem.part.len() as f64 + 1.0,
+        (rate * problem.horizon()).log2().max(0.0) + f64::from(HALVINGS),
+    );
+    (states + problem.times.len() as f64)
+        * (squarings * states * states + (TERMS * 2 * problem.part.size()) as f64)
 }
 
 pub(super) fn solve(problem: &Problem, rate: f64, attempts: &mut Attempts) -> Result<(), Stop> {
@@ -28,24 +33,31 @@ pub(super) fn solve(problem: &Problem, rate: f64, attempts: &mut Attempts) -> Re
     let rate = 2f64.powi(rate.log2().ceil() as i32);
     let step = 2f64.powi(-HALVINGS) / rate;
     let steps = problem.horizon() / step + 2.0;
-    // An error in the uniformised matrix counts once per jump, and the runs that matter have at most `jumps` of those.
+    // An error in the uniformised matrix counts once per jump, and the runs that matter have at
+    // most `jumps` of those.
     let degree = (0..size - 1).map(|member| problem.part.moves(member).count()).max().unwrap_or(0);
     let jumps = 2.0 * rate * problem.horizon() + 1500.0;
-    let error = (steps * (2 * size + 3 * TERMS) as f64 + jumps * (64 * (degree + 1)) as f64) * Double::UNIT;
+    let error =
+        (steps * (2 * size + 3 * TERMS) as f64 + jumps * (64 * (degree + 1)) as f64) * Double::UNIT;
     let constant = greatest(problem.source.iter().map(|source| source / rate)).max(UNDERFLOW);
     if !(error < 1e-3 && step.is_normal() && constant.is_finite()) {
         return Ok(());
     }
     let series = Series { problem, rate, constant };
-    let start: Vec<Double> =
-        (0..size - 1).map(|member| entry(problem.initial, member)).chain([constant]).map(Double::from).collect();
+    let start: Vec<Double> = (0..size - 1)
+        .map(|member| entry(problem.initial, member))
+        .chain([constant])
+        .map(Double::from)
+        .collect();
     let mut pacer = Pacer::new(problem.budget);
     let mut vectors = Vec::new();
     for time in problem.times {
         vectors.push(series.apply(time % step, start.clone(), 1, &mut pacer)?);
     }
 
-    let identity = (0..size * size).map(|cell| Double::from(f64::from(u8::from(cell % (size + 1) == 0)))).collect();
+    let identity = (0..size * size)
+        .map(|cell| Double::from(f64::from(u8::from(cell % (size + 1) == 0))))
+        .collect();
     let mut power = series.apply(step, identity, size, &mut pacer)?;
     let mut span = step;
     loop {
@@ -61,9 +73,12 @@ pub(super) fn solve(problem: &Problem, rate: f64, attempts: &mut Attempts) -> Re
         power = multiply(&power, &power, size, &mut pacer)?;
     }
 
-    // What the series and underflow leave out of each step adds up, and the constant's column grows with the steps.
-    let left_out =
-        UNDERFLOW * steps * size as f64 * (1.0 + greatest(start.iter().map(|entry| entry.high)) + constant * steps);
+    // What the series and underflow leave out of each step adds up, and the constant's column grows
+    // with the steps.
+    let left_out = UNDERFLOW
+        * steps
+        * size as f64
+        * (1.0 + greatest(start.iter().map(|entry| entry.high)) + constant * steps);
     for (time, vector) in vectors.iter().enumerate() {
         for (index, &member) in problem.wanted.iter().enumerate() {
             let value = vector[member as usize].high;
@@ -83,17 +98,30 @@ struct Series<'a> {
 
 impl Series<'_> {
     /// The exponential for a short `time`, times a matrix of `width` columns, by uniformisation.
-    fn apply(&self, time: f64, mut term: Vec<Double>, width: usize, pacer: &mut Pacer) -> Result<Vec<Double>, Stop> {
+    fn apply(
+        &self,
+        time: f64,
+        mut term: Vec<Double>,
+        width: usize,
+        pacer: &mut Pacer,
+    ) -> Result<Vec<Double>, Stop> {
         let (part, mean) = (self.problem.part, Double::from(self.rate * time));
         let last = part.len();
         let row_of = |member: usize| {
-            let exit = part.rates(member).fold(Double::ZERO, |sum, (_, rate)| sum + Double::from(rate / self.rate));
-            let gain = Double::from(entry(self.problem.source, member) / self.rate) / Double::from(self.constant);
+            let exit = part
+                .rates(member)
+                .fold(Double::ZERO, |sum, (_, rate)| sum + Double::from(rate / self.rate));
+            let gain = Double::from(entry(self.problem.source, member) / self.rate)
+                / Double::from(self.constant);
             let moves = part.rates(member).filter(|&(target, _)| target < last);
             let moves = moves.map(|(target, rate)| (target, Double::from(rate / self.rate)));
-            moves.chain([(member, Double::from(1.0) - exit), (last, gain)]).filter(|(_, p)| p.high > 0.0).collect()
+            moves
+                .chain([(member, Double::from(1.0) - exit), (last, gain)])
+                .filter(|(_, p)| p.high > 0.0)
+                .collect()
         };
-        let rows: Vec<Vec<(usize, Double)>> = (0..last).map(row_of).chain([vec![(last, Double::from(1.0))]]).collect();
+        let rows: Vec<Vec<(usize, Double)>> =
+            (0..last).map(row_of).chain([vec![(last, Double::from(1.0))]]).collect();
         let (mut sum, mut next) = (term.clone(), term.clone());
         let (mut weight, mut total_weight) = (Double::from(1.0), Double::from(1.0));
         for order in 1..=TERMS {
@@ -101,7 +129,10 @@ impl Series<'_> {
             total_weight = total_weight + weight;
             next.fill(Double::ZERO);
             for (row, target) in rows.iter().zip(next.chunks_mut(width)) {
-                add_rows(target, row.iter().map(|&(column, factor)| (factor, &term[column * width..][..width])));
+                add_rows(
+                    target,
+                    row.iter().map(|&(column, factor)| (factor, &term[column * width..][..width])),
+                );
                 pacer.tick(row.len() * width)?;
             }
             std::mem::swap(&mut term, &mut next);
@@ -112,10 +143,22 @@ impl Series<'_> {
 }
 
 /// A square matrix times one of `width` columns.
-fn multiply(left: &[Double], right: &[Double], width: usize, pacer: &mut Pacer) -> Result<Vec<Double>, Stop> {
+fn multiply(
+    left: &[Double],
+    right: &[Double],
+    width: usize,
+    pacer: &mut Pacer,
+) -> Result<Vec<Double>, Stop> {
     let mut product = vec![Double::ZERO; right.len()];
     for (target, factors) in product.chunks_mut(width).zip(left.chunks(right.len() / width)) {
-        add_rows(target, factors.iter().copied().zip(right.chunks(width)).filter(|(factor, _)| factor.high != 0.0));
+        add_rows(
+            target,
+            factors
+                .iter()
+                .copied()
+                .zip(right.chunks(width))
+                .filter(|(factor, _)| factor.high != 0.0),
+        );
         pacer.tick(right.len())?;
     }
     Ok(product)

@@ -1,5 +1,5 @@
-//! Which methods are tried on a timed problem, and in what order. Work is counted in matrix entries multiplied, of
-//! which a core does one or two thousand million a second.
+//! Which methods are tried on a timed problem, and in what order. Work is counted in matrix entries
+//! multiplied, of which a core does one or two thousand million a second.
 
 use std::ops::Range;
 
@@ -29,7 +29,8 @@ pub(super) fn solve(problem: &Problem, attempts: &mut Attempts) -> Result<(), St
     attempts.run(|attempts| {
         let (costs, mut is_lumped) = (Costs::of(problem)?, false);
         if costs.is_hard() {
-            attempts.run(|attempts| solve_lumped(problem, attempts).map(|lumped| is_lumped = lumped))?;
+            attempts
+                .run(|attempts| solve_lumped(problem, attempts).map(|lumped| is_lumped = lumped))?;
         }
         if is_lumped { Ok(()) } else { solve_unlumped(problem, &costs, attempts) }
     })
@@ -37,7 +38,8 @@ pub(super) fn solve(problem: &Problem, attempts: &mut Attempts) -> Result<(), St
 
 fn solve_unlumped(problem: &Problem, costs: &Costs, attempts: &mut Attempts) -> Result<(), Stop> {
     if costs.is_hard() && costs.rate.is_finite() && problem.wanted.len() == 1 {
-        attempts.run(|attempts| truncation::solve(problem, attempts, Escape::Ends, &solve_smaller))?;
+        attempts
+            .run(|attempts| truncation::solve(problem, attempts, Escape::Ends, &solve_smaller))?;
     }
     try_methods(problem, costs, attempts)
 }
@@ -57,15 +59,28 @@ struct Costs {
 impl Costs {
     fn of(problem: &Problem) -> Result<Costs, Stop> {
         let part = problem.part;
-        let fastest_of = |members: Range<usize>| greatest(members.map(|member| part.exit_rates(member).sum()));
-        let fastest =
-            greatest(parallel::try_map(part.size(), parallel::ranges(part.len()), problem.budget, fastest_of)?);
+        let fastest_of =
+            |members: Range<usize>| greatest(members.map(|member| part.exit_rates(member).sum()));
+        let fastest = greatest(parallel::try_map(
+            part.size(),
+            parallel::ranges(part.len()),
+            problem.budget,
+            fastest_of,
+        )?);
         // The slack keeps the diagonal accurate, and the uniformised chain aperiodic.
-        let rate = if fastest > 0.0 { 1.02 * fastest } else { problem.horizon().recip().min(1e290) }.max(1e-290);
+        let rate =
+            if fastest > 0.0 { 1.02 * fastest } else { problem.horizon().recip().min(1e290) }
+                .max(1e-290);
         let mean = rate * problem.horizon();
         let steps = mean + 6.0 * mean.sqrt() + 10.0;
-        let uniformisation = if steps < MOST_STEPS { steps * (part.size() + 200) as f64 } else { f64::INFINITY };
-        Ok(Costs { rate, steps, uniformisation, squaring: DOUBLE_WORK * squaring::work(problem, rate) })
+        let uniformisation =
+            if steps < MOST_STEPS { steps * (part.size() + 200) as f64 } else { f64::INFINITY };
+        Ok(Costs {
+            rate,
+            steps,
+            uniformisation,
+            squaring: DOUBLE_WORK * squaring::work(problem, rate),
+        })
     }
 
     fn is_hard(&self) -> bool {
@@ -82,19 +97,26 @@ enum Method {
 fn try_methods(problem: &Problem, costs: &Costs, attempts: &mut Attempts) -> Result<(), Stop> {
     let rate = costs.rate;
     if !rate.is_finite() {
-        attempts.give_up("the rates out of a state add up to more than floating-point numbers can hold");
+        attempts.give_up(
+            "the rates out of a state add up to more than floating-point numbers can hold",
+        );
         return Ok(());
     }
     let is_from_one_state = problem.wanted.len() == 1 && problem.part.len() >= FEW_STATES;
     let plan_within = |work: f64| {
-        Plan::new(problem.part, work / stepping::doublings(problem, rate) / stepping::FACTOR_WORK, problem.budget)
+        Plan::new(
+            problem.part,
+            work / stepping::doublings(problem, rate) / stepping::FACTOR_WORK,
+            problem.budget,
+        )
     };
     let mut cheapest = costs.uniformisation.min(costs.squaring);
     let mut plan = None;
     if costs.is_hard() {
         attempts.run(|_| plan_within(cheapest.min(MOST_WORK)).map(|found| plan = found))?;
     }
-    let stepping_work = plan.as_ref().map_or(f64::INFINITY, |plan| stepping::work(problem, rate, plan));
+    let stepping_work =
+        plan.as_ref().map_or(f64::INFINITY, |plan| stepping::work(problem, rate, plan));
     cheapest = cheapest.min(stepping_work);
 
     // These can be far cheaper than any estimate, but only trying shows it.
@@ -103,21 +125,31 @@ fn try_methods(problem: &Problem, costs: &Costs, attempts: &mut Attempts) -> Res
         if cheapest > LITTLE_WORK {
             attempts.run(|attempts| renewal::solve(problem, plan, attempts, &solve_smaller))?;
         }
-        let open_times = attempts.open().last().map_or(0, |(index, _)| index / problem.wanted.len() + 1);
+        let open_times =
+            attempts.open().last().map_or(0, |(index, _)| index / problem.wanted.len() + 1);
         if (1..problem.times.len()).contains(&open_times) {
-            return solve_smaller(&Problem { times: &problem.times[..open_times], ..*problem }, attempts);
+            return solve_smaller(
+                &Problem { times: &problem.times[..open_times], ..*problem },
+                attempts,
+            );
         }
     }
     if costs.is_hard() {
-        attempts.run(|attempts| settling::solve(problem, rate, (0.05 * cheapest).min(SPECULATIVE_WORK), attempts))?;
+        attempts.run(|attempts| {
+            settling::solve(problem, rate, (0.05 * cheapest).min(SPECULATIVE_WORK), attempts)
+        })?;
     }
     if is_from_one_state && costs.steps < MOST_STEPS {
-        let limit = if costs.steps <= FEW_STEPS { f64::INFINITY } else { (3.0 * cheapest).min(MOST_WORK) };
+        let limit =
+            if costs.steps <= FEW_STEPS { f64::INFINITY } else { (3.0 * cheapest).min(MOST_WORK) };
         attempts.run(|attempts| forward::solve(problem, rate, limit, attempts))?;
     }
 
-    let uniformisation =
-        if costs.steps <= FEW_STEPS { costs.uniformisation.min(MOST_WORK) } else { costs.uniformisation };
+    let uniformisation = if costs.steps <= FEW_STEPS {
+        costs.uniformisation.min(MOST_WORK)
+    } else {
+        costs.uniformisation
+    };
     let mut methods = [
         (uniformisation, Method::Uniformisation),
         (costs.squaring, Method::Squaring),
@@ -126,12 +158,21 @@ fn try_methods(problem: &Problem, costs: &Costs, attempts: &mut Attempts) -> Res
     methods.sort_by(|a, b| a.0.total_cmp(&b.0));
     for (work, method) in methods {
         attempts.run(|attempts| match (method, &plan) {
-            (Method::Uniformisation, _) if work <= MOST_WORK => backward::solve(problem, rate, attempts),
+            (Method::Uniformisation, _) if work <= MOST_WORK => {
+                backward::solve(problem, rate, attempts)
+            }
             (Method::Squaring, _) if work <= MOST_WORK => squaring::solve(problem, rate, attempts),
             (Method::Stepping, Some(plan)) if work <= MOST_WORK => {
-                // A sharp front that crosses the chain takes far more steps than the estimate allows for.
+                // A sharp front that crosses the chain takes far more steps than the estimate
+                // allows for.
                 let limit = costs.uniformisation.min(costs.squaring).min(MOST_WORK);
-                stepping::solve(problem, rate, plan, limit.min(3.0 * work + 10.0 * SPECULATIVE_WORK), attempts)
+                stepping::solve(
+                    problem,
+                    rate,
+                    plan,
+                    limit.min(3.0 * work + 10.0 * SPECULATIVE_WORK),
+                    attempts,
+                )
             }
             // A small chain whose rate × time is beyond even squaring.
             (Method::Stepping, None) if !costs.is_hard() && costs.steps > FEW_STEPS => {
@@ -152,11 +193,21 @@ fn try_methods(problem: &Problem, costs: &Costs, attempts: &mut Attempts) -> Res
 
 /// Solves the problem on its quotient, and says whether there was a smaller one.
 fn solve_lumped(problem: &Problem, attempts: &mut Attempts) -> Result<bool, Stop> {
-    let label = |member: usize| [problem.initial, problem.source].map(|vector| entry(vector, member).to_bits());
-    let Some(quotient) = Quotient::new(problem.part, label, problem.budget)? else { return Ok(false) };
+    let label = |member: usize| {
+        [problem.initial, problem.source].map(|vector| entry(vector, member).to_bits())
+    };
+    let Some(quotient) = Quotient::new(problem.part, label, problem.budget)? else {
+        return Ok(false);
+    };
     let (blocks, places) = quotient.blocks_of(problem.wanted);
     let (initial, source) = (quotient.restrict(problem.initial), quotient.restrict(problem.source));
-    let lumped = Problem { part: &quotient.part(), initial: &initial, source: &source, wanted: &blocks, ..*problem };
+    let lumped = Problem {
+        part: &quotient.part(),
+        initial: &initial,
+        source: &source,
+        wanted: &blocks,
+        ..*problem
+    };
     let place = |index: usize| index / places.len() * blocks.len() + places[index % places.len()];
     attempts.delegate(problem.times.len() * blocks.len(), place, |attempts| {
         solve_unlumped(&lumped, &Costs::of(&lumped)?, attempts)
@@ -164,7 +215,8 @@ fn solve_lumped(problem: &Problem, attempts: &mut Attempts) -> Result<bool, Stop
     Ok(true)
 }
 
-/// How narrow cutting off the series should leave the bounds. On a small chain a few more digits cost nothing.
+/// How narrow cutting off the series should leave the bounds. On a small chain a few more digits
+/// cost nothing.
 pub(super) fn series_aim(problem: &Problem, attempts: &Attempts) -> Accuracy {
     let Accuracy { precision, threshold } = attempts.accuracy;
     match problem.part.len() < FEW_STATES {

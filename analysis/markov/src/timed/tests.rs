@@ -1,4 +1,5 @@
-//! Each timed method on its own, against dense linear algebra or, on larger chains, against squaring.
+//! Each timed method on its own, against dense linear algebra or, on larger chains, against
+//! squaring.
 
 use std::ops::Range;
 
@@ -25,12 +26,14 @@ impl Case {
         let count = chain.states() - 1;
         let mut values = random.values(count);
         values[random.below(count)] = 1.0;
-        let (initial, source) = [(values.clone(), vec![]), (vec![], values.clone()), (values, random.values(count))]
-            [random.below(3)]
-        .clone();
+        let (initial, source) =
+            [(values.clone(), vec![]), (vec![], values.clone()), (values, random.values(count))]
+                [random.below(3)]
+            .clone();
         let exit = |state| chain.row(state).iter().map(|edge| chain.rate(edge.kind)).sum::<f64>();
         let rate = 1.02 * greatest((0..count as u32).map(exit));
-        let mut times = vec![random.magnitude(steps.clone()) / rate, random.magnitude(steps) / rate];
+        let mut times =
+            vec![random.magnitude(steps.clone()) / rate, random.magnitude(steps) / rate];
         times.sort_by(f64::total_cmp);
         Case { chain, initial, source, times, wanted: (0..count as u32).collect(), rate }
     }
@@ -42,24 +45,44 @@ impl Case {
         Case::new(&mut random, chain, steps)
     }
 
-    fn bounds(&self, method: impl FnOnce(&Problem, f64, &mut Attempts) -> Result<(), Stop>) -> Vec<Interval> {
+    fn bounds(
+        &self,
+        method: impl FnOnce(&Problem, f64, &mut Attempts) -> Result<(), Stop>,
+    ) -> Vec<Interval> {
         let local: Vec<u32> = (0..self.chain.states() as u32 - 1).chain([OUTSIDE]).collect();
         let part = &Part::new(&self.chain, &local[..local.len() - 1], &local);
         let Case { initial, source, times, wanted, .. } = self;
-        let problem =
-            Problem { part, initial, source, limit: f64::INFINITY, times, wanted, budget: &Budget::default() };
+        let problem = Problem {
+            part,
+            initial,
+            source,
+            limit: f64::INFINITY,
+            times,
+            wanted,
+            budget: &Budget::default(),
+        };
         let accuracy = Accuracy { precision: PRECISION, threshold: None };
-        let mut attempts = Attempts::new(vec![Interval::NON_NEGATIVE; times.len() * wanted.len()], accuracy);
+        let mut attempts =
+            Attempts::new(vec![Interval::NON_NEGATIVE; times.len() * wanted.len()], accuracy);
         method(&problem, self.rate, &mut attempts).unwrap();
         attempts.bounds
     }
 
     fn truth(&self) -> Vec<f64> {
         if self.chain.states() > 10 {
-            return self.bounds(squaring::solve).iter().map(|bounds| (bounds.lower + bounds.upper) / 2.0).collect();
+            return self
+                .bounds(squaring::solve)
+                .iter()
+                .map(|bounds| (bounds.lower + bounds.upper) / 2.0)
+                .collect();
         }
-        let at = |&time: &f64| dense::evolve(&self.chain, |_| true, &self.initial, &self.source, time);
-        self.times.iter().map(at).flat_map(|x| self.wanted.iter().map(move |&state| x[state as usize])).collect()
+        let at =
+            |&time: &f64| dense::evolve(&self.chain, |_| true, &self.initial, &self.source, time);
+        self.times
+            .iter()
+            .map(at)
+            .flat_map(|x| self.wanted.iter().map(move |&state| x[state as usize]))
+            .collect()
     }
 
     #[track_caller]
@@ -98,10 +121,16 @@ fn late_times_are_bounded_by_the_answer_for_infinite_time() {
     for seed in 0..200 {
         let case = Case::small(seed, if seed % 2 == 0 { WILD } else { TAME }, 0.0..7.0);
         let late = |problem: &Problem, _, attempts: &mut Attempts| {
-            absorption::solve(problem, &Plan::new(problem.part, 1e9, problem.budget)?.unwrap(), attempts)
+            absorption::solve(
+                problem,
+                &Plan::new(problem.part, 1e9, problem.budget)?.unwrap(),
+                attempts,
+            )
         };
         case.check(seed, None, late);
-        precise += usize::from(case.bounds(late).iter().any(|bounds| bounds.width() < PRECISION * bounds.lower));
+        precise += usize::from(
+            case.bounds(late).iter().any(|bounds| bounds.width() < PRECISION * bounds.lower),
+        );
     }
     assert!(precise > 30, "{precise}");
 }
@@ -112,7 +141,8 @@ fn late_times_are_bounded_from_where_a_drift_ends() {
     let mut precise = 0;
     for seed in 0..24 {
         let mut random = Random::new(seed);
-        let (leaky, leak) = [(0..0, 0.0), (5..20, 0.05), (STATES - 3..STATES, 1e-12)][seed as usize % 3].clone();
+        let (leaky, leak) =
+            [(0..0, 0.0), (5..20, 0.05), (STATES - 3..STATES, 1e-12)][seed as usize % 3].clone();
         let chain = chain_of(STATES + 1, |state| {
             let moves = [
                 ((state + 1).min(STATES - 1), random.magnitude(TAME)),
@@ -121,7 +151,8 @@ fn late_times_are_bounded_from_where_a_drift_ends() {
             ];
             moves.into_iter().filter(|&(_, rate)| rate > 0.0 && state < STATES).collect()
         });
-        let mut case = Case::new(&mut random, chain, if seed % 2 == 0 { 2.6..4.0 } else { 4.0..13.0 });
+        let mut case =
+            Case::new(&mut random, chain, if seed % 2 == 0 { 2.6..4.0 } else { 4.0..13.0 });
         if seed % 8 == 5 {
             (case.initial, case.source) = (vec![1.0; STATES], Vec::new());
         }
@@ -144,12 +175,22 @@ fn late_times_are_bounded_from_where_a_drift_ends() {
 fn methods_that_are_cut_short_stay_sound() {
     for seed in 0..100 {
         let mut case = Case::small(seed, if seed % 2 == 0 { WILD } else { TAME }, 0.0..6.0);
-        case.check(seed, None, |problem, rate, attempts| settling::solve(problem, rate, 1e3, attempts));
         case.check(seed, None, |problem, rate, attempts| {
-            stepping::solve(problem, rate, &Plan::new(problem.part, 1e9, problem.budget)?.unwrap(), 3e4, attempts)
+            settling::solve(problem, rate, 1e3, attempts)
+        });
+        case.check(seed, None, |problem, rate, attempts| {
+            stepping::solve(
+                problem,
+                rate,
+                &Plan::new(problem.part, 1e9, problem.budget)?.unwrap(),
+                3e4,
+                attempts,
+            )
         });
         case.wanted.truncate(1);
-        case.check(seed, None, |problem, rate, attempts| forward::solve(problem, rate, 1e4, attempts));
+        case.check(seed, None, |problem, rate, attempts| {
+            forward::solve(problem, rate, 1e4, attempts)
+        });
     }
 }
 
@@ -159,7 +200,10 @@ fn dropping_unlikely_states_keeps_tiny_answers_precise() {
         let mut random = Random::new(seed);
         let chain = chain_of(3001, |state| match state {
             3000 => vec![],
-            _ => vec![(state + 1, random.magnitude(TAME)), (state.saturating_sub(1), 0.3 * random.magnitude(TAME))],
+            _ => vec![
+                (state + 1, random.magnitude(TAME)),
+                (state.saturating_sub(1), 0.3 * random.magnitude(TAME)),
+            ],
         });
         let mut case = Case::new(&mut random, chain, 2.5..3.5);
         let distance = 50 + random.below(300);
@@ -167,22 +211,34 @@ fn dropping_unlikely_states_keeps_tiny_answers_precise() {
             .into_iter()
             .for_each(|vector| vector.iter_mut().take(distance).for_each(|v| *v = 0.0));
         case.wanted.truncate(1);
-        let pruned = case.bounds(|problem, rate, attempts| forward::solve(problem, rate, f64::INFINITY, attempts));
+        let pruned = case.bounds(|problem, rate, attempts| {
+            forward::solve(problem, rate, f64::INFINITY, attempts)
+        });
         for (pruned, whole) in pruned.into_iter().zip(case.bounds(backward::solve)) {
-            assert!(pruned.lower <= whole.upper && whole.lower <= pruned.upper, "{seed}: {pruned:?} {whole:?}");
-            assert!(pruned.width() <= PRECISION * pruned.lower || pruned.is_beyond_doubles(), "{seed}: {pruned:?}");
+            assert!(
+                pruned.lower <= whole.upper && whole.lower <= pruned.upper,
+                "{seed}: {pruned:?} {whole:?}"
+            );
+            assert!(
+                pruned.width() <= PRECISION * pruned.lower || pruned.is_beyond_doubles(),
+                "{seed}: {pruned:?}"
+            );
         }
     }
 }
 
 #[test]
 fn squaring_is_precise_on_stiff_chains() {
-    (0..100).for_each(|seed| Case::small(seed, WILD, -3.0..15.0).check(seed, Some(1e-10), squaring::solve));
+    (0..100).for_each(|seed| {
+        Case::small(seed, WILD, -3.0..15.0).check(seed, Some(1e-10), squaring::solve)
+    });
 }
 
 #[test]
 fn stepping_is_precise_on_stiff_chains() {
-    (0..100).for_each(|seed| Case::small(seed, WILD, -3.0..15.0).check(seed, Some(PRECISION), by_stepping));
+    (0..100).for_each(|seed| {
+        Case::small(seed, WILD, -3.0..15.0).check(seed, Some(PRECISION), by_stepping)
+    });
     for seed in 0..8 {
         let mut random = Random::new(seed);
         let chain = random.component(60, WILD, seed % 2 == 0);
@@ -198,9 +254,14 @@ fn extrapolation_is_precise_when_a_chain_mixes_fast_and_leaks_slowly() {
         let tame = random.component(states, TAME, seed % 4 != 0);
         let chain = chain_of(states + 1, |state| {
             let slowed = |target, rate| (target, if target == states { rate * leak } else { rate });
-            tame.row(state as u32).iter().map(|edge| slowed(edge.target as usize, tame.rate(edge.kind))).collect()
+            tame.row(state as u32)
+                .iter()
+                .map(|edge| slowed(edge.target as usize, tame.rate(edge.kind)))
+                .collect()
         });
         let case = Case::new(&mut random, chain, 5.0..13.0);
-        case.check(seed, Some(PRECISION), |problem, rate, attempts| settling::solve(problem, rate, 1e7, attempts));
+        case.check(seed, Some(PRECISION), |problem, rate, attempts| {
+            settling::solve(problem, rate, 1e7, attempts)
+        });
     }
 }

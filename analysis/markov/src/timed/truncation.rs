@@ -1,4 +1,5 @@
-//! Solving on the states that one start is likely to see. Whatever escapes from them counts against the bounds.
+//! Solving on the states that one start is likely to see. Whatever escapes from them counts against
+//! the bounds.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -30,7 +31,12 @@ pub(super) enum Escape {
 }
 
 /// Tries ever larger sets of states, on which `solve` does the work.
-pub(super) fn solve(problem: &Problem, attempts: &mut Attempts, on_escape: Escape, solve: Solve) -> Result<(), Stop> {
+pub(super) fn solve(
+    problem: &Problem,
+    attempts: &mut Attempts,
+    on_escape: Escape,
+    solve: Solve,
+) -> Result<(), Stop> {
     let (whole, start) = (problem.part, problem.wanted[0]);
     let ceilings = problem.ceilings(0.0);
     let mut search = Search {
@@ -52,20 +58,25 @@ pub(super) fn solve(problem: &Problem, attempts: &mut Attempts, on_escape: Escap
         let [initial, source] = [problem.initial, problem.source]
             .map(|vector| unless_zero(kept.iter().map(|&member| entry(vector, member as usize))));
 
-        // An exponential clock outlasts its mean with probability 1/e, and escaping before it rings is a linear system.
+        // An exponential clock outlasts its mean with probability 1/e, and escaping before it rings
+        // is a linear system.
         let escape_rate = |index: usize| {
-            let dropped =
-                whole.rates(kept[index] as usize).filter(|&(target, _)| search.is_found.get(target) == Some(&false));
+            let dropped = whole
+                .rates(kept[index] as usize)
+                .filter(|&(target, _)| search.is_found.get(target) == Some(&false));
             Double::sum(dropped.map(|(_, rate)| rate)).high
         };
-        let factors = Factors::<Scaled<f64>>::new(&plan, problem.horizon().recip(), true, problem.budget)?;
-        let before_clock = factors.solve(escape_rate, problem.budget)?.0[wanted[0] as usize].to_f64();
+        let factors =
+            Factors::<Scaled<f64>>::new(&plan, problem.horizon().recip(), true, problem.budget)?;
+        let before_clock =
+            factors.solve(escape_rate, problem.budget)?.0[wanted[0] as usize].to_f64();
         let escape = Interval::point(3.0 * before_clock).widened(plan.roundings() * UNIT).upper;
         if escape > tolerable || (initial.is_empty() && source.is_empty() && escape > NEGLIGIBLE) {
             continue;
         }
 
-        let accuracy = Accuracy { precision: 0.8 * attempts.accuracy.precision, ..attempts.accuracy };
+        let accuracy =
+            Accuracy { precision: 0.8 * attempts.accuracy.precision, ..attempts.accuracy };
         let smaller = Problem { part, initial: &initial, source: &source, wanted, ..*problem };
         let mut inside = Attempts::new(problem.ranges().collect(), accuracy);
         if on_escape == Escape::Ends {
@@ -73,7 +84,10 @@ pub(super) fn solve(problem: &Problem, attempts: &mut Attempts, on_escape: Escap
         } else {
             let numbers: Vec<u32> = (0..kept.len() as u32).chain([OUTSIDE]).collect();
             let chain = &restarting(whole, &kept, wanted[0]);
-            solve(&Problem { part: &Part::new(chain, &numbers[..kept.len()], &numbers), ..smaller }, &mut inside)?;
+            solve(
+                &Problem { part: &Part::new(chain, &numbers[..kept.len()], &numbers), ..smaller },
+                &mut inside,
+            )?;
         }
         for (time, bounds) in inside.bounds.iter().enumerate() {
             let doubt = escape * ceilings[time];
@@ -84,8 +98,9 @@ pub(super) fn solve(problem: &Problem, attempts: &mut Attempts, on_escape: Escap
         if inside.open().next().is_some() {
             break;
         }
-        let needed =
-            attempts.open().map(|(time, bounds)| 0.1 * attempts.accuracy.tolerance(bounds.lower) / ceilings[time]);
+        let needed = attempts
+            .open()
+            .map(|(time, bounds)| 0.1 * attempts.accuracy.tolerance(bounds.lower) / ceilings[time]);
         tolerable = needed.fold(0.1 * escape, f64::min);
     }
     Ok(())
@@ -96,9 +111,14 @@ fn restarting(whole: &Part, kept: &[u32], start: u32) -> Chain {
     let (mut chain, outside) = (whole.chain.with_no_rows(), kept.len() as u32);
     let renumbered = |edge: Edge| match kept.binary_search(&edge.target) {
         Ok(index) => Edge { target: index as u32, ..edge },
-        Err(_) => Edge { target: if edge.target as usize == whole.len() { outside } else { start }, ..edge },
+        Err(_) => Edge {
+            target: if edge.target as usize == whole.len() { outside } else { start },
+            ..edge
+        },
     };
-    kept.iter().for_each(|&member| chain.push_row(&whole.moves(member as usize).map(renumbered).collect::<Vec<_>>()));
+    kept.iter().for_each(|&member| {
+        chain.push_row(&whole.moves(member as usize).map(renumbered).collect::<Vec<_>>())
+    });
     chain.push_row(&[]);
     chain
 }
@@ -123,10 +143,15 @@ impl Search<'_> {
             }
             self.found.push(member);
             let exit: f64 = self.part.exit_rates(member as usize).sum();
-            for (target, rate) in
-                self.part.rates(member as usize).filter(|&(target, _)| self.is_found.get(target) == Some(&false))
+            for (target, rate) in self
+                .part
+                .rates(member as usize)
+                .filter(|&(target, _)| self.is_found.get(target) == Some(&false))
             {
-                self.queue.push(Reverse(((f64::from_bits(surprise) + (exit / rate).ln()).to_bits(), target as u32)));
+                self.queue.push(Reverse((
+                    (f64::from_bits(surprise) + (exit / rate).ln()).to_bits(),
+                    target as u32,
+                )));
                 pacer.tick(64)?;
             }
         }

@@ -16,7 +16,8 @@ pub(super) struct Weights {
 impl Weights {
     /// An empty vector is zero.
     pub fn new(vector: &[f64]) -> Weights {
-        let (mut weights, mut rows) = (Weights { starts: vec![0], rows: Vec::new(), values: Vec::new() }, Vec::new());
+        let (mut weights, mut rows) =
+            (Weights { starts: vec![0], rows: Vec::new(), values: Vec::new() }, Vec::new());
         for block in vector.as_chunks::<BLOCK>().0 {
             rows.clear();
             rows.extend((0..BLOCK).filter(|&row| block[row] != 0.0));
@@ -24,8 +25,12 @@ impl Weights {
                 rows.splice(.., 0..BLOCK);
             }
             for group in rows.chunks(GROUP) {
-                weights.rows.push(std::array::from_fn(|lane| group.get(lane).map_or(0, |&row| row as u8)));
-                weights.values.push(std::array::from_fn(|lane| group.get(lane).map_or(0.0, |&row| block[row])));
+                weights
+                    .rows
+                    .push(std::array::from_fn(|lane| group.get(lane).map_or(0, |&row| row as u8)));
+                weights.values.push(std::array::from_fn(|lane| {
+                    group.get(lane).map_or(0.0, |&row| block[row])
+                }));
             }
             weights.starts.push(weights.rows.len() as u32);
         }
@@ -36,13 +41,15 @@ impl Weights {
     #[inline(always)]
     pub fn weigh(&self, block: usize, entries: &[f64; BLOCK]) -> f64 {
         let Some(&[start, end]) = self.starts.get(block..block + 2) else { return 0.0 };
-        let (rows, values) = (&self.rows[start as usize..end as usize], &self.values[start as usize..end as usize]);
+        let (rows, values) =
+            (&self.rows[start as usize..end as usize], &self.values[start as usize..end as usize]);
         if values.len() == BLOCK / GROUP {
             return dot(entries, values.as_flattened());
         }
         let mut sums = [0.0; GROUP];
         for (rows, values) in rows.iter().zip(values) {
-            (0..GROUP).for_each(|lane| sums[lane] += entries[rows[lane] as usize % BLOCK] * values[lane]);
+            (0..GROUP)
+                .for_each(|lane| sums[lane] += entries[rows[lane] as usize % BLOCK] * values[lane]);
         }
         (sums[0] + sums[2]) + (sums[1] + sums[3])
     }

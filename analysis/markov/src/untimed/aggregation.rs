@@ -1,5 +1,6 @@
-//! Multilevel aggregation (Horton and Leutenegger) for a stationary distribution. It only multiplies, divides and adds,
-//! so weak coupling and tiny probabilities do not trouble it. `balance` turns its result into bounds.
+//! Multilevel aggregation (Horton and Leutenegger) for a stationary distribution. It only
+//! multiplies, divides and adds, so weak coupling and tiny probabilities do not trouble it.
+//! `balance` turns its result into bounds.
 
 use super::balance;
 use super::strategy::{System, Unknown};
@@ -19,9 +20,11 @@ const LEAST_WEIGHT: f64 = 1e-250;
 pub(super) fn solve(system: &System, attempts: &mut Attempts) -> Result<(), Stop> {
     let (part, count) = (system.part, system.part.len());
     system.budget.reserve(100 * part.size())?;
-    let moves = || (0..count).flat_map(|from| part.rates(from).map(move |(to, rate)| (from, to, rate)));
-    let earned =
-        |weights: &[f64]| Double::sum(weights.iter().zip(system.source).map(|(weight, source)| weight * source)).high;
+    let moves =
+        || (0..count).flat_map(|from| part.rates(from).map(move |(to, rate)| (from, to, rate)));
+    let earned = |weights: &[f64]| {
+        Double::sum(weights.iter().zip(system.source).map(|(weight, source)| weight * source)).high
+    };
     match system.unknown {
         Unknown::Mean => {
             let flows = Flows::new(count, moves, system.budget)?;
@@ -33,8 +36,14 @@ pub(super) fn solve(system: &System, attempts: &mut Attempts) -> Result<(), Stop
             // Restarting from the outside makes a total the reward earned per restart.
             (0..).zip(wanted).try_for_each(|(index, &start)| {
                 let rate: f64 = part.exit_rates(start as usize).sum();
-                let flows = Flows::new(count + 1, || moves().chain([(count, start as usize, rate)]), system.budget)?;
-                converge(flows, index, system.budget, attempts, |weights| (earned(weights), weights[count] * rate))
+                let flows = Flows::new(
+                    count + 1,
+                    || moves().chain([(count, start as usize, rate)]),
+                    system.budget,
+                )?;
+                converge(flows, index, system.budget, attempts, |weights| {
+                    (earned(weights), weights[count] * rate)
+                })
             })
         }
         Unknown::Totals(_) => Ok(()),
@@ -61,7 +70,8 @@ fn converge(
         top.cycle(0, budget)?;
         let heaviest = greatest(top.weights.iter().copied());
         top.weights.iter_mut().for_each(|weight| *weight = (*weight / heaviest).max(LEAST_WEIGHT));
-        let change = greatest(top.weights.iter().zip(before).map(|(new, old)| (new - old).abs() / new));
+        let change =
+            greatest(top.weights.iter().zip(before).map(|(new, old)| (new - old).abs() / new));
         if change < 0.5 * mark {
             (mark, marked_at) = (change, cycle);
         }
@@ -99,8 +109,11 @@ impl Flows {
         moves: impl Fn() -> I,
         budget: &Budget,
     ) -> Result<Flows, Stop> {
-        let by_target =
-            crate::graph::Lists::new(count, || moves().map(|(from, to, rate)| (to, (from as u32, rate))), budget)?;
+        let by_target = crate::graph::Lists::new(
+            count,
+            || moves().map(|(from, to, rate)| (to, (from as u32, rate))),
+            budget,
+        )?;
         let (sources, rates) = by_target.entries.into_iter().unzip();
         Ok(Flows { starts: by_target.starts, sources, rates, exits: vec![0.0; count] })
     }
@@ -113,12 +126,18 @@ impl Flows {
     #[inline]
     pub fn entering(&self, state: usize) -> impl Iterator<Item = (usize, f64)> + Clone + '_ {
         let range = self.starts[state]..self.starts[state + 1];
-        self.sources[range.clone()].iter().zip(&self.rates[range]).map(|(&source, &rate)| (source as usize, rate))
+        self.sources[range.clone()]
+            .iter()
+            .zip(&self.rates[range])
+            .map(|(&source, &rate)| (source as usize, rate))
     }
 
     fn update_exits(&mut self) {
         self.exits.fill(0.0);
-        self.sources.iter().zip(&self.rates).for_each(|(&source, rate)| self.exits[source as usize] += rate);
+        self.sources
+            .iter()
+            .zip(&self.rates)
+            .for_each(|(&source, rate)| self.exits[source as usize] += rate);
     }
 }
 
@@ -128,7 +147,8 @@ struct Level {
     coarser: Option<Box<Coarser>>,
 }
 
-/// Groups of states. The rates between them are the present flows, so their weights are factors of correction.
+/// Groups of states. The rates between them are the present flows, so their weights are factors of
+/// correction.
 struct Coarser {
     group_of: Vec<u32>,
     /// For each finer edge, the edge between groups that it is part of.
@@ -144,7 +164,8 @@ impl Level {
     fn smooth(&mut self, states: impl Iterator<Item = usize>, budget: &Budget) -> Result<(), Stop> {
         let mut pacer = Pacer::new(budget);
         for state in states {
-            let inflow: f64 = self.flows.entering(state).map(|(source, rate)| self.weights[source] * rate).sum();
+            let inflow: f64 =
+                self.flows.entering(state).map(|(source, rate)| self.weights[source] * rate).sum();
             self.weights[state] = (inflow / self.flows.exits[state]).max(LEAST_WEIGHT);
             pacer.tick(8)?;
         }
@@ -159,7 +180,9 @@ impl Level {
             let below = &mut coarser.level;
             if below.flows.len() > 1 {
                 below.flows.rates.fill(0.0);
-                for ((&source, rate), &edge) in self.flows.sources.iter().zip(&self.flows.rates).zip(&coarser.edge_of) {
+                for ((&source, rate), &edge) in
+                    self.flows.sources.iter().zip(&self.flows.rates).zip(&coarser.edge_of)
+                {
                     if edge != NONE {
                         below.flows.rates[edge as usize] += self.weights[source as usize] * rate;
                     }
@@ -184,12 +207,19 @@ impl Level {
         let (mut group_of, mut groups) = (vec![NONE; count], 0);
         for state in 0..count {
             pacer.tick(32)?;
-            let inflows = self.flows.entering(state).map(|(source, rate)| (self.weights[source] * rate, source));
+            let inflows = self
+                .flows
+                .entering(state)
+                .map(|(source, rate)| (self.weights[source] * rate, source));
             let by_flow = |a: &(f64, usize), b: &(f64, usize)| a.0.total_cmp(&b.0);
-            let Some((most, strongest)) = inflows.clone().max_by(by_flow).filter(|_| group_of[state] == NONE) else {
+            let Some((most, strongest)) =
+                inflows.clone().max_by(by_flow).filter(|_| group_of[state] == NONE)
+            else {
                 continue;
             };
-            let free = inflows.filter(|&(flow, source)| flow >= 0.5 * most && group_of[source] == NONE).max_by(by_flow);
+            let free = inflows
+                .filter(|&(flow, source)| flow >= 0.5 * most && group_of[source] == NONE)
+                .max_by(by_flow);
             let partner = free.map_or(strongest, |(_, source)| source);
             if group_of[partner] == NONE {
                 group_of[partner] = groups;
@@ -203,12 +233,16 @@ impl Level {
             || group_of.iter().map(|&group| group as usize).zip(0..count),
             budget,
         )?;
-        let mut flows = Flows { starts: vec![0], exits: vec![0.0; groups as usize], ..Flows::default() };
-        let (mut edge_of, mut latest_from) = (vec![NONE; self.flows.sources.len()], vec![NONE; groups as usize]);
+        let mut flows =
+            Flows { starts: vec![0], exits: vec![0.0; groups as usize], ..Flows::default() };
+        let (mut edge_of, mut latest_from) =
+            (vec![NONE; self.flows.sources.len()], vec![NONE; groups as usize]);
         for group in 0..groups {
             let first = flows.sources.len() as u32;
-            for edge in
-                members.of(group).iter().flat_map(|&state| self.flows.starts[state]..self.flows.starts[state + 1])
+            for edge in members
+                .of(group)
+                .iter()
+                .flat_map(|&state| self.flows.starts[state]..self.flows.starts[state + 1])
             {
                 let source = group_of[self.flows.sources[edge] as usize];
                 let latest = &mut latest_from[source as usize];

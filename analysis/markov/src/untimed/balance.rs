@@ -1,8 +1,9 @@
 //! How far some weights can be from a stationary distribution.
 //!
-//! Any imbalance of the flows can be cancelled by changing the flows on a spanning tree. The weights are then exactly
-//! stationary for a chain whose rates differ by known relative amounts, and by the matrix-tree theorem the quotient of
-//! any two stationary weights differs by at most twice their sum.
+//! Any imbalance of the flows can be cancelled by changing the flows on a spanning tree. The
+//! weights are then exactly stationary for a chain whose rates differ by known relative amounts,
+//! and by the matrix-tree theorem the quotient of any two stationary weights differs by at most
+//! twice their sum.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -16,15 +17,23 @@ use crate::{Budget, Stop};
 /// A bound on the relative error of any quotient of sums of `weights`.
 pub(super) fn error(flows: &Flows, weights: &[f64], budget: &Budget) -> Result<f64, Stop> {
     let count = flows.len();
-    let edges =
-        || (0..count).flat_map(|to| flows.entering(to).map(move |(from, rate)| (from, to, weights[from] * rate)));
+    let edges = || {
+        (0..count).flat_map(|to| {
+            flows.entering(to).map(move |(from, rate)| (from, to, weights[from] * rate))
+        })
+    };
     if !edges().all(|(_, _, flow)| flow.is_normal()) {
         return Ok(f64::INFINITY);
     }
-    // Each state's neighbours, with the flow from them as positive and the flow to them as negative.
+    // Each state's neighbours, with the flow from them as positive and the flow to them as
+    // negative.
     let links = Lists::new(
         count,
-        || edges().flat_map(|(from, to, flow)| [(to, (from as u32, flow)), (from, (to as u32, -flow))]),
+        || {
+            edges().flat_map(|(from, to, flow)| {
+                [(to, (from as u32, flow)), (from, (to as u32, -flow))]
+            })
+        },
         budget,
     )?;
     let (tree, mut pacer) = (widest_tree(&links, count, budget)?, Pacer::new(budget));
@@ -39,7 +48,8 @@ pub(super) fn error(flows: &Flows, weights: &[f64], budget: &Budget) -> Result<f
             total = total + Double::from(flow);
         }
         change += (total.high.abs() + error) / flow;
-        rounding[parent as usize] += error + Double::UNIT * (total.high.abs() + surplus[parent as usize].high.abs());
+        rounding[parent as usize] +=
+            error + Double::UNIT * (total.high.abs() + surplus[parent as usize].high.abs());
         surplus[parent as usize] = surplus[parent as usize] + total;
         pacer.tick(64)?;
     }
@@ -53,8 +63,13 @@ struct Branch {
     flow: f64,
 }
 
-/// Prim's algorithm from the busiest state, which comes first. Among flows of a like size it prefers a shallow tree.
-fn widest_tree(links: &Lists<(u32, f64)>, count: usize, budget: &Budget) -> Result<Vec<Branch>, Stop> {
+/// Prim's algorithm from the busiest state, which comes first. Among flows of a like size it
+/// prefers a shallow tree.
+fn widest_tree(
+    links: &Lists<(u32, f64)>,
+    count: usize,
+    budget: &Budget,
+) -> Result<Vec<Branch>, Stop> {
     let size_class = |flow: f64| (flow.abs().to_bits() >> 54) as u32 + 1;
     let busiest = |&state: &u32| links.of(state).iter().map(|link| link.1.abs().to_bits()).max();
     let root = (0..count as u32).max_by_key(busiest).unwrap_or(0);
@@ -69,7 +84,8 @@ fn widest_tree(links: &Lists<(u32, f64)>, count: usize, budget: &Budget) -> Resu
         tree.push(best[state as usize].1);
         for &(other, flow) in links.of(state) {
             if size_class(flow) > best[other as usize].0 {
-                best[other as usize] = (size_class(flow), Branch { state: other, parent: state, flow: flow.abs() });
+                best[other as usize] =
+                    (size_class(flow), Branch { state: other, parent: state, flow: flow.abs() });
                 queue.push((size_class(flow), Reverse(depth + 1), other));
             }
         }

@@ -25,7 +25,11 @@ pub(super) fn solve(system: &System, work_limit: f64, attempts: &mut Attempts) -
 }
 
 /// Says whether the numbers stayed in range.
-pub(super) fn solve_in<N: Number>(system: &System, plan: &Plan, attempts: &mut Attempts) -> Result<bool, Stop> {
+pub(super) fn solve_in<N: Number>(
+    system: &System,
+    plan: &Plan,
+    attempts: &mut Attempts,
+) -> Result<bool, Stop> {
     let factors = Factors::<N>::new(plan, 0.0, true, system.budget)?;
     if !factors.in_range {
         return Ok(false);
@@ -38,7 +42,8 @@ pub(super) fn solve_in<N: Number>(system: &System, plan: &Plan, attempts: &mut A
             attempts.narrow(0, bounds(mean), METHOD);
         }
         Unknown::Totals(wanted) => {
-            let (totals, true) = factors.solve(|member| system.source[member], system.budget)? else {
+            let (totals, true) = factors.solve(|member| system.source[member], system.budget)?
+            else {
                 return Ok(false);
             };
             for (index, &member) in wanted.iter().enumerate() {

@@ -1,6 +1,6 @@
-//! Elimination of a closed part that forgets unlikely moves, as if they were self-loops. Its factors stay sparse, and
-//! solve a chain that is nearly the given one. Like the Krylov method that it serves, it need not be right for the bounds
-//! to hold.
+//! Elimination of a closed part that forgets unlikely moves, as if they were self-loops. Its
+//! factors stay sparse, and solve a chain that is nearly the given one. Like the Krylov method that
+//! it serves, it need not be right for the bounds to hold.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -10,8 +10,8 @@ use crate::graph::{by_distance_to, frequent_member};
 use crate::part::Part;
 use crate::{Budget, Stop, parallel, prefetch};
 
-/// A move is forgotten if its rate is below a share of those that lead on. That share rises from the least towards the
-/// greatest for as long as rows take more than the usual work.
+/// A move is forgotten if its rate is below a share of those that lead on. That share rises from
+/// the least towards the greatest for as long as rows take more than the usual work.
 const LEAST_SHARE: f64 = 1e-3;
 const GREATEST_SHARE: f64 = 3e-2;
 /// Multiplications for each state and edge of the part.
@@ -20,8 +20,8 @@ const MOST_WORK: usize = 100;
 /// The rows of the part that are read at a time.
 const BATCH: usize = 128;
 
-/// States are ranked by their distance from a root. The furthest goes first, so that every state keeps a likely move
-/// that leads on.
+/// States are ranked by their distance from a root. The furthest goes first, so that every state
+/// keeps a likely move that leads on.
 pub(super) struct Incomplete {
     /// The member of each rank, or its position once renumbered.
     places: Vec<u32>,
@@ -29,7 +29,8 @@ pub(super) struct Incomplete {
     backward: Rows,
     onward: Rows,
     holding: Vec<f64>,
-    /// The time from each rank until a later one is reached. The root's is in proportion to a round trip.
+    /// The time from each rank until a later one is reached. The root's is in proportion to a round
+    /// trip.
     delays: Vec<f64>,
     root_exit: f64,
     by_rank: Vec<f64>,
@@ -38,7 +39,8 @@ pub(super) struct Incomplete {
 impl Incomplete {
     /// Nothing if the factors would not be sparse.
     pub fn new(part: &Part, budget: &Budget) -> Result<Option<Incomplete>, Stop> {
-        // What is earned on the way to a root that is rarely visited would be a difference of huge numbers.
+        // What is earned on the way to a root that is rarely visited would be a difference of huge
+        // numbers.
         let root = frequent_member(part, budget)?;
         let mut places = by_distance_to(part, root, budget)?;
         places.reverse();
@@ -70,10 +72,17 @@ impl Incomplete {
         let mut given = Rows::new();
         for rank in 0..count as u32 {
             if (rank as usize).is_multiple_of(BATCH) {
-                given.load(part, &self.places[rank as usize..count.min(rank as usize + BATCH)], &ranks);
+                given.load(
+                    part,
+                    &self.places[rank as usize..count.min(rank as usize + BATCH)],
+                    &ranks,
+                );
             }
             (row.rank, row.escape) = (rank, 0.0);
-            given.row(rank as usize % BATCH).iter().for_each(|entry| row.add(entry.rank, entry.weight));
+            given
+                .row(rank as usize % BATCH)
+                .iter()
+                .for_each(|entry| row.add(entry.rank, entry.weight));
             let mut work = 0;
             while let Some(Reverse(earlier)) = row.earlier.pop() {
                 let rate = std::mem::take(&mut row.rates[earlier as usize]);
@@ -86,7 +95,12 @@ impl Incomplete {
                 }
             }
             let least = row.escape * share.min(0.5 / row.later.len() as f64);
-            let kept: f64 = row.later.iter().map(|&later| row.rates[later as usize]).filter(|&rate| rate > least).sum();
+            let kept: f64 = row
+                .later
+                .iter()
+                .map(|&later| row.rates[later as usize])
+                .filter(|&rate| rate > least)
+                .sum();
             for later in row.later.drain(..) {
                 let rate = std::mem::take(&mut row.rates[later as usize]);
                 if rate > least {
@@ -94,7 +108,8 @@ impl Incomplete {
                 }
             }
             self.holding.push(if kept > 0.0 { kept.recip() } else { 1.0 });
-            share = (share * if work > usual_work { 1.01 } else { 0.99 }).clamp(LEAST_SHARE, GREATEST_SHARE);
+            share = (share * if work > usual_work { 1.01 } else { 0.99 })
+                .clamp(LEAST_SHARE, GREATEST_SHARE);
             all_work += work;
             let is_on_course = all_work <= most_work / 16 + most_work / count * rank as usize;
             if !(is_on_course && self.backward.end_row() && self.onward.end_row()) {
@@ -122,15 +137,16 @@ impl Incomplete {
             // In a loop of their own, the scattered reads overlap.
             ranks.clone().for_each(|rank| self.by_rank[rank] = source(self.places[rank] as usize));
             for rank in ranks {
-                self.by_rank[rank] =
-                    (self.by_rank[rank] + self.backward.times(rank, &self.by_rank)) * self.holding[rank];
+                self.by_rank[rank] = (self.by_rank[rank]
+                    + self.backward.times(rank, &self.by_rank))
+                    * self.holding[rank];
             }
         }
         Ok(())
     }
 
-    /// Replaces a source by about the `x` with `−Q x = source − mean`, where the root's entry times its exit rate is the
-    /// mean.
+    /// Replaces a source by about the `x` with `−Q x = source − mean`, where the root's entry times
+    /// its exit rate is the mean.
     pub fn solve(&mut self, vector: &mut [f64], budget: &Budget) -> Result<(), Stop> {
         self.gather(|at| vector[at], budget)?;
         let root = self.places.len() - 1;
@@ -139,7 +155,8 @@ impl Incomplete {
         for ranks in parallel::ranges(self.places.len()).rev() {
             budget.check()?;
             for rank in ranks.clone().rev() {
-                self.by_rank[rank] += self.onward.times(rank, &self.by_rank) - mean * self.delays[rank];
+                self.by_rank[rank] +=
+                    self.onward.times(rank, &self.by_rank) - mean * self.delays[rank];
             }
             ranks.for_each(|rank| vector[self.places[rank] as usize] = self.by_rank[rank] + offset);
         }
@@ -175,14 +192,19 @@ impl Rows {
         self.row(index).iter().map(|entry| entry.weight * values[entry.rank as usize]).sum()
     }
 
-    /// Becomes the rows of some members. Each loop is short enough for its scattered reads to overlap.
+    /// Becomes the rows of some members. Each loop is short enough for its scattered reads to
+    /// overlap.
     fn load(&mut self, part: &Part, members: &[u32], ranks: &[u32]) {
-        members.iter().for_each(|&member| prefetch(part.chain.row(part.members[member as usize]), 0));
+        members
+            .iter()
+            .for_each(|&member| prefetch(part.chain.row(part.members[member as usize]), 0));
         self.starts.truncate(1);
         self.entries.clear();
         for &member in members {
-            self.entries
-                .extend(part.rates(member as usize).map(|(target, weight)| Entry { rank: target as u32, weight }));
+            self.entries.extend(
+                part.rates(member as usize)
+                    .map(|(target, weight)| Entry { rank: target as u32, weight }),
+            );
             self.starts.push(self.entries.len() as u32);
         }
         self.entries.iter_mut().for_each(|entry| entry.rank = ranks[entry.rank as usize]);

@@ -14,24 +14,37 @@ const METHOD: &str = "certified iteration";
 /// Totals below this are treated as if they were this large.
 const LEAST_SCALE: f64 = 1e-285;
 
-pub(super) fn solve(system: &System, most_sweeps: usize, attempts: &mut Attempts) -> Result<(), Stop> {
+pub(super) fn solve(
+    system: &System,
+    most_sweeps: usize,
+    attempts: &mut Attempts,
+) -> Result<(), Stop> {
     let sweeper = Sweeper::new(system)?;
     let source = &sweeper.matrix.arrange(system.source, 1.0, system.budget)?;
     match system.unknown {
-        Unknown::Mean => Iteration { operator: Operator::for_mean(sweeper), most_sweeps }.bound_mean(source, attempts),
+        Unknown::Mean => Iteration { operator: Operator::for_mean(sweeper), most_sweeps }
+            .bound_mean(source, attempts),
         Unknown::Totals(wanted) => {
-            Iteration { operator: Operator::for_totals(sweeper), most_sweeps }.bound_totals(source, wanted, attempts)
+            Iteration { operator: Operator::for_totals(sweeper), most_sweeps }
+                .bound_totals(source, wanted, attempts)
         }
     }
 }
 
-/// With an incomplete elimination in the place of each sweep, which carries news across a deep chain at once.
-pub(super) fn solve_deep_mean(system: &System, most_sweeps: usize, attempts: &mut Attempts) -> Result<(), Stop> {
+/// With an incomplete elimination in the place of each sweep, which carries news across a deep
+/// chain at once.
+pub(super) fn solve_deep_mean(
+    system: &System,
+    most_sweeps: usize,
+    attempts: &mut Attempts,
+) -> Result<(), Stop> {
     let System { part, budget, .. } = *system;
-    let (factors, sweeper) = parallel::join(part.size(), || Incomplete::new(part, budget), || Sweeper::new(system));
+    let (factors, sweeper) =
+        parallel::join(part.size(), || Incomplete::new(part, budget), || Sweeper::new(system));
     let (Some(factors), sweeper) = (factors?, sweeper?) else { return Ok(()) };
     let source = &sweeper.matrix.arrange(system.source, 1.0, budget)?;
-    Iteration { operator: Operator::for_mean_with(sweeper, factors), most_sweeps }.bound_mean(source, attempts)
+    Iteration { operator: Operator::for_mean_with(sweeper, factors), most_sweeps }
+        .bound_mean(source, attempts)
 }
 
 struct Iteration<'a> {
@@ -44,7 +57,8 @@ impl Iteration<'_> {
         self.operator.sweeper.sweeps >= self.most_sweeps
     }
 
-    /// Iterates until `is_enough` accepts the vector and the size of its residual, and says whether it has.
+    /// Iterates until `is_enough` accepts the vector and the size of its residual, and says whether
+    /// it has.
     fn improve(
         &mut self,
         x: &mut [f64],
@@ -72,7 +86,8 @@ impl Iteration<'_> {
         Ok(false)
     }
 
-    /// For any vector `h`, the mean lies between the least and the greatest entry of `rewards + Q h`.
+    /// For any vector `h`, the mean lies between the least and the greatest entry of
+    /// `rewards + Q h`.
     fn bound_mean(&mut self, rewards: &[f64], attempts: &mut Attempts) -> Result<(), Stop> {
         let mut bias = Vector::zeros(rewards.len());
         // Rounding keeps the bounds about this far apart.
@@ -106,7 +121,12 @@ impl Iteration<'_> {
     }
 
     /// If `−Q y ≥ |source + Q x|` in every entry, the totals lie within `y` of `x`.
-    fn bound_totals(&mut self, source: &[f64], wanted: &[u32], attempts: &mut Attempts) -> Result<(), Stop> {
+    fn bound_totals(
+        &mut self,
+        source: &[f64],
+        wanted: &[u32],
+        attempts: &mut Attempts,
+    ) -> Result<(), Stop> {
         let (mut totals, mut spread) = (Vector::zeros(source.len()), Vector::zeros(source.len()));
         // Sweeps from zero give every entry its order of magnitude, however tiny.
         let mut zeros = usize::MAX;
@@ -124,13 +144,21 @@ impl Iteration<'_> {
             }
             let sweeper = &self.operator.sweeper;
             let factor = sweeper.range(|block| {
-                let (residual, gain) =
-                    (sweeper.residuals(&totals, source, block), sweeper.residuals(&spread, &[], block));
-                move |row| Interval::point(greatest([residual(row).upper.max(-residual(row).lower) / -gain(row).upper]))
+                let (residual, gain) = (
+                    sweeper.residuals(&totals, source, block),
+                    sweeper.residuals(&spread, &[], block),
+                );
+                move |row| {
+                    Interval::point(greatest([
+                        residual(row).upper.max(-residual(row).lower) / -gain(row).upper
+                    ]))
+                }
             })?;
             let mut error = 0.0;
-            for (index, state) in
-                wanted.iter().map(|&member| sweeper.matrix.position[member as usize] as usize).enumerate()
+            for (index, state) in wanted
+                .iter()
+                .map(|&member| sweeper.matrix.position[member as usize] as usize)
+                .enumerate()
             {
                 let radius = factor.upper * spread[state] * (1.0 + 8.0 * UNIT);
                 attempts.narrow(
@@ -151,7 +179,12 @@ impl Iteration<'_> {
     }
 
     /// Brings the residual down to `goal`, relative to each total.
-    fn refine_totals(&mut self, totals: &mut Vector, source: &[f64], goal: f64) -> Result<(), Stop> {
+    fn refine_totals(
+        &mut self,
+        totals: &mut Vector,
+        source: &[f64],
+        goal: f64,
+    ) -> Result<(), Stop> {
         let weights = weights_for(totals);
         self.improve(totals, source, &weights, |_, _, size| Ok(size <= goal))?;
         totals.iter_mut().for_each(|total| *total = total.max(0.0));
@@ -159,15 +192,22 @@ impl Iteration<'_> {
         Ok(())
     }
 
-    /// Looks for a `y` such that `−Q y` is positive and shaped like the residuals: the totals times the exit rates.
+    /// Looks for a `y` such that `−Q y` is positive and shaped like the residuals: the totals times
+    /// the exit rates.
     fn find_spread(&mut self, spread: &mut [f64], totals: &[f64]) -> Result<bool, Stop> {
         let weights = weights_for(totals);
-        let flow = |(total, &time): (&f64, &f64)| if time > 0.0 { (total + LEAST_SCALE) / time } else { 0.0 };
-        let shape: Vec<f64> = totals.iter().zip(self.operator.sweeper.holding.iter()).map(flow).collect();
+        let flow = |(total, &time): (&f64, &f64)| {
+            if time > 0.0 { (total + LEAST_SCALE) / time } else { 0.0 }
+        };
+        let shape: Vec<f64> =
+            totals.iter().zip(self.operator.sweeper.holding.iter()).map(flow).collect();
         let fits = |sweeper: &Sweeper, spread: &[f64]| {
             let fitting = sweeper.range(|block| {
-                let (gain, shape) = (sweeper.residuals(spread, &[], block), block_of(&shape, block));
-                move |row| Interval::point(f64::from(u8::from(-gain(row).upper > 0.25 * shape[row])))
+                let (gain, shape) =
+                    (sweeper.residuals(spread, &[], block), block_of(&shape, block));
+                move |row| {
+                    Interval::point(f64::from(u8::from(-gain(row).upper > 0.25 * shape[row])))
+                }
             })?;
             Ok(fitting.lower == 1.0)
         };
@@ -179,7 +219,8 @@ impl Iteration<'_> {
             check_below = size / 4.0;
             fits(sweeper, spread)
         };
-        Ok(fits(&self.operator.sweeper, spread)? || self.improve(spread, &shape, &weights, is_enough)?)
+        Ok(fits(&self.operator.sweeper, spread)?
+            || self.improve(spread, &shape, &weights, is_enough)?)
     }
 }
 

@@ -1,4 +1,5 @@
-//! BiCGSTAB (van der Vorst) on sweeps. It only proposes vectors: nothing here has to be right for the bounds to hold.
+//! BiCGSTAB (van der Vorst) on sweeps. It only proposes vectors: nothing here has to be right for
+//! the bounds to hold.
 
 use std::ops::Range;
 
@@ -64,7 +65,8 @@ impl Pass for Change<'_> {
 
     #[inline(always)]
     fn emit(&self, block: usize, old: &Block, new: &Block, sums: &mut Self::Sums) -> Block {
-        let (change, shadow) = (each_row(|row| old[row] - new[row]), &self.measure.shadow[block % SHADOW_BLOCKS]);
+        let (change, shadow) =
+            (each_row(|row| old[row] - new[row]), &self.measure.shadow[block % SHADOW_BLOCKS]);
         let weighted = self.measure.weighted(block, &change);
         add_products(&mut sums[0], &weighted, shadow);
         if !self.added.1.is_empty() {
@@ -89,19 +91,35 @@ pub(super) struct Bicgstab<'a> {
 }
 
 impl<'a> Bicgstab<'a> {
-    pub fn new(operator: &mut Operator, x: &[f64], source: &[f64], weights: &'a [f64]) -> Result<Self, Stop> {
-        let noise =
-            |index: u64| (index.wrapping_mul(0x9E37_79B9_7F4A_7C15) ^ index << 23).wrapping_mul(0xD6E8_FEB8_6659_FD93);
-        let shadow = |block| each_row(|row| noise((block * BLOCK + row + 1) as u64) as i64 as f64 / i64::MAX as f64);
-        let measure = Measure { weights, shadow: (0..SHADOW_BLOCKS.min(x.len() / BLOCK)).map(shadow).collect() };
-        let [mut residual, mut direction, image, scratch] = [(); 4].map(|()| Vector::zeros(x.len()));
-        let [rho, ..] = Change { x, added: (0.0, &[]), source, measure: &measure }.apply(operator, &mut residual)?;
-        let copy = |(range, chunk): (Range<usize>, &mut [f64])| chunk.copy_from_slice(&residual[range]);
+    pub fn new(
+        operator: &mut Operator,
+        x: &[f64],
+        source: &[f64],
+        weights: &'a [f64],
+    ) -> Result<Self, Stop> {
+        let noise = |index: u64| {
+            (index.wrapping_mul(0x9E37_79B9_7F4A_7C15) ^ index << 23)
+                .wrapping_mul(0xD6E8_FEB8_6659_FD93)
+        };
+        let shadow = |block| {
+            each_row(|row| noise((block * BLOCK + row + 1) as u64) as i64 as f64 / i64::MAX as f64)
+        };
+        let measure = Measure {
+            weights,
+            shadow: (0..SHADOW_BLOCKS.min(x.len() / BLOCK)).map(shadow).collect(),
+        };
+        let [mut residual, mut direction, image, scratch] =
+            [(); 4].map(|()| Vector::zeros(x.len()));
+        let [rho, ..] = Change { x, added: (0.0, &[]), source, measure: &measure }
+            .apply(operator, &mut residual)?;
+        let copy =
+            |(range, chunk): (Range<usize>, &mut [f64])| chunk.copy_from_slice(&residual[range]);
         parallel::try_map(x.len(), chunks(&mut direction), operator.sweeper.budget, copy)?;
         Ok(Bicgstab { measure, direction, residual, image, scratch, rho })
     }
 
-    /// Takes two sweeps. Returns the root mean square of the new residual, or NaN after a breakdown.
+    /// Takes two sweeps. Returns the root mean square of the new residual, or NaN after a
+    /// breakdown.
     pub fn step(&mut self, operator: &mut Operator, x: &mut [f64]) -> Result<f64, Stop> {
         let Bicgstab { measure, residual, direction, image, scratch, rho } = self;
         let change = Change { x: direction, added: (0.0, &[]), source: &[], measure };
@@ -121,12 +139,15 @@ impl<'a> Bicgstab<'a> {
             tasks,
             operator.sweeper.budget,
             |(((range, x), (_, residual)), (_, direction))| {
-                let [x, residual, direction] = [x, residual, direction].map(|chunk| chunk.as_chunks_mut::<BLOCK>().0);
+                let [x, residual, direction] =
+                    [x, residual, direction].map(|chunk| chunk.as_chunks_mut::<BLOCK>().0);
                 vectorised(
                     #[inline(always)]
                     || {
                         let mut norm = [0.0; LANES];
-                        for (((block, x), r), p) in (range.start / BLOCK..).zip(x).zip(residual).zip(direction) {
+                        for (((block, x), r), p) in
+                            (range.start / BLOCK..).zip(x).zip(residual).zip(direction)
+                        {
                             let (v, t) = (block_of(image, block), block_of(scratch, block));
                             [&*x, r, p].into_iter().for_each(fetch_beyond);
                             let s = each_row(|row| r[row] - alpha * v[row]);

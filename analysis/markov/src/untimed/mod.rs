@@ -1,4 +1,5 @@
-//! Questions without a time bound, solved one strongly connected component at a time, successors first.
+//! Questions without a time bound, solved one strongly connected component at a time, successors
+//! first.
 
 mod aggregation;
 mod balance;
@@ -42,7 +43,11 @@ pub(crate) enum Endless {
     Mean,
 }
 
-pub(crate) fn solve(chain: &Chain, question: &Question, request: &Request) -> Result<Solution, Stop> {
+pub(crate) fn solve(
+    chain: &Chain,
+    question: &Question,
+    request: &Request,
+) -> Result<Solution, Stop> {
     let scope = request.scope.to_set(chain.states());
     let components = Components::new(chain, &scope, question.moving, request.budget)?;
     request.budget.reserve(20 * chain.states())?;
@@ -71,7 +76,9 @@ pub(crate) fn solve(chain: &Chain, question: &Question, request: &Request) -> Re
         (Some(rewards), Endless::Mean) => crate::arithmetic::greatest(rewards.iter().copied()),
         (Some(_), Endless::Worth(_)) => f64::INFINITY,
     };
-    Ok(Solution::collect(chain.states(), request, greatest, solver.outcome, |state| solver.value(state)))
+    Ok(Solution::collect(chain.states(), request, greatest, solver.outcome, |state| {
+        solver.value(state)
+    }))
 }
 
 struct Solver<'a> {
@@ -83,8 +90,8 @@ struct Solver<'a> {
     /// The states in components of more than one, among which the precision is shared.
     cyclic_states: usize,
     local: Vec<u32>,
-    /// Bounds for the moving states that are solved and wanted, as the bits in which they differ from knowing nothing.
-    /// The pages of the other states are then never touched.
+    /// Bounds for the moving states that are solved and wanted, as the bits in which they differ
+    /// from knowing nothing. The pages of the other states are then never touched.
     values: Vec<[u64; 2]>,
     outcome: Outcome,
     largest_solved: usize,
@@ -96,7 +103,9 @@ impl Solver<'_> {
             let [lower, upper] = self.values[state as usize];
             Interval::new(f64::from_bits(lower), f64::from_bits(upper ^ f64::INFINITY.to_bits()))
         } else {
-            Interval::point(f64::from(u8::from(self.question.goal.is_some_and(|goal| goal.contains(state as usize)))))
+            Interval::point(f64::from(u8::from(
+                self.question.goal.is_some_and(|goal| goal.contains(state as usize)),
+            )))
         }
     }
 
@@ -106,7 +115,8 @@ impl Solver<'_> {
 
     fn store(&mut self, state: u32, bounds: Interval) {
         if self.is_wanted(state) {
-            self.values[state as usize] = [bounds.lower.to_bits(), bounds.upper.to_bits() ^ f64::INFINITY.to_bits()];
+            self.values[state as usize] =
+                [bounds.lower.to_bits(), bounds.upper.to_bits() ^ f64::INFINITY.to_bits()];
         }
     }
 
@@ -120,7 +130,8 @@ impl Solver<'_> {
 
     /// The rates out of the current component, with the values that they lead to.
     fn exits(&self, state: u32) -> impl Iterator<Item = (f64, Interval)> {
-        let leaving = self.chain.row(state).iter().filter(|edge| self.local[edge.target as usize] == OUTSIDE);
+        let leaving =
+            self.chain.row(state).iter().filter(|edge| self.local[edge.target as usize] == OUTSIDE);
         leaving.map(|edge| (self.chain.rate(edge.kind), self.value(edge.target)))
     }
 
@@ -137,7 +148,9 @@ impl Solver<'_> {
             members.iter().for_each(|&state| self.store(state, attempts.bounds[0]));
             self.record(attempts.outcome, members.len());
         } else {
-            let wanted: Vec<u32> = (0..members.len() as u32).filter(|&m| self.is_wanted(members[m as usize])).collect();
+            let wanted: Vec<u32> = (0..members.len() as u32)
+                .filter(|&m| self.is_wanted(members[m as usize]))
+                .collect();
             let attempts = self.totals(members, &wanted, range)?;
             wanted
                 .iter()
@@ -171,15 +184,19 @@ impl Solver<'_> {
             (Some(range), _) if members.iter().all(|&state| self.earning(state) == 0.0) => range,
             (Some(range), _) => Interval::new(range.lower, f64::INFINITY),
             (None, Endless::Worth(worth)) => Interval::point(worth),
-            (None, Endless::Mean) => {
-                self.rewards(members).map(Interval::point).reduce(Interval::hull).unwrap_or(Interval::ZERO)
-            }
+            (None, Endless::Mean) => self
+                .rewards(members)
+                .map(Interval::point)
+                .reduce(Interval::hull)
+                .unwrap_or(Interval::ZERO),
         };
         (range, beyond.is_none())
     }
 
     fn rewards(&self, members: &[u32]) -> impl Iterator<Item = f64> {
-        members.iter().map(|&state| self.question.rewards.map_or(0.0, |rewards| rewards[state as usize]))
+        members
+            .iter()
+            .map(|&state| self.question.rewards.map_or(0.0, |rewards| rewards[state as usize]))
     }
 
     /// The value of a state that is on no cycle, in numbers that cannot overflow or underflow.
@@ -219,7 +236,10 @@ impl Solver<'_> {
         };
         let mut attempts = Attempts::new(vec![range], self.accuracy(members));
         let part = &Part::new(self.chain, members, &self.local);
-        strategy::solve(&System { part, source, unknown: Unknown::Mean, budget: self.request.budget }, &mut attempts)?;
+        strategy::solve(
+            &System { part, source, unknown: Unknown::Mean, budget: self.request.budget },
+            &mut attempts,
+        )?;
         Ok(attempts)
     }
 
@@ -230,23 +250,43 @@ impl Solver<'_> {
         let part = &Part::new(self.chain, members, &self.local);
         let accuracy = self.accuracy(members);
         let solve_for = |source: &[f64], threshold| {
-            let mut attempts =
-                Attempts::new(vec![Interval::NON_NEGATIVE; wanted.len()], Accuracy { threshold, ..accuracy });
+            let mut attempts = Attempts::new(
+                vec![Interval::NON_NEGATIVE; wanted.len()],
+                Accuracy { threshold, ..accuracy },
+            );
             if source.iter().all(|value| value.is_finite()) {
-                let system = System { part, source, unknown: Unknown::Totals(wanted), budget: self.request.budget };
+                let system = System {
+                    part,
+                    source,
+                    unknown: Unknown::Totals(wanted),
+                    budget: self.request.budget,
+                };
                 strategy::solve(&system, &mut attempts)?;
             }
             Ok(attempts)
         };
-        // Totals grow in proportion to the source, so one solve serves both ends if those are close.
-        let ratio = lower.iter().zip(&upper).filter(|&(_, &upper)| upper > 0.0).map(|(l, u)| l / u).fold(1.0, f64::min);
+        // Totals grow in proportion to the source, so one solve serves both ends if those are
+        // close.
+        let ratio = lower
+            .iter()
+            .zip(&upper)
+            .filter(|&(_, &upper)| upper > 0.0)
+            .map(|(l, u)| l / u)
+            .fold(1.0, f64::min);
         let is_exact = ratio >= 1.0 - 64.0 * UNIT;
         let mut attempts = solve_for(&upper, accuracy.threshold.filter(|_| is_exact))?;
         if ratio >= 1.0 - self.request.precision.min(0.5) {
-            attempts.bounds.iter_mut().for_each(|bounds| bounds.lower *= ratio * (1.0 - 4.0 * UNIT));
+            attempts
+                .bounds
+                .iter_mut()
+                .for_each(|bounds| bounds.lower *= ratio * (1.0 - 4.0 * UNIT));
         } else {
             let least = solve_for(&lower, None)?;
-            attempts.bounds.iter_mut().zip(least.bounds).for_each(|(bounds, least)| bounds.lower = least.lower);
+            attempts
+                .bounds
+                .iter_mut()
+                .zip(least.bounds)
+                .for_each(|(bounds, least)| bounds.lower = least.lower);
         }
         attempts.bounds.iter_mut().for_each(|bounds| *bounds = bounds.meet(range));
         Ok(attempts)
@@ -259,7 +299,8 @@ impl Solver<'_> {
             return Interval::point(earning);
         }
         let total = |end: fn(Interval) -> f64| {
-            Double::sum(self.exits(state).map(|(rate, value)| rate * end(value)).chain([earning])).high
+            Double::sum(self.exits(state).map(|(rate, value)| rate * end(value)).chain([earning]))
+                .high
         };
         Interval::new(total(|value| value.lower), total(|value| value.upper)).widened(0.0)
     }

@@ -1,4 +1,5 @@
-//! The map whose fixed point the Krylov method seeks: a sweep, or a correction by incomplete elimination.
+//! The map whose fixed point the Krylov method seeks: a sweep, or a correction by incomplete
+//! elimination.
 
 use super::incomplete::Incomplete;
 use super::sweeper::{Pass, Sweeper};
@@ -14,8 +15,8 @@ pub(super) struct Operator<'a> {
     pub sweeper: Sweeper<'a>,
     /// With room for the vector that they correct.
     factors: Option<(Incomplete, Vector)>,
-    /// In a closed part the mean is one more unknown, and the solution is fixed only up to a constant. Taking the mean
-    /// to be this rate times the sum of these entries settles both.
+    /// In a closed part the mean is one more unknown, and the solution is fixed only up to a
+    /// constant. Taking the mean to be this rate times the sum of these entries settles both.
     gauge: (f64, Vec<u32>),
 }
 
@@ -26,7 +27,8 @@ impl<'a> Operator<'a> {
 
     pub fn for_mean(sweeper: Sweeper<'a>) -> Self {
         let all = &sweeper.matrix.position;
-        let gauged: Vec<u32> = all.iter().copied().step_by((all.len() / GAUGED_STATES) | 1).collect();
+        let gauged: Vec<u32> =
+            all.iter().copied().step_by((all.len() / GAUGED_STATES) | 1).collect();
         let time: f64 = gauged.iter().map(|&at| sweeper.holding[at as usize]).sum();
         Operator { sweeper, factors: None, gauge: (GAUGE_STRENGTH / time, gauged) }
     }
@@ -34,7 +36,11 @@ impl<'a> Operator<'a> {
     pub fn for_mean_with(sweeper: Sweeper<'a>, mut factors: Incomplete) -> Self {
         factors.renumber(&sweeper.matrix.position);
         let (root, rate) = factors.root();
-        Operator { factors: Some((factors, sweeper.matrix.zeros())), sweeper, gauge: (rate, vec![root]) }
+        Operator {
+            factors: Some((factors, sweeper.matrix.zeros())),
+            sweeper,
+            gauge: (rate, vec![root]),
+        }
     }
 
     /// The mean that a vector stands for. An empty one is zero.
@@ -43,14 +49,23 @@ impl<'a> Operator<'a> {
     }
 
     /// Returns the sums of some runs of blocks.
-    pub fn apply<P: Pass>(&mut self, pass: &P, mean: f64, result: &mut [f64]) -> Result<Vec<P::Sums>, Stop> {
-        let Some((factors, x)) = &mut self.factors else { return self.sweeper.sweep(pass, -mean, result) };
+    pub fn apply<P: Pass>(
+        &mut self,
+        pass: &P,
+        mean: f64,
+        result: &mut [f64],
+    ) -> Result<Vec<P::Sums>, Stop> {
+        let Some((factors, x)) = &mut self.factors else {
+            return self.sweeper.sweep(pass, -mean, result);
+        };
         self.sweeper.sweeps += 1;
         let sweeper = &self.sweeper;
         by_blocks(sweeper, x, |block, x, ()| *x = pass.x(block))?;
         by_blocks(sweeper, result, |block, residual, ()| {
-            let ([sums, _], padding) = (sweeper.residual_terms(x, pass.source(), block), sweeper.matrix.padding(block));
-            *residual = each_row(|row| if padding >> row & 1 == 0 { sums[row] - mean } else { 0.0 });
+            let ([sums, _], padding) =
+                (sweeper.residual_terms(x, pass.source(), block), sweeper.matrix.padding(block));
+            *residual =
+                each_row(|row| if padding >> row & 1 == 0 { sums[row] - mean } else { 0.0 });
         })?;
         factors.solve(result, sweeper.budget)?;
         by_blocks(sweeper, result, |block, result, sums| {

@@ -1,8 +1,10 @@
-//! Plain Gauss–Seidel without subtraction, which converges as fast as the chain mixes, however tiny or huge the answer.
+//! Plain Gauss–Seidel without subtraction, which converges as fast as the chain mixes, however tiny
+//! or huge the answer.
 //!
-//! Two sources are solved for side by side: the given one, and a reference whose answer is one. Only what each sweep adds
-//! is computed, which is a non-negative matrix times what the sweep before added. So once the one increment lies between
-//! two multiples of the other in every state, so do all later increments, and so does what is still missing.
+//! Two sources are solved for side by side: the given one, and a reference whose answer is one.
+//! Only what each sweep adds is computed, which is a non-negative matrix times what the sweep
+//! before added. So once the one increment lies between two multiples of the other in every state,
+//! so do all later increments, and so does what is still missing.
 
 use super::strategy::{System, Unknown};
 use super::sweeper::Sweeper;
@@ -23,8 +25,10 @@ pub(super) fn solve(system: &System, patience: usize, attempts: &mut Attempts) -
         Unknown::Mean => (&[][..], Vector::from_fn(sweeper.matrix.len(), |_| 1.0)),
         Unknown::Totals(wanted) => (wanted, sweeper.leaks.clone()),
     };
-    let places: Vec<usize> = wanted.iter().map(|&member| sweeper.matrix.position[member as usize] as usize).collect();
-    let (source, mut next) = (sweeper.matrix.arrange(system.source, 1.0, system.budget)?, sweeper.matrix.zeros());
+    let places: Vec<usize> =
+        wanted.iter().map(|&member| sweeper.matrix.position[member as usize] as usize).collect();
+    let (source, mut next) =
+        (sweeper.matrix.arrange(system.source, 1.0, system.budget)?, sweeper.matrix.zeros());
     let mut added = [sweeper.swept(&next, &source)?, sweeper.swept(&next, &reference)?];
     drop((source, reference));
 
@@ -34,7 +38,8 @@ pub(super) fn solve(system: &System, patience: usize, attempts: &mut Attempts) -
     let (mut mark, mut marked_at, mut next_check) = (f64::INFINITY, 0, 0);
     for sweeps in 1..=MOST_SWEEPS {
         let ends_round = sweeps % SWEEPS_PER_ROUND == 0;
-        // Going only half way now and then damps a periodic chain. The other half stays in the increment.
+        // Going only half way now and then damps a periodic chain. The other half stays in the
+        // increment.
         let share = if ends_round { 0.5 } else { 1.0 };
         for (lane, added) in added.iter_mut().enumerate() {
             so_far.iter_mut().zip(&places).for_each(|(sums, &at)| sums[lane] += share * added[at]);
@@ -47,7 +52,8 @@ pub(super) fn solve(system: &System, patience: usize, attempts: &mut Attempts) -
         next_check = sweeps + sweeps / 16;
 
         let error = (sweeps + 1) as f64 * sweep_error;
-        let around = |value: f64| Interval::new(value - underflow, value + underflow).widened(error);
+        let around =
+            |value: f64| Interval::new(value - underflow, value + underflow).widened(error);
         let ratios = |block| {
             let [given, reference] = added.each_ref().map(|added| block_of(added, block));
             move |row: usize| around(given[row]).over(around(reference[row]))
@@ -58,8 +64,10 @@ pub(super) fn solve(system: &System, patience: usize, attempts: &mut Attempts) -
         }
         for (index, &[earned, left]) in so_far.iter().enumerate() {
             let (earned, missing) = (around(earned), Interval::point(1.0).minus(around(left)));
-            let (lower, upper) =
-                (earned.lower + ratio.lower * missing.lower.max(0.0), earned.upper + ratio.upper * missing.upper);
+            let (lower, upper) = (
+                earned.lower + ratio.lower * missing.lower.max(0.0),
+                earned.upper + ratio.upper * missing.upper,
+            );
             attempts.narrow(index, Interval::new(lower, upper).widened(0.0), METHOD);
         }
         let gap = greatest(attempts.open().map(|(_, bounds)| (bounds.upper / bounds.lower).ln()));

@@ -42,7 +42,8 @@ pub(super) fn solve(system: &System, attempts: &mut Attempts) -> Result<(), Stop
     try_quick_methods(system, attempts)?;
     let mut is_lumped = false;
     attempts.run(|attempts| {
-        let Some(quotient) = Quotient::new(system.part, |member| system.source[member].to_bits(), system.budget)?
+        let Some(quotient) =
+            Quotient::new(system.part, |member| system.source[member].to_bits(), system.budget)?
         else {
             return Ok(());
         };
@@ -55,20 +56,26 @@ pub(super) fn solve(system: &System, attempts: &mut Attempts) -> Result<(), Stop
 fn try_quick_methods(system: &System, attempts: &mut Attempts) -> Result<(), Stop> {
     let (states, mut depth) = (system.part.len(), 0);
     attempts.run(|_| system.part.depth(system.budget).map(|found| depth = found))?;
-    // About 1 or more for a grid in the plane, and far more for a line, on which iteration is at its worst.
+    // About 1 or more for a grid in the plane, and far more for a line, on which iteration is at
+    // its worst.
     let thinness = (depth * depth) as f64 / states as f64;
     if states <= SMALL || thinness >= 8.0 {
-        attempts.run(|attempts| direct::solve(system, CHEAP_ELIMINATION * system.part.size() as f64, attempts))?;
+        attempts.run(|attempts| {
+            direct::solve(system, CHEAP_ELIMINATION * system.part.size() as f64, attempts)
+        })?;
     }
     if thinness < 0.5 {
-        attempts.run(|attempts| iteration::solve(system, QUICK_SWEEPS.max(SWEEPS_PER_LEVEL * depth), attempts))?;
+        attempts.run(|attempts| {
+            iteration::solve(system, QUICK_SWEEPS.max(SWEEPS_PER_LEVEL * depth), attempts)
+        })?;
     }
     // In a shallower component, sweeps do not fail for lack of reach, and the factors are costly.
     if thinness >= 0.03 && matches!(system.unknown, Unknown::Mean) {
         attempts.run(|attempts| iteration::solve_deep_mean(system, DEEP_SWEEPS, attempts))?;
     }
     // With a drift, a few sweeps for each level carry the answer everywhere.
-    attempts.run(|attempts| ratios::solve(system, 200 + (3 * depth).min(8 * states.isqrt()), attempts))
+    attempts
+        .run(|attempts| ratios::solve(system, 200 + (3 * depth).min(8 * states.isqrt()), attempts))
 }
 
 fn try_slow_methods(system: &System, attempts: &mut Attempts) -> Result<(), Stop> {
@@ -76,18 +83,29 @@ fn try_slow_methods(system: &System, attempts: &mut Attempts) -> Result<(), Stop
     attempts.run(|attempts| aggregation::solve(system, attempts))?;
     attempts.run(|attempts| iteration::solve(system, MOST_SWEEPS, attempts))?;
     attempts.run(|attempts| direct::solve(system, LONGEST_ELIMINATION, attempts))?;
-    attempts.give_up("the chain is too densely connected for elimination, and mixes too slowly for iteration");
+    attempts.give_up(
+        "the chain is too densely connected for elimination, and mixes too slowly for iteration",
+    );
     Ok(())
 }
 
-fn solve_quotient(system: &System, quotient: &Quotient, attempts: &mut Attempts) -> Result<(), Stop> {
+fn solve_quotient(
+    system: &System,
+    quotient: &Quotient,
+    attempts: &mut Attempts,
+) -> Result<(), Stop> {
     let (blocks, places) = match system.unknown {
         Unknown::Mean => (vec![0], vec![0]),
         Unknown::Totals(wanted) => quotient.blocks_of(wanted),
     };
-    let unknown = if let Unknown::Mean = system.unknown { Unknown::Mean } else { Unknown::Totals(&blocks) };
-    let lumped =
-        System { part: &quotient.part(), source: &quotient.restrict(system.source), unknown, budget: system.budget };
+    let unknown =
+        if let Unknown::Mean = system.unknown { Unknown::Mean } else { Unknown::Totals(&blocks) };
+    let lumped = System {
+        part: &quotient.part(),
+        source: &quotient.restrict(system.source),
+        unknown,
+        budget: system.budget,
+    };
     attempts.delegate(
         blocks.len(),
         |index| places[index],

@@ -1,4 +1,5 @@
-//! Block Gauss–Seidel sweeps over a part, and rigorous residuals. Vectors are indexed by position in the matrix.
+//! Block Gauss–Seidel sweeps over a part, and rigorous residuals. Vectors are indexed by position
+//! in the matrix.
 
 use std::ops::Range;
 
@@ -6,14 +7,16 @@ use super::strategy::{System, Unknown};
 use crate::arithmetic::{Double, Interval, UNDERFLOW, vectorised};
 use crate::budget::Pacer;
 use crate::matrix::{
-    BLOCK, Block, Direction, LANES, Lanes, Matrix, Vector, block_of, each_row, fetch_beyond, slices_of,
+    BLOCK, Block, Direction, LANES, Lanes, Matrix, Vector, block_of, each_row, fetch_beyond,
+    slices_of,
 };
 use crate::parallel::{self, WORTH_SHARING};
 use crate::{Budget, Stop};
 
 pub(super) struct Sweeper<'a> {
     pub matrix: Matrix,
-    /// The mean time spent in each state, and the rate at which it leaves the part. A closed part has no leaks.
+    /// The mean time spent in each state, and the rate at which it leaves the part. A closed part
+    /// has no leaks.
     pub holding: Vector,
     pub leaks: Vector,
     slabs: Vec<Slab>,
@@ -21,8 +24,8 @@ pub(super) struct Sweeper<'a> {
     pub sweeps: usize,
 }
 
-/// What goes into a sweep for `−Q x = source + constant` and what comes out. The work on vectors before and after it is
-/// done block by block while the entries are in the cache.
+/// What goes into a sweep for `−Q x = source + constant` and what comes out. The work on vectors
+/// before and after it is done block by block while the entries are in the cache.
 pub(super) trait Pass: Sync {
     /// What it adds up on the way.
     type Sums: Default + Send;
@@ -53,14 +56,19 @@ impl Pass for Blend<'_> {
 
     #[inline(always)]
     fn emit(&self, _: usize, old: &Block, new: &Block, (): &mut ()) -> Block {
-        if self.share == 1.0 { *new } else { each_row(|row| (1.0 - self.share) * old[row] + self.share * new[row]) }
+        if self.share == 1.0 {
+            *new
+        } else {
+            each_row(|row| (1.0 - self.share) * old[row] + self.share * new[row])
+        }
     }
 }
 
 /// Consecutive blocks that one thread sweeps, seeing the others as they were before the sweep.
 struct Slab {
     blocks: Range<usize>,
-    /// The first block that it reads, and for each of its own the end of those that it has read by then.
+    /// The first block that it reads, and for each of its own the end of those that it has read by
+    /// then.
     first_read: usize,
     read_ends: Vec<u32>,
     /// Its copy of the vector, of which only the pages that it reads are ever touched.
@@ -72,7 +80,9 @@ impl Slab {
         let (mut first_read, mut end) = (blocks.start, 0);
         let read_end = |block: usize| {
             end = end.max(block + 1);
-            matrix.visit_sources(block, |source| (first_read, end) = (first_read.min(source), end.max(source + 1)));
+            matrix.visit_sources(block, |source| {
+                (first_read, end) = (first_read.min(source), end.max(source + 1))
+            });
             end as u32
         };
         let read_ends = blocks.clone().map(read_end).collect();
@@ -87,7 +97,8 @@ impl Slab {
         constant: f64,
         result: &mut [Block],
     ) -> Result<P::Sums, Stop> {
-        let (mut pacer, mut sums, mut copied) = (Pacer::new(budget), P::Sums::default(), self.first_read);
+        let (mut pacer, mut sums, mut copied) =
+            (Pacer::new(budget), P::Sums::default(), self.first_read);
         let (mut products, values) = ([[0.0; LANES]; BLOCK / LANES], self.values.as_chunks_mut().0);
         for ((block, result), &read_end) in self.blocks.clone().zip(result).zip(&self.read_ends) {
             while copied < read_end as usize {
@@ -96,7 +107,12 @@ impl Slab {
                 copied += 1;
             }
             let (earned, holding) = (slices_of(pass.source(), block), block_of(holding, block));
-            matrix.product(block, values.as_flattened(), |slice| earned[slice], |slice, sums| products[slice] = sums);
+            matrix.product(
+                block,
+                values.as_flattened(),
+                |slice| earned[slice],
+                |slice, sums| products[slice] = sums,
+            );
             let new = each_row(|row| (products.as_flattened()[row] + constant) * holding[row]);
             fetch_beyond(result);
             *result = pass.emit(block, &values[block], &new, &mut sums);
@@ -111,7 +127,8 @@ impl<'a> Sweeper<'a> {
     pub fn new(&System { part, unknown, budget, .. }: &System<'a>) -> Result<Self, Stop> {
         let matrix = Matrix::new(part, Direction::Backward, 1.0, budget)?;
         budget.reserve(100 * part.len())?;
-        let holding = matrix.vector(|member| Double::sum(part.exit_rates(member)).high.recip(), budget)?;
+        let holding =
+            matrix.vector(|member| Double::sum(part.exit_rates(member)).high.recip(), budget)?;
         let leaks = match unknown {
             Unknown::Mean => Vector::default(),
             Unknown::Totals(_) => matrix.vector(|member| part.leak(member), budget)?,
@@ -129,11 +146,19 @@ impl<'a> Sweeper<'a> {
     }
 
     /// Returns the sums of each slab.
-    pub fn sweep<P: Pass>(&mut self, pass: &P, constant: f64, result: &mut [f64]) -> Result<Vec<P::Sums>, Stop> {
+    pub fn sweep<P: Pass>(
+        &mut self,
+        pass: &P,
+        constant: f64,
+        result: &mut [f64],
+    ) -> Result<Vec<P::Sums>, Stop> {
         self.sweeps += 1;
-        let (shared, mut result) = ((&self.matrix, &self.holding[..], self.budget), result.as_chunks_mut().0);
-        let tasks =
-            self.slabs.iter_mut().map(|slab| (result.split_off_mut(..slab.blocks.len()).unwrap_or_default(), slab));
+        let (shared, mut result) =
+            ((&self.matrix, &self.holding[..], self.budget), result.as_chunks_mut().0);
+        let tasks = self
+            .slabs
+            .iter_mut()
+            .map(|slab| (result.split_off_mut(..slab.blocks.len()).unwrap_or_default(), slab));
         let outcomes = parallel::map(self.matrix.size(), tasks, |(result, slab)| {
             vectorised(
                 #[inline(always)]
@@ -143,8 +168,15 @@ impl<'a> Sweeper<'a> {
         outcomes.into_iter().collect()
     }
 
-    /// Goes `share` of the way from `x` to the result of a sweep for `−Q x = source`. An empty source is zero.
-    pub fn blend(&mut self, x: &[f64], source: &[f64], share: f64, result: &mut [f64]) -> Result<(), Stop> {
+    /// Goes `share` of the way from `x` to the result of a sweep for `−Q x = source`. An empty
+    /// source is zero.
+    pub fn blend(
+        &mut self,
+        x: &[f64],
+        source: &[f64],
+        share: f64,
+        result: &mut [f64],
+    ) -> Result<(), Stop> {
         self.sweep(&Blend { x, source, share }, 0.0, result).map(drop)
     }
 
@@ -155,9 +187,11 @@ impl<'a> Sweeper<'a> {
         Ok(result)
     }
 
-    /// The relative error that a sweep leaves in a non-negative vector. It adds up along edges to blocks that are swept earlier.
+    /// The relative error that a sweep leaves in a non-negative vector. It adds up along edges to
+    /// blocks that are swept earlier.
     pub fn sweep_error(&self) -> Result<f64, Stop> {
-        let (mut depths, mut pacer) = (vec![0u32; self.matrix.len() / BLOCK], Pacer::new(self.budget));
+        let (mut depths, mut pacer) =
+            (vec![0u32; self.matrix.len() / BLOCK], Pacer::new(self.budget));
         for block in 0..depths.len() {
             let mut deepest = 0;
             self.matrix.visit_sources(block, |source| deepest = deepest.max(depths[source]));
@@ -182,15 +216,23 @@ impl<'a> Sweeper<'a> {
             let size = std::array::from_fn(|lane| size[lane] + term[lane].abs());
             [std::array::from_fn(|lane| sum[lane] + term[lane]), size, own]
         };
-        self.matrix
-            .fold(block, x, start, add, |slice, [sum, size, _]| (terms[0][slice], terms[1][slice]) = (sum, size));
+        self.matrix.fold(block, x, start, add, |slice, [sum, size, _]| {
+            (terms[0][slice], terms[1][slice]) = (sum, size)
+        });
         bytemuck::must_cast(terms)
     }
 
-    /// Rigorous bounds on each entry of one block of `source + Q x`. Overflow gives infinite bounds, never NaN.
+    /// Rigorous bounds on each entry of one block of `source + Q x`. Overflow gives infinite
+    /// bounds, never NaN.
     #[inline]
-    pub fn residuals(&self, x: &[f64], source: &[f64], block: usize) -> impl Fn(usize) -> Interval + use<> {
-        let ([sums, sizes], relative) = (self.residual_terms(x, source, block), self.matrix.product_error());
+    pub fn residuals(
+        &self,
+        x: &[f64],
+        source: &[f64],
+        block: usize,
+    ) -> impl Fn(usize) -> Interval + use<> {
+        let ([sums, sizes], relative) =
+            (self.residual_terms(x, source, block), self.matrix.product_error());
         move |row| {
             let error = relative * sizes[row] + UNDERFLOW;
             match sizes[row].is_finite() {
@@ -200,8 +242,12 @@ impl<'a> Sweeper<'a> {
         }
     }
 
-    /// The hull of some bounds over all states. They are given for a block, and then for each of its rows.
-    pub fn range<F: Fn(usize) -> Interval>(&self, bounds: impl Fn(usize) -> F + Sync) -> Result<Interval, Stop> {
+    /// The hull of some bounds over all states. They are given for a block, and then for each of
+    /// its rows.
+    pub fn range<F: Fn(usize) -> Interval>(
+        &self,
+        bounds: impl Fn(usize) -> F + Sync,
+    ) -> Result<Interval, Stop> {
         let of_some = |positions: Range<usize>| {
             let mut hulls = [Interval::EMPTY; LANES];
             for block in positions.start / BLOCK..positions.end / BLOCK {
@@ -212,7 +258,12 @@ impl<'a> Sweeper<'a> {
             }
             hulls
         };
-        let hulls = parallel::try_map(self.matrix.size(), parallel::ranges(self.matrix.len()), self.budget, of_some)?;
+        let hulls = parallel::try_map(
+            self.matrix.size(),
+            parallel::ranges(self.matrix.len()),
+            self.budget,
+            of_some,
+        )?;
         Ok(hulls.into_iter().flatten().fold(Interval::EMPTY, Interval::hull))
     }
 }

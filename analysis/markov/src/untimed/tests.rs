@@ -1,4 +1,5 @@
-//! Each untimed method on its own, against dense linear algebra or, on larger chains, against wide elimination.
+//! Each untimed method on its own, against dense linear algebra or, on larger chains, against wide
+//! elimination.
 
 use std::ops::Range;
 
@@ -30,13 +31,22 @@ fn cases(count: u64, most_states: usize, rates: Range<f64>) -> impl Iterator<Ite
 }
 
 impl Case {
-    fn bounds(&self, method: impl FnOnce(&System, &mut Attempts) -> Result<(), Stop>) -> Vec<Interval> {
+    fn bounds(
+        &self,
+        method: impl FnOnce(&System, &mut Attempts) -> Result<(), Stop>,
+    ) -> Vec<Interval> {
         let local: Vec<u32> = (0..self.source.len() as u32).chain([OUTSIDE]).collect();
         let part = &Part::new(&self.chain, &local[..self.source.len()], &local);
-        let unknown = if self.wanted.is_empty() { Unknown::Mean } else { Unknown::Totals(&self.wanted) };
+        let unknown =
+            if self.wanted.is_empty() { Unknown::Mean } else { Unknown::Totals(&self.wanted) };
         let accuracy = Accuracy { precision: PRECISION, threshold: None };
-        let mut attempts = Attempts::new(vec![Interval::NON_NEGATIVE; self.wanted.len().max(1)], accuracy);
-        method(&System { part, source: &self.source, unknown, budget: &Budget::default() }, &mut attempts).unwrap();
+        let mut attempts =
+            Attempts::new(vec![Interval::NON_NEGATIVE; self.wanted.len().max(1)], accuracy);
+        method(
+            &System { part, source: &self.source, unknown, budget: &Budget::default() },
+            &mut attempts,
+        )
+        .unwrap();
         attempts.bounds
     }
 
@@ -54,7 +64,11 @@ impl Case {
     }
 
     #[track_caller]
-    fn check(&self, precision: Option<f64>, method: impl FnOnce(&System, &mut Attempts) -> Result<(), Stop>) {
+    fn check(
+        &self,
+        precision: Option<f64>,
+        method: impl FnOnce(&System, &mut Attempts) -> Result<(), Stop>,
+    ) {
         for (bounds, truth) in self.bounds(method).into_iter().zip(self.truth()) {
             assert_encloses((bounds.lower, bounds.upper), truth, precision, self.seed);
         }
@@ -79,10 +93,16 @@ fn elimination_is_precise_in_every_kind_of_number() {
 fn elimination_notices_when_doubles_run_out() {
     cases(60, 400, -100.0..100.0).filter(|case| case.source.len() > 50).for_each(|case| {
         let truth = case.bounds(eliminate_in::<Scaled<Double>>);
-        for (bounds, truth) in
-            case.bounds(|system, attempts| direct::solve(system, 1e9, attempts)).into_iter().zip(truth)
+        for (bounds, truth) in case
+            .bounds(|system, attempts| direct::solve(system, 1e9, attempts))
+            .into_iter()
+            .zip(truth)
         {
-            assert!(bounds.lower <= truth.upper && truth.lower <= bounds.upper, "{}: {bounds:?} {truth:?}", case.seed);
+            assert!(
+                bounds.lower <= truth.upper && truth.lower <= bounds.upper,
+                "{}: {bounds:?} {truth:?}",
+                case.seed
+            );
             assert!(
                 bounds.width() <= PRECISION * bounds.lower || bounds.is_beyond_doubles(),
                 "{}: {bounds:?}",
@@ -102,7 +122,9 @@ fn iteration_is_precise_on_tame_chains() {
 #[test]
 fn iteration_is_sound_on_wild_chains_and_when_cut_short() {
     for case in cases(200, 10, WILD).chain(cases(30, 300, WILD)) {
-        case.check(None, |system, attempts| iteration::solve(system, 8 << (case.seed % 7), attempts));
+        case.check(None, |system, attempts| {
+            iteration::solve(system, 8 << (case.seed % 7), attempts)
+        });
     }
 }
 
@@ -110,10 +132,14 @@ fn iteration_is_sound_on_wild_chains_and_when_cut_short() {
 fn iteration_on_incomplete_factors_is_precise_on_tame_chains_and_sound_on_wild_ones() {
     let is_mean = |case: &Case| case.wanted.is_empty();
     for case in cases(200, 10, TAME).chain(cases(30, 100, TAME)).filter(is_mean) {
-        case.check(Some(PRECISION), |system, attempts| iteration::solve_deep_mean(system, 160, attempts));
+        case.check(Some(PRECISION), |system, attempts| {
+            iteration::solve_deep_mean(system, 160, attempts)
+        });
     }
     for case in cases(400, 10, WILD).chain(cases(60, 300, WILD)).filter(is_mean) {
-        case.check(None, |system, attempts| iteration::solve_deep_mean(system, 4 << (case.seed % 7), attempts));
+        case.check(None, |system, attempts| {
+            iteration::solve_deep_mean(system, 4 << (case.seed % 7), attempts)
+        });
     }
 }
 
@@ -127,8 +153,9 @@ fn aggregation_is_precise_on_wild_chains() {
 
 #[test]
 fn interval_iteration_is_precise_on_tame_chains_and_sound_on_wild_ones() {
-    cases(200, 10, TAME)
-        .for_each(|case| case.check(Some(PRECISION), |system, attempts| ratios::solve(system, 5000, attempts)));
+    cases(200, 10, TAME).for_each(|case| {
+        case.check(Some(PRECISION), |system, attempts| ratios::solve(system, 5000, attempts))
+    });
     for case in cases(200, 10, WILD).chain(cases(30, 300, WILD)) {
         case.check(None, |system, attempts| ratios::solve(system, 8 << (case.seed % 7), attempts));
     }
@@ -139,22 +166,37 @@ fn iteration_is_precise_when_threads_share_the_sweeps() {
     const STATES: usize = 40_000;
     let mut random = Random::new(0);
     for leak in [0.0, 1.0 / 1024.0] {
-        // Every state earns at the rate at which it leaks, plus what it loses by moving, so the totals are known.
+        // Every state earns at the rate at which it leaks, plus what it loses by moving, so the
+        // totals are known.
         let totals: Vec<f64> = (0..STATES).map(|_| 1.0 + random.below(2) as f64 / 8192.0).collect();
         let chain = chain_of(STATES + 1, |state| {
-            let moves =
-                [((state + 1) % STATES, 1.0), (random.below(STATES), 0.5), (random.below(STATES), 2.0), (STATES, leak)];
+            let moves = [
+                ((state + 1) % STATES, 1.0),
+                (random.below(STATES), 0.5),
+                (random.below(STATES), 2.0),
+                (STATES, leak),
+            ];
             moves.into_iter().filter(|&(_, rate)| state < STATES && rate > 0.0).collect()
         });
         let loss = |state: usize| -> f64 {
-            let drop = |edge: &crate::Edge| totals[state] - totals.get(edge.target as usize).unwrap_or(&0.0);
+            let drop = |edge: &crate::Edge| {
+                totals[state] - totals.get(edge.target as usize).unwrap_or(&0.0)
+            };
             chain.row(state as u32).iter().map(|edge| chain.rate(edge.kind) * drop(edge)).sum()
         };
         // Without a leak, the losses average out and the mean is what is added to them.
-        let (added, wanted) = if leak == 0.0 { (0.25, vec![]) } else { (0.0, (0..STATES as u32).collect()) };
-        let case = Case { seed: 0, source: (0..STATES).map(|state| loss(state) + added).collect(), chain, wanted };
+        let (added, wanted) =
+            if leak == 0.0 { (0.25, vec![]) } else { (0.0, (0..STATES as u32).collect()) };
+        let case = Case {
+            seed: 0,
+            source: (0..STATES).map(|state| loss(state) + added).collect(),
+            chain,
+            wanted,
+        };
         let by_krylov = case.bounds(|system, attempts| iteration::solve(system, 600, attempts));
-        for bounds in [by_krylov, case.bounds(|system, attempts| ratios::solve(system, 200, attempts))] {
+        for bounds in
+            [by_krylov, case.bounds(|system, attempts| ratios::solve(system, 200, attempts))]
+        {
             for (bounds, &total) in bounds.iter().zip(&totals) {
                 let truth = if leak == 0.0 { added } else { total };
                 assert_encloses((bounds.lower, bounds.upper), truth, Some(PRECISION), leak);

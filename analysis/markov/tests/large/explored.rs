@@ -22,7 +22,10 @@ impl<S: Copy + Eq + Hash> Explored<S> {
                     states.push(next);
                     states.len() as u32 - 1
                 });
-                row.push(Edge { target, kind: *kinds.entry(rate.to_bits()).or_insert_with(|| chain.add_kind(rate)) });
+                row.push(Edge {
+                    target,
+                    kind: *kinds.entry(rate.to_bits()).or_insert_with(|| chain.add_kind(rate)),
+                });
             }
             chain.push_row(&row);
         }

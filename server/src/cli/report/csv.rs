@@ -13,7 +13,12 @@ pub struct Csv;
 
 impl Reporter for Csv {
     fn end_file(&mut self, report: &FileReport) -> io::Result<()> {
-        report.error.as_deref().into_iter().chain(report.measures_shortfall()).for_each(output::complain);
+        report
+            .error
+            .as_deref()
+            .into_iter()
+            .chain(report.measures_shortfall())
+            .for_each(output::complain);
         show_diagnostics(&mut output::stderr(), &report.sources, &report.diagnostics)
     }
 
@@ -33,7 +38,9 @@ impl Reporter for Csv {
                 match &result.outcome.answers {
                     Answers::One(answer) => sheet.row(&labels, nowhere(), answer),
                     Answers::Sweep { variables, points } => points.iter().for_each(|point| {
-                        let at = |column| point.at.get(variables.iter().position(|variable| variable == column)?);
+                        let at = |column| {
+                            point.at.get(variables.iter().position(|variable| variable == column)?)
+                        };
                         sheet.row(&labels, columns.iter().map(at), &point.answer);
                     }),
                 }

@@ -13,17 +13,23 @@ use crate::present::printable;
 /// A longer line is not quoted.
 const MAX_LINE_LENGTH: usize = 400;
 
-pub fn show_diagnostics(out: &mut Stream, sources: &Sources, diagnostics: &[Diagnostic]) -> io::Result<()> {
+pub fn show_diagnostics(
+    out: &mut Stream,
+    sources: &Sources,
+    diagnostics: &[Diagnostic],
+) -> io::Result<()> {
     for diagnostic in diagnostics {
         let severity = match diagnostic.severity {
             Severity::Error => codespan::Severity::Error,
             Severity::Warning => codespan::Severity::Warning,
             Severity::Hint => codespan::Severity::Note,
         };
-        let (headline, detail) = diagnostic.message.split_once('\n').unwrap_or((&diagnostic.message, ""));
+        let (headline, detail) =
+            diagnostic.message.split_once('\n').unwrap_or((&diagnostic.message, ""));
         let related = diagnostic.related.iter().map(|related| {
             let headline = related.message.lines().next().unwrap_or_default();
-            Label::secondary(related.span.file, related.span.range).with_message(printable(headline))
+            Label::secondary(related.span.file, related.span.range)
+                .with_message(printable(headline))
         });
         let detail = detail.lines().map(printable).reduce(|above, line| above + "\n" + &line);
         let help = diagnostic.help.as_ref().map(|help| format!("help: {}", printable(help)));

@@ -32,8 +32,13 @@ pub fn of(report: &FileReport) -> Vec<Finding<'_>> {
     };
     let unusable = report.error.iter().map(|error| remark(UNUSABLE, None, error.clone()));
     let diagnostics = report.diagnostics.iter().map(|diagnostic| {
-        let help = diagnostic.help.as_ref().map(|help| format!("\nhelp: {help}")).unwrap_or_default();
-        let related = diagnostic.related.iter().map(|it| (place(report, Some(it.span)), it.message.as_str())).collect();
+        let help =
+            diagnostic.help.as_ref().map(|help| format!("\nhelp: {help}")).unwrap_or_default();
+        let related = diagnostic
+            .related
+            .iter()
+            .map(|it| (place(report, Some(it.span)), it.message.as_str()))
+            .collect();
         let message = diagnostic.message.clone() + &help;
         let (rule, severity) = (diagnostic.code.name(), diagnostic.severity);
         Finding { rule, severity, message, place: place(report, Some(diagnostic.span)), related }
@@ -52,7 +57,10 @@ pub fn of(report: &FileReport) -> Vec<Finding<'_>> {
 /// What lies in an argument is put on the file as a whole.
 fn place(report: &FileReport, span: Option<Span>) -> Place<'_> {
     match span.filter(|span| !report.sources.is_argument(span.file)) {
-        Some(span) => Place { path: report.sources.path(span.file), region: Some(report.sources.region(span)) },
+        Some(span) => Place {
+            path: report.sources.path(span.file),
+            region: Some(report.sources.region(span)),
+        },
         None => Place { path: &report.path, region: None },
     }
 }
@@ -60,9 +68,15 @@ fn place(report: &FileReport, span: Option<Span>) -> Place<'_> {
 fn describe(result: &Checked) -> String {
     let answer = match &result.outcome.answers {
         Answers::One(answer) => format!("{}: {}", result.name, present::answer(answer)),
-        Answers::Sweep { variables, points } => present::sweep_table(&result.name, variables, points).to_string(),
+        Answers::Sweep { variables, points } => {
+            present::sweep_table(&result.name, variables, points).to_string()
+        }
     };
     let reason = result.shortfall().filter(|reason| !answer.contains(reason));
     let witness = result.witness.as_ref().map(present::witness);
-    [Some(answer.trim_end()), reason, witness.as_deref()].into_iter().flatten().collect::<Vec<_>>().join("\n")
+    [Some(answer.trim_end()), reason, witness.as_deref()]
+        .into_iter()
+        .flatten()
+        .collect::<Vec<_>>()
+        .join("\n")
 }

@@ -20,13 +20,21 @@ impl Reporter for Github {
                 Severity::Hint => "notice",
             };
             // An annotation of several lines may have no columns.
-            let region =
-                finding.place.region.map(|Region { line, column, end_line, end_column }| match line == end_line {
-                    true => format!(",line={line},endLine={line},col={column},endColumn={end_column}"),
+            let region = finding.place.region.map(
+                |Region { line, column, end_line, end_column }| match line == end_line {
+                    true => {
+                        format!(",line={line},endLine={line},col={column},endColumn={end_column}")
+                    }
                     false => format!(",line={line},endLine={end_line}"),
-                });
+                },
+            );
             let (path, region) = (escape_property(finding.place.path), region.unwrap_or_default());
-            writeln!(out, "::{command} file={path}{region},title={}::{}", finding.rule, escape(&finding.message))?;
+            writeln!(
+                out,
+                "::{command} file={path}{region},title={}::{}",
+                finding.rule,
+                escape(&finding.message)
+            )?;
         }
         out.flush()
     }

@@ -57,7 +57,9 @@ impl Reporter for Human {
             writeln!(self.out, ": a library, with no net or system to run")?;
         }
         if let Some(Ok(measures)) = &report.measures {
-            present::measure_tables(measures).iter().try_for_each(|table| self.lines(2, &format!("\n{table}")))?;
+            present::measure_tables(measures)
+                .iter()
+                .try_for_each(|table| self.lines(2, &format!("\n{table}")))?;
         }
         if let Some(reason) = report.measures_shortfall() {
             self.lines(2, &format!("? measures: {reason}"))?;
@@ -72,13 +74,21 @@ impl Reporter for Human {
     }
 
     fn finish(&mut self, reports: &[FileReport]) -> io::Result<()> {
-        let diagnostics =
-            |severity| reports.iter().flat_map(|it| &it.diagnostics).filter(|it| it.severity == severity).count();
+        let diagnostics = |severity| {
+            reports
+                .iter()
+                .flat_map(|it| &it.diagnostics)
+                .filter(|it| it.severity == severity)
+                .count()
+        };
         let results = || reports.iter().flat_map(|report| &report.results);
         let unusable = reports.iter().filter(|report| report.error.is_some()).count();
         let having = |status| results().filter(|result| result.status() == status).count();
-        let held = results().filter(|result| result.kind == Kind::Assert && result.status() == Status::Success).count();
-        let unmeasured = reports.iter().filter(|report| report.measures_shortfall().is_some()).count();
+        let held = results()
+            .filter(|result| result.kind == Kind::Assert && result.status() == Status::Success)
+            .count();
+        let unmeasured =
+            reports.iter().filter(|report| report.measures_shortfall().is_some()).count();
         let tallies = [
             (diagnostics(Severity::Error) + unusable, "error", ""),
             (diagnostics(Severity::Warning), "warning", ""),
@@ -86,8 +96,11 @@ impl Reporter for Human {
             (having(Status::Failure), "assert", " failed"),
             (having(Status::Undecided) + unmeasured, "result", " undecided or imprecise"),
         ];
-        let parts: Vec<String> =
-            tallies.iter().filter(|it| it.0 > 0).map(|&(n, noun, rest)| count(n, noun) + rest).collect();
+        let parts: Vec<String> = tallies
+            .iter()
+            .filter(|it| it.0 > 0)
+            .map(|&(n, noun, rest)| count(n, noun) + rest)
+            .collect();
         if unusable < reports.len() {
             let tally = if parts.is_empty() { "no problems".to_owned() } else { parts.join(", ") };
             writeln!(self.out, "Checked {}: {tally}.", count(reports.len() - unusable, "file"))?;
@@ -112,7 +125,8 @@ impl Human {
         }
         self.styled(ColorSpec::new().set_bold(true), &report.path)?;
         self.shown.size = with_size;
-        let size = report.chain.as_ref().filter(|_| with_size).map(|chain| format!(" {}", size(chain)));
+        let size =
+            report.chain.as_ref().filter(|_| with_size).map(|chain| format!(" {}", size(chain)));
         writeln!(self.out, ":{}", size.unwrap_or_default())
     }
 
@@ -127,7 +141,11 @@ impl Human {
                 let text = present::answer(answer);
                 write!(self.out, "  {:width$}  ", printable(&result.name))?;
                 self.styled(ColorSpec::new().set_fg(colour), &text)?;
-                writeln!(self.out, "{}", if result.status() == Status::Failure { "  (assert failed)" } else { "" })?;
+                writeln!(
+                    self.out,
+                    "{}",
+                    if result.status() == Status::Failure { "  (assert failed)" } else { "" }
+                )?;
                 text
             }
             Answers::Sweep { variables, points } => {
@@ -153,15 +171,18 @@ impl Human {
     }
 
     fn lines(&mut self, indent: usize, text: &str) -> io::Result<()> {
-        text.lines()
-            .try_for_each(|line| writeln!(self.out, "{}", format!("{:indent$}{}", "", printable(line)).trim_end()))
+        text.lines().try_for_each(|line| {
+            writeln!(self.out, "{}", format!("{:indent$}{}", "", printable(line)).trim_end())
+        })
     }
 }
 
 fn size(chain: &Exploration) -> String {
     let (states, time) = (count(chain.states, "state"), duration(chain.elapsed));
     let cause = match (chain.transitions, chain.limit) {
-        (Some(transitions), _) => return format!("{states}, {}, built in {time}", count(transitions, "transition")),
+        (Some(transitions), _) => {
+            return format!("{states}, {}, built in {time}", count(transitions, "transition"));
+        }
         (None, Some(Limit::States(_))) => "the chain has more",
         (None, Some(Limit::Memory)) => "stopped by --max-memory",
         (None, Some(Limit::Time)) => "stopped by --timeout",

@@ -92,7 +92,10 @@ fn point(variables: &[String], point: &Point) -> Value {
         Coordinate::Number(value) => number(*value),
         Coordinate::Text(text) => text.as_str().into(),
     });
-    merged(json!({ "at": variables.iter().cloned().zip(values).collect::<Map<_, _>>() }), answer(&point.answer))
+    merged(
+        json!({ "at": variables.iter().cloned().zip(values).collect::<Map<_, _>>() }),
+        answer(&point.answer),
+    )
 }
 
 fn answer(answer: &Answer) -> Value {

@@ -116,7 +116,8 @@ impl FileReport {
 
     /// Whether something was asked, and no limit kept any of it from its answer.
     pub fn is_answered_within_limits(&self) -> bool {
-        let is_cut_short = |result: &Checked| result.outcome.limit.is_some() && result.shortfall().is_some();
+        let is_cut_short =
+            |result: &Checked| result.outcome.limit.is_some() && result.shortfall().is_some();
         (!self.results.is_empty() || self.measures.is_some())
             && !self.results.iter().any(is_cut_short)
             && self.measures_shortfall().is_none()
@@ -125,9 +126,10 @@ impl FileReport {
     /// Why the measures are missing or short of their precision.
     fn measures_shortfall(&self) -> Option<&str> {
         match self.measures.as_ref()? {
-            Ok(all) => {
-                measure_groups(all).into_iter().flat_map(|(_, rows)| rows).find_map(|row| row.1.error.as_deref())
-            }
+            Ok(all) => measure_groups(all)
+                .into_iter()
+                .flat_map(|(_, rows)| rows)
+                .find_map(|row| row.1.error.as_deref()),
             Err(refusal) => Some(&refusal.message),
         }
     }
@@ -145,7 +147,9 @@ impl Checked {
     /// Why an answer is missing or short of its precision.
     fn shortfall(&self) -> Option<&str> {
         let is_cut_short = self.answers().next().is_none() && self.outcome.limit.is_some();
-        self.answers().find_map(|answer| answer.error.as_deref()).or(is_cut_short.then_some("a limit was reached"))
+        self.answers()
+            .find_map(|answer| answer.error.as_deref())
+            .or(is_cut_short.then_some("a limit was reached"))
     }
 
     fn status(&self) -> Status {

@@ -1,4 +1,5 @@
-//! Every code that a report may use: those of the diagnostics, and those of what else a check finds.
+//! Every code that a report may use: those of the diagnostics, and those of what else a check
+//! finds.
 
 use stoklaim_frontend::{Code, Severity};
 

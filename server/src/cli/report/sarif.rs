@@ -11,8 +11,10 @@ use super::findings::{self, Finding, Place};
 use super::rules::{self, ANSWER, Rule};
 use super::{FileReport, Reporter};
 
-const SCHEMA: &str = "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json";
-const ESCAPED_IN_PATHS: &AsciiSet = &NON_ALPHANUMERIC.remove(b'/').remove(b'.').remove(b'-').remove(b'_').remove(b'~');
+const SCHEMA: &str =
+    "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json";
+const ESCAPED_IN_PATHS: &AsciiSet =
+    &NON_ALPHANUMERIC.remove(b'/').remove(b'.').remove(b'-').remove(b'_').remove(b'~');
 
 pub struct Sarif;
 
@@ -22,9 +24,9 @@ impl Reporter for Sarif {
         let rules = rules.map(|Rule { name, summary, explanation: help, .. }| {
             json!({ "id": name, "shortDescription": { "text": summary }, "help": { "text": help, "markdown": help } })
         });
-        let problems = reports.iter().flat_map(findings::of).filter(|finding| finding.rule != ANSWER.name);
-        let driver =
-            json!({ "name": "stoklaim-lsp", "version": env!("CARGO_PKG_VERSION"), "rules": rules.collect::<Value>() });
+        let problems =
+            reports.iter().flat_map(findings::of).filter(|finding| finding.rule != ANSWER.name);
+        let driver = json!({ "name": "stoklaim-lsp", "version": env!("CARGO_PKG_VERSION"), "rules": rules.collect::<Value>() });
         let run = json!({
             "tool": { "driver": driver },
             "invocations": [{ "executionSuccessful": reports.iter().all(|report| report.error.is_none()) }],
@@ -61,7 +63,8 @@ fn message(text: &str) -> Value {
 }
 
 fn location(place: &Place) -> Value {
-    let path = utf8_percent_encode(&place.path.replace(MAIN_SEPARATOR, "/"), ESCAPED_IN_PATHS).to_string();
+    let path =
+        utf8_percent_encode(&place.path.replace(MAIN_SEPARATOR, "/"), ESCAPED_IN_PATHS).to_string();
     let uri = match Path::new(place.path).is_absolute() {
         true => format!("file:///{}", path.trim_start_matches('/')),
         false => path,

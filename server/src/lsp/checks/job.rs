@@ -5,8 +5,8 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use stoklaim_checker::{
-    Budget, Checker, Coverage, Engine, Exploration, Fault, Graph, Inspection, Limit, Measures, Outcome, Refusal,
-    Witness,
+    Budget, Checker, Coverage, Engine, Exploration, Fault, Graph, Inspection, Limit, Measures,
+    Outcome, Refusal, Witness,
 };
 use stoklaim_model::{ExprId, FormulaId, Program};
 
@@ -94,9 +94,10 @@ impl Product {
     pub fn is_final(&self) -> bool {
         match self {
             Product::Crash(_) | Product::Witness(None) | Product::Coverage(None) => false,
-            Product::Measures(Ok(measures)) => {
-                measure_groups(measures).iter().flat_map(|group| group.1).all(|(_, answer)| answer.error.is_none())
-            }
+            Product::Measures(Ok(measures)) => measure_groups(measures)
+                .iter()
+                .flat_map(|group| group.1)
+                .all(|(_, answer)| answer.error.is_none()),
             _ => self.limit().is_none(),
         }
     }
@@ -138,22 +139,27 @@ impl Job {
             Effort::Full => (limits.states, Engine::Numeric),
             Effort::Estimate => (limits.states, Engine::Statistical { confidence, samples, seed }),
         };
-        let settings = stoklaim_checker::Settings { precision, max_states, engine, ..Default::default() };
-        let Some(mut checker) = self.checker.take() else { return Checker::new(self.program.clone(), settings) };
+        let settings =
+            stoklaim_checker::Settings { precision, max_states, engine, ..Default::default() };
+        let Some(mut checker) = self.checker.take() else {
+            return Checker::new(self.program.clone(), settings);
+        };
         checker.update(self.program.clone(), settings);
         checker
     }
 
     fn perform(&self, checker: &mut Checker) -> Product {
         let budget = &self.budget;
-        let formula = || self.formula.expect("a task that names a formula is started only while it exists");
+        let formula =
+            || self.formula.expect("a task that names a formula is started only while it exists");
         match self.task {
             Task::Explore => Product::Exploration(checker.explore(usize::MAX, budget)),
             Task::Coverage => Product::Coverage(checker.coverage(budget)),
             Task::Graph => Product::Graph(checker.graph(self.settings.graph_states, budget)),
             Task::Measures => Product::Measures(checker.measures(budget)),
             Task::Check(_) => {
-                // As for an automatic check, a small chain is built whole, so that the lens is the same either way.
+                // As for an automatic check, a small chain is built whole, so that the lens is the
+                // same either way.
                 if self.effort == Effort::Full {
                     checker.explore(self.settings.budget.states, budget);
                 }

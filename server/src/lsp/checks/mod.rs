@@ -1,6 +1,7 @@
 //! The job runner: which checks of one document run, in what order, and when they are given up.
 //!
-//! It lives on the session's thread and never waits. One job runs at a time, and passes its chain on to the next.
+//! It lives on the session's thread and never waits. One job runs at a time, and passes its chain
+//! on to the next.
 
 mod job;
 mod model;
@@ -60,9 +61,11 @@ pub struct Checks {
     queue: VecDeque<Order>,
     running: Option<Running>,
     checker: Option<Checker>,
-    /// How the result that a user last asked for was found. It outlasts that result, for the view that shows it.
+    /// How the result that a user last asked for was found. It outlasts that result, for the view
+    /// that shows it.
     efforts: BTreeMap<Task, Effort>,
-    /// What the automatic checks since the last change have taken, and the resident size that they began with.
+    /// What the automatic checks since the last change have taken, and the resident size that they
+    /// began with.
     spent: Duration,
     baseline: Option<usize>,
 }
@@ -85,7 +88,9 @@ impl Checks {
         if old.limits != settings.limits {
             self.results.forget(|_, record| !record.product.is_final());
         } else if old.budget != settings.budget {
-            self.results.forget(|_, record| record.effort == Effort::Automatic && !record.product.is_final());
+            self.results.forget(|_, record| {
+                record.effort == Effort::Automatic && !record.product.is_final()
+            });
         }
         self.give_up_outdated();
     }
@@ -93,7 +98,8 @@ impl Checks {
     /// Queues, within a new budget, whatever has no current result.
     pub fn plan_all(&mut self) {
         let Some(model) = &self.results.model else { return };
-        let tasks: Vec<Task> = [Task::Explore].into_iter().chain(model.checks()).chain([Task::Coverage]).collect();
+        let tasks: Vec<Task> =
+            [Task::Explore].into_iter().chain(model.checks()).chain([Task::Coverage]).collect();
         self.plan(tasks);
     }
 
@@ -106,7 +112,12 @@ impl Checks {
                 && self.results.current(&task).is_none()
                 && let Some(key) = self.results.key(&task, Effort::Automatic)
             {
-                self.queue.push_back(Order { task, effort: Effort::Automatic, key, waiters: Vec::new() });
+                self.queue.push_back(Order {
+                    task,
+                    effort: Effort::Automatic,
+                    key,
+                    waiters: Vec::new(),
+                });
             }
         }
     }
@@ -116,7 +127,9 @@ impl Checks {
         let (waiter, pending) = oneshot::channel();
         let Some(key) = self.results.key(&task, effort) else { return pending };
         let known = self.results.current(&task).filter(|record| record.key == key);
-        if let Some(record) = known.filter(|record| record.product.is_final() || effort == Effort::Automatic) {
+        if let Some(record) =
+            known.filter(|record| record.product.is_final() || effort == Effort::Automatic)
+        {
             if effort != Effort::Automatic {
                 self.efforts.insert(task, record.effort);
             }
@@ -124,12 +137,17 @@ impl Checks {
             return pending;
         }
         let running = self.running.iter_mut().flat_map(|running| &mut running.order);
-        if let Some(same) = running.chain(&mut self.queue).find(|order| order.task == task && order.effort == effort) {
+        if let Some(same) = running
+            .chain(&mut self.queue)
+            .find(|order| order.task == task && order.effort == effort)
+        {
             same.waiters.push(waiter);
             return pending;
         }
         let mut order = Order { task, effort, key, waiters: vec![waiter] };
-        order.waiters.extend(self.withdraw(|other| other.task == order.task).into_iter().flat_map(|old| old.waiters));
+        order.waiters.extend(
+            self.withdraw(|other| other.task == order.task).into_iter().flat_map(|old| old.waiters),
+        );
         if effort != Effort::Automatic
             && let Some(interrupted) = self.interrupt(|other| other.effort == Effort::Automatic)
         {
@@ -140,11 +158,13 @@ impl Checks {
         pending
     }
 
-    /// Like `demand`, but for a view: it is content with what a user's own command has given, be it partial or an
-    /// estimate, and after an edit it spends no more effort than that took.
+    /// Like `demand`, but for a view: it is content with what a user's own command has given, be it
+    /// partial or an estimate, and after an edit it spends no more effort than that took.
     pub fn require(&mut self, task: Task) -> Pending {
-        let asked = self.orders().find(|order| order.task == task && order.effort != Effort::Automatic);
-        let suffices = |record: &Record| record.effort != Effort::Automatic || record.product.is_final();
+        let asked =
+            self.orders().find(|order| order.task == task && order.effort != Effort::Automatic);
+        let suffices =
+            |record: &Record| record.effort != Effort::Automatic || record.product.is_final();
         let is_known = self.results.current(&task).is_some_and(suffices);
         let effort = match asked {
             Some(order) => order.effort,
@@ -163,7 +183,9 @@ impl Checks {
     }
 
     pub fn cancel_unawaited(&mut self, effort: Effort) {
-        self.withdraw(|order| order.effort == effort && order.waiters.iter().all(oneshot::Sender::is_closed));
+        self.withdraw(|order| {
+            order.effort == effort && order.waiters.iter().all(oneshot::Sender::is_closed)
+        });
     }
 
     fn give_up_outdated(&mut self) {
@@ -196,7 +218,10 @@ impl Checks {
 
     /// The tasks that a user asked for and that have yet to start.
     pub fn waiting(&self) -> impl Iterator<Item = &Task> {
-        self.queue.iter().take_while(|order| order.effort != Effort::Automatic).map(|order| &order.task)
+        self.queue
+            .iter()
+            .take_while(|order| order.effort != Effort::Automatic)
+            .map(|order| &order.task)
     }
 
     /// The next job, if one may start now. Its `Done` must come back through `finish`.
@@ -205,8 +230,12 @@ impl Checks {
         if self.running.is_some() || self.paused_until.is_some() {
             return None;
         }
-        let order = self.queue.pop_front_if(|order| allow_automatic || order.effort != Effort::Automatic)?;
-        if order.task == Task::Coverage && !(self.results.settings.coverage && self.results.has_whole_chain()) {
+        let order = self
+            .queue
+            .pop_front_if(|order| allow_automatic || order.effort != Effort::Automatic)?;
+        if order.task == Task::Coverage
+            && !(self.results.settings.coverage && self.results.has_whole_chain())
+        {
             return self.start(allow_automatic);
         }
         let budget = self.budget_for(&order);
@@ -238,9 +267,11 @@ impl Checks {
             let allowed = Budget::default().with_memory(most_bytes);
             return if limits.time.is_zero() { allowed } else { allowed.with_timeout(limits.time) };
         }
-        // Memory is measured for the whole process, which may hold a large chain that was asked for.
+        // Memory is measured for the whole process, which may hold a large chain that was asked
+        // for.
         let resident = || memory_stats::memory_stats().map_or(0, |stats| stats.physical_mem);
-        let bytes = self.baseline.get_or_insert_with(resident).saturating_add(budget.bytes).min(most_bytes);
+        let bytes =
+            self.baseline.get_or_insert_with(resident).saturating_add(budget.bytes).min(most_bytes);
         let left = budget.time.saturating_sub(self.spent);
         let time = if !order.waiters.is_empty() {
             // A hover or a view may ask long after the automatic checks have used up their time.
@@ -261,8 +292,10 @@ impl Checks {
         let order = order?;
         let task = order.task.clone();
         let is_final = done.product.is_final();
-        self.results
-            .insert(task.clone(), Record { key: order.key, effort: order.effort, product: done.product.into(), names });
+        self.results.insert(
+            task.clone(),
+            Record { key: order.key, effort: order.effort, product: done.product.into(), names },
+        );
         if order.effort != Effort::Automatic {
             self.efforts.insert(task.clone(), order.effort);
         }
@@ -275,7 +308,8 @@ impl Checks {
         Some(task)
     }
 
-    /// After a user's check the chain may well be complete, so its size and its coverage come almost free.
+    /// After a user's check the chain may well be complete, so its size and its coverage come
+    /// almost free.
     fn describe_chain(&mut self) {
         self.results.forget(|task, record| {
             matches!(task, Task::Explore | Task::Coverage)

@@ -22,9 +22,16 @@ pub struct Model {
 
 impl Model {
     pub fn new(program: Arc<Program>) -> Self {
-        let names: Arc<[Arc<str>]> = program.formulas.iter().map(|formula| formula.name.clone()).collect();
+        let names: Arc<[Arc<str>]> =
+            program.formulas.iter().map(|formula| formula.name.clone()).collect();
         let ids = names.iter().cloned().zip((0..).map(FormulaId)).collect();
-        Model { formula_keys: vec![OnceCell::new(); names.len()], system_key: OnceCell::new(), program, names, ids }
+        Model {
+            formula_keys: vec![OnceCell::new(); names.len()],
+            system_key: OnceCell::new(),
+            program,
+            names,
+            ids,
+        }
     }
 
     pub fn formula(&self, name: &str) -> Option<FormulaId> {
@@ -38,7 +45,11 @@ impl Model {
 
     /// A check for each formula that the file reports.
     pub fn checks(&self) -> impl Iterator<Item = Task> {
-        self.program.formulas.iter().filter(|formula| formula.reported).map(|formula| Task::Check(formula.name.clone()))
+        self.program
+            .formulas
+            .iter()
+            .filter(|formula| formula.reported)
+            .map(|formula| Task::Check(formula.name.clone()))
     }
 
     pub fn can_estimate(&self, task: &Task) -> bool {
@@ -46,7 +57,9 @@ impl Model {
     }
 
     pub fn is_sweep(&self, task: &Task) -> bool {
-        self.subject(task).is_some_and(|id| matches!(self.program.formulas[id.index()].kind, FormulaKind::Sweep { .. }))
+        self.subject(task).is_some_and(|id| {
+            matches!(self.program.formulas[id.index()].kind, FormulaKind::Sweep { .. })
+        })
     }
 
     /// Covers all that the task's result depends on. `None` if its formula is gone.
@@ -63,7 +76,9 @@ impl Model {
         Some(match (task, effort) {
             (Task::Explore | Task::Coverage, _) => subject,
             (Task::Graph, _) => hash((subject, settings.graph_states)),
-            (_, Effort::Estimate) => hash((subject, settings.confidence.to_bits(), settings.samples, settings.seed)),
+            (_, Effort::Estimate) => {
+                hash((subject, settings.confidence.to_bits(), settings.samples, settings.seed))
+            }
             _ => hash((subject, settings.precision.to_bits())),
         })
     }

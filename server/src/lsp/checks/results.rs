@@ -51,7 +51,8 @@ impl Results {
 
     /// Where an origin in a current record lies now: formulas may have been added above its own.
     pub fn relocate(&self, record: &Record, origin: Origin) -> Option<Origin> {
-        let (Origin::Expr(Owner::Formula(old), _) | Origin::Term(Owner::Formula(old), _)) = origin else {
+        let (Origin::Expr(Owner::Formula(old), _) | Origin::Term(Owner::Formula(old), _)) = origin
+        else {
             return Some(origin);
         };
         let owner = Owner::Formula(self.model.as_ref()?.formula(record.names.get(old.index())?)?);
@@ -72,7 +73,8 @@ impl Results {
     pub fn set_model(&mut self, model: Option<Model>) {
         if let Some(model) = &model {
             self.forget(|task, _| {
-                matches!(task, Task::Inspect(..)) || task.formula().is_some_and(|name| model.formula(name).is_none())
+                matches!(task, Task::Inspect(..))
+                    || task.formula().is_some_and(|name| model.formula(name).is_none())
             });
         }
         self.model = model;

@@ -2,15 +2,16 @@
 
 use stoklaim_ide::{CompletionKind, SymbolKind};
 use tower_lsp::lsp_types::{
-    CompletionItem, CompletionItemKind, Documentation, InsertTextFormat, ParameterInformation, ParameterLabel,
-    Position, SignatureHelp, SignatureInformation, TextEdit,
+    CompletionItem, CompletionItemKind, Documentation, InsertTextFormat, ParameterInformation,
+    ParameterLabel, Position, SignatureHelp, SignatureInformation, TextEdit,
 };
 
 use crate::lsp::convert::{Context, markdown};
 use crate::lsp::positions::Encoding;
 
 pub fn completions(cx: &Context, position: Position) -> Vec<CompletionItem> {
-    let completions = stoklaim_ide::completions(cx.db, cx.file, cx.text.offset(position)).into_iter();
+    let completions =
+        stoklaim_ide::completions(cx.db, cx.file, cx.text.offset(position)).into_iter();
     let items = completions.enumerate().map(|(rank, completion)| {
         let snippet = completion.snippet.filter(|_| cx.session.abilities.snippets);
         CompletionItem {
@@ -20,7 +21,10 @@ pub fn completions(cx: &Context, position: Position) -> Vec<CompletionItem> {
             documentation: documentation(completion.documentation),
             sort_text: Some(format!("{rank:06}")),
             insert_text_format: snippet.is_some().then_some(InsertTextFormat::SNIPPET),
-            text_edit: Some(TextEdit::new(cx.range(completion.replace), snippet.unwrap_or(completion.text)).into()),
+            text_edit: Some(
+                TextEdit::new(cx.range(completion.replace), snippet.unwrap_or(completion.text))
+                    .into(),
+            ),
             ..Default::default()
         }
     });
@@ -38,9 +42,13 @@ fn item_kind(kind: CompletionKind) -> CompletionItemKind {
         CompletionKind::Name(SymbolKind::Locality) => CompletionItemKind::INTERFACE,
         CompletionKind::Name(SymbolKind::Site | SymbolKind::Net) => CompletionItemKind::MODULE,
         CompletionKind::Name(SymbolKind::Action) => CompletionItemKind::EVENT,
-        CompletionKind::Name(SymbolKind::Process | SymbolKind::Function) => CompletionItemKind::FUNCTION,
+        CompletionKind::Name(SymbolKind::Process | SymbolKind::Function) => {
+            CompletionItemKind::FUNCTION
+        }
         CompletionKind::Name(SymbolKind::Formula) => CompletionItemKind::PROPERTY,
-        CompletionKind::Name(SymbolKind::Parameter | SymbolKind::Binder) => CompletionItemKind::VARIABLE,
+        CompletionKind::Name(SymbolKind::Parameter | SymbolKind::Binder) => {
+            CompletionItemKind::VARIABLE
+        }
     }
 }
 
@@ -61,7 +69,11 @@ pub fn signature_help(cx: &Context, position: Position) -> Option<SignatureHelp>
         documentation: documentation(signature.documentation),
         active_parameter,
     };
-    Some(SignatureHelp { signatures: vec![information], active_signature: Some(0), active_parameter })
+    Some(SignatureHelp {
+        signatures: vec![information],
+        active_signature: Some(0),
+        active_parameter,
+    })
 }
 
 fn documentation(text: Option<String>) -> Option<Documentation> {

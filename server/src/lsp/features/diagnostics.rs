@@ -17,7 +17,8 @@ pub fn all(cx: &Context) -> Vec<lsp::Diagnostic> {
     // Every formula meets the same fault.
     let mut seen = HashSet::new();
     found.retain(|diagnostic| seen.insert((diagnostic.code, diagnostic.span.range)));
-    let from_text = analysis.diagnostics.iter().filter(|diagnostic| !present::is_confirmed(diagnostic, &found));
+    let from_text =
+        analysis.diagnostics.iter().filter(|diagnostic| !present::is_confirmed(diagnostic, &found));
     from_text.chain(&found).map(|diagnostic| convert(cx, diagnostic)).collect()
 }
 
@@ -37,15 +38,33 @@ fn faults(cx: &Context, sources: &SourceMap) -> Vec<Diagnostic> {
 }
 
 fn coverage(cx: &Context, sources: &SourceMap) -> Vec<Diagnostic> {
-    let record = cx.document.checks.results.current(&Task::Coverage).filter(|_| cx.session.settings.coverage);
-    let Some(Product::Coverage(Some(coverage))) = record.map(|record| &*record.product) else { return Vec::new() };
+    let record = cx
+        .document
+        .checks
+        .results
+        .current(&Task::Coverage)
+        .filter(|_| cx.session.settings.coverage);
+    let Some(Product::Coverage(Some(coverage))) = record.map(|record| &*record.product) else {
+        return Vec::new();
+    };
     // What this net leaves unused in a library may well serve another.
-    let own_spans = coverage.never_fires.iter().map(|&origin| sources.span(origin)).filter(|span| span.file == cx.file);
-    let faded = own_spans.map(|span| sources.diagnostic(Code::NeverFires, span, "this action never fires".into()));
+    let own_spans = coverage
+        .never_fires
+        .iter()
+        .map(|&origin| sources.span(origin))
+        .filter(|span| span.file == cx.file);
+    let faded = own_spans
+        .map(|span| sources.diagnostic(Code::NeverFires, span, "this action never fires".into()));
     let stuck = coverage.stuck.iter().map(|(origin, trace)| {
-        let message = "the net can reach a state where nothing moves, and this action waits for ever".into();
+        let message =
+            "the net can reach a state where nothing moves, and this action waits for ever".into();
         present::fault(
-            &Fault { code: Code::Stuck.name(), message, origin: *origin, trace: Some(trace.clone()) },
+            &Fault {
+                code: Code::Stuck.name(),
+                message,
+                origin: *origin,
+                trace: Some(trace.clone()),
+            },
             sources,
         )
     });
@@ -67,7 +86,10 @@ pub fn convert(cx: &Context, diagnostic: &Diagnostic) -> lsp::Diagnostic {
         }),
         code: Some(NumberOrString::String(diagnostic.code.name().into())),
         source: Some("stoklaim".into()),
-        message: diagnostic.help.as_ref().map_or_else(|| message.to_owned(), |help| format!("{message}\nhelp: {help}")),
+        message: diagnostic
+            .help
+            .as_ref()
+            .map_or_else(|| message.to_owned(), |help| format!("{message}\nhelp: {help}")),
         related_information: (!diagnostic.related.is_empty()).then(|| related.collect()),
         tags: diagnostic.code.fades().then(|| vec![DiagnosticTag::UNNECESSARY]),
         ..Default::default()

@@ -1,4 +1,5 @@
-//! Hover: what the analysis knows of a name, and what the checker knows of a formula or a part of one.
+//! Hover: what the analysis knows of a name, and what the checker knows of a formula or a part of
+//! one.
 
 use std::time::Duration;
 
@@ -52,19 +53,23 @@ fn inspect(session: &mut Session, uri: &Url, position: Position) -> Option<Pendi
     Some(checks.demand(task, Effort::Automatic)).filter(|_| is_free)
 }
 
-/// Only a formula that has been checked is looked into: a hover must not be what starts the exploring.
+/// Only a formula that has been checked is looked into: a hover must not be what starts the
+/// exploring.
 fn subformula(cx: &Context, offset: TextSize) -> Option<(Task, TextRange)> {
     let results = &cx.document.checks.results;
     let found = stoklaim_ide::subformula_at(cx.db, cx.file, offset)?;
     let name = results.model.as_ref()?.names.get(found.formula.index())?;
     let check = results.current(&Task::Check(name.clone()));
-    let is_checked = check.is_some_and(|check| check.product.is_final() && check.effort != Effort::Estimate);
-    (is_checked || results.has_whole_chain()).then(|| (Task::Inspect(name.clone(), found.expr), found.range))
+    let is_checked =
+        check.is_some_and(|check| check.product.is_final() && check.effort != Effort::Estimate);
+    (is_checked || results.has_whole_chain())
+        .then(|| (Task::Inspect(name.clone(), found.expr), found.range))
 }
 
 fn describe(cx: &Context, position: Position) -> Option<Hover> {
     let offset = cx.text.offset(position);
-    let name = stoklaim_ide::hover(cx.db, cx.file, offset).map(|hover| (hover.markdown, hover.range));
+    let name =
+        stoklaim_ide::hover(cx.db, cx.file, offset).map(|hover| (hover.markdown, hover.range));
     let (sections, ranges): (Vec<_>, Vec<_>) =
         name.into_iter().chain(result(cx, offset)).chain(part(cx, offset)).unzip();
     let range = Some(cx.range(*ranges.first()?));
@@ -78,9 +83,12 @@ fn result(cx: &Context, offset: TextSize) -> Option<(String, TextRange)> {
     let runnables = stoklaim_ide::runnables(cx.db, cx.file);
     let runnable = runnables.iter().rfind(|runnable| runnable.range.contains_inclusive(offset))?;
     let task = lenses::task_of(runnable);
-    let owner = task.formula().map_or(Some(Owner::Net), |name| model.formula(name).map(Owner::Formula))?;
+    let owner =
+        task.formula().map_or(Some(Owner::Net), |name| model.formula(name).map(Owner::Formula))?;
     let head = sources.name(owner)?.range.cover_offset(runnable.range.start());
-    let range = [head, TextRange::empty(runnable.end)].into_iter().find(|range| range.contains_inclusive(offset))?;
+    let range = [head, TextRange::empty(runnable.end)]
+        .into_iter()
+        .find(|range| range.contains_inclusive(offset))?;
     Some((summary::details(results.current(&task)?), range))
 }
 
@@ -91,14 +99,19 @@ fn part(cx: &Context, offset: TextSize) -> Option<(String, TextRange)> {
         Some(_) => return None,
         None => "is being evaluated; hover again in a moment.".into(),
     };
-    let words = cx.db.text(cx.file)[range].split_whitespace().collect::<Vec<_>>().join(" ").replace('`', "'");
+    let words = cx.db.text(cx.file)[range]
+        .split_whitespace()
+        .collect::<Vec<_>>()
+        .join(" ")
+        .replace('`', "'");
     let quote: String = words.chars().take(MAX_QUOTE_LENGTH).collect();
     let ellipsis = if quote.len() < words.len() { "…" } else { "" };
     Some((format!("`{quote}{ellipsis}` {value}"), range))
 }
 
 fn value(Inspection { initial, census }: &Inspection) -> String {
-    let mut text = format!("in the initial state: **{}**", escape::markdown(&present::answer(initial)));
+    let mut text =
+        format!("in the initial state: **{}**", escape::markdown(&present::answer(initial)));
     if let Some(Census { holds, undecided, states }) = *census {
         text += &format!("\n\nHolds in {holds} of {}", present::count(states, "state"));
         if undecided > 0 {

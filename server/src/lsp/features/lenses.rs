@@ -39,13 +39,16 @@ pub fn all(cx: &Context) -> Vec<CodeLens> {
     }
     // Where the net is imported, the file's own lenses stand at its top.
     if has_formulas && runnables.iter().all(|runnable| runnable.kind != RunnableKind::Net) {
-        lenses.extend(for_the_file().into_iter().map(|lens| place(cx, TextRange::default(), None, lens)));
+        lenses.extend(
+            for_the_file().into_iter().map(|lens| place(cx, TextRange::default(), None, lens)),
+        );
     }
     stagger(&mut lenses);
     lenses
 }
 
-/// Some editors sort the lenses of a line by their start and shuffle ties, so each starts after the one before.
+/// Some editors sort the lenses of a line by their start and shuffle ties, so each starts after the
+/// one before.
 fn stagger(lenses: &mut [CodeLens]) {
     lenses.sort_by_key(|lens| lens.range.start.line);
     for line in lenses.chunk_by_mut(|a, b| a.range.start.line == b.range.start.line) {
@@ -59,8 +62,10 @@ fn stagger(lenses: &mut [CodeLens]) {
 }
 
 fn place(cx: &Context, range: TextRange, name: Option<&str>, (title, command): Lens) -> CodeLens {
-    let target = Target { uri: cx.document.uri.clone(), name: name.map(String::from), position: None };
-    let command = lsp::Command::new(title, command.id().into(), Some(vec![serde_json::json!(target)]));
+    let target =
+        Target { uri: cx.document.uri.clone(), name: name.map(String::from), position: None };
+    let command =
+        lsp::Command::new(title, command.id().into(), Some(vec![serde_json::json!(target)]));
     CodeLens { range: cx.range(range), command: Some(command), data: None }
 }
 
@@ -72,13 +77,24 @@ fn file_lenses(cx: &Context, calculus: Calculus, has_formulas: bool) -> Vec<Lens
     let running = cx.document.checks.running().map(|(task, ..)| task);
     let offers = [
         (has_formulas, "▶ Check file", Command::CheckFile),
-        (matches!(calculus, Calculus::Pepa | Calculus::StoCcs), "Throughput and utilisation", Command::Measures),
+        (
+            matches!(calculus, Calculus::Pepa | Calculus::StoCcs),
+            "Throughput and utilisation",
+            Command::Measures,
+        ),
         (true, "Step through", Command::Step),
         (true, "Graph", Command::Graph),
     ];
-    let offered = offers.into_iter().filter(|offer| offer.0).map(|(_, title, command)| (title.into(), command));
+    let offered = offers
+        .into_iter()
+        .filter(|offer| offer.0)
+        .map(|(_, title, command)| (title.into(), command));
     // These tasks have no lens of their own to be cancelled from.
-    offered.chain(matches!(running, Some(Task::Graph | Task::Measures | Task::Witness(_))).then(cancel)).collect()
+    offered
+        .chain(
+            matches!(running, Some(Task::Graph | Task::Measures | Task::Witness(_))).then(cancel),
+        )
+        .collect()
 }
 
 fn task_lenses(cx: &Context, task: &Task, kind: RunnableKind) -> Vec<Lens> {
@@ -104,7 +120,9 @@ fn task_lenses(cx: &Context, task: &Task, kind: RunnableKind) -> Vec<Lens> {
     let is_cut_short = record.product.limit().is_some();
     let title = match summary::summary(record) {
         _ if !shows_result => invitation.into(),
-        result if is_cut_short && record.effort == Effort::Automatic => format!("{result} · ▶ Go on"),
+        result if is_cut_short && record.effort == Effort::Automatic => {
+            format!("{result} · ▶ Go on")
+        }
         result if kind == RunnableKind::Sweep => format!("{invitation} · {result}"),
         result => result,
     };

@@ -1,4 +1,5 @@
-//! The standard requests: each turns the plain data of `stoklaim_ide` and of the checks into protocol types.
+//! The standard requests: each turns the plain data of `stoklaim_ide` and of the checks into
+//! protocol types.
 
 pub mod completion;
 pub mod diagnostics;

@@ -4,7 +4,8 @@ use stoklaim_frontend::Span;
 use stoklaim_ide::{FoldKind, Symbol, SymbolKind};
 use stoklaim_syntax::TextRange;
 use tower_lsp::lsp_types::{
-    self as lsp, DocumentSymbol, FoldingRange, FoldingRangeKind, Position, SelectionRange, SymbolInformation,
+    self as lsp, DocumentSymbol, FoldingRange, FoldingRangeKind, Position, SelectionRange,
+    SymbolInformation,
 };
 
 use crate::lsp::convert::{Context, Locator};
@@ -14,7 +15,10 @@ use crate::lsp::session::Session;
 const MAX_SELECTION_DEPTH: usize = 64;
 
 pub fn document_symbols(cx: &Context) -> Vec<DocumentSymbol> {
-    stoklaim_ide::document_symbols(cx.db, cx.file).into_iter().map(|symbol| document_symbol(cx, symbol)).collect()
+    stoklaim_ide::document_symbols(cx.db, cx.file)
+        .into_iter()
+        .map(|symbol| document_symbol(cx, symbol))
+        .collect()
 }
 
 #[expect(deprecated, reason = "the field `deprecated` has to be given")]
@@ -27,23 +31,26 @@ fn document_symbol(cx: &Context, symbol: Symbol) -> DocumentSymbol {
         deprecated: None,
         range: cx.range(symbol.range),
         selection_range: cx.range(symbol.name_range),
-        children: Some(symbol.children.into_iter().map(|child| document_symbol(cx, child)).collect()),
+        children: Some(
+            symbol.children.into_iter().map(|child| document_symbol(cx, child)).collect(),
+        ),
     }
 }
 
 #[expect(deprecated, reason = "the field `deprecated` has to be given")]
 pub fn workspace_symbols(session: &Session, query: &str) -> Vec<SymbolInformation> {
     let locator = Locator::new(session);
-    let symbols = stoklaim_ide::workspace_symbols(&session.db, query).into_iter().filter_map(|symbol| {
-        Some(SymbolInformation {
-            location: locator.location(Span { file: symbol.file, range: symbol.name_range })?,
-            name: symbol.name,
-            kind: symbol_kind(symbol.kind),
-            tags: None,
-            deprecated: None,
-            container_name: None,
-        })
-    });
+    let symbols =
+        stoklaim_ide::workspace_symbols(&session.db, query).into_iter().filter_map(|symbol| {
+            Some(SymbolInformation {
+                location: locator.location(Span { file: symbol.file, range: symbol.name_range })?,
+                name: symbol.name,
+                kind: symbol_kind(symbol.kind),
+                tags: None,
+                deprecated: None,
+                container_name: None,
+            })
+        });
     symbols.collect()
 }
 
@@ -77,9 +84,13 @@ pub fn folding_ranges(cx: &Context) -> Vec<FoldingRange> {
 
 pub fn selection_range(cx: &Context, position: Position) -> SelectionRange {
     let offset = cx.text.offset(position);
-    let ranges = stoklaim_ide::selection_ranges(cx.db, cx.file, offset).into_iter().take(MAX_SELECTION_DEPTH);
-    let nest =
-        |parent: Option<SelectionRange>, range| SelectionRange { range: cx.range(range), parent: parent.map(Box::new) };
+    let ranges = stoklaim_ide::selection_ranges(cx.db, cx.file, offset)
+        .into_iter()
+        .take(MAX_SELECTION_DEPTH);
+    let nest = |parent: Option<SelectionRange>, range| SelectionRange {
+        range: cx.range(range),
+        parent: parent.map(Box::new),
+    };
     let innermost = ranges.rev().fold(None, |parent, range| Some(nest(parent, range)));
     innermost.unwrap_or_else(|| nest(None, TextRange::empty(offset)))
 }

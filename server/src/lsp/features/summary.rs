@@ -16,9 +16,9 @@ pub fn answer(record: &Record) -> String {
             let is_empty = answer.verdict.is_none() && answer.quantity.is_none();
             (!is_empty || limit.is_none()).then(|| shorten(present::answer(answer)))
         }
-        Product::Outcome(Outcome { answers: Answers::Sweep { points, .. }, limit: None, .. }) if points.len() == 1 => {
-            Some(shorten(present::answer(&points[0].answer)))
-        }
+        Product::Outcome(Outcome {
+            answers: Answers::Sweep { points, .. }, limit: None, ..
+        }) if points.len() == 1 => Some(shorten(present::answer(&points[0].answer))),
         Product::Outcome(Outcome { answers: Answers::Sweep { points, .. }, .. }) => {
             let all = present::count(points.len(), "point");
             Some(match points.iter().filter(|point| point.answer.error.is_none()).count() {
@@ -27,7 +27,11 @@ pub fn answer(record: &Record) -> String {
             })
         }
         Product::Exploration(Exploration { states, transitions: Some(transitions), .. }) => {
-            Some(format!("{} · {}", present::count(*states, "state"), present::count(*transitions, "transition")))
+            Some(format!(
+                "{} · {}",
+                present::count(*states, "state"),
+                present::count(*transitions, "transition")
+            ))
         }
         Product::Exploration(Exploration { limit: None, .. }) => Some("stopped by an error".into()),
         Product::Crash(_) => Some("internal error".into()),
@@ -40,7 +44,9 @@ pub fn answer(record: &Record) -> String {
 pub fn summary(record: &Record) -> String {
     let (states, elapsed) = match &*record.product {
         Product::Outcome(outcome) => (outcome.states, outcome.elapsed),
-        Product::Exploration(chain) => (chain.transitions.is_none().then_some(chain.states), chain.elapsed),
+        Product::Exploration(chain) => {
+            (chain.transitions.is_none().then_some(chain.states), chain.elapsed)
+        }
         _ => return answer(record),
     };
     let names_states = matches!(record.product.limit(), Some(Limit::States(_)));
@@ -54,16 +60,24 @@ pub fn summary(record: &Record) -> String {
 
 /// All that is known of a result, in Markdown.
 pub fn details(record: &Record) -> String {
-    let Product::Outcome(outcome) = &*record.product else { return escape::markdown(&summary(record)) };
+    let Product::Outcome(outcome) = &*record.product else {
+        return escape::markdown(&summary(record));
+    };
     let mut lines = vec![format!("**{}**\n", escape::markdown(&answer(record)))];
     if let Answers::One(answer) = &outcome.answers {
-        lines.extend(answer.quantity.map(|quantity| format!("- Bounds: `{}`", present::bounds(&quantity))));
-        lines.extend(answer.error.as_ref().map(|error| format!("- Note: {}", escape::markdown(error))));
+        lines.extend(
+            answer.quantity.map(|quantity| format!("- Bounds: `{}`", present::bounds(&quantity))),
+        );
+        lines.extend(
+            answer.error.as_ref().map(|error| format!("- Note: {}", escape::markdown(error))),
+        );
     }
     if !outcome.method.is_empty() {
         lines.push(format!("- Method: {}", outcome.method));
     }
-    lines.extend(outcome.states.map(|states| format!("- Chain: {}", present::count(states, "state"))));
+    lines.extend(
+        outcome.states.map(|states| format!("- Chain: {}", present::count(states, "state"))),
+    );
     lines.push(format!("- Time: {}", present::duration(outcome.elapsed)));
     lines.join("\n")
 }
@@ -71,7 +85,9 @@ pub fn details(record: &Record) -> String {
 fn limit(record: &Record) -> Option<String> {
     let allowance = if record.effort == Effort::Automatic { "budget" } else { "limit" };
     Some(match record.product.limit()? {
-        Limit::States(states) => format!("hit the {allowance} of {}", present::count(states, "state")),
+        Limit::States(states) => {
+            format!("hit the {allowance} of {}", present::count(states, "state"))
+        }
         Limit::Memory => format!("hit the memory {allowance}"),
         Limit::Time => format!("hit the time {allowance}"),
         Limit::Cancelled => "cancelled".into(),

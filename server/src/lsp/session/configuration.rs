@@ -6,7 +6,8 @@ use serde_json::{Value, json};
 use tower_lsp::lsp_types::notification::{DidChangeWatchedFiles, Notification};
 use tower_lsp::lsp_types::request::{RegisterCapability, WorkspaceConfiguration};
 use tower_lsp::lsp_types::{
-    ConfigurationItem, ConfigurationParams, InitializeParams, MessageType, Registration, RegistrationParams,
+    ConfigurationItem, ConfigurationParams, InitializeParams, MessageType, Registration,
+    RegistrationParams,
 };
 
 use super::Session;
@@ -34,9 +35,14 @@ impl Session {
             let registration = Registration {
                 id: "models".into(),
                 method: DidChangeWatchedFiles::METHOD.into(),
-                register_options: Some(json!({ "watchers": [{ "globPattern": "**/*.{sk,pepa}" }] })),
+                register_options: Some(
+                    json!({ "watchers": [{ "globPattern": "**/*.{sk,pepa}" }] }),
+                ),
             };
-            self.outbox.ask::<RegisterCapability>(RegistrationParams { registrations: vec![registration] }, drop);
+            self.outbox.ask::<RegisterCapability>(
+                RegistrationParams { registrations: vec![registration] },
+                drop,
+            );
         }
         self.scan_workspace();
     }
@@ -48,10 +54,14 @@ impl Session {
         }
         let item = ConfigurationItem { scope_uri: None, section: Some("stoklaim".into()) };
         let session = self.handle.clone();
-        self.outbox.ask::<WorkspaceConfiguration>(ConfigurationParams { items: vec![item] }, move |answer| {
-            let section = answer.unwrap_or_default().pop().filter(Value::is_object).unwrap_or(sent);
-            session.post("reading the settings", move |session| session.configure(&section));
-        });
+        self.outbox.ask::<WorkspaceConfiguration>(
+            ConfigurationParams { items: vec![item] },
+            move |answer| {
+                let section =
+                    answer.unwrap_or_default().pop().filter(Value::is_object).unwrap_or(sent);
+                session.post("reading the settings", move |session| session.configure(&section));
+            },
+        );
     }
 
     fn configure(&mut self, section: &Value) {

@@ -8,7 +8,9 @@ use stoklaim_frontend::{Analysis, Database};
 use stoklaim_model::Calculus;
 use stoklaim_syntax::Language;
 use tower_lsp::lsp_types::notification::PublishDiagnostics;
-use tower_lsp::lsp_types::{DidChangeTextDocumentParams, PublishDiagnosticsParams, TextDocumentItem, Url};
+use tower_lsp::lsp_types::{
+    DidChangeTextDocumentParams, PublishDiagnosticsParams, TextDocumentItem, Url,
+};
 
 use super::Session;
 use super::scheduling::discard;
@@ -18,8 +20,8 @@ use crate::lsp::extension::{Changed, Moved};
 use crate::lsp::positions::Text;
 use crate::lsp::settings::Run;
 
-/// How often files are looked at where the client does not watch them, and where it does: its watcher may not reach
-/// beyond the workspace.
+/// How often files are looked at where the client does not watch them, and where it does: its
+/// watcher may not reach beyond the workspace.
 const DISK_POLL: Duration = Duration::from_millis(400);
 const WATCHED_DISK_POLL: Duration = Duration::from_secs(2);
 const SLOWEST_DISK_POLL: Duration = Duration::from_secs(5);
@@ -53,7 +55,8 @@ impl Session {
         self.needs_analysis = true;
     }
 
-    /// The document's own path, unless it has none, is PEPA under another extension, or is open under a second URI.
+    /// The document's own path, unless it has none, is PEPA under another extension, or is open
+    /// under a second URI.
     fn path_for(&self, uri: &Url, id: u64, is_pepa: bool) -> PathBuf {
         let real = (uri.scheme() == "file").then(|| uri.to_file_path().ok()).flatten();
         if let Some(path) = real.clone().filter(|_| is_pepa == has_pepa_name(uri)) {
@@ -70,15 +73,25 @@ impl Session {
     /// Moves each document whose path has come to lead to another file, as when a link is replaced.
     fn follow_links(&mut self) {
         let path_now = |session: &Session, document: &Document| {
-            session.path_for(&document.uri, document.id, Language::of_path(&document.path) == Language::Pepa)
+            session.path_for(
+                &document.uri,
+                document.id,
+                Language::of_path(&document.path) == Language::Pepa,
+            )
         };
         let has_moved = |document: &&Document| {
             let path = path_now(self, document);
             path != document.path || self.db.file(&path) != document.file
         };
-        let uris: Vec<Url> = self.documents.values().filter(has_moved).map(|document| document.uri.clone()).collect();
+        let uris: Vec<Url> = self
+            .documents
+            .values()
+            .filter(has_moved)
+            .map(|document| document.uri.clone())
+            .collect();
         // All leave before any arrives, since one may take another's place.
-        let moved: Vec<Document> = uris.iter().filter_map(|uri| self.documents.remove(uri)).collect();
+        let moved: Vec<Document> =
+            uris.iter().filter_map(|uri| self.documents.remove(uri)).collect();
         moved.iter().for_each(|document| self.db.close(document.file));
         for mut document in moved {
             document.path = path_now(self, &document);
@@ -96,7 +109,8 @@ impl Session {
         document.is_edited = true;
         let (file, resume) = (document.file, Instant::now() + self.settings.typing_pause);
         for document in self.documents.values_mut() {
-            let imports = document.analysis.as_ref().is_some_and(|analysis| analysis.files.contains(&file));
+            let imports =
+                document.analysis.as_ref().is_some_and(|analysis| analysis.files.contains(&file));
             if imports || document.file == file {
                 document.checks.paused_until = Some(resume);
                 self.has_outdated_tokens |= document.file != file;
@@ -119,7 +133,11 @@ impl Session {
         discard(document);
         self.needs_analysis = true;
         self.has_outdated_tokens = true;
-        self.outbox.notify::<PublishDiagnostics>(PublishDiagnosticsParams::new(uri, Vec::new(), None));
+        self.outbox.notify::<PublishDiagnostics>(PublishDiagnosticsParams::new(
+            uri,
+            Vec::new(),
+            None,
+        ));
     }
 
     /// Makes a file known, so that what it imports counts as used.
@@ -163,12 +181,17 @@ impl Session {
             document.analysis = analysis;
             let program = document.analysis.as_ref().and_then(|analysis| analysis.program.as_ref());
             if let Some(system) = program.map(|program| &program.system) {
-                document.role = if system.net.is_some() { Role::Model(system.calculus) } else { Role::Library };
+                document.role =
+                    if system.net.is_some() { Role::Model(system.calculus) } else { Role::Library };
             }
-            let layout = document.analysis.as_ref().map_or(0, |analysis| layout(&self.db, analysis));
+            let layout =
+                document.analysis.as_ref().map_or(0, |analysis| layout(&self.db, analysis));
             let has_moved = std::mem::replace(&mut document.layout, layout) != layout;
             if !document.checks.set_program(program) {
-                if has_moved && document.checks.results.model.is_some() && self.abilities.views.is_some() {
+                if has_moved
+                    && document.checks.results.model.is_some()
+                    && self.abilities.views.is_some()
+                {
                     self.outbox.notify::<Moved>(Moved { uri });
                 }
                 continue;

@@ -57,7 +57,8 @@ impl Handle {
         self.waiting_edits.load(SeqCst) > 0
     }
 
-    /// Does `work` on the texts as they are after all earlier edits, unless the request is cancelled first.
+    /// Does `work` on the texts as they are after all earlier edits, unless the request is
+    /// cancelled first.
     pub async fn ask<T: Send + 'static>(
         &self,
         what: &'static str,
@@ -78,7 +79,11 @@ impl Handle {
 }
 
 impl Session {
-    pub(super) fn contain<T>(&mut self, what: &str, work: impl FnOnce(&mut Session) -> T) -> Result<T> {
+    pub(super) fn contain<T>(
+        &mut self,
+        what: &str,
+        work: impl FnOnce(&mut Session) -> T,
+    ) -> Result<T> {
         crash::contain(what, || work(self)).map_err(|report| {
             self.report_crash(&report);
             Error { message: report.into(), ..Error::internal_error() }

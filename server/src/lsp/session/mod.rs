@@ -1,4 +1,5 @@
-//! The server's state. One thread owns it, so there are no locks, and no salsa snapshot for an edit to wait for.
+//! The server's state. One thread owns it, so there are no locks, and no salsa snapshot for an edit
+//! to wait for.
 
 mod configuration;
 mod documents;
@@ -13,7 +14,9 @@ use std::time::{Duration, Instant};
 use stoklaim_frontend::Database;
 use tempfile::TempDir;
 use tower_lsp::lsp_types::notification::PublishDiagnostics;
-use tower_lsp::lsp_types::request::{CodeLensRefresh, InlayHintRefreshRequest, SemanticTokensRefresh};
+use tower_lsp::lsp_types::request::{
+    CodeLensRefresh, InlayHintRefreshRequest, SemanticTokensRefresh,
+};
 use tower_lsp::lsp_types::{PublishDiagnosticsParams, Url};
 
 use super::capabilities::Abilities;
@@ -39,7 +42,8 @@ pub struct Session {
     /// Holds the views that the client cannot draw.
     pub scratch: Option<TempDir>,
     initial_options: serde_json::Value,
-    /// No automatic check starts until the client has given its configuration, or this time has come.
+    /// No automatic check starts until the client has given its configuration, or this time has
+    /// come.
     configuration_due: Option<Instant>,
     opened: u64,
     needs_analysis: bool,
@@ -101,7 +105,8 @@ impl Session {
         self.analyse();
         self.start_jobs();
         self.report_activity();
-        let is_batching = self.is_checking() && self.outdated_since.is_some_and(|since| since.elapsed() < BATCH);
+        let is_batching =
+            self.is_checking() && self.outdated_since.is_some_and(|since| since.elapsed() < BATCH);
         if !is_batching {
             self.publish_diagnostics();
             self.refresh();
@@ -114,8 +119,11 @@ impl Session {
     fn time_to_sleep(&self) -> Duration {
         let pauses = self.documents.values().filter_map(|document| document.checks.paused_until);
         let batch = self.outdated_since.map(|since| since + BATCH);
-        let deadlines =
-            pauses.chain(batch).chain(self.activity.next_report).chain(self.configuration_due).chain(self.tidying_due);
+        let deadlines = pauses
+            .chain(batch)
+            .chain(self.activity.next_report)
+            .chain(self.configuration_due)
+            .chain(self.tidying_due);
         let next = deadlines.fold(self.disk_due, Instant::min);
         // Never zero: a deadline that a panic left standing must not make this thread spin.
         next.saturating_duration_since(Instant::now()).max(Duration::from_millis(1))
@@ -135,7 +143,8 @@ impl Session {
             let fresh = Some((document.version, diagnostics.clone()));
             if document.published != fresh {
                 document.published = fresh;
-                let params = PublishDiagnosticsParams::new(uri, diagnostics, Some(document.version));
+                let params =
+                    PublishDiagnosticsParams::new(uri, diagnostics, Some(document.version));
                 self.outbox.notify::<PublishDiagnostics>(params);
             }
         }

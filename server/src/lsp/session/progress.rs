@@ -89,7 +89,8 @@ impl Session {
         if self.activity.text.is_some() {
             self.send_progress(WorkDoneProgress::End(Default::default()));
             self.send_status(false, String::new());
-            self.activity = Activity { spell: self.activity.spell.wrapping_add(1), ..Activity::default() };
+            self.activity =
+                Activity { spell: self.activity.spell.wrapping_add(1), ..Activity::default() };
             self.outdate_lenses();
         }
     }
@@ -97,7 +98,10 @@ impl Session {
     fn send_progress(&self, progress: WorkDoneProgress) {
         if self.activity.has_begun {
             let token = ProgressToken::Number(self.activity.spell);
-            self.outbox.notify::<Progress>(ProgressParams { token, value: ProgressParamsValue::WorkDone(progress) });
+            self.outbox.notify::<Progress>(ProgressParams {
+                token,
+                value: ProgressParamsValue::WorkDone(progress),
+            });
         }
     }
 

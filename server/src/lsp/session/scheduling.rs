@@ -20,7 +20,11 @@ impl Session {
     /// Stops the checks of one document, or of all.
     pub fn cancel_checks(&mut self, uri: Option<&Url>) {
         self.analyse();
-        for document in self.documents.values_mut().filter(|document| uri.is_none_or(|uri| *uri == document.uri)) {
+        for document in self
+            .documents
+            .values_mut()
+            .filter(|document| uri.is_none_or(|uri| *uri == document.uri))
+        {
             document.checks.cancel();
         }
         self.outdate_lenses();
@@ -34,8 +38,8 @@ impl Session {
     pub(super) fn start_jobs(&mut self) {
         self.configuration_due.take_if(|due| *due <= Instant::now());
         let mut running = self.documents.values().filter_map(|document| document.checks.running());
-        let mut allow_automatic =
-            self.configuration_due.is_none() && running.all(|(_, effort, _)| effort != Effort::Automatic);
+        let mut allow_automatic = self.configuration_due.is_none()
+            && running.all(|(_, effort, _)| effort != Effort::Automatic);
         for document in self.documents.values_mut() {
             document.checks.cancel_unawaited(Effort::Full);
             let Some(job) = document.checks.start(allow_automatic) else {

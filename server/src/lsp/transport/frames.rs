@@ -7,7 +7,8 @@ use serde_json::Value;
 use tower_lsp::jsonrpc::{Error, Id, Request, Response};
 
 const LENGTH_HEADER: &str = "content-length:";
-/// A longer length is taken for a damaged header: waiting for its body would swallow every later message.
+/// A longer length is taken for a damaged header: waiting for its body would swallow every later
+/// message.
 const MAX_LENGTH: u64 = 1 << 30;
 
 #[derive(Debug, PartialEq)]
@@ -30,7 +31,11 @@ pub fn read(input: &mut impl BufRead) -> io::Result<Option<Incoming>> {
         if let Some((_, value)) = line.rsplit_once(LENGTH_HEADER) {
             length = value.trim().parse::<u64>().ok().filter(|&length| length <= MAX_LENGTH);
             if length.is_none() {
-                return Ok(Some(reject(Id::Null, Error::parse_error(), "the Content-Length is not usable")));
+                return Ok(Some(reject(
+                    Id::Null,
+                    Error::parse_error(),
+                    "the Content-Length is not usable",
+                )));
             }
         } else if let Some(length) = length.filter(|_| line.trim().is_empty()) {
             let mut body = Vec::new();
@@ -41,11 +46,13 @@ pub fn read(input: &mut impl BufRead) -> io::Result<Option<Incoming>> {
 }
 
 fn parse(body: &[u8]) -> Incoming {
-    let mut value: Value = match serde_json::from_str(&mend_surrogates(&String::from_utf8_lossy(body))) {
-        Ok(value) => value,
-        Err(error) => return reject(Id::Null, Error::parse_error(), error),
-    };
-    let id = value.get("id").and_then(|id| serde_json::from_value(id.clone()).ok()).unwrap_or(Id::Null);
+    let mut value: Value =
+        match serde_json::from_str(&mend_surrogates(&String::from_utf8_lossy(body))) {
+            Ok(value) => value,
+            Err(error) => return reject(Id::Null, Error::parse_error(), error),
+        };
+    let id =
+        value.get("id").and_then(|id| serde_json::from_value(id.clone()).ok()).unwrap_or(Id::Null);
     let Some(fields) = value.as_object_mut() else {
         return reject(id, Error::invalid_request(), "a message is an object");
     };
@@ -58,7 +65,9 @@ fn parse(body: &[u8]) -> Incoming {
         return Incoming::Response(serde_json::from_value(value).unwrap_or_else(|_| failure()));
     }
     match serde_json::from_value::<Request>(value) {
-        Ok(request) if request.method().is_empty() => reject(id, Error::invalid_request(), "there is no method"),
+        Ok(request) if request.method().is_empty() => {
+            reject(id, Error::invalid_request(), "there is no method")
+        }
         Ok(request) => Incoming::Request(request),
         Err(error) => reject(id, Error::invalid_request(), error),
     }
@@ -69,7 +78,8 @@ fn reject(id: Id, error: Error, cause: impl std::fmt::Display) -> Incoming {
     Incoming::Rejected(Response::from_error(id, Error { message, ..error }))
 }
 
-/// Replaces each escaped half of a surrogate pair that stands alone by U+FFFD, which is as wide in UTF-16.
+/// Replaces each escaped half of a surrogate pair that stands alone by U+FFFD, which is as wide in
+/// UTF-16.
 fn mend_surrogates(json: &str) -> Cow<'_, str> {
     let unit = |at: usize| u16::from_str_radix(json.get(at..at + 6)?.strip_prefix("\\u")?, 16).ok();
     let mut mended = Cow::Borrowed(json);
@@ -80,7 +90,9 @@ fn mend_surrogates(json: &str) -> Cow<'_, str> {
         }
         consumed = at + 2;
         match unit(at) {
-            Some(0xD800..=0xDBFF) if matches!(unit(at + 6), Some(0xDC00..=0xDFFF)) => consumed = at + 12,
+            Some(0xD800..=0xDBFF) if matches!(unit(at + 6), Some(0xDC00..=0xDFFF)) => {
+                consumed = at + 12
+            }
             Some(0xD800..=0xDFFF) => mended.to_mut().replace_range(at..at + 6, "\\ufffd"),
             _ => {}
         }
@@ -95,7 +107,10 @@ mod tests {
     #[test]
     fn only_lone_surrogates_are_mended() {
         assert_eq!(mend_surrogates(r"\ud83d\ude00 \\ud83d \u00e9"), r"\ud83d\ude00 \\ud83d \u00e9");
-        assert_eq!(mend_surrogates(r"\ud83d\ud83d\ude00\uDE00\\\ud83d"), r"\ufffd\ud83d\ude00\ufffd\\\ufffd");
+        assert_eq!(
+            mend_surrogates(r"\ud83d\ud83d\ude00\uDE00\\\ud83d"),
+            r"\ufffd\ud83d\ude00\ufffd\\\ufffd"
+        );
     }
 
     #[test]

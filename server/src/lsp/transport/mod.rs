@@ -1,7 +1,7 @@
 //! Drives the tower-lsp service from standard input and output.
 //!
-//! This stands in for `tower_lsp::Server`, which ends at the first bad frame, starts handlers out of order, stops
-//! reading while a few of them are busy, and outlives `exit`.
+//! This stands in for `tower_lsp::Server`, which ends at the first bad frame, starts handlers out
+//! of order, stops reading while a few of them are busy, and outlives `exit`.
 
 mod frames;
 mod parent;
@@ -79,7 +79,8 @@ fn start_reader() -> UnboundedReceiver<Incoming> {
     receiver
 }
 
-/// Serves until the client says `exit`, closes a pipe or dies. Succeeds if it asked for `shutdown` first.
+/// Serves until the client says `exit`, closes a pipe or dies. Succeeds if it asked for `shutdown`
+/// first.
 pub async fn run() -> ExitCode {
     let writer = Writer::start();
     let mut incoming = start_reader();
@@ -119,7 +120,9 @@ pub async fn run() -> ExitCode {
 /// tower-lsp writes `"params": null`, which JSON-RPC does not allow.
 fn without_null_params(request: Request) -> Request {
     match (request.id(), request.params()) {
-        (Some(id), Some(Value::Null)) => Request::build(request.method().to_owned()).id(id.clone()).finish(),
+        (Some(id), Some(Value::Null)) => {
+            Request::build(request.method().to_owned()).id(id.clone()).finish()
+        }
         _ => request,
     }
 }
@@ -144,7 +147,8 @@ impl Dispatcher {
         if is_initialize {
             return answer(handler.await);
         }
-        // Running each handler up to its first await here is what keeps edits and requests in their order.
+        // Running each handler up to its first await here is what keeps edits and requests in their
+        // order.
         match handler.as_mut().poll(&mut Context::from_waker(Waker::noop())) {
             Poll::Ready(result) => answer(result),
             Poll::Pending => _ = self.answering.spawn(async move { answer(handler.await) }),

@@ -11,10 +11,13 @@ pub fn id() -> Option<u32> {
     look_up(&mut System::new(), std::process::id())?.parent().map(Pid::as_u32)
 }
 
-/// Returns once the process has died. One that cannot be seen from the start is taken to be outside this container.
+/// Returns once the process has died. One that cannot be seen from the start is taken to be outside
+/// this container.
 pub async fn death(id: Option<u32>) {
     let mut system = System::new();
-    let mut is_alive = |id| look_up(&mut system, id).is_some_and(|process| process.status() != ProcessStatus::Zombie);
+    let mut is_alive = |id| {
+        look_up(&mut system, id).is_some_and(|process| process.status() != ProcessStatus::Zombie)
+    };
     let Some(id) = id.filter(|&id| is_alive(id)) else { return std::future::pending().await };
     while is_alive(id) {
         tokio::time::sleep(POLL).await;

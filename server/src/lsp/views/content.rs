@@ -10,7 +10,8 @@ use crate::present;
 
 /// A sweep's variables and points.
 pub fn points<'a>(name: &str, product: &'a Product) -> Result<(&'a [String], &'a [Point])> {
-    let Product::Outcome(Outcome { answers: Answers::Sweep { variables, points }, .. }) = product else {
+    let Product::Outcome(Outcome { answers: Answers::Sweep { variables, points }, .. }) = product
+    else {
         return Err(failure(product, &format!("{name} is not a sweep.")));
     };
     // A sweep that could not begin has one point, with no coordinates, that says why.
@@ -32,28 +33,44 @@ pub fn sweep(name: &str, product: &Product) -> Result<Sweep> {
 }
 
 pub fn measures(product: &Product) -> Result<Measures> {
-    let Product::Measures(Ok(measures)) = product else { return Err(failure(product, "There are no measures.")) };
+    let Product::Measures(Ok(measures)) = product else {
+        return Err(failure(product, "There are no measures."));
+    };
     let tables = present::measure_tables(measures);
-    let text = tables.iter().map(|table| format!("{}\n{table}", table.title)).collect::<Vec<_>>().join("\n");
+    let text = tables
+        .iter()
+        .map(|table| format!("{}\n{table}", table.title))
+        .collect::<Vec<_>>()
+        .join("\n");
     Ok(Measures { tables, text })
 }
 
 pub fn graph(cx: &Context, product: &Product) -> Result<Graph> {
-    let Product::Graph(Ok(graph)) = product else { return Err(failure(product, "There is no graph.")) };
-    let edges = graph.edges.iter().map(|(from, view, to)| Edge { from: *from, to: *to, action: action(cx, view) });
+    let Product::Graph(Ok(graph)) = product else {
+        return Err(failure(product, "There is no graph."));
+    };
+    let edges = graph.edges.iter().map(|(from, view, to)| Edge {
+        from: *from,
+        to: *to,
+        action: action(cx, view),
+    });
     Ok(Graph { states: graph.states.iter().map(state).collect(), edges: edges.collect() })
 }
 
 fn failure(product: &Product, otherwise: &str) -> Error {
     match product {
         Product::Crash(report) => refusal(report),
-        Product::Graph(Err(refused)) | Product::Measures(Err(refused)) => refusal(refused.to_string()),
+        Product::Graph(Err(refused)) | Product::Measures(Err(refused)) => {
+            refusal(refused.to_string())
+        }
         _ => refusal(otherwise),
     }
 }
 
 pub fn state(view: &StateView) -> State {
-    let items = |items: &[(String, u32)]| items.iter().cloned().map(|(text, count)| Item { text, count }).collect();
+    let items = |items: &[(String, u32)]| {
+        items.iter().cloned().map(|(text, count)| Item { text, count }).collect()
+    };
     let sites = view.sites.iter().map(|site| Site {
         name: site.name.clone(),
         tuples: items(&site.tuples),

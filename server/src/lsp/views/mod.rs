@@ -1,4 +1,5 @@
-//! Sweeps, measures, state graphs and the stepper: the requests that fill them, and how a command opens them.
+//! Sweeps, measures, state graphs and the stepper: the requests that fill them, and how a command
+//! opens them.
 
 mod content;
 mod plain;
@@ -20,10 +21,13 @@ pub use stepper::step;
 /// The document's model, or why it has none.
 pub fn model<'a>(session: &'a mut Session, uri: &Url) -> Result<&'a Model> {
     session.analyse();
-    let document = session.documents.get(uri).ok_or_else(|| refusal(format!("{uri} is not open.")))?;
+    let document =
+        session.documents.get(uri).ok_or_else(|| refusal(format!("{uri} is not open.")))?;
     document.checks.results.model.as_ref().ok_or_else(|| {
-        let has_errors = document.analysis.as_ref().is_none_or(|analysis| analysis.program.is_none());
-        let reason = if has_errors { "has errors. Mend them first" } else { "has no net or system to run" };
+        let has_errors =
+            document.analysis.as_ref().is_none_or(|analysis| analysis.program.is_none());
+        let reason =
+            if has_errors { "has errors. Mend them first" } else { "has no net or system to run" };
         refusal(format!("{} {reason}.", document.name()))
     })
 }
@@ -88,7 +92,10 @@ async fn read<T: Send + 'static>(
     let work = move |session: &mut Session| {
         session.analyse();
         let cx = session.context(&uri).ok_or_else(Error::content_modified)?;
-        render(&cx, &cx.document.checks.results.current(&task).ok_or_else(Error::content_modified)?.product)
+        render(
+            &cx,
+            &cx.document.checks.results.current(&task).ok_or_else(Error::content_modified)?.product,
+        )
     };
     session.ask("a view", work).await
 }
@@ -113,10 +120,13 @@ pub fn open(session: &mut Session, uri: &Url, task: &Task) -> Result<()> {
             let choices = witness.trace.steps.iter().map(|step| step.choice).collect();
             (Show { choices: Some(choices), note: Some(note), ..show(View::Stepper) }, text)
         }
-        (Task::Witness(_), _) => return Err(refusal(format!("No single run explains the result of {name}."))),
+        (Task::Witness(_), _) => {
+            return Err(refusal(format!("No single run explains the result of {name}.")));
+        }
         (_, product) => {
             let (variables, points) = content::points(name, product)?;
-            let table = (!session.abilities.draws(View::Sweep)).then(|| present::sweep_table(name, variables, points));
+            let table = (!session.abilities.draws(View::Sweep))
+                .then(|| present::sweep_table(name, variables, points));
             (show(View::Sweep), table.map(|table| table.to_string()).unwrap_or_default())
         }
     };
@@ -130,7 +140,9 @@ pub fn open(session: &mut Session, uri: &Url, task: &Task) -> Result<()> {
 
 pub fn open_stepper(session: &mut Session, uri: &Url) -> Result<()> {
     if session.abilities.draws(View::Stepper) {
-        session.outbox.notify::<Show>(Show { choices: Some(Vec::new()), ..blank(View::Stepper, uri) });
+        session
+            .outbox
+            .notify::<Show>(Show { choices: Some(Vec::new()), ..blank(View::Stepper, uri) });
     } else {
         plain::open_random_run(session, uri);
     }

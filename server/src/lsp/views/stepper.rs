@@ -23,19 +23,30 @@ struct Walk {
     fault: Option<Fault>,
 }
 
-pub async fn step(session: &Handle, StepParams { uri, choices, random }: StepParams) -> Result<Run> {
+pub async fn step(
+    session: &Handle,
+    StepParams { uri, choices, random }: StepParams,
+) -> Result<Run> {
     if random > MAX_RANDOM_STEPS {
-        return Err(refusal(format!("At most {MAX_RANDOM_STEPS} random steps can be taken at once.")));
+        return Err(refusal(format!(
+            "At most {MAX_RANDOM_STEPS} random steps can be taken at once."
+        )));
     }
     let asked = uri.clone();
-    let program = session.ask("the stepper", move |session| Ok(super::model(session, &asked)?.program.clone())).await?;
+    let program = session
+        .ask("the stepper", move |session| Ok(super::model(session, &asked)?.program.clone()))
+        .await?;
     let system = program.system.clone();
     let walk = super::on_worker(move || walk(program, &choices, random)).await?;
     let end = session.ask("the stepper", move |session| {
-        let is_current = super::model(session, &uri).is_ok_and(|model| model.program.system == system);
-        let cx = session.context(&uri).filter(|_| is_current).ok_or_else(Error::content_modified)?;
-        let steps =
-            walk.steps.iter().map(|(choice, view)| Step { choice: *choice, action: content::action(&cx, view) });
+        let is_current =
+            super::model(session, &uri).is_ok_and(|model| model.program.system == system);
+        let cx =
+            session.context(&uri).filter(|_| is_current).ok_or_else(Error::content_modified)?;
+        let steps = walk
+            .steps
+            .iter()
+            .map(|(choice, view)| Step { choice: *choice, action: content::action(&cx, view) });
         Ok(Run {
             steps: steps.collect(),
             state: content::state(&walk.state),

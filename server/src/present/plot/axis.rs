@@ -1,4 +1,5 @@
-//! Maps data of any size onto a small range, on which the plotting library can always place its ticks.
+//! Maps data of any size onto a small range, on which the plotting library can always place its
+//! ticks.
 
 use std::ops::Range;
 
@@ -60,10 +61,14 @@ impl Axis {
         let whole = Some(position.round()).filter(|whole| (position - whole).abs() < 1e-9);
         match &self.scale {
             Scale::Linear(_) if position.abs() < 1e-9 => "0".to_owned(),
-            Scale::Linear(unit) if *unit < 1e-3 => format!("{}e{}", number(position), unit.log10().round()),
+            Scale::Linear(unit) if *unit < 1e-3 => {
+                format!("{}e{}", number(position), unit.log10().round())
+            }
             Scale::Linear(unit) => number(position * unit),
             Scale::Logarithmic => whole.map(|power| number(10f64.powf(power))).unwrap_or_default(),
-            Scale::Named(names) => whole.and_then(|index| names.get(index as usize).cloned()).unwrap_or_default(),
+            Scale::Named(names) => {
+                whole.and_then(|index| names.get(index as usize).cloned()).unwrap_or_default()
+            }
         }
     }
 }

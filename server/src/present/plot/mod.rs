@@ -1,4 +1,5 @@
-//! A sweep as an SVG picture: its last variable runs along the bottom, and the others tell the curves apart.
+//! A sweep as an SVG picture: its last variable runs along the bottom, and the others tell the
+//! curves apart.
 
 mod axis;
 
@@ -65,17 +66,22 @@ pub fn sweep_svg(name: &str, variables: &[String], points: &[Point]) -> String {
         draw_legend(&below, &legend)?;
         area.present()
     };
-    draw(SVGBackend::with_string(&mut svg, (WIDTH, height)).into_drawing_area()).expect("a string takes any drawing");
+    draw(SVGBackend::with_string(&mut svg, (WIDTH, height)).into_drawing_area())
+        .expect("a string takes any drawing");
     svg.replacen('>', &format!(">\n{DARK_THEME}"), 1)
 }
 
 impl Plot {
     fn new(name: &str, variables: &[String], points: &[Point]) -> Self {
-        let (x_title, others) = variables.split_last().map_or(("", &[][..]), |(last, others)| (last, others));
+        let (x_title, others) =
+            variables.split_last().map_or(("", &[][..]), |(last, others)| (last, others));
         let (x, inputs) = inputs(points);
         let mut curves: IndexMap<String, Vec<_>> = IndexMap::new();
         for (point, input) in points.iter().zip(inputs) {
-            let settings = others.iter().zip(&point.at).map(|(name, at)| format!("{name} = {}", coordinate(at)));
+            let settings = others
+                .iter()
+                .zip(&point.at)
+                .map(|(name, at)| format!("{name} = {}", coordinate(at)));
             let curve = curves.entry(settings.collect::<Vec<_>>().join(", ")).or_default();
             curve.push((input, height(&point.answer)));
         }
@@ -86,13 +92,23 @@ impl Plot {
         let heights = points.iter().filter_map(|point| height(&point.answer));
         let y = match points.iter().all(|point| point.answer.quantity.is_none()) {
             true => Axis::named(vec!["false".to_owned(), "true".to_owned()]),
-            false => Axis::for_results(&heights.flat_map(|it| [it.lower, it.upper]).collect::<Vec<_>>()),
+            false => {
+                Axis::for_results(&heights.flat_map(|it| [it.lower, it.upper]).collect::<Vec<_>>())
+            }
         };
         let y_title = match points.iter().find_map(|point| point.answer.confidence) {
-            Some(confidence) => format!("{} ({}% estimate)", short(name, 24), written(confidence * 100.0)),
+            Some(confidence) => {
+                format!("{} ({}% estimate)", short(name, 24), written(confidence * 100.0))
+            }
             None => short(name, 36),
         };
-        Self { x, y, x_title: short(x_title, 50), y_title, curves: curves.into_iter().map(sorted).collect() }
+        Self {
+            x,
+            y,
+            x_title: short(x_title, 50),
+            y_title,
+            curves: curves.into_iter().map(sorted).collect(),
+        }
     }
 
     fn draw(&self, area: &Area) -> Drawn {
@@ -120,18 +136,27 @@ impl Plot {
         for (index, curve) in self.curves.values().enumerate() {
             let (colour, dash) = style(index);
             for stretch in curve.split(Option::is_none) {
-                let line: Vec<_> = stretch.iter().flatten().map(|&(input, it)| place(input, it.value)).collect();
+                let line: Vec<_> =
+                    stretch.iter().flatten().map(|&(input, it)| place(input, it.value)).collect();
                 if curve.len() <= MAX_MARKERS || line.len() == 1 {
-                    chart.draw_series(line.iter().map(|&point| Circle::new(point, 3, colour.filled())))?;
+                    chart.draw_series(
+                        line.iter().map(|&point| Circle::new(point, 3, colour.filled())),
+                    )?;
                 }
                 match dash {
-                    Some(dash) => {
-                        chart.draw_series([DashedPathElement::new(line, dash, DASH_GAP, colour.stroke_width(2))])?
-                    }
+                    Some(dash) => chart.draw_series([DashedPathElement::new(
+                        line,
+                        dash,
+                        DASH_GAP,
+                        colour.stroke_width(2),
+                    )])?,
                     None => chart.draw_series([PathElement::new(line, colour.stroke_width(2))])?,
                 };
             }
-            let bars = curve.iter().flatten().map(|&(input, it)| [place(input, it.lower), place(input, it.upper)]);
+            let bars = curve
+                .iter()
+                .flatten()
+                .map(|&(input, it)| [place(input, it.lower), place(input, it.upper)]);
             let wide = bars.filter(|[lower, upper]| upper.1 - lower.1 > visible);
             chart.draw_series(wide.map(|bar| PathElement::new(bar, colour.stroke_width(1))))?;
         }
@@ -140,15 +165,19 @@ impl Plot {
 
     /// Each entry with its place, in rows below the chart.
     fn legend(&self) -> Vec<((i32, i32), String)> {
-        let mut entries: Vec<String> = self.curves.keys().filter(|it| !it.is_empty()).map(|it| short(it, 64)).collect();
+        let mut entries: Vec<String> =
+            self.curves.keys().filter(|it| !it.is_empty()).map(|it| short(it, 64)).collect();
         if entries.len() > MAX_LEGEND_ENTRIES {
             let rest = entries.len() - MAX_LEGEND_ENTRIES;
             entries.splice(MAX_LEGEND_ENTRIES.., [format!("and {rest} more")]);
         }
-        let width = 48 + 8 * entries.iter().map(|entry| entry.chars().count()).max().unwrap_or(0) as u32;
+        let width =
+            48 + 8 * entries.iter().map(|entry| entry.chars().count()).max().unwrap_or(0) as u32;
         let columns = ((WIDTH - 40) / width).clamp(1, entries.len().max(1) as u32);
         let left = WIDTH.saturating_sub(columns * width) / 2;
-        let place = |index: u32| ((left + index % columns * width) as i32, (index / columns * LEGEND_ROW) as i32);
+        let place = |index: u32| {
+            ((left + index % columns * width) as i32, (index / columns * LEGEND_ROW) as i32)
+        };
         (0..).map(place).zip(entries).collect()
     }
 }
@@ -163,7 +192,12 @@ fn draw_legend(area: &Area, entries: &[((i32, i32), String)]) -> Drawn {
         let (colour, dash) = style(index);
         if index < MAX_LEGEND_ENTRIES {
             let sample = [(x, y + 6), (x + 22, y + 6)];
-            area.draw(&DashedPathElement::new(sample, dash.unwrap_or(WIDTH), DASH_GAP, colour.stroke_width(3)))?;
+            area.draw(&DashedPathElement::new(
+                sample,
+                dash.unwrap_or(WIDTH),
+                DASH_GAP,
+                colour.stroke_width(3),
+            ))?;
         }
         area.draw_text(text, &FONT.into_font().color(&INK), (x + 28, y))?;
     }
@@ -180,15 +214,20 @@ fn inputs(points: &[Point]) -> (Axis, Vec<f64>) {
         return (Axis::for_inputs(&values), values);
     }
     let mut names = IndexSet::new();
-    let index = |point: &Point| names.insert_full(point.at.last().map(coordinate).unwrap_or_default()).0 as f64;
+    let index = |point: &Point| {
+        names.insert_full(point.at.last().map(coordinate).unwrap_or_default()).0 as f64
+    };
     let values = points.iter().map(index).collect();
     (Axis::named(names.into_iter().collect()), values)
 }
 
 /// The number, or else the verdict as 0 or 1.
 fn height(answer: &Answer) -> Option<Quantity> {
-    let verdict = answer.verdict.map(f64::from).map(|value| Quantity { value, lower: value, upper: value });
-    answer.quantity.map_or(verdict, |quantity| known_value(answer).is_some_and(f64::is_finite).then_some(quantity))
+    let verdict =
+        answer.verdict.map(f64::from).map(|value| Quantity { value, lower: value, upper: value });
+    answer.quantity.map_or(verdict, |quantity| {
+        known_value(answer).is_some_and(f64::is_finite).then_some(quantity)
+    })
 }
 
 fn short(text: &str, length: usize) -> String {

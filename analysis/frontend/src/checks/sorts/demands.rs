@@ -1,8 +1,9 @@
 //! What each construct asks of the expressions and binders directly inside it.
 
 use stoklaim_model::{
-    Action, ActionSet, ActionSpec, Atom, Body, Comparison, Expr, ExprId, Field, FormulaKind, Measure, Net, Node, Owner,
-    Path, Pattern, Program, Quantifier, Query, Range, Ranges, Sort, Subject, Term, TermId, VarId, Verb, Window,
+    Action, ActionSet, ActionSpec, Atom, Body, Comparison, Expr, ExprId, Field, FormulaKind,
+    Measure, Net, Node, Owner, Path, Pattern, Program, Quantifier, Query, Range, Ranges, Sort,
+    Subject, Term, TermId, VarId, Verb, Window,
 };
 
 use super::set::SortSet;
@@ -46,7 +47,12 @@ struct Collector<'a> {
 }
 
 impl Collector<'_> {
-    fn want<'e>(&mut self, exprs: impl IntoIterator<Item = &'e ExprId>, sorts: SortSet, reason: &'static str) {
+    fn want<'e>(
+        &mut self,
+        exprs: impl IntoIterator<Item = &'e ExprId>,
+        sorts: SortSet,
+        reason: &'static str,
+    ) {
         self.demands.extend(exprs.into_iter().map(|&expr| Demand::Sorts(expr, sorts, reason)));
     }
 
@@ -77,7 +83,9 @@ impl Collector<'_> {
                 if let FormulaKind::Sweep { ranges, overrides } = &formula.kind {
                     self.ranges(ranges);
                     self.demands.extend(
-                        overrides.iter().map(|&(variable, id)| Demand::Override(variable, Owner::Constant(id))),
+                        overrides
+                            .iter()
+                            .map(|&(variable, id)| Demand::Override(variable, Owner::Constant(id))),
                     );
                 }
             }
@@ -109,9 +117,15 @@ impl Collector<'_> {
     fn ranges(&mut self, ranges: &Ranges) {
         for (variable, range) in &ranges.ranges {
             match range {
-                Range::Steps { from, to, step } => self.want([from, to].into_iter().chain(step), NUMBER, "in a range"),
+                Range::Steps { from, to, step } => {
+                    self.want([from, to].into_iter().chain(step), NUMBER, "in a range")
+                }
                 Range::List(values) => {
-                    self.demands.extend(values.iter().map(|&value| Demand::Argument(value, (self.owner, *variable))));
+                    self.demands.extend(
+                        values
+                            .iter()
+                            .map(|&value| Demand::Argument(value, (self.owner, *variable))),
+                    );
                 }
             }
         }
@@ -120,12 +134,17 @@ impl Collector<'_> {
 
     fn call(&mut self, target: Owner, arguments: &[ExprId]) {
         let pairs = arguments.iter().zip(self.program.params(target));
-        self.demands.extend(pairs.map(|(&argument, &param)| Demand::Argument(argument, (target, param))));
+        self.demands
+            .extend(pairs.map(|(&argument, &param)| Demand::Argument(argument, (target, param))));
     }
 
     fn term(&mut self, id: TermId) {
         match &self.body[id] {
-            Term::Nil | Term::Choice(_) | Term::Parallel(_) | Term::Cooperation(..) | Term::Hiding(..) => {}
+            Term::Nil
+            | Term::Choice(_)
+            | Term::Parallel(_)
+            | Term::Cooperation(..)
+            | Term::Hiding(..) => {}
             Term::Call(process, arguments) => self.call(Owner::Process(*process), arguments),
             Term::Variable(variable) => self.demands.push(Demand::Run(id, *variable)),
             Term::Prefix { action, rate, .. } => {
@@ -150,7 +169,11 @@ impl Collector<'_> {
                 target
             }
             Action::Eval { target, .. } => target,
-            Action::NewLoc { .. } | Action::Send(_) | Action::Receive(_) | Action::Tau | Action::Activity(_) => return,
+            Action::NewLoc { .. }
+            | Action::Send(_)
+            | Action::Receive(_)
+            | Action::Tau
+            | Action::Activity(_) => return,
         };
         self.want([target], LOCALITY, "as the target of an action");
     }
@@ -168,8 +191,12 @@ impl Collector<'_> {
                     let target = Owner::Process(*process);
                     for (argument, &param) in arguments.iter().zip(self.program.params(target)) {
                         match argument {
-                            Pattern::Equal(field) => self.demands.push(Demand::Argument(field.value, (target, param))),
-                            Pattern::Bind(binder) => self.demands.push(Demand::Capture(*binder, (target, param))),
+                            Pattern::Equal(field) => {
+                                self.demands.push(Demand::Argument(field.value, (target, param)))
+                            }
+                            Pattern::Bind(binder) => {
+                                self.demands.push(Demand::Capture(*binder, (target, param)))
+                            }
                             Pattern::Any | Pattern::Call(..) => {}
                         }
                     }
@@ -199,9 +226,13 @@ impl Collector<'_> {
     fn actions(&mut self, actions: &ActionSet) {
         for spec in &actions.specs {
             let ActionSpec::Located { source, verb, fields, target } = spec else { continue };
-            [source, target].into_iter().for_each(|site| self.sorted_pattern(site, LOCALITY, "as a site"));
+            [source, target]
+                .into_iter()
+                .for_each(|site| self.sorted_pattern(site, LOCALITY, "as a site"));
             match verb {
-                Verb::Eval => fields.iter().for_each(|field| self.sorted_pattern(field, PROCESS, "in `eval`")),
+                Verb::Eval => {
+                    fields.iter().for_each(|field| self.sorted_pattern(field, PROCESS, "in `eval`"))
+                }
                 _ => self.patterns(fields),
             }
         }
@@ -209,18 +240,27 @@ impl Collector<'_> {
 
     fn expr(&mut self, expr: &Expr) {
         match expr {
-            Expr::Number(_) | Expr::Bool(_) | Expr::Symbol(_) | Expr::Passive | Expr::Variable(_) | Expr::Deadlock => {}
+            Expr::Number(_)
+            | Expr::Bool(_)
+            | Expr::Symbol(_)
+            | Expr::Passive
+            | Expr::Variable(_)
+            | Expr::Deadlock => {}
             Expr::SelfLocality | Expr::Locality(_) | Expr::Site(..) | Expr::Process(_) => {}
             Expr::Compare(Comparison::Equal | Comparison::NotEqual, ..) => {}
             Expr::Constant(..) | Expr::Formula(..) => {
-                callee(expr).into_iter().for_each(|(target, arguments)| self.call(target, arguments));
+                callee(expr)
+                    .into_iter()
+                    .for_each(|(target, arguments)| self.call(target, arguments));
             }
             Expr::Not(operand) | Expr::If(operand, ..) => self.condition([operand]),
             Expr::Connective(_, left, right) => self.condition([left, right]),
             Expr::Negate(operand) => self.want([operand], NUMBER, "in arithmetic"),
             Expr::Arithmetic(_, left, right) => self.want([left, right], NUMBER, "in arithmetic"),
             Expr::Function(_, arguments) => self.want(arguments, NUMBER, "in arithmetic"),
-            Expr::Compare(_, left, right) => self.want([left, right], NUMBER, "in a comparison of size"),
+            Expr::Compare(_, left, right) => {
+                self.want([left, right], NUMBER, "in a comparison of size")
+            }
             Expr::Quantified(quantifier, ranges, operand) => {
                 self.ranges(ranges);
                 match quantifier {
@@ -265,7 +305,9 @@ impl Collector<'_> {
                 self.want([reward], SortSet::NUMERIC, "as a reward");
                 match measure {
                     Measure::LongRun => {}
-                    Measure::At(time) | Measure::UpTo(time) => self.want([time], NUMBER, "as a time"),
+                    Measure::At(time) | Measure::UpTo(time) => {
+                        self.want([time], NUMBER, "as a time")
+                    }
                     Measure::Until(goal) => self.condition([goal]),
                 }
             }

@@ -21,10 +21,12 @@ impl Inference<'_> {
         let expr = &self.program.body(owner)[id];
         let name = self.written_name(owner, expr);
         let subject = name.map_or("this".to_owned(), |name| format!("`{name}`"));
-        let message = format!("{subject} is {found}, but it {}, which needs {wanted}", self.describe(reason));
+        let message =
+            format!("{subject} is {found}, but it {}, which needs {wanted}", self.describe(reason));
         let mut finding = Finding::new(Code::SortMismatch, Place::expr(owner, id), message);
         if let Some((target, _)) = callee(expr) {
-            finding = finding.with_related(Place::Name(target), format!("{subject} is defined here"));
+            finding =
+                finding.with_related(Place::Name(target), format!("{subject} is defined here"));
         }
         let in_formula = matches!(owner, Owner::Formula(_));
         let has_sites = crate::has_sites(self.program.system.calculus);
@@ -33,15 +35,23 @@ impl Inference<'_> {
             (_, Expr::Query(_, None)) if wants_truth => {
                 "give the query a threshold in place of `=?`, such as `>= 0.9`".into()
             }
-            (_, Expr::Query(_, Some(_))) => "write `=?` in place of the threshold to get the number".into(),
+            (_, Expr::Query(_, Some(_))) => {
+                "write `=?` in place of the threshold to get the number".into()
+            }
             (Some(Sort::Process), _) if in_formula && has_sites && wants_truth => {
                 format!("say where it runs: `{name}@site`, or `{name}@_` for anywhere")
             }
-            (_, Expr::Symbol(_)) if in_formula && has_sites && (wants_truth || wanted.contains(Sort::Process)) => {
-                format!("to look for the tuple, write `<{name}>@site`, or `<{name}>@_` for anywhere")
+            (_, Expr::Symbol(_))
+                if in_formula && has_sites && (wants_truth || wanted.contains(Sort::Process)) =>
+            {
+                format!(
+                    "to look for the tuple, write `<{name}>@site`, or `<{name}>@_` for anywhere"
+                )
             }
             (_, Expr::Consume(_, None)) => "`count(…)` around it gives the number of copies".into(),
-            (Some(Sort::Number), _) if wants_truth => "compare it with something, as in `… > 0`".into(),
+            (Some(Sort::Number), _) if wants_truth => {
+                "compare it with something, as in `… > 0`".into()
+            }
             (Some(Sort::Bool), _) if wanted.contains(Sort::Number) => {
                 "`if … then 1 else 0` turns it into a number".into()
             }
@@ -54,18 +64,34 @@ impl Inference<'_> {
     }
 
     /// A variable is used in a way that its binder, or another use, rules out.
-    pub(super) fn wrong_use(&self, variable: Variable, place: Place, wanted: SortSet, reason: Reason) -> Finding {
+    pub(super) fn wrong_use(
+        &self,
+        variable: Variable,
+        place: Place,
+        wanted: SortSet,
+        reason: Reason,
+    ) -> Finding {
         let (name, state) = (self.name(variable), self.state(variable));
-        let message =
-            format!("`{name}` is {}, but here it {}, which needs {wanted}", state.allowed, self.describe(reason));
-        let finding = self.trace(self.explain(Finding::new(Code::SortMismatch, place, message), variable), reason);
-        finding.with_help(format!("a variable has one sort in all its uses; bind a second one where {wanted} is meant"))
+        let message = format!(
+            "`{name}` is {}, but here it {}, which needs {wanted}",
+            state.allowed,
+            self.describe(reason)
+        );
+        let finding = self.trace(
+            self.explain(Finding::new(Code::SortMismatch, place, message), variable),
+            reason,
+        );
+        finding.with_help(format!(
+            "a variable has one sort in all its uses; bind a second one where {wanted} is meant"
+        ))
     }
 
     fn trace(&self, finding: Finding, reason: Reason) -> Finding {
         match reason {
             Reason::PassedTo(param) => self.explain(finding, param),
-            Reason::Overrides(constant) => finding.with_related(Place::Name(constant), "the sweep overrides this"),
+            Reason::Overrides(constant) => {
+                finding.with_related(Place::Name(constant), "the sweep overrides this")
+            }
             Reason::Declared | Reason::Use(_) => finding,
         }
     }
@@ -74,7 +100,10 @@ impl Inference<'_> {
     fn explain(&self, finding: Finding, variable: Variable) -> Finding {
         let (name, state) = (self.name(variable), self.state(variable));
         let (place, reason) = state.cause;
-        finding.with_related(place, format!("`{name}` is {} because it {} here", state.allowed, self.describe(reason)))
+        finding.with_related(
+            place,
+            format!("`{name}` is {} because it {} here", state.allowed, self.describe(reason)),
+        )
     }
 
     fn describe(&self, reason: Reason) -> String {

@@ -1,7 +1,7 @@
 //! Sort inference, and `sort-mismatch`.
 //!
-//! Demands flow one way, from a use to its variable and from a parameter to its arguments. What one caller passes
-//! therefore never narrows what a binder in another caller matches.
+//! Demands flow one way, from a use to its variable and from a parameter to its arguments. What one
+//! caller passes therefore never narrows what a binder in another caller matches.
 
 mod demands;
 mod mismatch;
@@ -21,10 +21,16 @@ use crate::draft::{Declarations, Draft, Finding, Place};
 type Variable = (Owner, VarId);
 
 /// The variables that get a sort from their uses.
-pub(super) fn infer(draft: &Draft, dependencies: &References, findings: &mut Vec<Finding>) -> Vec<(Variable, Sort)> {
+pub(super) fn infer(
+    draft: &Draft,
+    dependencies: &References,
+    findings: &mut Vec<Finding>,
+) -> Vec<(Variable, Sort)> {
     let program = &draft.program;
     let mut inference = Inference::new(program, findings);
-    for &owner in dependencies.components.iter().flatten().filter(|owner| !draft.garbled.contains(owner)) {
+    for &owner in
+        dependencies.components.iter().flatten().filter(|owner| !draft.garbled.contains(owner))
+    {
         inference.summarise(owner);
     }
     program.owners().for_each(|owner| inference.apply_demands(owner));
@@ -65,7 +71,8 @@ enum Leaf {
     Sorted(Owner, ExprId, SortSet),
 }
 
-/// What a constant or a formula can yield: values of some sorts, and some of its arguments unchanged.
+/// What a constant or a formula can yield: values of some sorts, and some of its arguments
+/// unchanged.
 #[derive(Clone, Default)]
 struct Yield {
     sorts: SortSet,
@@ -93,7 +100,13 @@ impl<'a> Inference<'a> {
             program.body(owner).variables.iter().enumerate().map(state).collect()
         };
         let states: Vec<_> = program.owners().map(states_of).collect();
-        Inference { program, yields: vec![Yield::default(); states.len()], states, starred: Vec::new(), findings }
+        Inference {
+            program,
+            yields: vec![Yield::default(); states.len()],
+            states,
+            starred: Vec::new(),
+            findings,
+        }
     }
 
     fn state(&self, (owner, id): Variable) -> &State {
@@ -106,21 +119,26 @@ impl<'a> Inference<'a> {
 
     fn variables(&self) -> impl Iterator<Item = Variable> + use<'a> {
         let program = self.program;
-        let ids = move |owner| (0..program.body(owner).variables.len() as u32).map(move |id| (owner, VarId(id)));
+        let ids = move |owner| {
+            (0..program.body(owner).variables.len() as u32).map(move |id| (owner, VarId(id)))
+        };
         program.owners().flat_map(ids)
     }
 
     fn summarise(&mut self, owner: Owner) {
         let Some(value) = self.program.value(owner) else { return };
         let mut summary = Yield::default();
-        if matches!(owner, Owner::Constant(id) if self.program.system.constants[id.index()].is_rate) {
+        if matches!(owner, Owner::Constant(id) if self.program.system.constants[id.index()].is_rate)
+        {
             summary.sorts = SortSet::of(Sort::Number);
         } else {
             for leaf in self.leaves(owner, value) {
                 match leaf {
                     Leaf::Sorted(_, _, sorts) => summary.sorts = summary.sorts | sorts,
                     Leaf::Variable((_, id), _) => {
-                        summary.arguments.extend(self.program.params(owner).iter().position(|&param| param == id));
+                        summary.arguments.extend(
+                            self.program.params(owner).iter().position(|&param| param == id),
+                        );
                     }
                 }
             }
@@ -141,12 +159,17 @@ impl<'a> Inference<'a> {
                 (Expr::If(_, then, otherwise), _) => pending.extend([*otherwise, *then]),
                 (_, Some((target, arguments))) => {
                     let summary = &self.yields[self.program.number(target)];
-                    leaves.extend((!summary.sorts.is_empty()).then_some(Leaf::Sorted(owner, id, summary.sorts)));
-                    pending.extend(summary.arguments.iter().filter_map(|&index| arguments.get(index)));
+                    leaves.extend((!summary.sorts.is_empty()).then_some(Leaf::Sorted(
+                        owner,
+                        id,
+                        summary.sorts,
+                    )));
+                    pending
+                        .extend(summary.arguments.iter().filter_map(|&index| arguments.get(index)));
                 }
-                (expr, None) => {
-                    leaves.extend(evident_sort(expr).map(|sort| Leaf::Sorted(owner, id, SortSet::of(sort))))
-                }
+                (expr, None) => leaves.extend(
+                    evident_sort(expr).map(|sort| Leaf::Sorted(owner, id, SortSet::of(sort))),
+                ),
             }
             next = pending.pop();
         }
@@ -155,7 +178,8 @@ impl<'a> Inference<'a> {
 
     fn apply_demands(&mut self, owner: Owner) {
         let mut demands = demands(self.program, owner);
-        // Leaves are numbered as they are written, so the later of two conflicting uses gets the blame.
+        // Leaves are numbered as they are written, so the later of two conflicting uses gets the
+        // blame.
         demands.sort_by_key(|demand| match demand {
             Demand::Override(..) => 0,
             Demand::Sorts(expr, ..) => expr.0,
@@ -177,7 +201,9 @@ impl<'a> Inference<'a> {
                     self.state_mut(param).sources.extend(leaves);
                 }
                 Demand::Capture(id, param) => {
-                    self.state_mut(param).sources.push(Leaf::Variable((owner, id), Place::Binder(owner, id)));
+                    self.state_mut(param)
+                        .sources
+                        .push(Leaf::Variable((owner, id), Place::Binder(owner, id)));
                 }
                 Demand::Starred(expr) => self.starred.extend(self.leaves(owner, expr)),
                 Demand::Override(id, constant) => {
@@ -231,8 +257,7 @@ impl<'a> Inference<'a> {
 
     fn check_stars(&mut self) {
         for leaf in std::mem::take(&mut self.starred) {
-            let undetermined =
-                matches!(leaf, Leaf::Variable(variable, _) if self.state(variable).allowed == SortSet::ANY);
+            let undetermined = matches!(leaf, Leaf::Variable(variable, _) if self.state(variable).allowed == SortSet::ANY);
             if !undetermined {
                 self.require(leaf, SortSet::CLOSABLE, Reason::Use("after `*`"));
             }
@@ -242,11 +267,16 @@ impl<'a> Inference<'a> {
     fn sorts(&self) -> Vec<(Variable, Sort)> {
         let sort_of = |variable: Variable| {
             let State { allowed, conflicted, sources, .. } = self.state(variable);
-            // Summing asks a binder for a number, while a parameter or a range variable may be given a bool.
+            // Summing asks a binder for a number, while a parameter or a range variable may be
+            // given a bool.
             let is_summed_binder = *allowed == SortSet::NUMERIC
                 && sources.is_empty()
                 && !self.program.params(variable.0).contains(&variable.1);
-            let sort = if is_summed_binder { Sort::Number } else { allowed.only().filter(|_| !conflicted)? };
+            let sort = if is_summed_binder {
+                Sort::Number
+            } else {
+                allowed.only().filter(|_| !conflicted)?
+            };
             Some((variable, sort))
         };
         self.variables().filter_map(sort_of).collect()
@@ -257,14 +287,25 @@ impl<'a> Inference<'a> {
 pub(crate) fn evident_sort(expr: &Expr) -> Option<Sort> {
     Some(match expr {
         Expr::Variable(_) | Expr::If(..) | Expr::Constant(..) | Expr::Formula(..) => return None,
-        Expr::Number(_) | Expr::Passive | Expr::Negate(_) | Expr::Arithmetic(..) | Expr::Function(..) => Sort::Number,
-        Expr::Quantified(Quantifier::Sum, ..) | Expr::Count(_) | Expr::Throughput(_) | Expr::Query(_, None) => {
-            Sort::Number
-        }
-        Expr::Bool(_) | Expr::Not(_) | Expr::Compare(..) | Expr::Connective(..) | Expr::Quantified(..) => Sort::Bool,
-        Expr::Consume(..) | Expr::Produce(..) | Expr::Deadlock | Expr::Possibly(..) | Expr::Necessarily(..) => {
-            Sort::Bool
-        }
+        Expr::Number(_)
+        | Expr::Passive
+        | Expr::Negate(_)
+        | Expr::Arithmetic(..)
+        | Expr::Function(..) => Sort::Number,
+        Expr::Quantified(Quantifier::Sum, ..)
+        | Expr::Count(_)
+        | Expr::Throughput(_)
+        | Expr::Query(_, None) => Sort::Number,
+        Expr::Bool(_)
+        | Expr::Not(_)
+        | Expr::Compare(..)
+        | Expr::Connective(..)
+        | Expr::Quantified(..) => Sort::Bool,
+        Expr::Consume(..)
+        | Expr::Produce(..)
+        | Expr::Deadlock
+        | Expr::Possibly(..)
+        | Expr::Necessarily(..) => Sort::Bool,
         Expr::Query(_, Some(_)) => Sort::Bool,
         Expr::Symbol(_) => Sort::Symbol,
         Expr::SelfLocality | Expr::Locality(_) | Expr::Site(..) => Sort::Locality,

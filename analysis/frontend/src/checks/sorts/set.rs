@@ -14,7 +14,8 @@ impl SortSet {
     pub const ANY: SortSet = SortSet((1 << SORTS.len()) - 1);
     /// Where true counts as 1.
     pub const NUMERIC: SortSet = SortSet(SortSet::of(Sort::Number).0 | SortSet::of(Sort::Bool).0);
-    pub const CLOSABLE: SortSet = SortSet(SortSet::of(Sort::Locality).0 | SortSet::of(Sort::Process).0);
+    pub const CLOSABLE: SortSet =
+        SortSet(SortSet::of(Sort::Locality).0 | SortSet::of(Sort::Process).0);
 
     pub const fn of(sort: Sort) -> SortSet {
         SortSet(1 << sort as u8)
@@ -50,7 +51,8 @@ impl BitOr for SortSet {
 /// `a number or a bool`.
 impl fmt::Display for SortSet {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let names: Vec<_> = SORTS.into_iter().filter(|&sort| self.contains(sort)).map(Sort::name).collect();
+        let names: Vec<_> =
+            SORTS.into_iter().filter(|&sort| self.contains(sort)).map(Sort::name).collect();
         write!(f, "a {}", names.join(" or a "))
     }
 }
