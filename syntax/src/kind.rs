@@ -69,6 +69,9 @@ kinds! {
     Literal, NameExpr, ParenExpr, UnaryExpr, BinaryExpr, IfExpr, QuantifiedExpr, ProcessExpr, StarExpr, Binder,
     Wildcard, AtomExpr, SpatialExpr, ModalExpr, ThroughputExpr, ProbabilityExpr, SteadyExpr, RewardExpr, MissingExpr,
     ArgList, IndexList, Bound, Path, Window, Measure, ActionSet, ActionSpec,
+
+    // Later kinds go at the end, so that the numbers of the released ones stay as they are.
+    WhenKw, FlushKw, KillKw,
 }
 
 impl SyntaxKind {
@@ -78,6 +81,7 @@ impl SyntaxKind {
 
     pub fn is_keyword(self) -> bool {
         (Self::CalculusKw..=Self::CumulativeKw).contains(&self)
+            || matches!(self, Self::WhenKw | Self::FlushKw | Self::KillKw)
     }
 }
 

@@ -7,6 +7,7 @@ pub mod ast;
 mod doc;
 mod encoding;
 mod error;
+mod extension;
 mod format;
 mod grammar;
 mod kind;
@@ -26,6 +27,7 @@ pub use limits::{MAX_FILE_SIZE, MAX_HEIGHT, MAX_NESTING, STACK_SIZE};
 pub use lines::{line_breaks, line_end};
 pub use parse::{
     Atoms, Language, Parse, is_model_path, is_name, parse, parse_expression, parse_with_atoms,
+    refuse_dialect,
 };
 pub use rowan::{TextRange, TextSize, WalkEvent};
 

@@ -4,7 +4,7 @@
 pub const MAX_FILE_SIZE: usize = 16 << 20;
 
 /// How deep brackets, `if`s, replications and prefix operators may nest. Sequences and sums of
-/// actions are flat.
+/// actions are flat. It also limits the actions of one step, each of which the engine nests.
 pub const MAX_NESTING: usize = 1_000;
 
 /// The height of a tree, to which each operator of a chain such as `a + b + c` adds one.

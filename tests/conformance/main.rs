@@ -3,11 +3,11 @@
 //! A case is a model with an `.expected` file beside it, or with `//! SEVERITY CODE` marks on its
 //! lines. The file has the chain's size and then a line for each formula: a verdict, a value or
 //! both, with commas between the points of a sweep. A marked diagnostic must start on that line,
-//! and no unmarked error may appear.
+//! and no unmarked error may appear. Any other model must be one that a case imports.
 
 use std::collections::BTreeSet;
 use std::fs;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use serde_json::Value;
@@ -17,30 +17,51 @@ const TOLERANCE: f64 = 2e-6;
 const ROUNDING: f64 = 1e-9;
 
 macro_rules! folders {
-    ($($folder:ident)*) => {$(
+    ($($folder:ident)*) => {
+        $(
+            #[test]
+            fn $folder() {
+                check_folder(stringify!($folder));
+            }
+        )*
+
         #[test]
-        fn $folder() {
-            check_folder(stringify!($folder));
+        fn every_folder_is_checked() {
+            let found: BTreeSet<PathBuf> = entries(&cases_folder()).collect();
+            assert_eq!(found, [$(cases_folder().join(stringify!($folder))),*].into());
         }
-    )*};
+    };
 }
 
-folders!(diagnostics logic numerics papers pepa pklaim stoccs stoklaim);
+folders!(diagnostics dialects logic numerics papers pepa pklaim steps stoccs stoklaim);
+
+fn cases_folder() -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/conformance/cases")
+}
+
+fn entries(folder: &Path) -> impl Iterator<Item = PathBuf> + use<> {
+    fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path())
+}
 
 fn check_folder(name: &str) {
-    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/conformance/cases").join(name);
-    let (mut cases, mut faults) = (0, Vec::new());
-    for path in fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()) {
+    let folder = cases_folder().join(name);
+    let all_text: String = entries(&folder).map(|path| fs::read_to_string(path).unwrap()).collect();
+    let mut cases = 0;
+    let mut faults = Vec::new();
+    for path in entries(&folder) {
         let expected = fs::read_to_string(path.with_extension("expected")).unwrap_or_default();
         let marks = marks(&fs::read_to_string(&path).unwrap());
-        if path.extension().unwrap() != "expected" && !(expected.is_empty() && marks.is_empty()) {
+        let found = if path.extension().unwrap() == "expected" {
+            let has_model = ["sk", "pepa"].iter().any(|it| path.with_extension(it).exists());
+            Vec::from_iter((!has_model).then(|| "it has no model".to_owned()))
+        } else if expected.is_empty() && marks.is_empty() {
+            let import = format!("import \"{}\"", path.file_name().unwrap().display());
+            Vec::from_iter((!all_text.contains(&import)).then(|| "nothing checks it".to_owned()))
+        } else {
             cases += 1;
-            faults.extend(
-                check(&path, &expected, &marks)
-                    .iter()
-                    .map(|fault| format!("{}: {fault}", path.display())),
-            );
-        }
+            check(&path, &expected, &marks)
+        };
+        faults.extend(found.iter().map(|fault| format!("{}: {fault}", path.display())));
     }
     assert!(cases > 0 && faults.is_empty(), "{cases} cases:\n{}", faults.join("\n"));
 }

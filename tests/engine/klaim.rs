@@ -4,13 +4,24 @@ use stoklaim_checker::Settings;
 
 use crate::naive::chain::Chain;
 use crate::naive::generate::Dice;
+use crate::naive::terms::Source;
 use crate::support::Model;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Nets {
+    StoKlaim,
+    /// StoKlaim with joined actions, guards, draws, `flush`, `kill` and `erlang`, all mixed.
+    Rich,
+    PKlaim,
+}
 
 /// Compares `count` nets of 6 to `most` states, with some formulas on each. Returns how many values
 /// were neither 0 nor 1.
-fn compare(is_pklaim: bool, count: usize, most: usize, formulas: usize, minimise: bool) -> usize {
-    let (mut dice, mut compared, mut telling) =
-        (Dice::new((count + most + usize::from(is_pklaim)) as u64), 0, 0);
+fn compare(kind: Nets, count: usize, most: usize, formulas: usize, minimise: bool) -> usize {
+    let is_pklaim = kind == Nets::PKlaim;
+    let mut dice = Dice::new((count + most + usize::from(is_pklaim)) as u64);
+    dice.is_rich = kind == Nets::Rich;
+    let (mut compared, mut telling) = (0, 0);
     while compared < count {
         let source = dice.source(is_pklaim);
         let Some(chain) = Chain::explore(source.initial(), most, |net| source.steps(net)) else {
@@ -44,27 +55,60 @@ fn compare(is_pklaim: bool, count: usize, most: usize, formulas: usize, minimise
 
 #[test]
 fn stoklaim_chains_have_the_size_that_the_rules_give() {
-    compare(false, 150, 100, 0, false);
+    compare(Nets::StoKlaim, 150, 100, 0, false);
 }
 
 #[test]
 fn pklaim_chains_have_the_size_that_the_rules_give() {
-    compare(true, 80, 100, 0, false);
+    compare(Nets::PKlaim, 80, 100, 0, false);
 }
 
 #[test]
 fn formulas_on_stoklaim_have_the_naive_values() {
-    assert!(compare(false, 60, 24, 8, false) > 100);
+    assert!(compare(Nets::StoKlaim, 60, 24, 8, false) > 100);
 }
 
 #[test]
 fn formulas_on_pklaim_have_the_naive_values() {
-    assert!(compare(true, 30, 24, 8, false) > 50);
+    assert!(compare(Nets::PKlaim, 30, 24, 8, false) > 50);
 }
 
 #[test]
 fn minimising_changes_no_result() {
-    assert!(compare(false, 40, 24, 8, true) > 60);
+    assert!(compare(Nets::StoKlaim, 40, 24, 8, true) > 60);
+}
+
+#[test]
+fn richer_steps_give_chains_of_the_size_that_the_rules_give() {
+    compare(Nets::Rich, 250, 100, 0, false);
+}
+
+#[test]
+fn random_nets_do_take_the_richer_steps_together() {
+    let mut dice = Dice::new(350);
+    dice.is_rich = true;
+    let has_all_five = |source: Source| {
+        let chain = Chain::explore(source.initial(), 100, |net| source.steps(net));
+        let edges: Vec<_> = chain.iter().flat_map(|chain| chain.rows.iter().flatten()).collect();
+        let acts = || edges.iter().map(|(label, ..)| &label.acts);
+        // Only a draw makes a fraction of a rate.
+        edges.iter().any(|(_, rate, _)| rate.fract() != 0.0)
+            && acts().any(|acts| acts.len() > 1)
+            && acts().any(Vec::is_empty)
+            && acts().flatten().any(|act| matches!(act.verb, "flush" | "kill"))
+            && source.to_string().contains(" when ")
+    };
+    assert!((0..400).filter(|_| has_all_five(dice.source(false))).count() >= 10);
+}
+
+#[test]
+fn formulas_on_richer_steps_have_the_naive_values() {
+    assert!(compare(Nets::Rich, 100, 24, 8, false) > 150);
+}
+
+#[test]
+fn minimising_richer_steps_changes_no_result() {
+    assert!(compare(Nets::Rich, 40, 24, 8, true) > 60);
 }
 
 #[test]

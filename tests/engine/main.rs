@@ -10,5 +10,6 @@ mod logic;
 mod naive;
 mod pepa;
 mod statistical;
+mod steps;
 mod stoccs;
 mod support;

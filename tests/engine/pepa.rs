@@ -1,5 +1,6 @@
 //! Random PEPA systems against the rules applied to plain terms.
 
+use std::collections::BTreeMap;
 use std::fmt::{self, Display};
 
 use stoklaim_checker::{Budget, compare};
@@ -22,6 +23,45 @@ type Activity = (&'static str, f64, bool);
 
 struct System {
     definitions: Vec<Vec<(Activity, usize)>>,
+    /// For some branches, by definition and position: the process whose population scales the rate,
+    /// and how.
+    functional: BTreeMap<(usize, usize), (usize, Scaling)>,
+}
+
+#[derive(Clone, Copy)]
+enum Scaling {
+    Times,
+    /// It is negative with three or more, and then not offered.
+    Shrinking,
+    WhileAbsent,
+}
+
+impl Scaling {
+    fn text(self, rate: &str, name: usize) -> String {
+        match self {
+            Scaling::Times => format!("P{name} * {rate}"),
+            Scaling::Shrinking => format!("(2 - P{name}) * {rate}"),
+            Scaling::WhileAbsent => format!("if P{name} then 0 else {rate}"),
+        }
+    }
+
+    fn factor(self, population: f64) -> f64 {
+        match self {
+            Scaling::Times => population,
+            Scaling::Shrinking => 2.0 - population,
+            Scaling::WhileAbsent => f64::from(population == 0.0),
+        }
+    }
+}
+
+impl Term {
+    fn population(&self, name: usize) -> f64 {
+        match self {
+            Term::Name(own) => f64::from(*own == name),
+            Term::Cooperation(left, _, right) => left.population(name) + right.population(name),
+            Term::Hiding(inner, _) => inner.population(name),
+        }
+    }
 }
 
 impl Display for Term {
@@ -46,31 +86,52 @@ impl System {
                 .map(|action| branch(dice, action))[..2 + name % 2]
                 .to_vec()
         };
-        System { definitions: (0..4).map(definition).collect() }
+        System { definitions: (0..4).map(definition).collect(), functional: BTreeMap::new() }
+    }
+
+    fn with_functional_rates(mut self, dice: &mut Dice) -> System {
+        for _ in 0..4 {
+            let scaling = dice.pick(&[Scaling::Times, Scaling::Shrinking, Scaling::WhileAbsent]);
+            self.functional.insert((dice.below(4), dice.below(2)), (dice.below(4), scaling));
+        }
+        self
     }
 
     fn text(&self, equation: impl Display) -> String {
-        let branch = |&((action, rate, passive), next): &(Activity, usize)| {
-            format!("({action}, {rate}{}).P{next}", if passive { " * infty" } else { "" })
+        let branch = |name: usize, position: usize| {
+            let ((action, rate, passive), next) = self.definitions[name][position];
+            let mut rate = format!("{rate}{}", if passive { " * infty" } else { "" });
+            if let Some(&(counted, scaling)) = self.functional.get(&(name, position)) {
+                rate = scaling.text(&rate, counted);
+            }
+            format!("({action}, {rate}).P{next}")
         };
         let definitions = self.definitions.iter().enumerate().map(|(name, branches)| {
-            format!(
-                "P{name} = {};\n",
-                crate::naive::terms::join(branches.iter().map(branch), " + ")
-            )
+            let branches = (0..branches.len()).map(|position| branch(name, position));
+            format!("P{name} = {};\n", crate::naive::terms::join(branches, " + "))
         });
         format!("{}{equation}", definitions.collect::<String>())
     }
 
     /// None where an operand mixes active and passive.
     fn moves(&self, term: &Term) -> Option<Vec<(Activity, Term)>> {
+        self.moves_within(term, term)
+    }
+
+    fn moves_within(&self, whole: &Term, term: &Term) -> Option<Vec<(Activity, Term)>> {
         let (left, shared, right) = match term {
             Term::Name(name) => {
+                let offer =
+                    |(position, &((action, rate, passive), next)): (usize, &(Activity, usize))| {
+                        let factor = match self.functional.get(&(*name, position)) {
+                            Some(&(counted, scaling)) => scaling.factor(whole.population(counted)),
+                            None => 1.0,
+                        };
+                        (factor > 0.0)
+                            .then_some(((action, rate * factor, passive), Term::Name(next)))
+                    };
                 return Some(
-                    self.definitions[*name]
-                        .iter()
-                        .map(|&(activity, next)| (activity, Term::Name(next)))
-                        .collect(),
+                    self.definitions[*name].iter().enumerate().filter_map(offer).collect(),
                 );
             }
             Term::Hiding(inner, hidden) => {
@@ -80,14 +141,14 @@ impl System {
                         Term::Hiding(Box::new(next), hidden),
                     )
                 };
-                return Some(self.moves(inner)?.into_iter().map(hide).collect());
+                return Some(self.moves_within(whole, inner)?.into_iter().map(hide).collect());
             }
             Term::Cooperation(left, shared, right) => (left, shared, right),
         };
         let pair = |left: &Term, right: &Term| {
             Term::Cooperation(Box::new(left.clone()), shared.clone(), Box::new(right.clone()))
         };
-        let (lefts, rights) = (self.moves(left)?, self.moves(right)?);
+        let (lefts, rights) = (self.moves_within(whole, left)?, self.moves_within(whole, right)?);
         let mut moves: Vec<_> =
             (lefts.iter().map(|(activity, next)| (*activity, pair(next, right))))
                 .chain(rights.iter().map(|(activity, next)| (*activity, pair(left, next))))
@@ -155,12 +216,54 @@ fn random_term(dice: &mut Dice, depth: usize) -> Term {
 
 #[test]
 fn systems_have_the_naive_chain_or_the_naive_error() {
+    compare_with_naive(System::random, |term| term.to_string());
+}
+
+fn random_functional(dice: &mut Dice) -> System {
+    System::random(dice).with_functional_rates(dice)
+}
+
+#[test]
+fn functional_rates_give_the_naive_chain_or_the_naive_error() {
+    compare_with_naive(random_functional, |term| term.to_string());
+}
+
+/// In an array the whole cooperation is one local state, which the engine derives in another way.
+#[test]
+fn functional_rates_inside_one_local_state_give_the_same() {
+    compare_with_naive(random_functional, |term| format!("({term})[1]"));
+}
+
+#[test]
+fn a_functional_rate_fails_only_if_a_partner_lets_its_action_happen() {
+    let model = |start: &str| {
+        let text = format!(
+            "P = (a, 1 / Q).P; Q = (a, T).Off; Off = (b, 1).Q; R = (a, T).R; P <a> {start}"
+        );
+        Model::pepa(&text, "").checker.explore(usize::MAX, &Budget::default())
+    };
+    assert_eq!((model("Q").states, model("Q").faults), (2, Vec::new()));
+    assert_eq!(model("R").faults[0].code, "evaluation-error");
+}
+
+#[test]
+fn functional_rates_are_equal_terms_and_may_be_named() {
+    let mut model = Model::pepa(
+        "k = 2; r = k * T'; T' = (go, 1).(a, r).T' + (go, 1).(a, 2 * T').T'; T = (a, (T' > 0) * T).T;
+        T'[2] <a> T",
+        "formula rate = P=? [ X<=1 true ];",
+    );
+    assert_eq!(model.size(), (3, 3));
+    model.expect("rate", 1.0 - (-4.0f64).exp());
+}
+
+fn compare_with_naive(random: fn(&mut Dice) -> System, equation: fn(&Term) -> String) {
     let (mut dice, mut sound, mut faulty) = (Dice::new(5), 0, 0);
     while sound < 60 {
-        let (system, term) = (System::random(&mut dice), random_term(&mut dice, 2));
+        let (system, term) = (random(&mut dice), random_term(&mut dice, 2));
         let formulas = "formula f = R{throughput{a} + 3 * throughput{tau}}=? [ C<=0.5 ];";
         let Some(chain) = system.chain(&term) else {
-            let found = Model::try_pepa(&system.text(&term), "")
+            let found = Model::try_pepa(&system.text(equation(&term)), "")
                 .map(|mut model| model.checker.explore(usize::MAX, &Budget::default()));
             assert!(
                 found.is_err() || found.is_ok_and(|found| !found.faults.is_empty()),
@@ -170,7 +273,7 @@ fn systems_have_the_naive_chain_or_the_naive_error() {
             faulty += 1;
             continue;
         };
-        let mut model = Model::pepa(&system.text(&term), formulas);
+        let mut model = Model::pepa(&system.text(equation(&term)), formulas);
         assert_eq!(model.size(), chain.size(), "{}", model.text);
         let reward = |row: &Vec<(&str, f64, usize)>| {
             row.iter()

@@ -2,6 +2,9 @@
 //!
 //! In every calculus a state is a multiset of [`Item`]s, and a step adds and removes some.
 
+mod census;
+mod draw;
+mod functional;
 mod klaim;
 mod label;
 mod pepa;

@@ -4,16 +4,16 @@ use std::sync::Arc;
 
 use stoklaim_model::{Evaluated, Evaluator, InstanceId, Interner, Origin, Program, SiteId, Value};
 
-use crate::label::RECENT_LABELS;
+use crate::label::{LabelEntry, RECENT_LABELS};
 use crate::steps::Obstacle;
-use crate::{Change, Entry, Item, Label, LabelId, Steps, threads};
+use crate::{Change, Entry, Item, LabelId, Steps, threads};
 
 /// A program with the values and labels that have been met so far.
 #[derive(Clone)]
 pub struct World {
     pub program: Arc<Program>,
     pub evaluator: Evaluator,
-    pub(crate) labels: Interner<Label, Value>,
+    pub(crate) labels: Interner<LabelEntry, Value>,
     pub(crate) recent_labels: [Option<LabelId>; RECENT_LABELS],
 }
 
@@ -71,6 +71,12 @@ pub trait Rules: Send + Sync {
 
     fn occupants<'a>(&'a self, item: Item, visit: &mut dyn FnMut(Occupant<'a>));
 
+    /// What tells an item from others with the same occupants, though no formula sees it: how far
+    /// the `erlang` timers of a thread have got.
+    fn remark(&self, _item: Item) -> Option<String> {
+        None
+    }
+
     /// The state as one term, where a list of its occupants would lose its structure.
     fn equation(&self, _state: &[Entry]) -> Option<String> {
         None
@@ -107,7 +113,7 @@ pub trait Rules: Send + Sync {
         prefix
     }
 
-    /// The `in` and `read` prefixes that the threads of a state are ready to do.
+    /// The prefixes with an `in` or a `read` that the threads of a state are ready to do.
     fn waiting(&mut self, _state: &[Entry]) -> Vec<Origin> {
         Vec::new()
     }

@@ -36,7 +36,7 @@ impl Change {
     }
 }
 
-/// Sorts the changes from `start` on, and sums those of one item.
+/// Sorts the changes from `start` on, sums those of one item, and drops those that cancel.
 #[inline]
 pub(crate) fn normalise(changes: &mut Vec<Change>, start: usize) {
     if let [first, second] = &mut changes[start..]
@@ -57,6 +57,8 @@ fn sort_and_sum(changes: &mut Vec<Change>, start: usize) {
         let change = changes[index];
         if end > start && changes[end - 1].item == change.item {
             changes[end - 1].by += change.by;
+            // A tuple that one step puts and takes may be in no state, and so have no packed form.
+            end -= usize::from(changes[end - 1].by == 0);
         } else {
             changes[end] = change;
             end += 1;
@@ -105,11 +107,12 @@ pub(crate) fn changed(state: &[Entry], mut changes: Vec<Change>) -> State {
 }
 
 #[inline]
-pub(crate) fn contains(state: &[Entry], item: Item) -> bool {
+pub(crate) fn copies_of(state: &[Entry], item: Item) -> u32 {
+    // On a short list, a pass with no branch beats a search.
     if state.len() <= 32 {
-        state.iter().fold(false, |found, entry| found | (entry.item == item))
+        state.iter().map(|entry| if entry.item == item { entry.copies } else { 0 }).sum()
     } else {
-        state.binary_search_by_key(&item, |entry| entry.item).is_ok()
+        state.binary_search_by_key(&item, |entry| entry.item).map_or(0, |at| state[at].copies)
     }
 }
 

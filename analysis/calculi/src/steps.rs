@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use stoklaim_model::{Evaluated, Number, Origin, RunError};
 
-use crate::pepa::Offers;
+use crate::pepa::Scratch;
 use crate::state::{merge, normalise};
 use crate::{Change, Entry, LabelId, Rules, State};
 
@@ -38,7 +38,7 @@ pub struct Steps {
     changes: Vec<Change>,
     /// Where present, it gathers the prefixes that move along with those that the labels name.
     pub partners: Option<Vec<Origin>>,
-    pub(crate) offers: Offers,
+    pub(crate) scratch: Scratch,
 }
 
 impl Steps {

@@ -152,8 +152,7 @@ impl Rules for StoCcs {
         for &Entry { item, .. } in state {
             if !self.threads.contains_key(&item) {
                 let mut compiler = Compiler { world: &mut self.world, item, prefixes: Vec::new() };
-                compiler
-                    .visit_thread(&program, Thread { process: InstanceId(item.0), weight: 1.0 })?;
+                compiler.visit_thread(&program, Thread::plain(InstanceId(item.0)))?;
                 compiler.prefixes.shrink_to_fit();
                 self.threads.insert(item, compiler.prefixes);
             }

@@ -1,7 +1,7 @@
 //! Matching values against evaluated patterns.
 
 use smallvec::SmallVec;
-use stoklaim_model::{Datum, Evaluator, ProcessId, Shape, Sort, Value, VarId};
+use stoklaim_model::{Datum, Evaluator, Frame, ProcessId, Shape, Sort, Value, VarId};
 
 pub type Bindings = SmallVec<[(VarId, Value); 4]>;
 
@@ -47,6 +47,16 @@ impl Template {
                 .iter()
                 .zip(values)
                 .all(|(template, value)| template.matches(evaluator, *value, bindings))
+    }
+
+    /// The fields of the only tuple that matches. A process is not among them, since it also
+    /// matches its closures.
+    pub(crate) fn literals(templates: &[Template]) -> Option<Frame> {
+        let literal = |template: &Template| match template {
+            Template::Equal(value) if value.sort() != Some(Sort::Process) => Some(*value),
+            _ => None,
+        };
+        templates.iter().map(literal).collect()
     }
 
     /// The one value that it matches, up to closures, if there is just one.

@@ -2,9 +2,11 @@
 
 use smallvec::SmallVec;
 use stoklaim_model::{
-    Action, Code, EnvironmentId, Evaluated, Evaluator, ExprId, InstanceId, Owner, Program,
-    RunError, Shape, Term, TermId, Value,
+    Action, Calculus, Code, EnvironmentId, Evaluated, Evaluator, ExprId, InstanceId, Owner,
+    Program, RunError, Shape, Term, TermId, Value,
 };
+
+use crate::draw;
 
 /// The most calls that may be unfolded one inside the other with no action between them.
 const DEEPEST_UNFOLDING: u32 = 5_000;
@@ -14,6 +16,12 @@ pub(crate) struct Thread {
     pub process: InstanceId,
     /// Other than 1 in pKLAIM only.
     pub weight: f64,
+}
+
+impl Thread {
+    pub(crate) fn plain(process: InstanceId) -> Thread {
+        Thread { process, weight: 1.0 }
+    }
 }
 
 pub(crate) type Threads = SmallVec<[Thread; 2]>;
@@ -34,7 +42,7 @@ impl Setting {
     }
 
     #[inline]
-    fn inside(
+    pub(crate) fn inside(
         self,
         evaluator: &mut Evaluator,
         process: InstanceId,
@@ -87,7 +95,7 @@ pub(crate) fn add_term(
                 add_term(evaluator, code, frame, *part, setting, threads)
             })
         }
-        Term::Weighted(weight, inner) => {
+        Term::Weighted(weight, inner) if weighs_threads(code) => {
             let weight = setting.weight * evaluator.rate(code, frame, *weight, "weight")?;
             add_term(evaluator, code, frame, *inner, Setting { weight, ..setting }, threads)
         }
@@ -96,6 +104,11 @@ pub(crate) fn add_term(
             add_process(evaluator, code.program, process, setting, threads)
         }
     }
+}
+
+/// In pKLAIM a weight belongs to a thread or a branch. In StoKlaim it is left to [`draw`].
+fn weighs_threads(code: Code) -> bool {
+    code.program.system.calculus == Calculus::PKlaim
 }
 
 fn is_parallel(term: &Term) -> bool {
@@ -138,7 +151,7 @@ fn add_or_unfold(
         let term = evaluator.decide(code, &mut frame, term)?;
         let is_abbreviation = match &code.body[term] {
             Term::Call(..) => true,
-            Term::Weighted(..) => matches!(shape, Shape::Place(..)),
+            Term::Weighted(..) => weighs_threads(code) && matches!(shape, Shape::Place(..)),
             Term::Variable(_) => {
                 let argument = evaluator.instantiate(code, &mut frame, term, None)?;
                 match evaluator.instance(argument).0.shape {
@@ -179,7 +192,20 @@ pub(crate) struct Branch<'a> {
     pub around: Surroundings<'a>,
 }
 
-impl Branch<'_> {
+impl<'a> Branch<'a> {
+    /// The branch of a prefix that has been met before.
+    pub(crate) fn again(
+        code: Code<'a>,
+        frame: &'a mut [Value],
+        term: TermId,
+        around: Surroundings<'a>,
+    ) -> Evaluated<Self> {
+        let Term::Prefix { action, rate, next } = &code.body[term] else {
+            return Err(foreign(code, term));
+        };
+        Ok(Branch { code, frame, term, action, rate: *rate, next: *next, around })
+    }
+
     /// Adds the threads that take the place of the one that moves.
     #[inline(always)]
     pub(crate) fn continue_in(
@@ -243,6 +269,7 @@ pub(crate) trait BranchVisitor: Sized {
                     self.visit_term(code, frame, *part, around)
                 })
             }
+            Term::Weighted(..) if !weighs_threads(code) => Err(draw::undrawn(code.at_term(term))),
             Term::Weighted(weight, inner) => {
                 let branch_weight =
                     around.branch_weight * self.evaluator().rate(code, frame, *weight, "weight")?;

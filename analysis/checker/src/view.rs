@@ -4,8 +4,8 @@
 use std::collections::BTreeMap;
 use std::fmt;
 
-use stoklaim_calculi::{Entry, Label, LabelId, Rules, State, Steps, Thing};
-use stoklaim_model::{Evaluated, SiteId};
+use stoklaim_calculi::{Entry, Item, LabelId, Rules, State, Steps, Thing};
+use stoklaim_model::{Evaluated, InstanceId, SiteId};
 
 use crate::{ActionView, SiteView, StateView};
 
@@ -39,7 +39,7 @@ pub(crate) fn view(rules: &dyn Rules, state: &[Entry]) -> StateView {
                 Thing::Tuple(fields) => {
                     (tuples, format!("<{}>", world.evaluator.show_all(&world.program, fields)))
                 }
-                Thing::Process(process) => (threads, world.show(process)),
+                Thing::Process(process) => (threads, thread_text(rules, entry.item, process)),
                 Thing::Site => return,
             };
             let copies = list.entry((occupant.position, text)).or_default();
@@ -54,6 +54,14 @@ pub(crate) fn view(rules: &dyn Rules, state: &[Entry]) -> StateView {
     StateView { equation: rules.equation(state).map(Into::into), sites: sites.collect() }
 }
 
+fn thread_text(rules: &dyn Rules, item: Item, process: InstanceId) -> String {
+    let text = rules.world().show(process);
+    match rules.remark(item) {
+        Some(remark) => format!("{text} /* {remark} */"),
+        None => text,
+    }
+}
+
 impl fmt::Display for StateView {
     /// One line, as a net. Sites with nothing in them are left out, and many copies are written as
     /// `3 × P`.
@@ -61,9 +69,6 @@ impl fmt::Display for StateView {
         if let Some(equation) = &self.equation {
             return out.write_str(equation);
         }
-        let counted = |(text, copies): &(String, u32)| {
-            if *copies == 1 { text.clone() } else { format!("{copies} × {text}") }
-        };
         let mut nodes = Vec::new();
         for site in &self.sites {
             let address =
@@ -77,6 +82,10 @@ impl fmt::Display for StateView {
     }
 }
 
+fn counted((text, copies): &(String, u32)) -> String {
+    if *copies == 1 { text.clone() } else { format!("{copies} × {text}") }
+}
+
 pub(crate) struct Enabled {
     pub action: ActionView,
     pub label: LabelId,
@@ -85,13 +94,8 @@ pub(crate) struct Enabled {
 
 pub(crate) fn action(rules: &dyn Rules, label: LabelId, rate: f64, total: f64) -> ActionView {
     let world = rules.world();
-    let (Label { origin, rate_name, .. }, mut text) =
-        (*world.label(label).0, world.show_label(label));
-    // The name of its rate is all that tells one delay from another.
-    if let Some(name) = rate_name.filter(|_| world.is_busy(label)) {
-        text = format!("{text}({})", world.program.system.constants[name.index()].name);
-    }
-    ActionView { text, rate, probability: rate / total, origin }
+    let origin = world.label(label).0.origin;
+    ActionView { text: world.show_step(label), rate, probability: rate / total, origin }
 }
 
 pub(crate) fn enabled(rules: &mut dyn Rules, state: &[Entry]) -> Evaluated<Vec<Enabled>> {
@@ -112,6 +116,33 @@ pub(crate) fn enabled(rules: &mut dyn Rules, state: &[Entry]) -> Evaluated<Vec<E
         alike.sort_by_cached_key(|each| {
             (view(rules, &each.target).to_string(), each.action.rate.to_bits())
         });
+        if rules.world().program.has_draws() {
+            name_outcomes(rules, alike);
+        }
     }
     Ok(enabled)
+}
+
+/// Tells apart the outcomes of a draw, which read alike, by the threads that not all of them have.
+fn name_outcomes(rules: &dyn Rules, alike: &mut [Enabled]) {
+    let copies = |state: &State, item| {
+        state.binary_search_by_key(&item, |entry| entry.item).map_or(0, |at| state[at].copies)
+    };
+    if alike.iter().all(|each| each.target == alike[0].target) {
+        return;
+    }
+    let mut common = alike[0].target.clone();
+    for entry in &mut common {
+        entry.copies = alike.iter().map(|each| copies(&each.target, entry.item)).min().unwrap_or(0);
+    }
+    for each in alike {
+        let own = each.target.iter().filter_map(|entry| {
+            let copies = entry.copies - copies(&common, entry.item);
+            (copies > 0).then_some(Entry { item: entry.item, copies })
+        });
+        let sites = view(rules, &own.collect::<State>()).sites;
+        let threads: Vec<String> = sites.iter().flat_map(|it| &it.threads).map(counted).collect();
+        let outcome = if threads.is_empty() { "nil".to_owned() } else { threads.join(" | ") };
+        each.action.text += &format!(" → {outcome}");
+    }
 }

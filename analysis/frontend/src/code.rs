@@ -87,6 +87,10 @@ codes! {
     StateExplosion "state-explosion" Warning "bound what grows, for example with a guard or a pool of tokens, or raise the limit";
     NeverFires "never-fires" Hint "check its guard, its target and its rate, and whether a matching tuple ever exists";
     Stuck "stuck" Hint "check that some process puts a matching tuple at that site";
+    HiddenBinder "hidden-binder" Warning "give the binder a name of its own, so that it is plain which of the two the rate means";
+    MisleadingIf "misleading-if" Warning "`if` binds tighter than `+` and `|`; put brackets around what it should cover";
+    IdleParameter "idle-parameter" Warning "a parameter does not override what it is named after; a `sweep` does";
+    LoneWeight "lone-weight" Warning "a weight stands before an operand of `+`, or in pKLAIM of `|`";
 }
 
 impl Code {

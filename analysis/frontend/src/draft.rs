@@ -5,8 +5,8 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use stoklaim_model::{
-    Body, ConstantId, ExprId, FormulaId, Net, Origin, Owner, Part, ProcessId, Program, TermId,
-    VarId, Variable,
+    Body, ConstantId, Expr, ExprId, FormulaId, Net, Origin, Owner, Part, Pattern, ProcessId,
+    Program, Subject, Term, TermId, VarId, Variable,
 };
 
 use crate::Diagnostic;
@@ -64,6 +64,8 @@ pub(crate) trait Declarations {
     /// The outermost code of a declaration; a net of nodes has none.
     fn root(&self, owner: Owner) -> Option<Part>;
     fn body_mut(&mut self, owner: Owner) -> &mut Body;
+    /// The `roots`, and the declarations that they can come to run, add, pass around or read.
+    fn used_by(&self, roots: impl IntoIterator<Item = Owner>) -> BTreeSet<Owner>;
 }
 
 impl Declarations for Program {
@@ -119,6 +121,37 @@ impl Declarations for Program {
         }
     }
 
+    fn used_by(&self, roots: impl IntoIterator<Item = Owner>) -> BTreeSet<Owner> {
+        let mut used = BTreeSet::new();
+        let mut pending = Vec::from_iter(roots);
+        while let Some(owner) = pending.pop() {
+            if !used.insert(owner) {
+                continue;
+            }
+            let body = self.body(owner);
+            for term in body.terms.iter() {
+                if let Term::Call(id, _) = term {
+                    pending.push(Owner::Process(*id));
+                }
+            }
+            for expr in body.exprs.iter() {
+                match expr {
+                    Expr::Constant(id, _) => pending.push(Owner::Constant(*id)),
+                    Expr::Formula(id, _) => pending.push(Owner::Formula(*id)),
+                    Expr::Produce(atom, _) => match &atom.subject {
+                        Subject::Tuple(fields) => add_processes(fields, &mut pending),
+                        Subject::Thread(it) => {
+                            add_processes(std::slice::from_ref(it), &mut pending)
+                        }
+                        Subject::Site => {}
+                    },
+                    _ => {}
+                }
+            }
+        }
+        used
+    }
+
     fn body_mut(&mut self, owner: Owner) -> &mut Body {
         let system = &mut self.system;
         match owner {
@@ -126,6 +159,15 @@ impl Declarations for Program {
             Owner::Process(id) => &mut Arc::make_mut(system).processes[id.index()].body,
             Owner::Net => &mut Arc::make_mut(system).net_body,
             Owner::Formula(id) => &mut self.formulas[id.index()].body,
+        }
+    }
+}
+
+fn add_processes(patterns: &[Pattern], found: &mut Vec<Owner>) {
+    for pattern in patterns {
+        if let Pattern::Call(id, arguments) = pattern {
+            found.push(Owner::Process(*id));
+            add_processes(arguments.as_deref().unwrap_or_default(), found);
         }
     }
 }

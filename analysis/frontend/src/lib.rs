@@ -15,6 +15,7 @@ mod draft;
 mod expected;
 mod lower;
 mod names;
+mod operand;
 mod project;
 mod recent;
 mod source_map;

@@ -21,6 +21,9 @@ fn parse_as_written(db: &dyn Db, file: File) -> Parse {
     if file.is_argument(db) {
         return stoklaim_syntax::parse_expression(&text, Atoms::Located);
     }
+    if let Some(refusal) = stoklaim_syntax::refuse_dialect(path, &text) {
+        return refusal;
+    }
     let language = Language::of_path(path);
     let earlier = db.recent().parses.get(path).filter(|_| language == Language::Sk);
     let parse = earlier

@@ -1,7 +1,7 @@
 //! From the span-free program back to the text.
 
 use rustc_hash::FxHashMap;
-use stoklaim_model::{ExprId, Origin, Owner, TermId};
+use stoklaim_model::{ActionSpec, ExprId, Origin, Owner, TermId};
 
 use crate::draft::Place;
 use crate::{Code, Diagnostic, File, Related, Span};
@@ -18,12 +18,14 @@ pub(crate) struct BodySpans {
     pub shared_actions: Vec<(TermId, Vec<Span>)>,
     /// Each mapping, by its first target.
     pub mappings: Vec<(ExprId, Span)>,
+    /// The specifiers of all its action sets. They have no ids, so each stands beside its span.
+    pub specifiers: Vec<(ActionSpec, Span)>,
 }
 
 impl BodySpans {
     pub fn new(item: Span, name: Span) -> BodySpans {
-        let (exprs, terms, variables, shared_actions, mappings) = Default::default();
-        BodySpans { item, name, exprs, terms, variables, shared_actions, mappings }
+        let (exprs, terms, variables, shared_actions, mappings, specifiers) = Default::default();
+        BodySpans { item, name, exprs, terms, variables, shared_actions, mappings, specifiers }
     }
 }
 

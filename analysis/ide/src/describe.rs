@@ -215,6 +215,11 @@ pub(crate) fn function(name: &str) -> Option<(&'static [&'static str], &'static 
             &["atom"],
             "How many tuples or running processes match the atom in this state. Copies count.",
         ),
+        "erlang" => (
+            &["phases", "rate"],
+            "A delay that lasts `1 / rate` on average, in this many phases. More phases make it \
+             more punctual, and the chain larger. It stands only as the whole rate of a step.",
+        ),
         _ => return None,
     })
 }

@@ -45,7 +45,8 @@ fn rate_values(model: &mut Model, owner: Owner, within: Span, hints: &mut Vec<In
         .body
         .terms
         .iter()
-        .filter_map(|term| if let Term::Prefix { rate, .. } = term { *rate } else { None });
+        .filter_map(|term| if let Term::Prefix { rate, .. } = term { *rate } else { None })
+        .map(|rate| code.body.timing(rate).rate);
     let mut frame = code.frame(&[], &[]);
     for rate in used
         .chain(declared)
@@ -114,6 +115,7 @@ mod tests {
         check(
             "const N = 3; rate a, b = 1 / N«= 0.333333»; rate c = 2; process A = busy(c«= 2»).busy(2).busy(2 * N«= 6»).busy(gone);",
         );
+        check("rate c = 2; process A = busy(erlang(2, c«= 2») when true).busy(c * count(A@_));");
         check("rate c = 2; process A = busy(c).$0busy(c«= 2»).");
     }
 

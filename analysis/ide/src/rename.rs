@@ -191,6 +191,18 @@ mod tests {
     }
 
     #[test]
+    fn a_binder_is_renamed_throughout_its_step() {
+        let step = |x: &str| {
+            format!("(in(!{x})@self & out({x})@self, {x} when !<{x}, _>@self).([{x}] nil + [1] A)")
+        };
+        let model = |x: &str| format!("process A = {};", step(x));
+        assert_eq!(renamed(&model("x").replacen('x', "$0x", 1), "n"), model("n"));
+        // The rate would go over to the constant.
+        assert!(renamed("const n = 1; process A = (in(!$0x)@self, x);", "n").contains("capture"));
+        assert_eq!(renamed("//- m.pepa\n$0P = (a, 2 * P).P; P", "Q"), "Q = (a, 2 * Q).Q; Q");
+    }
+
+    #[test]
     fn a_library_ties_the_names_of_its_importers_together() {
         let fixture = |other: &str| {
             format!(

@@ -29,7 +29,9 @@ pub fn semantic_tokens(db: &Database, file: File) -> Vec<SemanticToken> {
                 }
                 (None, "self") => (SymbolKind::Locality, false),
                 (None, "tau") => (SymbolKind::Action, false),
-                (None, word) if word == "deadlock" || FUNCTIONS.contains(&word) => {
+                (None, word)
+                    if matches!(word, "deadlock" | "erlang") || FUNCTIONS.contains(&word) =>
+                {
                     (SymbolKind::Function, false)
                 }
                 (None, _) => return None,

@@ -64,6 +64,8 @@ fn describe(model: &Model, file: File, list: &SyntaxNode) -> Option<(Label, Opti
             Verb::In => ("in", &["field or !binder", "…"], "@target"),
             Verb::Read => ("read", &["field or !binder", "…"], "@target"),
             Verb::Eval => ("eval", &["process"], "@target"),
+            Verb::Flush => ("flush", &["field or _", "…"], "@target"),
+            Verb::Kill => ("kill", &["process"], "@target"),
             Verb::NewLoc => ("newloc", &["!binder as Name"], ""),
         };
         let (label, ranges) = call_label(name, params);

@@ -40,10 +40,33 @@ impl Body {
 
     /// The name that each `newloc` gives its sites, if it gives one.
     pub fn created_names(&self) -> impl Iterator<Item = Option<SiteNameId>> {
-        self.terms.iter().filter_map(|term| match term {
-            Term::Prefix { action: Action::NewLoc { name, .. }, .. } => Some(*name),
+        self.actions().filter_map(|action| match action {
+            Action::NewLoc { name, .. } => Some(*name),
             _ => None,
         })
+    }
+
+    /// The actions of all its prefixes, those of a joined step one by one.
+    pub fn actions(&self) -> impl Iterator<Item = &Action> {
+        self.terms.iter().flat_map(|term| match term {
+            Term::Prefix { action, .. } => action.parts(),
+            _ => &[],
+        })
+    }
+
+    /// The parts of what stands as the `rate` of a prefix.
+    #[inline]
+    pub fn timing(&self, rate: ExprId) -> Timing {
+        match self[rate] {
+            Expr::Timing(timing) => timing,
+            _ => Timing { rate, phases: None, guard: None },
+        }
+    }
+
+    /// The name or family that the `rate` of a prefix is written as, and where.
+    pub fn rate_name(&self, rate: ExprId) -> Option<(ConstantId, ExprId)> {
+        let rate = self.timing(rate).rate;
+        if let Expr::Constant(name, _) = self[rate] { Some((name, rate)) } else { None }
     }
 
     /// Whether the action is `eval(nil)@self`, which `busy` stands for.
@@ -151,7 +174,7 @@ pub enum Expr {
     If(ExprId, ExprId, ExprId),
     Quantified(Quantifier, Ranges, ExprId),
 
-    // The rest occur only in formulas.
+    // The rest occur only in formulas, but a timing may hold a bare atom and `count`.
     /// Another formula, with its arguments.
     Formula(FormulaId, Vec<ExprId>),
     /// `atom -> rest`; a bare atom has no rest.
@@ -167,6 +190,17 @@ pub enum Expr {
     Necessarily(ActionSet, ExprId),
     /// `P`, `S` or `R`; no bound is `=?`.
     Query(Query, Option<(Comparison, ExprId)>),
+
+    /// Only as the whole `rate` of a prefix, and only where that has a `when` or an `erlang`.
+    Timing(Timing),
+}
+
+/// `rate when guard`, or `erlang(phases, rate) when guard`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Timing {
+    pub rate: ExprId,
+    pub phases: Option<ExprId>,
+    pub guard: Option<ExprId>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -238,7 +272,8 @@ pub enum Term {
     Call(ProcessId, Vec<ExprId>),
     /// Runs a process variable.
     Variable(VarId),
-    /// `rate` is absent only in pKLAIM. `busy(r)` is `(eval(nil)@self, r)`.
+    /// `rate` is absent only in pKLAIM; [`Body::timing`] takes it apart. `busy(r)` is
+    /// `(eval(nil)@self, r)`.
     Prefix {
         action: Action,
         rate: Option<ExprId>,
@@ -249,8 +284,8 @@ pub enum Term {
     Parallel(Vec<TermId>),
     Sum(Ranges, TermId),
     Par(Ranges, TermId),
-    /// pKLAIM's `[w] P`: a branch weight as an operand of `+` or the body of `sum`, else a thread
-    /// weight.
+    /// `[w] P`. In StoKlaim it is an operand of a sum that is drawn at once. In pKLAIM it is a
+    /// branch weight as an operand of `+` or the body of `sum`, and else a thread weight.
     Weighted(ExprId, TermId),
     /// PEPA's `P <a, b> Q`, with `<*>` spelled out.
     Cooperation(TermId, Vec<ActionNameId>, TermId),
@@ -270,7 +305,7 @@ pub enum Action {
         fields: Vec<Field>,
         target: ExprId,
     },
-    /// `in`, or `read` when it `keeps` the tuple. Binders scope over the continuation only.
+    /// `in`, or `read` when it `keeps` the tuple. Binders scope over what follows the action.
     Retrieve {
         template: Vec<Pattern>,
         target: ExprId,
@@ -293,6 +328,41 @@ pub enum Action {
     Tau,
     /// A PEPA action.
     Activity(ActionNameId),
+    /// With no template it removes every tuple.
+    Flush {
+        template: Option<Vec<Pattern>>,
+        target: ExprId,
+    },
+    /// With no pattern it has [`Pattern::Any`].
+    Kill {
+        pattern: Pattern,
+        target: ExprId,
+    },
+    /// `a & b`: two actions or more that are one step. None of them is joined itself.
+    Joined(Vec<Action>),
+}
+
+impl Action {
+    /// The actions of a joined step, or else the action itself.
+    #[inline]
+    pub fn parts(&self) -> &[Action] {
+        match self {
+            Action::Joined(actions) => actions,
+            single => std::slice::from_ref(single),
+        }
+    }
+
+    /// What follows its `@`.
+    pub fn target(&self) -> Option<ExprId> {
+        match self {
+            Action::Out { target, .. }
+            | Action::Retrieve { target, .. }
+            | Action::Eval { target, .. }
+            | Action::Flush { target, .. }
+            | Action::Kill { target, .. } => Some(*target),
+            _ => None,
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -344,8 +414,8 @@ pub enum ActionSpec {
     /// A channel or a PEPA action.
     Name(ActionNameId),
     Tau,
-    /// `source: verb(fields)@target`. `eval` has one field; `newloc` has none, and the new site as
-    /// its target.
+    /// `source: verb(fields)@target`. `eval` has one field; `flush` and `kill` have none; nor has
+    /// `newloc`, whose target is the new site.
     Located {
         source: Pattern,
         verb: Verb,
@@ -361,6 +431,23 @@ pub enum Verb {
     Read,
     Eval,
     NewLoc,
+    Flush,
+    Kill,
+}
+
+impl Verb {
+    /// As it is written.
+    pub fn word(self) -> &'static str {
+        match self {
+            Verb::Out => "out",
+            Verb::In => "in",
+            Verb::Read => "read",
+            Verb::Eval => "eval",
+            Verb::NewLoc => "newloc",
+            Verb::Flush => "flush",
+            Verb::Kill => "kill",
+        }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]

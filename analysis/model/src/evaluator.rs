@@ -19,6 +19,7 @@ pub type Frame = SmallVec<[Value; 8]>;
 /// How many range points and constant calls one piece of work may take.
 const FUEL: usize = 5_000_000;
 const DEEPEST_CONSTANT: usize = 10_000;
+const MOST_PHASES: f64 = 1e9;
 const REMEMBERED_CALLS: usize = 1 << 16;
 
 /// One declaration of a program.
@@ -80,6 +81,12 @@ impl Evaluator {
         }
     }
 
+    /// The value that takes the place of a constant, whatever its arguments.
+    #[inline]
+    pub fn overridden(&self, id: ConstantId) -> Option<Value> {
+        self.overrides.iter().find(|(overridden, _)| *overridden == id).map(|&(_, value)| value)
+    }
+
     /// Forgets what it knows about formulas, so that it can serve another program with the same
     /// system.
     pub fn forget_formulas(&mut self) {
@@ -131,7 +138,7 @@ impl Evaluator {
         id: ConstantId,
         arguments: &[Value],
     ) -> Evaluated<Value> {
-        if let Some(&(_, value)) = self.overrides.iter().find(|(overridden, _)| *overridden == id) {
+        if let Some(value) = self.overridden(id) {
             return Ok(value);
         }
         let known = match arguments {
@@ -268,9 +275,9 @@ impl Evaluator {
             | Expr::Deadlock
             | Expr::Possibly(..)
             | Expr::Necessarily(..)
-            | Expr::Query(..) => {
-                let message =
-                    "a formula stands where a value is needed that does not depend on the state";
+            | Expr::Query(..)
+            | Expr::Timing(_) => {
+                let message = "this reads the state, but its value is needed where there is none";
                 return Err(RunError::new("sort-mismatch", code.at(expr), message));
             }
         })
@@ -321,7 +328,20 @@ impl Evaluator {
         expr: ExprId,
         what: &str,
     ) -> Evaluated<f64> {
-        valid_rate(self.number(code, frame, expr)?, code.at(expr), what)
+        RunError::check_rate(self.number(code, frame, expr)?, code.at(expr), what)
+    }
+
+    /// The `k` of `erlang(k, r)`.
+    pub fn phases(&mut self, code: Code, frame: &mut [Value], expr: ExprId) -> Evaluated<u32> {
+        let phases = self.number(code, frame, expr)?;
+        if phases.fract() == 0.0 && (1.0..=MOST_PHASES).contains(&phases) {
+            return Ok(phases as u32);
+        }
+        let message = format!(
+            "`erlang` has {} phases here, but it needs a whole number from 1 to 1e9",
+            Number(phases)
+        );
+        Err(RunError::new("invalid-rate", code.at(expr), message))
     }
 
     /// A PEPA rate: its value or weight, and whether it is passive.
@@ -333,7 +353,7 @@ impl Evaluator {
     ) -> Evaluated<(f64, bool)> {
         let value = self.evaluate(code, frame, expr)?;
         match self.weight(value) {
-            Some(weight) => Ok((valid_rate(weight, code.at(expr), "weight")?, true)),
+            Some(weight) => Ok((RunError::check_rate(weight, code.at(expr), "weight")?, true)),
             None => Ok((self.rate(code, frame, expr, "rate")?, false)),
         }
     }
@@ -360,7 +380,7 @@ impl Evaluator {
     }
 
     /// The weight of a passive rate.
-    pub(crate) fn weight(&self, value: Value) -> Option<f64> {
+    pub fn weight(&self, value: Value) -> Option<f64> {
         match value.datum() {
             Datum::Passive(id) => Some(self.weights.head(id).0),
             _ => None,
@@ -377,18 +397,12 @@ impl Evaluator {
         operator: Arithmetic,
         operands: [Value; 2],
     ) -> Evaluated<Value> {
-        let (left, right) = match (
-            operator,
-            operands.map(Value::as_number),
-            operands.map(|value| self.weight(value)),
-        ) {
-            (Arithmetic::Multiply, [Some(left), _], [_, Some(right)])
-            | (Arithmetic::Multiply | Arithmetic::Divide, [_, Some(right)], [Some(left), _])
-            | (Arithmetic::Add, _, [Some(left), Some(right)]) => (left, right),
-            (_, [number, _], _) => {
-                let culprit = operands[usize::from(number.is_some())];
-                return Err(self.wrong_sort(code.program, code.at(expr), culprit, Sort::Number));
-            }
+        let weights = operands.map(|value| self.weight(value));
+        let sizes = [0, 1].map(|side| weights[side].or(operands[side].as_number()));
+        let weighs = operator.keeps_passive(weights[0].is_some(), weights[1].is_some());
+        let ([Some(left), Some(right)], true) = (sizes, weighs) else {
+            let culprit = operands[usize::from(operands[0].as_number().is_some())];
+            return Err(self.wrong_sort(code.program, code.at(expr), culprit, Sort::Number));
         };
         let weight = operator.apply(left, right);
         Ok(self.passive(weight.map_err(undefined(code, expr))?))
@@ -449,13 +463,4 @@ pub(crate) fn variable_value(
         }
         value => Ok(value),
     }
-}
-
-#[inline]
-fn valid_rate(rate: f64, origin: Origin, what: &str) -> Evaluated<f64> {
-    if rate >= 0.0 && rate.is_finite() {
-        return Ok(rate);
-    }
-    let message = format!("the {what} is {}, but it must be finite and not negative", Number(rate));
-    Err(RunError::new("invalid-rate", origin, message))
 }

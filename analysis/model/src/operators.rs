@@ -13,6 +13,17 @@ impl Arithmetic {
         }
     }
 
+    /// Whether the result is a passive rate, given which operands are. Such rates can only be
+    /// scaled and added; the operator then works on their weights.
+    pub fn keeps_passive(self, left_is_passive: bool, right_is_passive: bool) -> bool {
+        match self {
+            Arithmetic::Multiply => left_is_passive != right_is_passive,
+            Arithmetic::Divide => left_is_passive && !right_is_passive,
+            Arithmetic::Add => left_is_passive && right_is_passive,
+            Arithmetic::Subtract | Arithmetic::Remainder => false,
+        }
+    }
+
     /// The result, or why there is none.
     #[inline]
     pub fn apply(self, left: f64, right: f64) -> Result<f64, String> {

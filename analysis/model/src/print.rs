@@ -3,9 +3,9 @@
 use std::fmt::{self, Display, Write};
 
 use crate::{
-    Action, ActionNameId, Arithmetic, Code, Connective, Datum, Evaluator, Expr, ExprId, Field,
-    InstanceId, Link, Number, Pattern, Program, Quantifier, Range, Ranges, Shape, SiteId, Term,
-    TermId, Value, VarId,
+    Action, ActionNameId, Arithmetic, Atom, Calculus, Code, Connective, Datum, Evaluator, Expr,
+    ExprId, Field, InstanceId, Link, Number, Pattern, Program, Quantifier, Range, Ranges, Shape,
+    SiteId, Subject, Term, TermId, Timing, Value, VarId,
 };
 
 /// A value is cut with `…` once it is this many bytes long.
@@ -250,6 +250,17 @@ impl Printer<'_> {
             Expr::Connective(connective, left, right) => {
                 let (symbol, level) = match connective {
                     Connective::Implies => ("=>", 1),
+                    // PEPA gives the two no order.
+                    Connective::Or | Connective::And if system.calculus == Calculus::Pepa => {
+                        let symbol = if *connective == Connective::Or { "||" } else { "&&" };
+                        return self.infix(
+                            scope,
+                            [*left, *right],
+                            symbol,
+                            3,
+                            if tighter > 0 { 4 } else { 0 },
+                        );
+                    }
                     Connective::Or => ("|", 2),
                     Connective::And => ("&", 3),
                 };
@@ -277,9 +288,39 @@ impl Printer<'_> {
                 self.ranges(scope, word, ranges)?;
                 self.enclosed(true, [" { ", " }"], |this| this.expr(scope, *inner, 0))
             }
-            // A process cannot hold a formula.
+            Expr::Timing(timing) => self.timing(scope, timing),
+            Expr::Consume(atom, None) => self.atom(scope, atom),
+            Expr::Count(atom) => {
+                let is_written = system.calculus != Calculus::Pepa;
+                self.enclosed(is_written, ["count(", ")"], |this| this.atom(scope, atom))
+            }
+            // A process holds no other formula.
             _ => self.write_str("…"),
         }
+    }
+
+    fn timing(&mut self, scope: Scope, timing: &Timing) -> fmt::Result {
+        match timing.phases {
+            Some(phases) => self.call(scope, "erlang", "()", &[phases, timing.rate])?,
+            None => self.expr(scope, timing.rate, 0)?,
+        }
+        self.optional(scope, " when ", timing.guard)
+    }
+
+    fn atom(&mut self, scope: Scope, atom: &Atom) -> fmt::Result {
+        match &atom.subject {
+            Subject::Tuple(fields) => self.patterns(scope, "", "<>", fields)?,
+            Subject::Thread(pattern) => {
+                let binds = matches!(pattern, Pattern::Bind(_));
+                self.enclosed(binds, ["(", ")"], |this| this.pattern(scope, pattern))?
+            }
+            Subject::Site => self.write_str("nil")?,
+        }
+        if self.program.system.calculus == Calculus::Pepa {
+            return Ok(());
+        }
+        self.write_str("@")?;
+        self.pattern(scope, &atom.site)
     }
 
     fn ranges(&mut self, scope: Scope, word: &str, ranges: &Ranges) -> fmt::Result {
@@ -314,11 +355,19 @@ impl Printer<'_> {
             Pattern::Equal(field) => self.field(scope, field),
             Pattern::Call(id, arguments) => {
                 let name = &self.program.system.processes[id.index()].name;
-                self.applied(name, "()", arguments.as_deref().unwrap_or(&[]), |this, each| {
-                    this.pattern(scope, each)
-                })
+                self.patterns(scope, name, "()", arguments.as_deref().unwrap_or(&[]))
             }
         }
+    }
+
+    fn patterns(
+        &mut self,
+        scope: Scope,
+        name: &str,
+        brackets: &str,
+        patterns: &[Pattern],
+    ) -> fmt::Result {
+        self.applied(name, brackets, patterns, |this, pattern| this.pattern(scope, pattern))
     }
 
     fn action(&mut self, scope: Scope, action: &Action) -> fmt::Result {
@@ -331,8 +380,21 @@ impl Printer<'_> {
             }
             Action::Retrieve { template, target, keeps } => {
                 let verb = if *keeps { "read" } else { "in" };
-                self.applied(verb, "()", template, |this, pattern| this.pattern(scope, pattern))?;
+                self.patterns(scope, verb, "()", template)?;
                 target
+            }
+            Action::Flush { template, target } => {
+                self.patterns(scope, "flush", "()", template.as_deref().unwrap_or(&[]))?;
+                target
+            }
+            Action::Kill { pattern, target } => {
+                let written =
+                    if *pattern == Pattern::Any { &[] } else { std::slice::from_ref(pattern) };
+                self.patterns(scope, "kill", "()", written)?;
+                target
+            }
+            Action::Joined(actions) => {
+                return self.joined(actions, " & ", |this, action| this.action(scope, action));
             }
             Action::Eval { process, target } => {
                 self.write_str(if process.starred { "eval(*" } else { "eval(" })?;
@@ -361,9 +423,7 @@ impl Printer<'_> {
     fn term(&mut self, scope: Scope, term: TermId, tighter: u8) -> fmt::Result {
         let body = scope.code.body;
         match &body[term] {
-            Term::Nil if self.program.system.calculus == crate::Calculus::Pepa => {
-                self.write_str("Stop")
-            }
+            Term::Nil if self.program.system.calculus == Calculus::Pepa => self.write_str("Stop"),
             Term::Nil => self.write_str("nil"),
             Term::Call(id, arguments) => {
                 self.call(scope, &self.program.system.processes[id.index()].name, "()", arguments)

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::{Body, ExprId, Ranges, TermId, VarId};
+use crate::{Body, ExprId, Ranges, Term, TermId, VarId};
 
 id!(
     /// An index into [`System::constants`].
@@ -44,6 +44,22 @@ impl Program {
             Owner::Net => &self.system.net_body,
             Owner::Formula(id) => &self.formulas[id.index()].body,
         }
+    }
+
+    /// The code of all its declarations.
+    pub fn bodies(&self) -> impl Iterator<Item = &Body> {
+        let system = &self.system;
+        let constants = system.constants.iter().map(|constant| &constant.body);
+        let processes = system.processes.iter().map(|process| &process.body);
+        let formulas = self.formulas.iter().map(|formula| &formula.body);
+        constants.chain(processes).chain([&system.net_body]).chain(formulas)
+    }
+
+    /// Whether it has a weighted sum that a step draws at once, as only StoKlaim can.
+    pub fn has_draws(&self) -> bool {
+        let mut terms = self.bodies().flat_map(|body| body.terms.iter());
+        self.system.calculus == Calculus::StoKlaim
+            && terms.any(|term| matches!(term, Term::Weighted(..)))
     }
 }
 

@@ -2,9 +2,11 @@
 
 use std::sync::Arc;
 
+use rustc_hash::FxHashSet;
+
 use crate::{
-    Action, ActionSet, ActionSpec, Atom, Body, Expr, ExprId, Measure, Path, Pattern, Query, Range,
-    Ranges, Subject, Term, TermId, VarId, Window,
+    Action, ActionSet, ActionSpec, Atom, Body, Code, Expr, ExprId, Measure, Path, Pattern, Query,
+    Range, Ranges, Subject, Term, TermId, VarId, Window,
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -135,6 +137,9 @@ impl Parts {
                 self.query(query);
                 self.exprs(bound.iter().map(|(_, threshold)| threshold));
             }
+            Expr::Timing(timing) => {
+                self.exprs(timing.phases.iter().chain([&timing.rate]).chain(&timing.guard));
+            }
         }
     }
 
@@ -149,6 +154,15 @@ impl Parts {
             }
             Action::Eval { process, target } => self.exprs([&process.value, target]),
             Action::NewLoc { binder, .. } => self.0.push(Part::Binds(*binder)),
+            Action::Flush { template, target } => {
+                self.patterns(template.iter().flatten());
+                self.exprs([target]);
+            }
+            Action::Kill { pattern, target } => {
+                self.patterns([pattern]);
+                self.exprs([target]);
+            }
+            Action::Joined(actions) => actions.iter().for_each(|action| self.action(action)),
             Action::Send(_) | Action::Receive(_) | Action::Tau | Action::Activity(_) => {}
         }
     }
@@ -192,6 +206,31 @@ impl Body {
             Part::Binds(_) | Part::Uses(_) => {}
         }
         parts.0
+    }
+}
+
+impl Code<'_> {
+    /// Whether a rate or a condition has an atom in it, or in a rate that it names, as PEPA's may.
+    pub fn reads_state(self, expr: ExprId) -> bool {
+        let mut named = FxHashSet::default();
+        let mut pending = vec![(self.body, Part::Expr(expr))];
+        while let Some((body, part)) = pending.pop() {
+            match part {
+                Part::Expr(id) => match body[id] {
+                    Expr::Consume(..) | Expr::Count(_) => return true,
+                    Expr::Constant(name, _) if named.insert(name) => {
+                        let constant = &self.program.system.constants[name.index()];
+                        pending.push((&constant.body, Part::Expr(constant.value)));
+                    }
+                    _ => {}
+                },
+                // The timings of a nameless process are read when it runs, not here.
+                Part::Term(id) if !matches!(body[id], Term::Call(..)) => continue,
+                _ => {}
+            }
+            pending.extend(body.parts(part).into_iter().map(|inner| (body, inner)));
+        }
+        false
     }
 }
 

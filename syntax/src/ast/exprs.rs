@@ -127,7 +127,10 @@ impl UnaryExpr {
 
 impl BinaryExpr {
     pub fn op(&self) -> Option<BinaryOp> {
-        BinaryOp::find(&self.0)
+        // PEPA's `infty 2` and `T, 2` are products with no sign.
+        let first = self.0.first_token().map(|token| token.kind());
+        let weighs_passive = first == Some(SyntaxKind::PassiveKw);
+        BinaryOp::find(&self.0).or(weighs_passive.then_some(BinaryOp::Multiply))
     }
 }
 

@@ -55,7 +55,7 @@ nodes! {
     Range { name: Name, domain: Domain }
     StepRange { from: Expr, to: Expr[1], step: Expr[2] }
     ListRange { values: [Expr] }
-    /// `if condition`, after ranges or a mapping.
+    /// `if condition` after ranges or a mapping, or `when condition` after a rate.
     Guard { condition: Expr }
     /// `0`
     EmptyNode {}
@@ -67,7 +67,7 @@ nodes! {
     /// `locality -> site if condition`; pKLAIM may have several targets.
     Mapping { locality: NameRef, targets: [MappingTarget], guard: Guard }
     MappingTarget { weight: Weight, site: NameExpr }
-    /// pKLAIM's `[value]`.
+    /// `[value]`
     Weight { value: Expr }
     /// `<fields>`
     Tuple { fields: [Expr] }
@@ -118,6 +118,12 @@ impl ImportDecl {
 impl RateDecl {
     pub fn is_shared(&self) -> bool {
         has_token(&self.0, SyntaxKind::SharedKw)
+    }
+
+    /// PEPA's `% r = 1;` with a space, which counts only if nothing else defines its name.
+    pub fn is_fallback(&self) -> bool {
+        let percent = support::token(&self.0, SyntaxKind::Percent);
+        percent.and_then(|it| it.next_token()).is_some_and(|next| next.kind().is_trivia())
     }
 }
 

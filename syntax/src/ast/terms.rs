@@ -1,6 +1,6 @@
 //! Processes and their actions.
 
-use super::{ArgList, AstNode, Expr, Name, NameRef, Ranges, Weight, has_token, tokens};
+use super::{ArgList, AstNode, Expr, Guard, Name, NameRef, Ranges, Weight, has_token, tokens};
 use crate::SyntaxKind;
 
 alternatives! {
@@ -28,7 +28,7 @@ nodes! {
     ParallelTerm { operands: [Term] }
     /// `sum ranges { body }` or `par ranges { body }`.
     ReplicatedTerm { ranges: Ranges, body: Term }
-    /// pKLAIM's `[weight] term`.
+    /// `[weight] term`.
     WeightedTerm { weight: Weight, term: Term }
     /// PEPA's `left <a, b> right`; `||` has no set.
     CooperationTerm { left: Term, actions: NameSet, right: Term[1] }
@@ -36,12 +36,21 @@ nodes! {
     /// PEPA's `term[copies]`, and `term[copies][a, b]`.
     ArrayTerm { term: Term, copies: Expr, actions: NameSet }
     MissingTerm {}
-    /// `(action, rate)`, `busy(rate)`, or pKLAIM's bare action, which has no rate.
-    Prefix { action: Action, rate: Expr }
+    /// `(action & action, rate when condition)`, `busy(rate)`, or pKLAIM's bare action, which has
+    /// no rate.
+    Prefix {
+        /// The first of the `actions`.
+        action: Action,
+        actions: [Action],
+        /// `erlang(k, r)` is a `NameExpr`, since only the declarations tell whether it is built in.
+        rate: Expr,
+        guard: Guard
+    }
     /// `verb(args)@target`, in a process or an action set.
     ///
     /// In a process, the one argument of `eval` is a `ProcessExpr`, perhaps in a `StarExpr`, and
-    /// that of `newloc` a `Binder`. `newloc` has no target.
+    /// that of `newloc` a `Binder`. `newloc` has no target, and `flush` and `kill` may have no
+    /// arguments.
     LocatedAction { args: ArgList, target: Expr }
     /// `a!`, `a?`, `tau`, a PEPA action, or a bare name in an action set.
     NamedAction { name: NameRef }
@@ -58,6 +67,8 @@ pub enum Verb {
     Read,
     Eval,
     NewLoc,
+    Flush,
+    Kill,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -73,6 +84,8 @@ impl LocatedAction {
             Some(SyntaxKind::ReadKw) => Verb::Read,
             Some(SyntaxKind::EvalKw) => Verb::Eval,
             Some(SyntaxKind::NewlocKw) => Verb::NewLoc,
+            Some(SyntaxKind::FlushKw) => Verb::Flush,
+            Some(SyntaxKind::KillKw) => Verb::Kill,
             _ => Verb::Out,
         }
     }

@@ -180,7 +180,7 @@ fn is_operator(parent: SyntaxKind, kind: SyntaxKind) -> bool {
         ChoiceTerm | ParallelTerm | CooperationTerm => {
             matches!(kind, Plus | Pipe | PipePipe | NameSet)
         }
-        BinaryExpr => kind < SourceFile && !kind.is_trivia(),
+        BinaryExpr => kind < SourceFile && !kind.is_trivia() && kind != Comma,
         _ => false,
     }
 }

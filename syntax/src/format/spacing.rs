@@ -1,6 +1,7 @@
 //! Whether a space stands between two neighbours on a line.
 
 use crate::SyntaxKind::{self, *};
+use crate::ast::{self, AstNode};
 use crate::{SyntaxElement, SyntaxNode};
 
 pub(super) fn is_opening(parent: SyntaxKind, kind: SyntaxKind) -> bool {
@@ -30,7 +31,7 @@ pub(super) fn is_spaced(node: &SyntaxNode, left: &SyntaxElement, right: &SyntaxE
         | (Dot | DotDot | At | Hash | Caret, _) => false,
         (_, ArgList | IndexList | ParamList | Bound | Window | NodeRate) => false,
         (ColonColon, Environment) | (BusyAction | RewardKw | ThroughputKw, _) => false,
-        (Percent, Name) => false,
+        (Percent, Name) => ast::RateDecl::cast(node.clone()).is_some_and(|rate| rate.is_fallback()),
         (Slash, _) | (_, Slash) if is_fraction(node) => false,
         (Bang, _) => left.as_token().is_some_and(|token| token.text() == "not"),
         (Comma | Colon | EventuallyKw, _) => true,

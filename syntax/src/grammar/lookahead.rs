@@ -27,13 +27,14 @@ pub(super) fn starts_operand(p: &Parser, n: usize) -> bool {
 /// A name, as opposed to the `else` of `if c then else P`, where an operand is missing.
 pub(super) fn at_name(p: &Parser) -> bool {
     let separates = matches!(p.nth_text(0), "then" | "else" | "and" | "or" | "for")
-        && only_starts_operand(p, 1);
+        && only_starts_operand(p, 1)
+        && p.nth_text(1) != "when";
     p.at(K::Ident) && !separates
 }
 
 /// `word` before ranges, as in `sum i in …`.
 pub(super) fn at_replicator(p: &Parser, word: &str) -> bool {
-    let half_typed = p.nth_text(0) == word && !is_infix_word(p, 1);
+    let half_typed = p.nth_text(0) == word && !is_infix_word(p, 1) && p.nth_text(1) != "when";
     p.nth_is_word(0, word) && p.nth(1) == K::Ident && (p.nth_is_word(2, "in") || half_typed)
 }
 

@@ -9,6 +9,7 @@ mod nets;
 mod pepa;
 mod queries;
 mod terms;
+mod timing;
 
 pub(crate) use items::file as sk_file;
 pub(crate) use pepa::file as pepa_file;

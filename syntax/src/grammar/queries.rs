@@ -213,7 +213,7 @@ fn starts_path(p: &Parser) -> bool {
 }
 
 /// Whether the second token opens a tuple. No comparison has `>@`.
-fn tuple_follows(p: &Parser) -> bool {
+pub(super) fn tuple_follows(p: &Parser) -> bool {
     let end = || level(p, 2).find(|&n| matches!(p.nth(n), K::Lt | K::Gt));
     p.nth(1) == K::Lt && end().is_some_and(|n| p.nth(n) == K::Gt && p.nth(n + 1) == K::At)
 }

@@ -8,9 +8,11 @@ use characters::*;
 pub(crate) use characters::{is_prime, number_value, unquote};
 pub use characters::{name_shape, name_value};
 use rowan::{TextRange, TextSize};
+use rustc_hash::FxHashSet;
 
 use crate::SyntaxKind as K;
 use crate::error::excerpt;
+use crate::extension::Extension;
 use crate::limits::MAX_ERRORS;
 use crate::{Language, SyntaxError};
 
@@ -20,10 +22,17 @@ pub(crate) struct Token {
     pub range: TextRange,
 }
 
-pub(crate) fn lex(text: &str, language: Language) -> (Vec<Token>, Vec<SyntaxError>) {
+/// `used_rates` are the names in the rates of a PEPA file, once those are known; see [`percent`].
+pub(crate) fn lex(
+    text: &str,
+    language: Language,
+    used_rates: &FxHashSet<String>,
+) -> (Vec<Token>, Vec<SyntaxError>) {
     let (tokens, errors) = Lexer::new(text, language, &[]).run();
-    let definitions =
-        if language == Language::Pepa { percent::definitions(text, &tokens) } else { Vec::new() };
+    let definitions = match language {
+        Language::Pepa => percent::definitions(text, &tokens, used_rates),
+        Language::Sk => Vec::new(),
+    };
     if definitions.is_empty() {
         (tokens, errors)
     } else {
@@ -40,6 +49,8 @@ struct Lexer<'a> {
     end: usize,
     /// The last token that is not trivia.
     previous: Option<K>,
+    /// The line is a `% r = 1;`, of which only that much is code.
+    in_fallback: bool,
     errors: Vec<SyntaxError>,
 }
 
@@ -52,6 +63,7 @@ impl<'a> Lexer<'a> {
             start: 0,
             end: 0,
             previous: None,
+            in_fallback: false,
             errors: Vec::new(),
         }
     }
@@ -106,13 +118,24 @@ impl<'a> Lexer<'a> {
         match (first, self.peek(0)) {
             (c, _) if is_space(c) => {
                 self.take_while(is_space);
+                self.in_fallback &= !self.slice().contains(is_line_end);
                 K::Whitespace
             }
+            _ if self.in_fallback && between_items => self.line_comment(),
             ('/', Some('/')) => self.line_comment(),
             ('/', Some('*')) => self.block_comment(),
             ('%', _) if pepa && self.percent_definitions.binary_search(&self.start).is_err() => {
                 self.line_comment()
             }
+            ('%', next) if pepa => {
+                self.in_fallback = next.is_some_and(is_space);
+                K::Percent
+            }
+            (':', Some('=')) if pepa => {
+                self.take();
+                K::Eq
+            }
+            ('{', Some('-')) if pepa => self.foreign_comment(),
             ('%' | '#', _) | ('-', Some('-')) if !pepa && between_items => {
                 self.take_while(|c| c == first);
                 self.errors.push(
@@ -168,6 +191,26 @@ impl<'a> Lexer<'a> {
             return K::Unknown;
         };
         self.end += length + 2;
+        K::Comment
+    }
+
+    /// ipc's `{- … -}`. It is skipped as a comment, so that it is the only mistake reported.
+    fn foreign_comment(&mut self) -> K {
+        self.take();
+        let error = Extension::Comment.error(self.range());
+        let rest = &self.text[self.end..];
+        let Some(length) = rest.find("-}") else {
+            self.errors.push(error);
+            self.end = self.text.len();
+            return K::Unknown;
+        };
+        self.end += length + 2;
+        let content = &rest[..length];
+        self.errors.push(if content.contains("*/") {
+            error
+        } else {
+            error.edit(self.range(), format!("/*{content}*/"))
+        });
         K::Comment
     }
 

@@ -8,11 +8,11 @@ use builder::Builder;
 pub(crate) use builder::Mark;
 use rowan::{GreenNode, TextRange, TextSize};
 
+use crate::SyntaxError;
 use crate::SyntaxKind as K;
 use crate::ast::AstNode;
-use crate::lexer::{self, Token};
+use crate::lexer::Token;
 use crate::limits::{MAX_ERRORS, MAX_HEIGHT, MAX_NESTING};
-use crate::{Language, SyntaxError};
 
 /// A token that the grammar sees.
 #[derive(Clone, Copy)]
@@ -65,8 +65,7 @@ pub(crate) struct Parser<'a> {
 }
 
 impl<'a> Parser<'a> {
-    pub fn new(text: &'a str, language: Language) -> Self {
-        let (tokens, errors) = lexer::lex(text, language);
+    pub fn new(text: &'a str, (tokens, errors): (Vec<Token>, Vec<SyntaxError>)) -> Self {
         let eof = Token { kind: K::Eof, range: TextRange::empty(TextSize::of(text)) };
         let (mut code, mut starts_line, mut follows_damage) = (Vec::new(), true, false);
         for (&Token { kind, range }, raw) in tokens.iter().chain([&eof]).zip(0..) {
@@ -309,7 +308,7 @@ impl<'a> Parser<'a> {
         result
     }
 
-    fn abandon(&mut self, message: String) {
+    pub fn abandon(&mut self, message: String) {
         if !self.abandoned {
             let error = SyntaxError::limit(self.nth_range(0), message);
             self.errors.push(error.help("split it into several named declarations"));

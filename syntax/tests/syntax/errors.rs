@@ -191,11 +191,69 @@ fn habits_from_other_tools_are_named() {
 
 #[test]
 fn pepa_extensions_are_named() {
-    only_error("P = a.P;\nP", Language::Pepa, "immediate actions");
-    only_error("P = (a, 1).b.P + (c, 1).P;\nP", Language::Pepa, "immediate actions");
-    only_error("P = (a, 2 * P).P;\nP", Language::Pepa, "functional rates");
-    only_error("P = (a, if P then 1 else 2).P;\nP", Language::Pepa, "functional rates");
-    only_error("r = min(P, 1);\nP = (a, r).P;\nP", Language::Pepa, "functional rates");
+    for (text, says) in [
+        ("P = a.P;\nP", "immediate actions are ipc's"),
+        ("P = (a, 1).b.P + (c, 1).P;\nP", "immediate actions are ipc's"),
+        ("P = (a, immediate:2).P;\nP", "immediate actions are ipc's"),
+        ("P = (a, 0.3:immediate).P;\nP", "immediate actions are ipc's"),
+        ("P = (a[2], 1).P;\nP", "priorities are ipc's"),
+        ("P = (a, 1).P;\nV = [P + 1];\nP", "named expressions in `[…]` are ipc's"),
+        ("{- It's; here. -}\nP = (a, 1).P;\nP", "`{- … -}` are ipc's"),
+        ("P = if P > 1 then (a, 1).P else Stop;\nP", "conditional processes are ipc's"),
+        ("P = (a, 1).P;\nG{P[2]} <a> H{P}", "GPAnalyser"),
+        ("rev_actions a, b;\nP = (a, 1).P;\nP", "fork of the PEPA Eclipse plug-in"),
+    ] {
+        only_error(text, Language::Pepa, says);
+    }
+    let grouped = stoklaim_syntax::refuse_dialect("m.gpepa".as_ref(), "odes(stopTime = 1) {}");
+    assert!(grouped.unwrap().errors()[0].message.contains("GPAnalyser"));
+}
+
+#[test]
+fn functional_rates_leave_nothing_to_a_guess() {
+    only_error("P = (a, P && P || P).P;\nP", Language::Pepa, "need brackets");
+    only_error("P = (a, if P then 1).P;\nP", Language::Pepa, "expected `else`");
+    only_error("P = (a, if P = 1 then 1 else 0).P;\nP", Language::Pepa, "`==`");
+    clean("P = (a, (P && P) || !P).P;\nP", Language::Pepa);
+}
+
+#[test]
+fn slips_in_richer_steps_are_named() {
+    for (step, says) in [
+        ("(inp(T)@self, 1)", "no `inp`"),
+        ("readp(T)@self.nil", "no `readp`"),
+        ("(out(T)@self when c, 1)", "after the rate"),
+        ("(out(T)@self, 1) when c", "inside the brackets"),
+        ("busy(when <T>@s)", "needs a rate"),
+        ("(busy(1) & out(T)@self, 1)", "whole step"),
+        ("(out(T)@self & busy(1), 1)", "whole step"),
+        ("(out(T)@self, 1) & (out(T)@self, 1)", "inside the brackets of one prefix"),
+        ("(out(T)@self & , 1)", "expected an action"),
+        ("(kill(A, B)@self, 1)", "expected `)`"),
+    ] {
+        only_error(&format!("process A = {step};"), Language::Sk, says);
+    }
+    mends(
+        Language::Sk,
+        &[
+            ("process A = busy(1 if c);", "`when`", "process A = busy(1 when c);"),
+            ("process A = busy(1, when c);", "no `,`", "process A = busy(1 when c);"),
+            ("process A = (flsh@s, 1);", "found `flsh`", "process A = (flush@s, 1);"),
+            ("const c = throughput{kill(A)@s};", "no pattern", "const c = throughput{kill@s};"),
+        ],
+    );
+}
+
+#[test]
+fn the_words_of_richer_steps_are_not_reserved() {
+    clean(
+        "process A = busy(when when when).(kill(flush)) | (flush) | busy(sum when when);",
+        Language::Sk,
+    );
+    clean(
+        "net = when :: busy(1) || kill :: flush; const c = throughput{kill, flush: kill@kill};",
+        Language::Sk,
+    );
 }
 
 #[test]

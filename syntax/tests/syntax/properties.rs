@@ -58,7 +58,8 @@ proptest! {
             let at = place.index(pool.len());
             // Where layout has a meaning: before an index or a PEPA call's bracket, and on a `%`
             // line.
-            let is_percent_line = pool[at].parent_ancestors().any(|node| node.first_token().is_some_and(is_percent));
+            let line = pool[..=at].iter().rev().take_while(|token| !token.text().contains('\n'));
+            let is_percent_line = line.cloned().any(is_percent);
             let is_fixed = is_percent_line || matches!(pool[at].kind(), SyntaxKind::LBracket | SyntaxKind::Whitespace);
             if !is_fixed {
                 pieces[at].insert_str(0, GAPS[gap.index(GAPS.len())]);

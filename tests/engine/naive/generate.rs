@@ -3,7 +3,7 @@
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
 
-use super::terms::{Action, Data, Environment, Field, Process, Source};
+use super::terms::{Action, Amount, Data, Environment, Field, Process, Source, Step};
 
 pub const SITES: [&str; 3] = ["a", "b", "c"];
 pub const DEFINITIONS: usize = 3;
@@ -11,6 +11,8 @@ pub const DEFINITIONS: usize = 3;
 pub struct Dice {
     random: StdRng,
     is_pklaim: bool,
+    /// Whether to use joined actions, guards, draws, `flush`, `kill` and `erlang`.
+    pub is_rich: bool,
     places: u32,
 }
 
@@ -19,7 +21,7 @@ type Scope = Vec<(String, &'static str)>;
 
 impl Dice {
     pub fn new(seed: u64) -> Dice {
-        Dice { random: StdRng::seed_from_u64(seed), is_pklaim: false, places: 0 }
+        Dice { random: StdRng::seed_from_u64(seed), is_pklaim: false, is_rich: false, places: 0 }
     }
 
     pub fn below(&mut self, count: usize) -> usize {
@@ -79,8 +81,12 @@ impl Dice {
         if callee == DEFINITIONS { Process::Nil } else { self.call_of(callee, scope) }
     }
 
-    fn prefix(&mut self, scope: &Scope, depth: usize) -> Process {
-        let (place, mut inner) = (self.place(), scope.clone());
+    /// Adds its binders to `inner`.
+    fn action(&mut self, place: u32, inner: &mut Scope) -> Action {
+        let scope = &inner.clone();
+        if self.is_rich && self.below(6) == 0 {
+            return self.clearing(scope);
+        }
         let sorts = self.pick(&[
             &["number"][..],
             &["number"],
@@ -89,12 +95,18 @@ impl Dice {
             &["process"],
             &["number", "locality"],
         ]);
-        let action = match self.pick(&[
+        match self.pick(&[
             "out", "out", "out", "in", "in", "in", "read", "read", "eval", "eval", "newloc",
         ]) {
             "newloc" => {
                 inner.push((format!("x{place}"), "locality"));
                 Action::NewLoc(format!("x{place}"))
+            }
+            "eval" if self.is_rich && self.below(3) == 0 => {
+                let drawn = Data::Process(Box::new(self.draw(scope, |dice| dice.call(scope, 0))));
+                let field =
+                    if self.below(2) == 0 { Field::Starred(drawn) } else { Field::Plain(drawn) };
+                Action::At("eval", vec![field], self.data(scope, "locality"))
             }
             "eval" => {
                 Action::At("eval", vec![self.field(scope, "process")], self.data(scope, "locality"))
@@ -113,20 +125,83 @@ impl Dice {
                     self.data(scope, "locality"),
                 )
             }
+        }
+    }
+
+    fn clearing(&mut self, scope: &Scope) -> Action {
+        let callee = self.below(DEFINITIONS);
+        let (verb, fields) = match self.below(6) {
+            0 => ("flush", Vec::new()),
+            1 | 2 => ("flush", self.pattern(scope)),
+            3 => ("kill", Vec::new()),
+            4 => ("kill", vec![Field::Name(callee)]),
+            _ => ("kill", vec![Field::Plain(Data::Process(Box::new(self.call_of(callee, scope))))]),
         };
+        Action::At(verb, fields, self.data(scope, "locality"))
+    }
+
+    /// A template with no binder.
+    fn pattern(&mut self, scope: &Scope) -> Vec<Field> {
+        match self.below(5) {
+            0 | 1 => vec![Field::Any],
+            2 => vec![self.field(scope, "locality")],
+            _ => vec![self.field(scope, "number")],
+        }
+    }
+
+    fn amount(&mut self, scope: &Scope) -> Amount {
+        match (self.below(4), self.variable(scope, "number")) {
+            (0 | 1, Some(name)) => Amount::Of(Data::Variable(name)),
+            (2, _) => Amount::Threads(self.below(DEFINITIONS), self.data(scope, "locality")),
+            _ => Amount::Tuples(self.pattern(scope), self.data(scope, "locality")),
+        }
+    }
+
+    fn draw(&mut self, scope: &Scope, mut operand: impl FnMut(&mut Dice) -> Process) -> Process {
+        let mut parts = vec![(1 + self.below(3) as u32, operand(self))];
+        parts.push((self.below(3) as u32, operand(self)));
+        if self.below(4) == 0 {
+            let both = [0, 1].map(|_| {
+                let calls = vec![(1, self.call(scope, 0)), (2, self.call(scope, 0))];
+                (1, Process::Draw(self.place(), calls))
+            });
+            parts.push((1, Process::Parallel(self.place(), both.to_vec())));
+        }
+        Process::Draw(self.place(), parts)
+    }
+
+    fn prefix(&mut self, scope: &Scope, depth: usize) -> Process {
+        let (place, mut inner) = (self.place(), scope.clone());
+        let mut actions = vec![self.action(place, &mut inner)];
+        while self.is_rich && self.below(5) < 2 {
+            let place = self.place();
+            actions.push(self.action(place, &mut inner));
+        }
         let rate = if self.is_pklaim { 0 } else { 1 + self.below(3) as u32 };
-        let next = match self.variable(&inner, "process") {
-            Some(name) => Process::Variable(name),
-            None if depth == 0 => {
-                if self.below(2) == 0 {
-                    Process::Nil
-                } else {
-                    self.call(&inner, 0)
-                }
+        let mut step = Step { actions, rate, bonus: None, guard: None, phases: None };
+        if self.is_rich {
+            step.phases = (self.below(4) == 0).then(|| self.pick(&[1, 2, 2, 3]));
+            step.guard = (self.below(3) == 0).then(|| (self.amount(&inner), self.below(2) == 0));
+            if self.below(3) == 0 {
+                step.rate -= 1;
+                step.bonus = Some(self.amount(if step.phases.is_some() { scope } else { &inner }));
             }
-            None => self.process(&inner, depth - 1, 0),
+        }
+        let next = if self.is_rich && self.below(4) == 0 {
+            self.draw(&inner, |dice| dice.continuation(&inner, depth))
+        } else {
+            self.continuation(&inner, depth)
         };
-        Process::Prefix(place, action, rate, Box::new(next))
+        Process::Prefix(place, step, Box::new(next))
+    }
+
+    fn continuation(&mut self, scope: &Scope, depth: usize) -> Process {
+        match self.variable(scope, "process") {
+            Some(name) => Process::Variable(name),
+            None if depth > 0 => self.process(scope, depth - 1, 0),
+            None if self.below(2) == 0 => Process::Nil,
+            None => self.call(scope, 0),
+        }
     }
 
     /// With no action before it, only a definition from `least` on may be called, so recursion is

@@ -5,7 +5,7 @@ use std::fmt::{self, Display};
 
 use super::chain::{Chain, accumulated, expected};
 use super::generate::{DEFINITIONS, Dice};
-use super::rules::{Label, Net};
+use super::rules::{Act, Label, Net};
 use super::terms::{Data, Process, Source};
 
 /// A changed net with more states than this makes the formula be skipped.
@@ -74,7 +74,8 @@ impl Dice {
                 &["out", "in", "read", "eval"],
             ])
             .to_vec();
-        Actions { complement, source, verbs }
+        let clears = if self.is_rich && self.below(3) == 0 { &["flush", "kill"][..] } else { &[] };
+        Actions { complement, source, verbs: [&verbs, clears].concat() }
     }
 
     fn condition(&mut self, depth: usize, is_bound: bool) -> Condition {
@@ -150,7 +151,10 @@ impl Display for Where {
 
 impl Actions {
     fn text(&self, target: &str) -> String {
-        let specs = self.verbs.iter().map(|verb| format!("{}: {verb}(_)@{target}", self.source));
+        let specs = self.verbs.iter().map(|verb| {
+            let fields = if clears(verb) { "" } else { "(_)" };
+            format!("{}: {verb}{fields}@{target}", self.source)
+        });
         format!(
             "{{{}{}}}",
             if self.complement { "any except " } else { "" },
@@ -158,12 +162,28 @@ impl Actions {
         )
     }
 
-    fn contains(&self, label: &Label) -> bool {
-        self.complement
-            != (self.verbs.contains(&label.verb)
-                && label.fields.len() == 1
-                && self.source.allows(&label.source, ""))
+    /// The targets of the step's actions that are listed.
+    fn targets<'a>(&self, label: &'a Label) -> Vec<&'a str> {
+        let is_listed = |act: &&Act| {
+            self.verbs.contains(&act.verb)
+                && (act.fields.len() == 1 || clears(act.verb))
+                && self.source.allows(&label.source, "")
+        };
+        label.acts.iter().filter(is_listed).map(|act| act.target.as_str()).collect()
     }
+
+    fn contains(&self, label: &Label) -> bool {
+        !label.acts.is_empty() && self.complement == self.targets(label).is_empty()
+    }
+}
+
+fn clears(verb: &str) -> bool {
+    matches!(verb, "flush" | "kill")
+}
+
+/// None if any of them is.
+fn any(verdicts: Vec<Option<bool>>) -> Option<bool> {
+    Some(verdicts.into_iter().collect::<Option<Vec<bool>>>()?.contains(&true))
 }
 
 impl Where {
@@ -281,19 +301,19 @@ impl Quantity {
                 let mut goals = if last.is_none() { marks(goal)? } else { vec![false; won] };
                 goals.push(true);
                 let onward = |label: &Label, target| {
-                    if during.as_ref().is_none_or(|set| set.contains(label)) {
+                    if label.acts.is_empty()
+                        || during.as_ref().is_none_or(|set| set.contains(label))
+                    {
                         target
                     } else {
                         lost
                     }
                 };
                 let open = chain.rates(|state, label, target| {
-                    let ends = holds[state] && last.as_ref().is_some_and(|set| set.contains(label));
-                    let wins = if ends {
-                        goal.holds(source, &chain.states[target], &label.target)
-                    } else {
-                        Some(false)
-                    };
+                    let ends =
+                        last.iter().filter(|_| holds[state]).flat_map(|it| it.targets(label));
+                    let wins =
+                        any(ends.map(|z| goal.holds(source, &chain.states[target], z)).collect());
                     is_too_large |= wins.is_none();
                     (holds[state] && !goals[state])
                         .then(|| if wins == Some(true) { won } else { onward(label, target) })
@@ -321,9 +341,6 @@ impl Quantity {
 
 impl Condition {
     fn holds(&self, source: &Source, net: &Net, bound: &str) -> Option<bool> {
-        let any = |verdicts: Vec<Option<bool>>| {
-            Some(verdicts.into_iter().collect::<Option<Vec<bool>>>()?.contains(&true))
-        };
         let mut changed = net.clone();
         match self {
             Condition::True => Some(true),
@@ -372,11 +389,12 @@ impl Condition {
                 }))
             }
             Condition::Possibly(actions, rest) => {
-                let steps =
-                    source.steps(net).into_iter().filter(|(label, ..)| actions.contains(label));
-                any(steps
-                    .map(|(label, _, target)| rest.holds(source, &target, &label.target))
-                    .collect())
+                let mut verdicts = Vec::new();
+                for (label, _, target) in source.steps(net) {
+                    let bound = actions.targets(&label);
+                    verdicts.extend(bound.into_iter().map(|z| rest.holds(source, &target, z)));
+                }
+                any(verdicts)
             }
         }
     }

@@ -2,20 +2,27 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::terms::{Action, Data, Environment, Field, PARAMETERS, Process, Source};
+use super::terms::{Action, Amount, Data, Environment, Field, PARAMETERS, Process, Source, Step};
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Net {
     /// Each with its rate and its environment.
     pub sites: BTreeMap<String, (u32, Environment)>,
-    /// Sorted, as are the threads, which come with their weights.
+    /// Sorted, as are the threads, which come with their weights and the phases that have passed
+    /// for each of their moves.
     pub tuples: Vec<(String, Vec<Data>)>,
-    pub threads: Vec<(String, Process, u32)>,
+    pub threads: Vec<(String, Process, u32, BTreeMap<usize, u32>)>,
 }
 
 #[derive(Clone, Debug)]
 pub struct Label {
     pub source: String,
+    /// None for the passing of a phase.
+    pub acts: Vec<Act>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Act {
     pub verb: &'static str,
     pub fields: Vec<Data>,
     pub target: String,
@@ -24,14 +31,23 @@ pub struct Label {
 /// A prefix that a thread can do.
 #[derive(Clone)]
 struct Move {
-    action: Action,
-    rate: u32,
+    step: Step,
     next: Process,
     closure: Option<Environment>,
     thread_weight: u32,
     branch_weight: u32,
     siblings: Vec<(Process, u32)>,
 }
+
+/// A step of a move, which gets this `share` of the move's `rate`.
+struct Fired {
+    label: Label,
+    rate: f64,
+    share: f64,
+    net: Net,
+}
+
+type Bindings = Vec<(String, Data)>;
 
 fn close(process: &Process, closure: &Option<Environment>) -> Process {
     closure.as_ref().map_or_else(|| process.clone(), |over| process.settle().close(over))
@@ -51,7 +67,7 @@ fn sites_of(locality: &Data, environment: &Environment) -> Vec<(String, f64)> {
 }
 
 /// The bindings under which a template matches a tuple.
-pub fn matching(template: &[Field], tuple: &[Data]) -> Option<Vec<(String, Data)>> {
+pub fn matching(template: &[Field], tuple: &[Data]) -> Option<Bindings> {
     let mut bindings = Vec::new();
     for (field, value) in template.iter().zip(tuple) {
         match (field, value) {
@@ -60,6 +76,10 @@ pub fn matching(template: &[Field], tuple: &[Data]) -> Option<Vec<(String, Data)
             | (Field::Binder(name, "process"), Data::Process(_)) => {
                 bindings.push((name.clone(), value.clone()))
             }
+            (Field::Any, _) => {}
+            (Field::Name(name), _)
+                if matches!(value.without_closures(), Data::Process(process)
+                    if matches!(*process, Process::Call(callee, _) if callee == *name)) => {}
             (Field::Plain(wanted), _) if wanted.without_closures() == value.without_closures() => {}
             _ => return None,
         }
@@ -100,7 +120,7 @@ impl Source {
         net.threads.extend(
             self.threads(process, weight)
                 .into_iter()
-                .map(|(thread, weight)| (site.to_owned(), thread, weight)),
+                .map(|(thread, weight)| (site.to_owned(), thread, weight, BTreeMap::new())),
         );
         net.threads.sort();
     }
@@ -119,10 +139,9 @@ impl Source {
 
     fn moves(&self, process: &Process, weight: u32) -> Vec<Move> {
         match process.settle() {
-            Process::Prefix(_, action, rate, next) => {
+            Process::Prefix(_, step, next) => {
                 vec![Move {
-                    action,
-                    rate,
+                    step,
                     next: *next,
                     closure: None,
                     thread_weight: weight,
@@ -176,7 +195,7 @@ impl Source {
     ) -> Vec<(Vec<Field>, f64)> {
         let Some((first, rest)) = fields.split_first() else { return vec![(Vec::new(), 1.0)] };
         let choices = match first {
-            Field::Binder(..) => vec![(first.clone(), 1.0)],
+            Field::Binder(..) | Field::Any | Field::Name(_) => vec![(first.clone(), 1.0)],
             Field::Plain(data) if !self.is_pklaim || verb == "eval" => {
                 vec![(Field::Plain(data.evaluate()), 1.0)]
             }
@@ -201,96 +220,183 @@ impl Source {
         choices.iter().flat_map(prepend).collect()
     }
 
-    /// The steps of one move, each with its share of the move's rate. The thread has been taken out
-    /// of `rest`.
-    fn fire(&self, rest: &Net, site: &str, chosen: &Move) -> Vec<(Label, f64, Net)> {
-        let (site_rate, own) = &rest.sites[site];
-        let environment: Environment =
-            own.clone().into_iter().chain(chosen.closure.clone().unwrap_or_default()).collect();
-        let mut steps = Vec::new();
-        let mut finish =
-            |mut net: Net, verb, fields, target: &str, share, bindings: Vec<(String, Data)>| {
-                let next = bindings
-                    .iter()
-                    .fold(chosen.next.clone(), |next, (name, value)| next.put(name, value));
-                self.run(&mut net, site, &close(&next, &chosen.closure), chosen.thread_weight);
-                chosen
-                    .siblings
-                    .iter()
-                    .for_each(|(sibling, weight)| self.run(&mut net, site, sibling, *weight));
-                net.tuples.sort();
-                steps.push((
-                    Label { source: site.to_owned(), verb, fields, target: target.to_owned() },
-                    share,
-                    net,
-                ));
+    /// Each way in which starting a process may leave a net, with its probability.
+    fn draw(&self, net: &Net, site: &str, process: &Process, weight: u32) -> Vec<(Net, f64)> {
+        let mut nets = vec![(net.clone(), 1.0)];
+        for (thread, weight) in self.threads(process, weight) {
+            let (bare, closure) = match &thread {
+                Process::Closed(inner, over) => (&**inner, Some(over.clone())),
+                other => (other, None),
             };
-        let (verb, fields, target) = match &chosen.action {
+            let Process::Draw(_, parts) = bare else {
+                nets.iter_mut().for_each(|(net, _)| self.run(net, site, &thread, weight));
+                continue;
+            };
+            let total: u32 = parts.iter().map(|(own, _)| own).sum();
+            for (net, chance) in std::mem::take(&mut nets) {
+                for (own, part) in parts.iter().filter(|(own, _)| *own > 0) {
+                    let chance = chance * f64::from(*own) / f64::from(total);
+                    let drawn = self.draw(&net, site, &close(part, &closure), weight);
+                    nets.extend(drawn.into_iter().map(|(net, more)| (net, chance * more)));
+                }
+            }
+        }
+        nets
+    }
+
+    /// Each way in which one action can be done, with its share of the rate and its bindings.
+    fn act(
+        &self,
+        before: &Net,
+        site: &str,
+        environment: &Environment,
+        action: &Action,
+    ) -> Vec<(Act, f64, Net, Bindings)> {
+        let (verb, fields, target) = match action {
             Action::At(verb, fields, target) => (*verb, fields, target),
             Action::NewLoc(binder) => {
-                let (mut net, mut inherited, fresh) =
-                    (rest.clone(), environment, format!("#{}", rest.sites.len()));
+                let mut net = before.clone();
+                let fresh = format!("#{}", before.sites.len());
+                let mut inherited = environment.clone();
                 inherited.insert("self", vec![(fresh.clone(), 4)]);
-                net.sites.insert(fresh.clone(), (*site_rate, inherited));
-                finish(
-                    net,
-                    "newloc",
-                    Vec::new(),
-                    &fresh,
-                    1.0,
-                    vec![(binder.clone(), Data::Site(fresh.clone()))],
-                );
-                return steps;
+                net.sites.insert(fresh.clone(), (before.sites[site].0, inherited));
+                let bindings = vec![(binder.clone(), Data::Site(fresh.clone()))];
+                let act = Act { verb: "newloc", fields: Vec::new(), target: fresh };
+                return vec![(act, 1.0, net, bindings)];
             }
         };
-        for (target, chance) in sites_of(target, &environment) {
-            for (fields, more) in self.evaluate(verb, fields, &environment) {
-                let values = || {
-                    fields
-                        .iter()
-                        .map(|field| {
-                            if let Field::Plain(data) = field {
-                                data.clone()
-                            } else {
-                                unreachable!()
-                            }
-                        })
-                        .collect::<Vec<_>>()
-                };
-                let mut net = rest.clone();
-                if verb == "out" {
-                    net.tuples.push((target.clone(), values()));
-                    finish(net, verb, values(), &target, chance * more, Vec::new());
-                } else if verb == "eval" {
-                    let Data::Process(process) = &values()[0] else { unreachable!() };
-                    self.run(&mut net, &target, process, 1);
-                    finish(net, verb, values(), &target, chance * more, Vec::new());
-                } else {
-                    let mut found: Vec<_> = rest
-                        .tuples
-                        .iter()
-                        .filter(|(at, tuple)| *at == target && matching(&fields, tuple).is_some())
-                        .collect();
-                    if !self.is_pklaim {
-                        found.dedup();
-                    }
-                    for &entry in &found {
-                        let mut net = rest.clone();
-                        if verb == "in" {
-                            net.tuples.remove(net.tuples.binary_search(entry).unwrap());
-                        }
-                        let share =
-                            chance * more / if self.is_pklaim { found.len() as f64 } else { 1.0 };
-                        finish(
-                            net,
-                            verb,
-                            entry.1.clone(),
-                            &target,
-                            share,
-                            matching(&fields, &entry.1).unwrap(),
-                        );
-                    }
+        let mut ways = Vec::new();
+        for (target, chance) in sites_of(target, environment) {
+            for (fields, more) in self.evaluate(verb, fields, environment) {
+                for (values, share, net, bindings) in self.act_at(before, verb, &fields, &target) {
+                    let act = Act { verb, fields: values, target: target.clone() };
+                    ways.push((act, chance * more * share, net, bindings));
                 }
+            }
+        }
+        ways
+    }
+
+    /// As [`Source::act`], once the target and the fields are known.
+    fn act_at(
+        &self,
+        before: &Net,
+        verb: &str,
+        fields: &[Field],
+        target: &str,
+    ) -> Vec<(Vec<Data>, f64, Net, Bindings)> {
+        let plain =
+            |field: &Field| if let Field::Plain(data) = field { Some(data.clone()) } else { None };
+        let values: Vec<Data> = fields.iter().filter_map(plain).collect();
+        let is_cleared = |at: &String, content: &[Data]| {
+            at == target && (fields.is_empty() || matching(fields, content).is_some())
+        };
+        let mut net = before.clone();
+        match verb {
+            "out" => {
+                net.tuples.push((target.to_owned(), values.clone()));
+                net.tuples.sort();
+                vec![(values, 1.0, net, Vec::new())]
+            }
+            "eval" => {
+                let Data::Process(process) = &values[0] else { unreachable!() };
+                let drawn = self.draw(before, target, process, 1).into_iter();
+                drawn.map(|(net, chance)| (values.clone(), chance, net, Vec::new())).collect()
+            }
+            "flush" => {
+                net.tuples.retain(|(at, tuple)| !is_cleared(at, tuple));
+                vec![(Vec::new(), 1.0, net, Vec::new())]
+            }
+            "kill" => {
+                net.threads
+                    .retain(|it| !is_cleared(&it.0, &[Data::Process(Box::new(it.1.clone()))]));
+                vec![(Vec::new(), 1.0, net, Vec::new())]
+            }
+            _ => {
+                let mut found: Vec<_> = (before.tuples.iter())
+                    .filter(|(at, tuple)| at == target && matching(fields, tuple).is_some())
+                    .collect();
+                if !self.is_pklaim {
+                    found.dedup();
+                }
+                let share = if self.is_pklaim { 1.0 / found.len() as f64 } else { 1.0 };
+                let take = |entry: &(String, Vec<Data>)| {
+                    let mut net = before.clone();
+                    if verb == "in" {
+                        net.tuples.remove(net.tuples.binary_search(entry).unwrap());
+                    }
+                    (entry.1.clone(), share, net, matching(fields, &entry.1).unwrap())
+                };
+                found.into_iter().map(take).collect()
+            }
+        }
+    }
+
+    fn amount(&self, net: &Net, environment: &Environment, amount: &Amount) -> u32 {
+        let count = |template: &[Field], place: &Data, things: Vec<(&String, Vec<Data>)>| {
+            let sites = sites_of(place, environment);
+            let templates = self.evaluate("count", template, environment);
+            let is_counted = |(at, content): &&(&String, Vec<Data>)| {
+                sites.iter().any(|(site, _)| site == *at)
+                    && templates.iter().any(|(template, _)| matching(template, content).is_some())
+            };
+            things.iter().filter(is_counted).count() as u32
+        };
+        match amount {
+            Amount::Of(data) => u32::from(data.evaluate() != Data::Number(0)),
+            Amount::Tuples(template, place) => {
+                count(template, place, net.tuples.iter().map(|it| (&it.0, it.1.clone())).collect())
+            }
+            Amount::Threads(callee, place) => {
+                let threads = net.threads.iter();
+                let threads =
+                    threads.map(|it| (&it.0, vec![Data::Process(Box::new(it.1.clone()))]));
+                count(&[Field::Name(*callee)], place, threads.collect())
+            }
+        }
+    }
+
+    /// The steps of one move in `whole`, as if it had no phases. The thread has been taken out of
+    /// `rest`.
+    fn fire(&self, whole: &Net, rest: &Net, site: &str, chosen: &Move) -> Vec<Fired> {
+        let own = &rest.sites[site].1;
+        let environment: Environment =
+            own.clone().into_iter().chain(chosen.closure.clone().unwrap_or_default()).collect();
+        let mut ways =
+            vec![(Vec::new(), 1.0, rest.clone(), chosen.step.clone(), chosen.next.clone())];
+        for index in 0..chosen.step.actions.len() {
+            for (acts, share, net, step, next) in std::mem::take(&mut ways) {
+                for (act, more, net, bindings) in
+                    self.act(&net, site, &environment, &step.actions[index])
+                {
+                    let (mut step, mut next) = (step.clone(), next.clone());
+                    for (name, value) in &bindings {
+                        step = step.put(name, value);
+                        next = next.put(name, value);
+                    }
+                    ways.push(([acts.clone(), vec![act]].concat(), share * more, net, step, next));
+                }
+            }
+        }
+        let mut steps = Vec::new();
+        for (acts, share, mut net, step, next) in ways {
+            let read = |amount| self.amount(whole, &environment, amount);
+            let rate = match self.is_pklaim {
+                true => chosen.thread_weight.saturating_mul(chosen.branch_weight),
+                false => step.rate + step.bonus.as_ref().map_or(0, read),
+            };
+            let is_blocked =
+                step.guard.as_ref().is_some_and(|(it, is_zero)| (read(it) == 0) != *is_zero);
+            if rate == 0 || is_blocked {
+                continue;
+            }
+            for (sibling, weight) in &chosen.siblings {
+                self.run(&mut net, site, sibling, *weight);
+            }
+            let next = close(&next, &chosen.closure);
+            for (net, chance) in self.draw(&net, site, &next, chosen.thread_weight) {
+                let label = Label { source: site.to_owned(), acts: acts.clone() };
+                steps.push(Fired { label, rate: f64::from(rate), share: share * chance, net });
             }
         }
         steps
@@ -300,18 +406,22 @@ impl Source {
         let mut steps = Vec::new();
         for index in 0..net.threads.len() {
             let mut rest = net.clone();
-            let (site, thread, weight) = rest.threads.remove(index);
-            for chosen in self.moves(&thread, weight) {
-                let rate = f64::from(if self.is_pklaim {
-                    chosen.thread_weight.saturating_mul(chosen.branch_weight)
-                } else {
-                    chosen.rate
-                });
-                steps.extend(
-                    self.fire(&rest, &site, &chosen)
-                        .into_iter()
-                        .map(|(label, share, net)| (label, rate * share, net)),
-                );
+            let (site, thread, weight, timers) = rest.threads.remove(index);
+            for (number, chosen) in self.moves(&thread, weight).iter().enumerate() {
+                let fired = self.fire(net, &rest, &site, chosen);
+                let phases = chosen.step.phases.unwrap_or(1);
+                let passed = timers.get(&number).map_or(0, |passed| *passed) + 1;
+                if passed == phases {
+                    let step =
+                        |it: Fired| (it.label, f64::from(phases) * it.rate * it.share, it.net);
+                    steps.extend(fired.into_iter().map(step));
+                } else if let Some(first) = fired.first() {
+                    let mut later = net.clone();
+                    later.threads[index].3.insert(number, passed);
+                    later.threads.sort();
+                    let label = Label { source: site.clone(), acts: Vec::new() };
+                    steps.push((label, f64::from(phases) * first.rate, later));
+                }
             }
         }
         let sources: BTreeSet<String> =

@@ -24,13 +24,38 @@ pub enum Field {
     Starred(Data),
     /// With its sort.
     Binder(String, &'static str),
+    Any,
+    /// The name of a definition, which matches any arguments.
+    Name(usize),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Action {
-    /// `out`, `in`, `read` or `eval`.
+    /// Any verb but `newloc`. `flush` and `kill` may have no fields.
     At(&'static str, Vec<Field>, Data),
     NewLoc(String),
+}
+
+/// A number that a timing can read.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Amount {
+    Of(Data),
+    /// The copies of the matching tuples at a place.
+    Tuples(Vec<Field>, Data),
+    /// The threads at a place that are calls of a definition.
+    Threads(usize, Data),
+}
+
+/// The actions of a prefix, and their timing.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Step {
+    pub actions: Vec<Action>,
+    /// The rate is this plus the `bonus`. It is 0 in pKLAIM.
+    pub rate: u32,
+    pub bonus: Option<Amount>,
+    /// The step needs the amount to be 0, or not to be.
+    pub guard: Option<(Amount, bool)>,
+    pub phases: Option<u32>,
 }
 
 /// Each prefix and choice has a number, which is its place in the source.
@@ -39,8 +64,9 @@ pub enum Process {
     Nil,
     Call(usize, Vec<Data>),
     Variable(String),
-    /// The rate is 0 in pKLAIM.
-    Prefix(u32, Action, u32, Box<Process>),
+    Prefix(u32, Step, Box<Process>),
+    /// A weighted sum of StoKlaim.
+    Draw(u32, Vec<(u32, Process)>),
     /// Weights are other than 1 in pKLAIM only.
     Choice(u32, Vec<(u32, Process)>),
     Parallel(u32, Vec<(u32, Process)>),
@@ -88,16 +114,49 @@ impl Data {
     }
 }
 
+fn put_in_fields(fields: &[Field], name: &str, value: &Data) -> Vec<Field> {
+    let field = |field: &Field| match field {
+        Field::Plain(data) => Field::Plain(data.put(name, value)),
+        Field::Starred(data) => Field::Starred(data.put(name, value)),
+        other => other.clone(),
+    };
+    fields.iter().map(field).collect()
+}
+
+impl Amount {
+    fn put(&self, name: &str, value: &Data) -> Amount {
+        match self {
+            Amount::Of(data) => Amount::Of(data.put(name, value)),
+            Amount::Tuples(fields, place) => {
+                Amount::Tuples(put_in_fields(fields, name, value), place.put(name, value))
+            }
+            Amount::Threads(callee, place) => Amount::Threads(*callee, place.put(name, value)),
+        }
+    }
+}
+
+impl Step {
+    pub fn put(&self, name: &str, value: &Data) -> Step {
+        let action = |action: &Action| match action {
+            Action::At(verb, fields, target) => {
+                Action::At(verb, put_in_fields(fields, name, value), target.put(name, value))
+            }
+            Action::NewLoc(_) => action.clone(),
+        };
+        Step {
+            actions: self.actions.iter().map(action).collect(),
+            bonus: self.bonus.as_ref().map(|amount| amount.put(name, value)),
+            guard: self.guard.as_ref().map(|(amount, is_zero)| (amount.put(name, value), *is_zero)),
+            ..*self
+        }
+    }
+}
+
 impl Process {
     pub fn put(&self, name: &str, value: &Data) -> Process {
         let boxed = |inner: &Process| Box::new(inner.put(name, value));
         let all = |parts: &[(u32, Process)]| {
             parts.iter().map(|(weight, part)| (*weight, part.put(name, value))).collect()
-        };
-        let field = |field: &Field| match field {
-            Field::Plain(data) => Field::Plain(data.put(name, value)),
-            Field::Starred(data) => Field::Starred(data.put(name, value)),
-            binder => binder.clone(),
         };
         match (self, value) {
             (Process::Variable(own), Data::Process(process)) if own == name => (**process).clone(),
@@ -105,17 +164,10 @@ impl Process {
             (Process::Call(callee, arguments), _) => {
                 Process::Call(*callee, arguments.iter().map(|each| each.put(name, value)).collect())
             }
-            (Process::Prefix(place, Action::At(verb, fields, target), rate, next), _) => {
-                Process::Prefix(
-                    *place,
-                    Action::At(verb, fields.iter().map(field).collect(), target.put(name, value)),
-                    *rate,
-                    boxed(next),
-                )
+            (Process::Prefix(place, step, next), _) => {
+                Process::Prefix(*place, step.put(name, value), boxed(next))
             }
-            (Process::Prefix(place, action, rate, next), _) => {
-                Process::Prefix(*place, action.clone(), *rate, boxed(next))
-            }
+            (Process::Draw(place, parts), _) => Process::Draw(*place, all(parts)),
             (Process::Choice(place, parts), _) => Process::Choice(*place, all(parts)),
             (Process::Parallel(place, parts), _) => Process::Parallel(*place, all(parts)),
             (Process::IfZero(data, then, otherwise), _) => {
@@ -176,6 +228,8 @@ impl Display for Field {
             Field::Plain(data) => write!(out, "{data}"),
             Field::Starred(data) => write!(out, "*{data}"),
             Field::Binder(name, sort) => write!(out, "!{name}: {sort}"),
+            Field::Any => write!(out, "_"),
+            Field::Name(callee) => write!(out, "Q{callee}"),
         }
     }
 }
@@ -189,10 +243,43 @@ impl Display for Action {
                 Field::Starred(Data::Process(process)) => write!(out, "eval(*{process})@{target}"),
                 _ => unreachable!(),
             },
+            Action::At(verb, fields, target) if fields.is_empty() => write!(out, "{verb}@{target}"),
             Action::At(verb, fields, target) => {
                 write!(out, "{verb}({})@{target}", join(fields, ", "))
             }
         }
+    }
+}
+
+impl Display for Amount {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Amount::Of(data) => write!(out, "{data}"),
+            Amount::Tuples(fields, place) => write!(out, "count(<{}>@{place})", join(fields, ", ")),
+            Amount::Threads(callee, place) => write!(out, "count(Q{callee}@{place})"),
+        }
+    }
+}
+
+impl Display for Step {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        let actions = join(&self.actions, " & ");
+        let rate = match &self.bonus {
+            Some(bonus) => format!("{} + {bonus}", self.rate),
+            None if self.rate == 0 => return write!(out, "{actions}"),
+            None => self.rate.to_string(),
+        };
+        let timing = self.phases.map_or(rate.clone(), |phases| format!("erlang({phases}, {rate})"));
+        let guard = match &self.guard {
+            None => String::new(),
+            Some((Amount::Tuples(fields, place), is_zero)) => {
+                let negation = if *is_zero { "!" } else { "" };
+                format!(" when {negation}<{}>@{place}", join(fields, ", "))
+            }
+            Some((amount, true)) => format!(" when {amount} == 0"),
+            Some((amount, false)) => format!(" when {amount} > 0"),
+        };
+        write!(out, "({actions}, {timing}{guard})")
     }
 }
 
@@ -205,8 +292,11 @@ impl Display for Process {
             Process::Nil => write!(out, "nil"),
             Process::Call(callee, arguments) => write!(out, "Q{callee}({})", join(arguments, ", ")),
             Process::Variable(name) => write!(out, "{name}"),
-            Process::Prefix(_, action, 0, next) => write!(out, "{action}.{next}"),
-            Process::Prefix(_, action, rate, next) => write!(out, "({action}, {rate}).{next}"),
+            Process::Prefix(_, step, next) => write!(out, "{step}.{next}"),
+            Process::Draw(_, parts) => {
+                let operands = parts.iter().map(|(weight, part)| format!("[{weight}] {part}"));
+                write!(out, "({})", join(operands, " + "))
+            }
             Process::Choice(_, parts) => {
                 write!(out, "({})", join(parts.iter().map(weighted), " + "))
             }

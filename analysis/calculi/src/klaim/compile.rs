@@ -1,22 +1,69 @@
-//! Works out the moves of a thread: the rules of the five actions.
+//! Works out the moves of a thread.
+//!
+//! A step goes through its actions, its guard, its rate and its continuation, in that order, so
+//! that a mistake in one counts only where those before it let the step happen. Wherever the next
+//! part depends on the state, the step is suspended as an open move, and resumed for each partner.
+
+use std::sync::Arc;
 
 use stoklaim_model::{
-    Action, Datum, EnvironmentId, Evaluated, Evaluator, Frame, Program, SiteId, SiteName, Sort,
-    Value, Verb,
+    Code, EnvironmentId, Evaluated, Evaluator, ExprId, Frame, Owner, Program, RunError, TermId,
+    Verb,
 };
 
 use super::Klaim;
-use super::items::{Content, Place, PlaceId};
-use super::moves::{Cargo, Move, Mover, OpenMove, Wants};
-use super::resolve::Resolver;
+use super::items::{PlaceId, Timer};
+use super::ledger::Ledger;
+use super::moves::{Move, Moves, OpenMove, Wants, append};
+use crate::census::Census;
 use crate::state::normalise;
-use crate::threads::{self, Branch, BranchVisitor, Setting, Surroundings, Thread, Threads};
-use crate::{Act, Bindings, Change, Item, Template};
+use crate::threads::{Branch, BranchVisitor, Setting, Surroundings, Thread, Threads};
+use crate::{Act, Change, Item, LabelId, draw};
+
+/// The thread that moves.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Mover {
+    pub item: Item,
+    pub place: PlaceId,
+}
+
+/// A step that is worked out in part.
+#[derive(Clone, Default)]
+pub(super) struct Partial {
+    /// How many of its actions are done, and their label.
+    pub done: usize,
+    pub label: Option<LabelId>,
+    pub ledger: Ledger,
+    /// The guard and the rate, for as long as they are not known.
+    pub guard: Option<ExprId>,
+    pub rate: Option<ExprId>,
+    /// The product of the rate, once it is known, and of the probabilities of the choices so far.
+    pub factor: f64,
+    /// The counts in the state that the guard and the rate have been compiled for.
+    pub counts: Vec<(Census, f64)>,
+    /// Set if all that happens is that a timer moves on to this.
+    pub passing: Option<Timer>,
+    /// What went wrong in an action. A false guard or a rate of 0 still excuses it.
+    pub mistake: Option<Box<RunError>>,
+}
+
+/// All that it takes to go on with a step.
+pub(super) struct Suspended {
+    mover: Mover,
+    owner: Owner,
+    term: TermId,
+    frame: Frame,
+    setting: Setting,
+    siblings: Vec<Thread>,
+    pub step: Partial,
+}
 
 /// Adds the moves of one thread to the table.
 pub(super) struct Compiler<'a> {
     pub net: &'a mut Klaim,
     pub mover: Mover,
+    /// How many `erlang` prefixes of the thread have been visited.
+    pub timers: u32,
 }
 
 impl BranchVisitor for Compiler<'_> {
@@ -25,288 +72,197 @@ impl BranchVisitor for Compiler<'_> {
     }
 
     fn visit(&mut self, mut branch: Branch) -> Evaluated<()> {
-        let rate = match branch.rate {
-            Some(rate) => self.evaluator().rate(branch.code, branch.frame, rate, "rate"),
-            None => Ok(branch.around.setting.weight * branch.around.branch_weight),
-        };
-        if rate == Ok(0.0) {
-            return Ok(());
-        }
+        let Some(pace) = self.foresee(&mut branch) else { return Ok(()) };
         // A delay is most of what a model with counters does, and has no target or cargo to work
         // out.
-        if branch.code.body.is_busy(branch.action) && branch.around.setting.closure.is_none() {
-            let (site, start) =
-                (self.net.items.place(self.mover.place).site, self.net.table.changes.len());
-            let delay =
-                self.conclude(&mut branch, (Verb::Eval, site), &[self.net.nil], rate?, start)?;
-            self.net.table.moves.push(delay);
-            return Ok(());
+        if let Some(rate) = pace.fixed_rate()
+            && branch.code.body.is_busy(branch.action)
+            && branch.around.setting.closure.is_none()
+        {
+            let source = self.net.items.place(self.mover.place).site;
+            let act = Act::Located { source, verb: Verb::Eval, target: source };
+            let label = self.net.world.add_label(branch.code, branch.term, act, &[self.net.nil]);
+            let delay = Move { label, rate, needs: 0..0, changes: 0..0, clears: 0..0 };
+            return self.continue_after(&mut branch, delay, &[]);
         }
-        let target = match branch.action {
-            Action::Out { target, .. }
-            | Action::Retrieve { target, .. }
-            | Action::Eval { target, .. } => *target,
-            Action::NewLoc { name, .. } => {
-                return self.defer(&mut branch, rate, Wants::FreshSite(*name));
-            }
-            _ => return Err(threads::foreign(branch.code, branch.term)),
-        };
-        for (site, chance) in self.resolver(&mut branch).targets(target)? {
-            if self.net.fixed_place(site).is_some() || self.net.may_be_created(site) {
-                self.aim(&mut branch, site, rate.clone().map(|rate| rate * chance))?;
-            }
-        }
-        Ok(())
+        let step = pace.begin();
+        self.guarded(&mut branch, step, Self::advance)
     }
 }
 
 impl Compiler<'_> {
     #[inline]
-    fn environment(&mut self, branch: &Branch) -> EnvironmentId {
+    pub(super) fn environment(&mut self, branch: &Branch) -> EnvironmentId {
         let of_site = self.net.items.place(self.mover.place).environment;
         self.evaluator().overlay(branch.around.setting.closure, of_site)
     }
 
-    #[inline]
-    fn resolver<'a>(&'a mut self, branch: &'a mut Branch) -> Resolver<'a> {
-        let environment = self.environment(branch);
-        Resolver {
-            evaluator: self.evaluator(),
-            code: branch.code,
-            frame: branch.frame,
-            environment,
-        }
-    }
-
-    /// Adds the moves of a prefix towards one site.
-    fn aim(&mut self, branch: &mut Branch, site: SiteId, rate: Evaluated<f64>) -> Evaluated<()> {
-        let scaled = |chance: f64| rate.clone().map(|rate| rate * chance);
-        match branch.action {
-            Action::Out { fields, .. } => {
-                for (tuple, chance) in self.resolver(branch).tuples(fields)? {
-                    self.send(branch, site, Cargo::Tuple(tuple), scaled(chance))?;
-                }
-            }
-            Action::Retrieve { template, .. } => {
-                for (template, chance) in self.resolver(branch).templates(template)? {
-                    self.seek(branch, site, template, scaled(chance))?;
-                }
-            }
-            Action::Eval { process, .. } => {
-                let (code, closure) =
-                    (branch.code, process.starred.then(|| self.environment(branch)));
-                let value = self.evaluator().evaluate(code, branch.frame, process.value)?;
-                let Datum::Process(spawned) = value.datum() else {
-                    return Err(self.evaluator().wrong_sort(
-                        code.program,
-                        code.at(process.value),
-                        value,
-                        Sort::Process,
-                    ));
-                };
-                let spawned = self.evaluator().close(spawned, closure);
-                self.send(branch, site, Cargo::Process(spawned), rate)?;
-            }
-            _ => {}
-        }
-        Ok(())
-    }
-
-    #[inline]
-    fn send(
+    /// Does `work`. If that fails, the failure waits for the guard and the rate, since
+    /// `(out(6 / n)@s, 1 when n > 0)` is sound.
+    fn guarded(
         &mut self,
         branch: &mut Branch,
-        site: SiteId,
-        cargo: Cargo,
-        rate: Evaluated<f64>,
+        step: Partial,
+        work: impl FnOnce(&mut Self, &mut Branch, Partial) -> Evaluated<()>,
     ) -> Evaluated<()> {
-        let Some(place) = self.net.fixed_place(site) else {
-            return self.defer(branch, rate, Wants::Site { site, cargo });
-        };
-        let delivery = self.deliver(branch, place, &cargo, rate?)?;
-        self.net.table.moves.push(delivery);
-        Ok(())
+        let mark = self.net.table.mark();
+        let Partial { guard, rate, factor, .. } = step;
+        let has_actions_left = step.done < branch.action.parts().len();
+        let Err(mistake) = work(self, branch, step) else { return Ok(()) };
+        if !has_actions_left {
+            return Err(mistake);
+        }
+        self.net.table.rewind(mark);
+        let mistake = Some(mistake);
+        let done = branch.action.parts().len();
+        self.advance(branch, Partial { done, guard, rate, factor, mistake, ..Partial::default() })
     }
 
-    fn seek(
+    /// Goes on with the next part of a step.
+    pub(super) fn advance(&mut self, branch: &mut Branch, step: Partial) -> Evaluated<()> {
+        if let Some(action) = branch.action.parts().get(step.done) {
+            self.act(branch, step, action)
+        } else if let Some(guard) = step.guard {
+            self.guard(branch, step, guard)
+        } else if let Some(rate) = step.rate {
+            self.rate(branch, step, rate)
+        } else {
+            self.finish(branch, step)
+        }
+    }
+
+    pub(super) fn suspend(
         &mut self,
-        branch: &mut Branch,
-        site: SiteId,
-        template: Vec<Template>,
-        rate: Evaluated<f64>,
+        branch: &Branch,
+        mut step: Partial,
+        wants: Wants,
     ) -> Evaluated<()> {
-        let literal = |template: &Template| match template {
-            Template::Equal(value) if value.sort() != Some(Sort::Process) => Some(*value),
-            _ => None,
-        };
-        // A mistake in the continuation counts only once the tuple is there, so a move with one
-        // stays open.
-        if let (Some(fields), Ok(rate)) =
-            (template.iter().map(literal).collect::<Option<Frame>>(), &rate)
-        {
-            let tuple = self.net.items.tuple(site, &fields);
-            if let Ok(retrieval) = self.retrieve(branch, site, tuple, &fields, *rate) {
-                self.net.table.moves.push(Move { needs: Some(tuple), ..retrieval });
-                return Ok(());
-            }
-        }
-        self.defer(branch, rate, Wants::Tuple { site, template })
-    }
-
-    fn defer(&mut self, branch: &mut Branch, rate: Evaluated<f64>, wants: Wants) -> Evaluated<()> {
-        let setting = branch.around.setting;
-        let process = self.evaluator().instantiate(
-            branch.code,
-            branch.frame,
-            branch.term,
-            setting.closure,
-        )?;
-        let (prefix, siblings) =
-            (Thread { process, weight: setting.weight }, branch.around.siblings.to_vec());
-        self.net.table.open.push(OpenMove { mover: self.mover, prefix, siblings, rate, wants });
+        self.evaluator().spend(step.ledger.changes.len(), branch.code.at_term(branch.term))?;
+        // They are checked before any partner is sought, so what follows need not repeat them.
+        let needs = append(&mut self.net.table.needs, &std::mem::take(&mut step.ledger.needs));
+        let rest = Arc::new(Suspended {
+            mover: self.mover,
+            owner: branch.code.owner,
+            term: branch.term,
+            frame: Frame::from_slice(branch.frame),
+            setting: branch.around.setting,
+            siblings: branch.around.siblings.to_vec(),
+            step,
+        });
+        self.net.table.open.push(OpenMove { needs, wants, rest });
         Ok(())
     }
 
-    #[inline]
-    fn deliver(
+    fn resume(
         &mut self,
         branch: &mut Branch,
-        place: PlaceId,
-        cargo: &Cargo,
-        rate: f64,
-    ) -> Evaluated<Move> {
-        let (site, start) = (self.net.items.place(place).site, self.net.table.changes.len());
-        match cargo {
-            Cargo::Tuple(fields) => {
-                let tuple = self.net.items.tuple(site, fields);
-                self.net.table.changes.push(Change::add(tuple));
-                self.conclude(branch, (Verb::Out, site), fields, rate, start)
-            }
-            Cargo::Process(process) => {
-                let spawned = threads::start(self.evaluator(), branch.code.program, *process)?;
-                self.add_threads(place, &spawned);
-                self.conclude(branch, (Verb::Eval, site), &[(*process).into()], rate, start)
-            }
-        }
-    }
-
-    fn retrieve(
-        &mut self,
-        branch: &mut Branch,
-        site: SiteId,
-        tuple: Item,
-        fields: &[Value],
-        rate: f64,
-    ) -> Evaluated<Move> {
-        let start = self.net.table.changes.len();
-        if matches!(branch.action, Action::Retrieve { keeps: true, .. }) {
-            return self.conclude(branch, (Verb::Read, site), fields, rate, start);
-        }
-        self.net.table.changes.push(Change::remove(tuple));
-        self.conclude(branch, (Verb::In, site), fields, rate, start)
-    }
-
-    fn create(&mut self, branch: &mut Branch, name: SiteName, rate: f64) -> Evaluated<Move> {
-        let inherited = self.environment(branch);
-        let (site, links) =
-            (self.evaluator().site(name, &[]), self.evaluator().links(inherited).to_vec());
-        let environment = self.evaluator().environment(site, &links);
-        let place = Place { site, environment, rate: self.net.items.place(self.mover.place).rate };
-        let (place, start) = (self.net.items.add_place(place), self.net.table.changes.len());
-        self.net.table.changes.push(Change::add(self.net.items.created_site(place)));
-        if let Action::NewLoc { binder, .. } = branch.action {
-            branch.frame[binder.index()] = site.into();
-        }
-        self.conclude(branch, (Verb::NewLoc, site), &[], rate, start)
-    }
-
-    #[inline]
-    fn add_threads(&mut self, place: PlaceId, threads: &[Thread]) {
-        for thread in threads {
-            self.net.table.changes.push(Change::add(self.net.items.thread(place, *thread)));
-        }
-    }
-
-    /// Completes the changes from `start` on with the thread's own.
-    #[inline]
-    fn conclude(
-        &mut self,
-        branch: &mut Branch,
-        (verb, target): (Verb, SiteId),
-        fields: &[Value],
-        rate: f64,
-        start: usize,
-    ) -> Evaluated<Move> {
-        let mut continuation = Threads::new();
-        branch.continue_in(self.evaluator(), &mut continuation)?;
-        self.add_threads(self.mover.place, &continuation);
-        let changes = &mut self.net.table.changes;
-        changes.push(Change::remove(self.mover.item));
-        normalise(changes, start);
-        let act =
-            Act::Located { source: self.net.items.place(self.mover.place).site, verb, target };
-        let label = self.net.world.add_label(branch.code, branch.term, act, fields);
-        Ok(Move { label, rate, needs: None, changes: start as u32..changes.len() as u32 })
-    }
-}
-
-/// Works out what an open move does with one partner.
-struct Completer<'a> {
-    compiler: Compiler<'a>,
-    open: &'a OpenMove,
-    partner: u32,
-    outcome: Option<Move>,
-}
-
-impl BranchVisitor for Completer<'_> {
-    fn evaluator(&mut self) -> &mut Evaluator {
-        self.compiler.evaluator()
-    }
-
-    fn visit(&mut self, mut branch: Branch) -> Evaluated<()> {
-        let (compiler, partner) = (&mut self.compiler, Item(self.partner));
-        self.outcome = Some(match &self.open.wants {
-            Wants::FreshSite(name) => {
-                let name = SiteName { name: *name, ordinal: self.partner + 1 };
-                compiler.create(&mut branch, name, self.open.rate.clone()?)?
+        mut step: Partial,
+        wants: &Wants,
+        partner: u32,
+    ) -> Evaluated<()> {
+        match wants {
+            Wants::Tuple { site, template } => {
+                return self.match_tuple(branch, step, *site, template, Item(partner));
             }
             Wants::Site { cargo, .. } => {
-                let Content::CreatedSite(place) = compiler.net.items.content(partner) else {
-                    return Ok(());
-                };
-                compiler.deliver(&mut branch, place, cargo, self.open.rate.clone()?)?
+                return self.reach_created_site(branch, step, cargo, Item(partner));
             }
-            Wants::Tuple { site, template } => {
-                let Content::Tuple { fields, .. } = compiler.net.items.content(partner) else {
-                    return Ok(());
-                };
-                let (fields, mut bindings) =
-                    (Frame::from_slice(compiler.net.items.fields(fields)), Bindings::new());
-                if !Template::all_match(template, compiler.evaluator(), &fields, &mut bindings) {
-                    return Ok(());
-                }
-                for (variable, value) in bindings {
-                    branch.frame[variable.index()] = value;
-                }
-                compiler.retrieve(&mut branch, *site, partner, &fields, self.open.rate.clone()?)?
-            }
-        });
+            Wants::FreshSite(name) => return self.create(branch, step, *name, partner),
+            Wants::Count(census) => step.counts.push((census.clone(), f64::from(partner))),
+            Wants::Guard(..) => step.guard = None,
+            Wants::Rate(..) => step.rate = None,
+        }
+        self.advance(branch, step)
+    }
+
+    fn finish(&mut self, branch: &mut Branch, step: Partial) -> Evaluated<()> {
+        let Partial { label, ledger, factor, passing, mistake, .. } = step;
+        if let Some(mistake) = mistake {
+            return Err(mistake);
+        }
+        let rate = factor * f64::from(self.phases(branch)?);
+        let needs = append(&mut self.net.table.needs, &ledger.needs);
+        if let Some(timer) = passing {
+            let site = self.net.items.place(self.mover.place).site;
+            let label = self.net.world.add_phase_label(branch.code, branch.term, site);
+            let later = Change::add(self.net.items.with_timer(self.mover.item, timer));
+            self.add_move(Move { label, rate, needs, changes: 0..0, clears: 0..0 }, &[later], &[]);
+            return Ok(());
+        }
+        let label = label.expect("a step has an action");
+        let clears = append(&mut self.net.table.clears, &ledger.clears);
+        let found = Move { label, rate, needs, changes: 0..0, clears };
+        self.continue_after(branch, found, &ledger.changes)
+    }
+
+    /// Adds a move for each way in which the thread may go on, after the `effects` of its actions.
+    #[inline]
+    fn continue_after(
+        &mut self,
+        branch: &mut Branch,
+        found: Move,
+        effects: &[Change],
+    ) -> Evaluated<()> {
+        let mut continuation = Threads::new();
+        branch.continue_in(self.evaluator(), &mut continuation)?;
+        if !self.net.has_draws {
+            self.add_move(found, effects, &continuation);
+            return Ok(());
+        }
+        let outcomes = draw::outcomes(self.evaluator(), branch.code.program, &continuation)?;
+        for (threads, chance) in outcomes {
+            self.evaluator().spend(effects.len() / 8, branch.code.at_term(branch.term))?;
+            self.add_move(Move { rate: found.rate * chance, ..found.clone() }, effects, &threads);
+        }
         Ok(())
+    }
+
+    /// Gives a move its changes: the `effects`, and `threads` in the place of the one that moves.
+    #[inline]
+    fn add_move(&mut self, found: Move, effects: &[Change], threads: &[Thread]) {
+        let Klaim { table, items, .. } = &mut *self.net;
+        let start = table.changes.len();
+        table.changes.extend(effects.iter().copied());
+        for thread in threads {
+            table.changes.push(Change::add(items.thread(self.mover.place, *thread)));
+        }
+        table.changes.push(Change::remove(self.mover.item));
+        normalise(&mut table.changes, start);
+        table.closed.push(Move { changes: start as u32..table.changes.len() as u32, ..found });
     }
 }
 
 impl Klaim {
+    pub(super) fn compile(
+        &mut self,
+        program: &Program,
+        mover: Mover,
+        thread: Thread,
+    ) -> Evaluated<Moves> {
+        let mark = self.table.mark();
+        Compiler { net: self, mover, timers: 0 }.visit_thread(program, thread)?;
+        Ok(self.table.since(mark))
+    }
+
+    /// Works out what an open move goes on to with one partner.
     pub(super) fn complete(
         &mut self,
         program: &Program,
         open: &OpenMove,
         partner: u32,
-    ) -> Evaluated<Option<Move>> {
-        let compiler = Compiler { net: self, mover: open.mover };
-        let mut completer = Completer { compiler, open, partner, outcome: None };
-        let setting = Setting::of_thread(open.prefix.weight);
-        let around = Surroundings { setting, branch_weight: 1.0, siblings: &open.siblings };
-        completer.visit_process(program, open.prefix.process, around)?;
-        Ok(completer.outcome)
+    ) -> Evaluated<Moves> {
+        let Suspended { mover, owner, term, ref frame, setting, ref siblings, ref step } =
+            *open.rest;
+        let code = Code::new(program, owner);
+        self.world.evaluator.spend(1, code.at_term(term))?;
+        let mut frame = frame.clone();
+        let around = Surroundings { setting, branch_weight: 1.0, siblings };
+        let mut branch = Branch::again(code, &mut frame, term, around)?;
+        let mark = self.table.mark();
+        let mut compiler = Compiler { net: self, mover, timers: 0 };
+        compiler.guarded(&mut branch, step.clone(), |compiler, branch, step| {
+            compiler.resume(branch, step, &open.wants, partner)
+        })?;
+        Ok(self.table.since(mark))
     }
 }

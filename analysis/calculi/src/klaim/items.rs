@@ -21,8 +21,25 @@ pub(super) struct PlaceId(u32);
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Content {
     Tuple { site: SiteId, fields: u32 },
-    Thread { place: PlaceId, process: InstanceId, weight: u32 },
+    Thread { place: PlaceId, process: InstanceId, marks: Marks },
     CreatedSite(PlaceId),
+}
+
+/// The weight of a thread and its running timers. Nearly all threads have [`Marks::NONE`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Marks(u32);
+
+impl Marks {
+    const NONE: Marks = Marks(0);
+}
+
+/// How far a thread has got with one of the `erlang` prefixes that it offers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Timer {
+    /// Which of those prefixes it is, from 0 in the order of the text.
+    pub index: u32,
+    pub passed: u32,
+    pub phases: u32,
 }
 
 const NO_ITEM: Item = Item(u32::MAX);
@@ -35,13 +52,13 @@ pub(super) struct Items {
     others: FxHashMap<Content, Item>,
     tuples: Interner<(), Value>,
     places: Interner<Place>,
-    weights: Interner<Number>,
+    marks: Interner<Number, Timer>,
 }
 
 impl Items {
     pub(super) fn new() -> Items {
-        let mut weights = Interner::default();
-        weights.intern(Number(1.0), &[]);
+        let mut marks = Interner::default();
+        marks.intern(Number(1.0), &[]);
         let (tuples, places) = Default::default();
         Items {
             contents: Vec::new(),
@@ -49,7 +66,7 @@ impl Items {
             others: FxHashMap::default(),
             tuples,
             places,
-            weights,
+            marks,
         }
     }
 
@@ -66,8 +83,27 @@ impl Items {
         self.tuples.list(fields)
     }
 
-    pub(super) fn weight(&self, weight: u32) -> f64 {
-        self.weights.head(weight).0
+    pub(super) fn weight(&self, marks: Marks) -> f64 {
+        self.marks.head(marks.0).0
+    }
+
+    /// The timers of a thread that have passed a phase, in the order of their prefixes.
+    pub(super) fn timers(&self, thread: Item) -> &[Timer] {
+        match self.content(thread) {
+            Content::Thread { marks, .. } => self.marks.list(marks.0),
+            _ => &[],
+        }
+    }
+
+    /// The same thread, with one of its timers set.
+    pub(super) fn with_timer(&mut self, thread: Item, timer: Timer) -> Item {
+        let Content::Thread { place, process, marks } = self.content(thread) else { return thread };
+        let mut timers = self.timers(thread).to_vec();
+        timers.retain(|other| other.index != timer.index);
+        timers.push(timer);
+        timers.sort_by_key(|timer| timer.index);
+        let marks = Marks(self.marks.intern(*self.marks.head(marks.0), &timers));
+        self.marked_thread(place, process, marks)
     }
 
     #[inline]
@@ -97,10 +133,18 @@ impl Items {
 
     #[inline]
     pub(super) fn thread(&mut self, place: PlaceId, thread: Thread) -> Item {
-        let weight =
-            if thread.weight == 1.0 { 0 } else { self.weights.intern(Number(thread.weight), &[]) };
-        let (content, slot) =
-            (Content::Thread { place, process: thread.process, weight }, thread.process.index());
+        let marks = if thread.weight == 1.0 {
+            Marks::NONE
+        } else {
+            Marks(self.marks.intern(Number(thread.weight), &[]))
+        };
+        self.marked_thread(place, thread.process, marks)
+    }
+
+    #[inline]
+    fn marked_thread(&mut self, place: PlaceId, process: InstanceId, marks: Marks) -> Item {
+        let content = Content::Thread { place, process, marks };
+        let slot = process.index();
         if self.first_threads.len() <= slot {
             self.first_threads.resize(slot + 1, NO_ITEM);
         }

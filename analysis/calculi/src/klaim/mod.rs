@@ -1,25 +1,28 @@
 //! StoKlaim, and pKLAIM, which differs in how a step gets its rate.
 
+mod actions;
 mod compile;
 mod items;
+mod ledger;
+mod lookup;
 mod moves;
 mod resolve;
+mod timing;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 use stoklaim_model::{
-    Action, Calculus, Code, Evaluated, Evaluator, Instance, Layout, Number, Origin, Owner,
-    RunError, Shape, SiteId, SiteNameId, Value,
+    Action, Calculus, Code, Evaluated, Evaluator, Instance, Layout, Number, Origin, Owner, Shape,
+    SiteId, SiteNameId, Value,
 };
 
-use self::compile::Compiler;
-use self::items::{Content, Items, Place, PlaceId};
-use self::moves::{MoveTable, Mover, Wants};
+use self::compile::Mover;
+use self::items::{Content, Items, Place, PlaceId, Timer};
+use self::moves::{MoveTable, Moves};
 use crate::state::changed;
-use crate::state::contains;
 use crate::steps::Obstacle;
 use crate::threads::{self, Branch, BranchVisitor, Setting, Thread, Threads};
-use crate::{Change, Entry, Item, Occupant, Rules, State, Steps, Thing, World};
+use crate::{Change, Entry, Item, Occupant, Rules, State, Steps, Thing, World, draw};
 
 #[derive(Clone)]
 pub(crate) struct Klaim {
@@ -33,6 +36,8 @@ pub(crate) struct Klaim {
     created_names: FxHashSet<Option<SiteNameId>>,
     /// Whether a site shares one rate among its steps, as in pKLAIM.
     shares_rates: bool,
+    /// Whether a step may have a weighted sum to draw.
+    has_draws: bool,
     nil: Value,
 }
 
@@ -44,13 +49,6 @@ impl Klaim {
         if let Some(error) = layout.errors.into_iter().next() {
             return Err(Box::new(error));
         }
-        let bodies = program
-            .system
-            .processes
-            .iter()
-            .map(|process| &process.body)
-            .chain([&program.system.net_body]);
-        let bodies = bodies.chain(program.formulas.iter().map(|formula| &formula.body));
         let mut net = Klaim {
             nil: world.evaluator.process(Instance { shape: Shape::Nil, closure: None }, &[]).into(),
             world,
@@ -58,8 +56,9 @@ impl Klaim {
             table: MoveTable::default(),
             sites: layout.sites.iter().map(|site| site.site).collect(),
             fixed_places: Vec::new(),
-            created_names: bodies.flat_map(|body| body.created_names()).collect(),
+            created_names: program.bodies().flat_map(|body| body.created_names()).collect(),
             shares_rates: program.system.calculus == Calculus::PKlaim,
+            has_draws: program.has_draws(),
         };
         net.fixed_places.resize(net.sites.iter().max().map_or(0, |last| last.index() + 1), None);
         for site in &layout.sites {
@@ -87,8 +86,7 @@ impl Klaim {
                 &mut started,
             )?;
             let place = net.fixed_place(site).expect("a node introduces its site");
-            changes
-                .extend(started.iter().map(|thread| Change::add(net.items.thread(place, *thread))));
+            changes.extend(net.put_threads(place, &started, Some(code.at_term(term)))?);
         }
         Ok((net, changed(&[], changes)))
     }
@@ -116,95 +114,31 @@ impl Klaim {
         self.created_sites(state).find(|&(_, place)| self.items.place(place).site == site)
     }
 
-    /// Visits each partner that an open move has in a state, with its number of copies.
-    #[inline]
-    fn partners<E>(
-        &self,
-        wants: &Wants,
-        state: &[Entry],
-        mut visit: impl FnMut(u32, u32) -> Result<(), E>,
-    ) -> Result<(), E> {
-        match wants {
-            Wants::Tuple { site: wanted, .. } => {
-                state.iter().try_for_each(|entry| match self.items.content(entry.item) {
-                    Content::Tuple { site, .. } if site == *wanted => {
-                        visit(entry.item.0, entry.copies)
-                    }
-                    _ => Ok(()),
-                })
-            }
-            Wants::Site { site, .. } => {
-                self.created_site(state, *site).map_or(Ok(()), |(item, _)| visit(item.0, 1))
-            }
-            Wants::FreshSite(name) => {
-                let created =
-                    self.created_sites(state).map(|(_, place)| self.items.place(place).site);
-                let names = created.map(|site| self.world.evaluator.site_name(site));
-                visit(
-                    names
-                        .filter(|each| each.name == *name)
-                        .map(|each| each.ordinal)
-                        .max()
-                        .unwrap_or(0),
-                    1,
-                )
-            }
-        }
+    /// How many sites of this name there are among some created ones.
+    fn last_ordinal(&self, name: Option<SiteNameId>, places: impl Iterator<Item = PlaceId>) -> u32 {
+        let names =
+            places.map(|place| self.world.evaluator.site_name(self.items.place(place).site));
+        names.filter(|each| each.name == name).map(|each| each.ordinal).max().unwrap_or(0)
     }
 
     fn thread(&self, item: Item) -> Option<(PlaceId, Thread)> {
-        let Content::Thread { place, process, weight } = self.items.content(item) else {
+        let Content::Thread { place, process, marks } = self.items.content(item) else {
             return None;
         };
-        Some((place, Thread { process, weight: self.items.weight(weight) }))
+        Some((place, Thread { process, weight: self.items.weight(marks) }))
     }
 
-    #[inline]
-    fn open_steps(
-        &self,
-        open: u32,
-        copies: f64,
-        state: &[Entry],
-        steps: &mut Steps,
-    ) -> Result<(), Obstacle> {
-        let (first, mut matching) = (steps.list.len(), 0.0);
-        self.partners(&self.table.open[open as usize].wants, state, |partner, partner_copies| {
-            if let Some(found) =
-                self.table.outcomes.get(&(open, partner)).ok_or(Obstacle::Unprepared)?
-            {
-                let share = if self.shares_rates { f64::from(partner_copies) } else { 1.0 };
-                matching += share;
-                steps.push(found.label, found.rate * copies * share, self.table.changes(found));
-            }
-            Ok::<_, Obstacle>(())
-        })?;
-        if self.shares_rates {
-            steps.list[first..].iter_mut().for_each(|step| step.rate /= matching);
+    /// The changes that run threads which no step has started, at `origin` if that is known.
+    fn put_threads(
+        &mut self,
+        place: PlaceId,
+        started: &[Thread],
+        origin: Option<Origin>,
+    ) -> Evaluated<Vec<Change>> {
+        if self.has_draws {
+            draw::refuse(&mut self.world.evaluator, &self.world.program, started, origin)?;
         }
-        Ok(())
-    }
-
-    /// Turns the weights of the steps into shares of their sites' rates. Each thread comes with the
-    /// end of its steps.
-    fn share_rates(&self, threads: &[(PlaceId, usize)], steps: &mut Steps) -> Evaluated<()> {
-        let starts = [0].into_iter().chain(threads.iter().map(|&(_, end)| end));
-        let spans =
-            || threads.iter().zip(starts.clone()).map(|(&(place, end), start)| (place, start..end));
-        let mut totals = FxHashMap::<PlaceId, f64>::default();
-        for (place, span) in spans() {
-            *totals.entry(place).or_default() +=
-                steps.list[span].iter().map(|step| step.rate).sum::<f64>();
-        }
-        for (place, span) in spans() {
-            let Place { site, rate, .. } = *self.items.place(place);
-            for step in &mut steps.list[span] {
-                let origin = self.world.label(step.label).0.origin;
-                let rate = rate
-                    .ok_or_else(|| RunError::missing_site_rate(&self.world.show(site), origin))?;
-                step.rate = rate.0 * (step.rate / totals[&place]);
-            }
-        }
-        Ok(())
+        Ok(started.iter().map(|thread| Change::add(self.items.thread(place, *thread))).collect())
     }
 }
 
@@ -226,33 +160,19 @@ impl Rules for Klaim {
         let program = self.world.program.clone();
         for entry in state {
             let Some((place, thread)) = self.thread(entry.item) else { continue };
-            if self.table.of(entry.item).is_none() {
-                let mark = self.table.mark();
-                if self.items.place(place).rate != Some(Number(0.0)) {
-                    Compiler { net: self, mover: Mover { item: entry.item, place } }
-                        .visit_thread(&program, thread)?;
+            let moves = match self.table.of(entry.item) {
+                Some(known) => known.clone(),
+                None => {
+                    let moves = if self.items.place(place).rate == Some(Number(0.0)) {
+                        Moves { closed: 0..0, open: 0..0 }
+                    } else {
+                        self.compile(&program, Mover { item: entry.item, place }, thread)?
+                    };
+                    self.table.add_thread(entry.item, moves.clone());
+                    moves
                 }
-                self.table.finish(entry.item, mark);
-            }
-            for index in self.table.of(entry.item).map_or(0..0, |moves| moves.open.clone()) {
-                let mut unmet = SmallVec::<[u32; 4]>::new();
-                self.partners(
-                    &self.table.open[index as usize].wants,
-                    state,
-                    |partner, _| -> Evaluated<()> {
-                        unmet.extend(
-                            (!self.table.outcomes.contains_key(&(index, partner)))
-                                .then_some(partner),
-                        );
-                        Ok(())
-                    },
-                )?;
-                for partner in unmet {
-                    let outcome =
-                        self.complete(&program, &self.table.open[index as usize].clone(), partner)?;
-                    self.table.outcomes.insert((index, partner), outcome);
-                }
-            }
+            };
+            self.grow(&program, &moves, state)?;
         }
         Ok(())
     }
@@ -261,18 +181,8 @@ impl Rules for Klaim {
         let mut sharing = SmallVec::<[(PlaceId, usize); 16]>::new();
         for entry in state {
             let Content::Thread { place, .. } = self.items.content(entry.item) else { continue };
-            let (compiled, copies) =
-                (self.table.of(entry.item).ok_or(Obstacle::Unprepared)?, f64::from(entry.copies));
-            for found in
-                &self.table.moves[compiled.moves.start as usize..compiled.moves.end as usize]
-            {
-                if found.needs.is_none_or(|tuple| contains(state, tuple)) {
-                    steps.push(found.label, found.rate * copies, self.table.changes(found));
-                }
-            }
-            for open in compiled.open.clone() {
-                self.open_steps(open, copies, state, steps)?;
-            }
+            let moves = self.table.of(entry.item).ok_or(Obstacle::Unprepared)?;
+            self.add_steps(moves, entry.item, f64::from(entry.copies), state, steps)?;
             if self.shares_rates {
                 sharing.push((place, steps.list.len()));
             }
@@ -294,6 +204,15 @@ impl Rules for Klaim {
         visit(Occupant { site: Some(site), thing, copies: 1, position: 0 });
     }
 
+    fn remark(&self, item: Item) -> Option<String> {
+        let show = |&Timer { index, passed, phases }: &Timer| match index {
+            0 => format!("erlang: {passed} of {phases}"),
+            _ => format!("erlang #{}: {passed} of {phases}", index + 1),
+        };
+        let timers: Vec<String> = self.items.timers(item).iter().map(show).collect();
+        (!timers.is_empty()).then(|| timers.join(", "))
+    }
+
     fn produce(
         &mut self,
         state: &[Entry],
@@ -310,10 +229,7 @@ impl Rules for Klaim {
             Thing::Process(process) => {
                 let started =
                     threads::start(&mut self.world.evaluator, &self.world.program, process)?;
-                started
-                    .iter()
-                    .map(|thread| Change::add(self.items.thread(place, *thread)))
-                    .collect()
+                self.put_threads(place, &started, None)?
             }
         }))
     }
@@ -349,7 +265,7 @@ impl BranchVisitor for RetrievalFinder<'_> {
     }
 
     fn visit(&mut self, branch: Branch) -> Evaluated<()> {
-        if matches!(branch.action, Action::Retrieve { .. }) {
+        if branch.action.parts().iter().any(|action| matches!(action, Action::Retrieve { .. })) {
             self.found.push(branch.code.at_term(branch.term));
         }
         Ok(())

@@ -113,7 +113,7 @@ impl Resolver<'_> {
 
     /// The arguments of a process stay as they are written, since a star closes the process as a
     /// whole.
-    fn template(&mut self, pattern: &Pattern) -> Evaluated<Template> {
+    pub(super) fn template(&mut self, pattern: &Pattern) -> Evaluated<Template> {
         Ok(match pattern {
             Pattern::Any => Template::Any,
             Pattern::Bind(variable) => Template::Bind(*variable, self.code.body[*variable].sort),

@@ -6,8 +6,9 @@ use smallvec::{SmallVec, smallvec};
 use stoklaim_model::{ActionNameId, Code, Evaluated, Origin, RunError};
 
 use super::Pepa;
+use super::functional::{FunctionalId, Reading};
 use super::offers::{Activity, Mixed, Offers, Shift};
-use super::terms::{DEEPEST_UNFOLDING, Form, Local, too_deep};
+use super::terms::{DEEPEST_UNFOLDING, Form, Local, Rate, too_deep};
 use crate::Act;
 
 /// The system equation may be larger, since its slots hold one local state each.
@@ -19,7 +20,15 @@ pub(super) struct Derivative {
     pub next: Local,
     /// Every prefix that takes part.
     pub prefixes: SmallVec<[Origin; 1]>,
+    /// Set while the rate of the activity is yet to be read in a state.
+    pub functional: Option<FunctionalId>,
+    /// It is only one of the operands' moves, in a composite state whose own moves cannot be told
+    /// until its functional rates have been read.
+    pub is_uncomposed: bool,
 }
+
+/// The functional rates of a local state, in one state of the system.
+pub(super) type Readings = SmallVec<[(FunctionalId, Reading); 8]>;
 
 impl Pepa {
     pub(super) fn mixed_rates(&self, Mixed(activity): Mixed) -> Box<RunError> {
@@ -30,14 +39,18 @@ impl Pepa {
         RunError::new("mixed-rates", self.world.label(activity.labels[0]).0.origin, message)
     }
 
-    /// `origin` is the nearest place in the source around the term.
+    /// `origin` is the nearest place in the source around the term. With `readings`, no derivative
+    /// is functional.
     pub(super) fn derive(
         &mut self,
         term: Local,
         origin: Origin,
         depth: usize,
+        readings: &Readings,
     ) -> Evaluated<Arc<[Derivative]>> {
-        if let Some(known) = self.derivatives.get(&term) {
+        if let Some(known) = self.derivatives.get(&term)
+            && (readings.is_empty() || known.iter().all(|it| it.functional.is_none()))
+        {
             return Ok(known.clone());
         }
         let origin = self.terms.origin(term).unwrap_or(origin);
@@ -60,33 +73,53 @@ impl Pepa {
                     Code::new(&program, owner),
                     body,
                 )?;
-                self.derive(body, origin, depth + 1)?
+                self.derive(body, origin, depth + 1, readings)?
             }
-            (Form::Prefix { action, rate, passive }, Some((owner, prefix, _))) if rate.0 > 0.0 => {
+            (Form::Prefix { action, rate }, Some((owner, prefix, _))) => {
                 let is_named = (action as usize) < program.system.action_names.len();
                 let acts =
                     [if is_named { Act::Named(ActionNameId(action)) } else { Act::Tau }, Act::Tau];
                 let labels = acts
                     .map(|act| self.world.add_label(Code::new(&program, owner), prefix, act, &[]));
-                let activity = Activity { action, rate: rate.0, passive, labels };
-                Arc::new([Derivative {
+                let unread = Activity { action, rate: 1.0, passive: false, labels };
+                let (activity, functional) = match rate {
+                    Rate::Fixed { rate, passive } => {
+                        (Activity { rate: rate.0, passive, ..unread }, None)
+                    }
+                    Rate::Functional(id) => match readings.iter().find(|(read, _)| *read == id) {
+                        Some((_, reading)) => (reading.apply(unread), None),
+                        None => (unread, Some(id)),
+                    },
+                };
+                let derivative = Derivative {
                     activity,
                     next: operands[0].0,
                     prefixes: smallvec![origin],
-                }])
+                    functional,
+                    is_uncomposed: false,
+                };
+                if activity.rate == 0.0 { Arc::new([]) } else { Arc::new([derivative]) }
             }
             (Form::Stop | Form::Name(_) | Form::Prefix { .. }, _) => Arc::new([]),
             _ => {
-                let parts = operands.iter().map(|&(part, _)| self.derive(part, origin, depth + 1));
+                let parts = operands
+                    .iter()
+                    .map(|&(part, _)| self.derive(part, origin, depth + 1, readings));
                 let parts = parts.collect::<Evaluated<Vec<_>>>()?;
                 self.world.evaluator.spend(parts.iter().map(|part| part.len()).sum(), origin)?;
+                let all = || parts.iter().flat_map(|part| part.iter());
                 match form {
                     Form::Choice => parts.concat().into(),
+                    _ if all().any(|it| it.functional.is_some()) => {
+                        all().map(|it| Derivative { is_uncomposed: true, ..it.clone() }).collect()
+                    }
                     _ => self.compose(form, &operands, &parts)?.into(),
                 }
             }
         };
-        self.derivatives.insert(term, found.clone());
+        if readings.is_empty() {
+            self.derivatives.insert(term, found.clone());
+        }
         Ok(found)
     }
 
@@ -137,6 +170,8 @@ impl Pepa {
                 activity: offer.activity,
                 next: self.terms.make(form, &after),
                 prefixes,
+                functional: None,
+                is_uncomposed: false,
             });
         }
         Ok(found)

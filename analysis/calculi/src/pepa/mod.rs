@@ -1,11 +1,12 @@
 //! PEPA. The system equation is a fixed tree over slots, and an item is a local state in one slot.
 
 mod derive;
+mod functional;
+mod moves;
 mod offers;
 mod print;
 mod terms;
 
-use std::ops::Range;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
@@ -14,9 +15,9 @@ use stoklaim_model::{
     Code, Evaluated, InstanceId, Interner, Net, Origin, Owner, RunError, SiteId, TermId,
 };
 
-use self::derive::Derivative;
-pub(crate) use self::offers::Offers;
-use self::offers::{Activity, Mixed, Shift};
+use self::derive::{Derivative, Readings};
+use self::moves::{ItemMoves, Part, Parts, ReadMoves};
+use self::offers::{Activity, Mixed, Offers, Shift};
 use self::terms::{Form, Local, MaskId, Terms};
 use crate::state::changed;
 use crate::steps::Obstacle;
@@ -36,8 +37,12 @@ enum Operation {
     Hide(MaskId),
 }
 
-/// An activity, and the item that it leads to.
-type Move = (Activity, Item);
+/// The buffers that finding the steps of a state needs.
+#[derive(Default)]
+pub(crate) struct Scratch {
+    offers: Offers,
+    read_moves: ReadMoves,
+}
 
 /// The slot of the components that a formula adds beside the system.
 const BESIDE: u32 = u32::MAX;
@@ -54,7 +59,9 @@ pub(crate) struct Pepa {
     slots: u32,
     items: Interner<(u32, Local)>,
     /// The moves of each item that has been prepared.
-    moves: Vec<Option<Box<[Move]>>>,
+    moves: Vec<Option<ItemMoves>>,
+    /// The moves of the composite items that have functional rates, for the values of those.
+    composed: FxHashMap<(Item, Readings), ItemMoves>,
 }
 
 impl Pepa {
@@ -71,6 +78,7 @@ impl Pepa {
             slots: 0,
             items: Interner::default(),
             moves: Vec::new(),
+            composed: FxHashMap::default(),
         };
         let mut changes = Vec::new();
         if let Some(term) = term {
@@ -169,7 +177,28 @@ impl Pepa {
         Ok(())
     }
 
-    fn emit(&self, offers: &Offers, steps: &mut Steps) -> Evaluated<()> {
+    fn add_steps(
+        &self,
+        state: &[Entry],
+        scratch: &mut Scratch,
+        steps: &mut Steps,
+    ) -> Result<(), Obstacle> {
+        let Scratch { offers, read_moves } = scratch;
+        let mut failure = None;
+        let mut parts = Parts::new();
+        self.parts(state, read_moves, &mut failure, &mut parts)?;
+        offers.clear();
+        let gathered = self.gather(&parts, offers);
+        if let Some(failure) = failure
+            && (gathered.is_err() || offers.stack.iter().any(|it| it.activity.rate.is_nan()))
+        {
+            return Err(failure.into());
+        }
+        gathered.map_err(|mixed| self.mixed_rates(mixed))?;
+        Ok(self.emit(&parts, offers, steps)?)
+    }
+
+    fn emit(&self, parts: &[Part], offers: &Offers, steps: &mut Steps) -> Evaluated<()> {
         for offer in &offers.stack {
             let Activity { rate, passive, labels: [label, _], .. } = offer.activity;
             if passive {
@@ -191,33 +220,13 @@ impl Pepa {
             });
             if let Some(partners) = &mut steps.partners {
                 offers.shifts(offer, &mut |shift| {
-                    partners.extend(
-                        &self.derivatives[&self.items.head(shift.from).1][shift.choice as usize]
-                            .prefixes,
-                    );
+                    for part in parts.iter().filter(|part| part.entry.item.0 == shift.from) {
+                        partners.extend(&part.derivatives[shift.choice as usize].prefixes);
+                    }
                 });
             }
         }
         Ok(())
-    }
-}
-
-/// An entry of a state, with its slot and its moves.
-struct Part<'a> {
-    slot: u32,
-    entry: Entry,
-    moves: &'a [Move],
-}
-
-impl Part<'_> {
-    #[inline]
-    fn offer(&self, offers: &mut Offers, factor: f64) -> Range<usize> {
-        let start = offers.stack.len();
-        for (choice, (activity, next)) in (0..).zip(self.moves) {
-            let shift = Shift { from: self.entry.item.0, to: next.0, copies: 1, choice };
-            offers.push(Activity { rate: activity.rate * factor, ..*activity }, shift);
-        }
-        start..offers.stack.len()
     }
 }
 
@@ -237,36 +246,16 @@ impl Rules for Pepa {
     fn prepare(&mut self, state: &[Entry]) -> Evaluated<()> {
         self.moves.resize(self.items.count(), None);
         for &Entry { item, .. } in state {
-            if self.moves[item.index()].is_none() {
-                let (slot, term) = *self.items.head(item.0);
-                let derivatives = self.derive(term, self.origin, 0)?;
-                let moves = derivatives
-                    .iter()
-                    .map(|each| (each.activity, self.item(slot, each.next)))
-                    .collect();
-                self.moves[item.index()] = Some(moves);
-            }
+            self.prepare_item(item, state)?;
         }
         Ok(())
     }
 
     fn steps(&self, state: &[Entry], steps: &mut Steps) -> Result<(), Obstacle> {
-        let mut parts = SmallVec::<[Part; 32]>::new();
-        for &entry in state {
-            let moves = self
-                .moves
-                .get(entry.item.index())
-                .and_then(Option::as_deref)
-                .ok_or(Obstacle::Unprepared)?;
-            parts.push(Part { slot: self.items.head(entry.item.0).0, entry, moves });
-        }
-        parts.sort_by_key(|part| part.slot);
-        let mut offers = std::mem::take(&mut steps.offers);
-        offers.clear();
-        let gathered = self.gather(&parts, &mut offers).map_err(|mixed| self.mixed_rates(mixed));
-        let result = gathered.and_then(|()| self.emit(&offers, steps));
-        steps.offers = offers;
-        Ok(result?)
+        let mut scratch = std::mem::take(&mut steps.scratch);
+        let result = self.add_steps(state, &mut scratch, steps);
+        steps.scratch = scratch;
+        result
     }
 
     fn occupants<'a>(&'a self, item: Item, visit: &mut dyn FnMut(Occupant<'a>)) {
@@ -299,11 +288,7 @@ impl Rules for Pepa {
     }
 
     fn unfold(&mut self, process: InstanceId) -> Evaluated<Vec<(InstanceId, u32)>> {
-        let term =
-            self.terms.of_process(&mut self.world.evaluator, &self.world.program, process)?;
-        let mut components = Vec::new();
-        self.terms.components(term, 1, &mut |process, copies| components.push((process, copies)));
-        Ok(components)
+        self.terms.unfold(&mut self.world.evaluator, &self.world.program, process)
     }
 
     fn representative(&mut self, prefix: Origin) -> Origin {

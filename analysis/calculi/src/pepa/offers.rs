@@ -49,7 +49,7 @@ pub(super) struct Offer {
 pub(super) struct Mixed(pub Activity);
 
 #[derive(Default)]
-pub(crate) struct Offers {
+pub(super) struct Offers {
     pub(super) stack: Vec<Offer>,
     effects: Vec<Effect>,
     shared: Vec<Offer>,

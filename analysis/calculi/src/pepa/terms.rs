@@ -6,7 +6,9 @@ use stoklaim_model::{
     Origin, Owner, ProcessId, Program, RunError, Shape, Term, TermId,
 };
 
+use super::functional::FunctionalId;
 use super::offers::{ActionIndex, ActionMask};
+use crate::functional::Functional;
 use crate::threads::foreign;
 
 /// The most copies that an array may have.
@@ -28,8 +30,7 @@ pub(super) enum Form {
     Name(ProcessId),
     Prefix {
         action: ActionIndex,
-        rate: Number,
-        passive: bool,
+        rate: Rate,
     },
     Choice,
     Cooperation(MaskId),
@@ -38,7 +39,13 @@ pub(super) enum Form {
     Array(MaskId),
 }
 
-#[derive(Clone)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Rate {
+    Fixed { rate: Number, passive: bool },
+    Functional(FunctionalId),
+}
+
+#[derive(Clone, Default)]
 pub(super) struct Terms {
     terms: Interner<Form, (Local, u32)>,
     sizes: Vec<u32>,
@@ -49,22 +56,15 @@ pub(super) struct Terms {
     lowered: FxHashMap<(Owner, TermId), Local>,
     /// Where each sequential term was first met, and the process that formulas and views see there.
     sources: FxHashMap<Local, (Owner, TermId, InstanceId)>,
+    pub functionals: Interner<Functional>,
+    /// Where each functional rate was first met.
+    pub functional_origins: Vec<Origin>,
     depth: usize,
 }
 
 impl Terms {
     pub(super) fn new(program: &Program) -> Terms {
-        let (terms, sizes, multiplicities, masks, lowered, sources) = Default::default();
-        Terms {
-            terms,
-            sizes,
-            multiplicities,
-            masks,
-            actions: program.system.action_names.len(),
-            lowered,
-            sources,
-            depth: 0,
-        }
+        Terms { actions: program.system.action_names.len(), ..Terms::default() }
     }
 
     pub(super) fn get(&self, term: Local) -> (Form, &[(Local, u32)]) {
@@ -147,6 +147,19 @@ impl Terms {
         }
     }
 
+    /// The sequential components that a process stands for, each with its number of copies.
+    pub(super) fn unfold(
+        &mut self,
+        evaluator: &mut Evaluator,
+        program: &Program,
+        process: InstanceId,
+    ) -> Evaluated<Vec<(InstanceId, u32)>> {
+        let term = self.of_process(evaluator, program, process)?;
+        let mut components = Vec::new();
+        self.components(term, 1, &mut |process, copies| components.push((process, copies)));
+        Ok(components)
+    }
+
     /// The term with one copy of a component stopped. `index` counts down over the components that
     /// come before it.
     pub(super) fn stop(&mut self, term: Local, index: &mut usize) -> Option<Local> {
@@ -225,9 +238,14 @@ impl Terms {
             } => {
                 let action =
                     if let Action::Activity(name) = action { name.0 } else { self.actions as u32 };
-                let (rate, passive) =
-                    evaluator.activity_rate(code, &mut code.frame(&[], &[]), *rate)?;
-                (Form::Prefix { action, rate: Number(rate), passive }, vec![*next], 1)
+                let rate = match evaluator.activity_rate(code, &mut code.frame(&[], &[]), *rate) {
+                    Ok((rate, passive)) => Rate::Fixed { rate: Number(rate), passive },
+                    Err(_) if code.reads_state(*rate) => {
+                        Rate::Functional(self.add_functional(evaluator, code, *rate)?)
+                    }
+                    Err(error) => return Err(error),
+                };
+                (Form::Prefix { action, rate }, vec![*next], 1)
             }
             Term::Choice(parts) => (Form::Choice, parts.clone(), 1),
             Term::Cooperation(left, shared, right) => {

@@ -35,8 +35,10 @@ pub(crate) fn coverage(machine: &mut Machine, budget: &Budget) -> Option<Coverag
     let (rules, space) = (&mut *machine.rules, &machine.whole.space);
     let program = rules.world().program.clone();
     let labels = (0..space.chain().kinds() as u32).map(|kind| space.label(kind));
+    // A timer that starts but is always overtaken has not fired.
+    let steps = labels.filter(|&label| !rules.world().is_phase(label));
     let mut fired: FxHashSet<Origin> =
-        labels.map(|label| rules.world().label(label).0.origin).collect();
+        steps.map(|label| rules.world().label(label).0.origin).collect();
     let has_partners = matches!(program.system.net, Some(Net::Term(_)));
     let (mut stuck, mut state, mut steps) = (BTreeMap::new(), State::new(), Steps::default());
     for number in 0..space.states() as u32 {

@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 use stoklaim_calculi::{
     Act, Bindings, Change, Entry, Item, LabelId, Occupant, Rules, Template, Thing, World,
 };
-use stoklaim_model::{Datum, Evaluated, Evaluator, Interner, Net, SiteId};
+use stoklaim_model::{Datum, Evaluated, Evaluator, Interner, Net, SiteId, Value};
 
 use super::{ActionsId, Atom, AtomId, NodeId, Plan, ProductionId, Spec, Target};
 
@@ -100,11 +100,19 @@ impl Atom {
 }
 
 impl Spec {
-    fn matches(&self, world: &World, label: LabelId) -> Option<Bindings> {
-        let ((label, values), evaluator, mut bindings) =
-            (world.label(label), &world.evaluator, Bindings::new());
-        let is_it = match (self, label.act) {
-            (Spec::Rate(name), _) => label.rate_name == Some(*name),
+    /// The bindings of each way in which a step matches, since any of its actions may.
+    fn matches(&self, world: &World, label: LabelId) -> Vec<Bindings> {
+        if let Spec::Rate(name) = self {
+            let is_named = world.label(label).0.rate_name == Some(*name);
+            return is_named.then(Bindings::new).into_iter().collect();
+        }
+        let acts = world.acts(label);
+        acts.filter_map(|(act, values)| self.matches_act(&world.evaluator, act, values)).collect()
+    }
+
+    fn matches_act(&self, evaluator: &Evaluator, act: Act, values: &[Value]) -> Option<Bindings> {
+        let mut bindings = Bindings::new();
+        let is_it = match (self, act) {
             (Spec::Name(wanted), Act::Named(name)) => *wanted == name,
             (Spec::Tau, Act::Tau) => true,
             (
@@ -201,9 +209,11 @@ impl Plan {
     fn match_label(&mut self, rules: &mut dyn Rules, id: ActionsId, label: LabelId) -> Hits {
         let actions = self.actions.head(id.0);
         let mut found: Vec<Bindings> =
-            actions.specs.iter().filter_map(|spec| spec.matches(rules.world(), label)).collect();
+            actions.specs.iter().flat_map(|spec| spec.matches(rules.world(), label)).collect();
         if actions.complement {
-            found = if found.is_empty() { vec![Bindings::new()] } else { Vec::new() };
+            // The passing of a phase is in no action set, not even in `{any}`.
+            let is_in = found.is_empty() && !rules.world().is_phase(label);
+            found = is_in.then(Bindings::new).into_iter().collect();
         }
         let rest = actions.rest;
         let hit = |bindings| Hit {

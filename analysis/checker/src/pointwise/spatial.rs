@@ -2,6 +2,7 @@
 
 use std::convert::Infallible;
 
+use smallvec::SmallVec;
 use stoklaim_calculi::{Change, Entry, Item, State, Thing, apply};
 use stoklaim_model::{InstanceId, SiteId};
 
@@ -50,16 +51,62 @@ impl Reader<'_, '_> {
         let is_settled = self.any_hit(atom, at, |this, hit, item, _| {
             let verdict = match item.filter(|_| !is_single || this.plan.known(hit.rest).is_none()) {
                 None => this.truth(hit.rest, at),
-                Some(item) => {
-                    this.with_state(|this, rest| match this.take_all(atom, at, item, hit, rest) {
-                        true => this.truth(hit.rest, Cursor::detached(rest)),
-                        false => Ok(Some(false)),
-                    })
-                }
+                Some(item) => this.with_state(|this, rest| {
+                    this.take(at.entries, item, hit.occupant as usize, rest);
+                    this.consume_companions(atom, 0, hit, rest)
+                }),
             };
             tally.add(verdict)
         })?;
         tally.finish(is_settled)
+    }
+
+    /// Whether an atom's companions from `index` on can be taken so that the rest of its formula
+    /// holds. Threads that match alike may differ in their timers or closures, so each is tried.
+    fn consume_companions(
+        &mut self,
+        atom: AtomId,
+        mut index: usize,
+        hit: Hit,
+        state: &mut State,
+    ) -> Read<Option<bool>> {
+        while let Some(&wanted) = self.plan.atom(atom).companions.get(index) {
+            index += 1;
+            let found = self.find(state, wanted, hit.site);
+            match found[..] {
+                [] => return Ok(Some(false)),
+                [(item, occupant), ..]
+                    if found.len() == 1 || self.plan.known(hit.rest).is_some() =>
+                {
+                    self.take_in_place(state, item, occupant)
+                }
+                _ => return self.consume_any(atom, index, hit, state, &found),
+            }
+        }
+        self.truth(hit.rest, Cursor::detached(state))
+    }
+
+    /// Tries each of the `candidates` for the companion before `index`.
+    fn consume_any(
+        &mut self,
+        atom: AtomId,
+        index: usize,
+        hit: Hit,
+        state: &State,
+        candidates: &[(Item, usize)],
+    ) -> Read<Option<bool>> {
+        let mut tally = Tally::new(true);
+        for &(item, occupant) in candidates {
+            self.tick(state.len())?;
+            let verdict = self.with_state(|this, rest| {
+                this.take(state, item, occupant, rest);
+                this.consume_companions(atom, index, hit, rest)
+            });
+            if tally.add(verdict)? {
+                return tally.finish(true);
+            }
+        }
+        tally.finish(false)
     }
 
     pub(super) fn count(&mut self, atom: AtomId, at: Cursor) -> f64 {
@@ -95,6 +142,13 @@ impl Reader<'_, '_> {
         apply(from, &mut self.spares.changes, rest);
     }
 
+    fn take_in_place(&mut self, state: &mut State, item: Item, occupant: usize) {
+        self.with_state(|this, before| {
+            std::mem::swap(before, state);
+            this.take(before, item, occupant, state);
+        });
+    }
+
     /// Leaves in `rest` the state without a hit and the atom's companions, if they are all there.
     fn take_all(
         &mut self,
@@ -107,33 +161,35 @@ impl Reader<'_, '_> {
         self.take(at.entries, item, hit.occupant as usize, rest);
         (0..self.plan.atom(atom).companions.len()).all(|index| {
             let found = self.find(rest, self.plan.atom(atom).companions[index], hit.site);
-            found.is_some_and(|(item, occupant)| {
-                self.with_state(|this, before| {
-                    std::mem::swap(before, rest);
-                    this.take(before, item, occupant, rest);
-                });
+            found.first().is_some_and(|&(item, occupant)| {
+                self.take_in_place(rest, item, occupant);
                 true
             })
         })
     }
 
+    /// The items that hold a thread at a site, each with the thread's number among its occupants.
     fn find(
         &self,
         state: &State,
         wanted: InstanceId,
         site: Option<SiteId>,
-    ) -> Option<(Item, usize)> {
+    ) -> SmallVec<[(Item, usize); 4]> {
         let evaluator = &self.rules.world().evaluator;
-        state.iter().find_map(|entry| {
-            let (mut found, mut index) = (None, 0);
+        let mut found = SmallVec::new();
+        for entry in state {
+            let mut index = 0;
             self.rules.occupants(entry.item, &mut |occupant| {
-                let is_it =
-                    matches!(occupant.thing, Thing::Process(process) if evaluator.same(process.into(), wanted.into()));
-                found = found.or((is_it && occupant.site == site).then_some((entry.item, index)));
+                if let Thing::Process(process) = occupant.thing
+                    && occupant.site == site
+                    && evaluator.same(process.into(), wanted.into())
+                {
+                    found.push((entry.item, index));
+                }
                 index += 1;
             });
-            found
-        })
+        }
+        found
     }
 
     pub(super) fn produce(

@@ -57,8 +57,14 @@ impl Reader<'_, '_> {
     }
 
     #[inline]
-    pub(crate) fn is_among(&mut self, actions: ActionsId, label: LabelId) -> bool {
+    fn is_among(&mut self, actions: ActionsId, label: LabelId) -> bool {
         !self.plan.label_hits(self.rules, actions, label).is_empty()
+    }
+
+    /// Whether an until whose first action set is `during` lets a path go on through a step.
+    #[inline]
+    pub(crate) fn lets_pass(&mut self, during: ActionsId, label: LabelId) -> bool {
+        self.is_among(during, label) || self.rules.world().is_phase(label)
     }
 
     pub(super) fn is_deadlock(&mut self, at: Cursor) -> Read<bool> {

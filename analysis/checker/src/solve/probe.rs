@@ -85,7 +85,7 @@ impl Probe {
             }
             _ => false,
         };
-        !wins && until.during.is_none_or(|during| reader.is_among(during, label))
+        !wins && until.during.is_none_or(|during| reader.lets_pass(during, label))
     }
 
     fn expand(&mut self, reader: &mut Reader, number: u32, state: &State) -> Result<(), Interrupt> {

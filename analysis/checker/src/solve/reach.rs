@@ -139,7 +139,7 @@ impl Solver<'_> {
         let during = until.during.map(|actions| {
             let mut reader = self.reader(None);
             (0..space.chain().kinds())
-                .filter(|&kind| reader.is_among(actions, space.label(kind as u32)))
+                .filter(|&kind| reader.lets_pass(actions, space.label(kind as u32)))
                 .collect()
         });
         for state in space.open().ones() {

@@ -85,7 +85,7 @@ impl Runner<'_, '_> {
                     return Ok(true);
                 }
             }
-            if until.during.is_some_and(|during| !self.reader.is_among(during, step.label)) {
+            if until.during.is_some_and(|during| !self.reader.lets_pass(during, step.label)) {
                 return Ok(false);
             }
             self.take(index);

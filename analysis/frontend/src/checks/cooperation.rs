@@ -42,12 +42,15 @@ impl Alphabet {
     }
 }
 
-/// Returns the set of each `<*>`.
-pub(super) fn check(
-    draft: &Draft,
-    values: &mut Values,
-    findings: &mut Vec<Finding>,
-) -> FxHashMap<Site, Vec<ActionNameId>> {
+/// What other passes need of the alphabets.
+pub(super) struct Alphabets {
+    /// The set of each `<*>`.
+    pub wildcards: FxHashMap<Site, Vec<ActionNameId>>,
+    /// What the system equation performs and does not hide.
+    pub visible: FixedBitSet,
+}
+
+pub(super) fn check(draft: &Draft, values: &mut Values, findings: &mut Vec<Finding>) -> Alphabets {
     let program = &draft.program;
     let mut survey = Survey {
         draft,
@@ -65,7 +68,8 @@ pub(super) fn check(
         survey.report_mixed(&used, findings);
         findings.extend(survey.one_sided.into_values().flatten());
     }
-    survey.wildcards
+    let visible = survey.alphabets[program.number(Owner::Net)].visible.clone();
+    Alphabets { wildcards: survey.wildcards, visible }
 }
 
 fn prefixes(program: &Program, owner: Owner) -> impl Iterator<Item = (TermId, ActionNameId)> {
@@ -81,9 +85,9 @@ fn passive_prefixes(program: &Program, values: &mut Values) -> FxHashSet<Site> {
         let code = stoklaim_model::Code::new(program, owner);
         let mut frame = code.frame(&[], &[]);
         for (id, _) in prefixes(program, owner) {
-            if let Term::Prefix { rate: Some(rate), .. } = code.body[id]
-                && let Ok((_, true)) = values.evaluator.activity_rate(code, &mut frame, rate)
-            {
+            let Term::Prefix { rate: Some(rate), .. } = code.body[id] else { continue };
+            // A functional rate counts as active, since only a state can tell.
+            if let Ok((_, true)) = values.evaluator.activity_rate(code, &mut frame, rate) {
                 passive.insert((owner, id));
             }
         }

@@ -41,7 +41,7 @@ pub(super) fn check(program: &Program, dependencies: &References, findings: &mut
         while let Some((id, is_elsewhere)) = pending.pop() {
             match &body[id] {
                 Expr::Variable(variable) if is_elsewhere => {
-                    drop(read_elsewhere.insert((owner, *variable), id))
+                    read_elsewhere.insert((owner, *variable), id);
                 }
                 Expr::Formula(callee, arguments) => {
                     let callee = Owner::Formula(*callee);

@@ -6,8 +6,8 @@ use std::fmt::Display;
 
 use rustc_hash::FxHashSet;
 use stoklaim_model::{
-    Body, Content, Evaluator, Expr, ExprId, Frame, Measure, Net, Node, Number, Origin, Owner, Part,
-    Path, Program, Query, RunError, Term, Window,
+    Body, Calculus, Content, Evaluator, Expr, ExprId, Frame, Measure, Net, Node, Number, Origin,
+    Owner, Part, Path, Program, Query, RunError, Term, Timing, Window,
 };
 
 use super::cyclic_definition::callee;
@@ -92,7 +92,7 @@ impl Checker<'_> {
         }
         for term in self.code.body.terms.iter() {
             match *term {
-                Term::Prefix { rate: Some(rate), .. } => self.rate(rate, "this rate"),
+                Term::Prefix { rate: Some(rate), .. } => self.timing(self.code.body.timing(rate)),
                 Term::Weighted(weight, _) => self.rate(weight, "this weight"),
                 _ => {}
             }
@@ -169,7 +169,24 @@ impl Checker<'_> {
         None
     }
 
+    fn timing(&mut self, timing: Timing) {
+        self.rate(timing.rate, "this rate");
+        let Some(phases) = timing.phases else { return };
+        self.values.evaluator.refuel();
+        if let Err(error) = self.values.evaluator.phases(self.code, &mut self.frame, phases)
+            && error.code == Code::InvalidRate.name()
+            && self.is_certain(phases)
+        {
+            let finding = Finding::new(Code::InvalidRate, Place::Code(error.origin), error.message);
+            self.findings.push(finding.with_help("`erlang(k, r)` has k phases; 1 is a plain rate"));
+        }
+    }
+
     fn rate(&mut self, expr: ExprId, what: impl Display) {
+        // Where a functional rate of PEPA is negative, its action is just not offered.
+        if self.code.program.system.calculus == Calculus::Pepa && self.code.reads_state(expr) {
+            return;
+        }
         let problem = |rate: f64| {
             (rate < 0.0)
                 .then_some("which is negative")
@@ -225,7 +242,7 @@ impl Checker<'_> {
 }
 
 /// The expressions of a declaration that no `if` and no range can keep from being used.
-fn unguarded(program: &Program, owner: Owner) -> FxHashSet<ExprId> {
+pub(super) fn unguarded(program: &Program, owner: Owner) -> FxHashSet<ExprId> {
     let is_family = matches!(owner, Owner::Constant(_)) && !program.params(owner).is_empty();
     let (body, mut pending) =
         (program.body(owner), Vec::from_iter(program.root(owner).filter(|_| !is_family)));
@@ -247,7 +264,13 @@ fn unguarded(program: &Program, owner: Owner) -> FxHashSet<ExprId> {
         let guards = match part {
             Part::Term(id) => matches!(body[id], Term::If(..) | Term::Sum(..) | Term::Par(..)),
             Part::Expr(id) => {
-                found.insert(id) && matches!(body[id], Expr::If(..) | Expr::Quantified(..))
+                found.insert(id);
+                matches!(
+                    body[id],
+                    Expr::If(..)
+                        | Expr::Quantified(..)
+                        | Expr::Timing(Timing { guard: Some(_), .. })
+                )
             }
             Part::Binds(_) | Part::Uses(_) => true,
         };

@@ -3,6 +3,7 @@
 mod cooperation;
 mod cyclic_definition;
 mod frozen_argument;
+mod functional_rate;
 mod graph;
 mod idle_sweep;
 mod invalid_value;
@@ -12,9 +13,11 @@ mod sequential_choice;
 mod sorts;
 mod unfolded_atom;
 mod unguarded_recursion;
+mod weights;
 
 use std::sync::Arc;
 
+use fixedbitset::FixedBitSet;
 use stoklaim_model::{Calculus, Program, Term};
 
 pub(crate) use self::sorts::evident_sort;
@@ -28,6 +31,8 @@ pub(crate) struct Checked {
     /// The draft with its sorts inferred and `<*>` spelled out.
     pub program: Arc<Program>,
     pub findings: Vec<Finding>,
+    /// In PEPA, the actions that the system equation may perform and does not hide.
+    pub visible_actions: Option<FixedBitSet>,
 }
 
 /// Parts the draft from its spans, so that salsa can see when it has not changed.
@@ -51,18 +56,23 @@ pub(crate) fn check<'db>(db: &'db dyn Db, request: Request<'db>) -> Checked {
     // These evaluate too, and would take as long to reach the same limit.
     if findings.iter().all(|finding| finding.code != Code::LimitExceeded) {
         idle_sweep::check(draft, &mut values, &mut findings);
-        never_matches::check(program, &dependencies, &sites, &mut values, &mut findings);
+        never_matches::check(program, &sites, &mut values, &mut findings);
     }
 
+    let mut visible_actions = None;
     let mut complete = program.clone();
     for ((owner, variable), sort) in sorts {
         complete.body_mut(owner).variables[variable.index()].sort = Some(sort);
     }
     match program.system.calculus {
-        Calculus::StoKlaim | Calculus::PKlaim => {}
+        Calculus::StoKlaim => weights::check(program, &mut values, &mut findings),
+        Calculus::PKlaim => {}
         Calculus::StoCcs => sequential_choice::check(program, &mut findings),
         Calculus::Pepa => {
-            for ((owner, term), actions) in cooperation::check(draft, &mut values, &mut findings) {
+            functional_rate::check(program, &mut findings);
+            let alphabets = cooperation::check(draft, &mut values, &mut findings);
+            visible_actions = Some(alphabets.visible);
+            for ((owner, term), actions) in alphabets.wildcards {
                 if let Term::Cooperation(_, shared, _) =
                     &mut Arc::make_mut(&mut complete.body_mut(owner).terms)[term.index()]
                 {
@@ -71,5 +81,5 @@ pub(crate) fn check<'db>(db: &'db dyn Db, request: Request<'db>) -> Checked {
             }
         }
     }
-    Checked { program: Arc::new(complete), findings }
+    Checked { program: Arc::new(complete), findings, visible_actions }
 }

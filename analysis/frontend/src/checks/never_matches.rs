@@ -5,10 +5,9 @@ use std::collections::BTreeSet;
 use rustc_hash::FxHashSet;
 use stoklaim_model::{
     Action, Atom, Content, Datum, Expr, ExprId, FormulaId, FormulaKind, Net, Node, Owner, Part,
-    Pattern, Program, SiteId, SiteLayout, Subject, Term, Value,
+    Pattern, Program, SiteId, SiteLayout, Subject, Value,
 };
 
-use super::graph::References;
 use super::invalid_value::Values;
 use crate::Code;
 use crate::diagnostic::counted;
@@ -16,18 +15,14 @@ use crate::draft::{Declarations, Finding, Place};
 
 pub(super) fn check(
     program: &Program,
-    dependencies: &References,
     sites: &[SiteLayout],
     values: &mut Values,
     findings: &mut Vec<Finding>,
 ) {
     let Some(Net::Nodes(nodes)) = &program.system.net else { return };
-    if program.formulas.is_empty() {
-        return;
-    }
-    let (lengths, swept) = (tuple_lengths(program, nodes), swept(program, dependencies));
+    let (lengths, swept) = (tuple_lengths(program, nodes), swept(program));
     let sites: FxHashSet<SiteId> = sites.iter().map(|it| it.site).collect();
-    for owner in program.owners().filter(|owner| matches!(owner, Owner::Formula(_))) {
+    for owner in program.owners() {
         let mut formula = Formula { code: stoklaim_model::Code::new(program, owner), values };
         let mut unguarded = None;
         for (id, expr) in (0..).map(ExprId).zip(program.body(owner).exprs.iter()) {
@@ -47,7 +42,8 @@ pub(super) fn check(
                     counted(fields.len(), "field", "fields")
                 ));
                 findings.push(finding.with_help(lengths_help(&lengths)));
-            } else if !swept.contains(&owner)
+            } else if matches!(owner, Owner::Formula(_))
+                && !swept.contains(&owner)
                 && let Some(site) = formula.indexed_site(atom).filter(|site| !sites.contains(site))
                 && unguarded.get_or_insert_with(|| formula.unguarded()).contains(&id)
             {
@@ -80,8 +76,8 @@ fn tuple_lengths(program: &Program, nodes: &[Node]) -> BTreeSet<usize> {
         }
     }
     for body in program.owners().map(|owner| program.body(owner)) {
-        lengths.extend(body.terms.iter().filter_map(|term| match term {
-            Term::Prefix { action: Action::Out { fields, .. }, .. } => Some(fields.len()),
+        lengths.extend(body.actions().filter_map(|action| match action {
+            Action::Out { fields, .. } => Some(fields.len()),
             _ => None,
         }));
         lengths.extend(body.exprs.iter().filter_map(|expr| match expr {
@@ -93,19 +89,14 @@ fn tuple_lengths(program: &Program, nodes: &[Node]) -> BTreeSet<usize> {
 }
 
 /// The formulas that a sweep reads with other constants, and so perhaps in a net with other sites.
-fn swept(program: &Program, dependencies: &References) -> FxHashSet<Owner> {
+fn swept(program: &Program) -> BTreeSet<Owner> {
     let sweeps = (0..).zip(&program.formulas).filter_map(|(id, formula)| match &formula.kind {
         FormulaKind::Sweep { overrides, .. } if !overrides.is_empty() => {
             Some(Owner::Formula(FormulaId(id)))
         }
         _ => None,
     });
-    let mut pending: Vec<_> = sweeps.collect();
-    let mut swept: FxHashSet<_> = pending.iter().copied().collect();
-    while let Some(owner) = pending.pop() {
-        pending.extend(dependencies.targets(owner).filter(|&target| swept.insert(target)));
-    }
-    swept
+    program.used_by(sweeps)
 }
 
 struct Formula<'a> {

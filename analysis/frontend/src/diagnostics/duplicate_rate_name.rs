@@ -1,10 +1,8 @@
 //! Rate names that more than one action has.
 
-use std::cell::OnceCell;
-
 use rowan::TextRange;
-use rustc_hash::{FxHashMap, FxHashSet};
-use stoklaim_model::{ConstantId, Expr, Origin, Owner, Program, Term};
+use rustc_hash::FxHashMap;
+use stoklaim_model::{ConstantId, Origin, Owner, Program, Term};
 
 use super::Subject;
 use crate::draft::Declarations;
@@ -17,13 +15,12 @@ pub(super) fn check(subject: &Subject, program: &Program, diagnostics: &mut Vec<
         let body = program.body(owner);
         for term in body.terms.iter() {
             if let Term::Prefix { rate: Some(rate), .. } = *term
-                && let Expr::Constant(id, _) = body[rate]
+                && let Some((id, rate)) = body.rate_name(rate)
             {
                 uses.entry(id).or_default().push(sources.span(Origin::Expr(owner, rate)));
             }
         }
     }
-    let taken = OnceCell::new();
     let order: FxHashMap<_, _> = subject.project.files.iter().zip(0..).collect();
     for (_, rate) in names.symbols() {
         let Meaning::Rate { id, is_shared: false } = rate.meaning else { continue };
@@ -33,15 +30,7 @@ pub(super) fn check(subject: &Subject, program: &Program, diagnostics: &mut Vec<
         });
         uses.dedup();
         let (name, params) = (&rate.name, params(program, id));
-        let separator = if name.ends_with(|last: char| last.is_ascii_digit()) { "_" } else { "" };
-        let taken = taken.get_or_init(|| {
-            names.symbols().map(|(_, symbol)| &*symbol.name).collect::<FxHashSet<_>>()
-        });
-        let is_free = |candidate: &String| !taken.contains(candidate.as_str());
-        let fresh = (2..)
-            .map(|number| format!("{name}{separator}{number}"))
-            .find(is_free)
-            .unwrap_or_default();
+        let fresh = subject.fresh_name(name);
         let declare =
             subject.insert_after(rate.item, &format!("rate {fresh}{params} = {name}{params};"));
         let share = share(subject, rate);

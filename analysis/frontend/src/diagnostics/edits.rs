@@ -3,7 +3,7 @@
 use std::mem::discriminant;
 
 use rowan::{TextRange, TextSize};
-use stoklaim_syntax::ast::{AstNode, Item};
+use stoklaim_syntax::ast::Item;
 use stoklaim_syntax::{SyntaxKind, SyntaxNode, line_breaks, line_end};
 
 use super::Subject;
@@ -93,12 +93,7 @@ impl Subject<'_> {
 
     /// Left behind, the comments of a declaration would document the next one.
     fn with_doc(&self, item: Span) -> Span {
-        let found = self
-            .tree(item.file)
-            .syntax()
-            .covering_element(item.range)
-            .ancestors()
-            .find_map(Item::cast);
+        let found = self.node_at::<Item>(item);
         found.map_or(item, |found| Span::new(item.file, found.range_with_doc()))
     }
 

@@ -2,18 +2,27 @@
 
 mod duplicate_rate_name;
 mod edits;
+mod empty_action_set;
+mod habits;
+mod hidden_binder;
+mod idle_parameter;
+mod lone_weight;
+mod misleading_if;
 mod nonlinear_process_variable;
+mod rate_flow;
 mod self_sent_by_name;
 mod unbound_variable;
 mod undefined_name;
 mod unmapped_locality;
 pub(crate) mod unused;
 
+use std::cell::OnceCell;
 use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 use stoklaim_model::Owner;
-use stoklaim_syntax::SyntaxError;
+use stoklaim_syntax::ast::AstNode;
+use stoklaim_syntax::{SyntaxError, Tree};
 
 pub(crate) use self::undefined_name::missing_import;
 use crate::analysis::Request;
@@ -39,16 +48,34 @@ pub(crate) struct Subject<'db> {
     root: File,
     project: &'db Project,
     lowered: &'db Lowered,
+    /// Every name of the model, once a fix needs a new one.
+    taken: OnceCell<FxHashSet<&'db str>>,
 }
 
 impl<'db> Subject<'db> {
     pub fn new(db: &'db dyn Db, request: Request<'db>) -> Self {
         let root = request.root(db);
-        Subject { db, root, project: project(db, root), lowered: lower(db, request) }
+        let (project, lowered) = (project(db, root), lower(db, request));
+        Subject { db, root, project, lowered, taken: OnceCell::new() }
     }
 
     fn text(&self, span: Span) -> &'db str {
         &span.file.text(self.db)[span.range]
+    }
+
+    /// The innermost node of this kind around `span`.
+    fn node_at<Node: AstNode<Language = Tree>>(&self, span: Span) -> Option<Node> {
+        self.tree(span.file).syntax().covering_element(span.range).ancestors().find_map(Node::cast)
+    }
+
+    /// `name` with the least number after it that makes it a new name.
+    fn fresh_name(&self, name: &str) -> String {
+        let taken = self.taken.get_or_init(|| {
+            self.lowered.names.symbols().map(|(_, symbol)| &*symbol.name).collect()
+        });
+        let separator = if name.ends_with(|last: char| last.is_ascii_digit()) { "_" } else { "" };
+        let mut numbered = (2..).map(|number| format!("{name}{separator}{number}"));
+        numbered.find(|candidate| !taken.contains(candidate.as_str())).unwrap_or_default()
     }
 
     /// An imported file shows its own warnings, except those that only the root's net brings about.
@@ -82,6 +109,11 @@ pub(crate) fn diagnostics<'db>(db: &'db dyn Db, request: Request<'db>) -> Vec<Di
     nonlinear_process_variable::check(&checked.program, sources, &mut all);
     self_sent_by_name::check(&checked.program, sources, &mut all);
     unmapped_locality::check(&subject, &checked.program, &mut all);
+    empty_action_set::check(&subject, checked, &mut all);
+    hidden_binder::check(&subject, &checked.program, &mut all);
+    idle_parameter::check(&subject, &checked.program, &mut all);
+    lone_weight::check(&subject, &checked.program, &mut all);
+    misleading_if::check(&subject, &checked.program, &mut all);
     all.retain(|diagnostic| {
         let rests_on_code = matches!(
             diagnostic.code,

@@ -1,6 +1,8 @@
 //! Process variables that occur more than once.
 
-use stoklaim_model::{Expr, ExprId, Origin, Owner, Program, Sort, Term, TermId, VarId};
+use stoklaim_model::{
+    Action, Body, Expr, ExprId, Origin, Owner, Pattern, Program, Sort, Subject, Term, TermId, VarId,
+};
 
 use crate::draft::{Declarations, Place};
 use crate::{Code, Diagnostic, SourceMap};
@@ -11,8 +13,11 @@ pub(super) fn check(program: &Program, sources: &SourceMap, diagnostics: &mut Ve
         if body.variables.iter().all(|variable| variable.sort != Some(Sort::Process)) {
             continue;
         }
+        let sought = sought(body);
         let as_data = (0..).zip(body.exprs.iter()).filter_map(|(id, expr)| match expr {
-            Expr::Variable(variable) => Some((*variable, Origin::Expr(owner, ExprId(id)))),
+            Expr::Variable(variable) if !sought.contains(&ExprId(id)) => {
+                Some((*variable, Origin::Expr(owner, ExprId(id))))
+            }
             _ => None,
         });
         let run = (0..).zip(body.terms.iter()).filter_map(|(id, term)| match term {
@@ -35,4 +40,27 @@ pub(super) fn check(program: &Program, sources: &SourceMap, diagnostics: &mut Ve
             }));
         }
     }
+}
+
+/// What `kill`, `flush` and atoms look for. Looking makes no copy of a process.
+fn sought(body: &Body) -> Vec<ExprId> {
+    let mut patterns: Vec<&Pattern> = Vec::new();
+    for action in body.actions() {
+        match action {
+            Action::Kill { pattern, .. } => patterns.push(pattern),
+            Action::Flush { template, .. } => patterns.extend(template.iter().flatten()),
+            _ => {}
+        }
+    }
+    for expr in body.exprs.iter() {
+        let (Expr::Consume(atom, _) | Expr::Count(atom)) = expr else { continue };
+        match &atom.subject {
+            Subject::Thread(pattern) => patterns.push(pattern),
+            Subject::Tuple(fields) => patterns.extend(fields),
+            Subject::Site => {}
+        }
+    }
+    let value =
+        |pattern: &Pattern| if let Pattern::Equal(it) = pattern { Some(it.value) } else { None };
+    patterns.into_iter().filter_map(value).collect()
 }

@@ -1,7 +1,7 @@
 //! `self` as a field of `out`. pKLAIM resolves every field at the sender, so only StoKlaim has this
 //! pitfall.
 
-use stoklaim_model::{Action, Calculus, Expr, Origin, Program, Term};
+use stoklaim_model::{Action, Calculus, Expr, Origin, Program};
 
 use crate::draft::Declarations;
 use crate::{Code, Diagnostic, Edit, SourceMap};
@@ -9,10 +9,8 @@ use crate::{Code, Diagnostic, Edit, SourceMap};
 pub(super) fn check(program: &Program, sources: &SourceMap, diagnostics: &mut Vec<Diagnostic>) {
     for owner in program.owners().filter(|_| program.system.calculus == Calculus::StoKlaim) {
         let body = program.body(owner);
-        for term in body.terms.iter() {
-            let Term::Prefix { action: Action::Out { fields, target }, .. } = term else {
-                continue;
-            };
+        for action in body.actions() {
+            let Action::Out { fields, target } = action else { continue };
             for field in fields
                 .iter()
                 .filter(|field| !field.starred && body[field.value] == Expr::SelfLocality)

@@ -1,9 +1,11 @@
 //! Variables that are used outside the scope of their binders.
 
 use rustc_hash::FxHashMap;
+use stoklaim_model::Owner;
+use stoklaim_syntax::ast::{self, AstNode};
 
 use super::{Subject, Unresolved};
-use crate::{Binder, Binding, Code, Diagnostic, Edit, Expected, Symbol};
+use crate::{Binder, Binding, Code, Diagnostic, Edit, Expected, Span, Symbol};
 
 /// Reports the unresolved names that have a binder in their declaration, and returns the others.
 pub(super) fn check<'db>(
@@ -33,22 +35,35 @@ pub(super) fn check<'db>(
             name.arguments == 0 && name.expected.suits(&symbol.meaning, subject.project.calculus)
         };
         match list[..after].last().or(list.first()).filter(could_be_variable) {
-            Some((symbol, binding)) => diagnostics.push(report(name, symbol, binding)),
+            Some((symbol, binding)) => diagnostics.push(report(subject, name, symbol, binding)),
             None => unknown.push(name),
         }
     }
     unknown
 }
 
-fn report(used: &Unresolved, binder: &Symbol, binding: &Binding) -> Diagnostic {
+/// Whether a name stands in the `erlang` of the prefix that has this binder.
+fn is_in_erlang(subject: &Subject, used: Span, binder: Span) -> bool {
+    let prefix = subject.node_at::<ast::Prefix>(binder);
+    let rate = prefix.and_then(|prefix| prefix.rate());
+    // Any other rate would see the binder.
+    rate.is_some_and(|rate| rate.syntax().text_range().contains_range(used.range))
+}
+
+fn report(subject: &Subject, used: &Unresolved, binder: &Symbol, binding: &Binding) -> Diagnostic {
     let (name, at) = (&used.name, used.span.range.start());
     let is_inside = binding.construct.contains(at);
     let is_before = at < binding.construct.start();
     let (problem, label, help) = match binding.binder {
+        Binder::Template | Binder::NewLoc if is_in_erlang(subject, used.span, binder.span) => (
+            "is bound by this step, so its `erlang` cannot use it",
+            "it gets its value only in the last phase",
+            "take the tuple in a step of its own, and let `busy(erlang(…))` follow it".to_owned(),
+        ),
         Binder::Template | Binder::NewLoc if is_inside => (
             "is used in the very action that binds it",
             "it gets its value only once this action is done",
-            "the other fields, the target and the rate are evaluated before the match; bind it in an earlier action".to_owned(),
+            "the other fields and the target are evaluated before the match; bind it in an earlier action, or compare two binders after `when`".to_owned(),
         ),
         Binder::Atom | Binder::Step | Binder::PartialStep | Binder::Filter if is_inside => (
             "is used in the very pattern that binds it",
@@ -79,6 +94,11 @@ fn report(used: &Unresolved, binder: &Symbol, binding: &Binding) -> Diagnostic {
             "is used outside the scope of its binder",
             "it is bound here, only for what follows this action",
             "`.` binds tighter than `+` and `|`; to continue with several processes, bracket them: `action.(P + Q)`".to_owned(),
+        ),
+        Binder::Atom if !matches!(binding.owner, Owner::Formula(_)) => (
+            "is not in scope: its binder binds nothing",
+            "an atom in a rate or a `when` only asks whether something is there",
+            "to learn a value, `read` the tuple in the same step".to_owned(),
         ),
         Binder::Atom => (
             "is used outside the scope of its binder",

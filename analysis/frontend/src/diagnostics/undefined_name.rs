@@ -8,7 +8,7 @@ use stoklaim_syntax::ast::AstNode;
 use stoklaim_syntax::{Language, SyntaxKind, name_shape};
 
 use super::unbound_variable::with_binder_fix;
-use super::{Subject, Unresolved};
+use super::{Subject, Unresolved, habits};
 use crate::spelling::nearest;
 use crate::{Code, Diagnostic, Edit, Expected, Fix, Span, Symbol};
 
@@ -33,6 +33,10 @@ pub(super) fn check(
     for used in
         unknown.iter().filter(|used| !damage.may_declare(&used.name) && !damage.covers(used.span))
     {
+        if let Some(diagnostic) = habits::report(subject, used) {
+            diagnostics.push(diagnostic);
+            continue;
+        }
         let key = (&used.name, used.expected, used.span.file);
         if advised.len() < MAX_ADVISED {
             advised.entry(key).or_insert_with(|| Advice {
@@ -81,24 +85,31 @@ fn looks_like_value(used: &Unresolved) -> bool {
 fn report(subject: &Subject, used: &Unresolved, advice: &Advice) -> Diagnostic {
     let (name, calculus) = (&*used.name, subject.project.calculus);
     let (noun, help) = match used.expected {
-        Expected::Operand | Expected::Formula => ("name", "declare it with `const`, or make it a parameter".to_owned()),
-        Expected::Data => ("name", format!("declare it, as in `value {name};`, or write the string `\"{name}\"`")),
+        Expected::Operand | Expected::Formula => {
+            ("name", "declare it with `const`, or make it a parameter".to_owned())
+        }
+        Expected::Data => {
+            ("name", format!("declare it, as in `value {name};`, or write the string `\"{name}\"`"))
+        }
         Expected::TemplateField => {
             ("name", format!("write `!{name}` to bind it, or declare it, as in `value {name};`"))
         }
-        Expected::Rate if calculus == Calculus::Pepa && name == "immediate" => (
-            "rate",
-            "immediate actions are an extension of PEPA that is not supported; define `immediate` as a large rate"
-                .to_owned(),
-        ),
-        Expected::Rate if calculus == Calculus::Pepa => ("rate", format!("define it, as in `{name} = 1.0;`")),
+        Expected::Rate if calculus == Calculus::Pepa => {
+            ("rate", format!("define it, as in `{name} = 1.0;`"))
+        }
         Expected::Rate => ("rate", format!("declare it, as in `rate {name} = 1;`")),
-        Expected::RateName => ("rate", "a bare name in an action set is the name of a rate".to_owned()),
+        Expected::RateName => {
+            ("rate", "a bare name in an action set is the name of a rate".to_owned())
+        }
         Expected::Target => (
             "site or locality",
-            format!("add a node `{name} :: nil` to the net, or declare `locality {name};` and map it"),
+            format!(
+                "add a node `{name} :: nil` to the net, or declare `locality {name};` and map it"
+            ),
         ),
-        Expected::Site => ("site", "a site comes from a node of the net, or from `newloc(!x as Name)`".to_owned()),
+        Expected::Site => {
+            ("site", "a site comes from a node of the net, or from `newloc(!x as Name)`".to_owned())
+        }
         Expected::Locality => ("locality", format!("declare it: `locality {name};`")),
         Expected::Process if in_pepa(subject, used) && names_pepa_process(name) => {
             ("process", format!("define it, as in `{0} = (a, 1.0).{0};`", subject.text(used.span)))
@@ -111,7 +122,10 @@ fn report(subject: &Subject, used: &Unresolved, advice: &Advice) -> Diagnostic {
             ("action", "name an action that the model performs, or `tau`".to_owned())
         }
         Expected::Action => ("channel", format!("declare it: `channel {name};`")),
-        Expected::Override => ("constant or rate", "`--const` overrides a `const` or a `rate` of the model".to_owned()),
+        Expected::Override => (
+            "constant or rate",
+            "`--const` overrides a `const` or a `rate` of the model".to_owned(),
+        ),
     };
     let mut diagnostic =
         Diagnostic::new(Code::UndefinedName, used.span, format!("unknown {noun} `{name}`"))

@@ -1,9 +1,9 @@
-//! Localities that actions aim at, but that no environment maps.
+//! Localities that actions aim at or timings look at, but that no environment maps.
 
 use std::cell::OnceCell;
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use stoklaim_model::{Action, Expr, LocalityId, Net, Node, Origin, Owner, Program, Term};
+use stoklaim_model::{Action, Atom, Expr, LocalityId, Net, Node, Origin, Owner, Pattern, Program};
 
 use super::Subject;
 use crate::draft::Declarations;
@@ -26,50 +26,35 @@ pub(super) fn check(subject: &Subject, program: &Program, diagnostics: &mut Vec<
     let used = OnceCell::new();
     let matters = |owner| {
         lowered.sources.declaration(owner).is_some_and(|item| item.file == subject.root)
-            || used.get_or_init(|| used_by_net(program)).contains(&owner)
+            || used.get_or_init(|| program.used_by([Owner::Net])).contains(&owner)
     };
     for owner in program.owners() {
         let body = program.body(owner);
-        for term in body.terms.iter() {
-            if let Term::Prefix { action, .. } = term
-                && let Action::Out { target, .. }
-                | Action::Retrieve { target, .. }
-                | Action::Eval { target, .. } = action
-                && let Expr::Locality(id) = body[*target]
+        let targets = body.actions().filter_map(Action::target);
+        let targets = targets.map(|target| (target, "this action is always blocked"));
+        let atoms = body.exprs.iter().filter_map(|expr| match expr {
+            Expr::Consume(Atom { site: Pattern::Equal(place), .. }, _)
+            | Expr::Count(Atom { site: Pattern::Equal(place), .. }) => {
+                Some((place.value, "this atom never finds anything"))
+            }
+            _ => None,
+        });
+        for (target, consequence) in targets.chain(atoms) {
+            if let Expr::Locality(id) = body[target]
                 && let Some(locality) = declarations.get(&id).filter(|_| !mapped.contains(&id))
                 && matters(owner)
             {
-                let message = format!(
-                    "no site maps the locality `{}`, so this action is always blocked",
-                    locality.name
-                );
+                let message =
+                    format!("no site maps the locality `{}`, so {consequence}", locality.name);
                 let diagnostic = Diagnostic::new(
                     Code::UnmappedLocality,
-                    lowered.sources.span(Origin::Expr(owner, *target)),
+                    lowered.sources.span(Origin::Expr(owner, target)),
                     message,
                 );
                 diagnostics.push(diagnostic.with_related(locality.span, "declared here"));
             }
         }
     }
-}
-
-/// The declarations that the net can come to run, or to pass around.
-fn used_by_net(program: &Program) -> FxHashSet<Owner> {
-    let (mut used, mut pending) = (FxHashSet::from_iter([Owner::Net]), vec![Owner::Net]);
-    while let Some(owner) = pending.pop() {
-        let body = program.body(owner);
-        let processes = body.terms.iter().filter_map(|term| match term {
-            Term::Call(id, _) => Some(Owner::Process(*id)),
-            _ => None,
-        });
-        let constants = body.exprs.iter().filter_map(|expr| match expr {
-            Expr::Constant(id, _) => Some(Owner::Constant(*id)),
-            _ => None,
-        });
-        pending.extend(processes.chain(constants).filter(|&target| used.insert(target)));
-    }
-    used
 }
 
 fn collect_mapped(nodes: &[Node], mapped: &mut FxHashSet<LocalityId>) {

@@ -3,43 +3,37 @@
 use std::sync::Arc;
 
 use rowan::TextRange;
-use stoklaim_model::{Action, ActionNameId, Calculus, Expr, ExprId, Field, Sort, Term};
-use stoklaim_syntax::ast::{self, Direction, Verb};
+use stoklaim_model::{Action, ActionNameId, Calculus, Expr, Field, Pattern, Sort, Term};
+use stoklaim_syntax::ast::{self, AstNode, Direction, Verb};
 
 use super::body::{Binders, Lowerer, Syntax};
 use super::calculus::Construct;
 use super::declare::append;
 use super::expr::Position;
-use crate::{Binder, Code, Expected, Meaning, Symbol};
+use crate::{Binder, Code, Diagnostic, Edit, Expected, Meaning, Symbol};
 
 impl Lowerer<'_> {
-    /// The action and its rate. Its binders are left in scope for the rest of `sequence`.
-    pub fn prefix(&mut self, node: &ast::Prefix, sequence: TextRange) -> (Action, Option<ExprId>) {
-        let written_rate = node.rate();
-        let mut binders = Binders::new(Binder::Template, node);
-        let action = match node.action() {
-            Some(ast::Action::Located(action)) => {
-                self.allows(
-                    if written_rate.is_some() {
-                        Construct::RatedAction
-                    } else {
-                        Construct::UnratedAction
-                    },
-                    node,
-                );
-                self.located_action(&action, &mut binders)
+    /// One action of `prefix`; `None` after an error.
+    pub fn action(
+        &mut self,
+        node: &ast::Action,
+        prefix: &ast::Prefix,
+        binders: &mut Binders,
+    ) -> Option<Action> {
+        match node {
+            ast::Action::Located(action) => {
+                let is_rated = prefix.rate().is_some();
+                let construct =
+                    if is_rated { Construct::RatedAction } else { Construct::UnratedAction };
+                self.allows(construct, prefix);
+                self.located_action(action, binders)
             }
-            Some(ast::Action::Busy(_)) => {
-                self.allows(Construct::RatedAction, node);
-                Some(self.busy(node.range()))
+            ast::Action::Busy(_) => {
+                self.allows(Construct::RatedAction, prefix);
+                Some(self.busy(prefix.range()))
             }
-            Some(ast::Action::Named(action)) => self.named_action(&action),
-            None => None,
-        };
-        // The rate is evaluated before the match, so it cannot see the binders either.
-        let rate = written_rate.map(|rate| self.expr_at(Some(rate), Position::Rate));
-        self.enter(&binders.variables, node.rest_of(sequence));
-        (action.unwrap_or(Action::Tau), rate)
+            ast::Action::Named(action) => self.named_action(action),
+        }
     }
 
     fn busy(&mut self, range: TextRange) -> Action {
@@ -68,6 +62,24 @@ impl Lowerer<'_> {
                 process: self.field(fields.next()?, Position::Thread),
                 target: target(self),
             },
+            Verb::Flush => {
+                self.allows(Construct::Clearing, node);
+                let template = node.args().map(|_| {
+                    self.without_binders(node, |this, binders| {
+                        fields.map(|field| this.template_field(field, binders)).collect()
+                    })
+                });
+                Action::Flush { template, target: target(self) }
+            }
+            Verb::Kill => {
+                self.allows(Construct::Clearing, node);
+                let pattern = fields.next().map_or(Pattern::Any, |field| {
+                    self.without_binders(node, |this, binders| {
+                        this.pattern(field, Some(binders), Position::Thread)
+                    })
+                });
+                Action::Kill { pattern, target: target(self) }
+            }
             Verb::NewLoc => {
                 let ast::Expr::Binder(binder) = fields.next()? else { return None };
                 binders.kind = Binder::NewLoc;
@@ -80,6 +92,28 @@ impl Lowerer<'_> {
                 Action::NewLoc { binder: self.binder(&binder, binders, Some(Sort::Locality)), name }
             }
         })
+    }
+
+    /// Lowers the pattern of `flush` or `kill`, which may match many things or none.
+    fn without_binders<T>(
+        &mut self,
+        node: &ast::LocatedAction,
+        lower: impl FnOnce(&mut Self, &mut Binders) -> T,
+    ) -> T {
+        let mut binders = Binders::new(Binder::Template, node);
+        let pattern = lower(self, &mut binders);
+        for id in binders.variables {
+            let name = self.spans.variables[id.index()].range;
+            let around = node.syntax().covering_element(name);
+            let binder = around.ancestors().find_map(ast::Binder::cast);
+            let span = self.span(binder.map_or(name, |binder| binder.range()));
+            let message = "`flush` and `kill` remove every match, so they cannot bind a name";
+            let diagnostic = Diagnostic::new(Code::Syntax, span, message)
+                .with_help("write `_` for any value; to learn a value, `read` it in the same step")
+                .with_fix("Write `_`", vec![Edit::replace(span, "_")]);
+            self.report(diagnostic);
+        }
+        pattern
     }
 
     /// A value that may be starred.

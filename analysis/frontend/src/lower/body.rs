@@ -28,6 +28,8 @@ pub(super) struct Lowerer<'a> {
     pub spans: BodySpans,
     /// The calculi that the last construct to be refused belongs to.
     pub foreign: Option<&'static [Calculus]>,
+    /// Whether a rate or a `when` of StoKlaim is being lowered, where atoms may stand.
+    pub in_timing: bool,
     /// Innermost last, each with the variable that it shadows.
     scope: Vec<(VarId, Option<VarId>)>,
     visible: FxHashMap<Arc<str>, VarId>,
@@ -105,6 +107,7 @@ impl<'a> Lowerer<'a> {
             variables,
             spans,
             foreign: None,
+            in_timing: false,
             scope,
             visible,
             symbols,
@@ -119,6 +122,14 @@ impl<'a> Lowerer<'a> {
 
     pub fn in_formula(&self) -> bool {
         matches!(self.owner, Owner::Formula(_))
+    }
+
+    /// Runs `lower` with [`Self::in_timing`] set to `is_timing`.
+    pub fn timed<T>(&mut self, is_timing: bool, lower: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = std::mem::replace(&mut self.in_timing, is_timing);
+        let result = lower(self);
+        self.in_timing = outer;
+        result
     }
 
     pub fn span(&self, range: TextRange) -> Span {

@@ -22,6 +22,11 @@ pub(super) enum Construct {
     Activity,
     Tau,
     Weight,
+    ThreadWeight,
+    JoinedActions,
+    Clearing,
+    Guard,
+    Erlang,
     NodeRate,
     Distribution,
     SelfLocality,
@@ -48,7 +53,12 @@ impl Construct {
             Construct::ChannelAction => ("an action on a channel", &[StoCcs]),
             Construct::Activity => ("an action that is only a name", &[Pepa]),
             Construct::Tau => ("`tau`", &[StoCcs, Pepa]),
-            Construct::Weight => ("a weight", &[PKlaim]),
+            Construct::Weight => ("a weight", KLAIMS),
+            Construct::ThreadWeight => ("a weight on an operand of `|`", &[PKlaim]),
+            Construct::JoinedActions => ("a step of several actions", &[StoKlaim]),
+            Construct::Clearing => ("`flush` or `kill`", &[StoKlaim]),
+            Construct::Guard => ("`when`", &[StoKlaim]),
+            Construct::Erlang => ("`erlang`", &[StoKlaim]),
             Construct::NodeRate => ("a rate on a node", &[PKlaim]),
             Construct::Distribution => ("a mapping to a distribution", &[PKlaim]),
             Construct::SelfLocality => ("`self`", KLAIMS),
@@ -72,6 +82,13 @@ impl Construct {
             (ProcessParameters | Conditional | Replication, _) => {
                 "write one definition for each case, and `P[n]` for copies"
             }
+            (ThreadWeight, _) => "to draw one of the processes, join them with `+`",
+            (JoinedActions, _) => "write the actions one after the other, with `.` between them",
+            (Clearing, _) => "take tuples one by one with `in`, and let a thread end itself",
+            (Guard, _) => {
+                "put an `if` before the prefix; it can test parameters, but not the state"
+            }
+            (Erlang, _) => "write the phases as prefixes, one after the other",
             (Weight | Distribution, _) => {
                 "the rates of the actions decide between alternatives here"
             }
@@ -79,7 +96,7 @@ impl Construct {
             (BareAtom, _) => "say where, as in `Q@site` or `<T>@_`",
             (LocatedSpecifier, _) => "list the names of actions, or `tau`",
             (_, StoKlaim) => {
-                "an action is `out`, `in`, `read`, `eval` or `newloc` with a rate, as in `(out(T)@self, 2)`, or `busy(2)`"
+                "an action is `out`, `in`, `read`, `eval`, `newloc`, `flush` or `kill` with a rate, as in `(out(T)@self, 2)`, or `busy(2)`"
             }
             (_, PKlaim) => {
                 "write the action bare, as in `out(T)@self.P`, and the rate on its site, as in `a ::^2 P`"

@@ -32,6 +32,20 @@ pub(super) fn append(list: &mut Vec<Arc<str>>, name: &Arc<str>) -> u32 {
     list.len() as u32 - 1
 }
 
+/// PEPA's `% r = 1;` is only a comment where another file of the model defines `r`.
+pub(super) fn drop_needless_fallbacks(items: &mut Vec<(File, Item)>) {
+    let is_fallback = |item: &Item| matches!(item, Item::Rate(rate) if rate.is_fallback());
+    if !items.iter().any(|(_, item)| is_fallback(item)) {
+        return;
+    }
+    let others = items.iter().filter(|(_, item)| !is_fallback(item));
+    let defined: FxHashSet<String> =
+        others.flat_map(|(_, item)| item.names()).map(|name| name.text()).collect();
+    items.retain(|(_, item)| {
+        !is_fallback(item) || !item.names().any(|name| defined.contains(&name.text()))
+    });
+}
+
 impl Context {
     pub(super) fn declare<'t>(&mut self, items: &[(File, Item)], text: impl Fn(File) -> &'t str) {
         let mut counts = Counts::default();

@@ -1,8 +1,8 @@
 //! Lowers expressions.
 
 use stoklaim_model::{
-    Arithmetic, Comparison, Connective, Expr, ExprId, Number, Quantifier, Range, Ranges, Sort,
-    Variable,
+    Arithmetic, Calculus, Comparison, Connective, Expr, ExprId, Number, Quantifier, Range, Ranges,
+    Sort, Variable,
 };
 use stoklaim_syntax::ast::{self, BinaryOp, LiteralValue, UnaryOp};
 
@@ -86,12 +86,14 @@ impl Lowerer<'_> {
                 Some(Expr::If(condition, then, self.expr_at(conditional.else_branch(), position)))
             }
             ast::Expr::Quantified(quantified) => self.quantified(quantified),
-            ast::Expr::Process(process) => Some(Expr::Process(self.term(process.process()))),
+            ast::Expr::Process(process) => {
+                Some(Expr::Process(self.timed(false, |this| this.term(process.process()))))
+            }
             ast::Expr::Star(_) | ast::Expr::Binder(_) | ast::Expr::Wildcard(_) => {
                 self.misplaced_field(node);
                 None
             }
-            _ if !self.allows_state_formula(node) => None,
+            _ if !self.allows_state_formula(node, matches!(node, ast::Expr::Atom(_))) => None,
             _ => self.state_formula(node),
         }
     }
@@ -109,22 +111,7 @@ impl Lowerer<'_> {
             ) => self.arithmetic_operand(operand, position),
             _ => self.expr(operand),
         });
-        Some(match op? {
-            BinaryOp::Implies => Expr::Connective(Connective::Implies, left, right),
-            BinaryOp::Or => Expr::Connective(Connective::Or, left, right),
-            BinaryOp::And => Expr::Connective(Connective::And, left, right),
-            BinaryOp::Less => Expr::Compare(Comparison::Less, left, right),
-            BinaryOp::LessOrEqual => Expr::Compare(Comparison::LessOrEqual, left, right),
-            BinaryOp::Greater => Expr::Compare(Comparison::Greater, left, right),
-            BinaryOp::GreaterOrEqual => Expr::Compare(Comparison::GreaterOrEqual, left, right),
-            BinaryOp::Equal => Expr::Compare(Comparison::Equal, left, right),
-            BinaryOp::NotEqual => Expr::Compare(Comparison::NotEqual, left, right),
-            BinaryOp::Add => Expr::Arithmetic(Arithmetic::Add, left, right),
-            BinaryOp::Subtract => Expr::Arithmetic(Arithmetic::Subtract, left, right),
-            BinaryOp::Multiply => Expr::Arithmetic(Arithmetic::Multiply, left, right),
-            BinaryOp::Divide => Expr::Arithmetic(Arithmetic::Divide, left, right),
-            BinaryOp::Remainder => Expr::Arithmetic(Arithmetic::Remainder, left, right),
-        })
+        Some(binary_expr(op?, left, right))
     }
 
     /// Where true counts as 1, a state formula becomes a sum with one term, which is its value as a
@@ -169,7 +156,7 @@ impl Lowerer<'_> {
     pub fn misplaced_field(&mut self, node: &ast::Expr) {
         let (message, help, mark) = match node {
             ast::Expr::Star(_) => (
-                "`*` stands only directly inside the `out`, `in`, `read` or `eval` of a process",
+                "`*` stands only directly inside `out`, `in`, `read`, `eval`, `flush` and the atoms of a rate or a `when`",
                 "it resolves a name at the site that acts, and nothing acts here",
                 Some("*"),
             ),
@@ -195,17 +182,52 @@ impl Lowerer<'_> {
         self.report(diagnostic);
     }
 
-    /// Reports a question about the state in the code of the model.
-    pub fn allows_state_formula(&mut self, node: &impl Syntax) -> bool {
-        if !self.in_formula() {
-            let help = "it belongs in a `formula`, an `assert` or a `sweep`; a process looks at tuples with `read`";
-            self.error(
-                Code::SortMismatch,
-                node.range(),
+    /// Reports a question about the state where the model may not ask it. `is_atomic` if it is an
+    /// atom or a `count`, which a timing may hold.
+    pub fn allows_state_formula(&mut self, node: &impl Syntax, is_atomic: bool) -> bool {
+        let (message, help) = if self.in_timing {
+            if is_atomic {
+                return true;
+            }
+            (
+                "a rate and its `when` may use atoms and `count`, but no other part of the logic",
+                "test for tuples and threads, as in `when count(<T>@self) < 3 & !Down@server`",
+            )
+        } else if self.in_formula() {
+            return true;
+        } else if is_atomic && self.context.calculus == Calculus::StoKlaim {
+            (
+                "this reads the state, which only the rate of a step and its `when` may do",
+                "move it there, as in `busy(r * count(<T>@self) when !Down@server)`; a rate family \
+                 can take the count as an argument",
+            )
+        } else {
+            (
                 "this is a formula about the model, so the model cannot depend on it",
-                help,
-            );
-        }
-        self.in_formula()
+                "it belongs in a `formula`, an `assert` or a `sweep`; a process looks at tuples \
+                 with `read`",
+            )
+        };
+        self.error(Code::SortMismatch, node.range(), message, help);
+        false
+    }
+}
+
+pub(super) fn binary_expr(op: BinaryOp, left: ExprId, right: ExprId) -> Expr {
+    match op {
+        BinaryOp::Implies => Expr::Connective(Connective::Implies, left, right),
+        BinaryOp::Or => Expr::Connective(Connective::Or, left, right),
+        BinaryOp::And => Expr::Connective(Connective::And, left, right),
+        BinaryOp::Less => Expr::Compare(Comparison::Less, left, right),
+        BinaryOp::LessOrEqual => Expr::Compare(Comparison::LessOrEqual, left, right),
+        BinaryOp::Greater => Expr::Compare(Comparison::Greater, left, right),
+        BinaryOp::GreaterOrEqual => Expr::Compare(Comparison::GreaterOrEqual, left, right),
+        BinaryOp::Equal => Expr::Compare(Comparison::Equal, left, right),
+        BinaryOp::NotEqual => Expr::Compare(Comparison::NotEqual, left, right),
+        BinaryOp::Add => Expr::Arithmetic(Arithmetic::Add, left, right),
+        BinaryOp::Subtract => Expr::Arithmetic(Arithmetic::Subtract, left, right),
+        BinaryOp::Multiply => Expr::Arithmetic(Arithmetic::Multiply, left, right),
+        BinaryOp::Divide => Expr::Arithmetic(Arithmetic::Divide, left, right),
+        BinaryOp::Remainder => Expr::Arithmetic(Arithmetic::Remainder, left, right),
     }
 }

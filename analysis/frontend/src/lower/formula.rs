@@ -103,9 +103,12 @@ impl Lowerer<'_> {
         let subject = match subject {
             ast::Subject::Name(name) => thread(ast::Expr::Name(name)),
             ast::Subject::Binder(binder) => thread(ast::Expr::Binder(binder)),
-            ast::Subject::Tuple(tuple) => {
-                Subject::Tuple(self.patterns(tuple.fields(), binders.as_deref_mut()))
-            }
+            ast::Subject::Tuple(tuple) => match binders.as_deref_mut() {
+                Some(binders) if self.in_timing => Subject::Tuple(
+                    tuple.fields().map(|field| self.template_field(field, binders)).collect(),
+                ),
+                binders => Subject::Tuple(self.patterns(tuple.fields(), binders)),
+            },
             ast::Subject::Nil(_) => Subject::Site,
         };
         is_allowed.then(|| Atom { subject, site: self.site_pattern(site, binders) })
@@ -192,14 +195,16 @@ impl Lowerer<'_> {
     fn action_set(&mut self, node: &ast::ActionSet, binders: &mut Binders) -> ActionSet {
         let mut specs = Vec::new();
         for spec in node.specs() {
-            match spec.action() {
+            let lowered = match spec.action() {
                 Some(ast::Action::Located(action)) => {
-                    specs.extend(self.located_specifier(&spec, &action, binders))
+                    self.located_specifier(&spec, &action, binders)
                 }
-                Some(ast::Action::Named(action)) => {
-                    specs.extend(self.named_specifier(&spec, &action))
-                }
-                Some(ast::Action::Busy(_)) | None => {}
+                Some(ast::Action::Named(action)) => self.named_specifier(&spec, &action),
+                Some(ast::Action::Busy(_)) | None => None,
+            };
+            if let Some(lowered) = lowered {
+                self.spans.specifiers.push((lowered.clone(), self.span(spec.range())));
+                specs.push(lowered);
             }
             binders.end_specifier();
         }
@@ -213,6 +218,9 @@ impl Lowerer<'_> {
         binders: &mut Binders,
     ) -> Option<ActionSpec> {
         self.allows(Construct::LocatedSpecifier, spec).then_some(())?;
+        if matches!(node.verb(), ast::Verb::Flush | ast::Verb::Kill) {
+            self.allows(Construct::Clearing, spec);
+        }
         let source = self.site_pattern(spec.source(), Some(binders));
         let mut arguments = node.args().into_iter().flat_map(|list| list.fields());
         let (verb, position) = match node.verb() {
@@ -220,6 +228,8 @@ impl Lowerer<'_> {
             ast::Verb::In => (Verb::In, Position::TemplateField),
             ast::Verb::Read => (Verb::Read, Position::TemplateField),
             ast::Verb::Eval => (Verb::Eval, Position::Thread),
+            ast::Verb::Flush => (Verb::Flush, Position::TemplateField),
+            ast::Verb::Kill => (Verb::Kill, Position::Thread),
             ast::Verb::NewLoc => {
                 let target = self.site_pattern(arguments.next(), Some(binders));
                 return Some(ActionSpec::Located {

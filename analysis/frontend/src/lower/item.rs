@@ -12,6 +12,7 @@ use stoklaim_syntax::ast::{self, AstNode, Item};
 use super::Context;
 use super::body::Lowerer;
 use super::calculus::Construct;
+use super::expr::Position;
 use crate::diagnostics::Unresolved;
 use crate::source_map::BodySpans;
 use crate::{Code, Diagnostic, Expected, File, Meaning, Span};
@@ -64,7 +65,7 @@ impl Context {
         let first = next(self);
         let mut lowerer = self.lowerer(first, item.syntax(), names[0].1);
         let params = lowerer.params(params_of(item));
-        let value = lowerer.expr(value);
+        let value = lowerer.value_at(value, Position::Operand);
         let body = lowerer.finish();
         for ((params, body), (name, span)) in
             std::iter::repeat_n((params, body), names.len()).zip(names)

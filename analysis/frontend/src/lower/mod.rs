@@ -12,17 +12,20 @@ mod decimal_comma;
 mod declare;
 mod expr;
 mod formula;
+mod functional_rate;
 mod item;
 mod name;
 mod net;
 mod pattern;
 mod reuse;
+mod step;
 mod term;
 
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 use stoklaim_model::{Calculus, Formula, Program, System};
+use stoklaim_syntax::Language;
 use stoklaim_syntax::ast::AstNode;
 
 pub(crate) use self::damage::Damage;
@@ -32,7 +35,7 @@ use crate::database::Db;
 use crate::diagnostics::Unresolved;
 use crate::draft::Draft;
 use crate::project::{parse, project};
-use crate::{Diagnostic, Names, SourceMap, Span};
+use crate::{Diagnostic, File, Names, SourceMap, Span};
 
 #[derive(Debug, PartialEq, Eq)]
 pub(crate) struct Lowered {
@@ -49,6 +52,7 @@ struct Context {
     calculus: Calculus,
     /// Whether a `calculus` line could still be added.
     is_calculus_open: bool,
+    pepa_files: rustc_hash::FxHashSet<File>,
     system: System,
     formulas: Vec<Formula>,
     draft: Draft,
@@ -71,9 +75,11 @@ pub(crate) fn lower<'db>(db: &'db dyn Db, request: Request<'db>) -> Lowered {
         .iter()
         .map(|(&file, &import)| (file, (import, file.short_name(db))))
         .collect();
+    let is_pepa = |file: &File| Language::of_path(file.path(db)) == Language::Pepa;
     let mut context = Context {
         calculus,
         is_calculus_open: !project.names_calculus,
+        pepa_files: project.files.iter().copied().filter(is_pepa).collect(),
         site_namesakes: Default::default(),
         system: System { calculus, ..System::default() },
         formulas: Vec::new(),
@@ -95,6 +101,7 @@ pub(crate) fn lower<'db>(db: &'db dyn Db, request: Request<'db>) -> Lowered {
         context.damage.survey(file, parse);
         items.extend(parse.tree().items().map(|item| (file, item)));
     }
+    declare::drop_needless_fallbacks(&mut items);
     context.sources.bodies.reserve(2 * items.len());
     context.declare(&items, |file| file.text(db));
     let earlier =

@@ -93,7 +93,10 @@ impl Lowerer<'_> {
     }
 
     pub fn arguments(&mut self, list: Option<ast::ArgList>) -> Vec<ExprId> {
-        list.iter().flat_map(ast::ArgList::fields).map(|field| self.data(Some(field))).collect()
+        list.iter()
+            .flat_map(ast::ArgList::fields)
+            .map(|field| self.value_at(Some(field), Position::Data))
+            .collect()
     }
 
     /// `name`, `name(arguments)` or `name[indices]`.
@@ -136,7 +139,7 @@ impl Lowerer<'_> {
                 );
                 None
             }
-            Meaning::Formula(_) if !self.in_formula() => {
+            Meaning::Formula(_) if !self.in_formula() || self.in_timing => {
                 self.wrong_kind(
                     symbol,
                     node.range(),
@@ -239,13 +242,16 @@ impl Lowerer<'_> {
         match (name, function) {
             (_, Some(function)) => Some(Expr::Function(
                 function,
-                fields.into_iter().map(|field| self.expr(Some(field))).collect(),
+                fields
+                    .into_iter()
+                    .map(|field| self.value_at(Some(field), Position::Operand))
+                    .collect(),
             )),
             ("self", _) => self.allows(Construct::SelfLocality, node).then_some(Expr::SelfLocality),
             ("count", _) => {
-                self.allows_state_formula(node).then(|| self.counted_atom(&fields.pop()?))?
+                self.allows_state_formula(node, true).then(|| self.counted_atom(&fields.pop()?))?
             }
-            _ => self.allows_state_formula(node).then_some(Expr::Deadlock),
+            _ => self.allows_state_formula(node, false).then_some(Expr::Deadlock),
         }
     }
 }

@@ -8,7 +8,7 @@ use super::expr::Position;
 use crate::{Code, Expected, Meaning};
 
 impl Lowerer<'_> {
-    /// A field directly inside `in` or `read`, which may be starred.
+    /// A field directly inside `in`, `read`, `flush` or a timing's atom, which may be starred.
     pub fn template_field(&mut self, node: ast::Expr, binders: &mut Binders) -> Pattern {
         if !matches!(node, ast::Expr::Star(_)) {
             return self.pattern(node, Some(binders), Position::TemplateField);
@@ -31,7 +31,7 @@ impl Lowerer<'_> {
         position: Position,
     ) -> Pattern {
         let implied = match position {
-            Position::Site => Some(Sort::Locality),
+            Position::Site | Position::Target => Some(Sort::Locality),
             Position::Thread => Some(Sort::Process),
             _ => None,
         };
@@ -56,7 +56,7 @@ impl Lowerer<'_> {
                 } else {
                     position
                 };
-                let call = if position == Position::Site {
+                let call = if implied == Some(Sort::Locality) {
                     None
                 } else {
                     self.call_pattern(&node, binders)
@@ -122,7 +122,8 @@ impl Lowerer<'_> {
         Some(process.filter(|_| fits).map_or(Pattern::Any, |id| Pattern::Call(id, arguments)))
     }
 
-    /// The site of an atom or a specifier. A formula runs at no site, so it has no environment.
+    /// The site of an atom or a specifier. A formula runs at no site, so it has no environment;
+    /// a timing has its thread's.
     pub fn site_pattern(
         &mut self,
         node: Option<ast::Expr>,
@@ -130,8 +131,11 @@ impl Lowerer<'_> {
     ) -> Pattern {
         let Some(node) = node else { return Pattern::Any };
         let range = node.range();
-        let pattern = self.pattern(node, binders, Position::Site);
-        if let Pattern::Equal(field) = pattern {
+        let position = if self.in_timing { Position::Target } else { Position::Site };
+        let pattern = self.pattern(node, binders, position);
+        if let Pattern::Equal(field) = pattern
+            && !self.in_timing
+        {
             let name = match self.exprs[field.value.index()] {
                 Expr::SelfLocality => "self",
                 Expr::Locality(id) => &self.context.system.localities[id.index()],

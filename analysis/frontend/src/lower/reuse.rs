@@ -25,8 +25,8 @@ impl Earlier {
     /// Names are compared by their occurrences, which built-in words lack. PEPA numbers its actions
     /// as it meets them.
     pub(super) fn can_serve(&self, context: &Context) -> bool {
-        let hides_built_in =
-            stoklaim_syntax::FUNCTIONS.iter().any(|name| context.names.declared(name).is_some());
+        let mut built_in = stoklaim_syntax::FUNCTIONS.iter().chain(&["erlang"]);
+        let hides_built_in = built_in.any(|name| context.names.declared(name).is_some());
         self.draft.program.system.calculus == context.calculus
             && context.calculus != Calculus::Pepa
             && !hides_built_in
@@ -75,6 +75,10 @@ impl Context {
         for occurrence in occurrences {
             let was = &old[occurrence.symbol];
             if was.binding().is_some() {
+                // A rate sees a binder of its own step only if nothing else has that name.
+                if old.declared(&was.name).is_some() != self.names.declared(&was.name).is_some() {
+                    return None;
+                }
                 variables.extend(occurrence.is_declaration.then_some(occurrence.symbol));
             } else {
                 let now = self.names.declared(&was.name)?;

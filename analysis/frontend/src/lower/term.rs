@@ -8,6 +8,8 @@ use stoklaim_syntax::ast;
 
 use super::body::{Lowerer, Syntax};
 use super::calculus::Construct;
+use super::expr::Position;
+use crate::operand::{Operator, operator_around};
 use crate::{Code, Expected, Meaning, Span};
 
 impl Lowerer<'_> {
@@ -110,7 +112,13 @@ impl Lowerer<'_> {
 
     fn weighted(&mut self, node: &ast::WeightedTerm) -> Term {
         if let Some(weight) = node.weight() {
-            self.allows(Construct::Weight, &weight);
+            let weights_a_thread = self.allows(Construct::Weight, &weight)
+                && operator_around(node) == Some(Operator::Parallel);
+            if weights_a_thread && !self.allows(Construct::ThreadWeight, &weight) {
+                // One mistake gives one error, so the checks must not take this for a draw.
+                self.expr(weight.value());
+                return Term::Parallel(vec![self.term(node.term())]);
+            }
         }
         Term::Weighted(
             self.expr(node.weight().and_then(|weight| weight.value())),
@@ -130,7 +138,8 @@ impl Lowerer<'_> {
     }
 
     fn array(&mut self, node: &ast::ArrayTerm) -> TermId {
-        let (term, copies) = (self.term(node.term()), self.expr(node.copies()));
+        let (term, copies) =
+            (self.term(node.term()), self.value_at(node.copies(), Position::Operand));
         let (shared, spans) = self.action_names(node.actions());
         let id = self.add_term(Term::Array { term, copies, shared }, node.range());
         self.spans.shared_actions.push((id, spans));

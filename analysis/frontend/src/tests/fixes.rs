@@ -3,7 +3,7 @@
 use super::open;
 
 #[track_caller]
-fn check(title: &str, before: &str, after: &str) {
+pub(super) fn check(title: &str, before: &str, after: &str) {
     let (mut db, root) = open(before);
     let diagnostics = db.analyse(root).diagnostics;
     let fixes: Vec<_> =

@@ -54,6 +54,7 @@ fn the_same_text_or_another_file_costs_nothing() {
 fn reusing_unchanged_declarations_gives_what_lowering_afresh_does() {
     let mut text = "rate r = 1; value T; const N = 2;
         process A(!n) = (in(T, !x)@s, r).(out(max(x, N))@B, n).A(x);
+        process E = (in(!y)@s, y).busy(erlang(2, 1));
         process C = (newloc(!u as B), 1).sum k in 1..N { A(k) };
         net = s :: C; formula f = A@s;"
         .to_owned();
@@ -65,6 +66,10 @@ fn reusing_unchanged_declarations_gives_what_lowering_afresh_does() {
         ("rate q(j)", "shared rate p, q(j)"),
         ("M, N", "M, N(k)"),
         ("M, N(k)", "M, N"),
+        ("const T", "const y = 3; const T"),
+        ("const y", "const z"),
+        ("const z", "const erlang(k, z)"),
+        ("const erlang", "const w"),
         ("A(!n)", "A(!n, !m)"),
         ("A(!n, !m)", "A(!n"),
         ("A(!n", "A(!n)"),

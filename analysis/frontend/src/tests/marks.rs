@@ -5,7 +5,7 @@ use super::{analyse, line_of, render};
 use crate::Code;
 
 #[track_caller]
-fn check(fixture: &str) {
+pub(super) fn check(fixture: &str) {
     let (db, analysis) = analyse(fixture);
     let root = db.text(*analysis.files.last().unwrap());
     let marked = root
@@ -25,7 +25,10 @@ fn binders_reach_only_their_scope() {
     check(
         "value GO;
         process Late = (out(x)@self, 1).(in(!x)@self, 1).(out(x)@self, 1); //! unbound-variable
-        process Own = (in(!u, u)@u, u).(out(GO)@u, 1); //! unbound-variable unbound-variable unbound-variable
+        process Own = (in(!u, u)@u, 1).(out(GO)@u, 1); //! unbound-variable unbound-variable
+        process Joined = (out(y)@self & in(!y)@self & out(y)@self, y when y > 0).busy(y); //! unbound-variable
+        process Timer = (in(!k)@self, erlang(k, k) when k > 0); //! unbound-variable unbound-variable
+        process Peek = busy(1 when <!v>@self).busy(v); //! unbound-variable
         process Shadow(!u) = (in(!u)@u, 1).(out(GO)@u, 1);
         process Sibling = (newloc(!z), 1).nil | (out(GO)@z, 1); //! unbound-variable
         process Ranged = sum i in 1..j, j in 1..2 { busy(i) } + busy(i); //! unbound-variable unbound-variable
@@ -161,7 +164,7 @@ fn other_calculi_are_named() {
     check(
         "channel a; //! syntax
         process A = out(1)@self.(a!, 1).(tau, 1); //! syntax syntax syntax
-        process B = [2] busy(1) + busy(1); //! syntax
+        process B = [2] busy(1) | busy(1); //! syntax
         net = s ::^1 nil; //! syntax",
     );
     check("calculus pklaim; process A = (out(self)@self, 1).busy(1).out(self)@self; //! syntax");

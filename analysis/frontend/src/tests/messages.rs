@@ -26,7 +26,7 @@ fn binder_scope() {
               help: `.` binds tighter than `+` and `|`; to continue with several processes, bracket them: `action.(P + Q)`
             unbound-variable 4 `u`: `u` is used in the very action that binds it
               4 `u`: it gets its value only once this action is done
-              help: the other fields, the target and the rate are evaluated before the match; bind it in an earlier action
+              help: the other fields and the target are evaluated before the match; bind it in an earlier action, or compare two binders after `when`
         "#]],
     );
 }

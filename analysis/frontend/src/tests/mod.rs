@@ -9,6 +9,8 @@ mod marks;
 mod messages;
 mod size;
 mod sorts;
+mod steps;
+mod traps;
 
 use std::path::Path;
 use std::sync::Arc;

@@ -117,9 +117,8 @@ impl Completer<'_> {
         let mut seen = FxHashSet::default();
         all.retain(|completion| seen.insert(completion.label.clone()));
 
-        let Surroundings { place, in_formula, .. } = self.surroundings;
         all.extend(
-            snippets::entries(place, self.model.calculus(), self.is_pepa, in_formula)
+            snippets::entries(&self.surroundings, self.model.calculus(), self.is_pepa)
                 .into_iter()
                 .map(|entry| self.entry(entry)),
         );
@@ -134,11 +133,18 @@ impl Completer<'_> {
             all.extend(
                 FUNCTIONS
                     .iter()
-                    .filter(|&&name| name != "count" || in_formula)
+                    .filter(|&&name| {
+                        name != "count" || self.surroundings.in_formula || self.reads_state()
+                    })
                     .filter_map(|name| self.function(name)),
             );
         }
         all
+    }
+
+    /// Whether the place is in a rate or a `when` that may look at the state.
+    fn reads_state(&self) -> bool {
+        self.surroundings.in_timing && (self.is_pepa || self.model.calculus() == Calculus::StoKlaim)
     }
 
     /// The kinds of name that belong here, likeliest first.
@@ -155,7 +161,9 @@ impl Completer<'_> {
             Place::Node => vec![Site],
             // A process there is the start of an atom.
             Place::Path | Place::Name(Formula) => vec![Process, Formula],
+            Place::Name(Rate) if self.is_pepa => vec![RateName, Rate, Process],
             Place::Name(Rate) => vec![RateName, Rate],
+            Place::Name(Operand) if self.reads_state() => vec![Operand, Process],
             Place::Name(Target) if self.surroundings.in_formula => vec![Site],
             Place::Name(Target) => vec![Locality, Target],
             Place::Name(expected) => vec![expected],

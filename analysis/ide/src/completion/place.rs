@@ -4,6 +4,7 @@
 use stoklaim_frontend::{
     Database, Edit, Expected, File, Span, Symbol, TextRange, TextSize, apply_edits,
 };
+use stoklaim_syntax::ast::{self, AstNode};
 use stoklaim_syntax::{SyntaxKind, SyntaxToken};
 
 use crate::{SymbolKind, tokens};
@@ -17,7 +18,7 @@ pub(super) enum Place {
     Sort,
     /// A name is being made up.
     NewName,
-    /// After the `(` of a prefix; a process may start there too unless it `is_certain`.
+    /// After the `(` or a `&` of a prefix; a process may start there too unless it `is_certain`.
     Action {
         is_certain: bool,
     },
@@ -39,6 +40,8 @@ pub(super) enum Place {
 pub(super) struct Surroundings {
     pub place: Place,
     pub in_formula: bool,
+    /// In the rate of a step, or after its `when`.
+    pub in_timing: bool,
     /// The variables in scope, innermost first.
     pub variables: Vec<(String, SymbolKind)>,
 }
@@ -78,7 +81,14 @@ pub(super) fn surroundings(db: &Database, file: File, word: TextRange) -> Option
     };
     let in_formula =
         before.is_some_and(|token| token.parent_ancestors().any(|node| is_formula(node.kind())));
-    Some(Surroundings { place, in_formula, variables })
+    Some(Surroundings { place, in_formula, in_timing: is_in_timing(&token), variables })
+}
+
+fn is_in_timing(token: &SyntaxToken) -> bool {
+    let mut ancestors = token.parent_ancestors();
+    let part =
+        ancestors.find(|node| node.parent().is_some_and(|it| it.kind() == SyntaxKind::Prefix));
+    part.is_some_and(|part| !ast::Action::can_cast(part.kind()))
 }
 
 fn classify(

@@ -3,7 +3,7 @@
 use stoklaim_frontend::{Expected, has_sites};
 use stoklaim_model::Calculus::{self, PKlaim, Pepa, StoCcs, StoKlaim};
 
-use super::place::Place;
+use super::place::{Place, Surroundings};
 
 /// A label, and its snippet; a keyword has an empty one.
 pub(super) type Entry = (&'static str, &'static str);
@@ -42,7 +42,20 @@ const RATED_ACTIONS: &[Entry] = &[
     ("eval", "(eval(${1:nil})@${2:self}, ${3:1})"),
     ("newloc", "(newloc(!${1:site}), ${2:1})"),
     ("busy", "busy(${1:1})"),
+    ("flush", "(flush(${1:field})@${2:self}, ${3:1})"),
+    ("kill", "(kill(${1:Process})@${2:self}, ${3:1})"),
+    ("in & out", "(in(${1:field})@${2:self} & out(${3:field})@${4:self}, ${5:1})"),
+    ("busy when", "busy(${1:1} when ${2:true})"),
+    ("crash", "(kill@self & flush@self, ${1:1})"),
+    ("timeout", "busy(erlang(${1:8}, ${2:1}))"),
+    ("weighted sum", "([${1:0.5}] ${2:nil} + [${3:0.5}] ${4:nil})"),
 ];
+const CLEARING_ACTIONS: &[Entry] =
+    &[("flush", "flush(${1:field})@${2:self}"), ("kill", "kill(${1:Process})@${2:self}")];
+const CLEARING_SPECIFIERS: &[Entry] =
+    &[("flush", "${1:_}: flush@${2:_}"), ("kill", "${1:_}: kill@${2:_}")];
+const ERLANG: &[Entry] = &[("erlang", "erlang(${1:8}, ${2:1})")];
+const NEARBY_ATOMS: &[Entry] = &[("<tuple>@place", "<${1:_}>@${2:self}")];
 const CHANNEL_ACTIONS: &[Entry] = &[
     ("send", "(${1:channel}!, ${2:1})"),
     ("receive", "(${1:channel}?, ${2:1})"),
@@ -87,11 +100,12 @@ const SELF: &[Entry] = &[("self", "")];
 const TAU: &[Entry] = &[("tau", "")];
 
 pub(super) fn entries(
-    place: Place,
+    surroundings: &Surroundings,
     calculus: Calculus,
     in_pepa_file: bool,
-    in_formula: bool,
 ) -> Vec<Entry> {
+    let Surroundings { place, in_formula, in_timing, .. } = *surroundings;
+    let is_stoklaim = calculus == StoKlaim;
     let only = |condition: bool, entries: &'static [Entry]| if condition { entries } else { &[] };
     let located = has_sites(calculus);
     let terms = match calculus {
@@ -110,24 +124,37 @@ pub(super) fn entries(
         Place::Calculus => vec![("stoklaim", ""), ("pklaim", ""), ("stoccs", "")],
         Place::Sort => stoklaim_syntax::SORTS.map(|sort| (sort, "")).to_vec(),
         Place::Action { is_certain } => {
-            [if located { BARE_ACTIONS } else { TAU }, only(!is_certain, terms[1])].concat()
+            let actions = if located { BARE_ACTIONS } else { TAU };
+            [actions, only(is_stoklaim, CLEARING_ACTIONS), only(!is_certain, terms[1])].concat()
         }
         Place::Specifier => {
-            [if located { SPECIFIERS } else { TAU }, &[("any", ""), ("any except", "")]].concat()
+            let actions = if located { SPECIFIERS } else { TAU };
+            let any = &[("any", ""), ("any except", "")];
+            [actions, only(is_stoklaim, CLEARING_SPECIFIERS), any].concat()
         }
         Place::Path => [PATHS, &formulas].concat(),
         Place::Measure => MEASURES.to_vec(),
-        Place::Name(Expected::Process) if in_formula => vec![("nil", "")],
+        Place::Name(Expected::Process) if in_formula || in_timing => vec![("nil", "")],
         Place::Name(Expected::Process) => terms.concat(),
         Place::Name(Expected::Formula) => formulas,
         Place::Name(Expected::Target) => only(!in_formula, SELF).to_vec(),
         Place::Node => NODES.to_vec(),
-        Place::Name(Expected::Rate | Expected::Operand) if in_pepa_file => vec![("infty", "")],
-        Place::Name(Expected::Rate) => CONDITIONAL.to_vec(),
+        Place::Name(Expected::Rate | Expected::Operand) if in_pepa_file => {
+            [&[("infty", "")], CONDITIONAL].concat()
+        }
+        Place::Name(Expected::Rate) => {
+            [only(is_stoklaim && in_timing, ERLANG), CONDITIONAL].concat()
+        }
+        Place::Name(Expected::Operand) if is_stoklaim && in_timing => {
+            [NEARBY_ATOMS, SELF, TRUTHS, CONDITIONAL].concat()
+        }
         Place::Name(Expected::Operand | Expected::Data | Expected::TemplateField) => {
             [only(located, SELF), TRUTHS, CONDITIONAL].concat()
         }
         Place::Continuation if in_pepa_file => Vec::new(),
+        Place::Continuation if is_stoklaim && in_timing => {
+            ["when", "then", "else", "in", "step", "if"].map(|word| (word, "")).to_vec()
+        }
         Place::Continuation if in_formula => {
             ["U", "for", "in", "step", "if", "then", "else"].map(|word| (word, "")).to_vec()
         }
@@ -167,9 +194,11 @@ mod tests {
         let places = [
             ("#", [DECLARATIONS, NETS, SYSTEMS].concat()),
             ("process A = #;", [BARE_ACTIONS, RATED_ACTIONS, CHANNEL_ACTIONS, TERMS].concat()),
+            ("process A = (out(1)@self & #, 1);", CLEARING_ACTIONS.to_vec()),
+            ("process A = busy(#);", [ERLANG, NEARBY_ATOMS].concat()),
             ("net = #;", NODES.to_vec()),
             ("formula f = #;", [QUERIES, ATOMS, CONDITIONAL].concat()),
-            ("formula f = throughput{#};", SPECIFIERS.to_vec()),
+            ("formula f = throughput{#};", [SPECIFIERS, CLEARING_SPECIFIERS].concat()),
             ("formula f = P=? [ # ];", PATHS.to_vec()),
             ("formula f = R{1}=? [ # ];", MEASURES.to_vec()),
         ];

@@ -66,7 +66,7 @@ fn names_suit_their_place_even_when_nothing_is_closed() {
 fn actions_of_the_other_calculi() {
     assert_eq!(names("calculus stoccs; channel a; process A = ($0, 1);"), "a");
     assert_eq!(names("calculus stoccs; channel a; process A = nil; formula f = count($0"), "A");
-    assert_eq!(names("//- m.pepa\nr = 1; P = (a, r).(b, $0).P;"), "r");
+    assert_eq!(names("//- m.pepa\nr = 1; P = (a, r).(b, $0).P;"), "r P");
     assert_eq!(names("//- m.pepa\nr = 1; P = (a, r).(b, r).P; P <a, $0> P"), "a b");
     assert_eq!(names("//- m.pepa\nr = 1; P = (a, r).(b$0, r).P; P"), "a");
     assert_eq!(names("//- m.pepa\nr = 1; P = (a, r).$0"), "P");
@@ -86,13 +86,29 @@ fn keywords_and_snippets_suit_their_place() {
     assert!(words("value T; pro$0").starts_with("process rate"));
     assert_eq!(words("calculus $0"), "stoklaim pklaim stoccs");
     assert_eq!(words("process A(!n: $0"), "number bool symbol locality process");
-    assert!(words("process A = $0").starts_with("out in read eval newloc busy nil"));
+    assert!(words("process A = $0").starts_with("out in read eval newloc busy flush kill"));
     assert!(words("formula f = P=? [ $0").starts_with("F G X P=?"));
     assert_eq!(words("formula f = R{1}=? [ $0 ];"), "S I=t C<=t F");
     assert_eq!(labels("net = $0", |_| true), "for");
     assert_eq!(labels("net = a :: nil || $0;", |_| true), "a for");
     assert_eq!(words("locality up; net = a ::{up -> $0"), "");
     assert!(words("process A = if true t$0").starts_with("then"));
+}
+
+#[test]
+fn richer_steps_complete_in_each_of_their_parts() {
+    let all =
+        |code: &str| labels(&format!("value T; rate r = 1; process W = nil; {code}"), |_| true);
+    assert_eq!(all("process A = (out(T)@self & $0, 1);"), "out in read eval newloc flush kill");
+    assert!(all("process A = (in(!x)@self & out($0)@self, 1);").starts_with("x T"));
+    let rate = all("process A = (in(!x)@self, $0);");
+    assert!(rate.starts_with("x r erlang") && rate.ends_with("count"), "{rate}");
+    assert!(all("process A = (in(!x)@self, r w$0);").starts_with("when"));
+    let guard = all("process A = (in(!x)@self, r when $0);");
+    assert!(guard.starts_with("x T r W A <tuple>@place") && guard.ends_with("count"), "{guard}");
+    assert_eq!(all("locality up; process A = busy(r when <T>@$0);"), "up self");
+    assert_eq!(all("process A = (kill($0)@self, 1);").split(' ').next(), Some("W"));
+    assert!(!labels("calculus pklaim; process A = $0", |_| true).contains("flush"));
 }
 
 #[test]

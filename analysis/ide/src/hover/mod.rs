@@ -237,6 +237,14 @@ mod tests {
             ("process A = ($0in(1)@self, 1);", "Takes"),
             ("formula f = $0count(<1>@_);", "Copies count"),
             ("//- m.pepa\nP = (a, 1).P; P $0<a> P", "Cooperation"),
+            ("process A = (in(1)@self $0& out(1)@self, 1);", "one step"),
+            ("process A = busy(1 $0when true);", "before the step"),
+            ("process A = ($0kill@self & flush@self, 1);", "not the one that acts"),
+            ("process A = busy(1).([1] A $0+ [2] A);", "draws one operand"),
+            ("process A = busy($0erlang(4, 2));", "more punctual"),
+            ("rate r = 2; process A = busy(erlang(4, $0r));", "0.5 · standard deviation 0.25"),
+            ("rate r = 2; process A = busy($0r when <1>@self);", "mean duration 0.5"),
+            ("process A = busy($02 * count(<1>@self));", "depends on the state"),
             ("// Just a $0comment.", "nothing"),
         ] {
             assert!(markdown(fixture).contains(phrase), "{fixture}: {}", markdown(fixture));

@@ -2,8 +2,8 @@
 
 use stoklaim_frontend::{Binder, Binding, Meaning, Occurrence, Span, Symbol};
 use stoklaim_model::{
-    Action, Calculus, Datum, Expr, ExprId, Layout, LocalityId, Origin, Owner, SiteLayout,
-    SiteNameId, Term, Value,
+    Action, Calculus, Code, Datum, Expr, ExprId, Layout, LocalityId, Origin, Owner, SiteLayout,
+    SiteNameId, Term, Timing, Value,
 };
 use stoklaim_syntax::SyntaxToken;
 use stoklaim_syntax::ast::{self, AstNode};
@@ -84,25 +84,37 @@ fn named_expr(model: &Model, span: Span) -> Option<(Owner, ExprId)> {
     })
 }
 
-/// The action whose rate holds `span`, and that rate.
-fn enclosing_rate<'db>(model: &Model<'db>, span: Span) -> Option<(Owner, &'db Action, ExprId)> {
+/// The action whose rate holds `span`, and its timing.
+fn enclosing_rate<'db>(model: &Model<'db>, span: Span) -> Option<(Owner, &'db Action, Timing)> {
     model.sources.owners_at(span).into_iter().find_map(|owner| {
-        model.program.body(owner).terms.iter().find_map(|term| match term {
-            Term::Prefix { action, rate: Some(rate), .. }
-                if model.sources.span(Origin::Expr(owner, *rate)).contains(span) =>
-            {
-                Some((owner, action, *rate))
-            }
-            _ => None,
+        let body = model.program.body(owner);
+        body.terms.iter().find_map(|term| {
+            let Term::Prefix { action, rate: Some(rate), .. } = term else { return None };
+            let timing = body.timing(*rate);
+            let written = model.sources.span(Origin::Expr(owner, timing.rate));
+            written.contains(span).then_some((owner, action, timing))
         })
     })
 }
 
 /// What the rate of an action comes to, if `span` is in one.
 pub(super) fn rate_at(model: &mut Model, span: Span) -> Option<String> {
-    let (owner, action, rate) = enclosing_rate(model, span)?;
-    let value = model.value(owner, rate)?;
-    Some(rate_facts(model, value, matches!(action, Action::Receive(_))))
+    let (owner, action, timing) = enclosing_rate(model, span)?;
+    let Some(value) = model.value(owner, timing.rate) else {
+        let reads_state = Code::new(model.program, owner).reads_state(timing.rate);
+        return reads_state.then(|| "The rate depends on the state before the step.".to_owned());
+    };
+    let facts = rate_facts(model, value, matches!(action, Action::Receive(_)));
+    let phases = timing.phases.and_then(|phases| model.value(owner, phases)?.as_number());
+    Some(
+        match phases.zip(value.as_number()).filter(|&(phases, rate)| phases >= 1.0 && rate > 0.0) {
+            Some((phases, rate)) => {
+                let spread = rounded(1.0 / (rate * phases.sqrt()));
+                format!("{facts} · standard deviation {spread}")
+            }
+            None => facts,
+        },
+    )
 }
 
 fn rate_facts(model: &Model, value: Value, is_weight: bool) -> String {
@@ -121,7 +133,7 @@ fn rate_facts(model: &Model, value: Value, is_weight: bool) -> String {
 fn constant(model: &mut Model, symbol: &Symbol, span: Span) -> Option<String> {
     let written = named_expr(model, span);
     if written.is_some()
-        && written == enclosing_rate(model, span).map(|(owner, _, rate)| (owner, rate))
+        && written == enclosing_rate(model, span).map(|(owner, _, timing)| (owner, timing.rate))
     {
         return rate_at(model, span);
     }
@@ -240,9 +252,8 @@ fn performers(model: &Model, is_wanted: impl Fn(&Action) -> bool) -> Option<Stri
         .iter()
         .map(|process| (&*process.name, &process.body))
         .chain([(whole, &system.net_body)]);
-    let performs = |term: &Term| matches!(term, Term::Prefix { action, .. } if is_wanted(action));
     let names: Vec<_> = bodies
-        .filter(|(_, body)| body.terms.iter().any(performs))
+        .filter(|(_, body)| body.actions().any(&is_wanted))
         .map(|(name, _)| format!("`{name}`"))
         .collect();
     let more = if names.len() > LONGEST_LIST {

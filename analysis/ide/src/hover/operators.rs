@@ -19,6 +19,14 @@ pub(crate) fn verb_meaning(verb: Verb) -> &'static str {
         Verb::NewLoc => {
             "Creates a site with the environment of this one, and binds its address. `as A` names it for formulas."
         }
+        Verb::Flush => {
+            "Removes every matching tuple at the target site, or with no template all of them. It \
+             does not wait for one."
+        }
+        Verb::Kill => {
+            "Ends every matching thread at the target site, or with no pattern all of them, but not \
+             the one that acts. It does not wait for one."
+        }
     }
 }
 
@@ -28,6 +36,9 @@ pub(super) fn describe(token: &SyntaxToken, calculus: Calculus) -> Option<String
     {
         Some(action) => verb_meaning(action.verb()),
         None if parent.kind() == SyntaxKind::NameRef => built_in(token.text())?,
+        None if calculus == Calculus::StoKlaim && is_weighted_choice(token) => {
+            "A weighted sum: the step before it draws one operand at once, in proportion to the weights."
+        }
         None => {
             let place = if parent.kind() == SyntaxKind::NameSet {
                 parent.parent()?.kind()
@@ -40,6 +51,12 @@ pub(super) fn describe(token: &SyntaxToken, calculus: Calculus) -> Option<String
         }
     };
     Some(format!("`{}`\n\n{text}", token.text()))
+}
+
+fn is_weighted_choice(token: &SyntaxToken) -> bool {
+    let choice = token.parent().and_then(ast::ChoiceTerm::cast);
+    let mut operands = choice.iter().flat_map(ast::ChoiceTerm::operands);
+    token.kind() == SyntaxKind::Plus && operands.any(|it| matches!(it, ast::Term::Weighted(_)))
 }
 
 fn built_in(name: &str) -> Option<&'static str> {
@@ -61,6 +78,14 @@ fn in_process(token: SyntaxKind, place: SyntaxKind, calculus: Calculus) -> Optio
         }
         (BusyKw, _) => {
             "Lets an exponentially distributed time pass, at this rate, and changes nothing else."
+        }
+        (Amp, Prefix) => {
+            "Joins actions into one step with one rate. They happen from left to right, and only if \
+             all can."
+        }
+        (WhenKw, _) => {
+            "Blocks the step while the condition is false. It may use atoms, `count` and the step's \
+             binders, and reads the state before the step."
         }
         (Dot, SequenceTerm) => {
             "Prefix: first the action, then what follows, which can use the action's binders."
@@ -94,6 +119,9 @@ fn in_process(token: SyntaxKind, place: SyntaxKind, calculus: Calculus) -> Optio
             "Output: it happens at its rate, with one of the waiting inputs on this channel."
         }
         (Question, NamedAction) => "Input: it is chosen for an output in proportion to its weight.",
+        (LBracket | RBracket, Weight) if calculus == Calculus::StoKlaim => {
+            "A weight. The step before the sum draws one operand at once, in proportion to these."
+        }
         (LBracket | RBracket, Weight) => {
             "A weight: the share of this thread, branch or target. The default is 1."
         }

@@ -169,6 +169,15 @@ impl Collector<'_> {
                 target
             }
             Action::Eval { target, .. } => target,
+            Action::Flush { template, target } => {
+                self.patterns(template.iter().flatten());
+                target
+            }
+            Action::Kill { pattern, target } => {
+                self.sorted_pattern(pattern, PROCESS, "in `kill`");
+                target
+            }
+            Action::Joined(actions) => return actions.iter().for_each(|it| self.action(it)),
             Action::NewLoc { .. }
             | Action::Send(_)
             | Action::Receive(_)
@@ -285,6 +294,11 @@ impl Collector<'_> {
             Expr::Query(query, bound) => {
                 self.want(bound.iter().map(|(_, threshold)| threshold), NUMBER, "as a threshold");
                 self.query(query);
+            }
+            Expr::Timing(timing) => {
+                self.want([&timing.rate], NUMBER, "as a rate");
+                self.want(&timing.phases, NUMBER, "as a number of phases");
+                self.condition(&timing.guard);
             }
         }
     }

@@ -28,7 +28,7 @@ impl Inference<'_> {
             finding =
                 finding.with_related(Place::Name(target), format!("{subject} is defined here"));
         }
-        let in_formula = matches!(owner, Owner::Formula(_));
+        let reads_state = matches!(owner, Owner::Formula(_)) || self.is_in_guard(owner, id);
         let has_sites = crate::has_sites(self.program.system.calculus);
         let (name, wants_truth) = (name.unwrap_or("P"), wanted.contains(Sort::Bool));
         let help = match (found.only(), expr) {
@@ -38,14 +38,22 @@ impl Inference<'_> {
             (_, Expr::Query(_, Some(_))) => {
                 "write `=?` in place of the threshold to get the number".into()
             }
-            (Some(Sort::Process), _) if in_formula && has_sites && wants_truth => {
+            (Some(Sort::Process), _) if reads_state && has_sites && wants_truth => {
                 format!("say where it runs: `{name}@site`, or `{name}@_` for anywhere")
             }
             (_, Expr::Symbol(_))
-                if in_formula && has_sites && (wants_truth || wanted.contains(Sort::Process)) =>
+                if reads_state && has_sites && (wants_truth || wanted.contains(Sort::Process)) =>
             {
                 format!(
                     "to look for the tuple, write `<{name}>@site`, or `<{name}>@_` for anywhere"
+                )
+            }
+            (_, Expr::Symbol(_))
+                if owner == Owner::Net && wanted == SortSet::of(Sort::Locality) =>
+            {
+                format!(
+                    "a value is no site; use it as an index, as in `site[{name}] :: …`, or remove \
+                     its declaration and add a node `{name} :: nil`"
                 )
             }
             (_, Expr::Consume(_, None)) => "`count(…)` around it gives the number of copies".into(),
@@ -61,6 +69,22 @@ impl Inference<'_> {
             _ => format!("write {wanted} here"),
         };
         self.trace(finding, reason).with_help(help)
+    }
+
+    /// Whether an expression is a `when`, or an operand of its connectives.
+    fn is_in_guard(&self, owner: Owner, id: ExprId) -> bool {
+        let body = self.program.body(owner);
+        let guard = |expr: &Expr| if let Expr::Timing(timing) = expr { timing.guard } else { None };
+        let mut pending: Vec<ExprId> = body.exprs.iter().filter_map(guard).collect();
+        while let Some(next) = pending.pop() {
+            match body[next] {
+                _ if next == id => return true,
+                Expr::Not(inner) => pending.push(inner),
+                Expr::Connective(_, left, right) => pending.extend([left, right]),
+                _ => {}
+            }
+        }
+        false
     }
 
     /// A variable is used in a way that its binder, or another use, rules out.
@@ -81,6 +105,13 @@ impl Inference<'_> {
             self.explain(Finding::new(Code::SortMismatch, place, message), variable),
             reason,
         );
+        let (owner, _) = variable;
+        let lists_values = owner == Owner::Net && state.allowed.only() == Some(Sort::Symbol);
+        if lists_values && wanted == SortSet::of(Sort::Locality) {
+            return finding.with_help(format!(
+                "a value is no site; use it as an index, as in `site[{name}] :: …`"
+            ));
+        }
         finding.with_help(format!(
             "a variable has one sort in all its uses; bind a second one where {wanted} is meant"
         ))

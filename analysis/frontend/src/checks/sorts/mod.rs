@@ -289,6 +289,7 @@ pub(crate) fn evident_sort(expr: &Expr) -> Option<Sort> {
         Expr::Variable(_) | Expr::If(..) | Expr::Constant(..) | Expr::Formula(..) => return None,
         Expr::Number(_)
         | Expr::Passive
+        | Expr::Timing(_)
         | Expr::Negate(_)
         | Expr::Arithmetic(..)
         | Expr::Function(..) => Sort::Number,

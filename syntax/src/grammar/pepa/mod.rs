@@ -1,15 +1,18 @@
 //! PEPA, as the PEPA tools read it.
 
+mod rates;
+
 use rowan::TextRange;
 use rustc_hash::FxHashSet;
 
 use super::lookahead::level;
-use super::{actions, arithmetic, flat, items, name, number, plus};
+use super::{actions, flat, items, name, plus};
 use crate::SyntaxKind as K;
+use crate::extension::Extension;
 use crate::lexer::{is_prime, unquote};
 use crate::parser::Parser;
 
-/// The names that the file defines, which decide what `Stop`, `infty` and a name in a rate mean.
+/// The names that the file defines, which decide what `Stop` and `infty` mean.
 #[derive(Default)]
 struct Grammar<'a> {
     rates: FxHashSet<&'a str>,
@@ -70,10 +73,6 @@ fn refuse_foreign_action(p: &mut Parser) {
     }
 }
 
-fn extension(p: &mut Parser, what: &str, help: &str) {
-    p.report(p.error(format!("{what} are an extension of PEPA that is not supported")).help(help));
-}
-
 impl Grammar<'_> {
     /// By the case of its name, unless its body clearly says otherwise.
     fn defines_rate(&self, p: &Parser, n: usize) -> bool {
@@ -85,7 +84,11 @@ impl Grammar<'_> {
             unquote(p.nth_text(n)).trim_start_matches(is_prime).starts_with(char::is_uppercase)
                 || (is_quoted && self.processes.contains(p.nth_text(first)));
         let counts = p.nth(first) == K::Number && !(names_process && p.nth_text(first) == "0");
-        counts || matches!(p.nth(first + 1), K::Star | K::Minus) || !(acts || names_process)
+        let names_expression = p.nth(body) == K::LBracket;
+        counts
+            || names_expression
+            || matches!(p.nth(first + 1), K::Star | K::Minus)
+            || !(acts || names_process)
     }
 
     fn item(&self, p: &mut Parser) {
@@ -94,6 +97,11 @@ impl Grammar<'_> {
             && self.processes.contains(p.nth_text(2));
         if names_system || is_sk_declaration(p, 0) {
             return self.sk_declaration(p);
+        }
+        if p.nth_text(0) == "rev_actions" && p.nth(1) == K::Ident {
+            p.start_item();
+            Extension::Reversible.refuse(p);
+            return p.skip_item();
         }
         let after_mistake = p.is_muted();
         let marked = usize::from(matches!(p.current(), K::Hash | K::Percent));
@@ -178,6 +186,9 @@ impl Grammar<'_> {
             }
             name(p, K::Name, "a name");
             items::equals(p);
+            if p.at(K::LBracket) {
+                Extension::NamedExpression.refuse(p);
+            }
             if is_rate {
                 self.rate(p);
             } else {
@@ -228,7 +239,7 @@ impl Grammar<'_> {
         let mut prefixed = false;
         loop {
             if p.at(K::Ident) && p.nth(1) == K::Dot && !self.processes.contains(p.nth_text(0)) {
-                extension(p, "immediate actions", "give the action a rate, as in `(a, 1000).P`");
+                Extension::Immediate.refuse(p);
                 p.skip(2);
                 continue;
             }
@@ -244,7 +255,10 @@ impl Grammar<'_> {
                 p.bracketed(K::LParen, false, |p| {
                     refuse_foreign_action(p);
                     p.node(K::NamedAction, |p| name(p, K::NameRef, "an action"));
-                    actions::rate(p, |p| self.rate(p));
+                    if p.at(K::LBracket) {
+                        Extension::Priority.refuse(p);
+                    }
+                    actions::rate(p, |p| self.activity_rate(p));
                 });
             });
             if !p.eat(K::Dot) {
@@ -272,7 +286,11 @@ impl Grammar<'_> {
                 p.bump_instead(K::NilKw, "Stop", "the process that stops is `Stop`")
             }),
             (K::Ident, "if") => {
-                extension(p, "conditional processes", "write one process for each case");
+                Extension::Conditional.refuse(p);
+                p.missing(K::MissingTerm, "a process")
+            }
+            (K::Ident, _) if p.nth(1) == K::LBrace => {
+                Extension::Group.refuse(p);
                 p.missing(K::MissingTerm, "a process")
             }
             (K::Ident, _) => p.node(K::CallTerm, |p| _ = p.leaf(K::NameRef)),
@@ -282,47 +300,18 @@ impl Grammar<'_> {
             _ => p.missing(K::MissingTerm, "a process"),
         };
         while p.at(K::LBracket) {
-            p.bracketed(K::LBracket, false, |p| self.rate(p));
-            if matches!(p.current(), K::LBracket | K::LBrace) {
+            let mut has_set = false;
+            p.bracketed(K::LBracket, false, |p| {
+                self.rate(p);
+                has_set = p.nth(1) == K::LBrace && p.eat(K::Comma);
+                if has_set {
+                    names(p);
+                }
+            });
+            if !has_set && matches!(p.current(), K::LBracket | K::LBrace) {
                 names(p);
             }
             p.wrap(mark, K::ArrayTerm);
-        }
-    }
-
-    fn rate(&self, p: &mut Parser) {
-        arithmetic(p, &|p| self.operand(p));
-    }
-
-    fn operand(&self, p: &mut Parser) -> K {
-        let text = p.nth_text(0);
-        match p.current() {
-            K::Number => number(p),
-            _ if matches!(text, "infty" | "T" | "_" | "⊤" | "∞") && !self.rates.contains(text) => {
-                p.node(K::Literal, |p| p.bump_as(K::PassiveKw))
-            }
-            K::Ident
-                if text == "if"
-                    || (self.processes.contains(text) && !self.rates.contains(text)) =>
-            {
-                extension(
-                    p,
-                    "functional rates",
-                    "a rate may use numbers and other rates, but not the state of a process",
-                );
-                p.skip(1);
-                p.missing(K::MissingExpr, "a rate")
-            }
-            K::Ident => p.node(K::NameExpr, |p| {
-                p.leaf(K::NameRef);
-                if p.at(K::LParen) && p.is_joined(0) {
-                    p.node(K::ArgList, |p| {
-                        p.bracketed(K::LParen, true, |p| p.separated(|p| self.rate(p)))
-                    });
-                }
-            }),
-            K::LParen => p.node(K::ParenExpr, |p| p.bracketed(K::LParen, false, |p| self.rate(p))),
-            _ => p.missing(K::MissingExpr, "a number or a rate"),
         }
     }
 }

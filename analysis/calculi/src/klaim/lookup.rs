@@ -1,0 +1,208 @@
+//! Finds the steps of a state, by walking each thread's tree of moves with the partners that the
+//! state has. [`Klaim::grow`] walks it in the same way, and adds the parts that are missing.
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+use stoklaim_model::{Evaluated, Program, RunError};
+
+use super::Klaim;
+use super::items::{Content, Place, PlaceId};
+use super::moves::{Move, Moves, OpenMove, Wants, slice};
+use crate::state::copies_of;
+use crate::steps::Obstacle;
+use crate::{Change, Entry, Item, Steps};
+
+impl Klaim {
+    /// Visits each partner that an open move has in a state, with the factor that it gives the
+    /// rate.
+    #[inline]
+    fn partners<E: From<Box<RunError>>>(
+        &self,
+        open: &OpenMove,
+        state: &[Entry],
+        mut visit: impl FnMut(u32, f64) -> Result<(), E>,
+    ) -> Result<(), E> {
+        if !self.table.are_met(&open.needs, state) {
+            return Ok(());
+        }
+        let step = &open.rest.step;
+        // A timing that fails after an action has failed most likely lacks that action's binders.
+        let blame = |error| step.mistake.clone().unwrap_or(error);
+        match &open.wants {
+            Wants::Tuple { site: wanted, .. } => {
+                let is_there = |item: Item| matches!(self.items.content(item), Content::Tuple { site, .. } if site == *wanted);
+                let is_first = step.done == 0;
+                for &entry in state {
+                    if is_there(entry.item) && (is_first || step.ledger.leaves(self, entry)) {
+                        let share = if self.shares_rates { f64::from(entry.copies) } else { 1.0 };
+                        visit(entry.item.0, share)?;
+                    }
+                }
+                for item in step.ledger.new_tuples(self) {
+                    if is_there(item) && copies_of(state, item) == 0 {
+                        visit(item.0, 1.0)?;
+                    }
+                }
+                Ok(())
+            }
+            Wants::Site { site, .. } => {
+                self.created_site(state, *site).map_or(Ok(()), |(item, _)| visit(item.0, 1.0))
+            }
+            Wants::FreshSite(name) => {
+                let created = self.created_sites(state).map(|(_, place)| place);
+                visit(self.last_ordinal(*name, created), 1.0)
+            }
+            Wants::Count(census) => visit(census.count(self, state) as u32, 1.0),
+            Wants::Guard(guard, origin) => {
+                let holds = guard.holds(self, state, *origin).map_err(blame)?;
+                if holds { visit(0, 1.0) } else { Ok(()) }
+            }
+            Wants::Rate(rate, origin) => {
+                let rate = rate.number(self, state, *origin).map_err(blame)?;
+                let rate = RunError::check_rate(rate, *origin, "rate").map_err(blame)?;
+                if rate > 0.0 { visit(0, rate) } else { Ok(()) }
+            }
+        }
+    }
+
+    /// Completes the open moves among `moves`, and those that they lead to, for this state.
+    pub(super) fn grow(
+        &mut self,
+        program: &Program,
+        moves: &Moves,
+        state: &[Entry],
+    ) -> Evaluated<()> {
+        for index in moves.open.clone() {
+            let mut partners = SmallVec::<[u32; 8]>::new();
+            self.partners(
+                &self.table.open[index as usize],
+                state,
+                |partner, _| -> Evaluated<()> {
+                    partners.push(partner);
+                    Ok(())
+                },
+            )?;
+            for partner in partners {
+                let outcome = match self.table.outcomes.get(&(index, partner)) {
+                    Some(known) => known.clone(),
+                    None => {
+                        let open = self.table.open[index as usize].clone();
+                        let outcome = self.complete(program, &open, partner)?;
+                        self.table.outcomes.insert((index, partner), outcome.clone());
+                        outcome
+                    }
+                };
+                self.grow(program, &outcome, state)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Adds the steps that some moves of the thread `mover` give, with their rates times `factor`.
+    #[inline(always)]
+    pub(super) fn add_steps(
+        &self,
+        moves: &Moves,
+        mover: Item,
+        factor: f64,
+        state: &[Entry],
+        steps: &mut Steps,
+    ) -> Result<(), Obstacle> {
+        for found in slice(&self.table.closed, &moves.closed) {
+            if !self.table.are_met(&found.needs, state) {
+                continue;
+            }
+            if found.clears.is_empty() {
+                let changes = slice(&self.table.changes, &found.changes);
+                steps.push(found.label, found.rate * factor, changes);
+            } else {
+                self.add_clearing_step(found, mover, factor, state, steps);
+            }
+        }
+        for open in moves.open.clone() {
+            self.add_open_steps(open, mover, factor, state, steps)?;
+        }
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn add_clearing_step(
+        &self,
+        found: &Move,
+        mover: Item,
+        factor: f64,
+        state: &[Entry],
+        steps: &mut Steps,
+    ) {
+        let clears = slice(&self.table.clears, &found.clears);
+        steps.push_with(found.label, found.rate * factor, |changes| {
+            changes.extend_from_slice(slice(&self.table.changes, &found.changes));
+            for entry in state {
+                if clears.iter().any(|census| census.covers(self, entry.item)) {
+                    // The thread that acts is not killed; the move's own changes replace it.
+                    let removed = entry.copies - u32::from(entry.item == mover);
+                    changes.push(Change { item: entry.item, by: -(removed as i32) });
+                }
+            }
+        });
+    }
+
+    fn add_open_steps(
+        &self,
+        index: u32,
+        mover: Item,
+        factor: f64,
+        state: &[Entry],
+        steps: &mut Steps,
+    ) -> Result<(), Obstacle> {
+        let open = &self.table.open[index as usize];
+        let first = steps.list.len();
+        let is_phase = open.rest.step.passing.is_some();
+        let mut matching = 0.0;
+        self.partners(open, state, |partner, share| {
+            let before = steps.list.len();
+            // A phase passes no faster for several matches.
+            if is_phase && before > first {
+                return Ok(());
+            }
+            let outcome = self.table.outcomes.get(&(index, partner)).ok_or(Obstacle::Unprepared)?;
+            self.add_steps(outcome, mover, factor * share, state, steps)?;
+            if steps.list.len() > before {
+                matching += share;
+            }
+            Ok::<_, Obstacle>(())
+        })?;
+        // pKLAIM picks uniformly among the matching tuples.
+        if self.shares_rates {
+            steps.list[first..].iter_mut().for_each(|step| step.rate /= matching);
+        }
+        Ok(())
+    }
+
+    /// Turns the weights of the steps into shares of their sites' rates. Each thread comes with the
+    /// end of its steps.
+    pub(super) fn share_rates(
+        &self,
+        threads: &[(PlaceId, usize)],
+        steps: &mut Steps,
+    ) -> Evaluated<()> {
+        let starts = [0].into_iter().chain(threads.iter().map(|&(_, end)| end));
+        let spans =
+            || threads.iter().zip(starts.clone()).map(|(&(place, end), start)| (place, start..end));
+        let mut totals = FxHashMap::<PlaceId, f64>::default();
+        for (place, span) in spans() {
+            *totals.entry(place).or_default() +=
+                steps.list[span].iter().map(|step| step.rate).sum::<f64>();
+        }
+        for (place, span) in spans() {
+            let Place { site, rate, .. } = *self.items.place(place);
+            for step in &mut steps.list[span] {
+                let origin = self.world.label(step.label).0.origin;
+                let rate = rate
+                    .ok_or_else(|| RunError::missing_site_rate(&self.world.show(site), origin))?;
+                step.rate = rate.0 * (step.rate / totals[&place]);
+            }
+        }
+        Ok(())
+    }
+}
