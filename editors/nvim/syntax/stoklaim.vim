@@ -15,7 +15,9 @@ syntax match stoklaimDeclaration /\%(^\|;\)\@1<=\s*\zs\%(shared\s\+rate\|import\
 syntax match stoklaimDeclaration /\%(^\|;\)\@1<=\s*\zs\%(process\|formula\|assert\|sweep\)\>/ nextgroup=stoklaimName skipwhite
 syntax match stoklaimName /'[^']*'\+\|\k\+/ contained
 syntax match stoklaimKeyword /\<\%(out\|read\|eval\|newloc\|busy\)\ze(/
-syntax match stoklaimFunction /\<\%(min\|max\|abs\|floor\|ceil\|pow\|sqrt\|exp\|log\|count\)\ze\s*(\|\<throughput\ze\s*{/
+syntax match stoklaimKeyword /\<\%(flush\|kill\)\ze\%((\%([^()]\|([^()]*)\)*)\)\=\s*@/
+syntax match stoklaimKeyword /\<when\ze\s\+\%(\%(in\|then\|else\|for\|and\|or\|when\)\>\|[<!]=\|<\s\)\@!\%(\k\|[(!¬<⟨]\)/
+syntax match stoklaimFunction /\<\%(min\|max\|abs\|floor\|ceil\|pow\|sqrt\|exp\|log\|count\|erlang\)\ze\s*(\|\<throughput\ze\s*{/
 syntax match stoklaimSort /\%([^:]:\s*\)\@8<=\%(number\|bool\|symbol\|locality\|process\)\>/
 
 " These letters are operators only in their places: a process may be called P or X.

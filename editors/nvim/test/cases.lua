@@ -184,6 +184,8 @@ return {
       editor:type("GoFull' = ('a b', 1).'99% full';<Esc>")
       editor:highlights([[a \zsb']], "pepaAction")
       editor:highlights([[99% \zsfull]], "pepaProcess")
+      editor:type("GoGate = (pass, if Held <lt> 2 then 1 else 0).Gate;<Esc>")
+      editor:highlights("then", "pepaKeyword")
     end,
   },
   {
@@ -230,6 +232,11 @@ return {
       editor:highlights("^process", "stoklaimDeclaration")
       editor:type("Goprocess P = sum k in 1..2 {<CR>busy(k)<CR>};<CR>rate r = 1;<Esc>gcc")
       editor:has("vim.fn.getline(12, 14)", { "  busy(k)", "};", "// rate r = 1;" })
+      editor:type("Goprocess Up = (kill(Job(1))@self & flush@self, erlang(2, 1) when P@self);<Esc>")
+      for _, word in ipairs({ "kill", "flush", "when" }) do
+        editor:highlights(word, "stoklaimKeyword")
+      end
+      editor:highlights("erlang", "stoklaimFunction")
     end,
   },
 }

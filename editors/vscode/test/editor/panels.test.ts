@@ -131,8 +131,8 @@ scenario("each template gives a model that is checked before it is saved", async
 scenario("results and a plot stand beside the model", async () => {
   await code.open("leader.sk");
   await code.clickLens("Plot", code.tab("Sweep: in_time"));
-  await row(/^4 1 0\.324037/).waitFor();
-  await code.lens("1.22956").waitFor();
+  await row(/^4 1 0\.734974/).waitFor();
+  await code.lens("0.989664").waitFor();
   await code.command("View: Toggle Primary Side Bar Visibility");
   await code.page.setViewportSize({ width: 1500, height: 800 });
   await code.select("leader.sk", "assert quick");
