@@ -52,6 +52,12 @@ fn the_election_sends_the_worst_case_number_of_messages() {
 }
 
 #[test]
+fn a_replica_is_down_for_its_share_of_each_cycle() {
+    let (running, down): (f64, f64) = (3600.0, 60.0);
+    confirm("replicas.sk", &[("down", (down / (running + down)).to_string())]);
+}
+
+#[test]
 fn the_queues_server_is_up_for_its_share_of_each_cycle() {
     let (working, broken): (f64, f64) = (1.0 / 0.1, 1.0);
     confirm("failing_queue.sk", &[("availability", (working / (working + broken)).to_string())]);
