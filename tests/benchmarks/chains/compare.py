@@ -16,7 +16,7 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
-from twins import MODELS
+from twins import HEADLINE, MODELS
 
 FIGURES = ["build", "bounded", "long_run", "whole", "memory"]
 
@@ -83,7 +83,7 @@ def main() -> None:
     options = parser.parse_intermixed_args()
     ratios: dict[int, list[list[float]]] = {threads: [] for threads in options.threads or [2, 1]}
     print(f"  {'':22}" + "".join(f"{figure:>10}" for figure in FIGURES))
-    for choice in options.models or MODELS:
+    for choice in options.models or HEADLINE:
         name, _, size = choice.partition("=")
         make, usual = MODELS[name]
         theirs: list[Run] = []

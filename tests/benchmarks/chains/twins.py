@@ -66,6 +66,27 @@ def tandem(c: int, _folder: Path) -> Twin:
     return Twin(sized("tandem", "c", c), prism, f"P=? [F<=0.25 a={c}]; S=? [b>0]")
 
 
+def kanban(cards: int, _folder: Path) -> Twin:
+    variables, commands = [], []
+    for k, speed in enumerate([1.2, 1.4, 1.3, 1.1], start=1):
+        # Parts at the machine, faulty parts and finished ones; the other cards are free.
+        variables += [f"{kind}{k} : [0..{cards}]" for kind in "pfd"]
+        commands += [
+            f"[] p{k}>0 -> {0.7 * speed} : (p{k}'=p{k}-1) & (d{k}'=d{k}+1)",
+            f"[] p{k}>0 -> {0.3 * speed} : (p{k}'=p{k}-1) & (f{k}'=f{k}+1)",
+            f"[] f{k}>0 -> 0.3 : (f{k}'=f{k}-1) & (p{k}'=p{k}+1)",
+        ]
+    free = {k: f"p{k}+f{k}+d{k}<{cards}" for k in range(1, 5)}
+    commands += [
+        f"[] {free[1]} -> 1 : (p1'=p1+1)",
+        f"[] d1>0 & {free[2]} & {free[3]} -> 0.4 : (d1'=d1-1) & (p2'=p2+1) & (p3'=p3+1)",
+        f"[] d2>0 & d3>0 & {free[4]} -> 0.5 : (d2'=d2-1) & (d3'=d3-1) & (p4'=p4+1)",
+        "[] d4>0 -> 0.9 : (d4'=d4-1)",
+    ]
+    prism = module("kanban", variables, commands) + f'rewards "entries" {free[1]} : 1; endrewards'
+    return Twin(sized("kanban", "t", cards), prism, "P=? [F<=10 d4>0]; R=? [S]")
+
+
 def polling(n: int, folder: Path) -> Twin:
     """The cyclic polling system of Ibe and Trivedi, in PEPA."""
     pepa, server, stations = f"lambda = 1 / {n};\n", [], ""
@@ -103,5 +124,9 @@ MODELS: dict[str, tuple[Callable[[int, Path], Twin], int]] = {
     "swarm": (swarm, 3),
     "tandem": (tandem, 255),
     "polling": (polling, 14),
+    "kanban": (kanban, 4),
 }
 """Each model with its usual size."""
+
+HEADLINE = ["ring", "swarm", "tandem", "polling"]
+"""The models that are run when none is named."""
