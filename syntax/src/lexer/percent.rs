@@ -39,15 +39,12 @@ pub(super) fn definitions(
         let Some(line) = text[comment.range].strip_prefix('%').filter(|_| starts_line) else {
             continue;
         };
-        match candidate(start, line.trim_start_matches(is_space)) {
-            Some(found) if defined.contains(&found.name) => {}
-            Some(found) if line.starts_with(is_space) => {
-                if is_between_items(&code, comment) {
-                    fallbacks.entry(found.name.clone()).or_default().push(found);
-                }
-            }
-            Some(found) => chosen.push(found),
-            None => {}
+        let found = candidate(start, line.trim_start_matches(is_space));
+        let Some(found) = found.filter(|found| !defined.contains(&found.name)) else { continue };
+        if !line.starts_with(is_space) {
+            chosen.push(found);
+        } else if is_between_items(&code, comment) {
+            fallbacks.entry(found.name.clone()).or_default().push(found);
         }
     }
     for definition in &chosen {
