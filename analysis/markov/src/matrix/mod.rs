@@ -3,6 +3,7 @@
 //! Eight consecutive rows are a slice, whose sums run side by side with no branch between them. A
 //! slice is a list of groups, each with at most one entry for each row.
 
+mod invariants;
 mod product;
 mod rows;
 #[cfg(test)]
@@ -93,11 +94,9 @@ impl Matrix {
         Ok(Matrix::of(layout, rates, direction))
     }
 
-    fn of(
-        Layout { position, slice_starts, groups }: Layout,
-        rates: Rates,
-        direction: Direction,
-    ) -> Matrix {
+    fn of(layout: Layout, rates: Rates, direction: Direction) -> Matrix {
+        debug_assert_eq!(layout.violation(&rates), None);
+        let Layout { position, slice_starts, groups } = layout;
         let longest_row = slice_starts.windows(2).map(|ends| ends[1] - ends[0]).max().unwrap_or(0);
         let last = position.chunks(BLOCK).next_back().unwrap_or_default();
         let unused =

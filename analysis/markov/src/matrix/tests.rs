@@ -79,6 +79,8 @@ fn every_layout_multiplies_as_the_chain_does() {
             let windows = windows::lay_out(part, direction, &rates(), &budget).unwrap();
             assert_eq!(windows.is_some(), kinds <= 1920, "{kinds} kinds");
             let rows = rows::lay_out(part, direction, &rates(), &budget).unwrap();
+            // Windows are checked even where the processor cannot multiply them.
+            assert_eq!(windows.as_ref().and_then(|layout| layout.violation(&rates())), None);
             for layout in
                 windows.filter(|_| product::has_wide_registers()).into_iter().chain([rows])
             {
@@ -96,4 +98,27 @@ fn an_irregular_chain_gets_no_windows() {
     assert!(
         windows::lay_out(part, Direction::Forward, &rates, &Budget::default()).unwrap().is_none()
     );
+}
+
+#[test]
+fn a_layout_that_reads_out_of_bounds_is_caught() {
+    let chain = chain(&mut Random::new(0), 600, 3, 0.01);
+    let all: Vec<u32> = (0..600).collect();
+    let part = &Part::new(&chain, &all, &all);
+    let rates = Rates::new(chain.rates(), 1.0);
+    let is_caught = |spoil: fn(&mut Layout)| {
+        let mut layout =
+            rows::lay_out(part, Direction::Forward, &rates, &Budget::default()).unwrap();
+        spoil(&mut layout);
+        layout.violation(&rates).is_some()
+    };
+    fn first_word(layout: &mut Layout) -> &mut u32 {
+        let Groups::Narrow(groups) = &mut layout.groups else { panic!("the chain is small") };
+        &mut groups[0][0]
+    }
+    assert!(!is_caught(|_| {}));
+    assert!(is_caught(|layout| *first_word(layout) = Word::pack(640, 1)));
+    assert!(is_caught(|layout| *first_word(layout) = Word::pack(0, TABLE as u32)));
+    assert!(is_caught(|layout| layout.position[1] = layout.position[0]));
+    assert!(is_caught(|layout| *layout.slice_starts.last_mut().unwrap() += 1));
 }
