@@ -45,13 +45,14 @@ pub(super) fn with_help<R>(most: usize, help: Job, own: impl FnOnce() -> R) -> R
             let crew = crew.clone();
             rayon::spawn(move || crew.stand_by());
         }
-        let result = own();
+        let result = catch_unwind(AssertUnwindSafe(own));
         drop(step);
-        crew.panic
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner)
-            .take()
-            .map_or(result, |panic| resume_unwind(panic))
+        // Taken even if this thread panicked too, or it would be thrown at the next step.
+        let helpers_panic = crew.panic.lock().unwrap_or_else(PoisonError::into_inner).take();
+        match (result, helpers_panic) {
+            (Ok(result), None) => result,
+            (Err(panic), _) | (_, Some(panic)) => resume_unwind(panic),
+        }
     })
 }
 

@@ -129,4 +129,17 @@ mod tests {
             assert_eq!(join(WORTH_SHARING, || 1, || 2), (1, 2));
         });
     }
+
+    #[test]
+    fn a_step_in_which_both_threads_panic_leaves_no_panic_behind() {
+        pool(2).install(|| {
+            let both = Barrier::new(2);
+            let fail = || {
+                both.wait();
+                panic!("in both")
+            };
+            assert!(std::panic::catch_unwind(|| join(WORTH_SHARING, fail, fail)).is_err());
+            assert_eq!(join(WORTH_SHARING, || 1, || 2), (1, 2));
+        });
+    }
 }
