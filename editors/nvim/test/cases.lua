@@ -232,7 +232,7 @@ return {
       editor:highlights("^process", "stoklaimDeclaration")
       editor:type("Goprocess P = sum k in 1..2 {<CR>busy(k)<CR>};<CR>rate r = 1;<Esc>gcc")
       editor:has("vim.fn.getline(12, 14)", { "  busy(k)", "};", "// rate r = 1;" })
-      editor:type("Goprocess Up = (kill(Job(1))@self & flush@self, erlang(2, 1) when P@self);<Esc>")
+      editor:type("Go<C-u>process Up = (kill(Job(1))@self & flush@self, erlang(2, 1) when P@self);<Esc>")
       for _, word in ipairs({ "kill", "flush", "when" }) do
         editor:highlights(word, "stoklaimKeyword")
       end
