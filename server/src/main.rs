@@ -2,6 +2,7 @@
 
 mod cli;
 mod discover;
+mod log;
 mod lsp;
 mod memory;
 mod present;

@@ -26,6 +26,15 @@ fn a_closed_pipe_ends_an_endless_run_quietly() {
 
 #[cfg(target_os = "linux")]
 #[test]
+fn a_log_that_cannot_be_written_does_not_stop_the_check() {
+    let sandbox = Sandbox::with(&[("switch.pepa", SWITCH)]);
+    let full = std::fs::File::options().write(true).open("/dev/full").unwrap();
+    let mut command = sandbox.command(BINARY, "--check switch.pepa --measures --log debug");
+    assert_eq!(command.stderr(full).output().unwrap().status.code(), Some(0));
+}
+
+#[cfg(target_os = "linux")]
+#[test]
 fn a_failed_write_is_an_error() {
     let sandbox = Sandbox::with(&[("switch.pepa", SWITCH)]);
     for arguments in

@@ -1,10 +1,11 @@
 //! Settings, and changing them while the server runs.
 
+use std::process::Command;
 use std::time::Duration;
 
 use serde_json::json;
 
-use crate::client::Client;
+use crate::client::{BINARY, Client};
 use crate::editor::{Editor, assert_has, capable, string};
 use crate::{COIN, INFINITE, SOON_AT_RATE_1, SOON_AT_RATE_2};
 
@@ -91,4 +92,22 @@ fn a_bad_value_is_reported() {
     );
     editor.open("m.sk", COIN);
     editor.lens("m.sk", "formula", SOON_AT_RATE_1);
+}
+
+#[test]
+fn the_log_follows_its_setting() {
+    let log = tempfile::NamedTempFile::new().unwrap();
+    let logged = || std::fs::read_to_string(log.path()).unwrap();
+    let mut client = Client::start_with(Command::new(BINARY).stderr(log.reopen().unwrap()));
+    client.configuration = json!({ "log": "debug" });
+    let mut editor = Editor::connect(client, json!({ "capabilities": capable() }));
+    editor.open("loud.sk", COIN);
+    editor.lens("loud.sk", "formula", SOON_AT_RATE_1);
+    assert_has(logged(), r#"file{name="loud.sk"}:formula{name="soon"}: uniformisation took"#);
+
+    let settings = json!({ "settings": { "stoklaim": { "log": "off" } } });
+    editor.notify("workspace/didChangeConfiguration", settings);
+    editor.open("quiet.sk", COIN);
+    editor.lens("quiet.sk", "formula", SOON_AT_RATE_1);
+    assert!(!logged().contains("quiet.sk"), "{}", logged());
 }

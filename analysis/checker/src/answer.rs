@@ -1,6 +1,7 @@
 //! Takes formulas to their answers, tightening the precision for as long as that may help.
 
 use stoklaim_model::{Comparison, Number, RunError};
+use tracing::info;
 
 use crate::interval::Interval;
 use crate::plan::{NodeId, Op};
@@ -144,13 +145,22 @@ impl Solver<'_> {
             if open.is_empty() || self.notes.limit.is_some() || self.notes.shortfall.is_some() {
                 break;
             }
+            if precision < first {
+                info!("starting over at a precision of {precision:e}");
+            }
             self.start_over(precision);
             let open_tops: Vec<Top> = open.iter().map(|&index| tops[index]).collect();
             match self.attempt(&open_tops) {
-                Ok(again) => open
-                    .into_iter()
-                    .zip(again)
-                    .for_each(|(index, new)| found[index] = new.after(&found[index])),
+                Ok(again) => {
+                    for (index, new) in open.into_iter().zip(again) {
+                        found[index] = new.after(&found[index]);
+                    }
+                    if let [only] = &found[..]
+                        && let Some(value) = only.value()
+                    {
+                        info!("the answer's interval is {:?}", [value.lower.at, value.upper.at]);
+                    }
+                }
                 Err(failed) => {
                     failure = Some(failed);
                     break;

@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 use stoklaim_calculi::Boundary;
 use stoklaim_markov::Budget;
 use stoklaim_model::{Code, Evaluator, ExprId, FormulaId, FormulaKind, Owner, Part, Program};
+use tracing::{info, info_span};
 
 use crate::machine::Machine;
 use crate::solve::{Notes, Solver};
@@ -115,6 +116,8 @@ impl Checker {
     pub fn check(&mut self, formula: FormulaId, budget: &Budget) -> Outcome {
         let started = Instant::now();
         let (program, settings) = (&self.program, &self.settings);
+        let _span =
+            info_span!("formula", name = &*program.formulas[formula.index()].name).entered();
         let mut job = Job {
             program,
             formula,
@@ -138,6 +141,7 @@ impl Checker {
                 _ => Answers::One(answer),
             }
         });
+        info!("checking took {:.1?}", started.elapsed());
         let methods: Vec<&str> = job.notes.methods.iter().copied().collect();
         Outcome {
             answers,
@@ -164,6 +168,8 @@ impl Checker {
         let definition = &self.program.formulas[formula.index()];
         let expr =
             (!matches!(definition.kind, FormulaKind::Sweep { .. })).then_some(definition.value)?;
+        let _span = info_span!("witness", of = &*definition.name).entered();
+        info!("searching for the likeliest run");
         self.solve(budget, |solver| {
             let node = solver.plan.compile(solver.rules, (formula, expr), &[], &[]);
             solver.witness(node).ok()?
@@ -230,6 +236,7 @@ impl Checker {
     pub fn measures(&mut self, budget: &Budget) -> Result<Measures, Refusal> {
         let settings = Settings { engine: Engine::Numeric, ..self.settings.clone() };
         measures::require_bare_processes(&self.program)?;
+        let _span = info_span!("measures").entered();
         Ok(measures::measure(self.complete(settings.max_states, budget)?, &settings, budget))
     }
 

@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 use stoklaim_calculi::{Boundary, Halt, Rules, Space, State, rules_for};
 use stoklaim_markov::{Budget, Stop};
 use stoklaim_model::{Evaluator, Program, RunError};
+use tracing::info;
 
 use crate::explain::{explosion, path_to, trace};
 use crate::solve::Failure;
@@ -52,7 +53,19 @@ impl Whole {
         }
         let started = Instant::now();
         let bytes = if cap < limit { cap.saturating_mul(BYTES_FOR_A_STATE) } else { usize::MAX };
+        info!("exploring breadth first");
         let result = self.space.explore(rules, cap.min(limit), bytes, budget);
+        let ending = match &result {
+            Ok(()) => "the chain is complete",
+            Err(Halt::States) => "there are more",
+            Err(Halt::Stopped(_)) => "a limit was reached",
+            Err(Halt::Error { .. }) => "a step has an error",
+        };
+        info!(
+            "exploring took {:.1?}: {} states, and {ending}",
+            started.elapsed(),
+            self.space.states()
+        );
         match result {
             Ok(()) => self.space.seal(),
             Err(Halt::Stopped(Stop::Memory)) => {

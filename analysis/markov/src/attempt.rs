@@ -1,5 +1,10 @@
 //! Bounds that successive methods narrow, until they are close enough or nothing is left to try.
 
+use std::fmt;
+use std::time::Instant;
+
+use tracing::{debug, trace};
+
 use crate::Stop;
 use crate::arithmetic::Interval;
 use crate::request::Accuracy;
@@ -21,6 +26,8 @@ pub(crate) struct Attempts {
     pub bounds: Vec<Interval>,
     pub accuracy: Accuracy,
     pub outcome: Outcome,
+    /// A small part of the whole problem, of which there may be too many to log at `debug`.
+    pub is_minor: bool,
     concluded: bool,
     /// All the bounds before this one are settled.
     settled: usize,
@@ -33,6 +40,7 @@ impl Attempts {
             bounds,
             accuracy,
             outcome: Outcome::BY_GRAPH,
+            is_minor: false,
             concluded: accuracy.precision.is_infinite(),
             settled: 0,
         }
@@ -86,6 +94,37 @@ impl Attempts {
         Ok(())
     }
 
+    /// As `run`, and logs the method's start, its time and the bounds after it.
+    pub fn try_method(
+        &mut self,
+        name: &'static str,
+        states: usize,
+        method: impl FnOnce(&mut Self) -> Result<(), Stop>,
+    ) -> Result<(), Stop> {
+        self.run(|attempts| {
+            attempts.log(format_args!("trying {name} on {states} states"));
+            let started = Instant::now();
+            let result = method(attempts);
+            let time = started.elapsed();
+            let standing = Standing(attempts);
+            match result {
+                Ok(()) => attempts.log(format_args!("{name} took {time:.1?}: {standing}")),
+                Err(stop) => {
+                    attempts.log(format_args!("{name} took {time:.1?} until {stop}: {standing}"));
+                }
+            }
+            result
+        })
+    }
+
+    fn log(&self, message: fmt::Arguments) {
+        if self.is_minor {
+            trace!("{message}");
+        } else {
+            debug!("{message}");
+        }
+    }
+
     /// Records why the methods ran out, if they did and no limit is to blame.
     pub fn give_up(&mut self, reason: &'static str) {
         // Bounds this close are held apart by rounding, whatever else went wrong.
@@ -103,11 +142,35 @@ impl Attempts {
         solve: impl FnOnce(&mut Attempts) -> Result<(), Stop>,
     ) -> Result<(), Stop> {
         let mut lumped = Attempts::new(vec![Interval::NON_NEGATIVE; count], self.accuracy);
+        lumped.is_minor = self.is_minor;
         (0..self.bounds.len())
             .for_each(|index| lumped.narrow(place(index), self.bounds[index], self.outcome.method));
         solve(&mut lumped)?;
         (0..self.bounds.len()).for_each(|index| self.bounds[index] = lumped.bounds[place(index)]);
         (self.outcome, self.concluded) = (lumped.outcome, lumped.concluded);
         Ok(())
+    }
+}
+
+/// The bounds so far, in words. It passes over them only if the line is logged.
+struct Standing<'a>(&'a Attempts);
+
+impl fmt::Display for Standing<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Standing(attempts) = self;
+        let open = attempts.open().count();
+        let widest = attempts
+            .open()
+            .map(|(_, bounds)| bounds)
+            .max_by(|a, b| a.width().total_cmp(&b.width()));
+        match (&attempts.bounds[..], widest) {
+            ([only], None) => write!(f, "{:?}, settled", [only.lower, only.upper]),
+            ([only], Some(_)) => write!(f, "{:?}, still open", [only.lower, only.upper]),
+            (all, None) => write!(f, "all {} values settled", all.len()),
+            (all, Some(widest)) => {
+                let ends = [widest.lower, widest.upper];
+                write!(f, "{open} of {} values still open, the widest {ends:?}", all.len())
+            }
+        }
     }
 }

@@ -1,4 +1,5 @@
 // Starts, restarts and talks to the language server.
+import { createInterface } from "node:readline";
 import * as vscode from "vscode";
 import { LanguageClient, State, type StaticFeature } from "vscode-languageclient/node";
 import { locateServer } from "./locate.ts";
@@ -86,6 +87,7 @@ export class Server {
         ),
         initializationOptions: () => vscode.workspace.getConfiguration().get<object>("stoklaim"),
         outputChannel: this.log,
+        stdioOptions: { stdout: relay, stderr: relay },
       },
     );
     client.registerFeature(announceViews);
@@ -109,6 +111,15 @@ export class Server {
       await vscode.commands.executeCommand("workbench.action.openSettings", "stoklaim.server.path");
     if (choice === retry) await this.restart();
   }
+}
+
+/** The client would mark all of standard error as errors, but most of it is the `stoklaim.log` trace. */
+function relay(input: NodeJS.ReadableStream, channel: vscode.LogOutputChannel): void {
+  createInterface({ input }).on("line", (line) => {
+    const traced = /^\s*[\d.]+s\s+(?:INFO|DEBUG|TRACE) (.*)/.exec(line)?.[1];
+    if (traced === undefined) channel.error(line);
+    else channel.info(traced);
+  });
 }
 
 export function messageOf(error: unknown): string {

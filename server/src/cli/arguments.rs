@@ -9,6 +9,7 @@ use clap::parser::ValueSource;
 use clap::{ArgMatches, CommandFactory, FromArgMatches, Parser, ValueEnum};
 
 use super::values;
+use crate::log;
 
 const USAGE: &str = "\
 stoklaim-lsp [--stdio]
@@ -107,6 +108,9 @@ pub struct Arguments {
     /// With --fmt, only list the files that would change
     #[arg(long, help_heading = "Output")]
     pub dry_run: bool,
+    /// Trace the work on standard error: its phases (info), and every method tried (debug)
+    #[arg(long, help_heading = "Output", value_name = "LEVEL", default_value = "off")]
+    pub log: log::Level,
 
     /// Solve the chain, or estimate by simulation
     #[arg(long, help_heading = "Method", default_value = "numeric")]

@@ -31,6 +31,7 @@ pub fn run(arguments: &Arguments, limits: &Limits) -> Ending {
     let mut reporter = report::reporter(arguments.format);
     let mut reports = Vec::new();
     for model in workspace.models.iter().take_while(|_| !limits.is_interrupted()) {
+        let _span = tracing::info_span!("file", name = model.name).entered();
         let mut report = FileReport::new(model, workspace.sources(model));
         if let Ok((_, analysis)) = &model.loaded {
             let (suspicions, certain): (Vec<_>, Vec<_>) =

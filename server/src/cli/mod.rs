@@ -32,6 +32,7 @@ use status::{Ending, Problem, Status};
 /// Does what the arguments ask; `serve` is the language server.
 pub fn run(serve: fn() -> ExitCode) -> ExitCode {
     let arguments = Arguments::read();
+    crate::log::start(arguments.log);
     if let Err(message) = limits::start_threads(arguments.threads) {
         return ExitCode::from(Problem::Usage(message).complain().code());
     }

@@ -16,7 +16,8 @@ const BLOCK: &str = "====";
 
 /// Runs `work`, which reports its progress to `budget`.
 pub fn during<T>(label: &str, budget: &Budget, work: impl FnOnce() -> T) -> T {
-    if !io::stderr().is_terminal() {
+    // The log says more, and its lines would tear the bar.
+    if !io::stderr().is_terminal() || crate::log::is_on() {
         return work();
     }
     std::thread::scope(|scope| {

@@ -1,6 +1,7 @@
 //! Loads and analyses the inputs of a run.
 
 use std::sync::Arc;
+use std::time::Instant;
 
 use stoklaim_checker::Refusal;
 use stoklaim_frontend::{Analysis, Database, Diagnostic, File, Meaning, Options, Severity};
@@ -39,7 +40,11 @@ impl Model {
 
 impl Workspace {
     pub fn load(inputs: Vec<Input>, arguments: &Arguments, limits: &Limits) -> Self {
-        limits.analyse(inputs.len(), || Self::analyse(inputs, arguments))
+        let started = Instant::now();
+        let workspace = limits.analyse(inputs.len(), || Self::analyse(inputs, arguments));
+        let files = present::count(workspace.models.len(), "file");
+        tracing::info!("analysing {files} took {:.1?}", started.elapsed());
+        workspace
     }
 
     fn analyse(inputs: Vec<Input>, arguments: &Arguments) -> Self {

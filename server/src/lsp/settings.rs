@@ -6,6 +6,8 @@ use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
+use crate::log;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "camelCase")]
 pub enum Run {
@@ -46,6 +48,7 @@ pub struct Settings {
     pub samples: u64,
     pub seed: u64,
     pub graph_states: usize,
+    pub log: log::Level,
 }
 
 impl Default for Settings {
@@ -73,6 +76,7 @@ impl Settings {
             samples: reader.count("statistical.samples", 100_000) as u64,
             seed: reader.get("statistical.seed", 0, "a whole number", |_| true),
             graph_states: reader.count("graph.states", 200),
+            log: reader.get("log", log::Level::Off, "off, info, debug or trace", |_| true),
         };
         (settings, reader.complaints)
     }

@@ -172,6 +172,7 @@ pub(crate) fn export(
         budget,
     };
     budget.set_phase("writing");
+    tracing::info!("writing {} states", chain.states());
     for &extension in format.extensions() {
         let written = open(extension).and_then(|file| {
             let out = &mut BufWriter::new(file);

@@ -2,12 +2,14 @@
 
 use std::hash::Hash;
 use std::rc::Rc;
+use std::time::Instant;
 
 use rustc_hash::FxHashMap;
 use stoklaim_markov::{
     self as markov, Budget, Chain, Edge, Request, Scope, Solution, StateSet, Stop,
 };
 use stoklaim_model::Number;
+use tracing::info;
 
 use super::{Solved, Solver};
 use crate::interval::Interval;
@@ -24,6 +26,19 @@ pub(super) enum Task {
     Accumulated,
     AccumulatedUntil,
     LongRun,
+}
+
+impl Task {
+    fn name(self) -> &'static str {
+        match self {
+            Task::Reach => "the probability of reaching",
+            Task::Stay => "the probability of staying",
+            Task::ExpectedAt => "the expectation at a time",
+            Task::Accumulated => "the reward up to a time",
+            Task::AccumulatedUntil => "the reward until a goal",
+            Task::LongRun => "the long-run mean",
+        }
+    }
 }
 
 /// Each task reads the parts that it needs.
@@ -81,6 +96,8 @@ pub(crate) fn lump<S: Hash + Eq, K: Hash + Eq>(
     budget: &Budget,
 ) -> Result<Quotient, Stop> {
     budget.set_phase("minimising");
+    info!("minimising {} states", chain.states());
+    let started = Instant::now();
     let (initial, classes) =
         (number(chain.states(), look_of_state), number(chain.kinds(), look_of_kind));
     let blocks = markov::lump(chain, &initial, &classes, LUMPING_TOLERANCE, budget)?;
@@ -90,6 +107,7 @@ pub(crate) fn lump<S: Hash + Eq, K: Hash + Eq>(
             members.push(state);
         }
     }
+    info!("minimising took {:.1?}: {} states", started.elapsed(), members.len());
     Ok(Quotient { blocks, members })
 }
 
@@ -134,7 +152,9 @@ impl Problem<'_> {
         };
         let request = Request { scope, precision: aim.precision, threshold: aim.threshold, budget };
         budget.set_phase("solving");
-        match (task, allowed, goal) {
+        info!("solving for {} on {} states", task.name(), chain.states());
+        let started = Instant::now();
+        let solutions = match (task, allowed, goal) {
             (Task::Reach, Some(allowed), Some(goal)) => {
                 let finite: Vec<f64> =
                     times.iter().copied().filter(|time| time.is_finite()).collect();
@@ -158,7 +178,11 @@ impl Problem<'_> {
             }
             (Task::LongRun, ..) => Ok(vec![markov::long_run(chain, values, &request)?]),
             _ => unreachable!("a problem comes with the sets that its task reads"),
+        }?;
+        if let Some(last) = solutions.last() {
+            info!("solving took {:.1?}, by {}", started.elapsed(), last.method());
         }
+        Ok(solutions)
     }
 }
 

@@ -3,9 +3,11 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::ops::Range;
+use std::time::Instant;
 
 use stoklaim_calculi::{Space, State};
 use stoklaim_markov::Edge;
+use tracing::info;
 
 use super::{Failure, Solved, Solver, space_from};
 use crate::plan::{Goal, NodeId, Subject};
@@ -116,6 +118,8 @@ impl Probe {
     /// Goes on until more than `size` states are known, and gives the space the rows found.
     pub(crate) fn grow(&mut self, solver: &mut Solver, size: usize) -> Solved<()> {
         solver.budget.set_phase("exploring on the fly");
+        info!("exploring on the fly");
+        let started = Instant::now();
         let (mut reader, mut state) = (solver.reader(None), State::new());
         while self.space.states() <= size
             && let Some(Reverse((cost, number))) = self.queue.pop()
@@ -134,6 +138,7 @@ impl Probe {
         }
         let Probe { space, rows, edges, .. } = self;
         space.set_rows(|state| Some(&edges[rows[state as usize].clone()?]));
+        info!("exploring on the fly took {:.1?}: {} states", started.elapsed(), space.states());
         Ok(())
     }
 }

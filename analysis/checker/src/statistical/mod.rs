@@ -5,6 +5,7 @@ mod intervals;
 mod runs;
 
 use std::hash::BuildHasher;
+use std::time::Instant;
 
 use rand::SeedableRng;
 use rand::rngs::StdRng;
@@ -168,6 +169,8 @@ impl Solver<'_> {
         };
         let is_bounded = range.is_bounded();
         self.budget.set_phase("simulating");
+        tracing::info!("simulating");
+        let started = Instant::now();
         let (mut summary, mut interval) = (Summary::EMPTY, None);
         for runs in looks {
             summary = experiment.extend(summary, runs)?;
@@ -176,6 +179,8 @@ impl Solver<'_> {
                 (_, true) => Some(summary.bounded(range, risk)),
                 _ => summary.approximate(range, risk),
             };
+            let (lower, upper) = interval.unwrap_or(range).ends();
+            tracing::info!("{runs} runs took {:.1?}: {:?}", started.elapsed(), [lower, upper]);
             let settles = |interval: Interval, threshold: f64| {
                 interval.compare(Comparison::Equal, Interval::point(threshold)).is_some()
             };

@@ -12,6 +12,8 @@ use crate::arithmetic::{Interval, UNIT, greatest};
 use crate::attempt::Attempts;
 use crate::elimination::Plan;
 
+pub(super) const METHOD: &str = "elimination at a late time";
+
 pub(super) fn solve(problem: &Problem, plan: &Plan, attempts: &mut Attempts) -> Result<(), Stop> {
     if !is_always_left(problem.part, problem.budget)? || problem.source.contains(&f64::INFINITY) {
         return Ok(());
@@ -31,11 +33,7 @@ pub(super) fn solve(problem: &Problem, plan: &Plan, attempts: &mut Attempts) -> 
                     .map(|most| Interval::point(staying * most).widened(0.0).upper);
                 let Interval { lower, upper } = eventual[member as usize];
                 let bounds = Interval::new((lower - missing).max(0.0), upper + left).widened(0.0);
-                attempts.narrow(
-                    row * problem.wanted.len() + column,
-                    bounds,
-                    "elimination at a late time",
-                );
+                attempts.narrow(row * problem.wanted.len() + column, bounds, METHOD);
             }
         }
         attempts.is_over()

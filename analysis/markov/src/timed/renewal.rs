@@ -16,7 +16,7 @@ use crate::elimination::{Factors, Plan};
 use crate::part::{OUTSIDE, Part};
 use crate::request::Accuracy;
 
-const METHOD: &str = "renewal at a late time";
+pub(super) const METHOD: &str = "renewal at a late time";
 /// A time is late from this many times the mean of `T`, and the delay is at most this many.
 const LATE: f64 = 1.1;
 const LONGEST_DELAY: f64 = 200.0;

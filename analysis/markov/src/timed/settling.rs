@@ -14,7 +14,7 @@ use crate::attempt::Attempts;
 use crate::budget::Pacer;
 use crate::matrix::{Direction, Vector};
 
-const METHOD: &str = "uniformisation with extrapolation";
+pub(super) const METHOD: &str = "uniformisation with extrapolation";
 
 /// The vectors at one step. An empty one is zero, but an empty `staying` is one.
 struct Vectors {

@@ -10,7 +10,7 @@ use crate::arithmetic::{Double, Interval, UNDERFLOW, greatest, vectorised};
 use crate::attempt::Attempts;
 use crate::budget::Pacer;
 
-const METHOD: &str = "scaling and squaring";
+pub(super) const METHOD: &str = "scaling and squaring";
 /// Rate × time for the shortest step is 2⁻⁴, so that this many terms of its series leave out less
 /// than 1e-300.
 const HALVINGS: i32 = 4;

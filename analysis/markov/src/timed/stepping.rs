@@ -14,7 +14,7 @@ use crate::arithmetic::{Double, Interval, NEGLIGIBLE, UNDERFLOW, UNIT, greatest,
 use crate::attempt::Attempts;
 use crate::elimination::{Factors, Plan};
 
-const METHOD: &str = "implicit time stepping";
+pub(super) const METHOD: &str = "implicit time stepping";
 /// The length of a step, in units of `h`.
 const STRIDE: f64 = 10.0;
 const MOST_TERMS: usize = 56;

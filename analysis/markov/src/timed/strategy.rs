@@ -29,8 +29,10 @@ pub(super) fn solve(problem: &Problem, attempts: &mut Attempts) -> Result<(), St
     attempts.run(|attempts| {
         let (costs, mut is_lumped) = (Costs::of(problem)?, false);
         if costs.is_hard() {
-            attempts
-                .run(|attempts| solve_lumped(problem, attempts).map(|lumped| is_lumped = lumped))?;
+            attempts.try_method("lumping", problem.part.len(), |attempts| {
+                is_lumped = solve_lumped(problem, attempts)?;
+                Ok(())
+            })?;
         }
         if is_lumped { Ok(()) } else { solve_unlumped(problem, &costs, attempts) }
     })
@@ -38,8 +40,9 @@ pub(super) fn solve(problem: &Problem, attempts: &mut Attempts) -> Result<(), St
 
 fn solve_unlumped(problem: &Problem, costs: &Costs, attempts: &mut Attempts) -> Result<(), Stop> {
     if costs.is_hard() && costs.rate.is_finite() && problem.wanted.len() == 1 {
-        attempts
-            .run(|attempts| truncation::solve(problem, attempts, Escape::Ends, &solve_smaller))?;
+        attempts.try_method("truncation to the likely states", problem.part.len(), |attempts| {
+            truncation::solve(problem, attempts, Escape::Ends, &solve_smaller)
+        })?;
     }
     try_methods(problem, costs, attempts)
 }
@@ -102,7 +105,8 @@ fn try_methods(problem: &Problem, costs: &Costs, attempts: &mut Attempts) -> Res
         );
         return Ok(());
     }
-    let is_from_one_state = problem.wanted.len() == 1 && problem.part.len() >= FEW_STATES;
+    let states = problem.part.len();
+    let is_from_one_state = problem.wanted.len() == 1 && states >= FEW_STATES;
     let plan_within = |work: f64| {
         Plan::new(
             problem.part,
@@ -113,7 +117,10 @@ fn try_methods(problem: &Problem, costs: &Costs, attempts: &mut Attempts) -> Res
     let mut cheapest = costs.uniformisation.min(costs.squaring);
     let mut plan = None;
     if costs.is_hard() {
-        attempts.run(|_| plan_within(cheapest.min(MOST_WORK)).map(|found| plan = found))?;
+        attempts.try_method("ordering for elimination", states, |_| {
+            plan = plan_within(cheapest.min(MOST_WORK))?;
+            Ok(())
+        })?;
     }
     let stepping_work =
         plan.as_ref().map_or(f64::INFINITY, |plan| stepping::work(problem, rate, plan));
@@ -121,9 +128,13 @@ fn try_methods(problem: &Problem, costs: &Costs, attempts: &mut Attempts) -> Res
 
     // These can be far cheaper than any estimate, but only trying shows it.
     if let Some(plan) = &plan {
-        attempts.run(|attempts| absorption::solve(problem, plan, attempts))?;
+        attempts.try_method(absorption::METHOD, states, |attempts| {
+            absorption::solve(problem, plan, attempts)
+        })?;
         if cheapest > LITTLE_WORK {
-            attempts.run(|attempts| renewal::solve(problem, plan, attempts, &solve_smaller))?;
+            attempts.try_method(renewal::METHOD, states, |attempts| {
+                renewal::solve(problem, plan, attempts, &solve_smaller)
+            })?;
         }
         let open_times =
             attempts.open().last().map_or(0, |(index, _)| index / problem.wanted.len() + 1);
@@ -135,14 +146,16 @@ fn try_methods(problem: &Problem, costs: &Costs, attempts: &mut Attempts) -> Res
         }
     }
     if costs.is_hard() {
-        attempts.run(|attempts| {
+        attempts.try_method(settling::METHOD, states, |attempts| {
             settling::solve(problem, rate, (0.05 * cheapest).min(SPECULATIVE_WORK), attempts)
         })?;
     }
     if is_from_one_state && costs.steps < MOST_STEPS {
         let limit =
             if costs.steps <= FEW_STEPS { f64::INFINITY } else { (3.0 * cheapest).min(MOST_WORK) };
-        attempts.run(|attempts| forward::solve(problem, rate, limit, attempts))?;
+        attempts.try_method("forward uniformisation", states, |attempts| {
+            forward::solve(problem, rate, limit, attempts)
+        })?;
     }
 
     let uniformisation = if costs.steps <= FEW_STEPS {
@@ -157,34 +170,37 @@ fn try_methods(problem: &Problem, costs: &Costs, attempts: &mut Attempts) -> Res
     ];
     methods.sort_by(|a, b| a.0.total_cmp(&b.0));
     for (work, method) in methods {
-        attempts.run(|attempts| match (method, &plan) {
+        match (method, &plan) {
             (Method::Uniformisation, _) if work <= MOST_WORK => {
-                backward::solve(problem, rate, attempts)
+                attempts.try_method(backward::METHOD, states, |attempts| {
+                    backward::solve(problem, rate, attempts)
+                })?;
             }
-            (Method::Squaring, _) if work <= MOST_WORK => squaring::solve(problem, rate, attempts),
+            (Method::Squaring, _) if work <= MOST_WORK => {
+                attempts.try_method(squaring::METHOD, states, |attempts| {
+                    squaring::solve(problem, rate, attempts)
+                })?;
+            }
             (Method::Stepping, Some(plan)) if work <= MOST_WORK => {
                 // A sharp front that crosses the chain takes far more steps than the estimate
                 // allows for.
                 let limit = costs.uniformisation.min(costs.squaring).min(MOST_WORK);
-                stepping::solve(
-                    problem,
-                    rate,
-                    plan,
-                    limit.min(3.0 * work + 10.0 * SPECULATIVE_WORK),
-                    attempts,
-                )
+                let limit = limit.min(3.0 * work + 10.0 * SPECULATIVE_WORK);
+                attempts.try_method(stepping::METHOD, states, |attempts| {
+                    stepping::solve(problem, rate, plan, limit, attempts)
+                })?;
             }
             // A small chain whose rate × time is beyond even squaring.
             (Method::Stepping, None) if !costs.is_hard() && costs.steps > FEW_STEPS => {
-                match plan_within(SPECULATIVE_WORK)? {
-                    Some(plan) => stepping::solve(problem, rate, &plan, SPECULATIVE_WORK, attempts),
-                    None => Ok(()),
-                }
+                attempts.try_method(stepping::METHOD, states, |attempts| {
+                    let Some(plan) = plan_within(SPECULATIVE_WORK)? else { return Ok(()) };
+                    stepping::solve(problem, rate, &plan, SPECULATIVE_WORK, attempts)
+                })?;
             }
-            _ => Ok(()),
-        })?;
+            _ => {}
+        }
     }
-    attempts.give_up(match problem.part.len() < FEW_STATES {
+    attempts.give_up(match states < FEW_STATES {
         true => "rate × time is too large, even for the stiff methods",
         false => "rate × time is too large for uniformisation, and the chain is too large for the stiff methods",
     });

@@ -9,7 +9,7 @@ use crate::attempt::Attempts;
 use crate::budget::Pacer;
 use crate::{Budget, Stop};
 
-const METHOD: &str = "multilevel aggregation";
+pub(super) const METHOD: &str = "multilevel aggregation";
 /// Each wanted total needs a distribution of its own.
 const MOST_TOTALS: usize = 8;
 const MOST_CYCLES: usize = 512;

@@ -10,7 +10,7 @@ use crate::attempt::Attempts;
 use crate::matrix::{Vector, block_of};
 use crate::{Stop, parallel};
 
-const METHOD: &str = "certified iteration";
+pub(super) const METHOD: &str = "certified iteration";
 /// Totals below this are treated as if they were this large.
 const LEAST_SCALE: f64 = 1e-285;
 

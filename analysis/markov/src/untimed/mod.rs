@@ -24,6 +24,10 @@ use crate::part::{OUTSIDE, Part};
 use crate::request::Accuracy;
 use crate::{Chain, Request, Solution, StateSet, Stop};
 
+/// The log's `debug` level leaves out a component that holds less than one part in this many of the
+/// states on cycles.
+const MOST_LOGGED_COMPONENTS: usize = 20;
+
 /// The expected worth of a path that ends when it leaves `moving`.
 pub(crate) struct Question<'a> {
     pub moving: &'a StateSet,
@@ -225,6 +229,10 @@ impl Solver<'_> {
         }
     }
 
+    fn is_minor(&self, members: &[u32]) -> bool {
+        members.len() * MOST_LOGGED_COMPONENTS < self.cyclic_states
+    }
+
     fn mean(&self, members: &[u32], range: Interval) -> Result<Attempts, Stop> {
         let gathered: Vec<f64>;
         let source = match self.question.rewards {
@@ -235,6 +243,7 @@ impl Solver<'_> {
             }
         };
         let mut attempts = Attempts::new(vec![range], self.accuracy(members));
+        attempts.is_minor = self.is_minor(members);
         let part = &Part::new(self.chain, members, &self.local);
         strategy::solve(
             &System { part, source, unknown: Unknown::Mean, budget: self.request.budget },
@@ -254,6 +263,7 @@ impl Solver<'_> {
                 vec![Interval::NON_NEGATIVE; wanted.len()],
                 Accuracy { threshold, ..accuracy },
             );
+            attempts.is_minor = self.is_minor(members);
             if source.iter().all(|value| value.is_finite()) {
                 let system = System {
                     part,

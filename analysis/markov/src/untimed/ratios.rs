@@ -13,7 +13,7 @@ use crate::arithmetic::{Interval, UNDERFLOW, UNIT, greatest};
 use crate::attempt::Attempts;
 use crate::matrix::{Vector, block_of};
 
-const METHOD: &str = "interval iteration";
+pub(super) const METHOD: &str = "interval iteration";
 const SWEEPS_PER_ROUND: usize = 16;
 const MOST_SWEEPS: usize = 50_000;
 

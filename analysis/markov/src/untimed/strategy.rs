@@ -41,7 +41,7 @@ pub(super) enum Unknown<'a> {
 pub(super) fn solve(system: &System, attempts: &mut Attempts) -> Result<(), Stop> {
     try_quick_methods(system, attempts)?;
     let mut is_lumped = false;
-    attempts.run(|attempts| {
+    attempts.try_method("lumping", system.part.len(), |attempts| {
         let Some(quotient) =
             Quotient::new(system.part, |member| system.source[member].to_bits(), system.budget)?
         else {
@@ -60,29 +60,40 @@ fn try_quick_methods(system: &System, attempts: &mut Attempts) -> Result<(), Sto
     // its worst.
     let thinness = (depth * depth) as f64 / states as f64;
     if states <= SMALL || thinness >= 8.0 {
-        attempts.run(|attempts| {
+        attempts.try_method(direct::METHOD, states, |attempts| {
             direct::solve(system, CHEAP_ELIMINATION * system.part.size() as f64, attempts)
         })?;
     }
     if thinness < 0.5 {
-        attempts.run(|attempts| {
+        attempts.try_method(iteration::METHOD, states, |attempts| {
             iteration::solve(system, QUICK_SWEEPS.max(SWEEPS_PER_LEVEL * depth), attempts)
         })?;
     }
     // In a shallower component, sweeps do not fail for lack of reach, and the factors are costly.
     if thinness >= 0.03 && matches!(system.unknown, Unknown::Mean) {
-        attempts.run(|attempts| iteration::solve_deep_mean(system, DEEP_SWEEPS, attempts))?;
+        attempts.try_method("iteration with incomplete elimination", states, |attempts| {
+            iteration::solve_deep_mean(system, DEEP_SWEEPS, attempts)
+        })?;
     }
     // With a drift, a few sweeps for each level carry the answer everywhere.
-    attempts
-        .run(|attempts| ratios::solve(system, 200 + (3 * depth).min(8 * states.isqrt()), attempts))
+    attempts.try_method(ratios::METHOD, states, |attempts| {
+        ratios::solve(system, 200 + (3 * depth).min(8 * states.isqrt()), attempts)
+    })
 }
 
 fn try_slow_methods(system: &System, attempts: &mut Attempts) -> Result<(), Stop> {
-    attempts.run(|attempts| direct::solve(system, MODERATE_ELIMINATION, attempts))?;
-    attempts.run(|attempts| aggregation::solve(system, attempts))?;
-    attempts.run(|attempts| iteration::solve(system, MOST_SWEEPS, attempts))?;
-    attempts.run(|attempts| direct::solve(system, LONGEST_ELIMINATION, attempts))?;
+    let states = system.part.len();
+    attempts.try_method(direct::METHOD, states, |attempts| {
+        direct::solve(system, MODERATE_ELIMINATION, attempts)
+    })?;
+    attempts
+        .try_method(aggregation::METHOD, states, |attempts| aggregation::solve(system, attempts))?;
+    attempts.try_method(iteration::METHOD, states, |attempts| {
+        iteration::solve(system, MOST_SWEEPS, attempts)
+    })?;
+    attempts.try_method(direct::METHOD, states, |attempts| {
+        direct::solve(system, LONGEST_ELIMINATION, attempts)
+    })?;
     attempts.give_up(
         "the chain is too densely connected for elimination, and mixes too slowly for iteration",
     );

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { withWorkbench } from "./scenario.ts";
 import { eventually } from "./workbench.ts";
 
-const { code, scenario } = withWorkbench({ settings: { "stoklaim.run": "manual" } });
+const { code, scenario } = withWorkbench({ settings: { "stoklaim.run": "manual", "stoklaim.log": "debug" } });
 
 scenario("the three headline mistakes have squiggles", async () => {
   await code.open("mistakes.sk");
@@ -70,6 +70,21 @@ scenario("PEPA has navigation and diagnostics", async () => {
   await code.statusBar("Ln 7, Col 1").waitFor();
   await code.replace("workshop.pepa", "Ready;", "Raedy;");
   await code.page.locator(".squiggly-error").waitFor({ state: "attached" });
+});
+
+scenario("the output channel shows the methods that were tried", async () => {
+  await code.open("virus.sk");
+  await code.select("virus.sk", "contained");
+  await code.command("StoKlaim: Check the Formula at the Cursor");
+  await code.lens("0.0100528").waitFor();
+  await code.command("Output: Show Output Channels...");
+  await code.page.locator(".quick-input-list .label-name").getByText("StoKlaim", { exact: true }).click();
+  const lines = code.page.locator(".panel .view-line");
+  await lines
+    .filter({ hasText: /\[info\].*uniformisation.took/ })
+    .first()
+    .waitFor();
+  await code.command("View: Toggle Panel Visibility");
 });
 
 scenario("a setting takes effect without a restart", async () => {

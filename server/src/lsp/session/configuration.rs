@@ -11,6 +11,7 @@ use tower_lsp::lsp_types::{
 };
 
 use super::Session;
+use crate::log;
 use crate::lsp::capabilities::Abilities;
 use crate::lsp::checks::Effort;
 use crate::lsp::settings::{Run, Settings};
@@ -24,6 +25,7 @@ impl Session {
         self.folders = workspace::initial_folders(&params);
         self.initial_options = params.initialization_options.unwrap_or_default();
         self.settings = Settings::read(&[&self.initial_options]).0;
+        log::set_level(self.settings.log);
     }
 
     pub fn initialized(&mut self) {
@@ -74,6 +76,7 @@ impl Session {
             return;
         }
         self.settings = settings;
+        log::set_level(self.settings.log);
         self.needs_publishing = true;
         for document in self.documents.values_mut() {
             document.checks.set_settings(&self.settings);

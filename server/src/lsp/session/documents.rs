@@ -175,8 +175,10 @@ impl Session {
         self.needs_publishing = true;
         for uri in self.documents.keys().cloned().collect::<Vec<_>>() {
             let file = self.documents[&uri].file;
+            let started = Instant::now();
             let analysis = self.contain("the analysis", |session| session.db.analyse(file)).ok();
             let Some(document) = self.documents.get_mut(&uri) else { continue };
+            tracing::info!("analysing {:?} took {:.1?}", document.name(), started.elapsed());
             let is_new = document.analysis.is_none();
             document.analysis = analysis;
             let program = document.analysis.as_ref().and_then(|analysis| analysis.program.as_ref());

@@ -50,8 +50,9 @@ impl Session {
             };
             allow_automatic &= job.effort != Effort::Automatic;
             let (id, session) = (document.id, self.handle.clone());
+            let span = tracing::info_span!("file", name = document.name());
             spawn_blocking(move || {
-                let done = job.run();
+                let done = span.in_scope(|| job.run());
                 session.post("taking in a result", move |session| session.finish_job(id, done));
             });
         }
