@@ -48,6 +48,18 @@ pub(crate) fn undrawn(origin: Origin) -> Box<RunError> {
     RunError::new("invalid-rate", origin, message)
 }
 
+/// A rate or a probability times that of an outcome. A product that underflows would lose its
+/// digits in silence, or drop a state that can be reached.
+pub(crate) fn scale(factor: f64, chance: f64, origin: Origin) -> Evaluated<f64> {
+    let scaled = factor * chance;
+    if scaled < f64::MIN_POSITIVE && chance < 1.0 {
+        let message = "an outcome of what this step draws is too unlikely for a double, below \
+                       1e-307; make fewer draws in one step";
+        return Err(RunError::new("limit-exceeded", origin, message));
+    }
+    Ok(scaled)
+}
+
 fn distribution(
     evaluator: &mut Evaluator,
     program: &Program,
@@ -63,9 +75,13 @@ fn distribution(
         };
         let mut own = Distribution::new();
         let total: f64 = sum.operands.iter().map(|(_, weight)| weight).sum();
+        if total.is_infinite() {
+            let message = "the weights of this sum add up to more than a double can hold";
+            return Err(RunError::new("invalid-rate", sum.origin, message));
+        }
         for (threads, weight) in &sum.operands {
             for (processes, chance) in distribution(evaluator, program, threads, sum.setting)? {
-                *own.entry(processes).or_default() += weight / total * chance;
+                *own.entry(processes).or_default() += scale(chance, weight / total, sum.origin)?;
             }
         }
         drawn = product(evaluator, &drawn, &own, sum.origin)?;
@@ -85,7 +101,8 @@ fn product(
     for (left, left_chance) in first {
         for (right, right_chance) in second {
             evaluator.spend(1 + (left.len() + right.len()) / 8, origin)?;
-            *both.entry(merged(left, right)).or_default() += left_chance * right_chance;
+            *both.entry(merged(left, right)).or_default() +=
+                scale(*left_chance, *right_chance, origin)?;
         }
     }
     Ok(both)

@@ -179,6 +179,7 @@ impl Compiler<'_> {
     ) -> Evaluated<()> {
         let program = branch.code.program;
         let started = threads::start(self.evaluator(), program, process)?;
+        let origin = branch.code.at_term(branch.term);
         let mut run = |this: &mut Self, mut step: Partial, threads: &[Thread]| {
             let items = &mut this.net.items;
             let added = threads.iter().map(|&thread| Change::add(items.thread(place, thread)));
@@ -191,6 +192,8 @@ impl Compiler<'_> {
             return run(self, step, &started);
         }
         let outcomes = draw::outcomes(self.evaluator(), program, &started)?;
+        let rarest = outcomes.iter().map(|&(_, chance)| chance).fold(1.0, f64::min);
+        draw::scale(step.factor, rarest, origin)?;
         each_way(step, outcomes, |step, threads| run(self, step, &threads))
     }
 

@@ -211,8 +211,10 @@ impl Compiler<'_> {
         }
         let outcomes = draw::outcomes(self.evaluator(), branch.code.program, &continuation)?;
         for (threads, chance) in outcomes {
-            self.evaluator().spend(effects.len() / 8, branch.code.at_term(branch.term))?;
-            self.add_move(Move { rate: found.rate * chance, ..found.clone() }, effects, &threads);
+            let origin = branch.code.at_term(branch.term);
+            self.evaluator().spend(effects.len() / 8, origin)?;
+            let rate = draw::scale(found.rate, chance, origin)?;
+            self.add_move(Move { rate, ..found.clone() }, effects, &threads);
         }
         Ok(())
     }
