@@ -86,3 +86,34 @@ fn passive_actions_need_partners_and_must_not_be_mixed() {
         "mixed-rates"
     );
 }
+
+#[test]
+fn an_outcome_that_a_double_cannot_hold_is_an_error() {
+    let model = |step: &str| {
+        Model::new(&format!(
+            "process A = nil; process B = nil; process Coin(!p) = [p] A + [1 - p] B;
+             net = s :: {step}; formula some = P=? [ F A@s ];"
+        ))
+    };
+    model("busy(1).(par k in 1..100 { Coin(0.001) })").expect("some", 1.0 - 0.999_f64.powi(100));
+    for step in [
+        // Some of these would be 0, and others would keep only a few digits.
+        "busy(1).(par k in 1..110 { Coin(0.001) })",
+        "busy(1e20).(Coin(1e-160) | Coin(1e-160))",
+        "busy(1e-160).Coin(1e-160)",
+        "(eval(Coin(1e-160))@s & eval(Coin(1e-160))@s, 1)",
+    ] {
+        let found = fault(model(step));
+        assert!(found.message.contains("too unlikely"), "{step}: {}", found.message);
+    }
+    assert!(fault(model("busy(1).([1e308] A + [1e308] B)")).message.contains("add up to more"));
+}
+
+#[test]
+fn a_functional_rate_counts_only_sequential_components() {
+    for group in ["A <x> C", "A / {x}", "A[2]"] {
+        let text = format!("P = (a, G).P; G = {group}; A = (x, 1).A; C = (x, 1).C; P || A || C");
+        let found = fault(Model::pepa(&text, ""));
+        assert!(found.message.contains("counts `G`"), "{group}: {}", found.message);
+    }
+}

@@ -1,12 +1,12 @@
 //! Functional rates: those that count the components of the whole system.
 
 use stoklaim_model::{
-    Code, Evaluated, Evaluator, ExprId, InstanceId, Number, Origin, Program, RunError,
+    Code, Evaluated, Evaluator, ExprId, InstanceId, Number, Origin, Program, RunError, Shape,
 };
 
 use super::Pepa;
 use super::offers::Activity;
-use super::terms::Terms;
+use super::terms::{Terms, is_sequential};
 use crate::Entry;
 use crate::functional::{Amount, Functional, Host, Setback, compile};
 
@@ -37,7 +37,8 @@ impl Terms {
         code: Code,
         rate: ExprId,
     ) -> Evaluated<FunctionalId> {
-        let mut host = Components { terms: self, evaluator, program: code.program };
+        let mut host =
+            Components { terms: self, evaluator, program: code.program, rate: code.at(rate) };
         let compiled = match compile(&mut host, code, &code.frame(&[], &[]), rate, &[]) {
             Ok(compiled) => compiled,
             Err(Setback::Error(error)) => return Err(error),
@@ -87,6 +88,7 @@ struct Components<'a> {
     terms: &'a mut Terms,
     evaluator: &'a mut Evaluator,
     program: &'a Program,
+    rate: Origin,
 }
 
 impl Host for Components<'_> {
@@ -95,6 +97,17 @@ impl Host for Components<'_> {
     }
 
     fn unfold(&mut self, process: InstanceId) -> Evaluated<Vec<(InstanceId, u32)>> {
+        // Counting its parts would find it where they are present but do not cooperate.
+        if let Shape::Call(name) = self.evaluator.instance(process).0.shape
+            && !is_sequential(self.program, name)
+        {
+            let message = format!(
+                "this rate counts `{}`, which is no state of a sequential component; count one \
+                 of its parts",
+                self.program.system.processes[name.index()].name
+            );
+            return Err(RunError::new("sort-mismatch", self.rate, message));
+        }
         self.terms.unfold(self.evaluator, self.program, process)
     }
 }

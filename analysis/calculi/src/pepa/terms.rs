@@ -285,7 +285,7 @@ impl Terms {
 }
 
 /// Whether a name, through any other names, stands for a sequential component.
-fn is_sequential(program: &Program, name: ProcessId) -> bool {
+pub(super) fn is_sequential(program: &Program, name: ProcessId) -> bool {
     let root = |name: ProcessId| {
         let process = &program.system.processes[name.index()];
         &process.body[process.term]

@@ -332,11 +332,16 @@ impl Survey<'_> {
             let Term::Choice(operands) = term else { continue };
             let mut first = FxHashMap::default();
             for &operand in operands {
-                let Term::Prefix { action: Action::Activity(action), .. } =
+                let Term::Prefix { action: Action::Activity(action), rate, .. } =
                     &program.body(owner)[operand]
                 else {
                     continue;
                 };
+                // Only a state can tell whether a functional rate is passive, or offered at all.
+                let code = stoklaim_model::Code::new(program, owner);
+                if rate.is_some_and(|rate| code.reads_state(rate)) {
+                    continue;
+                }
                 let earlier = *first.entry(action).or_insert(operand);
                 let [was, is] = [earlier, operand].map(|it| {
                     if self.passive_prefixes.contains(&(owner, it)) { "passive" } else { "active" }

@@ -125,6 +125,11 @@ fn a_functional_rate_has_a_value_only_as_a_rate() {
 }
 
 #[test]
+fn a_functional_rate_may_be_passive() {
+    check("//- m.pepa\nP = (a, P * infty).P + (a, infty).P; S = (a, 1).S;\nP <a> S");
+}
+
+#[test]
 fn a_spaced_percent_defines_only_a_rate_that_is_needed() {
     let names = |fixture: &str| {
         let constants = program(fixture).system.constants.clone();
