@@ -70,7 +70,8 @@ impl Experiment<'_> {
                 Err(Interrupt::Error(mut error)) => {
                     // The state's items are this batch's own, so it is written out here.
                     let state = view(runner.reader.rules, &runner.state);
-                    error.message = format!("{}, in the state `{state}`, on a run that starts", error.message);
+                    let cause = &error.message;
+                    error.message = format!("{cause}, where a run came to `{state}` from its start");
                     Err(Failure::Error { error, state: self.root.clone(), number: None })
                 }
             }
