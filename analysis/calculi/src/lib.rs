@@ -7,6 +7,7 @@ mod draw;
 mod functional;
 mod klaim;
 mod label;
+mod locality;
 mod pepa;
 mod rules;
 mod space;

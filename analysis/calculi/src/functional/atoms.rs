@@ -4,8 +4,8 @@
 use stoklaim_model::{Atom, Datum, Pattern, Sort, Subject, Value};
 
 use super::compile::{Compiled, Compiler};
-use crate::Template;
 use crate::census::{Census, Sought};
+use crate::{Template, locality};
 
 impl Compiler<'_> {
     /// None if a place in it is unmapped, so that it finds nothing.
@@ -52,14 +52,10 @@ impl Compiler<'_> {
     /// The site that a locality denotes here, if any. Other values stay as they are.
     fn resolve(&mut self, value: Value) -> Option<Value> {
         let Some(environment) = self.host.environment() else { return Some(value) };
-        let evaluator = self.host.evaluator();
-        match value.datum() {
-            Datum::SelfLocality => Some(evaluator.home(environment).into()),
-            Datum::Locality(locality) => {
-                let link = evaluator.links(environment).iter().find(|it| it.locality == locality);
-                link.map(|link| link.site.into())
-            }
-            _ => Some(value),
+        match locality::sites(self.host.evaluator(), environment, value.datum()) {
+            // StoKlaim maps a locality to one site at most.
+            Some(sites) => sites.first().map(|&(site, _)| site.into()),
+            None => Some(value),
         }
     }
 

@@ -192,9 +192,11 @@ impl Compiler<'_> {
             return run(self, step, &started);
         }
         let outcomes = draw::outcomes(self.evaluator(), program, &started)?;
-        let rarest = outcomes.iter().map(|&(_, chance)| chance).fold(1.0, f64::min);
-        draw::scale(step.factor, rarest, origin)?;
-        each_way(step, outcomes, |step, threads| run(self, step, &threads))
+        for (threads, chance) in outcomes {
+            let factor = draw::scale(step.factor, chance, origin)?;
+            run(self, Partial { factor, ..step.clone() }, &threads)?;
+        }
+        Ok(())
     }
 
     fn seek(

@@ -1,16 +1,13 @@
 //! Evaluates the targets, fields and templates of actions in an environment.
 
-use smallvec::{SmallVec, smallvec};
+use smallvec::smallvec;
 use stoklaim_model::{
     Calculus, Code, Datum, EnvironmentId, Evaluated, Evaluator, ExprId, Field, Frame, Pattern,
     SiteId, Sort, Value,
 };
 
 use crate::Template;
-
-/// The ways in which something can come out, each with its probability. None means blocked, and
-/// only pKLAIM has several.
-pub(super) type Chances<T> = SmallVec<[(T, f64); 1]>;
+use crate::locality::{self, Chances};
 
 pub(super) struct Resolver<'a> {
     pub evaluator: &'a mut Evaluator,
@@ -21,26 +18,9 @@ pub(super) struct Resolver<'a> {
 
 impl Resolver<'_> {
     #[inline]
-    fn sites(&self, locality: Datum) -> Option<Chances<SiteId>> {
-        match locality {
-            Datum::Site(site) => Some(smallvec![(site, 1.0)]),
-            Datum::SelfLocality => Some(smallvec![(self.evaluator.home(self.environment), 1.0)]),
-            Datum::Locality(locality) => {
-                let links = self
-                    .evaluator
-                    .links(self.environment)
-                    .iter()
-                    .filter(|link| link.locality == locality);
-                Some(links.map(|link| (link.site, link.probability.0)).collect())
-            }
-            _ => None,
-        }
-    }
-
-    #[inline]
     pub(super) fn targets(&mut self, target: ExprId) -> Evaluated<Chances<SiteId>> {
         let value = self.evaluator.evaluate(self.code, self.frame, target)?;
-        let sites = self.sites(value.datum());
+        let sites = locality::sites(self.evaluator, self.environment, value.datum());
         sites.ok_or_else(|| {
             self.evaluator.wrong_sort(
                 self.code.program,
@@ -55,7 +35,8 @@ impl Resolver<'_> {
     fn field(&mut self, field: Field) -> Evaluated<Chances<Value>> {
         let value = self.evaluator.evaluate(self.code, self.frame, field.value)?;
         let is_starred = field.starred || self.code.program.system.calculus == Calculus::PKlaim;
-        Ok(match (value.datum(), self.sites(value.datum())) {
+        let sites = locality::sites(self.evaluator, self.environment, value.datum());
+        Ok(match (value.datum(), sites) {
             (Datum::Process(process), _) if is_starred => {
                 smallvec![(self.evaluator.close(process, Some(self.environment)).into(), 1.0)]
             }
