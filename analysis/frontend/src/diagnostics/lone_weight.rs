@@ -10,7 +10,7 @@ use stoklaim_syntax::ast::{self, AstNode};
 
 use super::Subject;
 use crate::draft::Declarations;
-use crate::operand::operator_around;
+use crate::operand::{node_around, operator_around};
 use crate::{Code, Diagnostic, Edit, Fix, Span};
 
 pub(super) fn check(subject: &Subject, program: &Program, diagnostics: &mut Vec<Diagnostic>) {
@@ -42,8 +42,7 @@ fn report(subject: &Subject, span: Span) -> Option<Diagnostic> {
             );
         return Some(diagnostic);
     }
-    let is_transparent = |kind| matches!(kind, SyntaxKind::ParenTerm | SyntaxKind::IfTerm);
-    let around = term.syntax().ancestors().skip(1).find(|it| !is_transparent(it.kind()))?.kind();
+    let around = node_around(&term)?.kind();
     // Nested weights multiply, so the outer one decides what both are.
     if around == SyntaxKind::WeightedTerm {
         return None;

@@ -14,9 +14,9 @@ impl Lowerer<'_> {
     pub fn prefix(&mut self, node: &ast::Prefix, sequence: TextRange) -> (Action, Option<ExprId>) {
         let (action, binders) = self.scoped(|this| this.actions(node));
         let rate = node.rate().map(|rate| self.rate(rate, &binders));
+        let rate_range = node.rate().map_or(node.range(), |rate| rate.range());
         // From the `when` on, the binders hide whatever else has their names.
-        let end_of_rate = node.rate().map_or(node.range(), |rate| rate.range()).end();
-        let start = if node.guard().is_some() { end_of_rate } else { node.range().end() };
+        let start = if node.guard().is_some() { rate_range.end() } else { node.range().end() };
         self.enter(&binders, TextRange::new(start, sequence.end()));
         let guard = node.guard().map(|guard| {
             self.allows(Construct::Guard, &guard);
@@ -25,8 +25,8 @@ impl Lowerer<'_> {
         let rate = rate.map(|timing| match (Timing { guard, ..timing }) {
             Timing { rate, phases: None, guard: None } => rate,
             timing => {
-                let start = node.rate().map_or(node.range(), |rate| rate.range());
-                let whole = node.guard().map_or(start, |guard| start.cover(guard.range()));
+                let whole =
+                    node.guard().map_or(rate_range, |guard| rate_range.cover(guard.range()));
                 self.add_expr(Expr::Timing(timing), whole)
             }
         });
