@@ -1,6 +1,7 @@
 //! States and actions in the model's own syntax, in an order that does not depend on what was
 //! explored before.
 
+use std::cell::LazyCell;
 use std::collections::BTreeMap;
 use std::fmt;
 
@@ -112,11 +113,13 @@ pub(crate) fn enabled(rules: &mut dyn Rules, state: &[Entry]) -> Evaluated<Vec<E
         (&a.action.text, a.action.origin).cmp(&(&b.action.text, b.action.origin))
     };
     enabled.sort_by(order);
+    // This passes over the whole program, and most states have no steps that read alike.
+    let has_draws = LazyCell::new(|| rules.world().program.has_draws());
     for alike in enabled.chunk_by_mut(|a, b| order(a, b).is_eq()).filter(|alike| alike.len() > 1) {
         alike.sort_by_cached_key(|each| {
             (view(rules, &each.target).to_string(), each.action.rate.to_bits())
         });
-        if rules.world().program.has_draws() {
+        if *has_draws {
             name_outcomes(rules, alike);
         }
     }
