@@ -1,4 +1,5 @@
 --- A scratch buffer that shows the answer to one request about a model, and follows the model's edits.
+local json = require("stoklaim.json")
 local server = require("stoklaim.server")
 
 local CONTENT_MODIFIED = -32801
@@ -14,7 +15,8 @@ local HIGHLIGHTS = vim.api.nvim_create_namespace("stoklaim.pane")
 ---@field uri string the model
 ---@field on_change fun() fills the pane again, once the model has changed
 ---@field on_move? fun() renews the pane's places in the model, after an edit that only moved text
----@field is_current? boolean whether it shows an answer, and no message in its place
+---@field is_current? boolean whether its lines hold for the model as it is now
+---@field private lines stoklaim.Line[] the last answer
 ---@field private generation integer only the latest request is shown
 local Pane = {}
 Pane.__index = Pane
@@ -25,13 +27,25 @@ Pane.__index = Pane
 function Pane.new(uri, filetype)
   local buffer = vim.api.nvim_create_buf(false, true)
   vim.bo[buffer].bufhidden = "wipe"
-  local pane = setmetatable({ buffer = buffer, uri = uri, generation = 0, on_change = function() end }, Pane)
+  local fields = { buffer = buffer, uri = uri, lines = {}, generation = 0, on_change = function() end }
+  local pane = setmetatable(fields, Pane)
   pane:draw({ { text = "Checking…", highlight = "Comment" } })
   pane:map("q", "Close", function()
     vim.api.nvim_buf_delete(buffer, {})
   end)
   vim.bo[buffer].filetype = filetype
   return pane
+end
+
+--- Opens a window for the pane, to the right of all others.
+---@param scheme string what the buffer's name starts with
+function Pane:open_split(scheme)
+  local model = vim.fn.fnamemodify(vim.uri_to_fname(self.uri), ":~:.")
+  vim.api.nvim_buf_set_name(self.buffer, ("%s://%s"):format(scheme, model))
+  local window = vim.api.nvim_open_win(self.buffer, true, { split = "right", win = -1, style = "minimal" })
+  for _, option in ipairs({ "cursorline", "wrap", "linebreak", "breakindent" }) do
+    vim.wo[window][0][option] = true
+  end
 end
 
 ---@return boolean
@@ -48,6 +62,7 @@ end
 
 --- Replaces the text; a floating window takes its size.
 ---@param lines stoklaim.Line[]
+---@private
 function Pane:draw(lines)
   local texts, width = {}, 30
   for index, line in ipairs(lines) do
@@ -70,6 +85,15 @@ function Pane:draw(lines)
   end
 end
 
+--- Shows an answer.
+---@param lines stoklaim.Line[]
+function Pane:show(lines)
+  self.is_current = true
+  self.lines = lines
+  self:draw(lines)
+end
+
+--- Says why the last answer does not hold, and dims it.
 ---@param message string
 ---@private
 function Pane:say(message)
@@ -77,6 +101,9 @@ function Pane:say(message)
   local lines = {}
   for text in vim.gsplit(message, "\n") do
     table.insert(lines, { text = text, highlight = "WarningMsg" })
+  end
+  for _, line in ipairs(self.lines) do
+    table.insert(lines, { text = line.text, highlight = "StoklaimStale" })
   end
   self:draw(lines)
 end
@@ -92,11 +119,11 @@ function Pane:supersede()
   end
 end
 
---- A failure is shown in the pane, in place of the answer.
+--- A failure is shown in the pane, above the last answer.
 ---@param method string
 ---@param params table
----@param show fun(result: any)
-function Pane:request(method, params, show)
+---@param receive fun(result: any)
+function Pane:request(method, params, receive)
   local is_wanted = self:supersede()
   local model = vim.uri_to_bufnr(self.uri)
   local client = server.clients(model)[1]
@@ -108,8 +135,7 @@ function Pane:request(method, params, show)
     if not is_wanted() then
       return
     elseif not failure then
-      self.is_current = true
-      show(result)
+      receive(json.without_nulls(result))
     elseif failure.code == CONTENT_MODIFIED then
       self:invalidate()
     else
@@ -118,10 +144,10 @@ function Pane:request(method, params, show)
   end, model)
 end
 
---- Takes the old numbers away at once, and asks for new ones when the typing pauses.
+--- Dims the old numbers at once, and asks for new ones when the typing pauses.
 function Pane:invalidate()
   local is_wanted = self:supersede()
-  self:say("The model has changed. Checking again…")
+  self:say("Stale: the model has changed. Checking again…")
   vim.defer_fn(function()
     if is_wanted() then
       self.on_change()

@@ -1,87 +1,89 @@
---- Keeps lenses and inlay hints up to date, as results arrive without an edit.
-local server = require("stoklaim.server")
+--- Decides when lenses and inlay hints are drawn again: after an edit, and as results arrive without one.
+local hints = require("stoklaim.hints")
+local json = require("stoklaim.json")
+local lenses = require("stoklaim.lenses")
+local results = require("stoklaim.results")
 
 local M = {}
 
--- From 0.12 on, Neovim refreshes lenses itself.
-local enable_lenses = rawget(vim.lsp.codelens, "enable")
-
----@type table<integer, integer?> how many times each buffer's lenses were asked for
-local lens_requests = {}
-
---- `vim.lsp.codelens.refresh` drops a request while another is in flight, and with it the newest result.
 ---@param buffer integer
-local function refresh_lenses(buffer)
-  local request = (lens_requests[buffer] or 0) + 1
-  lens_requests[buffer] = request
-  for _, client in ipairs(server.clients(buffer)) do
-    local params = { textDocument = vim.lsp.util.make_text_document_params(buffer) }
-    client:request("textDocument/codeLens", params, function(failure, lenses, context)
-      if lens_requests[buffer] == request then
-        vim.lsp.codelens.on_codelens(failure, lenses, context)
-      end
-    end, buffer)
-  end
-end
-
---- Neovim's own refresh marks the hints for redrawing when it asks for new ones, so a redraw before the answer
---- leaves the old ones on the screen. Here the new ones are fetched first.
----@param buffer integer
-local function refresh_hints(buffer)
-  for _, client in ipairs(server.clients(buffer)) do
-    local params = {
-      textDocument = vim.lsp.util.make_text_document_params(buffer),
-      range = {
-        start = { line = 0, character = 0 },
-        ["end"] = { line = vim.api.nvim_buf_line_count(buffer), character = 0 },
-      },
-    }
-    client:request("textDocument/inlayHint", params, function(failure, hints, context)
-      vim.lsp.handlers["textDocument/inlayHint"](failure, hints, context)
-      vim.lsp.handlers["workspace/inlayHint/refresh"](failure, nil, context)
-    end, buffer)
-  end
+local function refresh_both(buffer)
+  lenses.refresh(buffer)
+  hints.refresh(buffer)
 end
 
 ---@param buffer integer
-function M.attach(buffer)
+---@param client_id integer
+function M.attach(buffer, client_id)
   local group = vim.api.nvim_create_augroup("stoklaim.refresh." .. buffer, {})
   ---@param events string[]
-  ---@param refresh fun(buffer: integer)
-  local function on(events, refresh)
+  ---@param action fun(data: any)
+  local function on(events, action)
     vim.api.nvim_create_autocmd(events, {
       group = group,
       buffer = buffer,
-      callback = function()
-        refresh(buffer)
+      callback = function(event)
+        action(event.data)
       end,
     })
   end
 
-  vim.lsp.inlay_hint.enable(true, { bufnr = buffer })
+  on({ "TextChanged", "TextChangedI" }, function()
+    lenses.refresh(buffer)
+  end)
   -- A hidden buffer's results change when a file that it imports does.
-  on({ "BufWinEnter" }, refresh_hints)
-  if enable_lenses then
-    enable_lenses(true, { bufnr = buffer })
-  else
-    on({ "TextChanged", "TextChangedI" }, refresh_lenses)
-    refresh_lenses(buffer)
-  end
+  on({ "BufWinEnter" }, function()
+    refresh_both(buffer)
+  end)
+  on({ "LspRequest" }, function(data)
+    if data.request.method == "textDocument/codeLens" and data.request.type == "complete" then
+      -- The answer is handled only after this event.
+      vim.schedule(function()
+        lenses.hide_builtin(buffer, client_id)
+      end)
+    end
+  end)
+  on({ "LspDetach" }, function(data)
+    if data.client_id == client_id then
+      vim.api.nvim_del_augroup_by_id(group)
+      results.forget(buffer)
+      lenses.clear(buffer)
+      hints.clear(buffer)
+    end
+  end)
+  vim.lsp.inlay_hint.enable(true, { bufnr = buffer })
+  lenses.refresh(buffer)
 end
 
+---@param context lsp.HandlerContext
+---@return integer[]
+local function buffers_of(context)
+  local client = vim.lsp.get_client_by_id(context.client_id)
+  return vim.tbl_keys(client and client.attached_buffers or {})
+end
+
+--- Answers the server's request for a refresh.
 ---@param refresh fun(buffer: integer)
 ---@return lsp.Handler
-local function for_every_buffer(refresh)
+function M.handler(refresh)
   return function(_, _, context)
-    local client = vim.lsp.get_client_by_id(context.client_id)
-    for buffer in pairs(client and client.attached_buffers or {}) do
+    for _, buffer in ipairs(buffers_of(context)) do
       refresh(buffer)
     end
     return vim.NIL
   end
 end
 
-M.on_hints_changed = for_every_buffer(refresh_hints)
-M.on_lenses_changed = not enable_lenses and for_every_buffer(refresh_lenses) or nil
+---@param params { uri: string, results: stoklaim.Result[] }
+---@param context lsp.HandlerContext
+function M.on_results(_, params, context)
+  for _, buffer in ipairs(buffers_of(context)) do
+    -- The server and the editor may escape the same path differently.
+    if vim.uri_to_fname(vim.uri_from_bufnr(buffer)) == vim.uri_to_fname(params.uri) then
+      results.set(buffer, json.without_nulls(params.results))
+      refresh_both(buffer)
+    end
+  end
+end
 
 return M

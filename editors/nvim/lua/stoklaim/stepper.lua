@@ -5,9 +5,11 @@ local server = require("stoklaim.server")
 
 ---@class stoklaim.Stepper
 ---@field pane stoklaim.Pane
----@field choices integer[] the way to the current state
----@field trail? stoklaim.Step[] that way, and the steps that going back has undone
+---@field route integer[] the user's choices, with those that going back has undone; no edit changes them
+---@field position integer how many of them lead to where the user stands
+---@field trail stoklaim.Step[] as much of the route as the model allows
 ---@field note? string what the trail shows, if it is a witness
+---@field here integer how much of the trail leads to the state that is shown
 ---@field lines stoklaim.RunLine[]
 local Stepper = {}
 Stepper.__index = Stepper
@@ -21,20 +23,43 @@ local function first_choices(steps, length)
   end, vim.list_slice(steps, 1, length))
 end
 
+---@param run stoklaim.Run
+function Stepper:show(run)
+  self.here = #run.steps
+  self.lines = run_text.lines(run, self.trail, self.note)
+  self.pane:show(self.lines)
+  self:move_cursor_to_actions()
+end
+
+--- Moves as the user asks. Leaving the trail starts a new one, which the note does not describe.
 ---@param choices integer[]
 ---@param random? integer
 function Stepper:go(choices, random)
   ---@param run stoklaim.Run
   self.pane:request("stoklaim/step", { choices = choices, random = random }, function(run)
-    self.choices = first_choices(run.steps, #run.steps)
-    local trail = self.trail or run.steps
-    if not vim.deep_equal(first_choices(trail, #run.steps), self.choices) then
-      trail, self.note = run.steps, nil
+    local length = #run.steps
+    if not vim.deep_equal(first_choices(self.trail, length), first_choices(run.steps, length)) then
+      self.trail = run.steps
+      self.note = nil
     end
-    self.trail = trail
-    self.lines = run_text.lines(run, trail, self.note)
-    self.pane:draw(self.lines)
-    self:move_cursor_to_actions()
+    self.route = first_choices(self.trail, #self.trail)
+    self.position = length
+    self:show(run)
+  end)
+end
+
+--- Follows the route in the model as it is now.
+function Stepper:replay()
+  ---@param whole stoklaim.Run
+  self.pane:request("stoklaim/step", { choices = self.route }, function(whole)
+    self.trail = whole.steps
+    if self.position >= #whole.steps then
+      self:show(whole)
+      return
+    end
+    self.pane:request("stoklaim/step", { choices = first_choices(self.trail, self.position) }, function(run)
+      self:show(run)
+    end)
   end)
 end
 
@@ -52,13 +77,13 @@ end
 --- Goes back or forward along the trail.
 ---@param distance integer
 function Stepper:move(distance)
-  self:go(first_choices(self.trail or {}, math.max(#self.choices + distance, 0)))
+  self:go(first_choices(self.trail, math.max(self.here + distance, 0)))
 end
 
 function Stepper:take_line()
   local line = self.lines[vim.fn.line(".")]
   if line and line.keep then
-    self:go(vim.list_extend(first_choices(self.trail or {}, line.keep), { line.choice }))
+    self:go(vim.list_extend(first_choices(self.trail, line.keep), { line.choice }))
   end
 end
 
@@ -76,43 +101,54 @@ function Stepper:show_source()
   vim.lsp.util.show_document(line.location, client.offset_encoding, { reuse_win = true })
 end
 
+--- Maps a key that makes sense only while the lines are current.
+---@param key string
+---@param description string
+---@param action fun()
+function Stepper:map(key, description, action)
+  self.pane:map(key, description, function()
+    if self.pane.is_current then
+      action()
+    else
+      vim.notify("The stepper is out of date", vim.log.levels.WARN)
+    end
+  end)
+end
+
 ---@param show stoklaim.Show
 ---@return stoklaim.Pane
 function Stepper.open(show)
   local pane = Pane.new(show.uri, "stoklaim-stepper")
-  local self =
-    setmetatable({ pane = pane, choices = show.choices or {}, note = show.note, lines = {} }, Stepper)
-  vim.api.nvim_buf_set_name(
-    pane.buffer,
-    "stepper://" .. vim.fn.fnamemodify(vim.uri_to_fname(show.uri), ":~:.")
-  )
-  local window = vim.api.nvim_open_win(pane.buffer, true, { split = "right", win = -1, style = "minimal" })
-  local options = vim.wo[window][0]
-  options.cursorline, options.wrap, options.linebreak, options.breakindent = true, true, true, true
+  pane:open_split("stepper")
+  local route = show.choices or {}
+  local fields =
+    { pane = pane, route = route, position = #route, trail = {}, here = 0, note = show.note, lines = {} }
+  local self = setmetatable(fields, Stepper)
 
-  pane:map("<CR>", "Take this action, or go to this point of the run", function()
+  self:map("<CR>", "Take this action, or go to this point of the run", function()
     self:take_line()
   end)
-  pane:map("r", "Take [count] random steps", function()
-    self:go(self.choices, vim.v.count1)
+  self:map("r", "Take [count] random steps", function()
+    self:go(first_choices(self.trail, self.here), vim.v.count1)
   end)
-  pane:map("u", "Go back [count] steps", function()
+  self:map("u", "Go back [count] steps", function()
     self:move(-vim.v.count1)
   end)
-  pane:map("<C-r>", "Go forward [count] steps", function()
+  self:map("<C-r>", "Go forward [count] steps", function()
     self:move(vim.v.count1)
   end)
-  pane:map("gd", "Show this action in the model", function()
+  self:map("gd", "Show this action in the model", function()
     self:show_source()
   end)
   pane.on_change = function()
-    self.trail, self.note, self.lines = nil, nil, {}
-    self:go(self.choices)
+    -- The run may no longer be a witness.
+    self.note = nil
+    self:replay()
   end
   pane.on_move = function()
-    self:go(self.choices)
+    self:replay()
   end
-  self:go(self.choices)
+  self:replay()
   return pane
 end
 

@@ -40,7 +40,7 @@ function M.open(show)
       for text in vim.gsplit(result.text, "\n", { trimempty = true }) do
         table.insert(lines, { text = text })
       end
-      pane:draw(lines)
+      pane:show(lines)
       csv = result.csv
     end)
   end

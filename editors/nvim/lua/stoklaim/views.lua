@@ -1,27 +1,31 @@
 --- Opens the views that the server asks for, and tells them when their model changes.
+local json = require("stoklaim.json")
+
 local M = {}
 
 ---@class stoklaim.Show
----@field view "sweep"|"measures"|"stepper"
+---@field view "sweep"|"measures"|"stepper"|"graph"
 ---@field uri string
 ---@field name? string
 ---@field choices? integer[]
 ---@field note? string
 
---- The server writes the graph, which is not listed here, as text.
-M.names = { "sweep", "measures", "stepper" }
+--- The module that draws each view.
+local MODULES = { sweep = "tables", measures = "tables", stepper = "stepper", graph = "graph" }
 
----@type table<string, stoklaim.Pane> at most one stepper and one floating table
+M.names = vim.tbl_keys(MODULES)
+
+---@type table<string, stoklaim.Pane> at most one for each module
 local panes = {}
 
 ---@param show stoklaim.Show
 function M.on_show(_, show)
-  local kind = show.view == "stepper" and "stepper" or "tables"
+  local kind = MODULES[show.view]
   local old = panes[kind]
   if old and old:is_open() then
     vim.api.nvim_buf_delete(old.buffer, {})
   end
-  panes[kind] = require("stoklaim." .. kind).open(show)
+  panes[kind] = require("stoklaim." .. kind).open(json.without_nulls(show))
 end
 
 ---@param uri string
