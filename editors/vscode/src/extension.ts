@@ -1,4 +1,6 @@
 import * as vscode from "vscode";
+import { Answers } from "./answers.ts";
+import { Asserts } from "./asserts.ts";
 import { registerCommands } from "./commands.ts";
 import { Panels } from "./panels.ts";
 import { Server } from "./server.ts";
@@ -12,17 +14,27 @@ export async function activate(context: vscode.ExtensionContext): Promise<void> 
     started: () => panels.invalidate(),
     stopped: () => {
       statusItem.hide();
+      answers.clear();
+      asserts.clear();
       panels.invalidate();
     },
     status: (status) => showStatus(statusItem, status),
+    results: (results) => {
+      answers.update(results);
+      asserts.update(results);
+    },
     show: (show) => panels.show(show),
     changed: (uri) => panels.invalidate(uri),
     moved: (uri) => panels.relocate(uri),
   });
   const panels: Panels = new Panels(server, context.asAbsolutePath("dist"));
+  const answers: Answers = new Answers(server);
+  const asserts: Asserts = new Asserts(server);
   context.subscriptions.push(
     statusItem,
     panels,
+    answers,
+    asserts,
     ...registerCommands(server),
     vscode.workspace.onDidChangeConfiguration((change) => {
       if (change.affectsConfiguration("stoklaim.server.path")) void server.restart();

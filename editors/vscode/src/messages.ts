@@ -19,8 +19,14 @@ export type Content =
 
 export type ToPage = { kind: "content"; content: Content } | { kind: "stale" | "failed"; message: string };
 
+/** The whole way to a state, and how many random steps to take from there. */
+export interface Move {
+  choices: number[];
+  random: number;
+}
+
 export type FromPage =
   | { kind: "ready" }
-  | { kind: "step"; choices: number[]; random: number }
+  | ({ kind: "step" } & Move)
   | { kind: "source"; location: Location }
   | { kind: "copyCsv" | "saveCsv" | "saveSvg" };

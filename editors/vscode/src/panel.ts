@@ -1,11 +1,12 @@
 // One webview beside the editor, kept in step with its model.
 import { posix } from "node:path";
 import * as vscode from "vscode";
-import { LSPErrorCodes, ResponseError, type Location } from "vscode-languageclient/node";
-import type { Content, FromPage, ToPage } from "./messages.ts";
+import type { Location } from "vscode-languageclient";
+import { toRange } from "./convert.ts";
+import type { Content, FromPage, Move, ToPage } from "./messages.ts";
 import { pageHtml } from "./page.ts";
 import type { Graph, Measures, Run, Show, Sweep } from "./protocol.ts";
-import { messageOf, type Server } from "./server.ts";
+import { isContentModified, messageOf, type Server } from "./server.ts";
 import { Trail } from "./trail.ts";
 
 const TITLES = { sweep: "Sweep", stepper: "Stepper", graph: "State graph", measures: "Measures" };
@@ -24,6 +25,8 @@ export class Panel implements vscode.Disposable {
   private readonly frame: vscode.WebviewPanel;
   private trail = new Trail();
   private latest: ToPage = { kind: "stale", message: "Checking…" };
+  /** The last answer, which stays on the page while it is out of date. */
+  private content: Content | undefined;
   private pending: vscode.CancellationTokenSource | undefined;
   private timer: NodeJS.Timeout | undefined;
 
@@ -61,7 +64,7 @@ export class Panel implements vscode.Disposable {
 
   invalidate(): void {
     this.abandon();
-    this.trail.forget();
+    this.trail.dropNote();
     this.post({ kind: "stale", message: "Stale: the model has changed. Checking again…" });
     this.timer = setTimeout(() => this.catchUp(), TYPING_PAUSE_MS);
   }
@@ -86,23 +89,25 @@ export class Panel implements vscode.Disposable {
     this.pending = undefined;
   }
 
-  private async load(choices = this.trail.choices, random = 0): Promise<void> {
+  /** Fills the page. A stepper makes the user's move, or without one follows its trail again. */
+  private async load(move?: Move): Promise<void> {
     this.abandon();
     this.pending = new vscode.CancellationTokenSource();
     const { token } = this.pending;
     try {
-      const content = await this.fetch(choices, random, token);
+      const content = await this.fetch(move, token);
       this.pending = undefined;
+      this.content = content;
       this.post({ kind: "content", content });
     } catch (error) {
       if (token.isCancellationRequested) return;
       this.pending = undefined;
-      if (error instanceof ResponseError && error.code === LSPErrorCodes.ContentModified) this.invalidate();
+      if (isContentModified(error)) this.invalidate();
       else this.post({ kind: "failed", message: messageOf(error) });
     }
   }
 
-  private async fetch(choices: number[], random: number, token: vscode.CancellationToken): Promise<Content> {
+  private async fetch(move: Move | undefined, token: vscode.CancellationToken): Promise<Content> {
     const { view, uri, name } = this.subject;
     const ask = async <Result>(method: string, params = {}) => {
       const result = await this.server.request<Result>(`stoklaim/${method}`, { uri, ...params }, token);
@@ -117,8 +122,16 @@ export class Panel implements vscode.Disposable {
       case "graph":
         return { view, graph: await ask<Graph>("graph") };
       case "stepper":
-        return { view, walk: this.trail.follow(await ask<Run>("step", { choices, random })) };
+        if (move) return { view, walk: this.trail.follow(await ask<Run>("step", move)) };
+        return { view, walk: await this.trail.replay((choices) => ask<Run>("step", { choices })) };
     }
+  }
+
+  /** VS Code throws a hidden page away, and loads it afresh when it is shown. */
+  private restorePage(): void {
+    const { content, latest } = this;
+    if (content && latest.kind !== "content") this.post({ kind: "content", content });
+    this.post(latest);
   }
 
   private post(message: ToPage): void {
@@ -130,8 +143,8 @@ export class Panel implements vscode.Disposable {
     const { latest } = this;
     const sweep =
       latest.kind === "content" && latest.content.view === "sweep" ? latest.content.sweep : undefined;
-    if (message.kind === "ready") this.post(latest);
-    else if (message.kind === "step") await this.load(message.choices, message.random);
+    if (message.kind === "ready") this.restorePage();
+    else if (message.kind === "step") await this.load({ choices: message.choices, random: message.random });
     else if (message.kind === "source") await reveal(message.location);
     else if (!sweep) return;
     else if (message.kind === "saveSvg") await this.save(sweep.svg, "svg");
@@ -153,12 +166,12 @@ export class Panel implements vscode.Disposable {
   }
 }
 
-async function reveal({ uri, range: { start, end } }: Location): Promise<void> {
+async function reveal({ uri, range }: Location): Promise<void> {
   const target = vscode.Uri.parse(uri);
   const editors = vscode.window.visibleTextEditors;
   const editor = editors.find(({ document }) => document.uri.toString() === target.toString()) ?? editors[0];
   await vscode.window.showTextDocument(target, {
     viewColumn: editor?.viewColumn ?? vscode.ViewColumn.One,
-    selection: new vscode.Range(start.line, start.character, end.line, end.character),
+    selection: toRange(range),
   });
 }

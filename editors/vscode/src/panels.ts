@@ -1,5 +1,6 @@
 // Keeps one panel for each view of each file.
 import * as vscode from "vscode";
+import { normalUri } from "./convert.ts";
 import { Panel } from "./panel.ts";
 import type { Show } from "./protocol.ts";
 import type { Server } from "./server.ts";
@@ -45,8 +46,7 @@ export class Panels implements vscode.Disposable {
   }
 
   private of(uri?: string): Panel[] {
-    // The server and the editor may escape the same path differently.
-    const normal = (text: string) => vscode.Uri.parse(text).toString();
-    return [...this.open.values()].filter((panel) => uri === undefined || normal(panel.uri) === normal(uri));
+    const panels = [...this.open.values()];
+    return uri === undefined ? panels : panels.filter((panel) => normalUri(panel.uri) === normalUri(uri));
   }
 }

@@ -1,5 +1,5 @@
 // The server's additions to LSP, as docs/protocol.md describes them.
-import type { Location } from "vscode-languageclient";
+import type { Location, Range } from "vscode-languageclient";
 
 export const VIEWS = ["sweep", "stepper", "graph", "measures"] as const;
 
@@ -15,6 +15,27 @@ export interface Status {
   running: boolean;
   text: string;
 }
+export interface Result {
+  name: string;
+  kind: "formula" | "assert" | "sweep";
+  range: Range;
+  text: string | null;
+  verdict: boolean | null;
+  stale: boolean;
+  running: boolean;
+  obstacle: string | null;
+}
+export interface Results {
+  uri: string;
+  version: number;
+  results: Result[];
+}
+
+/** The name of the formula whose result an inlay hint shows, if it shows one. */
+export function resultOf(hint: object): string | undefined {
+  return (hint as { data?: { result?: string } | null }).data?.result;
+}
+
 export interface Table {
   title: string;
   columns: string[];

@@ -1,9 +1,15 @@
 // Starts, restarts and talks to the language server.
 import { createInterface } from "node:readline";
 import * as vscode from "vscode";
-import { LanguageClient, State, type StaticFeature } from "vscode-languageclient/node";
+import {
+  LanguageClient,
+  LSPErrorCodes,
+  ResponseError,
+  State,
+  type StaticFeature,
+} from "vscode-languageclient/node";
 import { locateServer } from "./locate.ts";
-import { VIEWS, type Show, type Status } from "./protocol.ts";
+import { resultOf, VIEWS, type Results, type Show, type Status } from "./protocol.ts";
 
 export const LANGUAGES = ["stoklaim", "pepa"];
 
@@ -11,14 +17,15 @@ export interface Listener {
   started(): void;
   stopped(): void;
   status(status: Status): void;
+  results(results: Results): void;
   show(show: Show): void;
   changed(uri: string): void;
   moved(uri: string): void;
 }
 
-const announceViews: StaticFeature = {
+const announceExtensions: StaticFeature = {
   fillClientCapabilities(capabilities) {
-    capabilities.experimental = { stoklaim: { views: VIEWS } };
+    capabilities.experimental = { stoklaim: { views: VIEWS, results: true } };
   },
   initialize: () => undefined,
   getState: () => ({ kind: "static" }),
@@ -86,12 +93,18 @@ export class Server {
           ["file", "untitled"].map((scheme) => ({ language, scheme })),
         ),
         initializationOptions: () => vscode.workspace.getConfiguration().get<object>("stoklaim"),
+        middleware: {
+          // The extension draws the results itself.
+          provideInlayHints: async (document, range, token, next) =>
+            (await next(document, range, token))?.filter((hint) => resultOf(hint) === undefined),
+        },
         outputChannel: this.log,
         stdioOptions: { stdout: relay, stderr: relay },
       },
     );
-    client.registerFeature(announceViews);
+    client.registerFeature(announceExtensions);
     client.onNotification("stoklaim/status", (status: Status) => this.listener.status(status));
+    client.onNotification("stoklaim/results", (results: Results) => this.listener.results(results));
     client.onNotification("stoklaim/show", (show: Show) => this.listener.show(show));
     client.onNotification("stoklaim/changed", ({ uri }: { uri: string }) => this.listener.changed(uri));
     client.onNotification("stoklaim/moved", ({ uri }: { uri: string }) => this.listener.moved(uri));
@@ -120,6 +133,10 @@ function relay(input: NodeJS.ReadableStream, channel: vscode.LogOutputChannel): 
     if (traced === undefined) channel.error(line);
     else channel.info(traced);
   });
+}
+
+export function isContentModified(error: unknown): boolean {
+  return error instanceof ResponseError && error.code === LSPErrorCodes.ContentModified;
 }
 
 export function messageOf(error: unknown): string {

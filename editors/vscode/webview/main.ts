@@ -26,13 +26,14 @@ window.addEventListener("message", ({ data }: MessageEvent<ToPage>) => {
   banner.textContent = data.kind === "content" ? "" : data.message;
   document.body.dataset.state = data.kind;
   main.inert = data.kind !== "content";
+  if (data.kind !== "content") return;
   // Unchanged content keeps its zoom and its selection.
   const wanted = JSON.stringify(data);
-  if (data.kind === "stale" || wanted === drawn) return;
+  if (wanted === drawn) return;
   drawn = wanted;
   // Someone who steps with the keyboard stays on the same button.
   const focused = document.hasFocus() ? document.activeElement?.id : undefined;
-  main.replaceChildren(...(data.kind === "content" ? draw(data.content) : []));
+  main.replaceChildren(...draw(data.content));
   if (focused) document.getElementById(focused)?.focus();
 });
 send({ kind: "ready" });
