@@ -2,13 +2,24 @@
 
 use std::sync::Arc;
 
-use stoklaim_model::Program;
+use rustc_hash::{FxHashMap, FxHashSet};
+use stoklaim_model::{Owner, Program};
 use stoklaim_syntax::Parse;
 
+use crate::checks::check;
 use crate::database::Db;
+use crate::declaration::{ranges, roster};
 use crate::diagnostics::{diagnostics, unused};
-use crate::project::{header, parse, project};
-use crate::{Database, Diagnostic, Expected, File, Import, Names, SourceMap, Span};
+use crate::lower::lower;
+use crate::names::gather::{names, variables_of};
+use crate::project::{header, imported, parse, project, reparse};
+use crate::scope::resolve::resolve;
+use crate::scope::scope;
+use crate::sound::sound_part;
+use crate::source_map::{Placed, source_map};
+use crate::{
+    Database, Diagnostic, Expected, File, Import, Names, SoundPart, SourceMap, Span, Symbol,
+};
 
 /// What the command line changes about a model.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -44,7 +55,8 @@ pub struct Analysis {
     /// In the order of the text. All are in the root or in an argument: an imported file's errors
     /// stand on its import.
     pub diagnostics: Vec<Diagnostic>,
-    /// Absent if there is an error. Comments and layout do not affect it.
+    /// Absent if there is an error; see [`Database::sound_part`]. Comments and layout do not affect
+    /// it.
     pub program: Option<Arc<Program>>,
     pub sources: Arc<SourceMap>,
     /// The root and all that it imports, missing files included.
@@ -56,7 +68,7 @@ impl Database {
         self.analyse_with(root, &Options::default())
     }
 
-    pub fn analyse_with(&self, root: File, options: &Options) -> Analysis {
+    fn request(&self, root: File, options: &Options) -> Request<'_> {
         let constant = |(name, value): &(String, String)| {
             (name.clone(), self.argument(format!("<const {name}>"), value))
         };
@@ -64,8 +76,11 @@ impl Database {
             |(text, number): (&String, usize)| self.argument(format!("<formula {number}>"), text);
         let constants: Vec<_> = options.constants.iter().map(constant).collect();
         let formulas: Vec<_> = options.formulas.iter().zip(1..).map(formula).collect();
-        let request = Request::new(self, root, constants, formulas);
+        Request::new(self, root, constants, formulas)
+    }
 
+    pub fn analyse_with(&self, root: File, options: &Options) -> Analysis {
+        let request = self.request(root, options);
         let mut diagnostics = diagnostics(self, request).clone();
         let is_sound =
             self.read_error(root).is_none() && !diagnostics.iter().any(Diagnostic::is_error);
@@ -78,10 +93,15 @@ impl Database {
         });
         Analysis {
             diagnostics,
-            program: is_sound.then(|| crate::checks::check(self, request).program.clone()),
-            sources: crate::lower::lower(self, request).sources.clone(),
+            program: is_sound.then(|| check(self, request).program.clone()),
+            sources: source_map(self, request).clone(),
             files: project(self, root).files.clone(),
         }
+    }
+
+    /// What can still be run of a model, whether or not it has errors.
+    pub fn sound_part(&self, root: File, options: &Options) -> Arc<SoundPart> {
+        sound_part(self, self.request(root, options)).clone()
     }
 
     /// Not a query, since it depends on which files happen to be known.
@@ -89,19 +109,34 @@ impl Database {
         let mut candidates = unused::candidates(self, request).clone();
         if !candidates.is_empty() {
             for importer in self.importers(request.root(self)) {
-                let used = unused::used(self, Request::plain(self, importer));
-                candidates.retain(|candidate| !used.contains(&candidate.span));
+                let importer = Request::plain(self, importer);
+                candidates.retain(|(name, _)| !unused::is_used(self, importer, name));
             }
         }
-        candidates
+        candidates.into_iter().map(|(_, warning)| warning).collect()
     }
 
     /// The known files that import `file`, directly or not.
     pub fn importers(&self, file: File) -> Vec<File> {
-        self.files()
-            .into_iter()
-            .filter(|&other| project(self, other).entrances.contains_key(&file))
-            .collect()
+        let mut files = self.files();
+        let mut direct: FxHashMap<File, Vec<File>> = FxHashMap::default();
+        // An import may lead to a file that was not known yet, and which has imports of its own.
+        let mut seen: FxHashSet<File> = files.iter().copied().collect();
+        let mut unread = files.clone();
+        while let Some(importer) = unread.pop() {
+            for &target in imported(self, importer) {
+                direct.entry(target).or_default().push(importer);
+                unread.extend(seen.insert(target).then_some(target));
+            }
+        }
+        let mut found = FxHashSet::default();
+        let mut pending = vec![file];
+        while let Some(target) = pending.pop() {
+            let importers = direct.get(&target).into_iter().flatten();
+            pending.extend(importers.filter(|&&importer| found.insert(importer)));
+        }
+        files.retain(|other| *other != file && found.contains(other));
+        files
     }
 
     /// The tree of a file, in the calculus that it names or imports.
@@ -115,13 +150,30 @@ impl Database {
 
     /// The names of a file and its imports, errors or not.
     pub fn names(&self, root: File) -> &Names {
-        &crate::lower::lower(self, Request::plain(self, root)).names
+        names(self, Request::plain(self, root))
     }
 
     /// What was expected in the place of an unknown name.
     pub fn expected_at(&self, name: Span) -> Option<Expected> {
-        let unresolved = &crate::lower::lower(self, Request::plain(self, name.file)).unresolved;
-        unresolved.iter().find(|it| it.span == name).map(|it| it.expected)
+        let (placed, _) = self.declaration_around(name)?;
+        let mut unresolved = placed.lowered.unresolved.iter();
+        unresolved.find(|it| placed.span(it.span) == name).map(|it| it.expected)
+    }
+
+    /// The variables of the declaration around `span`, in scope there or not. Unlike
+    /// [`Database::names`], this lowers no other declaration.
+    pub fn variables_around(&self, span: Span) -> Vec<Symbol> {
+        let Some((placed, owner)) = self.declaration_around(span) else { return Vec::new() };
+        variables_of(&placed, owner, 0).flatten().collect()
+    }
+
+    fn declaration_around(&self, span: Span) -> Option<(Placed, Option<Owner>)> {
+        let request = Request::plain(self, span.file);
+        let items = ranges(self, request).into_iter().map(|(file, range)| Span::new(file, range));
+        let (member, item) = items.enumerate().find(|(_, item)| item.contains(span))?;
+        let resolution = resolve(self, request, roster(self, request)[member]);
+        let placed = Placed { item, lowered: lower(self, resolution).clone() };
+        Some((placed, scope(self, request).members[member].owner))
     }
 
     /// Tries out an `edit` to the texts of a model in a separate database. Pairs each file with its
@@ -131,12 +183,15 @@ impl Database {
         root: File,
         edit: impl Fn(File, &str) -> String,
     ) -> (Database, Vec<(File, File)>) {
-        let mut variant = self.fork();
+        let variant = Database::default();
         let readable =
             project(self, root).files.iter().filter(|&&file| self.read_error(file).is_none());
-        let copies = readable
-            .map(|&file| (file, variant.open(self.path(file), &edit(file, self.text(file)))))
-            .collect();
+        let copy = |&file: &File| {
+            let text = edit(file, self.text(file));
+            let tree = reparse(self, file, &text);
+            (file, variant.open_new(self.path(file).to_owned(), &text, tree))
+        };
+        let copies = readable.map(copy).collect();
         (variant, copies)
     }
 
@@ -144,6 +199,6 @@ impl Database {
     /// running.
     pub fn partial_program(&self, root: File) -> (&Program, &SourceMap) {
         let request = Request::plain(self, root);
-        (&crate::checks::check(self, request).program, &crate::lower::lower(self, request).sources)
+        (&check(self, request).program, source_map(self, request))
     }
 }

@@ -7,8 +7,9 @@ use std::time::SystemTime;
 
 use rustc_hash::FxHashMap;
 use salsa::Setter;
+use stoklaim_syntax::Parse;
 
-use crate::recent::Recent;
+use crate::project::reparse;
 
 /// A source text. Two paths that lead to the same place give the same file.
 #[salsa::input(debug)]
@@ -19,15 +20,15 @@ pub struct File {
     /// An expression from the command line.
     #[returns(copy)]
     pub(crate) is_argument: bool,
+    /// The tree of the contents, where an edit could take most of it from the tree before. A query
+    /// cannot see its own earlier result, so the tree is set together with the text.
+    #[default]
+    pub(crate) edited_tree: Option<Parse>,
 }
 
 impl File {
     pub(crate) fn text(self, db: &dyn Db) -> &str {
         self.contents(db).as_deref().unwrap_or_default()
-    }
-
-    pub(crate) fn shared_text(self, db: &dyn Db) -> Arc<str> {
-        self.contents(db).clone().unwrap_or_default()
     }
 
     /// The last part of the path, for messages.
@@ -52,7 +53,6 @@ struct Links {
 #[salsa::db]
 pub(crate) trait Db: salsa::Database {
     fn resolve(&self, path: &Path) -> File;
-    fn recent(&self) -> &Recent;
 }
 
 /// All the texts and what is known about them.
@@ -62,7 +62,6 @@ pub struct Database {
     storage: salsa::Storage<Self>,
     registry: Arc<Mutex<Registry>>,
     links: Arc<OnceLock<Links>>,
-    recent: Arc<Recent>,
 }
 
 #[derive(Default)]
@@ -100,10 +99,6 @@ impl Db for Database {
         self.links().generation(self);
         self.file(path)
     }
-
-    fn recent(&self) -> &Recent {
-        &self.recent
-    }
 }
 
 impl Database {
@@ -121,10 +116,21 @@ impl Database {
     /// Puts `text` in the place of whatever is on disk at `path`.
     pub fn open(&mut self, path: &Path, text: &str) -> File {
         let path = self.locate(path);
-        let known = self.registry().files.get(&path).map(|entry| entry.file);
-        let file = known.unwrap_or_else(|| File::new(self, path.clone(), Ok(text.into()), false));
+        let Some(known) = self.registry().files.get(&path).copied() else {
+            return self.open_new(path, text, None);
+        };
+        let file = known.file;
         self.registry().files.insert(path, Entry { file, stamp: None });
-        self.set(file, Ok(text.into()));
+        let is_edit = known.stamp.is_none() && text != file.text(self);
+        let tree = if is_edit { reparse(self, file, text) } else { None };
+        self.set(file, Ok(text.into()), tree);
+        file
+    }
+
+    /// Opens a file that is not known yet, at its canonical path.
+    pub(crate) fn open_new(&self, path: PathBuf, text: &str, tree: Option<Parse>) -> File {
+        let file = File::builder(path.clone(), Ok(text.into()), false).edited_tree(tree).new(self);
+        self.registry().files.insert(path, Entry { file, stamp: None });
         file
     }
 
@@ -190,11 +196,6 @@ impl Database {
         *self.registry().arguments.entry((label, text.to_owned())).or_insert_with_key(create)
     }
 
-    /// An empty database that takes the same shortcuts as this one.
-    pub(crate) fn fork(&self) -> Database {
-        Database { recent: Arc::new(self.recent.fork()), ..Database::default() }
-    }
-
     /// A database that tells `log` the name of each query it runs.
     #[cfg(test)]
     pub(crate) fn logging(log: impl Fn(String) + Send + Sync + 'static) -> Database {
@@ -240,13 +241,19 @@ impl Database {
         let stamp = Some(Stamp::of(&path));
         let contents = read(&path);
         self.registry().files.insert(path, Entry { file, stamp });
-        self.set(file, contents)
+        self.set(file, contents, None)
     }
 
-    fn set(&mut self, file: File, contents: Result<Arc<str>, Unreadable>) -> bool {
+    fn set(
+        &mut self,
+        file: File,
+        contents: Result<Arc<str>, Unreadable>,
+        tree: Option<Parse>,
+    ) -> bool {
         let differs = *file.contents(self) != contents;
         if differs {
             let _old = file.set_contents(self).to(contents);
+            file.set_edited_tree(self).to(tree);
         }
         differs
     }

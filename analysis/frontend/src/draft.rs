@@ -1,27 +1,137 @@
-//! A lowered program that may still hold mistakes. It has no spans, so the checks on it outlive
-//! edits to layout.
+//! A program that may still hold mistakes. It has no spans, so the checks on it outlive edits to
+//! layout.
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use stoklaim_model::{
-    Body, ConstantId, Expr, ExprId, FormulaId, Net, Origin, Owner, Part, Pattern, ProcessId,
-    Program, Subject, Term, TermId, VarId, Variable,
+    Body, Constant, ConstantId, Expr, ExprId, Formula, FormulaId, Net, Origin, Owner, Part,
+    Pattern, Process, ProcessId, Program, Sort, Subject, Term, TermId, VarId, Variable,
 };
 
 use crate::Diagnostic;
+use crate::link::Linked;
+use crate::lower::{Definition, Root};
+use crate::scope::Scope;
 
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Debug, Default, PartialEq, Eq)]
 pub(crate) struct Draft {
-    /// Its variables have only the sorts that their binders fix. What could not be lowered is a
-    /// [`hole`].
+    /// What could not be lowered is a [`hole`].
     pub program: Program,
-    /// The declarations with a hole, a syntax error, or anything else that lowering reported.
+    /// The declarations with a hole, a syntax error, or any other error that lowering found.
     pub broken: BTreeSet<Owner>,
-    /// Those with a syntax error, whose code may not be what was meant.
-    pub garbled: BTreeSet<Owner>,
     /// The cooperations written `<*>`, whose sets are still empty.
     pub wildcards: BTreeSet<(Owner, TermId)>,
+}
+
+impl Draft {
+    /// Puts the declarations together, and gives their variables the inferred `sorts`.
+    pub fn new(scope: &Scope, linked: &[Arc<Linked>], sorts: &[((Owner, VarId), Sort)]) -> Draft {
+        let mut draft = Draft::default();
+        let mut system = scope.system.clone();
+        system.constants.reserve(scope.numbering.constants);
+        system.processes.reserve(scope.numbering.processes);
+        let mut sorts = sorts.iter().peekable();
+        for (owner, entry) in scope.entries() {
+            let definition = &linked[entry.code].definition;
+            let written = &linked[entry.member].definition;
+            if definition.is_broken || written.is_broken {
+                draft.broken.insert(owner);
+            }
+            draft.wildcards.extend(definition.wildcards.iter().map(|&term| (owner, term)));
+            let mut body = definition.body.clone();
+            while let Some(((_, variable), sort)) = sorts.next_if(|((of, _), _)| *of == owner) {
+                body.variables[variable.index()].sort = Some(*sort);
+            }
+            let name = entry.name.clone();
+            let params = match entry.code == entry.member {
+                true => definition.params.clone(),
+                false => adopt_params(&mut body, written),
+            };
+            match &definition.root {
+                &Root::Constant { value, .. } => {
+                    let is_rate = entry.is_rate;
+                    system.constants.push(Constant { name, is_rate, params, value, body });
+                }
+                &Root::Process(term) => system.processes.push(Process { name, params, term, body }),
+                Root::Net(net) => {
+                    system.net = Some(net.clone());
+                    system.net_body = body;
+                }
+                Root::Formula(kind, value) => {
+                    let reported = scope.reported.contains(&entry.member) && params.is_empty();
+                    let (kind, value) = (kind.clone(), *value);
+                    let formula = Formula { name, kind, params, value, body, reported };
+                    draft.program.formulas.push(formula);
+                }
+                Root::Nothing => {}
+            }
+        }
+        // A second net is not run, but the editor still asks about its variables.
+        for &member in scope.nets.iter().skip(1) {
+            system.net_body.variables.extend_from_slice(&linked[member].definition.body.variables);
+            draft.broken.insert(Owner::Net);
+        }
+        draft.program.system = Arc::new(system);
+        draft
+    }
+}
+
+/// The value that `--const` gives to a family still takes that family's arguments.
+fn adopt_params(body: &mut Body, family: &Definition) -> Vec<VarId> {
+    let first = body.variables.len() as u32;
+    body.variables.extend(family.params.iter().map(|&param| family.body[param].clone()));
+    (first..body.variables.len() as u32).map(VarId).collect()
+}
+
+/// Numbers the declarations of a program from 0: constants, processes, the net, and formulas.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Numbering {
+    pub constants: usize,
+    pub processes: usize,
+    pub formulas: usize,
+}
+
+impl Numbering {
+    pub fn of(program: &Program) -> Numbering {
+        Numbering {
+            constants: program.system.constants.len(),
+            processes: program.system.processes.len(),
+            formulas: program.formulas.len(),
+        }
+    }
+
+    pub fn count(self) -> usize {
+        self.constants + self.processes + 1 + self.formulas
+    }
+
+    pub fn owners(self) -> impl Iterator<Item = Owner> {
+        let ids = |count: usize| 0..count as u32;
+        (ids(self.constants).map(|id| Owner::Constant(ConstantId(id))))
+            .chain(ids(self.processes).map(|id| Owner::Process(ProcessId(id))))
+            .chain([Owner::Net])
+            .chain(ids(self.formulas).map(|id| Owner::Formula(FormulaId(id))))
+    }
+
+    pub fn number(self, owner: Owner) -> usize {
+        match owner {
+            Owner::Constant(id) => id.index(),
+            Owner::Process(id) => self.constants + id.index(),
+            Owner::Net => self.constants + self.processes,
+            Owner::Formula(id) => self.constants + self.processes + 1 + id.index(),
+        }
+    }
+
+    /// The number of an owner that may belong to another program.
+    pub fn checked(self, owner: Owner) -> Option<usize> {
+        let exists = match owner {
+            Owner::Constant(id) => id.index() < self.constants,
+            Owner::Process(id) => id.index() < self.processes,
+            Owner::Net => true,
+            Owner::Formula(id) => id.index() < self.formulas,
+        };
+        exists.then(|| self.number(owner))
+    }
 }
 
 /// Stands for a mistake: a variable that nothing binds has no value and fits every sort.
@@ -70,21 +180,11 @@ pub(crate) trait Declarations {
 
 impl Declarations for Program {
     fn owners(&self) -> impl Iterator<Item = Owner> + use<> {
-        let ids = |count: usize| 0..count as u32;
-        (ids(self.system.constants.len()).map(|id| Owner::Constant(ConstantId(id))))
-            .chain(ids(self.system.processes.len()).map(|id| Owner::Process(ProcessId(id))))
-            .chain([Owner::Net])
-            .chain(ids(self.formulas.len()).map(|id| Owner::Formula(FormulaId(id))))
+        Numbering::of(self).owners()
     }
 
     fn number(&self, owner: Owner) -> usize {
-        let (constants, processes) = (self.system.constants.len(), self.system.processes.len());
-        match owner {
-            Owner::Constant(id) => id.index(),
-            Owner::Process(id) => constants + id.index(),
-            Owner::Net => constants + processes,
-            Owner::Formula(id) => constants + processes + 1 + id.index(),
-        }
+        Numbering::of(self).number(owner)
     }
 
     fn name(&self, owner: Owner) -> &str {

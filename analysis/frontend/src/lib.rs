@@ -1,23 +1,31 @@
 //! From texts to a checked [`Program`](stoklaim_model::Program), with every diagnostic on the way,
 //! on salsa.
 //!
-//! The queries run in this order: `project` finds the imports, `lower` resolves names into a
-//! span-free draft and its source map, `checks` work on the draft alone, and `diagnostics` puts
-//! their findings back on the text.
+//! The work is done one declaration at a time, so that an edit costs little more than what it
+//! touches. `project` finds the imports, and `declaration` splits each file. `scope` makes the one
+//! namespace from the declarations' signatures. Each declaration is then lowered (`lower`), linted
+//! (`lints`) and given the model's ids (`link`) by itself. `checks` look across declarations, still
+//! without spans, and `diagnostics` puts all findings back on the text. `sound` tells what can be
+//! run in spite of the errors.
 
 mod analysis;
 mod checks;
 mod code;
+mod damage;
 mod database;
+mod declaration;
 mod diagnostic;
 mod diagnostics;
 mod draft;
 mod expected;
+mod link;
+mod lints;
 mod lower;
 mod names;
 mod operand;
 mod project;
-mod recent;
+mod scope;
+mod sound;
 mod source_map;
 mod spelling;
 #[cfg(test)]
@@ -31,4 +39,5 @@ pub use expected::Expected;
 pub use names::{Binder, Binding, Meaning, Names, Occurrence, Symbol, SymbolId};
 pub use project::{Import, has_sites};
 pub use rowan::{TextRange, TextSize};
+pub use sound::{Excerpt, SoundPart};
 pub use source_map::SourceMap;

@@ -7,9 +7,10 @@ use rowan::TextRange;
 use rustc_hash::{FxHashMap, FxHashSet};
 use stoklaim_model::Calculus;
 use stoklaim_syntax::ast::{AstNode, CalculusDecl, Item};
-use stoklaim_syntax::{Atoms, Language, Parse};
+use stoklaim_syntax::{Atoms, Language, Parse, SyntaxKind, SyntaxNode};
 
 use crate::database::Db;
+use crate::declaration::{green_root, items, kind_of};
 use crate::{Code, Diagnostic, File, Span};
 
 /// The longest chain of imports.
@@ -17,20 +18,34 @@ const MAX_IMPORT_DEPTH: usize = 100;
 
 #[salsa::tracked(no_eq)]
 fn parse_as_written(db: &dyn Db, file: File) -> Parse {
-    let (path, text) = (file.path(db), file.shared_text(db));
+    read_tree(db, file)
+}
+
+fn read_tree(db: &dyn Db, file: File) -> Parse {
+    let (path, text) = (file.path(db), file.text(db));
+    if let Some(tree) = file.edited_tree(db) {
+        return tree.clone();
+    }
     if file.is_argument(db) {
-        return stoklaim_syntax::parse_expression(&text, Atoms::Located);
+        return stoklaim_syntax::parse_expression(text, Atoms::Located);
     }
-    if let Some(refusal) = stoklaim_syntax::refuse_dialect(path, &text) {
-        return refusal;
+    stoklaim_syntax::refuse_dialect(path, text)
+        .unwrap_or_else(|| stoklaim_syntax::parse(text, Language::of_path(path)))
+}
+
+/// The tree of `text`, if that follows cheaply from the tree that the file has now. The
+/// declarations that the edit leaves alone keep their nodes, and so are compared at once.
+pub(crate) fn reparse(db: &dyn Db, file: File, text: &str) -> Option<Parse> {
+    let path = file.path(db);
+    if text == file.text(db) {
+        return Some(parse_as_written(db, file).clone());
     }
-    let language = Language::of_path(path);
-    let earlier = db.recent().parses.get(path).filter(|_| language == Language::Sk);
-    let parse = earlier
-        .and_then(|(old, parse)| parse.reparse(&old, &text))
-        .unwrap_or_else(|| stoklaim_syntax::parse(&text, language));
-    db.recent().parses.set(path, (text, parse.clone()));
-    parse
+    if Language::of_path(path) != Language::Sk
+        || stoklaim_syntax::refuse_dialect(path, "").is_some()
+    {
+        return None;
+    }
+    parse_as_written(db, file).reparse(file.text(db), text)
 }
 
 #[salsa::tracked(no_eq)]
@@ -87,24 +102,39 @@ pub(crate) struct Header {
 
 #[salsa::tracked]
 pub(crate) fn header(db: &dyn Db, file: File) -> Header {
-    let path = file.path(db);
-    if Language::of_path(path) == Language::Pepa {
-        return Header {
-            calculus: Some((Calculus::Pepa, TextRange::default())),
-            imports: Vec::new(),
-        };
+    if Language::of_path(file.path(db)) == Language::Pepa {
+        let calculus = Some((Calculus::Pepa, TextRange::default()));
+        return Header { calculus, imports: Vec::new() };
     }
+    read_header(db, file, parse_as_written(db, file))
+}
+
+/// The files that one imports. This is asked of every file in a workspace, so it keeps no tree.
+#[salsa::tracked]
+pub(crate) fn imported(db: &dyn Db, file: File) -> Vec<File> {
+    if Language::of_path(file.path(db)) == Language::Pepa || !file.text(db).contains("import") {
+        return Vec::new();
+    }
+    let imports = read_header(db, file, &read_tree(db, file)).imports;
+    imports.into_iter().map(|import| import.target).collect()
+}
+
+fn read_header(db: &dyn Db, file: File, parse: &Parse) -> Header {
+    let path = file.path(db);
     let mut header = Header::default();
-    for item in parse_as_written(db, file).tree().items() {
-        match item {
-            Item::Calculus(declaration) if header.calculus.is_none() => {
-                header.calculus =
-                    named_calculus(&declaration).zip(Some(declaration.syntax().text_range()));
+    for (node, range) in items(&green_root(parse)) {
+        if !matches!(kind_of(node), SyntaxKind::CalculusDecl | SyntaxKind::ImportDecl) {
+            continue;
+        }
+        match Item::cast(SyntaxNode::new_root(node.to_owned())) {
+            Some(Item::Calculus(line)) if header.calculus.is_none() => {
+                header.calculus = named_calculus(&line).zip(Some(range));
             }
-            Item::Import(import) => {
+            Some(Item::Import(import)) => {
                 if let Some((token, written)) = import.path_token().zip(import.path()) {
                     let target = db.resolve(&path.parent().unwrap_or(path).join(&written));
-                    header.imports.push(Import { range: token.text_range(), target, written });
+                    let range = token.text_range() + range.start();
+                    header.imports.push(Import { range, target, written });
                 }
             }
             _ => {}

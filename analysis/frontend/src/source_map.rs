@@ -1,80 +1,111 @@
-//! From the span-free program back to the text.
+//! From the span-free program back to the text. This is the one place that knows where the
+//! declarations stand.
 
+use std::sync::Arc;
+
+use rowan::TextRange;
 use rustc_hash::FxHashMap;
-use stoklaim_model::{ActionSpec, ExprId, Origin, Owner, TermId};
+use stoklaim_model::{ExprId, Origin, Owner};
 
+use crate::analysis::Request;
+use crate::database::Db;
+use crate::declaration::ranges;
 use crate::draft::Place;
+use crate::lower::{CodeRanges, Lowered, lower};
+use crate::project::project;
+use crate::scope::resolve::resolutions;
+use crate::scope::{Scope, scope};
 use crate::{Code, Diagnostic, File, Related, Span};
-
-/// The spans of one declaration, parallel to its `Body`.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct BodySpans {
-    pub item: Span,
-    pub name: Span,
-    pub exprs: Vec<Span>,
-    pub terms: Vec<Span>,
-    pub variables: Vec<Span>,
-    /// The names in each cooperation set.
-    pub shared_actions: Vec<(TermId, Vec<Span>)>,
-    /// Each mapping, by its first target.
-    pub mappings: Vec<(ExprId, Span)>,
-    /// The specifiers of all its action sets. They have no ids, so each stands beside its span.
-    pub specifiers: Vec<(ActionSpec, Span)>,
-}
-
-impl BodySpans {
-    pub fn new(item: Span, name: Span) -> BodySpans {
-        let (exprs, terms, variables, shared_actions, mappings, specifiers) = Default::default();
-        BodySpans { item, name, exprs, terms, variables, shared_actions, mappings, specifiers }
-    }
-}
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct SourceMap {
-    pub(crate) bodies: FxHashMap<Owner, BodySpans>,
+    scope: Arc<Scope>,
+    /// Parallel to the roster.
+    pub(crate) members: Vec<Placed>,
     /// For each imported file, the root's import that leads to it, and the file's name.
-    pub(crate) entrances: FxHashMap<File, (Span, String)>,
+    entrances: FxHashMap<File, (Span, String)>,
     /// The start of the root, for code that this map does not know.
-    pub(crate) start: Span,
+    start: Span,
+}
+
+/// A lowered declaration, and where it stands.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Placed {
+    pub item: Span,
+    pub lowered: Arc<Lowered>,
+}
+
+impl Placed {
+    /// Of a range that is relative to the declaration.
+    pub fn span(&self, range: TextRange) -> Span {
+        Span::new(self.item.file, range + self.item.range.start())
+    }
+
+    /// Moves a diagnostic whose ranges are all relative to the declaration.
+    pub fn diagnostic(&self, relative: &Diagnostic) -> Diagnostic {
+        let mut diagnostic = relative.clone().locate(|span| self.span(span.range));
+        for edit in diagnostic.fixes.iter_mut().flat_map(|fix| &mut fix.edits) {
+            edit.span = self.span(edit.span.range);
+        }
+        diagnostic
+    }
+}
+
+#[salsa::tracked(no_eq)]
+pub(crate) fn source_map<'db>(db: &'db dyn Db, request: Request<'db>) -> Arc<SourceMap> {
+    let root = request.root(db);
+    let members = ranges(db, request).into_iter().zip(resolutions(db, request));
+    let members = members.map(|((file, range), &resolution)| Placed {
+        item: Span::new(file, range),
+        lowered: lower(db, resolution).clone(),
+    });
+    let entrances = project(db, root).entrances.iter();
+    Arc::new(SourceMap {
+        scope: scope(db, request).clone(),
+        members: members.collect(),
+        entrances: entrances
+            .map(|(&file, &import)| (file, (import, file.short_name(db))))
+            .collect(),
+        start: Span::empty(root, 0.into()),
+    })
 }
 
 impl SourceMap {
     pub fn span(&self, origin: Origin) -> Span {
         match origin {
-            Origin::Expr(owner, id) => self.lookup(owner, |spans| spans.exprs.get(id.index())),
-            Origin::Term(owner, id) => self.lookup(owner, |spans| spans.terms.get(id.index())),
+            Origin::Expr(owner, id) => self.lookup(owner, |ranges| ranges.exprs.get(id.index())),
+            Origin::Term(owner, id) => self.lookup(owner, |ranges| ranges.terms.get(id.index())),
         }
     }
 
     /// The whole declaration.
     pub fn declaration(&self, owner: Owner) -> Option<Span> {
-        self.bodies.get(&owner).map(|spans| spans.item)
+        Some(self.members[self.scope.entry(owner)?.member].item)
     }
 
     /// The name of a declaration, or the first token of the net.
     pub fn name(&self, owner: Owner) -> Option<Span> {
-        self.bodies.get(&owner).map(|spans| spans.name)
+        let entry = self.scope.entry(owner)?;
+        let placed = &self.members[entry.member];
+        Some(placed.span(*placed.lowered.ranges.names.get(entry.position)?))
     }
 
     /// The declarations that touch `span`, in order.
     pub fn owners_at(&self, span: Span) -> Vec<Owner> {
         let touches =
             |item: Span| item.file == span.file && item.range.intersect(span.range).is_some();
-        let mut owners: Vec<_> = self
-            .bodies
-            .iter()
-            .filter(|(_, spans)| touches(spans.item))
-            .map(|(owner, _)| *owner)
-            .collect();
-        owners.sort();
-        owners
+        let entries = self.scope.entries();
+        let touching = entries.filter(|(_, entry)| touches(self.members[entry.member].item));
+        touching.map(|(owner, _)| owner).collect()
     }
 
     /// The expressions of a declaration, children before their parents.
     pub fn exprs(&self, owner: Owner) -> impl Iterator<Item = (ExprId, Span)> {
-        (0..)
-            .map(ExprId)
-            .zip(self.bodies.get(&owner).into_iter().flat_map(|spans| spans.exprs.iter().copied()))
+        let spans = self
+            .code(owner)
+            .into_iter()
+            .flat_map(|placed| placed.lowered.ranges.exprs.iter().map(|&range| placed.span(range)));
+        (0..).map(ExprId).zip(spans)
     }
 
     /// A diagnostic for a fault that was met while running.
@@ -98,23 +129,32 @@ impl SourceMap {
     pub(crate) fn place(&self, place: Place) -> Span {
         match place {
             Place::Code(origin) => self.span(origin),
-            Place::Binder(owner, id) => self.lookup(owner, |spans| spans.variables.get(id.index())),
-            Place::Name(owner) => self.lookup(owner, |spans| Some(&spans.name)),
-            Place::SharedAction(owner, term, index) => self.lookup(owner, |spans| {
+            Place::Binder(owner, id) => {
+                self.lookup(owner, |ranges| ranges.variables.get(id.index()))
+            }
+            Place::Name(owner) => self.name(owner).unwrap_or(self.start),
+            Place::SharedAction(owner, term, index) => self.lookup(owner, |ranges| {
                 let position =
-                    spans.shared_actions.binary_search_by_key(&term, |(term, _)| *term).ok()?;
-                spans.shared_actions[position].1.get(index)
+                    ranges.shared_actions.binary_search_by_key(&term, |(term, _)| *term).ok()?;
+                ranges.shared_actions[position].1.get(index)
             }),
-            Place::Mapping(target) => self.lookup(Owner::Net, |spans| {
-                match spans.mappings.binary_search_by_key(&target, |(target, _)| *target) {
-                    Ok(position) => Some(&spans.mappings[position].1),
-                    Err(_) => spans.exprs.get(target.index()),
+            Place::Mapping(target) => self.lookup(Owner::Net, |ranges| {
+                match ranges.mappings.binary_search_by_key(&target, |(target, _)| *target) {
+                    Ok(position) => Some(&ranges.mappings[position].1),
+                    Err(_) => ranges.exprs.get(target.index()),
                 }
             }),
         }
     }
 
-    fn lookup(&self, owner: Owner, find: impl FnOnce(&BodySpans) -> Option<&Span>) -> Span {
-        self.bodies.get(&owner).map_or(self.start, |spans| *find(spans).unwrap_or(&spans.name))
+    /// Where the code of a declaration is written.
+    pub(crate) fn code(&self, owner: Owner) -> Option<&Placed> {
+        Some(&self.members[self.scope.entry(owner)?.code])
+    }
+
+    fn lookup(&self, owner: Owner, find: impl FnOnce(&CodeRanges) -> Option<&TextRange>) -> Span {
+        let found =
+            self.code(owner).and_then(|placed| Some(placed.span(*find(&placed.lowered.ranges)?)));
+        found.or_else(|| self.name(owner)).unwrap_or(self.start)
     }
 }

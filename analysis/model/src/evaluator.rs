@@ -18,6 +18,9 @@ pub type Frame = SmallVec<[Value; 8]>;
 
 /// How many range points and constant calls one piece of work may take.
 const FUEL: usize = 5_000_000;
+/// After this many steps in all, work that nobody asked for is held to `RATION` steps a piece.
+const UNRATIONED: usize = 1_000_000;
+const RATION: usize = 1_000;
 const DEEPEST_CONSTANT: usize = 10_000;
 const MOST_PHASES: f64 = 1e9;
 const REMEMBERED_CALLS: usize = 1 << 16;
@@ -69,6 +72,8 @@ pub struct Evaluator {
     calls: FxHashMap<(ConstantId, Frame), Value>,
     depth: usize,
     spent: usize,
+    /// The steps of the pieces of work that `refuel_sparingly` has ended.
+    spent_before: usize,
 }
 
 impl Evaluator {
@@ -98,6 +103,16 @@ impl Evaluator {
     #[inline]
     pub fn refuel(&mut self) {
         self.spent = 0;
+    }
+
+    /// Like `refuel`, for work that can be left undone, such as looking for mistakes while someone
+    /// types. Once such work has taken long, each further piece gets only a few steps. Returns
+    /// false if so, and then running out of steps tells nothing about the code.
+    pub fn refuel_sparingly(&mut self) -> bool {
+        self.spent_before = self.spent_before.saturating_add(self.spent);
+        let is_full = self.spent_before < UNRATIONED;
+        self.spent = if is_full { 0 } else { FUEL - RATION };
+        is_full
     }
 
     /// The steps taken in this piece of work.

@@ -29,6 +29,7 @@ mod print;
 mod program;
 mod quick;
 mod ranges;
+mod renumber;
 mod value;
 mod walk;
 
@@ -39,5 +40,6 @@ pub use interner::Interner;
 pub use layout::{Layout, SiteLayout};
 pub use program::*;
 pub use ranges::Points;
+pub use renumber::{List, Renumber};
 pub use value::{Datum, EnvironmentId, Instance, InstanceId, Link, Shape, SiteId, SiteName, Value};
 pub use walk::Part;

@@ -175,3 +175,19 @@ pub enum Origin {
     /// The span of a prefix is its action and rate, without the continuation.
     Term(Owner, TermId),
 }
+
+impl Origin {
+    pub fn owner(self) -> Owner {
+        let (Origin::Expr(owner, _) | Origin::Term(owner, _)) = self;
+        owner
+    }
+
+    /// The same piece of code, where its declaration has another id.
+    #[must_use]
+    pub fn moved(self, owner: Owner) -> Origin {
+        match self {
+            Origin::Expr(_, id) => Origin::Expr(owner, id),
+            Origin::Term(_, id) => Origin::Term(owner, id),
+        }
+    }
+}

@@ -86,6 +86,7 @@ fn passive_prefixes(program: &Program, values: &mut Values) -> FxHashSet<Site> {
         let mut frame = code.frame(&[], &[]);
         for (id, _) in prefixes(program, owner) {
             let Term::Prefix { rate: Some(rate), .. } = code.body[id] else { continue };
+            values.evaluator.refuel_sparingly();
             // A functional rate counts as active, since only a state can tell.
             if let Ok((_, true)) = values.evaluator.activity_rate(code, &mut frame, rate) {
                 passive.insert((owner, id));

@@ -1,23 +1,54 @@
 //! Constants, rates and formulas that are defined through themselves.
 
-use stoklaim_model::{Expr, ExprId, Origin, Owner, Program};
+use std::sync::Arc;
 
-use super::graph::{Reference, References};
+use stoklaim_model::{Expr, ExprId, Origin, Owner};
+
+use super::graph::{Cycle, Reference, References};
 use crate::Code;
-use crate::draft::{Declarations, Finding, Place};
+use crate::analysis::Request;
+use crate::database::Db;
+use crate::draft::{Finding, Place};
+use crate::lower::{Definition, Root};
+use crate::scope::{Scope, scope};
 
-/// The references from every declaration to constants and formulas.
-pub(super) fn dependencies(program: &Program) -> References<'_> {
+/// The constants and formulas that a constant or a formula names, and where.
+#[derive(Debug, Default, PartialEq, Eq)]
+pub(super) struct Needs(Vec<(ExprId, Owner)>);
+
+impl Needs {
+    pub fn of(definition: &Definition) -> Needs {
+        if !matches!(definition.root, Root::Constant { .. } | Root::Formula(..)) {
+            return Needs::default();
+        }
+        let exprs = (0..).map(ExprId).zip(definition.body.exprs.iter());
+        Needs(exprs.filter_map(|(id, expr)| Some((id, callee(expr)?.0))).collect())
+    }
+}
+
+pub(super) struct Dependencies {
+    pub graph: References,
+    pub findings: Vec<Finding>,
+}
+
+#[salsa::tracked]
+fn needs<'db>(db: &'db dyn Db, request: Request<'db>) -> Vec<Arc<Needs>> {
+    super::summaries(db, request, |summaries| &summaries.needs)
+}
+
+#[salsa::tracked(no_eq)]
+pub(super) fn dependencies<'db>(db: &'db dyn Db, request: Request<'db>) -> Dependencies {
+    let scope = scope(db, request);
     let mut references = Vec::new();
-    for owner in program.owners() {
-        for (index, expr) in program.body(owner).exprs.iter().enumerate() {
-            if let Some((target, _)) = callee(expr) {
-                references
-                    .push(Reference { origin: Origin::Expr(owner, ExprId(index as u32)), target });
-            }
+    for (owner, needs) in scope.numbering.owners().zip(needs(db, request)) {
+        for &(expr, target) in &needs.0 {
+            references.push(Reference { origin: Origin::Expr(owner, expr), target });
         }
     }
-    References::new(program, references)
+    let graph = References::new(scope.numbering, references);
+    let finding = |owner| Some(report(scope, owner, &graph.cycle_through(scope, owner)?));
+    let findings = scope.numbering.owners().filter_map(finding).collect();
+    Dependencies { graph, findings }
 }
 
 /// The constant or formula that an expression names, and its arguments.
@@ -29,24 +60,17 @@ pub(super) fn callee(expr: &Expr) -> Option<(Owner, &[ExprId])> {
     }
 }
 
-pub(super) fn check(program: &Program, dependencies: &References, findings: &mut Vec<Finding>) {
-    for owner in program.owners() {
-        let Some(cycle) = dependencies.cycle_through(owner) else { continue };
-        let message =
-            format!("`{}` is defined in terms of itself: {}", program.name(owner), cycle.text);
-        let mut finding =
-            Finding::new(Code::CyclicDefinition, Place::Code(cycle.steps[0].origin), message);
-        for step in &cycle.steps[1..] {
-            let label = format!(
-                "`{}` needs `{}` here",
-                program.name(step.source()),
-                program.name(step.target)
-            );
-            finding = finding.with_related(Place::Code(step.origin), label);
-        }
-        if cycle.steps.len() == 1 {
-            finding = finding.with_related(Place::Name(owner), "the definition starts here");
-        }
-        findings.push(finding);
+fn report(scope: &Scope, owner: Owner, cycle: &Cycle) -> Finding {
+    let message = format!("`{}` is defined in terms of itself: {}", scope.name(owner), cycle.text);
+    let mut finding =
+        Finding::new(Code::CyclicDefinition, Place::Code(cycle.steps[0].origin), message);
+    for step in &cycle.steps[1..] {
+        let label =
+            format!("`{}` needs `{}` here", scope.name(step.source()), scope.name(step.target));
+        finding = finding.with_related(Place::Code(step.origin), label);
     }
+    if cycle.steps.len() == 1 {
+        finding = finding.with_related(Place::Name(owner), "the definition starts here");
+    }
+    finding
 }

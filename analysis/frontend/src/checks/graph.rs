@@ -8,7 +8,8 @@ use petgraph::visit::EdgeRef;
 use rustc_hash::FxHashMap;
 use stoklaim_model::{Origin, Owner, Part, Program, Term};
 
-use crate::draft::Declarations;
+use crate::draft::{Declarations, Numbering};
+use crate::scope::Scope;
 
 /// How many references the search for a cycle may follow, so that naming all of them stays linear.
 const SEARCH_BUDGET: usize = 200;
@@ -24,13 +25,12 @@ pub(super) struct Reference {
 
 impl Reference {
     pub fn source(self) -> Owner {
-        let (Origin::Expr(owner, _) | Origin::Term(owner, _)) = self.origin;
-        owner
+        self.origin.owner()
     }
 }
 
-pub(super) struct References<'a> {
-    program: &'a Program,
+pub(super) struct References {
+    numbering: Numbering,
     graph: DiGraph<Owner, Reference>,
     /// The strongly connected components; each comes after those that it refers to.
     pub components: Vec<Vec<Owner>>,
@@ -47,7 +47,7 @@ pub(super) struct Cycle {
 
 /// The calls of each process and of the system; those that follow an action only if
 /// `after_actions`.
-pub(super) fn calls(program: &Program, after_actions: bool) -> References<'_> {
+pub(super) fn calls(program: &Program, after_actions: bool) -> References {
     let mut calls = Vec::new();
     for owner in program.owners() {
         let body = program.body(owner);
@@ -64,20 +64,20 @@ pub(super) fn calls(program: &Program, after_actions: bool) -> References<'_> {
             }
         }
     }
-    References::new(program, calls)
+    References::new(Numbering::of(program), calls)
 }
 
-impl<'a> References<'a> {
-    pub fn new(program: &'a Program, mut references: Vec<Reference>) -> Self {
-        let mut graph = DiGraph::new();
-        for owner in program.owners() {
+impl References {
+    pub fn new(numbering: Numbering, mut references: Vec<Reference>) -> Self {
+        let mut graph = DiGraph::with_capacity(numbering.count(), references.len());
+        for owner in numbering.owners() {
             graph.add_node(owner);
         }
         // A node lists its edges last first, and messages should name the first in the text.
         references.sort_by_key(|reference| std::cmp::Reverse(reference.origin));
         for reference in references {
             let [from, to] = [reference.source(), reference.target]
-                .map(|owner| NodeIndex::new(program.number(owner)));
+                .map(|owner| NodeIndex::new(numbering.number(owner)));
             graph.add_edge(from, to, reference);
         }
         let mut component_of = vec![0; graph.node_count()];
@@ -86,13 +86,13 @@ impl<'a> References<'a> {
             nodes.iter().for_each(|node| component_of[node.index()] = index);
             components.push(nodes.into_iter().map(|node| graph[node]).collect());
         }
-        References { program, graph, components, component_of }
+        References { numbering, graph, components, component_of }
     }
 
     /// What `owner` refers to.
     pub fn targets(&self, owner: Owner) -> impl Iterator<Item = Owner> {
         self.graph
-            .neighbors(NodeIndex::new(self.program.number(owner)))
+            .neighbors(NodeIndex::new(self.numbering.number(owner)))
             .map(|node| self.graph[node])
     }
 
@@ -102,15 +102,15 @@ impl<'a> References<'a> {
 
     /// The references out of `owner` that can lead back to it.
     fn circling(&self, owner: Owner) -> impl Iterator<Item = Reference> {
-        let node = self.program.number(owner);
+        let node = self.numbering.number(owner);
         (self.graph.edges(NodeIndex::new(node)))
             .filter(move |edge| self.component_of[edge.target().index()] == self.component_of[node])
             .map(|edge| *edge.weight())
     }
 
-    pub fn cycle_through(&self, owner: Owner) -> Option<Cycle> {
+    pub fn cycle_through(&self, scope: &Scope, owner: Owner) -> Option<Cycle> {
         let first = self.circling(owner).next()?;
-        let name = |owner| self.program.name(owner);
+        let name = |owner| scope.name(owner);
         Some(match self.shortest_cycle(owner).filter(|steps| steps.len() <= LONGEST_NAMED) {
             Some(steps) => {
                 let names: Vec<_> = steps.iter().map(|step| name(step.target)).collect();

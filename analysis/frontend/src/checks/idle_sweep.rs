@@ -32,7 +32,7 @@ pub(super) fn check(draft: &Draft, values: &mut Values, findings: &mut Vec<Findi
             let mut number = |expr: ExprId| {
                 // After an override, a constant need not have its declared value.
                 (!follows_override || is_literal(code.body, expr)).then_some(())?;
-                values.evaluator.refuel();
+                values.evaluator.refuel_sparingly();
                 values.evaluator.number(code, &mut frame, expr).ok()
             };
             if let Range::Steps { from, to, step } = *range

@@ -38,12 +38,18 @@ pub(super) fn check(
     let program = &draft.program;
     let mut values = Values { evaluator: Evaluator::default(), faulty: FxHashSet::default() };
     let mut unknowable = FxHashSet::default();
-    for &owner in dependencies.components.iter().flatten() {
+    // Constants come first, each after those that it names.
+    let ordered = dependencies.components.iter().flatten().copied();
+    let constants = ordered.filter(|owner| matches!(owner, Owner::Constant(_)));
+    let others = program.owners().skip(program.system.constants.len());
+    for owner in constants.chain(others) {
         let code = stoklaim_model::Code::new(program, owner);
         let is_constant = matches!(owner, Owner::Constant(_));
-        let lacks_value = dependencies.is_cyclic(owner)
-            || dependencies.targets(owner).any(|it| unknowable.contains(&it));
-        if is_constant && (lacks_value || draft.broken.contains(&owner)) {
+        let lacks_value = || {
+            dependencies.is_cyclic(owner)
+                || dependencies.targets(owner).any(|it| unknowable.contains(&it))
+        };
+        if is_constant && (lacks_value() || draft.broken.contains(&owner)) {
             unknowable.insert(owner);
             values.faulty.insert(owner);
             continue;
@@ -62,10 +68,6 @@ pub(super) fn check(
             && (findings.len() > before || alias.is_some_and(|(it, _)| values.faulty.contains(&it)))
         {
             values.faulty.insert(owner);
-        }
-        // Reaching a limit takes long, and everything that depends on it would reach it again.
-        if findings[before..].iter().any(|finding| finding.code == Code::LimitExceeded) {
-            break;
         }
     }
     values
@@ -117,14 +119,14 @@ impl Checker<'_> {
     /// The value, if it is a number that no variable affects. A failure to compute it is reported
     /// under `code`.
     fn value(&mut self, expr: ExprId, code: Code) -> Option<f64> {
-        self.values.evaluator.refuel();
+        let has_full_fuel = self.values.evaluator.refuel_sparingly();
         let error = match self.values.evaluator.evaluate(self.code, &mut self.frame, expr) {
             Ok(value) => return value.as_number(),
             Err(error) => error,
         };
         let code = match Code::from_name(error.code)? {
             Code::EvaluationError => code,
-            Code::LimitExceeded => Code::LimitExceeded,
+            Code::LimitExceeded if has_full_fuel => Code::LimitExceeded,
             // Sorts are checked elsewhere, except that they do not tell a passive rate from a
             // number.
             Code::SortMismatch if error.message.ends_with("passive rate") => Code::InvalidRate,
@@ -172,7 +174,7 @@ impl Checker<'_> {
     fn timing(&mut self, timing: Timing) {
         self.rate(timing.rate, "this rate");
         let Some(phases) = timing.phases else { return };
-        self.values.evaluator.refuel();
+        self.values.evaluator.refuel_sparingly();
         if let Err(error) = self.values.evaluator.phases(self.code, &mut self.frame, phases)
             && error.code == Code::InvalidRate.name()
             && self.is_certain(phases)

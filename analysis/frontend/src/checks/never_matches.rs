@@ -106,7 +106,7 @@ struct Formula<'a> {
 
 impl Formula<'_> {
     fn value(&mut self, expr: ExprId) -> Option<Value> {
-        self.values.evaluator.refuel();
+        self.values.evaluator.refuel_sparingly();
         self.values.evaluator.evaluate(self.code, &mut self.code.frame(&[], &[]), expr).ok()
     }
 

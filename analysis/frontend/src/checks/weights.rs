@@ -149,7 +149,7 @@ impl Survey<'_> {
     ) {
         let code = stoklaim_model::Code::new(self.program, owner);
         let mut is_zero = |weight| {
-            values.evaluator.refuel();
+            values.evaluator.refuel_sparingly();
             values.evaluator.number(code, &mut code.frame(&[], &[]), weight) == Ok(0.0)
         };
         let weights = || operands.iter().filter_map(|it| it.weight);

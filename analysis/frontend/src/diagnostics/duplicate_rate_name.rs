@@ -9,22 +9,28 @@ use crate::draft::Declarations;
 use crate::{Code, Diagnostic, Edit, Fix, Meaning, Span, Symbol};
 
 pub(super) fn check(subject: &Subject, program: &Program, diagnostics: &mut Vec<Diagnostic>) {
-    let (names, sources) = (&subject.lowered.names, &subject.lowered.sources);
-    let mut uses: FxHashMap<ConstantId, Vec<Span>> = FxHashMap::default();
-    for owner in program.owners() {
-        let body = program.body(owner);
-        for term in body.terms.iter() {
-            if let Term::Prefix { rate: Some(rate), .. } = *term
-                && let Some((id, rate)) = body.rate_name(rate)
-            {
-                uses.entry(id).or_default().push(sources.span(Origin::Expr(owner, rate)));
-            }
-        }
+    let mut counts = vec![0_u32; program.system.constants.len()];
+    for_each_use(program, |id, _| counts[id.index()] += 1);
+    let is_repeated = |meaning: &Meaning| match *meaning {
+        Meaning::Rate { id, is_shared: false } if counts[id.index()] > 1 => Some(id),
+        _ => None,
+    };
+    let symbols = subject.scope.symbols();
+    let repeated: Vec<_> =
+        symbols.filter_map(|(symbol, it)| Some((symbol, is_repeated(&it.meaning)?))).collect();
+    if repeated.is_empty() {
+        return;
     }
+    let mut uses: FxHashMap<ConstantId, Vec<Span>> =
+        repeated.iter().map(|&(_, id)| (id, Vec::new())).collect();
+    for_each_use(program, |id, origin| {
+        uses.entry(id).and_modify(|spans| spans.push(subject.sources.span(origin)));
+    });
+    let names = subject.names();
     let order: FxHashMap<_, _> = subject.project.files.iter().zip(0..).collect();
-    for (_, rate) in names.symbols() {
-        let Meaning::Rate { id, is_shared: false } = rate.meaning else { continue };
-        let Some(uses) = uses.get_mut(&id).filter(|uses| uses.len() > 1) else { continue };
+    for (symbol, id) in repeated {
+        let rate = &names[symbol];
+        let mut uses = uses.remove(&id).unwrap_or_default();
         uses.sort_by_key(|span| {
             (order.get(&span.file).copied().unwrap_or(u32::MAX), span.range.start())
         });
@@ -49,6 +55,20 @@ pub(super) fn check(subject: &Subject, program: &Program, diagnostics: &mut Vec<
     }
 }
 
+/// Visits each action that has a rate name, with the place of that name.
+fn for_each_use(program: &Program, mut visit: impl FnMut(ConstantId, Origin)) {
+    for owner in program.owners() {
+        let body = program.body(owner);
+        for term in body.terms.iter() {
+            if let Term::Prefix { rate: Some(rate), .. } = *term
+                && let Some((id, rate)) = body.rate_name(rate)
+            {
+                visit(id, Origin::Expr(owner, rate));
+            }
+        }
+    }
+}
+
 /// `(j, k)` for a family.
 fn params(program: &Program, id: ConstantId) -> String {
     let owner = Owner::Constant(id);
@@ -63,7 +83,7 @@ fn share(subject: &Subject, rate: &Symbol) -> Fix {
     let edits = if subject.listed_with(rate) == (None, None) {
         vec![Edit::insert(item.file, item.range.start(), "shared ")]
     } else {
-        let names = &subject.lowered.names;
+        let names = subject.names();
         let listed = names.occurrences_in(item);
         let count = listed.partition_point(|it| {
             it.is_declaration && matches!(names[it.symbol].meaning, Meaning::Rate { .. })

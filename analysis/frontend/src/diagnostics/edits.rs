@@ -61,7 +61,7 @@ impl Subject<'_> {
 
     /// The names before and after `symbol` in a list such as `rate a, b, c = 1`.
     pub(super) fn listed_with(&self, symbol: &Symbol) -> (Option<Span>, Option<Span>) {
-        let names = &self.lowered.names;
+        let names = self.names();
         let occurrences = names.occurrences(symbol.span.file);
         let index =
             occurrences.partition_point(|it| it.span.range.start() < symbol.span.range.start());

@@ -14,6 +14,7 @@ use super::rate_flow::RateFlow;
 use crate::checks::Checked;
 use crate::diagnostic::counted;
 use crate::draft::Declarations;
+use crate::link::linked;
 use crate::{Code, Diagnostic, Span};
 
 /// How many actions one warning points to.
@@ -25,15 +26,18 @@ pub(super) fn check(subject: &Subject, checked: &Checked, diagnostics: &mut Vec<
         return;
     }
     let is_formula = |owner: &Owner| matches!(owner, Owner::Formula(_));
+    let linked = linked(subject.db, subject.request);
     let survey = OnceCell::new();
     for owner in program.owners().filter(is_formula) {
-        let Some(spans) = subject.lowered.sources.bodies.get(&owner) else { continue };
-        for (spec, span) in &spans.specifiers {
+        let Some(entry) = subject.scope.entry(owner) else { continue };
+        let placed = &subject.sources.members[entry.code];
+        let specifiers = &linked[entry.code].definition.specifiers;
+        for (spec, range) in specifiers.iter().zip(&placed.lowered.ranges.specifiers) {
             let survey = survey.get_or_init(|| {
                 let live = program.used_by(program.owners().filter(is_formula).chain([Owner::Net]));
                 Survey { subject, checked, program, live, flow: OnceCell::new() }
             });
-            diagnostics.extend(survey.report(program.body(owner), spec, *span));
+            diagnostics.extend(survey.report(program.body(owner), spec, placed.span(*range)));
         }
     }
 }
@@ -101,7 +105,7 @@ impl Survey<'_, '_> {
         for &origin in derived.iter().take(MOST_RELATED) {
             let label =
                 format!("this is worked out from `{name}`, but is not written as that name");
-            diagnostic = diagnostic.with_related(self.subject.lowered.sources.span(origin), label);
+            diagnostic = diagnostic.with_related(self.subject.sources.span(origin), label);
         }
         if derived.is_empty() {
             return Some(diagnostic);

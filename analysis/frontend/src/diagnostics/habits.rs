@@ -64,7 +64,7 @@ fn listed_site(subject: &Subject, used: &Unresolved, unknown: Diagnostic) -> Opt
     if !nodes.filter_map(|node| node.address()).any(is_variable) {
         return None;
     }
-    let is_unknown = |name: &ast::NameRef| subject.lowered.names.declared(&name.text()).is_none();
+    let is_unknown = |name: &ast::NameRef| subject.names().declared(&name.text()).is_none();
     let listed = list.syntax().children().filter_map(ast::NameExpr::cast);
     let missing = listed.filter(|site| site.name().is_some_and(|name| is_unknown(&name)));
     let nodes: String = missing.map(|site| format!("{} :: nil || ", site.syntax())).collect();

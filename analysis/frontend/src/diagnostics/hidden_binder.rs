@@ -1,60 +1,19 @@
 //! Rates that name something which their own step also binds. The rate keeps the outer meaning,
 //! while the `when` and the continuation see the binder.
 
-use stoklaim_model::{Origin, Owner, Part, Program, Term, TermId, VarId};
-use stoklaim_syntax::ast;
-
 use super::Subject;
-use crate::draft::{Declarations, Place};
-use crate::{Code, Diagnostic, Edit, Occurrence};
+use crate::lower::HiddenBinder;
+use crate::source_map::Placed;
+use crate::{Code, Diagnostic, Edit};
 
-pub(super) fn check(subject: &Subject, program: &Program, diagnostics: &mut Vec<Diagnostic>) {
-    let (names, sources) = (&subject.lowered.names, &subject.lowered.sources);
-    for owner in program.owners() {
-        let body = program.body(owner);
-        if body.variables.len() == program.params(owner).len() {
-            continue;
-        }
-        for (id, term) in (0..).map(TermId).zip(body.terms.iter()) {
-            let Term::Prefix { rate: Some(rate), .. } = *term else { continue };
-            let binds = |part| if let Part::Binds(variable) = part { Some(variable) } else { None };
-            let binders: Vec<VarId> =
-                body.parts(Part::Term(id)).into_iter().filter_map(binds).collect();
-            if binders.is_empty() {
-                continue;
-            }
-            let prefix = sources.span(Origin::Term(owner, id));
-            let timing = body.timing(rate);
-            for expr in timing.phases.into_iter().chain([timing.rate]) {
-                for used in names.occurrences_in(sources.span(Origin::Expr(owner, expr))) {
-                    let outer = &names[used.symbol];
-                    let is_outer = outer.binding().is_none() || !prefix.contains(outer.span);
-                    let namesake = binders.iter().rfind(|&&it| body[it].name == outer.name);
-                    if let Some(&binder) =
-                        namesake.filter(|_| is_outer && !is_indexed(subject, used))
-                    {
-                        let may_use_binder = timing.phases.is_none();
-                        diagnostics.extend(report(subject, (owner, binder), used, may_use_binder));
-                    }
-                }
-            }
-        }
-    }
-}
-
-/// `s[1]` is a site, whatever is called `s`.
-fn is_indexed(subject: &Subject, used: &Occurrence) -> bool {
-    subject.node_at::<ast::NameExpr>(used.span).is_some_and(|name| name.indices().is_some())
-}
-
-fn report(
+pub(super) fn report(
     subject: &Subject,
-    (owner, binder): (Owner, VarId),
-    used: &Occurrence,
-    may_use_binder: bool,
+    placed: &Placed,
+    hidden: &HiddenBinder,
 ) -> Option<Diagnostic> {
-    let names = &subject.lowered.names;
-    let bound_at = subject.lowered.sources.place(Place::Binder(owner, binder));
+    let names = subject.names();
+    let bound_at = placed.span(hidden.binder);
+    let used = names.at(bound_at.file, placed.span(hidden.used).range.start())?;
     let variable = names.at(bound_at.file, bound_at.range.start())?.symbol;
     let outer = &names[used.symbol];
     let (name, noun) = (&outer.name, outer.meaning.noun());
@@ -71,7 +30,7 @@ fn report(
             format!("Keep this meaning, and rename the binder to `{fresh}`"),
             renaming.clone(),
         );
-    if !may_use_binder {
+    if hidden.is_in_erlang {
         return Some(diagnostic);
     }
     let edits = [renaming, vec![Edit::replace(used.span, &fresh)]].concat();

@@ -11,15 +11,15 @@ use crate::draft::Place;
 use crate::{Code, Diagnostic, Edit, File, Fix, Meaning, Span, Symbol};
 
 pub(super) fn check(subject: &Subject, program: &Program, diagnostics: &mut Vec<Diagnostic>) {
-    let (names, sources) = (&subject.lowered.names, &subject.lowered.sources);
     for (id, formula) in (0..).map(FormulaId).zip(&program.formulas) {
         let owner = Owner::Formula(id);
         for (position, &param) in formula.params.iter().enumerate() {
-            let Some(hidden) = names.declared(&formula.body[param].name).map(|id| &names[id])
-            else {
+            let Some(&hidden) = subject.scope.declared.get(&formula.body[param].name) else {
                 continue;
             };
-            let span = sources.place(Place::Binder(owner, param));
+            let names = subject.names();
+            let hidden = &names[hidden];
+            let span = subject.sources.place(Place::Binder(owner, param));
             let Some(variable) = names.at(span.file, span.range.start()) else { continue };
             let mut occurrences = names.occurrences_in(names[variable.symbol].item).iter();
             let is_used = occurrences.any(|it| it.symbol == variable.symbol && !it.is_declaration);
@@ -57,7 +57,7 @@ impl Parameter<'_, '_> {
 
     /// What each call passes for it.
     fn arguments(&self) -> Vec<(File, ast::Expr)> {
-        let names = &self.subject.lowered.names;
+        let names = self.subject.names();
         let calls = self.subject.project.files.iter().flat_map(|&file| names.occurrences(file));
         let calls = calls.filter(|it| {
             !it.is_declaration && names[it.symbol].meaning == Meaning::Formula(self.formula)

@@ -1,23 +1,21 @@
-//! The diagnostics that look at the text, mostly to offer fixes, and the gathering of all of them.
+//! Gathers all that was found and puts it on the text. The diagnostics here look at the text or at
+//! the places of names, mostly to offer fixes.
 
+mod duplicate_definition;
 mod duplicate_rate_name;
 mod edits;
 mod empty_action_set;
 mod habits;
 mod hidden_binder;
 mod idle_parameter;
-mod lone_weight;
-mod misleading_if;
 mod nonlinear_process_variable;
 mod rate_flow;
-mod self_sent_by_name;
 mod unbound_variable;
 mod undefined_name;
 mod unmapped_locality;
 pub(crate) mod unused;
 
 use std::cell::OnceCell;
-use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 use stoklaim_model::Owner;
@@ -26,28 +24,28 @@ use stoklaim_syntax::{SyntaxError, Tree};
 
 pub(crate) use self::undefined_name::missing_import;
 use crate::analysis::Request;
+use crate::damage::{Damage, damage};
 use crate::database::Db;
-use crate::lower::{Lowered, lower};
-use crate::project::{Project, parse, project};
-use crate::{Code, Diagnostic, Edit, Expected, File, Span};
-
-/// A name that means nothing where it stands.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Unresolved {
-    pub name: Arc<str>,
-    pub span: Span,
-    pub item: Span,
-    pub expected: Expected,
-    /// How many arguments or indices follow it.
-    pub arguments: usize,
-}
+use crate::lints::lint;
+use crate::lower::{Complaint, Unresolved};
+use crate::names::gather::names;
+use crate::project::{Project, calculus_name, parse, project};
+use crate::scope::resolve::resolutions;
+use crate::scope::signature::signature;
+use crate::scope::{Scope, scope};
+use crate::source_map::source_map;
+use crate::{Code, Diagnostic, Edit, Expected, File, Names, SourceMap, Span, SymbolId};
 
 /// What these diagnostics read.
 pub(crate) struct Subject<'db> {
     db: &'db dyn Db,
+    request: Request<'db>,
     root: File,
     project: &'db Project,
-    lowered: &'db Lowered,
+    scope: &'db Scope,
+    sources: &'db SourceMap,
+    /// An `import` or the `calculus` could not be read, so nothing else can be judged.
+    is_all_doubtful: bool,
     /// Every name of the model, once a fix needs a new one.
     taken: OnceCell<FxHashSet<&'db str>>,
 }
@@ -55,8 +53,45 @@ pub(crate) struct Subject<'db> {
 impl<'db> Subject<'db> {
     pub fn new(db: &'db dyn Db, request: Request<'db>) -> Self {
         let root = request.root(db);
-        let (project, lowered) = (project(db, root), lower(db, request));
-        Subject { db, root, project, lowered, taken: OnceCell::new() }
+        let mut subject = Subject {
+            db,
+            request,
+            root,
+            project: project(db, root),
+            scope: scope(db, request),
+            sources: source_map(db, request),
+            is_all_doubtful: false,
+            taken: OnceCell::new(),
+        };
+        let is_total = |damage: &Damage| damage.hides_import || damage.hides_calculus;
+        subject.is_all_doubtful = subject.files().any(|file| is_total(subject.damage(file)));
+        subject
+    }
+
+    fn files(&self) -> impl Iterator<Item = File> + use<'db> {
+        self.project.files.iter().copied().chain(self.request.arguments(self.db))
+    }
+
+    fn damage(&self, file: File) -> &'db Damage {
+        damage(self.db, file, self.project.calculus)
+    }
+
+    /// Whether `span` lies in a declaration with a syntax error.
+    fn is_doubtful(&self, span: Span) -> bool {
+        self.is_all_doubtful || self.damage(span.file).covers(span.range)
+    }
+
+    /// This takes a pass over the whole model, so ask only once there is something to report.
+    fn names(&self) -> &'db Names {
+        names(self.db, self.request)
+    }
+
+    /// Where a name is first declared.
+    fn declared_at(&self, symbol: SymbolId) -> Span {
+        let global = &self.scope[symbol];
+        let declaration = resolutions(self.db, self.request)[global.member].declaration(self.db);
+        let range = signature(self.db, declaration).names[global.position].range;
+        self.sources.members[global.member].span(range)
     }
 
     fn text(&self, span: Span) -> &'db str {
@@ -70,9 +105,9 @@ impl<'db> Subject<'db> {
 
     /// `name` with the least number after it that makes it a new name.
     fn fresh_name(&self, name: &str) -> String {
-        let taken = self.taken.get_or_init(|| {
-            self.lowered.names.symbols().map(|(_, symbol)| &*symbol.name).collect()
-        });
+        let taken = self
+            .taken
+            .get_or_init(|| self.names().symbols().map(|(_, symbol)| &*symbol.name).collect());
         let separator = if name.ends_with(|last: char| last.is_ascii_digit()) { "_" } else { "" };
         let mut numbered = (2..).map(|number| format!("{name}{separator}{number}"));
         numbered.find(|candidate| !taken.contains(candidate.as_str())).unwrap_or_default()
@@ -84,54 +119,100 @@ impl<'db> Subject<'db> {
             warning.code,
             Code::UnmappedLocality | Code::UnmatchedPassive | Code::MixedRates
         );
-        let has_net = || {
-            self.lowered.sources.declaration(Owner::Net).is_some_and(|net| net.file == self.root)
-        };
+        let has_net =
+            || self.sources.declaration(Owner::Net).is_some_and(|net| net.file == self.root);
         !self.project.entrances.contains_key(&warning.span.file) || (needs_net && has_net())
+    }
+
+    /// Adds what each declaration says of itself, and returns the names that mean nothing.
+    fn gather(&self, diagnostics: &mut Vec<Diagnostic>) -> Vec<Unresolved> {
+        let mut unresolved = Vec::new();
+        for (member, &resolution) in resolutions(self.db, self.request).iter().enumerate() {
+            if self.scope.members[member].is_ignored {
+                continue;
+            }
+            let placed = &self.sources.members[member];
+            let lowered = &placed.lowered;
+            diagnostics.extend(lowered.complaints.iter().map(|it| self.complaint(member, it)));
+            diagnostics.extend(lint(self.db, resolution).iter().map(|it| placed.diagnostic(it)));
+            for hidden in &lowered.ranges.hidden_binders {
+                diagnostics.extend(hidden_binder::report(self, placed, hidden));
+            }
+            unresolved.extend(lowered.unresolved.iter().map(|name| Unresolved {
+                name: name.name.clone(),
+                span: placed.span(name.span),
+                item: placed.item,
+                expected: name.expected,
+                arguments: name.arguments,
+            }));
+        }
+        for (member, name) in &self.scope.stray_overrides {
+            let span = self.sources.members[*member].item;
+            let expected = Expected::Override;
+            unresolved.push(Unresolved {
+                name: name.clone(),
+                span,
+                item: span,
+                expected,
+                arguments: 0,
+            });
+        }
+        unresolved
+    }
+
+    fn complaint(&self, member: usize, complaint: &Complaint) -> Diagnostic {
+        let mut diagnostic = self.sources.members[member].diagnostic(&complaint.diagnostic);
+        if let Some(word) = complaint.about {
+            let targets = resolutions(self.db, self.request)[member].targets(self.db);
+            let declared = self.declared_at(targets[word.index()].symbol);
+            diagnostic = diagnostic.with_related(declared, "declared here");
+        }
+        if let Some(home) = complaint.home.filter(|_| !self.project.names_calculus) {
+            let line = format!("calculus {};", calculus_name(home).to_lowercase());
+            let advice = diagnostic.help.take().unwrap_or_default();
+            let edit = Edit::insert(diagnostic.span.file, 0.into(), format!("{line}\n"));
+            diagnostic = diagnostic
+                .with_help(format!("{advice}; or start the file with `{line}`"))
+                .with_fix(format!("Add `{line}`"), vec![edit]);
+        }
+        diagnostic
     }
 }
 
 /// Everything but `unused`, which depends on who imports the root.
 #[salsa::tracked(no_eq)]
 pub(crate) fn diagnostics<'db>(db: &'db dyn Db, request: Request<'db>) -> Vec<Diagnostic> {
+    let checked = crate::checks::check(db, request);
     let subject = Subject::new(db, request);
-    let Subject { project, lowered, .. } = subject;
-    let (checked, sources, damage) =
-        (crate::checks::check(db, request), &lowered.sources, &lowered.damage);
+    let Subject { project, sources, .. } = subject;
 
-    let mut all = lowered.diagnostics.clone();
+    let mut all = Vec::new();
+    duplicate_definition::check(&subject, &mut all);
+    let unresolved = subject.gather(&mut all);
     all.extend(
         checked.findings.iter().map(|finding| finding.clone().locate(|place| sources.place(place))),
     );
-    let unknown = unbound_variable::check(&subject, &mut all);
+    let unknown = unbound_variable::check(&subject, &unresolved, &mut all);
     undefined_name::check(&subject, unknown, &mut all);
     duplicate_rate_name::check(&subject, &checked.program, &mut all);
     nonlinear_process_variable::check(&checked.program, sources, &mut all);
-    self_sent_by_name::check(&checked.program, sources, &mut all);
-    unmapped_locality::check(&subject, &checked.program, &mut all);
+    unmapped_locality::check(&subject, checked, &mut all);
     empty_action_set::check(&subject, checked, &mut all);
-    hidden_binder::check(&subject, &checked.program, &mut all);
     idle_parameter::check(&subject, &checked.program, &mut all);
-    lone_weight::check(&subject, &checked.program, &mut all);
-    misleading_if::check(&subject, &checked.program, &mut all);
     all.retain(|diagnostic| {
         let rests_on_code = matches!(
             diagnostic.code,
             Code::WrongArity | Code::UnguardedRecursion | Code::CyclicDefinition
         );
-        let is_doubtful = damage.covers(diagnostic.span)
-            || (rests_on_code && diagnostic.related.iter().any(|it| damage.covers(it.span)));
+        let is_doubtful = subject.is_doubtful(diagnostic.span)
+            || (rests_on_code && diagnostic.related.iter().any(|it| subject.is_doubtful(it.span)));
         !is_doubtful
     });
 
     all.extend(project.diagnostics.iter().cloned());
-    for file in project.files.iter().copied().chain(request.arguments(db)) {
-        all.extend(
-            parse(db, file, project.calculus)
-                .errors()
-                .iter()
-                .map(|error| syntax_error(file, error)),
-        );
+    for file in subject.files() {
+        let errors = parse(db, file, project.calculus).errors();
+        all.extend(errors.iter().map(|error| syntax_error(file, error)));
     }
     // The names of one `rate a, b = …` share their code, and so its mistakes.
     let mut seen = FxHashSet::default();

@@ -8,14 +8,17 @@ use super::{Subject, Unresolved};
 use crate::{Binder, Binding, Code, Diagnostic, Edit, Expected, Span, Symbol};
 
 /// Reports the unresolved names that have a binder in their declaration, and returns the others.
-pub(super) fn check<'db>(
-    subject: &Subject<'db>,
+pub(super) fn check<'a>(
+    subject: &Subject,
+    unresolved: &'a [Unresolved],
     diagnostics: &mut Vec<Diagnostic>,
-) -> Vec<&'db Unresolved> {
-    let lowered = subject.lowered;
+) -> Vec<&'a Unresolved> {
+    if unresolved.is_empty() {
+        return Vec::new();
+    }
     let mut binders: FxHashMap<_, Vec<(&Symbol, &Binding)>> =
-        lowered.unresolved.iter().map(|name| ((name.item, &*name.name), Vec::new())).collect();
-    for (_, symbol) in lowered.names.symbols().take_while(|_| !lowered.unresolved.is_empty()) {
+        unresolved.iter().map(|name| ((name.item, &*name.name), Vec::new())).collect();
+    for (_, symbol) in subject.names().symbols().skip(subject.scope.globals.len()) {
         if let Some((list, binding)) =
             binders.get_mut(&(symbol.item, &*symbol.name)).zip(symbol.binding())
         {
@@ -27,7 +30,7 @@ pub(super) fn check<'db>(
         .for_each(|list| list.sort_by_key(|(_, binding)| binding.construct.start()));
 
     let mut unknown = Vec::new();
-    for name in &lowered.unresolved {
+    for name in unresolved {
         let list = &binders[&(name.item, &*name.name)];
         let after = list
             .partition_point(|(_, binding)| binding.construct.start() <= name.span.range.start());

@@ -27,11 +27,12 @@ pub(super) fn check(
     unknown: Vec<&Unresolved>,
     diagnostics: &mut Vec<Diagnostic>,
 ) {
-    let damage = &subject.lowered.damage;
+    let may_be_declared = |name| subject.files().any(|file| subject.damage(file).may_declare(name));
     let (mut advised, nothing) = (FxHashMap::default(), Advice::default());
     let forgotten = forgotten_binders(&unknown);
-    for used in
-        unknown.iter().filter(|used| !damage.may_declare(&used.name) && !damage.covers(used.span))
+    for used in unknown
+        .iter()
+        .filter(|used| !may_be_declared(&used.name) && !subject.is_doubtful(used.span))
     {
         if let Some(diagnostic) = habits::report(subject, used) {
             diagnostics.push(diagnostic);
@@ -209,8 +210,7 @@ fn suggestion<'db>(
     if in_pepa && let Some(word) = pepa_synonym(&used.name).filter(|word| words.contains(word)) {
         return Some((word, None));
     }
-    let symbols =
-        subject.lowered.names.symbols().map(|(_, symbol)| symbol).filter(|symbol| fits(symbol));
+    let symbols = subject.names().symbols().map(|(_, symbol)| symbol).filter(|symbol| fits(symbol));
     let candidates = symbols
         .map(|symbol| (&*symbol.name, Some(symbol)))
         .chain(words.iter().map(|&word| (word, None)));

@@ -3,29 +3,34 @@
 use std::cell::OnceCell;
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use stoklaim_model::{Action, Atom, Expr, LocalityId, Net, Node, Origin, Owner, Pattern, Program};
+use stoklaim_model::{Action, Atom, Expr, LocalityId, Net, Node, Origin, Owner, Pattern};
 
 use super::Subject;
+use crate::checks::Checked;
 use crate::draft::Declarations;
+use crate::scope::Global;
 use crate::{Code, Diagnostic, Meaning};
 
-pub(super) fn check(subject: &Subject, program: &Program, diagnostics: &mut Vec<Diagnostic>) {
-    let lowered = subject.lowered;
+pub(super) fn check(subject: &Subject, checked: &Checked, diagnostics: &mut Vec<Diagnostic>) {
+    let program = &checked.program;
     let Some(Net::Nodes(nodes)) = &program.system.net else { return };
-    if lowered.draft.broken.contains(&Owner::Net) {
+    if checked.broken.contains(&Owner::Net) {
         return;
     }
     let mut mapped = FxHashSet::default();
     collect_mapped(nodes, &mut mapped);
-    let declarations: FxHashMap<_, _> = (lowered.names.symbols())
-        .filter_map(|(_, symbol)| {
-            if let Meaning::Locality(id) = symbol.meaning { Some((id, symbol)) } else { None }
-        })
-        .collect();
+    let unmapped = |(symbol, global): (_, &Global)| match global.meaning {
+        Meaning::Locality(id) if !mapped.contains(&id) => Some((id, symbol)),
+        _ => None,
+    };
+    let unmapped: FxHashMap<_, _> = subject.scope.symbols().filter_map(unmapped).collect();
+    if unmapped.is_empty() {
+        return;
+    }
     // A library may offer more than this net has a use for.
     let used = OnceCell::new();
     let matters = |owner| {
-        lowered.sources.declaration(owner).is_some_and(|item| item.file == subject.root)
+        subject.sources.declaration(owner).is_some_and(|item| item.file == subject.root)
             || used.get_or_init(|| program.used_by([Owner::Net])).contains(&owner)
     };
     for owner in program.owners() {
@@ -41,17 +46,18 @@ pub(super) fn check(subject: &Subject, program: &Program, diagnostics: &mut Vec<
         });
         for (target, consequence) in targets.chain(atoms) {
             if let Expr::Locality(id) = body[target]
-                && let Some(locality) = declarations.get(&id).filter(|_| !mapped.contains(&id))
+                && let Some(&locality) = unmapped.get(&id)
                 && matters(owner)
             {
-                let message =
-                    format!("no site maps the locality `{}`, so {consequence}", locality.name);
+                let name = &subject.scope[locality].name;
+                let message = format!("no site maps the locality `{name}`, so {consequence}");
                 let diagnostic = Diagnostic::new(
                     Code::UnmappedLocality,
-                    lowered.sources.span(Origin::Expr(owner, target)),
+                    subject.sources.span(Origin::Expr(owner, target)),
                     message,
                 );
-                diagnostics.push(diagnostic.with_related(locality.span, "declared here"));
+                let declared = subject.declared_at(locality);
+                diagnostics.push(diagnostic.with_related(declared, "declared here"));
             }
         }
     }

@@ -1,53 +1,78 @@
 //! Declarations that nothing uses.
 
-use rustc_hash::FxHashSet;
-use stoklaim_model::{Calculus, Owner};
+use std::sync::Arc;
+
+use fixedbitset::FixedBitSet;
+use stoklaim_model::Calculus;
 
 use super::Subject;
 use crate::analysis::Request;
 use crate::database::Db;
-use crate::{Code, Diagnostic, Meaning, Span};
+use crate::link::linked;
+use crate::scope::{Global, scope};
+use crate::{Code, Diagnostic, Meaning, SymbolId};
 
-/// The declarations that are used outside themselves, by the spans of their names.
+/// The symbols that are used outside their own declarations.
 #[salsa::tracked]
-pub(crate) fn used<'db>(db: &'db dyn Db, request: Request<'db>) -> FxHashSet<Span> {
-    let names = &crate::lower::lower(db, request).names;
-    let uses = names.all_occurrences().map(|it| (it, &names[it.symbol]));
-    uses.filter(|(it, symbol)| !it.is_declaration && !symbol.item.contains(it.span))
-        .map(|(_, symbol)| symbol.span)
-        .collect()
+fn used<'db>(db: &'db dyn Db, request: Request<'db>) -> FixedBitSet {
+    let scope = scope(db, request);
+    let mut used = FixedBitSet::with_capacity(scope.globals.len());
+    for (member, linked) in linked(db, request).iter().enumerate() {
+        if !scope.members[member].is_ignored {
+            let others = linked.uses.iter().filter(|&&symbol| scope[symbol].member != member);
+            used.extend(others.map(|symbol| symbol.index()));
+        }
+    }
+    used
 }
 
-/// What is unused as far as the root and its imports know. A library is there to be used by others.
+/// Whether the model of an importer uses a name.
+pub(crate) fn is_used(db: &dyn Db, importer: Request, name: &str) -> bool {
+    let symbol = scope(db, importer).declared.get(name);
+    symbol.is_some_and(|symbol| used(db, importer).contains(symbol.index()))
+}
+
+/// The names that are unused as far as the root and its imports know, each with its warning. A
+/// library is there to be used by others.
 #[salsa::tracked(no_eq)]
-pub(crate) fn candidates<'db>(db: &'db dyn Db, request: Request<'db>) -> Vec<Diagnostic> {
+pub(crate) fn candidates<'db>(
+    db: &'db dyn Db,
+    request: Request<'db>,
+) -> Vec<(Arc<str>, Diagnostic)> {
     let subject = Subject::new(db, request);
-    let Subject { lowered, project, root, .. } = subject;
-    if lowered.sources.declaration(Owner::Net).is_none() {
+    let Subject { scope, sources, root, .. } = subject;
+    if scope.nets.is_empty() {
         return Vec::new();
     }
     let used = used(db, request);
-    let is_unused = |(id, symbol): &(_, &crate::Symbol)| {
-        let is_optional = match symbol.meaning {
-            Meaning::Constant(_)
-            | Meaning::Rate { .. }
-            | Meaning::Value
-            | Meaning::Locality(_)
-            | Meaning::Process(_) => true,
-            Meaning::Action(_) => project.calculus != Calculus::Pepa,
-            Meaning::Formula(_) => symbol.arities[..] != [0],
-            Meaning::Site(_) | Meaning::Sweep(_) | Meaning::Variable(_) => false,
-        };
-        let is_own = symbol.span.file == root && !symbol.name.starts_with('_');
-        is_optional
-            && is_own
-            && !used.contains(&symbol.span)
-            && lowered.names.declared(&symbol.name) == Some(*id)
+    let is_unused = |&(id, global): &(SymbolId, &Global)| {
+        !used.contains(id.index())
+            && is_optional(global, scope.system.calculus)
+            && sources.members[global.member].item.file == root
+            && !global.name.starts_with('_')
+            && scope.declared.get(&global.name) == Some(&id)
     };
-    let report = |(_, symbol): (_, &crate::Symbol)| {
-        let (name, noun) = (&symbol.name, symbol.meaning.noun());
-        Diagnostic::new(Code::Unused, symbol.span, format!("the {noun} `{name}` is never used"))
-            .with_fix(format!("Remove `{name}`"), vec![subject.remove_name(symbol)])
+    let report = |(id, global): (SymbolId, &Global)| {
+        let symbol = &subject.names()[id];
+        let name = &global.name;
+        let message = format!("the {} `{name}` is never used", global.meaning.noun());
+        let diagnostic = Diagnostic::new(Code::Unused, symbol.span, message)
+            .with_fix(format!("Remove `{name}`"), vec![subject.remove_name(symbol)]);
+        (name.clone(), diagnostic)
     };
-    lowered.names.symbols().filter(is_unused).map(report).collect()
+    scope.symbols().filter(is_unused).map(report).collect()
+}
+
+/// Whether it does nothing unless it is used.
+fn is_optional(global: &Global, calculus: Calculus) -> bool {
+    match global.meaning {
+        Meaning::Constant(_)
+        | Meaning::Rate { .. }
+        | Meaning::Value
+        | Meaning::Locality(_)
+        | Meaning::Process(_) => true,
+        Meaning::Action(_) => calculus != Calculus::Pepa,
+        Meaning::Formula(_) => global.arities[..] != [0],
+        Meaning::Site(_) | Meaning::Sweep(_) | Meaning::Variable(_) => false,
+    }
 }

@@ -1,16 +1,15 @@
 //! Lowers the actions of processes.
 
-use std::sync::Arc;
-
 use rowan::TextRange;
-use stoklaim_model::{Action, ActionNameId, Calculus, Expr, Field, Pattern, Sort, Term};
+use stoklaim_model::{
+    Action, ActionNameId, Calculus, Expr, Field, Pattern, SiteNameId, Sort, Term,
+};
 use stoklaim_syntax::ast::{self, AstNode, Direction, Verb};
 
 use super::body::{Binders, Lowerer, Syntax};
 use super::calculus::Construct;
-use super::declare::append;
 use super::expr::Position;
-use crate::{Binder, Code, Diagnostic, Edit, Expected, Meaning, Symbol};
+use crate::{Binder, Code, Diagnostic, Edit, Expected, Meaning};
 
 impl Lowerer<'_> {
     /// One action of `prefix`; `None` after an error.
@@ -83,15 +82,18 @@ impl Lowerer<'_> {
             Verb::NewLoc => {
                 let ast::Expr::Binder(binder) = fields.next()? else { return None };
                 binders.kind = Binder::NewLoc;
-                let site =
-                    node.site_name().and_then(|name| self.context.names.declared(&name.text()));
-                let name = site.and_then(|site| match self.context.names[site].meaning {
-                    Meaning::Site(id) => Some(id),
-                    _ => None,
-                });
+                let name = node.site_name().and_then(|name| self.created_site(&name));
                 Action::NewLoc { binder: self.binder(&binder, binders, Some(Sort::Locality)), name }
             }
         })
+    }
+
+    /// A name that means something else has been reported as a duplicate.
+    fn created_site(&mut self, name: &ast::Name) -> Option<SiteNameId> {
+        let site = self.names.declared(&name.text())?;
+        let Meaning::Site(id) = self.names[site].meaning else { return None };
+        self.names.record(name.range(), site, true);
+        Some(id)
     }
 
     /// Lowers the pattern of `flush` or `kill`, which may match many things or none.
@@ -103,7 +105,7 @@ impl Lowerer<'_> {
         let mut binders = Binders::new(Binder::Template, node);
         let pattern = lower(self, &mut binders);
         for id in binders.variables {
-            let name = self.spans.variables[id.index()].range;
+            let name = self.ranges.variables[id.index()];
             let around = node.syntax().covering_element(name);
             let binder = around.ancestors().find_map(ast::Binder::cast);
             let span = self.span(binder.map_or(name, |binder| binder.range()));
@@ -127,8 +129,7 @@ impl Lowerer<'_> {
     fn named_action(&mut self, node: &ast::NamedAction) -> Option<Action> {
         let name = node.name()?;
         let (text, direction) = (name.text(), node.direction());
-        let is_channel = self.context.calculus == Calculus::StoCcs
-            && self.context.names.declared(&text).is_some();
+        let is_channel = self.calculus == Calculus::StoCcs && self.names.declared(&text).is_some();
         match direction {
             None if text == "tau" => self.allows(Construct::Tau, node).then_some(Action::Tau),
             None if is_channel => {
@@ -141,9 +142,8 @@ impl Lowerer<'_> {
                 );
                 None
             }
-            None => self
-                .allows(Construct::Activity, node)
-                .then(|| Action::Activity(self.pepa_action(&name, true))),
+            None if !self.allows(Construct::Activity, node) => None,
+            None => self.pepa_action(&name, true).map(Action::Activity),
             Some(_) if !self.allows(Construct::ChannelAction, node) => None,
             Some(Direction::Send) => self.channel(&name).map(Action::Send),
             Some(Direction::Receive) => self.channel(&name).map(Action::Receive),
@@ -153,13 +153,9 @@ impl Lowerer<'_> {
     /// Channels are not values, so no variable shadows one.
     pub fn channel(&mut self, name: &ast::NameRef) -> Option<ActionNameId> {
         let text = name.text();
-        let symbol = self.note(
-            name,
-            self.context.names.declared(&text).or(self.peek(&text)),
-            Expected::Action,
-            0,
-        )?;
-        let Meaning::Action(id) = self.context.names[symbol].meaning else {
+        let symbol =
+            self.note(name, self.names.declared(&text).or(self.peek(&text)), Expected::Action, 0)?;
+        let Meaning::Action(id) = self.names[symbol].meaning else {
             self.wrong_kind(
                 symbol,
                 name.range(),
@@ -171,26 +167,15 @@ impl Lowerer<'_> {
         Some(id)
     }
 
-    /// A PEPA action exists once it is named. The prefixes that perform it count as its
-    /// declarations.
-    pub fn pepa_action(&mut self, node: &ast::NameRef, is_performed: bool) -> ActionNameId {
-        let (name, span): (Arc<str>, _) = (node.text().into(), self.span(node.range()));
-        let names = &mut self.context.names;
-        if let Some(symbol) = names.pepa_action(&name)
-            && let Meaning::Action(id) = names[symbol].meaning
-        {
-            names.record(span, symbol, is_performed);
-            return id;
-        }
-        let id = ActionNameId(append(&mut self.context.system.action_names, &name));
-        let symbol = names.add(Symbol {
-            name: name.clone(),
-            meaning: Meaning::Action(id),
-            span,
-            item: self.item,
-            arities: [0].into(),
-        });
-        names.pepa_actions.insert(name, symbol);
-        id
+    /// The prefixes that perform a PEPA action count as its declarations.
+    pub fn pepa_action(&mut self, node: &ast::NameRef, is_performed: bool) -> Option<ActionNameId> {
+        let found = self.names.pepa_action(&node.text());
+        let Some((local, &Meaning::Action(id))) = found.map(|it| (it, &self.names[it].meaning))
+        else {
+            self.note(node, None, Expected::Action, 0);
+            return None;
+        };
+        self.names.record(node.range(), local, is_performed);
+        Some(id)
     }
 }

@@ -9,23 +9,35 @@ use stoklaim_model::{
     Variable,
 };
 use stoklaim_syntax::ast::{self, AstNode};
+use stoklaim_syntax::{Language, SyntaxKind};
 
-use super::Context;
-use super::declare::built_in;
+use super::table::{Local, Table};
+use super::{CodeRanges, Complaint, Definition, Lowered, Root, Unresolved};
 use crate::checks::evident_sort;
+use crate::database::Db;
+use crate::declaration::{Declaration, Form};
 use crate::draft::hole;
-use crate::source_map::BodySpans;
-use crate::{Binder, Binding, Code, Diagnostic, Meaning, Span, Symbol, SymbolId};
+use crate::scope::resolve::Word;
+use crate::{Binder, Binding, Code, Diagnostic, File, Meaning, Span};
 
 pub(super) struct Lowerer<'a> {
-    pub context: &'a mut Context,
-    pub owner: Owner,
-    /// The declaration being lowered.
-    pub item: Span,
+    pub calculus: Calculus,
+    file: File,
+    /// Whether the file is written in PEPA's own syntax.
+    pub in_pepa_file: bool,
+    pub in_formula: bool,
+    pub in_net: bool,
+    /// The whole declaration.
+    pub item: TextRange,
+    pub names: Table<'a>,
     pub exprs: Vec<Expr>,
     terms: Vec<Term>,
     pub variables: Vec<Variable>,
-    pub spans: BodySpans,
+    /// Its body, root and parameters are filled in at the end.
+    pub definition: Definition,
+    pub ranges: CodeRanges,
+    pub unresolved: Vec<Unresolved<TextRange>>,
+    complaints: Vec<Complaint>,
     /// The calculi that the last construct to be refused belongs to.
     pub foreign: Option<&'static [Calculus]>,
     /// Whether a rate or a `when` of StoKlaim is being lowered, where atoms may stand.
@@ -33,7 +45,7 @@ pub(super) struct Lowerer<'a> {
     /// Innermost last, each with the variable that it shadows.
     scope: Vec<(VarId, Option<VarId>)>,
     visible: FxHashMap<Arc<str>, VarId>,
-    symbols: FxHashMap<VarId, SymbolId>,
+    symbols: FxHashMap<VarId, Local>,
 }
 
 /// The variables that one template, parameter list or list of ranges binds.
@@ -85,43 +97,50 @@ pub(super) trait Syntax: AstNode<Language = stoklaim_syntax::Tree> {
 impl<Node: AstNode<Language = stoklaim_syntax::Tree>> Syntax for Node {}
 
 impl<'a> Lowerer<'a> {
-    pub fn new(
-        context: &'a mut Context,
-        owner: Owner,
-        item: Span,
-        body: Body,
-        spans: BodySpans,
-    ) -> Self {
-        if context.damage.covers(item) {
-            context.draft.broken.insert(owner);
-            context.draft.garbled.insert(owner);
-        }
-        let (scope, visible, symbols) = Default::default();
-        let (exprs, terms, variables) = (body.exprs.to_vec(), body.terms.to_vec(), body.variables);
+    pub fn new(db: &dyn Db, declaration: Declaration, vocabulary: &'a [Word]) -> Self {
+        use SyntaxKind::{AssertDecl, FormulaDecl, NetDecl, SweepDecl, SystemDecl};
+        let file = declaration.file(db);
+        let text = declaration.text(db);
+        let is_garbled = text.is_garbled;
         Lowerer {
-            context,
-            owner,
-            item,
-            exprs,
-            terms,
-            variables,
-            spans,
+            calculus: declaration.calculus(db),
+            file,
+            in_pepa_file: !file.is_argument(db)
+                && Language::of_path(file.path(db)) == Language::Pepa,
+            in_formula: matches!(
+                declaration.form(db),
+                Form::Question | Form::Item(FormulaDecl | AssertDecl | SweepDecl)
+            ),
+            in_net: matches!(declaration.form(db), Form::Item(NetDecl | SystemDecl)),
+            item: TextRange::up_to(text.green.text_len()),
+            names: Table::new(vocabulary),
+            exprs: Vec::new(),
+            terms: Vec::new(),
+            variables: Vec::new(),
+            definition: Definition { is_garbled, is_broken: is_garbled, ..Definition::default() },
+            ranges: CodeRanges::default(),
+            unresolved: Vec::new(),
+            complaints: Vec::new(),
             foreign: None,
             in_timing: false,
-            scope,
-            visible,
-            symbols,
+            scope: Vec::new(),
+            visible: FxHashMap::default(),
+            symbols: FxHashMap::default(),
         }
     }
 
-    pub fn finish(self) -> Body {
-        self.context.sources.bodies.insert(self.owner, self.spans);
+    pub fn finish(self, root: Root, params: Vec<VarId>) -> Lowered {
         let terms = if self.terms.is_empty() { Arc::default() } else { self.terms.into() };
-        Body { exprs: self.exprs.into(), terms, variables: self.variables }
-    }
-
-    pub fn in_formula(&self) -> bool {
-        matches!(self.owner, Owner::Formula(_))
+        let body = Body { exprs: self.exprs.into(), terms, variables: self.variables };
+        let (bindings, occurrences) = self.names.finish();
+        Lowered {
+            definition: Definition { root, params, body, ..self.definition },
+            ranges: self.ranges,
+            bindings,
+            occurrences,
+            unresolved: self.unresolved,
+            complaints: self.complaints,
+        }
     }
 
     /// Runs `lower` with [`Self::in_timing`] set to `is_timing`.
@@ -133,12 +152,24 @@ impl<'a> Lowerer<'a> {
     }
 
     pub fn span(&self, range: TextRange) -> Span {
-        Span::new(self.item.file, range)
+        Span::new(self.file, range)
     }
 
-    pub fn report(&mut self, diagnostic: Diagnostic) {
-        self.context.draft.broken.insert(self.owner);
-        self.context.diagnostics.push(diagnostic);
+    pub fn report(&mut self, complaint: impl Into<Complaint>) {
+        let complaint = complaint.into();
+        self.definition.is_broken |= complaint.diagnostic.is_error();
+        self.complaints.push(complaint);
+    }
+
+    /// Reports a mistake in the use of a name, and points to where that is declared.
+    pub fn report_about(&mut self, local: Local, diagnostic: Diagnostic) {
+        match &self.names[local].meaning {
+            Meaning::Variable(binding) => {
+                let binder = self.span(self.ranges.variables[binding.id.index()]);
+                self.report(diagnostic.with_related(binder, "declared here"));
+            }
+            _ => self.report(Complaint { about: Some(local), ..diagnostic.into() }),
+        }
     }
 
     pub fn error(
@@ -152,36 +183,36 @@ impl<'a> Lowerer<'a> {
     }
 
     pub fn add_expr(&mut self, expr: Expr, range: TextRange) -> ExprId {
-        self.spans.exprs.push(self.span(range));
+        self.ranges.exprs.push(range);
         self.exprs.push(expr);
         ExprId(self.exprs.len() as u32 - 1)
     }
 
     pub fn add_term(&mut self, term: Term, range: TextRange) -> TermId {
-        self.spans.terms.push(self.span(range));
+        self.ranges.terms.push(range);
         self.terms.push(term);
         TermId(self.terms.len() as u32 - 1)
     }
 
     pub fn add_variable(&mut self, variable: Variable, range: TextRange) -> VarId {
-        self.spans.variables.push(self.span(range));
+        self.ranges.variables.push(range);
         self.variables.push(variable);
         VarId(self.variables.len() as u32 - 1)
     }
 
     /// Stands for something whose mistake is reported elsewhere.
     pub fn hole(&mut self) -> VarId {
-        self.context.draft.broken.insert(self.owner);
-        self.add_variable(hole(), self.item.range)
+        self.definition.is_broken = true;
+        self.add_variable(hole(), self.item)
     }
 
     pub fn missing_expr(&mut self) -> ExprId {
         let hole = self.hole();
-        self.add_expr(Expr::Variable(hole), self.item.range)
+        self.add_expr(Expr::Variable(hole), self.item)
     }
 
     /// The variable that a name means here, and the symbol that its occurrences count for.
-    pub fn variable(&self, name: &str) -> Option<(VarId, SymbolId)> {
+    pub fn variable(&self, name: &str) -> Option<(VarId, Local)> {
         self.visible.get(name).map(|id| (*id, self.symbols[id]))
     }
 
@@ -203,7 +234,7 @@ impl<'a> Lowerer<'a> {
                 return self.hole();
             }
             (*specifier, *count) = (binders.specifier, *count + 1);
-            self.context.names.record(span, self.symbols[id], true);
+            self.names.record(span.range, self.symbols[id], true);
             self.fix_sort(*id, sort, span.range);
             return *id;
         }
@@ -211,20 +242,14 @@ impl<'a> Lowerer<'a> {
         binders.bound.insert(name.clone(), (id, binders.specifier, 1));
         binders.variables.push(id);
         let binding = Binding {
-            owner: self.owner,
+            // Only the whole model knows the owner.
+            owner: Owner::Net,
             id,
             binder: binders.kind,
             construct: binders.construct,
             scope: Default::default(),
         };
-        let symbol = Symbol {
-            name,
-            meaning: Meaning::Variable(binding),
-            span,
-            item: self.item,
-            arities: [0].into(),
-        };
-        self.symbols.insert(id, self.context.names.add(symbol));
+        self.symbols.insert(id, self.names.add_variable(name, binding, span.range));
         id
     }
 
@@ -269,16 +294,13 @@ impl<'a> Lowerer<'a> {
         );
         self.report(
             diagnostic
-                .with_related(self.spans.variables[first.index()], "first bound here")
+                .with_related(self.span(self.ranges.variables[first.index()]), "first bound here")
                 .with_help(help),
         );
     }
 
     pub fn binding_mut(&mut self, id: VarId) -> Option<&mut Binding> {
-        match &mut self.context.names.symbol_mut(*self.symbols.get(&id)?).meaning {
-            Meaning::Variable(binding) => Some(binding),
-            _ => None,
-        }
+        self.names.binding_mut(*self.symbols.get(&id)?)
     }
 
     /// Brings variables into scope until the end of the enclosing [`Self::scoped`]; `extent` is
@@ -310,7 +332,7 @@ impl<'a> Lowerer<'a> {
             .params()
             .map(|param| self.bind(&mut binders, param.name(), sort_of(param.sort())))
             .collect();
-        self.enter(&binders.variables, list.rest_of(self.item.range));
+        self.enter(&binders.variables, list.rest_of(self.item));
         params
     }
 
@@ -352,18 +374,18 @@ impl<'a> Lowerer<'a> {
 
     /// Lowers the ranges of a sweep, and leaves their variables in scope for its formula.
     pub fn sweep(&mut self, sweep: &ast::SweepDecl) -> FormulaKind {
-        let ranges = self.ranges(sweep.ranges(), self.item.range);
+        let ranges = self.ranges(sweep.ranges(), self.item);
         let mut overrides = Vec::new();
         for &(id, _) in &ranges.ranges {
             let formula = sweep.value().map(|value| value.range());
             self.binding_mut(id).into_iter().for_each(|binding| binding.scope.extend(formula));
-            let names = &mut self.context.names;
+            let names = &mut self.names;
             let Some(constant) = names.declared(&self.variables[id.index()].name) else { continue };
             if let Meaning::Constant(overridden) | Meaning::Rate { id: overridden, .. } =
                 names[constant].meaning
             {
                 overrides.push((id, overridden));
-                names.merged.insert(self.symbols[&id], constant);
+                names.merge(self.symbols[&id], constant);
             }
         }
         FormulaKind::Sweep { ranges, overrides }
@@ -375,4 +397,11 @@ pub(super) fn sort_of(annotation: Option<ast::SortRef>) -> Option<Sort> {
     [Sort::Number, Sort::Bool, Sort::Symbol, Sort::Locality, Sort::Process]
         .into_iter()
         .find(|sort| sort.name() == word)
+}
+
+pub(crate) fn built_in(name: &str, span: Span) -> Diagnostic {
+    let message = format!("`{name}` is built in, and cannot be declared");
+    Diagnostic::new(Code::DuplicateDefinition, span, message).with_help(format!(
+        "`{name}` needs no declaration; if something else is meant, choose another name"
+    ))
 }

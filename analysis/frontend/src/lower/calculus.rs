@@ -1,11 +1,12 @@
 //! Which calculus has which construct. The parser accepts those of all four.
 
+use rowan::TextRange;
 use stoklaim_model::Calculus::{self, PKlaim, Pepa, StoCcs, StoKlaim};
 
-use super::Context;
+use super::Complaint;
 use super::body::{Lowerer, Syntax};
 use crate::project::calculus_name;
-use crate::{Code, Diagnostic, Edit, Span};
+use crate::{Code, Diagnostic};
 
 #[derive(Clone, Copy)]
 pub(super) enum Construct {
@@ -107,52 +108,40 @@ impl Construct {
     }
 }
 
-impl Context {
+impl Lowerer<'_> {
     /// Reports a construct that the model's calculus lacks.
-    pub(super) fn allows(&mut self, construct: Construct, span: Span) -> bool {
-        let (what, homes) = construct.describe();
+    pub fn allows(&mut self, construct: Construct, node: &impl Syntax) -> bool {
+        let (_, homes) = construct.describe();
         if homes.contains(&self.calculus) {
             return true;
         }
+        // A declaration that is written in another calculus is one mistake.
+        if self.foreign.replace(homes) != Some(homes) {
+            self.refuse(construct, node.range());
+        }
+        false
+    }
+
+    /// Reports a kind of declaration that the model's calculus lacks.
+    pub fn allows_declaration(&mut self, construct: Construct, keyword: TextRange) {
+        let (_, homes) = construct.describe();
+        if !homes.contains(&self.calculus) {
+            self.refuse(construct, keyword);
+        }
+    }
+
+    fn refuse(&mut self, construct: Construct, range: TextRange) {
+        let (what, homes) = construct.describe();
         let names: Vec<_> = homes.iter().copied().map(calculus_name).collect();
         let message = format!(
             "{what} belongs to {}, but this model is in {}",
             names.join(" and "),
             calculus_name(self.calculus)
         );
-        let mut diagnostic =
-            Diagnostic::new(Code::Syntax, span, message).with_help(construct.advice(self.calculus));
-        if self.is_calculus_open
-            && matches!(homes[0], PKlaim | StoCcs)
-            && !matches!(construct, Construct::BareAtom)
-        {
-            let line = format!("calculus {};", names[0].to_lowercase());
-            diagnostic = diagnostic
-                .with_help(format!(
-                    "{}; or start the file with `{line}`",
-                    construct.advice(self.calculus)
-                ))
-                .with_fix(
-                    format!("Add `{line}`"),
-                    vec![Edit::insert(span.file, 0.into(), format!("{line}\n"))],
-                );
-        }
-        self.diagnostics.push(diagnostic);
-        false
-    }
-}
-
-impl Lowerer<'_> {
-    pub fn allows(&mut self, construct: Construct, node: &impl Syntax) -> bool {
-        let (_, homes) = construct.describe();
-        if homes.contains(&self.context.calculus) {
-            return true;
-        }
-        self.context.draft.broken.insert(self.owner);
-        // A declaration that is written in another calculus is one mistake.
-        if self.foreign.replace(homes) != Some(homes) {
-            self.context.allows(construct, self.span(node.range()));
-        }
-        false
+        let diagnostic = Diagnostic::new(Code::Syntax, self.span(range), message)
+            .with_help(construct.advice(self.calculus));
+        let can_be_named =
+            matches!(homes[0], PKlaim | StoCcs) && !matches!(construct, Construct::BareAtom);
+        self.report(Complaint { home: can_be_named.then_some(homes[0]), ..diagnostic.into() });
     }
 }

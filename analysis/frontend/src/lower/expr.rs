@@ -125,7 +125,7 @@ impl Lowerer<'_> {
         if position != Position::Summand || !may_be_truth {
             return operand;
         }
-        let range = self.spans.exprs[operand.index()].range;
+        let range = self.ranges.exprs[operand.index()];
         let point = Range::List(vec![self.add_expr(Expr::Number(Number(0.0)), range)]);
         let variable = self.add_variable(Variable { name: "_".into(), sort: None }, range);
         self.add_expr(
@@ -139,7 +139,7 @@ impl Lowerer<'_> {
     }
 
     fn quantified(&mut self, node: &ast::QuantifiedExpr) -> Option<Expr> {
-        let is_summed = self.in_formula() && node.quantifier() == Some(ast::Quantifier::Sum);
+        let is_summed = self.in_formula && node.quantifier() == Some(ast::Quantifier::Sum);
         let position = if is_summed { Position::Summand } else { Position::Operand };
         let (ranges, body) = self.scoped(|this| {
             (this.ranges(node.ranges(), node.range()), this.expr_at(node.body(), position))
@@ -193,9 +193,9 @@ impl Lowerer<'_> {
                 "a rate and its `when` may use atoms and `count`, but no other part of the logic",
                 "test for tuples and threads, as in `when count(<T>@self) < 3 & !Down@server`",
             )
-        } else if self.in_formula() {
+        } else if self.in_formula {
             return true;
-        } else if is_atomic && self.context.calculus == Calculus::StoKlaim {
+        } else if is_atomic && self.calculus == Calculus::StoKlaim {
             (
                 "this reads the state, which only the rate of a step and its `when` may do",
                 "move it there, as in `busy(r * count(<T>@self) when !Down@server)`; a rate family \

@@ -203,7 +203,8 @@ impl Lowerer<'_> {
                 Some(ast::Action::Busy(_)) | None => None,
             };
             if let Some(lowered) = lowered {
-                self.spans.specifiers.push((lowered.clone(), self.span(spec.range())));
+                self.definition.specifiers.push(lowered.clone());
+                self.ranges.specifiers.push(spec.range());
                 specs.push(lowered);
             }
             binders.end_specifier();
@@ -269,13 +270,10 @@ impl Lowerer<'_> {
             );
             return None;
         }
-        match self.context.calculus {
+        match self.calculus {
             Calculus::StoCcs | Calculus::Pepa if text == "tau" => Some(ActionSpec::Tau),
             Calculus::StoCcs => self.channel(&name).map(ActionSpec::Name),
-            Calculus::Pepa => match self.context.names.pepa_action(&text) {
-                Some(_) => Some(ActionSpec::Name(self.pepa_action(&name, false))),
-                None => self.note(&name, None, Expected::Action, 0).and(None),
-            },
+            Calculus::Pepa => self.pepa_action(&name, false).map(ActionSpec::Name),
             Calculus::StoKlaim | Calculus::PKlaim => self.rate_specifier(&name),
         }
     }
@@ -283,15 +281,15 @@ impl Lowerer<'_> {
     /// The name means the rate itself, even where a sweep variable overrides its value.
     fn rate_specifier(&mut self, name: &ast::NameRef) -> Option<ActionSpec> {
         let text = name.text();
-        let found = self.context.names.declared(&text).or(self.peek(&text));
+        let found = self.names.declared(&text).or(self.peek(&text));
         if found.is_none() && text == "tau" {
             self.allows(Construct::Tau, name);
             return None;
         }
         let symbol = self.note(name, found, Expected::RateName, 0)?;
         let example = "describe the action instead, as in `{s: out(T)@_}`";
-        match self.context.names[symbol].meaning {
-            Meaning::Rate { .. } if self.context.calculus == Calculus::PKlaim => {
+        match self.names[symbol].meaning {
+            Meaning::Rate { .. } if self.calculus == Calculus::PKlaim => {
                 let message = "a rate name picks out actions in StoKlaim, but the actions of pKLAIM have no rates";
                 self.error(Code::SortMismatch, name.range(), message, example);
             }

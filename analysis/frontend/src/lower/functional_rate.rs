@@ -15,7 +15,7 @@ use crate::{Expected, Meaning};
 impl Lowerer<'_> {
     /// A rate or the value of a constant, in the syntax of the file that it stands in.
     pub fn value_at(&mut self, node: Option<ast::Expr>, position: Position) -> ExprId {
-        if self.context.pepa_files.contains(&self.item.file) {
+        if self.in_pepa_file {
             self.pepa_number(node, position)
         } else {
             self.expr_at(node, position)
@@ -47,7 +47,7 @@ impl Lowerer<'_> {
 
     /// An expression that is not written, at the place of one that is.
     fn beside(&mut self, written: ExprId, expr: Expr) -> ExprId {
-        self.add_expr(expr, self.spans.exprs[written.index()].range)
+        self.add_expr(expr, self.ranges.exprs[written.index()])
     }
 
     fn pepa_expr(&mut self, node: Option<ast::Expr>, position: Position) -> ExprId {
@@ -83,7 +83,7 @@ impl Lowerer<'_> {
     fn population(&mut self, node: &ast::NameExpr) -> Option<Expr> {
         let name = node.name().filter(|_| node.args().is_none())?;
         let symbol = self.peek(&name.text())?;
-        let Meaning::Process(process) = self.context.names[symbol].meaning else { return None };
+        let Meaning::Process(process) = self.names[symbol].meaning else { return None };
         self.note(&name, Some(symbol), Expected::Process, 0);
         let subject = Subject::Thread(Pattern::Call(process, None));
         Some(Expr::Count(Atom { subject, site: Pattern::Any }))

@@ -1,15 +1,14 @@
-//! From syntax trees to a [`Draft`]: declares every name, then resolves and lowers each
-//! declaration.
+//! From the tree of one declaration to its code.
 //!
-//! It reports what is wrong with a name or a construct where it stands. The rest is left to the
-//! checks.
+//! Lowering sees nothing but the declaration and its vocabulary. The ids in the code are positions
+//! in that vocabulary, which `link` replaces, and the ranges are relative to the declaration's
+//! start. It reports what is wrong with a name or a construct where it stands, and leaves the rest
+//! to the checks.
 
 mod action;
 mod body;
 mod calculus;
-mod damage;
 mod decimal_comma;
-mod declare;
 mod expr;
 mod formula;
 mod functional_rate;
@@ -17,142 +16,123 @@ mod item;
 mod name;
 mod net;
 mod pattern;
-mod reuse;
 mod step;
+mod table;
 mod term;
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
-use stoklaim_model::{Calculus, Formula, Program, System};
-use stoklaim_syntax::Language;
-use stoklaim_syntax::ast::AstNode;
+use rowan::TextRange;
+use stoklaim_model::{ActionSpec, Body, Calculus, ExprId, FormulaKind, Net, TermId, VarId};
 
-pub(crate) use self::damage::Damage;
-pub(crate) use self::reuse::Earlier;
-use crate::analysis::Request;
+pub(crate) use self::body::built_in;
+pub(crate) use self::table::{Local, LocalOccurrence};
 use crate::database::Db;
-use crate::diagnostics::Unresolved;
-use crate::draft::Draft;
-use crate::project::{parse, project};
-use crate::{Diagnostic, File, Names, SourceMap, Span};
+use crate::scope::resolve::Resolution;
+use crate::{Binding, Diagnostic, Expected};
 
 #[derive(Debug, PartialEq, Eq)]
 pub(crate) struct Lowered {
-    pub draft: Arc<Draft>,
-    pub sources: Arc<SourceMap>,
-    pub names: Arc<Names>,
-    pub damage: Damage,
-    pub unresolved: Vec<Unresolved>,
-    pub diagnostics: Vec<Diagnostic>,
+    pub definition: Definition,
+    pub ranges: CodeRanges,
+    /// The named variables, in the order of their [`Local`]s, which follow the vocabulary's. One
+    /// that stands for the constant which it overrides has none.
+    pub bindings: Vec<Option<Binding>>,
+    /// In the order of the text.
+    pub occurrences: Vec<LocalOccurrence>,
+    pub unresolved: Vec<Unresolved<TextRange>>,
+    pub complaints: Vec<Complaint>,
 }
 
-/// What the lowering of all declarations shares.
-struct Context {
-    calculus: Calculus,
-    /// Whether a `calculus` line could still be added.
-    is_calculus_open: bool,
-    pepa_files: rustc_hash::FxHashSet<File>,
-    system: System,
-    formulas: Vec<Formula>,
-    draft: Draft,
-    sources: SourceMap,
-    names: Names,
-    /// The names that a formula shares with a site, and which mean the site.
-    site_namesakes: rustc_hash::FxHashSet<Arc<str>>,
-    damage: Damage,
-    unresolved: Vec<Unresolved>,
-    diagnostics: Vec<Diagnostic>,
+/// What a declaration says, with no spans.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) struct Definition {
+    pub root: Root,
+    pub params: Vec<VarId>,
+    /// Its variables have only the sorts that their binders fix. What could not be lowered is a
+    /// [`hole`](crate::draft::hole).
+    pub body: Body,
+    /// The cooperations written `<*>`, whose sets are still empty.
+    pub wildcards: Vec<TermId>,
+    /// The specifiers of all its action sets, which have no ids of their own.
+    pub specifiers: Vec<ActionSpec>,
+    /// It has a hole, a syntax error, or any other error that lowering found.
+    pub is_broken: bool,
+    /// It has a syntax error.
+    pub is_garbled: bool,
 }
 
-#[salsa::tracked(no_eq)]
-pub(crate) fn lower<'db>(db: &'db dyn Db, request: Request<'db>) -> Lowered {
-    let root = request.root(db);
-    let project = project(db, root);
-    let calculus = project.calculus;
-    let entrances = project
-        .entrances
-        .iter()
-        .map(|(&file, &import)| (file, (import, file.short_name(db))))
-        .collect();
-    let is_pepa = |file: &File| Language::of_path(file.path(db)) == Language::Pepa;
-    let mut context = Context {
-        calculus,
-        is_calculus_open: !project.names_calculus,
-        pepa_files: project.files.iter().copied().filter(is_pepa).collect(),
-        site_namesakes: Default::default(),
-        system: System { calculus, ..System::default() },
-        formulas: Vec::new(),
-        draft: Draft::default(),
-        sources: SourceMap {
-            bodies: FxHashMap::default(),
-            entrances,
-            start: Span::empty(root, 0.into()),
-        },
-        names: Names::default(),
-        damage: Damage::default(),
-        unresolved: Vec::new(),
-        diagnostics: Vec::new(),
-    };
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) enum Root {
+    /// It only declares names, or imports them.
+    #[default]
+    Nothing,
+    Constant {
+        value: ExprId,
+        is_rate: bool,
+    },
+    Process(TermId),
+    Net(Net),
+    Formula(FormulaKind, ExprId),
+}
 
-    let mut items = Vec::new();
-    for &file in &project.files {
-        let parse = parse(db, file, calculus);
-        context.damage.survey(file, parse);
-        items.extend(parse.tree().items().map(|item| (file, item)));
-    }
-    declare::drop_needless_fallbacks(&mut items);
-    context.sources.bodies.reserve(2 * items.len());
-    context.declare(&items, |file| file.text(db));
-    let earlier =
-        db.recent().lowerings.get(root.path(db)).filter(|earlier| earlier.can_serve(&context));
-    for (file, item) in &items {
-        let span = Span::new(*file, item.syntax().text_range());
-        if earlier
-            .as_ref()
-            .and_then(|earlier| context.reuse(earlier, item, span, &file.text(db)[span.range]))
-            .is_none()
-        {
-            context.lower_model_item(*file, item);
-        }
-    }
-    // Formulas come last, as they may name any action of a PEPA model.
-    let reports_own = request.formulas(db).is_empty();
-    items.iter().for_each(|(file, item)| {
-        context.lower_formula_item(*file, item, reports_own && *file == root)
-    });
+/// Where the parts of a [`Definition`] are written.
+#[derive(Debug, Default, PartialEq, Eq)]
+pub(crate) struct CodeRanges {
+    /// The names that it declares, or else its first token.
+    pub names: Vec<TextRange>,
+    pub exprs: Vec<TextRange>,
+    pub terms: Vec<TextRange>,
+    pub variables: Vec<TextRange>,
+    /// The names in each cooperation set.
+    pub shared_actions: Vec<(TermId, Vec<TextRange>)>,
+    /// Each mapping, by its first target.
+    pub mappings: Vec<(ExprId, TextRange)>,
+    pub specifiers: Vec<TextRange>,
+    /// Each rate that names something which its own step also binds.
+    pub hidden_binders: Vec<HiddenBinder>,
+}
 
-    for file in request.arguments(db) {
-        context.damage.survey(file, parse(db, file, calculus));
-    }
-    for (name, file) in request.constants(db) {
-        context.override_constant(name, *file, &parse(db, *file, calculus).tree());
-    }
-    for &file in request.formulas(db) {
-        context.lower_argument_formula(
-            file.text(db).trim(),
-            file,
-            &parse(db, file, calculus).tree(),
-        );
-    }
+#[derive(Debug, PartialEq, Eq)]
+pub(crate) struct HiddenBinder {
+    /// The name in the rate.
+    pub used: TextRange,
+    pub binder: TextRange,
+    pub is_in_erlang: bool,
+}
 
-    let Context {
-        system,
-        formulas,
-        mut draft,
-        sources,
-        mut names,
-        damage,
-        unresolved,
-        diagnostics,
-        ..
-    } = context;
-    draft.program = Program { system: Arc::new(system), formulas };
-    names.finish();
-    let (draft, sources, names) = (Arc::new(draft), Arc::new(sources), Arc::new(names));
-    let texts = project.files.iter().map(|&file| (file, file.shared_text(db))).collect();
-    let earlier =
-        Earlier { texts, draft: draft.clone(), sources: sources.clone(), names: names.clone() };
-    db.recent().lowerings.set(root.path(db), Arc::new(earlier));
-    Lowered { draft, sources, names, damage, unresolved, diagnostics }
+/// A name that means nothing where it stands.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Unresolved<Location = crate::Span> {
+    pub name: Arc<str>,
+    pub span: Location,
+    /// The declaration around it.
+    pub item: Location,
+    pub expected: Expected,
+    /// How many arguments or indices follow it.
+    pub arguments: usize,
+}
+
+/// A diagnostic with relative ranges, and what can be added to it only from outside the
+/// declaration.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Complaint {
+    pub diagnostic: Diagnostic,
+    /// A word of the vocabulary whose declaration it points to.
+    pub about: Option<Local>,
+    /// The calculus that would allow what it refuses.
+    pub home: Option<Calculus>,
+}
+
+impl From<Diagnostic> for Complaint {
+    fn from(diagnostic: Diagnostic) -> Complaint {
+        Complaint { diagnostic, about: None, home: None }
+    }
+}
+
+#[salsa::tracked]
+pub(crate) fn lower<'db>(db: &'db dyn Db, resolution: Resolution<'db>) -> Arc<Lowered> {
+    let declaration = resolution.declaration(db);
+    let lowerer = body::Lowerer::new(db, declaration, resolution.vocabulary(db));
+    Arc::new(lowerer.declaration(declaration.form(db), &declaration.syntax(db)))
 }

@@ -4,12 +4,13 @@ use rowan::TextRange;
 use stoklaim_model::{Expr, ExprId, Function, Sort, Term};
 use stoklaim_syntax::ast;
 
+use super::Unresolved;
 use super::body::{Lowerer, Syntax};
 use super::calculus::Construct;
 use super::expr::Position;
+use super::table::Local;
 use crate::diagnostic::counted;
-use crate::diagnostics::Unresolved;
-use crate::{Code, Diagnostic, Expected, Meaning, SymbolId, has_sites};
+use crate::{Code, Diagnostic, Expected, Meaning, has_sites};
 
 const FUNCTIONS: [Function; 9] = {
     use Function::*;
@@ -18,26 +19,25 @@ const FUNCTIONS: [Function; 9] = {
 
 impl Lowerer<'_> {
     /// What a name means here, without noting the occurrence.
-    pub fn peek(&self, name: &str) -> Option<SymbolId> {
-        self.variable(name).map(|(_, symbol)| symbol).or_else(|| self.context.names.declared(name))
+    pub fn peek(&self, name: &str) -> Option<Local> {
+        self.variable(name).map(|(_, symbol)| symbol).or_else(|| self.names.declared(name))
     }
 
     /// Notes an occurrence of `found`, or else an unknown name.
     pub fn note(
         &mut self,
         node: &ast::NameRef,
-        found: Option<SymbolId>,
+        found: Option<Local>,
         expected: Expected,
         arguments: usize,
-    ) -> Option<SymbolId> {
-        let span = self.span(node.range());
+    ) -> Option<Local> {
         match found {
-            Some(symbol) => self.context.names.record(span, symbol, false),
+            Some(symbol) => self.names.record(node.range(), symbol, false),
             None => {
-                self.context.draft.broken.insert(self.owner);
-                self.context.unresolved.push(Unresolved {
+                self.definition.is_broken = true;
+                self.unresolved.push(Unresolved {
                     name: node.text().into(),
-                    span,
+                    span: node.range(),
                     item: self.item,
                     expected,
                     arguments,
@@ -50,25 +50,21 @@ impl Lowerer<'_> {
     /// Reports a name of the wrong kind.
     pub fn wrong_kind(
         &mut self,
-        symbol: SymbolId,
+        symbol: Local,
         range: TextRange,
         wanted: &str,
         help: impl Into<String>,
     ) {
-        let symbol = &self.context.names[symbol];
-        let message = format!(
-            "`{}` is a {}, but {wanted} is needed here",
-            symbol.name,
-            symbol.meaning.noun()
-        );
-        let diagnostic = Diagnostic::new(Code::SortMismatch, self.span(range), message)
-            .with_related(symbol.span, "declared here");
-        self.report(diagnostic.with_help(help));
+        let word = &self.names[symbol];
+        let message =
+            format!("`{}` is a {}, but {wanted} is needed here", word.name, word.meaning.noun());
+        let diagnostic = Diagnostic::new(Code::SortMismatch, self.span(range), message);
+        self.report_about(symbol, diagnostic.with_help(help));
     }
 
     /// Reports a wrong number of arguments, or of indices for a site.
-    pub fn has_arity(&mut self, id: SymbolId, given: usize, range: TextRange) -> bool {
-        let symbol = &self.context.names[id];
+    pub fn has_arity(&mut self, id: Local, given: usize, range: TextRange) -> bool {
+        let symbol = &self.names[id];
         let Some(&wanted) = symbol.arities.first().filter(|_| !symbol.arities.contains(&given))
         else {
             return true;
@@ -86,9 +82,8 @@ impl Lowerer<'_> {
             counted(wanted, one, many),
             counted(given, one, many)
         );
-        let diagnostic = Diagnostic::new(Code::WrongArity, self.span(range), message)
-            .with_related(symbol.span, "declared here");
-        self.report(diagnostic.with_help(help));
+        let diagnostic = Diagnostic::new(Code::WrongArity, self.span(range), message);
+        self.report_about(id, diagnostic.with_help(help));
         false
     }
 
@@ -110,8 +105,8 @@ impl Lowerer<'_> {
         if self.is_built_in(&text, found, list.is_some()) {
             return self.built_in(node, &text);
         }
-        if self.in_formula()
-            && !has_sites(self.context.calculus)
+        if self.in_formula
+            && !has_sites(self.calculus)
             && matches!(position, Position::Operand | Position::Summand)
             && self.is_process(found)
         {
@@ -119,8 +114,8 @@ impl Lowerer<'_> {
         }
         let arguments = self.arguments(list);
         let symbol =
-            self.note(&name, found, position.expected(self.in_formula()), arguments.len())?;
-        match self.context.names[symbol].meaning.clone() {
+            self.note(&name, found, position.expected(self.in_formula), arguments.len())?;
+        match self.names[symbol].meaning.clone() {
             Meaning::Action(_) => {
                 self.wrong_kind(
                     symbol,
@@ -139,7 +134,7 @@ impl Lowerer<'_> {
                 );
                 None
             }
-            Meaning::Formula(_) if !self.in_formula() || self.in_timing => {
+            Meaning::Formula(_) if !self.in_formula || self.in_timing => {
                 self.wrong_kind(
                     symbol,
                     node.range(),
@@ -160,7 +155,7 @@ impl Lowerer<'_> {
             _ if !self.has_arity(symbol, arguments.len(), node.range()) => None,
             Meaning::Variable(binding) => Some(Expr::Variable(binding.id)),
             Meaning::Constant(id) | Meaning::Rate { id, .. } => Some(Expr::Constant(id, arguments)),
-            Meaning::Value => Some(Expr::Symbol(self.context.names[symbol].name.clone())),
+            Meaning::Value => Some(Expr::Symbol(self.names[symbol].name.clone())),
             Meaning::Locality(id) => Some(Expr::Locality(id)),
             Meaning::Site(id) => Some(Expr::Site(id, arguments)),
             Meaning::Process(id) => {
@@ -170,8 +165,8 @@ impl Lowerer<'_> {
         }
     }
 
-    fn is_process(&self, symbol: Option<SymbolId>) -> bool {
-        symbol.is_some_and(|symbol| match &self.context.names[symbol].meaning {
+    fn is_process(&self, symbol: Option<Local>) -> bool {
+        symbol.is_some_and(|symbol| match &self.names[symbol].meaning {
             Meaning::Process(_) => true,
             Meaning::Variable(binding) => {
                 self.variables[binding.id.index()].sort == Some(Sort::Process)
@@ -191,11 +186,11 @@ impl Lowerer<'_> {
         let text = name.text();
         let symbol = self.note(
             name,
-            self.context.names.declared(&text).or(self.peek(&text)),
+            self.names.declared(&text).or(self.peek(&text)),
             Expected::Site,
             indices.len(),
         )?;
-        let Meaning::Site(id) = self.context.names[symbol].meaning else {
+        let Meaning::Site(id) = self.names[symbol].meaning else {
             self.wrong_kind(
                 symbol,
                 node.range(),
@@ -208,8 +203,8 @@ impl Lowerer<'_> {
     }
 
     /// These words are not reserved: a declaration that could be meant comes first.
-    fn is_built_in(&self, name: &str, found: Option<SymbolId>, has_arguments: bool) -> bool {
-        let symbol = found.map(|id| &self.context.names[id]);
+    fn is_built_in(&self, name: &str, found: Option<Local>, has_arguments: bool) -> bool {
+        let symbol = found.map(|id| &self.names[id]);
         if has_arguments {
             stoklaim_syntax::FUNCTIONS.contains(&name)
                 && symbol.is_none_or(|it| it.arities[..] == [0])

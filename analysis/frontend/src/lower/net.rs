@@ -27,10 +27,9 @@ impl Lowerer<'_> {
             let is_variable =
                 |name: &str| address.indices().is_none() && self.variable(name).is_some();
             let is_site = |name: &str| {
-                self.context
-                    .names
+                self.names
                     .declared(name)
-                    .is_some_and(|id| matches!(self.context.names[id].meaning, Meaning::Site(_)))
+                    .is_some_and(|id| matches!(self.names[id].meaning, Meaning::Site(_)))
             };
             address.name().is_some_and(|name| !is_variable(&name.text()) && !is_site(&name.text()))
         };
@@ -79,9 +78,8 @@ impl Lowerer<'_> {
             }
             return None;
         }
-        let symbol =
-            self.note(&name, self.context.names.declared(&name.text()), Expected::Locality, 0)?;
-        let Meaning::Locality(locality) = self.context.names[symbol].meaning else {
+        let symbol = self.note(&name, self.names.declared(&name.text()), Expected::Locality, 0)?;
+        let Meaning::Locality(locality) = self.names[symbol].meaning else {
             self.wrong_kind(
                 symbol,
                 name.range(),
@@ -90,7 +88,7 @@ impl Lowerer<'_> {
             );
             return None;
         };
-        self.spans.mappings.push((targets.first()?.1, self.span(node.range())));
+        self.ranges.mappings.push((targets.first()?.1, node.range()));
         Some(Mapping { locality, targets, condition })
     }
 }

@@ -102,7 +102,7 @@ impl Lowerer<'_> {
         };
         let (name, list) = (call.name()?, call.args());
         let found = self.peek(&name.text());
-        let process = match found.map(|symbol| &self.context.names[symbol].meaning) {
+        let process = match found.map(|symbol| &self.names[symbol].meaning) {
             Some(Meaning::Process(id)) => Some(*id),
             None if list
                 .as_ref()?
@@ -138,7 +138,7 @@ impl Lowerer<'_> {
         {
             let name = match self.exprs[field.value.index()] {
                 Expr::SelfLocality => "self",
-                Expr::Locality(id) => &self.context.system.localities[id.index()],
+                Expr::Locality(id) => self.names.name_of(id.0),
                 _ => return pattern,
             };
             let message =

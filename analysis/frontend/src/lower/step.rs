@@ -2,18 +2,23 @@
 
 use rowan::TextRange;
 use stoklaim_model::{Action, Calculus, Expr, ExprId, Timing, VarId};
-use stoklaim_syntax::ast;
+use stoklaim_syntax::ast::{self, AstNode};
 
+use super::HiddenBinder;
 use super::body::{Binders, Lowerer, Syntax};
 use super::calculus::Construct;
 use super::expr::Position;
-use crate::{Binder, Code};
+use crate::{Binder, Code, Meaning};
 
 impl Lowerer<'_> {
     /// The action and its rate. Its binders are left in scope for the rest of `sequence`.
     pub fn prefix(&mut self, node: &ast::Prefix, sequence: TextRange) -> (Action, Option<ExprId>) {
         let (action, binders) = self.scoped(|this| this.actions(node));
+        let first_in_rate = self.names.occurrences.len();
         let rate = node.rate().map(|rate| self.rate(rate, &binders));
+        if let Some(timing) = rate {
+            self.find_hidden_binders(node, &binders, first_in_rate, timing.phases.is_some());
+        }
         let rate_range = node.rate().map_or(node.range(), |rate| rate.range());
         // From the `when` on, the binders hide whatever else has their names.
         let start = if node.guard().is_some() { rate_range.end() } else { node.range().end() };
@@ -31,6 +36,32 @@ impl Lowerer<'_> {
             }
         });
         (action, rate)
+    }
+
+    /// Notes each name in the rate of `prefix` that has its outer meaning although one of the
+    /// `binders` is called the same. The rate's occurrences are those from `first` on.
+    fn find_hidden_binders(
+        &mut self,
+        prefix: &ast::Prefix,
+        binders: &[VarId],
+        first: usize,
+        is_in_erlang: bool,
+    ) {
+        for used in &self.names.occurrences[first..] {
+            let word = &self.names[used.local];
+            let namesake = binders.iter().rfind(|it| self.variables[it.index()].name == word.name);
+            let Some(binder) = namesake else { continue };
+            let is_inner = matches!(&word.meaning, Meaning::Variable(binding)
+                if prefix.range().contains_range(self.ranges.variables[binding.id.index()]));
+            // `s[1]` is a site, whatever is called `s`.
+            let around = prefix.syntax().covering_element(used.range);
+            let name = around.ancestors().find_map(ast::NameExpr::cast);
+            if !is_inner && name.is_none_or(|name| name.indices().is_none()) {
+                let binder = self.ranges.variables[binder.index()];
+                let hidden = HiddenBinder { used: used.range, binder, is_in_erlang };
+                self.ranges.hidden_binders.push(hidden);
+            }
+        }
     }
 
     /// The actions of a prefix as one, and the variables that they bind.
@@ -59,7 +90,7 @@ impl Lowerer<'_> {
 
     /// A timing without its guard.
     fn rate(&mut self, node: ast::Expr, binders: &[VarId]) -> Timing {
-        let reads_state = self.context.calculus == Calculus::StoKlaim;
+        let reads_state = self.calculus == Calculus::StoKlaim;
         if let Some(call) = self.erlang_call(&node) {
             return self.erlang(&call);
         }
@@ -79,7 +110,7 @@ impl Lowerer<'_> {
         match node {
             ast::Expr::Paren(paren) => self.erlang_call(&paren.inner()?),
             ast::Expr::Name(call) if call.args().is_some() && call.name()?.text() == "erlang" => {
-                let takes_none = |symbol| self.context.names[symbol].arities[..] == [0];
+                let takes_none = |symbol| self.names[symbol].arities[..] == [0];
                 self.peek("erlang").is_none_or(takes_none).then(|| call.clone())
             }
             _ => None,

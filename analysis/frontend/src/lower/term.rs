@@ -10,11 +10,11 @@ use super::body::{Lowerer, Syntax};
 use super::calculus::Construct;
 use super::expr::Position;
 use crate::operand::{Operator, operator_around};
-use crate::{Code, Expected, Meaning, Span};
+use crate::{Code, Expected, Meaning};
 
 impl Lowerer<'_> {
     pub fn term(&mut self, node: Option<ast::Term>) -> TermId {
-        let range = node.as_ref().map_or(self.item.range, Syntax::range);
+        let range = node.as_ref().map_or(self.item, Syntax::range);
         let term = match node {
             None | Some(ast::Term::Missing(_)) => None,
             Some(ast::Term::Paren(paren)) => return self.term(paren.inner()),
@@ -68,12 +68,12 @@ impl Lowerer<'_> {
         let symbol =
             self.note(&name, self.peek(&name.text()), Expected::Process, arguments.len())?;
         let count = arguments.len();
-        let term = match &self.context.names[symbol].meaning {
+        let term = match &self.names[symbol].meaning {
             Meaning::Process(id) => Term::Call(*id, arguments),
             Meaning::Variable(binding) => Term::Variable(binding.id),
             meaning => {
                 let help = match meaning {
-                    Meaning::Value if self.owner == stoklaim_model::Owner::Net => {
+                    Meaning::Value if self.in_net => {
                         format!("a tuple is written `<{}>`", name.text())
                     }
                     _ => "name a process, or end with `nil`".to_owned(),
@@ -94,7 +94,7 @@ impl Lowerer<'_> {
     /// In PEPA, which a `.sk` file can extend, `|` is cooperation on no action.
     fn parallel(&mut self, node: &ast::ParallelTerm) -> Option<Term> {
         let mut operands = self.operands(node.operands());
-        if self.context.calculus != Calculus::Pepa {
+        if self.calculus != Calculus::Pepa {
             return Some(Term::Parallel(operands));
         }
         let last = operands.pop()?;
@@ -128,26 +128,26 @@ impl Lowerer<'_> {
 
     fn cooperation(&mut self, node: &ast::CooperationTerm) -> TermId {
         let (left, right) = (self.term(node.left()), self.term(node.right()));
-        let (shared, spans) = self.action_names(node.actions());
+        let (shared, ranges) = self.action_names(node.actions());
         let id = self.add_term(Term::Cooperation(left, shared, right), node.range());
         if node.actions().is_some_and(|set| set.is_wildcard()) {
-            self.context.draft.wildcards.insert((self.owner, id));
+            self.definition.wildcards.push(id);
         }
-        self.spans.shared_actions.push((id, spans));
+        self.ranges.shared_actions.push((id, ranges));
         id
     }
 
     fn array(&mut self, node: &ast::ArrayTerm) -> TermId {
         let (term, copies) =
             (self.term(node.term()), self.value_at(node.copies(), Position::Operand));
-        let (shared, spans) = self.action_names(node.actions());
+        let (shared, ranges) = self.action_names(node.actions());
         let id = self.add_term(Term::Array { term, copies, shared }, node.range());
-        self.spans.shared_actions.push((id, spans));
+        self.ranges.shared_actions.push((id, ranges));
         id
     }
 
-    /// Each action once, with the span of its name.
-    fn action_names(&mut self, set: Option<ast::NameSet>) -> (Vec<ActionNameId>, Vec<Span>) {
+    /// Each action once, with the range of its name.
+    fn action_names(&mut self, set: Option<ast::NameSet>) -> (Vec<ActionNameId>, Vec<TextRange>) {
         let (mut actions, mut seen) = (Vec::new(), FxHashSet::default());
         for name in set.iter().flat_map(ast::NameSet::names) {
             if name.text() == "tau" {
@@ -157,9 +157,8 @@ impl Lowerer<'_> {
                     "`tau` is silent, so it cannot be shared or hidden",
                     "remove it from the set",
                 );
-            } else {
-                let action = self.pepa_action(&name, false);
-                actions.extend(seen.insert(action).then_some((action, self.span(name.range()))));
+            } else if let Some(action) = self.pepa_action(&name, false) {
+                actions.extend(seen.insert(action).then_some((action, name.range())));
             }
         }
         actions.into_iter().unzip()

@@ -1,57 +1,137 @@
 //! Edits redo only the work that they affect.
 
+use std::collections::BTreeMap;
 use std::path::Path;
 use std::sync::{Arc, Mutex};
+
+use expect_test::{Expect, expect};
 
 use crate::Database;
 
 const LIBRARY: &str = "rate r = 1; process A = busy(r).A;";
-const MODEL: &str = "import \"lib.sk\"; net = s :: A; formula f = S=? [ A@s ];";
+const MODEL: &str = "import \"lib.sk\";
+    const N = 2; rate q = 3; value T;
+    process B(!n) = (out(T, n + 1)@self, q).C;
+    process C = (in(T, !x)@self, 2 * q).B(N);
+    net = s :: A || s :: C;
+    formula f = S=? [ A@s ];
+    formula g = P=? [ F<=1 B@s ];";
 
-/// Whether the program is the very same after an edit to `file`, and the queries that ran for it.
-fn after_edit(file: &str, text: &str) -> (bool, Vec<String>) {
-    let log = Arc::new(Mutex::new(Vec::new()));
+/// The queries that do the work, without those that only collect what others found.
+const WORK: [&str; 10] = [
+    "signature",
+    "scope",
+    "lower",
+    "lint",
+    "link",
+    "dependencies",
+    "find_recursion",
+    "infer_sorts",
+    "check",
+    "usage",
+];
+
+/// Whether the program is the very same after an edit to `file`, and how often each query ran.
+fn after_edit(file: &str, text: &str) -> (bool, BTreeMap<String, usize>) {
+    let log = Arc::new(Mutex::new(BTreeMap::new()));
     let writer = log.clone();
     let mut db = Database::logging(move |query| {
-        writer.lock().unwrap().push(query.split('(').next().unwrap().to_owned())
+        let name = query.split('(').next().unwrap().to_owned();
+        *writer.lock().unwrap().entry(name).or_default() += 1;
     });
     db.open(Path::new("/fixture/lib.sk"), LIBRARY);
     let root = db.open(Path::new("/fixture/main.sk"), MODEL);
-    let before = db.analyse(root).program.unwrap();
+    let analyse = |db: &Database| {
+        db.analyse(root);
+        db.sound_part(root, &Default::default())
+    };
+    let before = analyse(&db);
     log.lock().unwrap().clear();
     db.open(&Path::new("/fixture").join(file), text);
-    let is_same = Arc::ptr_eq(&before, &db.analyse(root).program.unwrap());
+    let is_same = Arc::ptr_eq(&before, &analyse(&db));
     (is_same, log.lock().unwrap().clone())
 }
 
+#[track_caller]
+fn check_work(old: &str, new: &str, expected: Expect) {
+    let (file, text) = if MODEL.contains(old) { ("main.sk", MODEL) } else { ("lib.sk", LIBRARY) };
+    assert!(text.contains(old), "{old}");
+    let (_, runs) = after_edit(file, &text.replacen(old, new, 1));
+    let ran = WORK.iter().filter_map(|&query| Some(format!("{query} {}", runs.get(query)?)));
+    expected.assert_eq(&ran.collect::<Vec<_>>().join(", "));
+}
+
 #[test]
-fn a_comment_leaves_the_program_and_its_checks_alone() {
-    let (is_same, queries) =
-        after_edit("main.sk", &format!("// Why.\n{}", MODEL.replace(" :: ", "\n  ::  ")));
-    assert!(is_same);
-    assert!(!queries.iter().any(|query| query == "check"), "{queries:?}");
-    assert_eq!(
-        queries.iter().filter(|query| *query == "parse_as_written").count(),
-        1,
-        "{queries:?}"
+fn a_comment_between_declarations_touches_none_of_them() {
+    check_work("process C", "// Why.\n\n process C", expect![""]);
+    assert!(after_edit("main.sk", &format!("// Why.\n{MODEL}")).0);
+}
+
+#[test]
+fn layout_inside_a_declaration_leaves_the_program_and_its_checks_alone() {
+    check_work("n + 1", "n  +\n1", expect!["signature 1, lower 1, lint 1, link 1"]);
+    assert!(after_edit("main.sk", &MODEL.replace(" :: ", "\n  ::  ")).0);
+}
+
+#[test]
+fn a_new_value_lowers_its_declaration_and_spares_sorts_and_recursion() {
+    check_work("q = 3", "q = 4", expect!["signature 1, lower 1, lint 1, link 1, check 1"]);
+    check_work("r = 1", "r = 4", expect!["signature 1, lower 1, lint 1, link 1, check 1"]);
+    check_work("n + 1", "n * 2", expect!["signature 1, lower 1, lint 1, link 1, check 1"]);
+    check_work("F<=1", "F<=2", expect!["signature 1, lower 1, lint 1, link 1, check 1"]);
+}
+
+#[test]
+fn only_an_edit_to_a_summary_repeats_its_analysis() {
+    check_work(
+        "n + 1",
+        "n",
+        expect!["signature 1, lower 1, lint 1, link 1, infer_sorts 1, check 1"],
+    );
+    check_work(
+        "2 * q).B(N)",
+        "2 * q).B(N) | A",
+        expect!["signature 1, lower 1, lint 1, link 1, find_recursion 1, check 1, usage 1"],
     );
 }
 
 #[test]
-fn a_new_rate_in_an_import_is_checked() {
-    let (is_same, queries) = after_edit("lib.sk", &LIBRARY.replace('1', "2"));
-    assert!(!is_same);
-    assert!(queries.iter().any(|query| query == "check"), "{queries:?}");
+fn a_new_signature_lowers_the_declarations_that_name_it() {
+    check_work(
+        "const N =",
+        "const N(k) =",
+        expect![
+            "signature 1, scope 1, lower 2, lint 2, link 2, dependencies 1, find_recursion 1, infer_sorts 1, check 1, usage 1"
+        ],
+    );
+    check_work(
+        "rate q",
+        "rate p",
+        expect![
+            "signature 1, scope 1, lower 3, lint 3, link 3, dependencies 1, find_recursion 1, infer_sorts 1, check 1, usage 1"
+        ],
+    );
+}
+
+#[test]
+fn a_new_declaration_renumbers_the_others_without_lowering_them() {
+    check_work(
+        "process B",
+        "process New = nil; process B",
+        expect![
+            "signature 1, scope 1, lower 1, lint 1, link 6, dependencies 1, find_recursion 1, infer_sorts 1, check 1, usage 1"
+        ],
+    );
 }
 
 #[test]
 fn the_same_text_or_another_file_costs_nothing() {
-    assert_eq!(after_edit("main.sk", MODEL), (true, vec![]));
-    assert_eq!(after_edit("other.sk", "value T;"), (true, vec![]));
+    assert_eq!(after_edit("main.sk", MODEL), (true, BTreeMap::new()));
+    assert_eq!(after_edit("other.sk", "value T;"), (true, BTreeMap::new()));
 }
 
 #[test]
-fn reusing_unchanged_declarations_gives_what_lowering_afresh_does() {
+fn a_series_of_edits_gives_what_a_fresh_analysis_does() {
     let mut text = "rate r = 1; value T; const N = 2;
         process A(!n) = (in(T, !x)@s, r).(out(max(x, N))@B, n).A(x);
         process E = (in(!y)@s, y).busy(erlang(2, 1));

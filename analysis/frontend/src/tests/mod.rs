@@ -9,6 +9,7 @@ mod marks;
 mod messages;
 mod size;
 mod sorts;
+mod sound;
 mod steps;
 mod traps;
 

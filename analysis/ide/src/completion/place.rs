@@ -71,8 +71,7 @@ pub(super) fn surroundings(db: &Database, file: File, word: TextRange) -> Option
         }
         _ => symbol.is_in_scope(span),
     };
-    let variables = variant.names(span.file).symbols().map(|(_, symbol)| symbol).filter(is_visible);
-    let mut variables: Vec<_> = variables
+    let mut variables: Vec<_> = (variant.variables_around(span).iter().filter(is_visible))
         .map(|symbol| (symbol.name.to_string(), SymbolKind::of(&symbol.meaning)))
         .collect();
     variables.reverse();

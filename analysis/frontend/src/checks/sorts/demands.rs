@@ -1,94 +1,160 @@
-//! What each construct asks of the expressions and binders directly inside it.
+//! What each construct of one declaration asks of the expressions and binders directly inside it.
+//! A demand that is plainly met is left out, so that few edits change the list.
 
 use stoklaim_model::{
     Action, ActionSet, ActionSpec, Atom, Body, Comparison, Expr, ExprId, Field, FormulaKind,
-    Measure, Net, Node, Owner, Path, Pattern, Program, Quantifier, Query, Range, Ranges, Sort,
-    Subject, Term, TermId, VarId, Verb, Window,
+    Measure, Net, Node, Owner, Path, Pattern, Quantifier, Query, Range, Ranges, Sort, Subject,
+    Term, TermId, VarId, Verb, Window,
 };
 
+use super::evident_sort;
 use super::set::SortSet;
 use crate::checks::cyclic_definition::callee;
-use crate::draft::Declarations;
+use crate::lower::{Definition, Root};
 
-const NUMBER: SortSet = SortSet::of(Sort::Number);
+pub(super) const NUMBER: SortSet = SortSet::of(Sort::Number);
 const BOOL: SortSet = SortSet::of(Sort::Bool);
 const LOCALITY: SortSet = SortSet::of(Sort::Locality);
 const PROCESS: SortSet = SortSet::of(Sort::Process);
 
+/// All that sort inference reads of one declaration.
+#[derive(Debug, Default, PartialEq, Eq)]
+pub(in crate::checks) struct Demands {
+    /// The sort that each variable's binder fixes.
+    pub(super) variables: Vec<Option<Sort>>,
+    pub(super) params: Vec<VarId>,
+    /// What a constant or a formula can come to.
+    pub(super) value: Vec<Source>,
+    pub(super) list: Vec<Demand>,
+    pub(super) is_garbled: bool,
+}
+
+/// An expression that can be the value of one around it.
+#[derive(Debug, PartialEq, Eq)]
+pub(super) enum Source {
+    Variable(ExprId, VarId),
+    /// Its sort is known from its form.
+    Sorted(ExprId, Sort),
+    /// A constant or a formula, which may yield one of its arguments.
+    Call(ExprId, Owner, Vec<Vec<Source>>),
+}
+
+/// A variable that is given values.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Receiver {
+    Range(VarId),
+    /// By its position.
+    Parameter(Owner, usize),
+}
+
+#[derive(Debug, PartialEq, Eq)]
 pub(super) enum Demand {
-    /// The expression must have one of these sorts, for a reason that reads after "is used".
-    Sorts(ExprId, SortSet, &'static str),
+    /// The values must have one of these sorts, for a reason that reads after "is used".
+    Sorts(Vec<Source>, SortSet, &'static str),
     /// The term runs a variable.
     Run(TermId, VarId),
-    /// The expression becomes the value of a parameter or a range variable.
-    Argument(ExprId, (Owner, VarId)),
+    /// The values become those of a parameter or a range variable.
+    Argument(Vec<Source>, Receiver),
     /// The binder takes its value from a parameter.
-    Capture(VarId, (Owner, VarId)),
+    Capture(VarId, Receiver),
     /// Only code and localities can be closed, but `*` does not choose between them.
-    Starred(ExprId),
+    Starred(Vec<Source>),
     /// A sweep variable takes the place of a constant.
     Override(VarId, Owner),
 }
 
-pub(super) fn demands(program: &Program, owner: Owner) -> Vec<Demand> {
-    let body = program.body(owner);
-    let mut collector = Collector { program, owner, body, demands: Vec::new() };
-    collector.declaration();
-    body.exprs.iter().for_each(|expr| collector.expr(expr));
-    (0..body.terms.len()).for_each(|index| collector.term(TermId(index as u32)));
-    collector.demands
+impl Demands {
+    pub fn of(definition: &Definition) -> Demands {
+        let body = &definition.body;
+        let mut collector = Collector { body, demands: Vec::new() };
+        collector.declaration(definition);
+        body.exprs.iter().for_each(|expr| collector.expr(expr));
+        (0..body.terms.len()).for_each(|index| collector.term(TermId(index as u32)));
+        collector.demands.sort_by_key(|(rank, _)| *rank);
+        let value = match definition.root {
+            Root::Constant { value, .. } | Root::Formula(_, value) => sources(body, value),
+            _ => Vec::new(),
+        };
+        Demands {
+            variables: body.variables.iter().map(|variable| variable.sort).collect(),
+            params: definition.params.clone(),
+            value,
+            list: collector.demands.into_iter().map(|(_, demand)| demand).collect(),
+            is_garbled: definition.is_garbled,
+        }
+    }
+}
+
+fn sources(body: &Body, root: ExprId) -> Vec<Source> {
+    let mut found = Vec::new();
+    let mut pending = Vec::new();
+    let mut next = Some(root);
+    while let Some(id) = next {
+        match (&body[id], callee(&body[id])) {
+            (Expr::Variable(variable), _) => found.push(Source::Variable(id, *variable)),
+            (Expr::If(_, then, otherwise), _) => pending.extend([*otherwise, *then]),
+            (_, Some((target, arguments))) => {
+                let arguments = arguments.iter().map(|&argument| sources(body, argument));
+                found.push(Source::Call(id, target, arguments.collect()));
+            }
+            (expr, None) => found.extend(evident_sort(expr).map(|sort| Source::Sorted(id, sort))),
+        }
+        next = pending.pop();
+    }
+    found
 }
 
 struct Collector<'a> {
-    program: &'a Program,
-    owner: Owner,
     body: &'a Body,
-    demands: Vec<Demand>,
+    /// Each after its rank. Expressions are numbered as they are written, so ranking by them gives
+    /// the blame to the later of two conflicting uses.
+    demands: Vec<(u32, Demand)>,
 }
 
 impl Collector<'_> {
+    fn push_last(&mut self, demand: Demand) {
+        self.demands.push((u32::MAX, demand));
+    }
+
+    fn pass(&mut self, value: ExprId, receiver: Receiver) {
+        self.push_last(Demand::Argument(sources(self.body, value), receiver));
+    }
+
     fn want<'e>(
         &mut self,
         exprs: impl IntoIterator<Item = &'e ExprId>,
         sorts: SortSet,
         reason: &'static str,
     ) {
-        self.demands.extend(exprs.into_iter().map(|&expr| Demand::Sorts(expr, sorts, reason)));
+        for &expr in exprs {
+            let is_met = evident_sort(&self.body[expr]).is_some_and(|sort| sorts.contains(sort));
+            if !is_met {
+                self.demands.push((expr.0, Demand::Sorts(sources(self.body, expr), sorts, reason)));
+            }
+        }
     }
 
     fn condition<'e>(&mut self, exprs: impl IntoIterator<Item = &'e ExprId>) {
         self.want(exprs, BOOL, "as a condition");
     }
 
-    fn declaration(&mut self) {
-        let system = &self.program.system;
-        match self.owner {
-            Owner::Constant(id) => {
-                let constant = &system.constants[id.index()];
-                self.want(constant.is_rate.then_some(&constant.value), NUMBER, "as a rate");
-            }
-            Owner::Process(_) => {}
-            Owner::Net => {
-                if let Some(Net::Nodes(nodes)) = &system.net {
-                    self.nodes(nodes);
+    fn declaration(&mut self, definition: &Definition) {
+        match &definition.root {
+            Root::Net(Net::Nodes(nodes)) => self.nodes(nodes),
+            Root::Formula(kind, value) => {
+                if *kind == FormulaKind::Assert {
+                    self.want([value], BOOL, "as an assertion");
+                } else if definition.params.is_empty() {
+                    self.want([value], SortSet::NUMERIC, "as a result");
                 }
-            }
-            Owner::Formula(id) => {
-                let formula = &self.program.formulas[id.index()];
-                if formula.kind == FormulaKind::Assert {
-                    self.want([&formula.value], BOOL, "as an assertion");
-                } else if formula.params.is_empty() {
-                    self.want([&formula.value], SortSet::NUMERIC, "as a result");
-                }
-                if let FormulaKind::Sweep { ranges, overrides } = &formula.kind {
+                if let FormulaKind::Sweep { ranges, overrides } = kind {
                     self.ranges(ranges);
-                    self.demands.extend(
-                        overrides
-                            .iter()
-                            .map(|&(variable, id)| Demand::Override(variable, Owner::Constant(id))),
-                    );
+                    for &(variable, id) in overrides {
+                        self.demands.push((0, Demand::Override(variable, Owner::Constant(id))));
+                    }
                 }
             }
+            Root::Nothing | Root::Constant { .. } | Root::Process(_) | Root::Net(Net::Term(_)) => {}
         }
     }
 
@@ -121,11 +187,9 @@ impl Collector<'_> {
                     self.want([from, to].into_iter().chain(step), NUMBER, "in a range")
                 }
                 Range::List(values) => {
-                    self.demands.extend(
-                        values
-                            .iter()
-                            .map(|&value| Demand::Argument(value, (self.owner, *variable))),
-                    );
+                    for &value in values {
+                        self.pass(value, Receiver::Range(*variable));
+                    }
                 }
             }
         }
@@ -133,9 +197,9 @@ impl Collector<'_> {
     }
 
     fn call(&mut self, target: Owner, arguments: &[ExprId]) {
-        let pairs = arguments.iter().zip(self.program.params(target));
-        self.demands
-            .extend(pairs.map(|(&argument, &param)| Demand::Argument(argument, (target, param))));
+        for (position, &argument) in arguments.iter().enumerate() {
+            self.pass(argument, Receiver::Parameter(target, position));
+        }
     }
 
     fn term(&mut self, id: TermId) {
@@ -146,7 +210,7 @@ impl Collector<'_> {
             | Term::Cooperation(..)
             | Term::Hiding(..) => {}
             Term::Call(process, arguments) => self.call(Owner::Process(*process), arguments),
-            Term::Variable(variable) => self.demands.push(Demand::Run(id, *variable)),
+            Term::Variable(variable) => self.push_last(Demand::Run(id, *variable)),
             Term::Prefix { action, rate, .. } => {
                 self.action(action);
                 self.want(rate, NUMBER, "as a rate");
@@ -188,7 +252,9 @@ impl Collector<'_> {
     }
 
     fn field(&mut self, field: &Field) {
-        self.demands.extend(field.starred.then_some(Demand::Starred(field.value)));
+        if field.starred {
+            self.push_last(Demand::Starred(sources(self.body, field.value)));
+        }
     }
 
     fn patterns<'p>(&mut self, patterns: impl IntoIterator<Item = &'p Pattern>) {
@@ -197,14 +263,12 @@ impl Collector<'_> {
                 Pattern::Any | Pattern::Bind(_) | Pattern::Call(_, None) => {}
                 Pattern::Equal(field) => self.field(field),
                 Pattern::Call(process, Some(arguments)) => {
-                    let target = Owner::Process(*process);
-                    for (argument, &param) in arguments.iter().zip(self.program.params(target)) {
+                    for (position, argument) in arguments.iter().enumerate() {
+                        let param = Receiver::Parameter(Owner::Process(*process), position);
                         match argument {
-                            Pattern::Equal(field) => {
-                                self.demands.push(Demand::Argument(field.value, (target, param)))
-                            }
+                            Pattern::Equal(field) => self.pass(field.value, param),
                             Pattern::Bind(binder) => {
-                                self.demands.push(Demand::Capture(*binder, (target, param)))
+                                self.push_last(Demand::Capture(*binder, param))
                             }
                             Pattern::Any | Pattern::Call(..) => {}
                         }

@@ -1,23 +1,59 @@
 //! The wording of `sort-mismatch`.
 
-use stoklaim_model::{Expr, ExprId, Owner, Sort, Term};
+use stoklaim_model::{Expr, ExprId, Owner, Program, Sort, Term};
 
 use super::set::SortSet;
-use super::{Inference, Reason, Variable};
+use super::{Known, Reason, Variable};
 use crate::Code;
 use crate::checks::cyclic_definition::callee;
 use crate::draft::{Declarations, Finding, Place};
 
-impl Inference<'_> {
+/// A demand that was not met. It is put into words later, since that takes the code.
+pub(in crate::checks) struct Conflict {
+    culprit: Culprit,
+    wanted: Wanted,
+}
+
+enum Culprit {
+    Value { owner: Owner, expr: ExprId, found: SortSet },
+    Use { variable: Variable, place: Place, known: Known },
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Wanted {
+    pub sorts: SortSet,
+    pub reason: Reason,
+    /// What was known then of the parameter that the reason names.
+    pub passed_to: Option<Known>,
+}
+
+impl Conflict {
+    pub(super) fn of_value(owner: Owner, expr: ExprId, found: SortSet, wanted: Wanted) -> Self {
+        Conflict { culprit: Culprit::Value { owner, expr, found }, wanted }
+    }
+
+    pub(super) fn of_use(variable: Variable, place: Place, known: Known, wanted: Wanted) -> Self {
+        Conflict { culprit: Culprit::Use { variable, place, known }, wanted }
+    }
+
+    pub fn finding(&self, program: &Program) -> Finding {
+        let wording = Wording { program, wanted: self.wanted };
+        match self.culprit {
+            Culprit::Value { owner, expr, found } => wording.wrong_value(owner, expr, found),
+            Culprit::Use { variable, place, known } => wording.wrong_use(variable, place, known),
+        }
+    }
+}
+
+struct Wording<'a> {
+    program: &'a Program,
+    wanted: Wanted,
+}
+
+impl Wording<'_> {
     /// An expression whose sort is plain stands where another is needed.
-    pub(super) fn wrong_value(
-        &self,
-        owner: Owner,
-        id: ExprId,
-        found: SortSet,
-        wanted: SortSet,
-        reason: Reason,
-    ) -> Finding {
+    fn wrong_value(&self, owner: Owner, id: ExprId, found: SortSet) -> Finding {
+        let Wanted { sorts: wanted, reason, .. } = self.wanted;
         let expr = &self.program.body(owner)[id];
         let name = self.written_name(owner, expr);
         let subject = name.map_or("this".to_owned(), |name| format!("`{name}`"));
@@ -68,7 +104,7 @@ impl Inference<'_> {
             }
             _ => format!("write {wanted} here"),
         };
-        self.trace(finding, reason).with_help(help)
+        self.trace(finding).with_help(help)
     }
 
     /// Whether an expression is a `when`, or an operand of its connectives.
@@ -88,25 +124,18 @@ impl Inference<'_> {
     }
 
     /// A variable is used in a way that its binder, or another use, rules out.
-    pub(super) fn wrong_use(
-        &self,
-        variable: Variable,
-        place: Place,
-        wanted: SortSet,
-        reason: Reason,
-    ) -> Finding {
-        let (name, state) = (self.name(variable), self.state(variable));
+    fn wrong_use(&self, variable: Variable, place: Place, known: Known) -> Finding {
+        let Wanted { sorts: wanted, reason, .. } = self.wanted;
+        let name = self.name(variable);
         let message = format!(
             "`{name}` is {}, but here it {}, which needs {wanted}",
-            state.allowed,
+            known.allowed,
             self.describe(reason)
         );
-        let finding = self.trace(
-            self.explain(Finding::new(Code::SortMismatch, place, message), variable),
-            reason,
-        );
+        let finding = Finding::new(Code::SortMismatch, place, message);
+        let finding = self.trace(self.explain(finding, variable, known));
         let (owner, _) = variable;
-        let lists_values = owner == Owner::Net && state.allowed.only() == Some(Sort::Symbol);
+        let lists_values = owner == Owner::Net && known.allowed.only() == Some(Sort::Symbol);
         if lists_values && wanted == SortSet::of(Sort::Locality) {
             return finding.with_help(format!(
                 "a value is no site; use it as an index, as in `site[{name}] :: …`"
@@ -117,23 +146,23 @@ impl Inference<'_> {
         ))
     }
 
-    fn trace(&self, finding: Finding, reason: Reason) -> Finding {
-        match reason {
-            Reason::PassedTo(param) => self.explain(finding, param),
-            Reason::Overrides(constant) => {
+    fn trace(&self, finding: Finding) -> Finding {
+        match (self.wanted.reason, self.wanted.passed_to) {
+            (Reason::PassedTo(param), Some(known)) => self.explain(finding, param, known),
+            (Reason::Overrides(constant), _) => {
                 finding.with_related(Place::Name(constant), "the sweep overrides this")
             }
-            Reason::Declared | Reason::Use(_) => finding,
+            _ => finding,
         }
     }
 
     /// Points to what gave a variable its sort.
-    fn explain(&self, finding: Finding, variable: Variable) -> Finding {
-        let (name, state) = (self.name(variable), self.state(variable));
-        let (place, reason) = state.cause;
+    fn explain(&self, finding: Finding, variable: Variable, known: Known) -> Finding {
+        let name = self.name(variable);
+        let Known { place, reason, .. } = known;
         finding.with_related(
             place,
-            format!("`{name}` is {} because it {} here", state.allowed, self.describe(reason)),
+            format!("`{name}` is {} because it {} here", known.allowed, self.describe(reason)),
         )
     }
 

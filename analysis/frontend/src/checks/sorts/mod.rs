@@ -8,38 +8,47 @@ mod mismatch;
 mod set;
 
 use std::collections::VecDeque;
+use std::sync::Arc;
 
 use smallvec::SmallVec;
-use stoklaim_model::{Expr, ExprId, Owner, Program, Quantifier, Sort, VarId};
+use stoklaim_model::{Expr, ExprId, Owner, Quantifier, Sort, VarId};
 
-use self::demands::{Demand, demands};
+pub(super) use self::demands::Demands;
+use self::demands::{Demand, NUMBER, Receiver, Source};
+use self::mismatch::{Conflict, Wanted};
 use self::set::SortSet;
-use super::cyclic_definition::callee;
-use super::graph::References;
-use crate::draft::{Declarations, Draft, Finding, Place};
+use super::cyclic_definition::dependencies;
+use crate::analysis::Request;
+use crate::database::Db;
+use crate::draft::Place;
+use crate::scope::{Scope, scope};
 
 type Variable = (Owner, VarId);
 
-/// The variables that get a sort from their uses.
-pub(super) fn infer(
-    draft: &Draft,
-    dependencies: &References,
-    findings: &mut Vec<Finding>,
-) -> Vec<(Variable, Sort)> {
-    let program = &draft.program;
-    let mut inference = Inference::new(program, findings);
-    for &owner in
-        dependencies.components.iter().flatten().filter(|owner| !draft.garbled.contains(owner))
-    {
+pub(super) struct Sorts {
+    /// The variables that have a sort, in the order of their owners.
+    pub inferred: Vec<(Variable, Sort)>,
+    pub conflicts: Vec<Conflict>,
+}
+
+#[salsa::tracked]
+fn all_demands<'db>(db: &'db dyn Db, request: Request<'db>) -> Vec<Arc<Demands>> {
+    super::summaries(db, request, |summaries| &summaries.demands)
+}
+
+#[salsa::tracked(no_eq)]
+pub(super) fn infer_sorts<'db>(db: &'db dyn Db, request: Request<'db>) -> Sorts {
+    let scope = scope(db, request);
+    let mut inference = Inference::new(scope, all_demands(db, request));
+    for &owner in dependencies(db, request).graph.components.iter().flatten() {
         inference.summarise(owner);
     }
-    program.owners().for_each(|owner| inference.apply_demands(owner));
-    for &owner in &draft.garbled {
-        inference.states[program.number(owner)].iter_mut().for_each(|state| state.sources.clear());
+    for owner in scope.numbering.owners() {
+        inference.apply_demands(owner);
     }
     inference.propagate();
     inference.check_stars();
-    inference.sorts()
+    Sorts { inferred: inference.sorts(), conflicts: inference.conflicts }
 }
 
 /// Why something must have a sort.
@@ -52,11 +61,17 @@ enum Reason {
     Overrides(Owner),
 }
 
+/// The sorts that a variable may still have, and what narrowed them last.
+#[derive(Clone, Copy)]
+struct Known {
+    allowed: SortSet,
+    place: Place,
+    reason: Reason,
+}
+
 #[derive(Clone)]
 struct State {
-    allowed: SortSet,
-    /// What narrowed `allowed` last.
-    cause: (Place, Reason),
+    known: Known,
     /// A variable with a reported conflict asks nothing of its arguments.
     conflicted: bool,
     /// What becomes its value, and so must fit it.
@@ -80,162 +95,192 @@ struct Yield {
 }
 
 struct Inference<'a> {
-    program: &'a Program,
-    /// By the number of the declaration, then by variable.
-    states: Vec<Vec<State>>,
+    scope: &'a Scope,
+    /// These three go by the number of the owner.
+    demands: &'a [Arc<Demands>],
+    first_states: Vec<usize>,
     yields: Vec<Yield>,
+    /// Those of all variables, by owner and then by id.
+    states: Vec<(Variable, State)>,
     starred: Vec<Leaf>,
-    findings: &'a mut Vec<Finding>,
+    conflicts: Vec<Conflict>,
 }
 
 impl<'a> Inference<'a> {
-    fn new(program: &'a Program, findings: &'a mut Vec<Finding>) -> Self {
-        let states_of = |owner| {
-            let state = |(index, variable): (usize, &stoklaim_model::Variable)| State {
-                allowed: variable.sort.map_or(SortSet::ANY, SortSet::of),
-                cause: (Place::Binder(owner, VarId(index as u32)), Reason::Declared),
-                conflicted: false,
-                sources: Vec::new(),
-            };
-            program.body(owner).variables.iter().enumerate().map(state).collect()
-        };
-        let states: Vec<_> = program.owners().map(states_of).collect();
+    fn new(scope: &'a Scope, demands: &'a [Arc<Demands>]) -> Self {
+        let mut first_states = Vec::with_capacity(demands.len());
+        let mut states = Vec::new();
+        for (owner, demands) in scope.numbering.owners().zip(demands) {
+            first_states.push(states.len());
+            for (id, sort) in (0..).map(VarId).zip(&demands.variables) {
+                let known = Known {
+                    allowed: sort.map_or(SortSet::ANY, SortSet::of),
+                    place: Place::Binder(owner, id),
+                    reason: Reason::Declared,
+                };
+                states.push(((owner, id), State { known, conflicted: false, sources: Vec::new() }));
+            }
+        }
         Inference {
-            program,
-            yields: vec![Yield::default(); states.len()],
+            scope,
+            demands,
+            first_states,
+            yields: vec![Yield::default(); demands.len()],
             states,
             starred: Vec::new(),
-            findings,
+            conflicts: Vec::new(),
         }
     }
 
-    fn state(&self, (owner, id): Variable) -> &State {
-        &self.states[self.program.number(owner)][id.index()]
+    fn demands(&self, owner: Owner) -> &'a Demands {
+        &self.demands[self.scope.numbering.number(owner)]
     }
 
-    fn state_mut(&mut self, (owner, id): Variable) -> &mut State {
-        &mut self.states[self.program.number(owner)][id.index()]
+    fn is_rate(&self, owner: Owner) -> bool {
+        self.scope.entry(owner).is_some_and(|entry| entry.is_rate)
     }
 
-    fn variables(&self) -> impl Iterator<Item = Variable> + use<'a> {
-        let program = self.program;
-        let ids = move |owner| {
-            (0..program.body(owner).variables.len() as u32).map(move |id| (owner, VarId(id)))
-        };
-        program.owners().flat_map(ids)
+    fn index(&self, (owner, id): Variable) -> usize {
+        self.first_states[self.scope.numbering.number(owner)] + id.index()
+    }
+
+    fn state(&self, variable: Variable) -> &State {
+        &self.states[self.index(variable)].1
+    }
+
+    fn state_mut(&mut self, variable: Variable) -> &mut State {
+        let index = self.index(variable);
+        &mut self.states[index].1
     }
 
     fn summarise(&mut self, owner: Owner) {
-        let Some(value) = self.program.value(owner) else { return };
+        let demands = self.demands(owner);
+        if demands.is_garbled {
+            return;
+        }
         let mut summary = Yield::default();
-        if matches!(owner, Owner::Constant(id) if self.program.system.constants[id.index()].is_rate)
-        {
-            summary.sorts = SortSet::of(Sort::Number);
+        if self.is_rate(owner) {
+            summary.sorts = NUMBER;
         } else {
-            for leaf in self.leaves(owner, value) {
+            for leaf in self.leaves(owner, &demands.value) {
                 match leaf {
                     Leaf::Sorted(_, _, sorts) => summary.sorts = summary.sorts | sorts,
                     Leaf::Variable((_, id), _) => {
-                        summary.arguments.extend(
-                            self.program.params(owner).iter().position(|&param| param == id),
-                        );
+                        summary.arguments.extend(demands.params.iter().position(|&it| it == id))
                     }
                 }
             }
             summary.arguments.sort_unstable();
             summary.arguments.dedup();
         }
-        self.yields[self.program.number(owner)] = summary;
+        self.yields[self.scope.numbering.number(owner)] = summary;
     }
 
-    fn leaves(&self, owner: Owner, root: ExprId) -> SmallVec<[Leaf; 2]> {
-        let body = self.program.body(owner);
-        let (mut leaves, mut pending, mut next) = (SmallVec::new(), Vec::new(), Some(root));
-        while let Some(id) = next {
-            match (&body[id], callee(&body[id])) {
-                (Expr::Variable(variable), _) => {
-                    leaves.push(Leaf::Variable((owner, *variable), Place::expr(owner, id)))
+    fn leaves(&self, owner: Owner, sources: &[Source]) -> SmallVec<[Leaf; 2]> {
+        let mut leaves = SmallVec::new();
+        for source in sources {
+            match *source {
+                Source::Variable(expr, variable) => {
+                    leaves.push(Leaf::Variable((owner, variable), Place::expr(owner, expr)))
                 }
-                (Expr::If(_, then, otherwise), _) => pending.extend([*otherwise, *then]),
-                (_, Some((target, arguments))) => {
-                    let summary = &self.yields[self.program.number(target)];
-                    leaves.extend((!summary.sorts.is_empty()).then_some(Leaf::Sorted(
-                        owner,
-                        id,
-                        summary.sorts,
-                    )));
-                    pending
-                        .extend(summary.arguments.iter().filter_map(|&index| arguments.get(index)));
+                Source::Sorted(expr, sort) => {
+                    leaves.push(Leaf::Sorted(owner, expr, SortSet::of(sort)))
                 }
-                (expr, None) => leaves.extend(
-                    evident_sort(expr).map(|sort| Leaf::Sorted(owner, id, SortSet::of(sort))),
-                ),
+                Source::Call(expr, target, ref arguments) => {
+                    let summary = &self.yields[self.scope.numbering.number(target)];
+                    if !summary.sorts.is_empty() {
+                        leaves.push(Leaf::Sorted(owner, expr, summary.sorts));
+                    }
+                    for argument in summary.arguments.iter().filter_map(|&it| arguments.get(it)) {
+                        leaves.extend(self.leaves(owner, argument));
+                    }
+                }
             }
-            next = pending.pop();
         }
         leaves
     }
 
     fn apply_demands(&mut self, owner: Owner) {
-        let mut demands = demands(self.program, owner);
-        // Leaves are numbered as they are written, so the later of two conflicting uses gets the
-        // blame.
-        demands.sort_by_key(|demand| match demand {
-            Demand::Override(..) => 0,
-            Demand::Sorts(expr, ..) => expr.0,
-            _ => u32::MAX,
-        });
-        for demand in demands {
-            match demand {
-                Demand::Sorts(expr, sorts, reason) => {
-                    for leaf in self.leaves(owner, expr) {
-                        self.require(leaf, sorts, Reason::Use(reason));
-                    }
+        let demands = self.demands(owner);
+        for demand in &demands.list {
+            match *demand {
+                Demand::Sorts(ref sources, sorts, reason) => {
+                    self.require_all(owner, sources, sorts, reason)
                 }
                 Demand::Run(term, id) => {
                     let leaf = Leaf::Variable((owner, id), Place::term(owner, term));
                     self.require(leaf, SortSet::of(Sort::Process), Reason::Use("as a process"));
                 }
-                Demand::Argument(expr, param) => {
-                    let leaves = self.leaves(owner, expr);
-                    self.state_mut(param).sources.extend(leaves);
+                Demand::Argument(ref sources, receiver) => {
+                    self.pass(owner, self.leaves(owner, sources), receiver)
                 }
-                Demand::Capture(id, param) => {
-                    self.state_mut(param)
-                        .sources
-                        .push(Leaf::Variable((owner, id), Place::Binder(owner, id)));
+                Demand::Capture(id, receiver) => {
+                    let leaf = Leaf::Variable((owner, id), Place::Binder(owner, id));
+                    self.pass(owner, [leaf], receiver);
                 }
-                Demand::Starred(expr) => self.starred.extend(self.leaves(owner, expr)),
+                Demand::Starred(ref sources) => self.starred.extend(self.leaves(owner, sources)),
                 Demand::Override(id, constant) => {
-                    if let Some(sort) = self.yields[self.program.number(constant)].sorts.only() {
+                    let yielded = self.yields[self.scope.numbering.number(constant)].sorts;
+                    if let Some(sort) = yielded.only() {
                         let leaf = Leaf::Variable((owner, id), Place::Binder(owner, id));
                         self.require(leaf, SortSet::of(sort), Reason::Overrides(constant));
                     }
                 }
             }
         }
+        // The value that `--const` gives does not know that it is a rate's.
+        if self.is_rate(owner) {
+            self.require_all(owner, &demands.value, NUMBER, "as a rate");
+        }
+    }
+
+    fn pass(&mut self, owner: Owner, leaves: impl IntoIterator<Item = Leaf>, receiver: Receiver) {
+        let variable = match receiver {
+            Receiver::Range(id) => (owner, id),
+            Receiver::Parameter(target, position) => {
+                let Some(&id) = self.demands(target).params.get(position) else { return };
+                (target, id)
+            }
+        };
+        // Code with a syntax error may not be what was meant, so it asks nothing of its callers.
+        if !self.demands(variable.0).is_garbled {
+            self.state_mut(variable).sources.extend(leaves);
+        }
+    }
+
+    fn require_all(&mut self, owner: Owner, sources: &[Source], sorts: SortSet, how: &'static str) {
+        for leaf in self.leaves(owner, sources) {
+            self.require(leaf, sorts, Reason::Use(how));
+        }
     }
 
     /// Returns the variable that this narrows, if any.
-    fn require(&mut self, leaf: Leaf, wanted: SortSet, reason: Reason) -> Option<Variable> {
+    fn require(&mut self, leaf: Leaf, sorts: SortSet, reason: Reason) -> Option<Variable> {
+        let wanted = || {
+            let passed_to = match reason {
+                Reason::PassedTo(param) => Some(self.state(param).known),
+                _ => None,
+            };
+            Wanted { sorts, reason, passed_to }
+        };
         match leaf {
-            Leaf::Sorted(owner, id, found) => {
-                if (found & wanted).is_empty() {
-                    self.findings.push(self.wrong_value(owner, id, found, wanted, reason));
+            Leaf::Sorted(owner, expr, found) => {
+                if (found & sorts).is_empty() {
+                    self.conflicts.push(Conflict::of_value(owner, expr, found, wanted()));
                 }
                 None
             }
             Leaf::Variable(variable, place) => {
-                let &State { allowed, conflicted, .. } = self.state(variable);
-                if conflicted || allowed & wanted == allowed {
+                let &State { known, conflicted, .. } = self.state(variable);
+                let allowed = known.allowed & sorts;
+                if conflicted || allowed == known.allowed {
                     None
-                } else if (allowed & wanted).is_empty() {
-                    self.findings.push(self.wrong_use(variable, place, wanted, reason));
+                } else if allowed.is_empty() {
+                    self.conflicts.push(Conflict::of_use(variable, place, known, wanted()));
                     self.state_mut(variable).conflicted = true;
                     None
                 } else {
-                    let state = self.state_mut(variable);
-                    (state.allowed, state.cause) = (allowed & wanted, (place, reason));
+                    self.state_mut(variable).known = Known { allowed, place, reason };
                     Some(variable)
                 }
             }
@@ -244,42 +289,44 @@ impl<'a> Inference<'a> {
 
     /// A variable narrows at most twice, so this is linear.
     fn propagate(&mut self) {
-        let mut pending: VecDeque<_> = self.variables().collect();
+        let mut pending: VecDeque<_> = self.states.iter().map(|(variable, _)| *variable).collect();
         while let Some(variable) = pending.pop_front() {
-            let &State { allowed, conflicted, .. } = self.state(variable);
-            if allowed != SortSet::ANY && !conflicted {
-                for leaf in self.state(variable).sources.clone() {
-                    pending.extend(self.require(leaf, allowed, Reason::PassedTo(variable)));
-                }
+            let &State { known: Known { allowed, .. }, conflicted, .. } = self.state(variable);
+            if allowed == SortSet::ANY || conflicted {
+                continue;
+            }
+            for index in 0..self.state(variable).sources.len() {
+                let leaf = self.state(variable).sources[index];
+                pending.extend(self.require(leaf, allowed, Reason::PassedTo(variable)));
             }
         }
     }
 
     fn check_stars(&mut self) {
         for leaf in std::mem::take(&mut self.starred) {
-            let undetermined = matches!(leaf, Leaf::Variable(variable, _) if self.state(variable).allowed == SortSet::ANY);
-            if !undetermined {
+            let is_undetermined = matches!(leaf, Leaf::Variable(variable, _)
+                if self.state(variable).known.allowed == SortSet::ANY);
+            if !is_undetermined {
                 self.require(leaf, SortSet::CLOSABLE, Reason::Use("after `*`"));
             }
         }
     }
 
     fn sorts(&self) -> Vec<(Variable, Sort)> {
-        let sort_of = |variable: Variable| {
-            let State { allowed, conflicted, sources, .. } = self.state(variable);
+        let sort_of = |((owner, id), state): &(Variable, State)| {
+            let allowed = state.known.allowed;
             // Summing asks a binder for a number, while a parameter or a range variable may be
             // given a bool.
-            let is_summed_binder = *allowed == SortSet::NUMERIC
-                && sources.is_empty()
-                && !self.program.params(variable.0).contains(&variable.1);
-            let sort = if is_summed_binder {
-                Sort::Number
-            } else {
-                allowed.only().filter(|_| !conflicted)?
+            let is_summed_binder = allowed == SortSet::NUMERIC
+                && state.sources.is_empty()
+                && !self.demands(*owner).params.contains(id);
+            let sort = match is_summed_binder {
+                true => Sort::Number,
+                false => allowed.only().filter(|_| !state.conflicted)?,
             };
-            Some((variable, sort))
+            Some(((*owner, *id), sort))
         };
-        self.variables().filter_map(sort_of).collect()
+        self.states.iter().filter_map(sort_of).collect()
     }
 }
 

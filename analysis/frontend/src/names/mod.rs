@@ -1,5 +1,7 @@
 //! Every name in a model: what it means, and where it occurs.
 
+pub(crate) mod gather;
+
 use std::sync::Arc;
 
 use rowan::{TextRange, TextSize};
@@ -9,10 +11,21 @@ use stoklaim_model::{
     ActionNameId, ConstantId, FormulaId, LocalityId, Owner, ProcessId, SiteNameId, VarId,
 };
 
+use crate::scope::Scope;
 use crate::{File, Span};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct SymbolId(u32);
+
+impl SymbolId {
+    pub(crate) fn new(index: u32) -> SymbolId {
+        SymbolId(index)
+    }
+
+    pub(crate) fn index(self) -> usize {
+        self.0 as usize
+    }
+}
 
 /// A declared name or a variable.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -83,15 +96,12 @@ pub struct Occurrence {
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Names {
+    /// The declared names, and then the variables. A sweep variable that overrides a constant is
+    /// not among them: its occurrences count as the constant's.
     symbols: Vec<Symbol>,
-    /// In the order of the text, once lowering is done.
+    /// In the order of the text.
     occurrences: FxHashMap<File, Vec<Occurrence>>,
-    pub(crate) declared: FxHashMap<Arc<str>, SymbolId>,
-    /// PEPA's actions are never declared, and may be named like its rates.
-    pub(crate) pepa_actions: FxHashMap<Arc<str>, SymbolId>,
-    /// A sweep variable overrides the constant of its name, so its occurrences count as the
-    /// constant's.
-    pub(crate) merged: FxHashMap<SymbolId, SymbolId>,
+    scope: Arc<Scope>,
 }
 
 impl std::ops::Index<SymbolId> for Names {
@@ -103,16 +113,16 @@ impl std::ops::Index<SymbolId> for Names {
 
 impl Names {
     pub fn symbols(&self) -> impl Iterator<Item = (SymbolId, &Symbol)> {
-        (0..).map(SymbolId).zip(&self.symbols).filter(|(id, _)| !self.merged.contains_key(id))
+        (0..).map(SymbolId).zip(&self.symbols)
     }
 
     /// What a name means where no variable shadows it.
     pub fn declared(&self, name: &str) -> Option<SymbolId> {
-        self.declared.get(name).copied()
+        self.scope.declared.get(name).copied()
     }
 
     pub fn pepa_action(&self, name: &str) -> Option<SymbolId> {
-        self.pepa_actions.get(name).copied()
+        self.scope.pepa_actions.get(name).copied()
     }
 
     /// The names in one file, in the order of the text.
@@ -139,49 +149,12 @@ impl Names {
         let after = occurrences.partition_point(|it| it.span.range.start() <= offset);
         occurrences[..after].last().copied().filter(|it| offset <= it.span.range.end())
     }
-
-    pub(crate) fn add(&mut self, symbol: Symbol) -> SymbolId {
-        let id = SymbolId(self.symbols.len() as u32);
-        self.record(symbol.span, id, true);
-        self.symbols.push(symbol);
-        id
-    }
-
-    pub(crate) fn symbol_mut(&mut self, id: SymbolId) -> &mut Symbol {
-        &mut self.symbols[id.0 as usize]
-    }
-
-    pub(crate) fn record(&mut self, span: Span, symbol: SymbolId, is_declaration: bool) {
-        self.occurrences.entry(span.file).or_default().push(Occurrence {
-            span,
-            symbol,
-            is_declaration,
-        });
-    }
-
-    pub(crate) fn finish(&mut self) {
-        for occurrences in self.occurrences.values_mut() {
-            occurrences.sort_by_key(|it| it.span.range.start());
-            // A site's address is met twice: when it is declared, and when its node is lowered.
-            occurrences.dedup_by_key(|it| it.span);
-            for occurrence in occurrences {
-                if let Some(&constant) = self.merged.get(&occurrence.symbol) {
-                    (occurrence.symbol, occurrence.is_declaration) = (constant, false);
-                }
-            }
-        }
-    }
 }
 
 impl Symbol {
     /// The declaration whose code gives it its meaning.
     pub fn owner(&self) -> Option<Owner> {
-        match self.meaning {
-            Meaning::Constant(id) | Meaning::Rate { id, .. } => Some(Owner::Constant(id)),
-            Meaning::Process(id) => Some(Owner::Process(id)),
-            Meaning::Formula(id) | Meaning::Sweep(id) => Some(Owner::Formula(id)),
-            _ => None,
-        }
+        self.meaning.owner()
     }
 
     pub fn binding(&self) -> Option<&Binding> {
@@ -200,6 +173,15 @@ impl Symbol {
 }
 
 impl Meaning {
+    pub(crate) fn owner(&self) -> Option<Owner> {
+        match *self {
+            Meaning::Constant(id) | Meaning::Rate { id, .. } => Some(Owner::Constant(id)),
+            Meaning::Process(id) => Some(Owner::Process(id)),
+            Meaning::Formula(id) | Meaning::Sweep(id) => Some(Owner::Formula(id)),
+            _ => None,
+        }
+    }
+
     /// What to call it in a sentence.
     pub fn noun(&self) -> &'static str {
         match self {

@@ -4,22 +4,18 @@
 //! first step where it heads a definition. In StoKlaim it has no rival, and so no effect.
 
 use rowan::TextRange;
-use stoklaim_model::{Calculus, Origin, Program, Term, TermId};
+use stoklaim_model::{Calculus, Term, TermId};
 use stoklaim_syntax::SyntaxKind;
 use stoklaim_syntax::ast::{self, AstNode};
 
 use super::Subject;
-use crate::draft::Declarations;
 use crate::operand::{node_around, operator_around};
 use crate::{Code, Diagnostic, Edit, Fix, Span};
 
-pub(super) fn check(subject: &Subject, program: &Program, diagnostics: &mut Vec<Diagnostic>) {
-    for owner in program.owners() {
-        for (id, term) in (0..).map(TermId).zip(program.body(owner).terms.iter()) {
-            if matches!(term, Term::Weighted(..)) {
-                let span = subject.lowered.sources.span(Origin::Term(owner, id));
-                diagnostics.extend(report(subject, span));
-            }
+pub(super) fn check(subject: &Subject, diagnostics: &mut Vec<Diagnostic>) {
+    for (id, term) in (0..).map(TermId).zip(subject.body().terms.iter()) {
+        if matches!(term, Term::Weighted(..)) {
+            diagnostics.extend(report(subject, subject.term_span(id)));
         }
     }
 }
@@ -30,7 +26,7 @@ fn report(subject: &Subject, span: Span) -> Option<Diagnostic> {
         return None;
     }
     let weight = Span::new(span.file, term.weight()?.syntax().text_range());
-    if subject.project.calculus == Calculus::StoKlaim {
+    if subject.calculus == Calculus::StoKlaim {
         let with_space =
             TextRange::new(span.range.start(), term.term()?.syntax().text_range().start());
         let message = "this weight is no operand of `+`, so it has no effect";

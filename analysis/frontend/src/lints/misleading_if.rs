@@ -1,27 +1,23 @@
 //! `(if c then A + B)`, whose brackets suggest that the `if` covers both operands.
 
 use rowan::{TextRange, TextSize};
-use stoklaim_model::{Origin, Program, Term, TermId};
+use stoklaim_model::{Term, TermId};
 use stoklaim_syntax::ast::{self, AstNode};
 
 use super::Subject;
-use crate::draft::Declarations;
 use crate::{Code, Diagnostic, Edit, File, Span};
 
-pub(super) fn check(subject: &Subject, program: &Program, diagnostics: &mut Vec<Diagnostic>) {
-    for owner in program.owners() {
-        let body = program.body(owner);
-        let is_if = |term: &TermId| matches!(body[*term], Term::If(..));
-        for (id, term) in (0..).map(TermId).zip(body.terms.iter()) {
-            let (Term::Choice(operands) | Term::Parallel(operands)) = term else { continue };
-            // A list of guarded operands is a common way to write cases.
-            if let [first, others @ ..] = &operands[..]
-                && is_if(first)
-                && !others.iter().any(is_if)
-            {
-                let span = subject.lowered.sources.span(Origin::Term(owner, id));
-                diagnostics.extend(report(subject, span));
-            }
+pub(super) fn check(subject: &Subject, diagnostics: &mut Vec<Diagnostic>) {
+    let body = subject.body();
+    let is_if = |term: &TermId| matches!(body[*term], Term::If(..));
+    for (id, term) in (0..).map(TermId).zip(body.terms.iter()) {
+        let (Term::Choice(operands) | Term::Parallel(operands)) = term else { continue };
+        // A list of guarded operands is a common way to write cases.
+        if let [first, others @ ..] = &operands[..]
+            && is_if(first)
+            && !others.iter().any(is_if)
+        {
+            diagnostics.extend(report(subject, subject.term_span(id)));
         }
     }
 }
@@ -37,9 +33,9 @@ fn report(subject: &Subject, span: Span) -> Option<Diagnostic> {
         .find(|token| !token.kind().is_trivia())?;
     let own = conditional.syntax().text_range();
     // An operator that starts a line, to the left of the `if`, shows that it stands outside.
-    let text = file.text(subject.db);
+    let text = subject.text();
     if text[TextRange::new(own.end(), operator.text_range().start())].contains(['\n', '\r'])
-        && column(text, operator.text_range().start()) < column(text, own.start())
+        && column(subject, operator.text_range().start()) < column(subject, own.start())
     {
         return None;
     }
@@ -60,8 +56,12 @@ fn report(subject: &Subject, span: Span) -> Option<Diagnostic> {
     Some(diagnostic)
 }
 
-fn column(text: &str, offset: TextSize) -> usize {
-    text[..offset.into()].chars().rev().take_while(|it| !matches!(it, '\n' | '\r')).count()
+fn column(subject: &Subject, offset: TextSize) -> usize {
+    let before = &subject.text()[..offset.into()];
+    match before.rsplit_once(['\n', '\r']) {
+        Some((_, line)) => line.chars().count(),
+        None => subject.declaration.indent(subject.db) + before.chars().count(),
+    }
 }
 
 fn bracketed(file: File, range: TextRange) -> Vec<Edit> {

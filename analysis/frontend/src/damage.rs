@@ -1,0 +1,108 @@
+//! What syntax errors make doubtful, so that one mistake gives one error.
+
+use rowan::{GreenNodeData, Language as _, NodeOrToken, TextRange};
+use rustc_hash::FxHashSet;
+use stoklaim_model::Calculus;
+use stoklaim_syntax::ast::{AstNode, Item};
+use stoklaim_syntax::{SyntaxKind, SyntaxNode, Tree};
+
+use crate::File;
+use crate::database::Db;
+use crate::declaration::{green_root, items, kind_of, top_level};
+use crate::project::{named_calculus, parse};
+
+/// The damage to one file.
+#[derive(Debug, Default, PartialEq, Eq)]
+pub(crate) struct Damage {
+    /// The declarations with a syntax error, in order.
+    items: Vec<TextRange>,
+    /// The words that the parser skipped, any of which may have been meant to declare a name.
+    skipped: FxHashSet<String>,
+    /// An `import` could not be read, so any name may be missing.
+    pub hides_import: bool,
+    /// The `calculus` could not be read, so nothing else can be judged.
+    pub hides_calculus: bool,
+}
+
+#[salsa::tracked]
+pub(crate) fn damage(db: &dyn Db, file: File, calculus: Calculus) -> Damage {
+    let parse = parse(db, file, calculus);
+    let mut damage = Damage::default();
+    if parse.errors().is_empty() {
+        return damage;
+    }
+    let root = green_root(parse);
+    if file.is_argument(db) {
+        damage.items.push(parse.syntax().text_range());
+        damage.survey_skipped(&root);
+        return damage;
+    }
+    let items: Vec<_> = items(&root).collect();
+    for start in parse.errors().iter().map(|error| error.range.start()) {
+        // An unfinished declaration owns the errors up to and at the start of the next.
+        let before = items.partition_point(|(_, range)| range.start() < start);
+        let earlier =
+            items[..before].last().filter(|(item, range)| start < range.end() || !is_closed(item));
+        let starting_here = items.get(before).filter(|(_, range)| range.start() == start);
+        damage.items.extend(earlier.or(starting_here).map(|(_, range)| *range));
+    }
+    damage.items.sort_by_key(|range| range.start());
+    damage.items.dedup();
+    for (node, range) in top_level(&root) {
+        if !Item::can_cast(kind_of(node)) || damage.covers(range) {
+            damage.survey_skipped(node);
+            damage.survey_header(node);
+        }
+    }
+    damage
+}
+
+fn is_closed(item: &GreenNodeData) -> bool {
+    let last = SyntaxNode::new_root(item.to_owned()).last_token();
+    last.is_some_and(|token| token.kind() == SyntaxKind::Semicolon)
+}
+
+impl Damage {
+    fn survey_skipped(&mut self, node: &GreenNodeData) {
+        let mut pending = vec![(node, false)];
+        while let Some((node, is_skipped)) = pending.pop() {
+            let is_skipped = is_skipped || kind_of(node) == SyntaxKind::Error;
+            for child in node.children() {
+                match child {
+                    NodeOrToken::Node(inner) => pending.push((inner, is_skipped)),
+                    NodeOrToken::Token(token) if is_skipped => {
+                        self.skip(Tree::kind_from_raw(token.kind()), token.text())
+                    }
+                    NodeOrToken::Token(_) => {}
+                }
+            }
+        }
+    }
+
+    fn skip(&mut self, kind: SyntaxKind, word: &str) {
+        let path = word.strip_suffix('"');
+        self.hides_import |= path.is_some_and(|it| stoklaim_syntax::is_model_path(it.as_ref()));
+        self.hides_calculus |= ["pklaim", "stoccs"].contains(&word);
+        if kind == SyntaxKind::Ident {
+            self.skipped.insert(stoklaim_syntax::name_value(word));
+        }
+    }
+
+    fn survey_header(&mut self, node: &GreenNodeData) {
+        match Item::cast(SyntaxNode::new_root(node.to_owned())) {
+            Some(Item::Import(import)) => self.hides_import |= import.path().is_none(),
+            Some(Item::Calculus(line)) => self.hides_calculus |= named_calculus(&line).is_none(),
+            _ => {}
+        }
+    }
+
+    /// Whether `range` lies in a declaration with a syntax error.
+    pub fn covers(&self, range: TextRange) -> bool {
+        let after = self.items.partition_point(|item| item.start() <= range.start());
+        self.items[..after].last().is_some_and(|item| item.contains_range(range))
+    }
+
+    pub fn may_declare(&self, name: &str) -> bool {
+        self.skipped.contains(name)
+    }
+}

@@ -1,0 +1,342 @@
+//! The one namespace of a model, and the ids of all that is declared in it.
+//!
+//! It is made from [signatures](signature) alone and has no spans, so most edits leave it as it
+//! is. When it does change, every declaration looks its names up again ([`resolve`]), but only
+//! those for which the answer differs go any further.
+
+pub(crate) mod resolve;
+pub(crate) mod signature;
+
+use std::sync::Arc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
+use stoklaim_model::{
+    ActionNameId, ConstantId, FormulaId, LocalityId, Owner, ProcessId, SiteNameId, System,
+};
+use stoklaim_syntax::SyntaxKind;
+
+use self::signature::{Introduced, Kind, Signature};
+use crate::analysis::Request;
+use crate::database::Db;
+use crate::declaration::{Declaration, Form, files_and_calculus, roster};
+use crate::draft::Numbering;
+use crate::{Meaning, SymbolId};
+
+#[derive(Debug, Default, PartialEq, Eq)]
+pub(crate) struct Scope {
+    /// By [`SymbolId`].
+    pub globals: Vec<Global>,
+    pub declared: FxHashMap<Arc<str>, SymbolId>,
+    /// PEPA's actions may be named like its rates.
+    pub pepa_actions: FxHashMap<Arc<str>, SymbolId>,
+    /// Parallel to the [`roster`].
+    pub members: Vec<Member>,
+    pub numbering: Numbering,
+    /// By the number of the owner. A library has no entry for the net.
+    entries: Vec<Option<Entry>>,
+    /// Only its calculus and its lists of names are filled in.
+    pub system: System,
+    pub clashes: Vec<Clash>,
+    /// The members whose formulas are reported: the root's, unless `--formula` takes their place.
+    pub reported: std::ops::Range<usize>,
+    /// The members that are nets. Any after the first is a mistake.
+    pub nets: Vec<usize>,
+    /// Each `--const` that names no constant or rate, as a member and that name.
+    pub stray_overrides: Vec<(usize, Arc<str>)>,
+}
+
+/// A declared name.
+#[derive(Debug, PartialEq, Eq)]
+pub(crate) struct Global {
+    pub name: Arc<str>,
+    pub meaning: Meaning,
+    pub arities: SmallVec<[usize; 1]>,
+    /// The member that first declares it, and its position in that member's signature.
+    pub member: usize,
+    pub position: usize,
+}
+
+#[derive(Debug, Default, PartialEq, Eq)]
+pub(crate) struct Member {
+    /// Parallel to the names of its signature.
+    pub symbols: SmallVec<[SymbolId; 2]>,
+    /// The first of the program's declarations that it makes.
+    pub owner: Option<Owner>,
+    /// A fallback that the model has no need of counts as a comment.
+    pub is_ignored: bool,
+}
+
+/// One of the program's declarations. `rate a, b = 1;` is one member, and makes two.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Entry {
+    /// Empty if it lacks its name.
+    pub name: Arc<str>,
+    /// The member that declares it, and which of that member's names it is.
+    pub member: usize,
+    pub position: usize,
+    /// The member with its code, which is another after `--const`.
+    pub code: usize,
+    pub is_rate: bool,
+}
+
+impl Entry {
+    fn new(name: Arc<str>, member: usize) -> Entry {
+        Entry { name, member, position: 0, code: member, is_rate: false }
+    }
+}
+
+/// A name that is declared although it is taken.
+#[derive(Debug, PartialEq, Eq)]
+pub(crate) struct Clash {
+    /// `None` if it is built in.
+    pub first: Option<SymbolId>,
+    pub second: SymbolId,
+}
+
+impl std::ops::Index<SymbolId> for Scope {
+    type Output = Global;
+    fn index(&self, id: SymbolId) -> &Global {
+        &self.globals[id.index()]
+    }
+}
+
+impl Scope {
+    pub fn entry(&self, owner: Owner) -> Option<&Entry> {
+        self.entries.get(self.numbering.checked(owner)?)?.as_ref()
+    }
+
+    pub fn entries(&self) -> impl Iterator<Item = (Owner, &Entry)> {
+        let entries = self.numbering.owners().zip(&self.entries);
+        entries.filter_map(|(owner, entry)| Some((owner, entry.as_ref()?)))
+    }
+
+    pub fn name(&self, owner: Owner) -> &str {
+        self.entry(owner).map_or("net", |entry| &entry.name)
+    }
+
+    pub fn symbols(&self) -> impl Iterator<Item = (SymbolId, &Global)> {
+        (0..).map(SymbolId::new).zip(&self.globals)
+    }
+}
+
+#[salsa::tracked]
+pub(crate) fn scope<'db>(db: &'db dyn Db, request: Request<'db>) -> Arc<Scope> {
+    let roster = roster(db, request);
+    let signatures: Vec<&Signature> =
+        roster.iter().map(|&it| signature::signature(db, it)).collect();
+    let needless = needless_fallbacks(&signatures);
+    let mut builder = Builder::default();
+    builder.scope.system.calculus = files_and_calculus(db, request.root(db)).1;
+    let mut overridden = request.constants(db).iter().map(|(name, _)| name);
+    for (member, (declaration, signature)) in roster.iter().zip(signatures).enumerate() {
+        let is_ignored = needless.contains(&member);
+        builder.scope.members.push(Member { is_ignored, ..Member::default() });
+        if is_ignored {
+            continue;
+        }
+        builder.add_names(member, signature);
+        builder.scope.members[member].owner = match declaration.form(db) {
+            Form::Item(kind) => builder.add_item(member, kind, signature),
+            Form::Override => overridden.next().and_then(|it| builder.add_override(member, it)),
+            Form::Question => {
+                let text = declaration.file(db).text(db).trim();
+                let entry = Entry::new(text.into(), member);
+                Some(Owner::Formula(FormulaId(append(&mut builder.formulas, entry))))
+            }
+        };
+    }
+    let is_reported = |declaration: &Declaration| match request.formulas(db).is_empty() {
+        true => declaration.file(db) == request.root(db),
+        false => declaration.form(db) == Form::Question,
+    };
+    let first = roster.iter().position(is_reported).unwrap_or(0);
+    builder.scope.reported = first..roster.iter().rposition(is_reported).map_or(0, |last| last + 1);
+    Arc::new(builder.finish())
+}
+
+/// The members that are fallbacks for a name which the model defines.
+fn needless_fallbacks(signatures: &[&Signature]) -> FxHashSet<usize> {
+    if !signatures.iter().any(|signature| signature.is_fallback) {
+        return FxHashSet::default();
+    }
+    let others = signatures.iter().filter(|signature| !signature.is_fallback);
+    let defined: FxHashSet<&str> =
+        others.flat_map(|signature| signature.own_names()).map(|it| &*it.name).collect();
+    let is_needless = |signature: &Signature| {
+        signature.is_fallback && signature.own_names().any(|it| defined.contains(&*it.name))
+    };
+    (0..signatures.len()).filter(|&member| is_needless(signatures[member])).collect()
+}
+
+/// Adds to a list, and returns the id of what was added.
+fn append<T>(list: &mut Vec<T>, element: T) -> u32 {
+    list.push(element);
+    list.len() as u32 - 1
+}
+
+#[derive(Default)]
+struct Builder {
+    scope: Scope,
+    constants: Vec<Entry>,
+    processes: Vec<Entry>,
+    formulas: Vec<Entry>,
+    /// The sites that `newloc` names.
+    created: FxHashSet<SymbolId>,
+    /// The names that a formula shares with a site, and which mean the site.
+    site_namesakes: FxHashSet<Arc<str>>,
+}
+
+impl Builder {
+    fn add_names(&mut self, member: usize, signature: &Signature) {
+        for (position, introduced) in signature.names.iter().enumerate() {
+            let symbol = match self.known(introduced) {
+                Some(symbol) => symbol,
+                None => self.add_global(member, position, introduced),
+            };
+            if introduced.kind == Kind::CreatedSite {
+                self.created.insert(symbol);
+            }
+            let arities = &mut self.scope.globals[symbol.index()].arities;
+            if !arities.contains(&introduced.arity) {
+                arities.push(introduced.arity);
+            }
+            self.scope.members[member].symbols.push(symbol);
+        }
+    }
+
+    /// Sites and PEPA's actions may be introduced many times.
+    fn known(&self, introduced: &Introduced) -> Option<SymbolId> {
+        match introduced.kind {
+            Kind::PepaAction => self.scope.pepa_actions.get(&introduced.name).copied(),
+            Kind::Node | Kind::CreatedSite => {
+                let symbol = *self.scope.declared.get(&introduced.name)?;
+                let global = &self.scope[symbol];
+                let is_node_and_created = introduced.arity == 0
+                    && global.arities.contains(&0)
+                    && self.created.contains(&symbol) != (introduced.kind == Kind::CreatedSite);
+                let is_site = matches!(global.meaning, Meaning::Site(_));
+                (is_site && !is_node_and_created).then_some(symbol)
+            }
+            _ => None,
+        }
+    }
+
+    fn add_global(&mut self, member: usize, position: usize, introduced: &Introduced) -> SymbolId {
+        let name = introduced.name.clone();
+        let is_rate = matches!(introduced.kind, Kind::Rate { .. });
+        let entry = || Entry { position, is_rate, ..Entry::new(name.clone(), member) };
+        let system = &mut self.scope.system;
+        let meaning = match introduced.kind {
+            Kind::Constant => Meaning::Constant(ConstantId(append(&mut self.constants, entry()))),
+            Kind::Rate { is_shared } => {
+                Meaning::Rate { id: ConstantId(append(&mut self.constants, entry())), is_shared }
+            }
+            Kind::Process => Meaning::Process(ProcessId(append(&mut self.processes, entry()))),
+            Kind::Formula => Meaning::Formula(FormulaId(append(&mut self.formulas, entry()))),
+            Kind::Sweep => Meaning::Sweep(FormulaId(append(&mut self.formulas, entry()))),
+            Kind::Value => {
+                system.values.push(name.clone());
+                Meaning::Value
+            }
+            Kind::Locality => {
+                Meaning::Locality(LocalityId(append(&mut system.localities, name.clone())))
+            }
+            Kind::Channel | Kind::PepaAction => {
+                Meaning::Action(ActionNameId(append(&mut system.action_names, name.clone())))
+            }
+            Kind::Node | Kind::CreatedSite => {
+                Meaning::Site(SiteNameId(append(&mut system.site_names, name.clone())))
+            }
+        };
+        let global =
+            Global { name: name.clone(), meaning, arities: SmallVec::new(), member, position };
+        let symbol = SymbolId::new(append(&mut self.scope.globals, global));
+        if introduced.kind == Kind::PepaAction {
+            self.scope.pepa_actions.insert(name, symbol);
+        } else {
+            self.declare(name, symbol);
+        }
+        symbol
+    }
+
+    fn declare(&mut self, name: Arc<str>, second: SymbolId) {
+        let scope = &mut self.scope;
+        let is_channel = matches!(scope[second].meaning, Meaning::Action(_));
+        if &*name == "self" || (&*name == "tau" && is_channel) {
+            return scope.clashes.push(Clash { first: None, second });
+        }
+        let Some(&first) = scope.declared.get(&name) else {
+            scope.declared.insert(name, second);
+            return;
+        };
+        // A site is no declaration, and `formula left = …` is a natural thing to ask of a site
+        // `left`.
+        match (&scope[first].meaning, &scope[second].meaning) {
+            (Meaning::Site(_), Meaning::Formula(_) | Meaning::Sweep(_))
+                if self.site_namesakes.insert(name.clone()) => {}
+            (Meaning::Formula(_) | Meaning::Sweep(_), Meaning::Site(_)) => {
+                self.site_namesakes.insert(name.clone());
+                scope.declared.insert(name, second);
+            }
+            _ => scope.clashes.push(Clash { first: Some(first), second }),
+        }
+    }
+
+    /// The first owner of a member whose names have been added.
+    fn add_item(
+        &mut self,
+        member: usize,
+        kind: SyntaxKind,
+        signature: &Signature,
+    ) -> Option<Owner> {
+        if signature.own_names().next().is_some() {
+            return self.scope[self.scope.members[member].symbols[0]].meaning.owner();
+        }
+        // A declaration that lacks its name is lowered all the same, so it takes an id.
+        let entry =
+            Entry { is_rate: kind == SyntaxKind::RateDecl, ..Entry::new("".into(), member) };
+        Some(match kind {
+            SyntaxKind::ConstDecl | SyntaxKind::RateDecl => {
+                Owner::Constant(ConstantId(append(&mut self.constants, entry)))
+            }
+            SyntaxKind::ProcessDecl => {
+                Owner::Process(ProcessId(append(&mut self.processes, entry)))
+            }
+            SyntaxKind::FormulaDecl | SyntaxKind::AssertDecl | SyntaxKind::SweepDecl => {
+                Owner::Formula(FormulaId(append(&mut self.formulas, entry)))
+            }
+            SyntaxKind::NetDecl | SyntaxKind::SystemDecl => {
+                self.scope.nets.push(member);
+                Owner::Net
+            }
+            _ => return None,
+        })
+    }
+
+    /// Every member of a family takes the new value.
+    fn add_override(&mut self, member: usize, name: &str) -> Option<Owner> {
+        let name: Arc<str> = stoklaim_syntax::name_value(name).into();
+        let owner = self.scope.declared.get(&name).and_then(|&it| self.scope[it].meaning.owner());
+        let Some(Owner::Constant(id)) = owner else {
+            self.scope.stray_overrides.push((member, name));
+            return None;
+        };
+        self.constants[id.index()].code = member;
+        owner
+    }
+
+    fn finish(self) -> Scope {
+        let Builder { mut scope, constants, processes, formulas, .. } = self;
+        scope.numbering = Numbering {
+            constants: constants.len(),
+            processes: processes.len(),
+            formulas: formulas.len(),
+        };
+        let net = scope.nets.first().map(|&member| Entry::new("net".into(), member));
+        scope.entries.extend(constants.into_iter().chain(processes).map(Some));
+        scope.entries.push(net);
+        scope.entries.extend(formulas.into_iter().map(Some));
+        scope
+    }
+}
