@@ -21,37 +21,45 @@ use editor::{Editor, capable, list, string};
 
 const ROUNDS: usize = 100;
 const FEW_ROUNDS: usize = 20;
-const TARGET: Duration = Duration::from_millis(50);
+/// In milliseconds, at the 95th percentile.
+const TARGET: u64 = 50;
+const TARGET_FOR_5_000_LINES: u64 = 20;
+const TARGET_FOR_50_000_LINES: u64 = 100;
 const PAUSE: Duration = Duration::from_millis(20);
 const FILE: &str = "model.sk";
 const VIRUS: &str = include_str!("../../examples/virus.sk");
 const DMS: &str = include_str!("../../examples/dms.sk");
 
 fn main() -> ExitCode {
-    let (large, idle) = (large_model(5_000), || launch(json!({})));
-    println!("{:<48}{:>10}{:>10}{:>10}", "milliseconds", "median", "95%", "worst");
+    let large = large_model(5_000);
+    let huge = large_model(50_000);
+    let idle = || launch(json!({}));
+    println!("{:<52}{:>10}{:>10}{:>10}", "milliseconds", "median", "95%", "worst");
     let met = [
-        report("start-up to first diagnostics, virus", start_up(VIRUS, ROUNDS)),
-        report("edit to hover, 5,000 lines", edit_to_answer(&mut idle(), &large, hover, ROUNDS)),
+        report("start-up to first diagnostics, virus", start_up(VIRUS, ROUNDS)) <= TARGET,
+        report("edit to hover, 5,000 lines", edit_to_answer(&mut idle(), &large, hover, ROUNDS))
+            <= TARGET,
         report(
             "edit to diagnostics, 5,000 lines",
             edit_to_answer(&mut idle(), &large, diagnostics, ROUNDS),
-        ),
+        ) <= TARGET_FOR_5_000_LINES,
+        report(
+            "edit to diagnostics, 50,000 lines",
+            edit_to_answer(&mut idle(), &huge, diagnostics, ROUNDS),
+        ) <= TARGET_FOR_50_000_LINES,
         report(
             "rate edit to probability, virus",
             rate_to_result(VIRUS, "launch = 2", "assert contained"),
-        ),
+        ) <= TARGET,
         report(
             "rate edit to probability, DMS",
             rate_to_result(DMS, "a2runr = 5", "formula remote_free"),
-        ),
+        ) <= TARGET,
     ];
     // For scale; these have no target.
+    report("new declaration, key by key, 5,000 lines", typing_a_declaration(&large));
+    report("new declaration, key by key, 50,000 lines", typing_a_declaration(&huge));
     report("start-up to first diagnostics, 5,000 lines", start_up(&large, FEW_ROUNDS));
-    report(
-        "edit to diagnostics, 50,000 lines",
-        edit_to_answer(&mut idle(), &large_model(50_000), diagnostics, FEW_ROUNDS),
-    );
     let mut busy = busy_editor();
     report(
         "edit to hover, 5,000 lines, during a check",
@@ -81,13 +89,14 @@ fn busy_editor() -> Editor {
     editor
 }
 
-fn report(name: &str, mut times: Vec<Duration>) -> bool {
+/// Returns the 95th percentile in whole milliseconds, rounded up.
+fn report(name: &str, mut times: Vec<Duration>) -> u64 {
     times.sort();
     let at = |percent: usize| times[(times.len() * percent).div_ceil(100) - 1];
     let columns =
         [50, 95, 100].map(|percent| format!("{:>10.1}", at(percent).as_secs_f64() * 1000.0));
-    println!("{name:<48}{}", columns.concat());
-    at(95) <= TARGET
+    println!("{name:<52}{}", columns.concat());
+    at(95).as_micros().div_ceil(1000) as u64
 }
 
 /// A ring of stages, each with its comment, rates and process, and a formula for every tenth.
@@ -153,13 +162,40 @@ fn edit_to_answer(
     (0..rounds).map(once).collect()
 }
 
+/// Each key of a process that is typed above all the others, which changes the namespace and every
+/// id on the way.
+fn typing_a_declaration(model: &str) -> Vec<Duration> {
+    let mut editor = launch(json!({}));
+    editor.open(FILE, model);
+    editor.diagnostics(FILE);
+    let start = model.find("\n// Stage 0").unwrap();
+    let once = |(offset, key): (usize, char)| {
+        let mark = editor.log.len();
+        editor.splice(FILE, start + offset..start + offset, &key.to_string());
+        let (typed, version) = (editor.last_write, editor.version(FILE));
+        editor.wait_for(mark, |message| is_diagnostics(message, version));
+        let time = typed.elapsed();
+        editor.listen(Duration::from_millis(30));
+        time
+    };
+    "\nprocess Extra(!n) = (out(JOB, n + 1)@next, 2 * take7).Stage7(n);"
+        .char_indices()
+        .map(once)
+        .collect()
+}
+
+fn is_diagnostics(message: &Value, version: i32) -> bool {
+    message["method"] == "textDocument/publishDiagnostics"
+        && message["params"]["version"] == version
+}
+
 fn hover(editor: &mut Editor, _: usize, place: &Value) {
     assert!(editor.request("textDocument/hover", place.clone()).is_object());
 }
 
 fn diagnostics(editor: &mut Editor, mark: usize, _: &Value) {
     let version = editor.version(FILE);
-    let published = editor.wait_for(mark, |message| message["params"]["version"] == version);
+    let published = editor.wait_for(mark, |message| is_diagnostics(message, version));
     assert_eq!(published["params"]["diagnostics"] == json!([]), version % 2 == 1);
 }
 
@@ -167,7 +203,7 @@ fn diagnostics(editor: &mut Editor, mark: usize, _: &Value) {
 fn rate_to_result(model: &str, rate: &str, formula: &str) -> Vec<Duration> {
     let mut editor = launch(json!({ "typingPause": PAUSE.as_millis() as u64 }));
     editor.open(FILE, model);
-    editor.lens(FILE, formula, "states");
+    editor.lens(FILE, formula, "0.");
     let line = editor.range(FILE, &format!("${formula}"))["start"]["line"].take();
     let mut old = rate.to_owned();
     let once = |round: usize| {
@@ -181,7 +217,7 @@ fn rate_to_result(model: &str, rate: &str, formula: &str) -> Vec<Duration> {
             let lenses = list(editor.ask("codeLens", FILE));
             let lens = lenses.iter().find(|lens| lens["range"]["start"]["line"] == line).unwrap();
             let title = string(&lens["command"]["title"]);
-            if title.contains("states") && !title.contains("stale") {
+            if title.contains("0.") && !title.contains("stale") {
                 return start.elapsed().saturating_sub(PAUSE);
             }
         }

@@ -64,3 +64,13 @@ fn the_file_is_replaced_whole_and_keeps_its_mode_and_its_links() {
     );
     assert_eq!(sandbox.read("real.sk"), STEP);
 }
+
+#[cfg(unix)]
+#[test]
+fn hard_links_stay_one_file() {
+    let sandbox = Sandbox::with(&[("one.sk", &untidy())]);
+    fs::hard_link(sandbox.path("one.sk"), sandbox.path("other.sk")).unwrap();
+    sandbox.run("--fmt one.sk").exits(0);
+    assert_eq!([sandbox.read("one.sk"), sandbox.read("other.sk")], [STEP; 2]);
+    assert_eq!(fs::read_dir(sandbox.path("")).unwrap().count(), 2);
+}

@@ -7,6 +7,7 @@ mod folders;
 mod formats;
 #[cfg(unix)]
 mod limits;
+mod local_errors;
 mod log;
 mod modes;
 mod sandbox;

@@ -5,6 +5,7 @@ mod explaining;
 mod exports;
 mod faults;
 mod infinite;
+mod keeping;
 mod klaim;
 mod logic;
 mod naive;

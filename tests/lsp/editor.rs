@@ -41,8 +41,17 @@ pub fn capable() -> Value {
             "inlayHint": { "refreshSupport": true },
         },
         "window": { "workDoneProgress": true },
-        "textDocument": { "completion": { "completionItem": { "snippetSupport": true } } },
-        "experimental": { "stoklaim": { "views": ["sweep", "stepper", "graph", "measures"] } },
+        "textDocument": {
+            "completion": { "completionItem": { "snippetSupport": true } },
+            "signatureHelp": {
+                "signatureInformation": { "parameterInformation": { "labelOffsetSupport": true } },
+            },
+            "documentSymbol": { "hierarchicalDocumentSymbolSupport": true },
+            "codeAction": { "codeActionLiteralSupport": { "codeActionKind": { "valueSet": [] } } },
+        },
+        "experimental": {
+            "stoklaim": { "views": ["sweep", "stepper", "graph", "measures"], "results": true },
+        },
     })
 }
 
@@ -65,7 +74,9 @@ impl Editor {
 
     pub fn connect(mut client: Client, mut params: Value) -> Self {
         let root = tempfile::Builder::new().prefix("my modèles 模型 ").tempdir().unwrap();
-        params["rootUri"] = Url::from_file_path(root.path()).unwrap().as_str().into();
+        if params.get("rootUri").is_none() {
+            params["rootUri"] = Url::from_file_path(root.path()).unwrap().as_str().into();
+        }
         let server = client.request("initialize", params)["capabilities"].take();
         client.notify("initialized", json!({}));
         Editor { client, root, server, buffers: HashMap::new() }
@@ -116,6 +127,20 @@ impl Editor {
         let range = json!({ "start": self.position(name, bytes.start), "end": self.position(name, bytes.end) });
         self.buffers.get_mut(name).unwrap().1.replace_range(bytes, new);
         self.change(name, json!({ "range": range, "text": new }));
+    }
+
+    /// Makes the edits that the server sent, which must be in order and in ASCII text.
+    pub fn apply(&mut self, name: &str, edits: Value) {
+        let offset = |text: &str, position: &Value| {
+            let [line, column] = ["line", "character"].map(|it| position[it].as_u64().unwrap());
+            let above = text.split_inclusive('\n').take(line as usize);
+            above.map(str::len).sum::<usize>() + column as usize
+        };
+        for edit in list(edits).iter().rev() {
+            let [start, end] =
+                ["start", "end"].map(|it| offset(self.text(name), &edit["range"][it]));
+            self.splice(name, start..end, string(&edit["newText"]));
+        }
     }
 
     /// Sends a change as it is, without following it in the buffer.
@@ -220,6 +245,19 @@ impl Editor {
         let find =
             |list: &[Value]| list.iter().find(|diagnostic| diagnostic["code"] == code).cloned();
         find(&self.diagnostics_when(name, |list| find(list).is_some())).unwrap()
+    }
+
+    /// Waits until `stoklaim/results` is for the current version, and nothing in it is running.
+    #[track_caller]
+    pub fn results(&mut self, name: &str) -> Vec<Value> {
+        let (uri, version) = (self.uri(name), self.version(name));
+        self.eventually(|editor| {
+            let last = editor.received("stoklaim/results").filter(|it| it["uri"] == uri).last();
+            let current = last.filter(|it| it["version"] == version);
+            let results = current.map(|it| list(it["results"].clone()));
+            let settled = results.filter(|all| all.iter().all(|it| it["running"] == false));
+            settled.ok_or_else(|| format!("{last:#?}"))
+        })
     }
 
     /// The commands of the lenses on the line where `start` first occurs.

@@ -85,6 +85,7 @@ fn snippets_go_only_to_clients_that_expand_them() {
         assert!(
             items.iter().all(|item| item["textEdit"]["range"] == editor.range("m.sk", "$pro$"))
         );
+        assert!(items.iter().all(|item| item["filterText"] == item["label"]));
         assert_eq!(
             items.iter().any(|item| string(&item["textEdit"]["newText"]).contains('$')),
             expands
@@ -173,20 +174,22 @@ fn semantic_tokens_tell_six_kinds_of_name_apart() {
 }
 
 #[test]
-fn formatting_leaves_a_broken_or_tidy_text_alone() {
+fn formatting_touches_only_spaces_and_leaves_a_broken_text_alone() {
     let mut editor = Editor::manual();
-    for (name, text, expected) in [
-        ("untidy.sk", "rate  r=1 ; // fast\r\n", Some("rate r = 1; // fast\r\n")),
-        ("untidy.pepa", "P=(a,1).P;\nP\n", Some("P = (a, 1).P;\nP\n")),
-        ("tidy.sk", "rate r = 1;\n", None),
-        ("broken.sk", "rate  r= ;", None),
+    for (name, text, expected, count) in [
+        ("untidy.sk", "rate  r=1 ; // fast\r\n", "rate r = 1; // fast\r\n", 4),
+        ("untidy.pepa", "P=(a,1).P;\nP\n", "P = (a, 1).P;\nP\n", 3),
+        ("tidy.sk", "rate r = 1;\n", "rate r = 1;\n", 0),
+        ("broken.sk", "rate  r= ;", "rate  r= ;", 0),
     ] {
         editor.open(name, text);
         let mut params = editor.document(name);
         params["options"] = json!({ "tabSize": 2, "insertSpaces": true });
-        assert_eq!(
-            editor.request("textDocument/formatting", params)[0]["newText"].as_str(),
-            expected
-        );
+        let edits = editor.request("textDocument/formatting", params);
+        let edits = edits.as_array().cloned().unwrap_or_default();
+        assert_eq!(edits.len(), count, "{edits:?}");
+        assert!(edits.iter().all(|edit| string(&edit["newText"]).trim().is_empty()));
+        editor.apply(name, edits.into());
+        assert_eq!(editor.text(name), expected);
     }
 }

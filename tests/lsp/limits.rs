@@ -5,9 +5,9 @@ use std::time::Duration;
 
 use serde_json::json;
 
-use crate::INFINITE;
 use crate::client::{BINARY, Client};
 use crate::editor::{Editor, assert_has, capable, string};
+use crate::{COUNTER, INFINITE, usage};
 
 #[test]
 fn an_infinite_model_stops_at_the_default_budget() {
@@ -37,8 +37,7 @@ fn what_grows_is_named_at_the_action_that_adds_it() {
 #[test]
 fn a_click_lifts_the_budget() {
     let mut editor = Editor::new();
-    let counter = "process C(!n) = if n < 3000 then busy(1).C(n + 1);\nnet = a :: C(0);\n";
-    editor.open("m.sk", &format!("{counter}formula time = R{{1}}=? [ F deadlock ];\n"));
+    editor.open("m.sk", COUNTER);
     editor.click("m.sk", "formula", "budget");
     editor.lens("m.sk", "formula", "3000");
     editor.lens("m.sk", "net", "3,001 states");
@@ -115,30 +114,4 @@ fn a_sequence_of_thousands_of_actions_is_ordinary() {
     editor.open("m.sk", &format!("net = a :: {}nil;", "busy(1).".repeat(3000)));
     editor.click("m.sk", "net", "Explore");
     editor.lens("m.sk", "net", "3,001 states");
-}
-
-/// What the server's process has used, where the system says; zero elsewhere.
-mod usage {
-    use crate::editor::Editor;
-
-    fn read(editor: &Editor, file: &str) -> Option<String> {
-        let path = format!("/proc/{}/{file}", editor.process.id());
-        cfg!(target_os = "linux").then(|| std::fs::read_to_string(path).unwrap())
-    }
-
-    pub fn processor_ticks(editor: &Editor) -> u64 {
-        let Some(stat) = read(editor, "stat") else { return 0 };
-        stat.split(' ').skip(13).take(2).map(|ticks| ticks.parse::<u64>().unwrap()).sum()
-    }
-
-    pub fn peak_kilobytes(editor: &Editor) -> u64 {
-        let Some(status) = read(editor, "status") else { return 0 };
-        status
-            .split_whitespace()
-            .skip_while(|&word| word != "VmHWM:")
-            .nth(1)
-            .unwrap()
-            .parse()
-            .unwrap()
-    }
 }

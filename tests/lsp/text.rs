@@ -132,7 +132,9 @@ fn pipelined_edits_leave_the_state_of_the_final_text() {
         editor.open("opened.sk", &text);
         assert_eq!(json!(editor.diagnostics("opened.sk")).to_string(), edited);
         for feature in ["semanticTokens/full", "documentSymbol", "foldingRange"] {
-            assert_eq!(editor.ask(feature, "edited.sk"), editor.ask(feature, "opened.sk"));
+            let edited = editor.ask(feature, "edited.sk").to_string();
+            let opened = editor.ask(feature, "opened.sk").to_string();
+            assert_eq!(edited.replace("edited.sk", "opened.sk"), opened);
         }
     }
 }

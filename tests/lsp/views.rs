@@ -194,7 +194,7 @@ fn a_view_spends_no_more_than_what_opened_it() {
     let mark = editor.click("m.sk", "sweep", "Estimate");
     editor.expect(mark, "stoklaim/show");
     editor.edit("m.sk", "drain = 1", "drain = 0.5");
-    editor.lens("m.sk", "sweep", "budget");
+    editor.lens("m.sk", "sweep", "estimate");
     assert_has(string(&editor.request("stoklaim/sweep", target)["text"]), "estimate");
 }
 

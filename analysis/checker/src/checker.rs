@@ -75,26 +75,12 @@ impl Checker {
         Checker { program, settings, machine: None }
     }
 
-    /// Keeps the chain if the system is the same. An exploration that a limit cut short goes on
-    /// from there.
+    /// Keeps the chain if all that it rests on is the same. An exploration that a limit cut short
+    /// goes on from there.
     pub fn update(&mut self, program: Arc<Program>, settings: Settings) {
-        // The threads of a nameless process refer to the formula that it is written in.
-        let has_own_threads = |program: &Program| {
-            program.formulas.iter().any(|formula| formula.body.has_nameless_process())
-        };
-        let is_same = self.program.system == program.system
-            && (!(has_own_threads(&self.program) || has_own_threads(&program))
-                || self.program == program);
-        self.machine.take_if(|_| !is_same);
-        if let Some(machine) = &mut self.machine {
-            let world = machine.rules.world_mut();
-            if world.program != program {
-                world.evaluator.forget_formulas();
-            }
-            world.program = program.clone();
-            if settings != self.settings {
-                machine.forgive();
-            }
+        self.machine.take_if(|machine| !machine.adopt(&program));
+        if let Some(machine) = self.machine.as_mut().filter(|_| settings != self.settings) {
+            machine.forgive();
         }
         (self.program, self.settings) = (program, settings);
     }
@@ -153,14 +139,17 @@ impl Checker {
         }
     }
 
-    /// Does some work with the numeric engine, whatever the settings say.
+    /// Does some work on a formula with the numeric engine, whatever the settings say.
     fn solve<T>(
         &mut self,
+        formula: FormulaId,
         budget: &Budget,
         work: impl FnOnce(&mut Solver) -> T,
     ) -> Result<T, Fault> {
         let settings = Settings { engine: Engine::Numeric, ..self.settings.clone() };
-        Ok(work(&mut Solver::new(machine(&mut self.machine, &self.program)?, &settings, budget)))
+        let machine = machine(&mut self.machine, &self.program)?;
+        machine.footing.note(formula);
+        Ok(work(&mut Solver::new(machine, &settings, budget)))
     }
 
     /// The most probable run that explains the verdict of a formula or an assert.
@@ -170,7 +159,7 @@ impl Checker {
             (!matches!(definition.kind, FormulaKind::Sweep { .. })).then_some(definition.value)?;
         let _span = info_span!("witness", of = &*definition.name).entered();
         info!("searching for the likeliest run");
-        self.solve(budget, |solver| {
+        self.solve(formula, budget, |solver| {
             let node = solver.plan.compile(solver.rules, (formula, expr), &[], &[]);
             solver.witness(node).ok()?
         })
@@ -185,7 +174,7 @@ impl Checker {
         budget: &Budget,
     ) -> Option<Inspection> {
         let program = self.program.clone();
-        self.solve(budget, |solver| {
+        self.solve(formula, budget, |solver| {
             let code = Code::new(&program, Owner::Formula(formula));
             if !solver.rules.world_mut().evaluator.free_variables(code, Part::Expr(expr)).is_empty()
             {
@@ -249,7 +238,10 @@ impl Checker {
         budget: &Budget,
     ) -> Result<(), Refusal> {
         let settings = Settings { engine: Engine::Numeric, ..self.settings.clone() };
-        export::export(self.complete(settings.max_states, budget)?, format, open, &settings, budget)
+        let formulas = self.program.formulas.len() as u32;
+        let machine = self.complete(settings.max_states, budget)?;
+        (0..formulas).for_each(|id| machine.footing.note(FormulaId(id)));
+        export::export(machine, format, open, &settings, budget)
     }
 }
 
@@ -259,6 +251,7 @@ fn answer(job: &mut Job, slot: &mut Option<Machine>) -> Result<Answers, Fault> {
         |job: &mut Job, points: &dyn Fn(&Job, &mut Evaluator) -> Result<_, Fault>| {
             let before = slot.as_ref().map_or(Duration::ZERO, |machine| machine.whole.elapsed);
             let machine = machine(slot, job.program)?;
+            machine.footing.note(job.formula);
             let (points, coordinates): (Vec<Assignment>, _) =
                 points(job, &mut machine.rules.world_mut().evaluator)?;
             let answers = job.answer(machine, &points);
@@ -273,7 +266,13 @@ fn answer(job: &mut Job, slot: &mut Option<Machine>) -> Result<Answers, Fault> {
     let (answers, coordinates) = if job.changes_system() {
         let mut evaluator = Evaluator::default();
         let (points, coordinates) = job.points(&mut evaluator, ranges, overrides)?;
-        (job.answer_apart(&evaluator, &points), coordinates)
+        let answers = job.answer_apart(&evaluator, &points);
+        // Time runs out in the middle of some point's chain. That says nothing about its size.
+        let is_finite = slot.as_ref().is_some_and(|machine| machine.whole.space.is_complete());
+        if is_finite && job.notes.limit == Some(Limit::Time) {
+            job.faults.retain(|fault| fault.code != explain::STATE_EXPLOSION);
+        }
+        (answers, coordinates)
     } else {
         on_kept_machine(job, &|job, evaluator| job.points(evaluator, ranges, overrides))?
     };

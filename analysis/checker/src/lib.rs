@@ -9,6 +9,7 @@ mod checker;
 mod compare;
 mod explain;
 mod export;
+mod footing;
 mod interval;
 mod key;
 mod machine;

@@ -9,6 +9,7 @@ use stoklaim_model::{Evaluator, Program, RunError};
 use tracing::info;
 
 use crate::explain::{explosion, path_to, trace};
+use crate::footing::Footing;
 use crate::solve::Failure;
 use crate::view::view;
 use crate::{Exploration, Fault, Limit, Refusal};
@@ -86,6 +87,7 @@ pub(crate) struct Machine {
     pub rules: Box<dyn Rules>,
     pub initial: State,
     pub whole: Whole,
+    pub footing: Footing,
 }
 
 impl From<Box<RunError>> for Fault {
@@ -108,7 +110,21 @@ impl Machine {
             rules,
             initial,
             whole: Whole { elapsed: started.elapsed(), ..Whole::new(space) },
+            footing: Footing::default(),
         })
+    }
+
+    /// Goes on with another program, if that leaves alone all that the machine has run.
+    pub(crate) fn adopt(&mut self, program: &Arc<Program>) -> bool {
+        let world = self.rules.world_mut();
+        if world.program != *program {
+            if !self.footing.carries_over(&world.program, program) {
+                return false;
+            }
+            world.evaluator.retain(|owner| self.footing.has(owner));
+        }
+        world.program = program.clone();
+        true
     }
 
     /// Lets an exploration that ran out of memory be tried again.

@@ -183,7 +183,10 @@ impl Job<'_> {
             groups[group].1.push(number);
         }
         let mut answers = vec![Answer::default(); points.len()];
+        let mut begun = 0;
         for (overrides, members) in groups {
+            begun += members.len();
+            self.budget.set_point(Some((begun, points.len())));
             let mut evaluator = evaluator.clone();
             evaluator.set_overrides(&overrides);
             let found = match self
@@ -203,6 +206,7 @@ impl Job<'_> {
             };
             members.into_iter().zip(found).for_each(|(member, answer)| answers[member] = answer);
         }
+        self.budget.set_point(None);
         // A run of a changed system cannot be replayed on the one in the file.
         for fault in &mut self.faults {
             if let Some(trace) = fault.trace.take() {

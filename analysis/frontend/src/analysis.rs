@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use rustc_hash::{FxHashMap, FxHashSet};
 use stoklaim_model::{Owner, Program};
 use stoklaim_syntax::Parse;
 
@@ -12,13 +11,14 @@ use crate::declaration::{ranges, roster};
 use crate::diagnostics::{diagnostics, unused};
 use crate::lower::lower;
 use crate::names::gather::{names, variables_of};
-use crate::project::{header, imported, parse, project, reparse};
+use crate::project::{header, parse, project, reparse};
 use crate::scope::resolve::resolve;
 use crate::scope::scope;
 use crate::sound::sound_part;
 use crate::source_map::{Placed, source_map};
 use crate::{
-    Database, Diagnostic, Expected, File, Import, Names, SoundPart, SourceMap, Span, Symbol,
+    Database, Diagnostic, Expected, File, Import, ImportGraph, Names, SoundPart, SourceMap, Span,
+    Symbol,
 };
 
 /// What the command line changes about a model.
@@ -118,25 +118,7 @@ impl Database {
 
     /// The known files that import `file`, directly or not.
     pub fn importers(&self, file: File) -> Vec<File> {
-        let mut files = self.files();
-        let mut direct: FxHashMap<File, Vec<File>> = FxHashMap::default();
-        // An import may lead to a file that was not known yet, and which has imports of its own.
-        let mut seen: FxHashSet<File> = files.iter().copied().collect();
-        let mut unread = files.clone();
-        while let Some(importer) = unread.pop() {
-            for &target in imported(self, importer) {
-                direct.entry(target).or_default().push(importer);
-                unread.extend(seen.insert(target).then_some(target));
-            }
-        }
-        let mut found = FxHashSet::default();
-        let mut pending = vec![file];
-        while let Some(target) = pending.pop() {
-            let importers = direct.get(&target).into_iter().flatten();
-            pending.extend(importers.filter(|&&importer| found.insert(importer)));
-        }
-        files.retain(|other| *other != file && found.contains(other));
-        files
+        ImportGraph::new(self).importers(file)
     }
 
     /// The tree of a file, in the calculus that it names or imports.

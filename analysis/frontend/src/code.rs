@@ -12,7 +12,7 @@ static EXPLANATIONS: LazyLock<String> = LazyLock::new(|| {
     lines.flat_map(|line| [line, "\n"]).collect()
 });
 
-/// How much a diagnostic matters. Only an error keeps a model from being checked.
+/// How much a diagnostic matters. Only an error keeps a formula from being checked.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Severity {
     Error,
@@ -91,6 +91,7 @@ codes! {
     MisleadingIf "misleading-if" Warning "`if` binds tighter than `+` and `|`; put brackets around what it should cover";
     IdleParameter "idle-parameter" Warning "a parameter does not override what it is named after; a `sweep` does";
     LoneWeight "lone-weight" Warning "a weight stands before an operand of `+`, or in pKLAIM of `|`";
+    FailedAssert "failed-assert" Error "mend the model or the assert; a `formula` may be false without being an error";
 }
 
 impl Code {

@@ -1,5 +1,6 @@
 //! Files as salsa inputs: the editor's texts, laid over what is on disk.
 
+use std::fs::Metadata;
 use std::io;
 use std::path::{Component, Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
@@ -80,14 +81,30 @@ struct Entry {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-struct Stamp(Option<(Option<SystemTime>, u64)>);
+struct Stamp(Option<(Option<SystemTime>, u64, Identity)>);
 
 impl Stamp {
     fn of(path: &Path) -> Stamp {
-        Stamp(
-            std::fs::metadata(path).ok().map(|metadata| (metadata.modified().ok(), metadata.len())),
-        )
+        let metadata = std::fs::metadata(path).ok();
+        Stamp(metadata.map(|it| (it.modified().ok(), it.len(), identity(&it))))
     }
+}
+
+/// What tells a file from another of the same size and time, as `cp -p` or an archive leaves one.
+#[cfg(unix)]
+type Identity = (u64, i64, i64);
+#[cfg(not(unix))]
+type Identity = Option<SystemTime>;
+
+#[cfg(unix)]
+fn identity(metadata: &Metadata) -> Identity {
+    use std::os::unix::fs::MetadataExt;
+    (metadata.ino(), metadata.ctime(), metadata.ctime_nsec())
+}
+
+#[cfg(not(unix))]
+fn identity(metadata: &Metadata) -> Identity {
+    metadata.created().ok()
 }
 
 #[salsa::db]
@@ -154,6 +171,13 @@ impl Database {
             changed |= self.reload(file);
         }
         changed
+    }
+
+    /// Reads a file again, however unchanged it looks, unless it is open. Returns whether it
+    /// differs.
+    pub fn reread(&mut self, file: File) -> bool {
+        let entry = self.registry().files.get(file.path(self)).copied();
+        entry.is_some_and(|entry| entry.stamp.is_some()) && self.reload(file)
     }
 
     /// Frees the results that the last edit replaced, which the next edit would otherwise have to

@@ -8,7 +8,7 @@ use stoklaim_model::{
 };
 use stoklaim_syntax::Language;
 
-use crate::tokens;
+use crate::{markdown, tokens};
 
 /// The longest piece of code that is quoted whole.
 const LONGEST_QUOTE: usize = 100;
@@ -92,11 +92,13 @@ impl<'db> Model<'db> {
         self.program.body(owner)[variable].sort
     }
 
+    /// The comments on its declaration, in Markdown.
     pub fn doc(&self, symbol: &Symbol) -> Option<String> {
         let is_declared = !matches!(symbol.meaning, Meaning::Variable(_) | Meaning::Site(_));
         let is_pepa_action =
             matches!(symbol.meaning, Meaning::Action(_)) && self.calculus() == Calculus::Pepa;
-        tokens::item(self.db, symbol.item).filter(|_| is_declared && !is_pepa_action)?.doc()
+        let item = tokens::item(self.db, symbol.item).filter(|_| is_declared && !is_pepa_action)?;
+        Some(markdown::prose(&item.doc()?))
     }
 
     /// `Name(a: number, b)`, with the inferred sorts, and where each parameter stands in it.

@@ -2,7 +2,8 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use stoklaim_frontend::{
-    Database, Edit, File, Meaning, Occurrence, Span, SymbolId, TextRange, TextSize, apply_edits,
+    Database, Edit, File, ImportGraph, Meaning, Occurrence, Span, SymbolId, TextRange, TextSize,
+    apply_edits,
 };
 use stoklaim_syntax::ast::{AstNode, Literal, LiteralValue};
 use stoklaim_syntax::{Language, is_name, name_value};
@@ -34,12 +35,16 @@ pub fn rename(
         return Err(format!("`{new_name}` is not a name that can be declared."));
     }
     let edits: Vec<_> = spans.into_iter().map(|span| Edit::replace(span, new_name)).collect();
+    let mut by_file: FxHashMap<File, Vec<Edit>> = FxHashMap::default();
+    for edit in &edits {
+        by_file.entry(edit.span.file).or_default().push(edit.clone());
+    }
     for (root, symbols) in models {
         for symbol in symbols {
             check_clash(db, root, symbol, &name_value(new_name))?;
             check_strings(db, root, symbol, &name_value(new_name))?;
         }
-        check_meanings(db, root, &edits)
+        check_meanings(db, root, &by_file)
             .map_err(|problem| format!("Renaming to `{new_name}` would {problem}."))?;
     }
     Ok(edits)
@@ -58,10 +63,11 @@ fn reach(db: &Database, start: Span) -> Reach {
     let (mut spans, mut pending) = (FxHashSet::from_iter([start]), vec![start]);
     let (mut roots, mut models) =
         (FxHashMap::default(), FxHashMap::<File, Vec<SymbolId>>::default());
+    let imports = ImportGraph::new(db);
     while let Some(span) = pending.pop() {
         for &root in &*roots
             .entry(span.file)
-            .or_insert_with(|| [db.importers(span.file), vec![span.file]].concat())
+            .or_insert_with(|| [imports.importers(span.file), vec![span.file]].concat())
         {
             let (names, symbols) = (db.names(root), models.entry(root).or_default());
             let found = names.at(span.file, span.range.start()).filter(|it| it.span == span);
@@ -118,7 +124,7 @@ fn check_strings(db: &Database, root: File, id: SymbolId, new_name: &str) -> Res
     if symbol.meaning != Meaning::Value || *symbol.name == *new_name {
         return Ok(());
     }
-    for file in db.analyse(root).files {
+    for file in files_of(db, root) {
         for literal in db.parse(file).syntax().descendants().filter_map(Literal::cast) {
             if let Some(LiteralValue::String(text)) = literal.value()
                 && (text == *symbol.name || text == new_name)
@@ -133,9 +139,28 @@ fn check_strings(db: &Database, root: File, id: SymbolId, new_name: &str) -> Res
     Ok(())
 }
 
+/// A file and all that it imports.
+fn files_of(db: &Database, root: File) -> Vec<File> {
+    let mut seen = FxHashSet::from_iter([root]);
+    let mut files = vec![root];
+    let mut read = 0;
+    while let Some(&file) = files.get(read) {
+        let targets = db.imports(file).iter().map(|import| import.target);
+        files.extend(targets.filter(|&target| seen.insert(target)));
+        read += 1;
+    }
+    files
+}
+
 /// Applies the edits to a copy of the model, where every name must still refer to what it did.
-fn check_meanings(db: &Database, root: File, edits: &[Edit]) -> Result<(), String> {
-    let (variant, copies) = db.variant(root, |file, text| apply_edits(file, text, edits));
+fn check_meanings(
+    db: &Database,
+    root: File,
+    edits: &FxHashMap<File, Vec<Edit>>,
+) -> Result<(), String> {
+    let edited =
+        |file, text: &str| apply_edits(file, text, edits.get(&file).map_or(&[], Vec::as_slice));
+    let (variant, copies) = db.variant(root, edited);
     let Some(&(_, variant_root)) = copies.last() else { return Ok(()) };
     let (old, new) = (db.names(root), variant.names(variant_root));
     for &(file, copy) in &copies {

@@ -1,6 +1,6 @@
 //! The part of a formula that the checker can be asked about.
 
-use stoklaim_frontend::{Database, File, Span, TextRange, TextSize};
+use stoklaim_frontend::{Database, File, Options, Span, TextRange, TextSize};
 use stoklaim_model::{Code, Evaluator, ExprId, FormulaId, FormulaKind, Owner, Part};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -11,23 +11,25 @@ pub struct Subformula {
 }
 
 /// The innermost expression at `offset` that has no free variable and depends on the state. `None`
-/// if the file has errors.
+/// if the formula is broken. Its id is that among the [declarations](stoklaim_frontend::SoundPart).
 pub fn subformula_at(db: &Database, file: File, offset: TextSize) -> Option<Subformula> {
-    let analysis = db.analyse(file);
-    let (program, mut evaluator) = (analysis.program?, Evaluator::default());
-    let owners = analysis.sources.owners_at(Span::empty(file, offset));
+    let (program, sources) = db.partial_program(file);
+    let mut evaluator = Evaluator::default();
+    let owners = sources.owners_at(Span::empty(file, offset));
     let formula = owners
         .into_iter()
         .rev()
         .find_map(|owner| if let Owner::Formula(id) = owner { Some(id) } else { None })?;
+    if db.sound_part(file, &Options::default()).obstacle(Owner::Formula(formula)).is_some() {
+        return None;
+    }
     // The answer would be for the declared constants, which the sweep replaces.
     if matches!(&program.formulas[formula.index()].kind, FormulaKind::Sweep { overrides, .. } if !overrides.is_empty())
     {
         return None;
     }
-    let code = Code::new(&program, Owner::Formula(formula));
-    let mut around =
-        analysis.sources.exprs(code.owner).filter(|(_, span)| span.range.contains(offset));
+    let code = Code::new(program, Owner::Formula(formula));
+    let mut around = sources.exprs(code.owner).filter(|(_, span)| span.range.contains(offset));
     let (expr, span) = around.find(|&(expr, _)| {
         // Without a state, a closed expression fails to evaluate only if it asks about one.
         evaluator.free_variables(code, Part::Expr(expr)).is_empty()

@@ -50,6 +50,9 @@ struct Shared {
     next_memory_poll: AtomicU64,
     states: AtomicUsize,
     phase: Mutex<&'static str>,
+    /// The bits of a double, which is NaN where nobody can tell.
+    share: AtomicU64,
+    point: Mutex<Option<(usize, usize)>>,
 }
 
 /// What a piece of work may use. The default has no limits; clones share the cancel flag and the
@@ -69,6 +72,8 @@ impl Default for Budget {
             next_memory_poll: AtomicU64::new(0),
             states: AtomicUsize::new(0),
             phase: Mutex::new(""),
+            share: AtomicU64::new(f64::NAN.to_bits()),
+            point: Mutex::new(None),
         };
         Budget { shared: Arc::new(shared), deadline: None, memory: None }
     }
@@ -129,6 +134,32 @@ impl Budget {
 
     pub fn set_phase(&self, phase: &'static str) {
         *self.shared.phase.lock().unwrap_or_else(PoisonError::into_inner) = phase;
+        self.set_share(f64::NAN);
+    }
+
+    /// Tells how much of the method under way is done, from 0 to 1.
+    pub fn set_share(&self, share: f64) {
+        self.shared.share.store(share.clamp(0.0, 1.0).to_bits(), Relaxed);
+    }
+
+    /// For an iteration, whose relative `error` falls about geometrically towards its `goal`.
+    pub(crate) fn set_convergence(&self, error: f64, goal: f64) {
+        self.set_share(error.ln() / goal.ln());
+    }
+
+    /// How much of the method under way is done, if that can be told. It starts again with each
+    /// method and each query.
+    pub fn share(&self) -> Option<f64> {
+        Some(f64::from_bits(self.shared.share.load(Relaxed))).filter(|share| !share.is_nan())
+    }
+
+    /// Tells which point of a sweep is under way, counting from 1, and how many there are.
+    pub fn set_point(&self, point: Option<(usize, usize)>) {
+        *self.shared.point.lock().unwrap_or_else(PoisonError::into_inner) = point;
+    }
+
+    pub fn point(&self) -> Option<(usize, usize)> {
+        *self.shared.point.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     pub fn progress(&self) -> Progress {

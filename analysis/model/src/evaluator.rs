@@ -95,7 +95,19 @@ impl Evaluator {
     /// Forgets what it knows about formulas, so that it can serve another program with the same
     /// system.
     pub fn forget_formulas(&mut self) {
-        self.free.retain(|owner, _| !matches!(owner, Owner::Formula(_)));
+        self.retain(|owner| !matches!(owner, Owner::Formula(_)));
+    }
+
+    /// Forgets what it knows about all other declarations, so that it can serve a program in which
+    /// those differ. The kept ones must use only each other.
+    pub fn retain(&mut self, is_kept: impl Fn(Owner) -> bool) {
+        self.free.retain(|&owner, _| is_kept(owner));
+        self.calls.retain(|&(id, _), _| is_kept(Owner::Constant(id)));
+        for (id, value) in (0..).map(ConstantId).zip(&mut self.constants) {
+            if !is_kept(Owner::Constant(id)) {
+                *value = Value::UNBOUND;
+            }
+        }
     }
 
     /// Starts a new piece of work. Each may take only so many steps, so that no expression runs

@@ -47,10 +47,36 @@ impl Replacement {
     pub fn commit(self) -> io::Result<()> {
         if let Self::Staged { draft, target } = self {
             draft.as_file().sync_all()?;
+            if has_other_names(&target) {
+                return overwrite(draft, &target);
+            }
             draft.persist(target)?;
         }
         Ok(())
     }
+}
+
+#[cfg(unix)]
+fn has_other_names(path: &Path) -> bool {
+    fs::metadata(path).is_ok_and(|metadata| std::os::unix::fs::MetadataExt::nlink(&metadata) > 1)
+}
+
+#[cfg(not(unix))]
+fn has_other_names(_: &Path) -> bool {
+    false
+}
+
+/// Replacing a file would part it from its hard links, so it is written in place. That cannot be
+/// done in one step; if it fails, the whole new content stays in the draft.
+fn overwrite(draft: NamedTempFile, target: &Path) -> io::Result<()> {
+    let mut content = File::open(draft.path())?;
+    let mut file = File::options().write(true).open(target)?;
+    let written = io::copy(&mut content, &mut file)
+        .and_then(|length| file.set_len(length))
+        .and_then(|()| file.sync_all());
+    let Err(error) = written else { return Ok(()) };
+    let (_, kept) = draft.keep()?;
+    Err(io::Error::new(error.kind(), format!("{error}; its content is in {}", kept.display())))
 }
 
 pub fn write(path: &Path, bytes: &[u8]) -> Result<(), String> {

@@ -2,16 +2,19 @@
 
 use std::io;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::Arc;
+use std::time::Duration;
 
-use stoklaim_checker::{Answers, Budget, Checker, Engine, Fault, Limit};
+use stoklaim_checker::{
+    Answer, Answers, Budget, Checker, Engine, Fault, Limit, Outcome, Point, Witness,
+};
 use stoklaim_frontend::{Analysis, Code, Database, Diagnostic};
-use stoklaim_model::{FormulaId, FormulaKind, Owner, Program};
+use stoklaim_model::{FormulaId, FormulaKind, Owner};
 
 use super::arguments::Arguments;
 use super::limits::Limits;
 use super::report::{self, Checked, FileReport, Kind, Reporter};
 use super::status::{Ending, Status};
+use super::subject::Subject;
 use super::workspace::Workspace;
 use super::{inputs, plots, progress, selection};
 use crate::present;
@@ -40,14 +43,14 @@ pub fn run(arguments: &Arguments, limits: &Limits) -> Ending {
                 .into_iter()
                 .for_each(|diagnostic| report.add_diagnostic(&workspace.db, diagnostic));
             reporter.update(&report)?;
-            if let Some(program) = model.runnable().filter(|_| !arguments.no_formulas) {
+            if !arguments.no_formulas
+                && let Some(subject) = Subject::of(model)
+            {
                 let (db, reporter) = (&workspace.db, &mut *reporter);
-                let checker = Checker::new(program.clone(), limits.settings.clone());
                 let job = Job {
                     db,
                     analysis,
-                    program,
-                    checker,
+                    subject,
                     budget: limits.budget(),
                     report: &mut report,
                     reporter,
@@ -84,8 +87,7 @@ pub fn run(arguments: &Arguments, limits: &Limits) -> Ending {
 struct Job<'a> {
     db: &'a Database,
     analysis: &'a Analysis,
-    program: &'a Arc<Program>,
-    checker: Checker,
+    subject: Subject<'a>,
     budget: Budget,
     report: &'a mut FileReport,
     reporter: &'a mut dyn Reporter,
@@ -93,76 +95,118 @@ struct Job<'a> {
 
 impl Job<'_> {
     fn run(mut self, arguments: &Arguments, limits: &Limits) -> io::Result<()> {
-        let formulas = selection::formulas(self.program, arguments);
-        let measures = arguments.measures && selection::has_measures(self.program);
-        let names = formulas.iter().map(|id| &self.program.formulas[id.index()].name);
+        let declarations = self.subject.declarations();
+        let formulas = selection::formulas(declarations, arguments);
+        let names = formulas.iter().map(|id| &declarations.formulas[id.index()].name);
         self.report.longest_name = names.map(|name| name.chars().count()).max().unwrap_or(0);
-        self.report.has_unasked_measures =
-            formulas.is_empty() && !measures && selection::has_measures(self.program);
+        let has_measures = selection::has_measures(declarations);
+        let measures = arguments.measures && has_measures;
+        let is_all = !measures && formulas.iter().all(|&id| self.subject.formula(id).is_err());
+
+        // The size of the chain alone is not worth the wait for someone with errors to mend.
+        let is_wanted = !is_all || matches!(self.subject, Subject::Whole(_));
+        let Some(program) = self.subject.program().filter(|_| is_wanted) else {
+            for id in formulas {
+                self.list_broken(id, self.subject.formula(id).err().unwrap_or_default());
+            }
+            return self.reporter.update(self.report);
+        };
+        let mut checker = Checker::new(program.clone(), limits.settings.clone());
+        self.report.has_unasked_measures = is_all && has_measures;
 
         let is_numeric = limits.settings.engine == Engine::Numeric;
         if is_numeric {
-            let is_all = formulas.is_empty() && !measures;
             let budget = limits.share_of_budget(if is_all { 1 } else { SURVEY_SHARE });
             let cap = arguments.max_states.filter(|_| is_all).map_or(SURVEY_STATES, usize::from);
             let chain =
-                progress::during(&self.report.path, &budget, || self.checker.explore(cap, &budget));
+                progress::during(&self.report.path, &budget, || checker.explore(cap, &budget));
             self.report.chain = Some(chain);
             self.reporter.update(self.report)?;
         }
-        for id in formulas {
-            self.check(id);
+        for declared in formulas {
+            match self.subject.formula(declared) {
+                Ok(id) => self.check(&mut checker, declared, id),
+                Err(reason) => self.list_broken(declared, reason),
+            }
             self.reporter.update(self.report)?;
         }
         if measures {
             let measures =
-                progress::during("measures", &self.budget, || self.checker.measures(&self.budget));
+                progress::during("measures", &self.budget, || checker.measures(&self.budget));
             if let Err(refusal) = &measures {
                 self.add_faults(&refusal.faults);
             }
             self.report.measures = Some(measures);
         }
         if is_numeric {
-            self.settle_chain(limits.settings.max_states);
+            self.settle_chain(&mut checker, limits.settings.max_states);
         }
         Ok(())
     }
 
-    fn check(&mut self, id: FormulaId) {
-        let formula = &self.program.formulas[id.index()];
-        let kind = match formula.kind {
+    fn kind(&self, declared: FormulaId) -> Kind {
+        match self.subject.declarations().formulas[declared.index()].kind {
             FormulaKind::Formula => Kind::Formula,
             FormulaKind::Assert => Kind::Assert,
             FormulaKind::Sweep { .. } => Kind::Sweep,
-        };
-        let (outcome, witness) = progress::during(&formula.name, &self.budget, || {
-            let outcome = self.checker.check(id, &self.budget);
-            let fails =
+        }
+    }
+
+    fn check(&mut self, checker: &mut Checker, declared: FormulaId, id: FormulaId) {
+        let name = &self.subject.declarations().formulas[declared.index()].name;
+        let (outcome, witness) = progress::during(name, &self.budget, || {
+            let outcome = checker.check(id, &self.budget);
+            let is_false =
                 matches!(&outcome.answers, Answers::One(answer) if answer.verdict == Some(false));
-            (
-                outcome,
-                (fails && kind == Kind::Assert)
-                    .then(|| self.checker.witness(id, &self.budget))
-                    .flatten(),
-            )
+            let fails = is_false && self.kind(declared) == Kind::Assert;
+            (outcome, fails.then(|| checker.witness(id, &self.budget)).flatten())
         });
         self.add_faults(&outcome.faults);
-        let span = self.analysis.sources.name(Owner::Formula(id));
+        self.add_result(declared, outcome, witness);
+    }
+
+    fn list_broken(&mut self, declared: FormulaId, reason: String) {
+        if self.subject.declarations().formulas[declared.index()].name.is_empty() {
+            return;
+        }
+        let answer = Answer { error: Some(reason), ..Answer::default() };
+        let answers = match self.kind(declared) {
+            Kind::Formula | Kind::Assert => Answers::One(answer),
+            // As for any sweep that cannot begin.
+            Kind::Sweep => {
+                let points = vec![Point { at: Vec::new(), answer }];
+                Answers::Sweep { variables: Vec::new(), points }
+            }
+        };
+        let outcome = Outcome {
+            answers,
+            method: String::new(),
+            states: None,
+            elapsed: Duration::ZERO,
+            faults: Vec::new(),
+            limit: None,
+        };
+        self.add_result(declared, outcome, None);
+    }
+
+    fn add_result(&mut self, declared: FormulaId, outcome: Outcome, witness: Option<Witness>) {
+        let span = self.analysis.sources.name(Owner::Formula(declared));
         span.iter().for_each(|span| self.report.sources.add(self.db, span.file, None));
         self.report.results.push(Checked {
-            name: formula.name.to_string(),
-            kind,
+            name: self.subject.declarations().formulas[declared.index()].name.to_string(),
+            kind: self.kind(declared),
             span,
             outcome,
             witness,
+            is_broken: self.subject.formula(declared).is_err(),
         });
     }
 
     /// The formulas may have explored further than the survey.
-    fn settle_chain(&mut self, max_states: usize) {
+    fn settle_chain(&mut self, checker: &mut Checker, max_states: usize) {
         let Some(mut chain) = self.report.chain.take() else { return };
         if chain.limit.is_some() {
-            let last = self.checker.explore(0, &self.budget);
+            let last = checker.explore(0, &self.budget);
             let limit =
                 self.report.results.iter().find_map(|result| result.outcome.limit).or(chain.limit);
             chain = if last.limit.is_none() {
@@ -184,7 +228,8 @@ impl Job<'_> {
     }
 
     fn add_faults(&mut self, faults: &[Fault]) {
-        for diagnostic in faults.iter().map(|fault| present::fault(fault, &self.analysis.sources)) {
+        for fault in faults {
+            let diagnostic = present::fault(&self.subject.declared(fault), &self.analysis.sources);
             // Every formula meets the same fault.
             let key = |it: &Diagnostic| (it.code, it.severity, it.span);
             if !self.report.diagnostics.iter().any(|known| key(known) == key(&diagnostic)) {

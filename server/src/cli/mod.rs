@@ -17,6 +17,7 @@ mod selection;
 mod simulate;
 mod sources;
 mod status;
+mod subject;
 mod values;
 mod workspace;
 

@@ -7,7 +7,7 @@ use std::time::Duration;
 use indicatif::{ProgressBar, ProgressStyle};
 use stoklaim_checker::Budget;
 
-use crate::present::{count, printable};
+use crate::present::{printable, progress};
 
 const PATIENCE: Duration = Duration::from_millis(300);
 const FRAME: Duration = Duration::from_millis(100);
@@ -44,13 +44,7 @@ fn show(label: &str, budget: &Budget, ended: &Receiver<()>) {
     let bar =
         ProgressBar::new_spinner().with_style(style.tick_strings(&frames)).with_elapsed(PATIENCE);
     loop {
-        let progress = budget.progress();
-        let states = if progress.states > 0 {
-            format!(", {}", count(progress.states, "state"))
-        } else {
-            String::new()
-        };
-        bar.set_message(format!("{}: {}{states}", printable(label), progress.phase));
+        bar.set_message(format!("{}: {}", printable(label), progress(budget)));
         bar.tick();
         if !goes_on(FRAME) {
             return bar.finish_and_clear();

@@ -4,7 +4,9 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use stoklaim_checker::Refusal;
-use stoklaim_frontend::{Analysis, Database, Diagnostic, File, Meaning, Options, Severity};
+use stoklaim_frontend::{
+    Analysis, Database, Diagnostic, File, Meaning, Options, Severity, SoundPart,
+};
 use stoklaim_model::Program;
 
 use super::arguments::Arguments;
@@ -25,6 +27,8 @@ pub struct Model {
     pub name: String,
     /// Or why it cannot be used.
     pub loaded: Result<(File, Analysis), String>,
+    /// What can be run in spite of its errors, if it has any.
+    pub sound_part: Option<Arc<SoundPart>>,
 }
 
 impl Model {
@@ -53,11 +57,12 @@ impl Workspace {
         // unused.
         let files: Vec<_> = inputs.iter().map(|input| open(&mut db, input)).collect();
         let options = options_for_each(&db, &files, arguments);
-        let models =
-            inputs.into_iter().zip(files).zip(options).map(|((input, file), options)| Model {
-                name: input.name,
-                loaded: file.map(|file| (file, db.analyse_with(file, &options))),
-            });
+        let models = inputs.into_iter().zip(files).zip(options).map(|((input, file), options)| {
+            let loaded = file.map(|file| (file, db.analyse_with(file, &options)));
+            let broken = loaded.as_ref().ok().filter(|(_, analysis)| analysis.program.is_none());
+            let sound_part = broken.map(|(file, _)| db.sound_part(*file, &options));
+            Model { name: input.name, loaded, sound_part }
+        });
         Self { models: models.collect(), db }
     }
 

@@ -1,16 +1,19 @@
 //! The tower-lsp handlers. Each hands its work to the session before its first await, which keeps
 //! them in order.
 
+use std::ops::ControlFlow;
+
 use serde_json::Value;
 use tower_lsp::jsonrpc::Result;
 use tower_lsp::lsp_types::*;
 use tower_lsp::{ClientSocket, LanguageServer, LspService};
 
-use super::capabilities;
+use super::capabilities::{self, Abilities};
 use super::convert::Context;
-use super::extension::{Graph, Measures, Run, StepParams, Sweep, Target};
+use super::extension::{FormulaResult, Graph, Measures, Run, StepParams, Sweep, Target};
 use super::features::{
-    completion, editing, hints, hover, lenses, navigation, semantic_tokens, structure,
+    code_actions, completion, formatting, hints, hover, lenses, navigation, rename,
+    semantic_tokens, structure,
 };
 use super::outbox::Outbox;
 use super::session::{Handle, Session};
@@ -24,6 +27,7 @@ pub struct Backend {
 pub fn service(writer: Writer) -> (LspService<Backend>, ClientSocket) {
     LspService::build(|client| Backend { session: Handle::start(Outbox::new(writer, client)) })
         .custom_method("window/workDoneProgress/cancel", Backend::cancel_progress)
+        .custom_method("stoklaim/check", Backend::check)
         .custom_method("stoklaim/sweep", Backend::sweep)
         .custom_method("stoklaim/measures", Backend::measures)
         .custom_method("stoklaim/graph", Backend::graph)
@@ -56,11 +60,38 @@ impl Backend {
             match needs {
                 Needs::Text => {}
                 Needs::Results => session.analyse(),
-                Needs::Workspace => session.rescan_workspace(),
+                Needs::Workspace => session.look_for_users(&document.uri),
             }
             Ok(session.context(&document.uri).map(|cx| answer(&cx)))
         };
         self.session.ask(what, work).await
+    }
+
+    /// Answers a request that shows results. A client that cannot be told to ask again, as
+    /// `can_refresh` tells, gets its answer once the checks have ended or their budget has.
+    async fn read_results<T: Send + 'static>(
+        &self,
+        what: &'static str,
+        can_refresh: fn(&Abilities) -> bool,
+        document: TextDocumentIdentifier,
+        answer: impl Fn(&Context) -> T + Copy + Send + 'static,
+    ) -> Result<Option<T>> {
+        let uri = document.uri.clone();
+        let first = self.session.ask(what, move |session| {
+            session.analyse();
+            let wait = (!can_refresh(&session.abilities)).then(|| session.watch_results(&uri));
+            Ok(match wait.flatten() {
+                Some(wait) => ControlFlow::Continue(wait),
+                None => ControlFlow::Break(session.context(&uri).map(|cx| answer(&cx))),
+            })
+        });
+        match first.await? {
+            ControlFlow::Break(answer) => Ok(answer),
+            ControlFlow::Continue((watched, patience)) => {
+                _ = tokio::time::timeout(patience, watched).await;
+                self.read(what, Needs::Results, document, answer).await
+            }
+        }
     }
 
     async fn read_at<T: Send + 'static>(
@@ -75,6 +106,10 @@ impl Backend {
 
     async fn cancel_progress(&self, _: WorkDoneProgressCancelParams) {
         self.session.post("cancelling", |session| session.cancel_checks(None));
+    }
+
+    async fn check(&self, target: Target) -> Result<FormulaResult> {
+        views::check(&self.session, target).await
     }
 
     async fn sweep(&self, target: Target) -> Result<Sweep> {
@@ -104,7 +139,7 @@ impl LanguageServer for Backend {
         let work = |session: &mut Session| {
             session.initialize(params);
             Ok(InitializeResult {
-                capabilities: capabilities::of_server(session.abilities.encoding),
+                capabilities: capabilities::of_server(&session.abilities),
                 server_info,
             })
         };
@@ -166,12 +201,16 @@ impl LanguageServer for Backend {
     }
 
     async fn code_lens(&self, params: CodeLensParams) -> Result<Option<Vec<CodeLens>>> {
-        self.read("textDocument/codeLens", Needs::Results, params.text_document, lenses::all).await
+        let document = params.text_document;
+        self.read_results("textDocument/codeLens", |it| it.lens_refresh, document, lenses::all)
+            .await
     }
 
     async fn inlay_hint(&self, params: InlayHintParams) -> Result<Option<Vec<InlayHint>>> {
-        let answer = move |cx: &Context| hints::within(cx, params.range);
-        self.read("textDocument/inlayHint", Needs::Results, params.text_document, answer).await
+        let InlayHintParams { text_document, range, .. } = params;
+        let answer = move |cx: &Context| hints::within(cx, range);
+        self.read_results("textDocument/inlayHint", |it| it.hint_refresh, text_document, answer)
+            .await
     }
 
     async fn completion(&self, params: CompletionParams) -> Result<Option<CompletionResponse>> {
@@ -232,7 +271,7 @@ impl LanguageServer for Backend {
         &self,
         params: DocumentSymbolParams,
     ) -> Result<Option<DocumentSymbolResponse>> {
-        let answer = |cx: &Context| structure::document_symbols(cx).into();
+        let answer = structure::document_symbols;
         self.read("textDocument/documentSymbol", Needs::Text, params.text_document, answer).await
     }
 
@@ -289,28 +328,33 @@ impl LanguageServer for Backend {
         &self,
         params: TextDocumentPositionParams,
     ) -> Result<Option<PrepareRenameResponse>> {
-        self.read_at("textDocument/prepareRename", Needs::Text, params, editing::prepare_rename)
+        self.read_at("textDocument/prepareRename", Needs::Text, params, rename::prepare)
             .await?
             .transpose()
     }
 
     async fn rename(&self, params: RenameParams) -> Result<Option<WorkspaceEdit>> {
-        let answer = move |cx: &Context, at| editing::rename(cx, at, &params.new_name);
+        let answer = move |cx: &Context, at| rename::name(cx, at, &params.new_name);
         self.read_at("textDocument/rename", Needs::Workspace, params.text_document_position, answer)
             .await?
             .transpose()
     }
 
+    async fn will_rename_files(&self, params: RenameFilesParams) -> Result<Option<WorkspaceEdit>> {
+        let work = move |session: &mut Session| Ok(rename::files(session, &params.files));
+        self.session.ask("workspace/willRenameFiles", work).await
+    }
+
     async fn code_action(&self, params: CodeActionParams) -> Result<Option<CodeActionResponse>> {
         let answer = move |cx: &Context| {
-            editing::quick_fixes(cx, params.range, params.context.only.as_deref())
+            code_actions::within(cx, params.range, params.context.only.as_deref())
         };
-        self.read("textDocument/codeAction", Needs::Text, params.text_document, answer).await
+        self.read("textDocument/codeAction", Needs::Results, params.text_document, answer).await
     }
 
     async fn formatting(&self, params: DocumentFormattingParams) -> Result<Option<Vec<TextEdit>>> {
         Ok(self
-            .read("textDocument/formatting", Needs::Text, params.text_document, editing::format)
+            .read("textDocument/formatting", Needs::Text, params.text_document, formatting::format)
             .await?
             .flatten())
     }

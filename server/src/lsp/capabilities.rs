@@ -6,6 +6,7 @@ use tower_lsp::lsp_types::{self as lsp, OneOf};
 
 use super::commands::Command;
 use super::extension::View;
+use super::features::code_actions::APPLY_FIX;
 use super::features::semantic_tokens;
 use super::positions::Encoding;
 
@@ -21,19 +22,34 @@ pub struct Abilities {
     pub hint_refresh: bool,
     pub token_refresh: bool,
     pub snippets: bool,
+    pub markdown_hovers: bool,
+    pub markdown_completions: bool,
+    pub markdown_signatures: bool,
+    pub label_offsets: bool,
+    pub symbol_trees: bool,
+    pub code_action_literals: bool,
+    pub apply_edit: bool,
     /// Absent in a client that knows nothing of the protocol's extensions.
     pub views: Option<Vec<View>>,
+    /// It wants `stoklaim/results`.
+    pub results: bool,
 }
 
 impl Abilities {
-    pub fn new(capabilities: &lsp::ClientCapabilities) -> Self {
-        let capabilities = serde_json::to_value(capabilities).unwrap_or_default();
+    /// From the capabilities as the client wrote them.
+    pub fn new(capabilities: &Value) -> Self {
         let has = |path| capabilities.pointer(path) == Some(&Value::Bool(true));
         let list =
             |path| capabilities.pointer(path).and_then(Value::as_array).into_iter().flatten();
         let views =
             list("/experimental/stoklaim/views").filter_map(|view| View::deserialize(view).ok());
         let offers_utf8 = list("/general/positionEncodings").any(|encoding| encoding == "utf-8");
+        // The formats are listed in the order of preference. Few clients that list none lack it.
+        let prefers_markdown = |path| {
+            let mut known =
+                list(path).filter(|format| *format == "markdown" || *format == "plaintext");
+            known.next().is_none_or(|format| format == "markdown")
+        };
         Abilities {
             encoding: if offers_utf8 { Encoding::Utf8 } else { Encoding::Utf16 },
             configuration: has("/workspace/configuration"),
@@ -44,7 +60,23 @@ impl Abilities {
             hint_refresh: has("/workspace/inlayHint/refreshSupport"),
             token_refresh: has("/workspace/semanticTokens/refreshSupport"),
             snippets: has("/textDocument/completion/completionItem/snippetSupport"),
+            markdown_hovers: prefers_markdown("/textDocument/hover/contentFormat"),
+            markdown_completions: prefers_markdown(
+                "/textDocument/completion/completionItem/documentationFormat",
+            ),
+            markdown_signatures: prefers_markdown(
+                "/textDocument/signatureHelp/signatureInformation/documentationFormat",
+            ),
+            label_offsets: has(
+                "/textDocument/signatureHelp/signatureInformation/parameterInformation/labelOffsetSupport",
+            ),
+            symbol_trees: has("/textDocument/documentSymbol/hierarchicalDocumentSymbolSupport"),
+            code_action_literals: capabilities
+                .pointer("/textDocument/codeAction/codeActionLiteralSupport")
+                .is_some_and(Value::is_object),
+            apply_edit: has("/workspace/applyEdit"),
             views: capabilities.pointer("/experimental/stoklaim").map(|_| views.collect()),
+            results: has("/experimental/stoklaim/results"),
         }
     }
 
@@ -53,7 +85,7 @@ impl Abilities {
     }
 }
 
-pub fn of_server(encoding: Encoding) -> lsp::ServerCapabilities {
+pub fn of_server(abilities: &Abilities) -> lsp::ServerCapabilities {
     let characters = |text: &str| Some(text.chars().map(String::from).collect());
     let sync = lsp::TextDocumentSyncOptions {
         open_close: Some(true),
@@ -75,8 +107,20 @@ pub fn of_server(encoding: Encoding) -> lsp::ServerCapabilities {
         supported: Some(true),
         change_notifications: Some(OneOf::Left(true)),
     };
+    let filter = |glob: &str, kind| lsp::FileOperationFilter {
+        scheme: Some("file".into()),
+        pattern: lsp::FileOperationPattern {
+            glob: glob.into(),
+            matches: Some(kind),
+            options: None,
+        },
+    };
+    let renamed = vec![
+        filter("**/*.{sk,pepa}", lsp::FileOperationPatternKind::File),
+        filter("**", lsp::FileOperationPatternKind::Folder),
+    ];
     lsp::ServerCapabilities {
-        position_encoding: Some(match encoding {
+        position_encoding: Some(match abilities.encoding {
             Encoding::Utf8 => lsp::PositionEncodingKind::UTF8,
             Encoding::Utf16 => lsp::PositionEncodingKind::UTF16,
         }),
@@ -95,7 +139,10 @@ pub fn of_server(encoding: Encoding) -> lsp::ServerCapabilities {
         document_highlight_provider: Some(OneOf::Left(true)),
         document_symbol_provider: Some(OneOf::Left(true)),
         workspace_symbol_provider: Some(OneOf::Left(true)),
-        code_action_provider: Some(fixes.into()),
+        code_action_provider: Some(match abilities.code_action_literals {
+            true => fixes.into(),
+            false => true.into(),
+        }),
         code_lens_provider: Some(lsp::CodeLensOptions { resolve_provider: Some(false) }),
         document_formatting_provider: Some(OneOf::Left(true)),
         rename_provider: Some(OneOf::Right(lsp::RenameOptions {
@@ -111,12 +158,20 @@ pub fn of_server(encoding: Encoding) -> lsp::ServerCapabilities {
         semantic_tokens_provider: Some(tokens.into()),
         inlay_hint_provider: Some(OneOf::Left(true)),
         execute_command_provider: Some(lsp::ExecuteCommandOptions {
-            commands: Command::ALL.iter().map(|command| command.id().to_owned()).collect(),
+            commands: Command::ALL
+                .iter()
+                .map(|command| command.id())
+                .chain([APPLY_FIX])
+                .map(String::from)
+                .collect(),
             ..Default::default()
         }),
         workspace: Some(lsp::WorkspaceServerCapabilities {
             workspace_folders: Some(folders),
-            file_operations: None,
+            file_operations: Some(lsp::WorkspaceFileOperationsServerCapabilities {
+                will_rename: Some(lsp::FileOperationRegistrationOptions { filters: renamed }),
+                ..Default::default()
+            }),
         }),
         ..Default::default()
     }

@@ -6,7 +6,8 @@ use tower_lsp::lsp_types::{MessageType, Url};
 use super::checks::{Effort, Ending, Task};
 use super::convert::refusal;
 use super::extension::Target;
-use super::features::{lenses, summary};
+use super::features::summary::Shown;
+use super::features::{code_actions, lenses};
 use super::session::Session;
 use super::views;
 
@@ -45,6 +46,9 @@ impl Command {
 /// Starts a command. One that is well formed but cannot be done is explained to the user, and is no
 /// protocol error.
 pub fn execute(session: &mut Session, id: &str, argument: Option<serde_json::Value>) -> Result<()> {
+    if id == code_actions::APPLY_FIX {
+        return code_actions::apply_fix(session, argument);
+    }
     let command = Command::ALL.into_iter().find(|command| command.id() == id);
     let command =
         command.ok_or_else(|| Error::invalid_params(format!("there is no command {id}")))?;
@@ -55,7 +59,7 @@ pub fn execute(session: &mut Session, id: &str, argument: Option<serde_json::Val
         return Ok(());
     }
     let target = target.ok_or_else(|| Error::invalid_params(format!("{id} needs a target")))?;
-    session.look_at_disk();
+    session.reread_imports();
     let started = start(session, command, &target);
     explain(session, started);
     Ok(())
@@ -69,13 +73,17 @@ fn explain(session: &Session, result: Result<()>) {
 
 fn start(session: &mut Session, command: Command, target: &Target) -> Result<()> {
     let aimed = aim(session, target)?;
-    let model = views::model(session, &target.uri)?;
+    let is_on_formula = matches!(command, Command::Check | Command::Estimate | Command::Witness);
+    let needed = if is_on_formula { &aimed } else { &Task::Explore };
+    let model = views::model_for(session, &target.uri, needed)?;
     let tasks = match (command, aimed) {
         (Command::Step, _) => return views::open_stepper(session, &target.uri),
         (Command::Graph, _) => vec![Task::Graph],
         (Command::Measures, _) => vec![Task::Measures],
-        (Command::CheckFile, _) if model.checks().next().is_some() => model.checks().collect(),
-        (Command::CheckFile, _) => vec![Task::Explore],
+        (Command::CheckFile, _) => {
+            let sound: Vec<_> = model.checks().filter(|it| model.obstacle(it).is_none()).collect();
+            if sound.is_empty() { vec![Task::Explore] } else { sound }
+        }
         (Command::Witness | Command::Estimate, Task::Explore) => {
             return Err(refusal("Put the cursor in a formula first."));
         }
@@ -145,7 +153,8 @@ fn show(session: &mut Session, command: Command, uri: &Url, task: &Task) -> Resu
     }
     // A client that cannot be told to look at its lenses again would never show the result.
     if !session.abilities.lens_refresh {
-        session.outbox.show(MessageType::INFO, format!("{task}: {}", summary::summary(record)));
+        let title = Shown::Current(record).title();
+        session.outbox.show(MessageType::INFO, format!("{task}: {title}"));
     }
     Ok(())
 }

@@ -7,6 +7,7 @@ use stoklaim_model::Calculus;
 use tower_lsp::lsp_types::{Diagnostic, Url};
 
 use super::checks::Checks;
+use super::extension::Results;
 use super::positions::Text;
 
 pub struct Document {
@@ -18,15 +19,18 @@ pub struct Document {
     /// Its name in the database, which is made up where it has none on disk.
     pub path: PathBuf,
     pub file: File,
+    /// Its file is open under another path too, and that document stands for it.
+    pub is_second_view: bool,
     /// Whether the database has yet to be given `text`.
     pub is_edited: bool,
     pub analysis: Option<Analysis>,
-    /// A hash of the texts that were analysed, which all locations in the model depend on.
-    pub layout: u64,
-    /// As of the last text without errors, so that lenses do not come and go while the user types.
+    /// What its views were last told that it [means](super::checks::Model::meaning).
+    pub meaning: Option<u64>,
+    /// An error may hide the net. It is still a model then, so that lenses do not come and go.
     pub role: Role,
     pub checks: Checks,
     pub published: Option<(i32, Vec<Diagnostic>)>,
+    pub published_results: Option<Results>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -36,6 +40,16 @@ pub enum Role {
 }
 
 impl Document {
+    /// Whether it only shows a text that lives elsewhere: a side of a diff, or a file that is open
+    /// under a second path. Other files neither refer to it nor edit it.
+    pub fn is_copy(&self) -> bool {
+        match self.uri.scheme() {
+            "untitled" => false,
+            "file" => self.is_second_view,
+            _ => true,
+        }
+    }
+
     pub fn name(&self) -> String {
         self.path.file_name().unwrap_or_default().to_string_lossy().into_owned()
     }

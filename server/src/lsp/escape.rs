@@ -1,26 +1,26 @@
 //! Text from a model, made so that an editor shows it and does not act on it.
 
+use pulldown_cmark::{Event, Parser, Tag, TagEnd};
+
 /// For a message. VS Code makes a link of `[label](command:…)` there, and knows no escape for it.
 pub fn message(text: &str) -> String {
     text.replace("](", "] (")
 }
 
-/// For one line of Markdown. Some editors show the backslashes, so `[0, 1]` and `0.1 < 0.2` get
-/// none.
-pub fn markdown(text: &str) -> String {
-    let mut escaped = String::new();
-    let mut characters = text.chars().peekable();
-    while let Some(c) = characters.next() {
-        let is_markup = match c {
-            '\\' | '`' | '*' | '_' | '~' | '&' => true,
-            '(' | '[' => escaped.ends_with(']'),
-            '<' => characters.peek() != Some(&' '),
-            _ => false,
-        };
-        escaped.extend(is_markup.then_some('\\'));
-        escaped.push(if c.is_control() { ' ' } else { c });
+/// For a client that shows no Markdown: the words of `markdown` without its markup.
+pub fn plain_text(markdown: &str) -> String {
+    let mut text = String::new();
+    for event in Parser::new(markdown) {
+        match event {
+            Event::Text(words) | Event::Code(words) => text += &words,
+            Event::Start(Tag::Item) => text += "- ",
+            Event::SoftBreak | Event::HardBreak => text.push('\n'),
+            Event::End(TagEnd::Item | TagEnd::List(_) | TagEnd::CodeBlock) => text.push('\n'),
+            Event::End(TagEnd::Paragraph) => text += "\n\n",
+            _ => {}
+        }
     }
-    escaped
+    text.trim_end().to_owned()
 }
 
 #[cfg(test)]
@@ -28,9 +28,14 @@ mod tests {
     use super::*;
 
     #[test]
-    fn markup_is_escaped_and_numbers_are_not() {
-        assert_eq!(markdown("`[a](b)`\n<c:d> \\*"), r"\`[a]\(b)\` \<c:d> \\\*");
+    fn a_message_keeps_its_numbers() {
         let answer = "✓ ≈0.95 [0.931, 0.968] < 1 (estimate, 99% confidence)";
-        assert_eq!([markdown(answer), message(answer)], [answer; 2]);
+        assert_eq!(message(answer), answer);
+    }
+
+    #[test]
+    fn plain_text_has_no_markup() {
+        let markdown = "```stoklaim\nrate r\n```\n\n**0.5** \\* `x`\n\n- One\n- Two\n\n---\n\nEnd";
+        assert_eq!(plain_text(markdown), "rate r\n\n0.5 * x\n\n- One\n- Two\n\nEnd");
     }
 }

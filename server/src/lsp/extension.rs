@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 use tower_lsp::lsp_types::notification::Notification;
-use tower_lsp::lsp_types::{Location, Position, Url};
+use tower_lsp::lsp_types::{Location, Position, Range, Url};
 
 use crate::present::Table;
 
@@ -71,6 +71,38 @@ pub struct Status {
 impl Notification for Status {
     type Params = Self;
     const METHOD: &'static str = "stoklaim/status";
+}
+
+#[derive(Clone, PartialEq, Deserialize, Serialize)]
+pub struct Results {
+    pub uri: Url,
+    pub version: i32,
+    pub results: Vec<FormulaResult>,
+}
+
+impl Notification for Results {
+    type Params = Self;
+    const METHOD: &'static str = "stoklaim/results";
+}
+
+#[derive(Clone, PartialEq, Deserialize, Serialize)]
+pub struct FormulaResult {
+    pub name: String,
+    pub kind: FormulaKind,
+    pub range: Range,
+    pub text: Option<String>,
+    pub verdict: Option<bool>,
+    pub stale: bool,
+    pub running: bool,
+    pub obstacle: Option<String>,
+}
+
+#[derive(Clone, Copy, PartialEq, Deserialize, Serialize)]
+#[serde(rename_all = "camelCase")]
+pub enum FormulaKind {
+    Formula,
+    Assert,
+    Sweep,
 }
 
 #[derive(Serialize)]

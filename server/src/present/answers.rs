@@ -43,6 +43,31 @@ pub fn known_value(answer: &Answer) -> Option<f64> {
     answer.quantity.filter(is_known).map(|quantity| quantity.value)
 }
 
+/// Which way a value has moved, such as `↑ 22%`. It is given only where the bounds prove it, and
+/// the amount only where they fix its two digits.
+pub fn movement(old: &Answer, new: &Answer) -> Option<String> {
+    let (old, new) = (old.quantity?, new.quantity?);
+    let arrow = match () {
+        () if new.lower > old.upper => '↑',
+        () if new.upper < old.lower => '↓',
+        () => return None,
+    };
+    let per_cent = |from: f64, to: f64| 100.0 * (to / from - 1.0).abs();
+    let ends = [per_cent(old.lower, new.upper), per_cent(old.upper, new.lower)];
+    let is_known = old.lower > 0.0 && new.lower >= 0.0 && (ends[0] / ends[1] - 1.0).abs() < 0.01;
+    if !is_known {
+        return Some(arrow.into());
+    }
+    let factor = new.value / old.value;
+    let two_digits = |amount| rounded(amount, 2).parse().map_or_else(|_| String::new(), number);
+    Some(match factor {
+        2.0.. => format!("{arrow} ×{}", two_digits(factor)),
+        // A fall of 99.9% would read as one of 100%.
+        f64::MIN_POSITIVE..=0.5 => format!("{arrow} ÷{}", two_digits(factor.recip())),
+        _ => format!("{arrow} {}%", two_digits(per_cent(old.value, new.value))),
+    })
+}
+
 fn mark(holds: bool) -> char {
     if holds { '✓' } else { '✗' }
 }
@@ -173,6 +198,19 @@ mod tests {
             judged(None, Comparison::Greater, 0.5, around(0.5, 1e-14)),
             "? undecided: 0.5 > 0.5"
         );
+    }
+
+    #[test]
+    fn a_movement_is_shown_as_far_as_the_bounds_prove_it() {
+        let moved = |old, new, error| movement(&around(old, error), &around(new, error));
+        assert_eq!(moved(0.5, 0.61, 1e-9).unwrap(), "↑ 22%");
+        assert_eq!(moved(0.5, 0.4994, 1e-9).unwrap(), "↓ 0.12%");
+        assert_eq!(moved(0.001, 0.123, 1e-9).unwrap(), "↑ ×120");
+        assert_eq!(moved(0.3, 0.1, 1e-9).unwrap(), "↓ ÷3");
+        assert_eq!(moved(0.0, 0.1, 0.0).unwrap(), "↑");
+        assert_eq!(moved(1.0, f64::INFINITY, 0.0).unwrap(), "↑");
+        assert_eq!(moved(0.5, 0.6, 0.04).unwrap(), "↑");
+        assert_eq!(moved(0.5, 0.6, 0.06), None);
     }
 
     #[test]

@@ -3,14 +3,16 @@
 mod answers;
 mod numbers;
 mod plot;
+mod progress;
 mod runs;
 mod spreadsheet;
 mod suspicions;
 mod tables;
 
-pub use answers::{answer, known_value};
+pub use answers::{answer, known_value, movement};
 pub use numbers::{bounds, count, duration, number};
 pub use plot::sweep_svg;
+pub use progress::{percentage, progress};
 pub use runs::{fault, witness};
 pub use spreadsheet::{Sheet, sweep_csv};
 pub use suspicions::{is_confirmed, is_suspicion};

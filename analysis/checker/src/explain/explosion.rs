@@ -158,7 +158,7 @@ pub(crate) fn explosion(rules: &mut dyn Rules, space: &Space) -> Option<Fault> {
         }
     };
     Some(Fault {
-        code: "state-explosion",
+        code: super::STATE_EXPLOSION,
         message: format!("exploration stopped at {found} states: {what}"),
         origin,
         trace: None,

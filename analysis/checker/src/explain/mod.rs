@@ -14,6 +14,8 @@ use crate::machine::Machine;
 use crate::view::{action, enabled, view};
 use crate::{Graph, Trace, TraceStep};
 
+pub(crate) const STATE_EXPLOSION: &str = "state-explosion";
+
 /// A longer run helps nobody, and would take long to write out.
 const LONGEST_TRACE: usize = 10_000;
 

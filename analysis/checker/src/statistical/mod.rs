@@ -37,6 +37,7 @@ struct Experiment<'a> {
     query: Query,
     root: &'a State,
     seed: [u64; 2],
+    most_runs: u64,
     budget: &'a Budget,
 }
 
@@ -89,6 +90,7 @@ impl Experiment<'_> {
                 .into_iter()
                 .try_fold(summary, |summary, result| Solved::Ok(summary.merge(result?)))?;
             self.budget.set_states(summary.count as usize);
+            self.budget.set_share(summary.count / self.most_runs as f64);
         }
         Ok(summary)
     }
@@ -153,6 +155,7 @@ impl Solver<'_> {
             query,
             root,
             seed,
+            most_runs: samples,
             budget: self.budget,
         };
         // A sequential test looks whenever the runs have doubled, and spends an equal part of the

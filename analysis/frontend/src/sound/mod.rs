@@ -54,7 +54,7 @@ impl SoundPart {
     /// Why the net or a formula cannot be run, in words that follow its name.
     pub fn obstacle(&self, owner: Owner) -> Option<String> {
         if let Some(hindrance) = self.hindrance {
-            return Some(format!("cannot be checked, since {hindrance}"));
+            return Some(format!("is in doubt, since {hindrance}"));
         }
         let net = match self.program.system.calculus {
             calculus if crate::has_sites(calculus) => "the net",
@@ -149,7 +149,7 @@ fn hindrance<'db>(db: &'db dyn Db, request: Request<'db>) -> Option<&'static str
     let is_mismatch = project.diagnostics.iter().any(|it| it.code == Code::CalculusMismatch);
     let mut files = project.files.iter();
     if is_mismatch || files.clone().any(|&it| damage(db, it, project.calculus).hides_calculus) {
-        return Some("the calculus is in doubt");
+        return Some("the calculus is not clear");
     }
     // Past a limit, the parser no longer reports every error.
     if files.any(|&it| parse(db, it, project.calculus).errors().iter().any(|it| it.is_limit)) {

@@ -40,3 +40,14 @@ fn a_sort_travels_along_a_long_chain_of_calls() {
         Some(stoklaim_model::Sort::Locality)
     );
 }
+
+/// Each of these takes a million steps. The checker evaluates the ones that the model needs.
+#[test]
+fn costly_constants_are_evaluated_only_so_far() {
+    let rates: String =
+        (0..60).map(|k| format!("rate r{k} = sum k in 1..999999 {{ -k }};")).collect();
+    let (_, analysis) = analyse(&format!("{rates} rate cheap = -1;"));
+    let reported = analysis.diagnostics.iter().map(|it| it.message.split('`').nth(1).unwrap());
+    let reported: Vec<_> = reported.collect();
+    assert!(reported.len() <= 3 && reported.contains(&"cheap"), "{reported:?}");
+}

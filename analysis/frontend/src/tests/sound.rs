@@ -90,11 +90,7 @@ fn a_name_that_is_declared_twice_is_broken_both_times() {
 
 #[test]
 fn nothing_runs_while_the_calculus_is_in_doubt() {
-    check(
-        "rate r",
-        "calculus pkl; rate r",
-        ["cannot be checked, since the calculus is in doubt"; 3],
-    );
+    check("rate r", "calculus pkl; rate r", ["is in doubt, since the calculus is not clear"; 3]);
 }
 
 #[test]

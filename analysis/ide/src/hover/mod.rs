@@ -8,6 +8,7 @@ use stoklaim_frontend::{Database, File, Span, TextRange, TextSize};
 use stoklaim_syntax::SyntaxKind;
 
 use crate::describe::Model;
+use crate::markdown::code_span;
 use crate::tokens;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -25,7 +26,7 @@ pub fn hover(db: &Database, file: File, offset: TextSize) -> Option<Hover> {
     {
         names::describe(&mut model, occurrence, &token)
     } else if let Some(import) = db.imports(file).iter().find(|import| import.range == range) {
-        vec![format!("`{}`", db.path(import.target).display())]
+        vec![code_span(&db.path(import.target).to_string_lossy())]
     } else if matches!(token.kind(), SyntaxKind::Number) {
         names::rate_at(&mut model, span).into_iter().collect()
     } else {

@@ -9,6 +9,7 @@ use stoklaim_syntax::SyntaxToken;
 use stoklaim_syntax::ast::{self, AstNode};
 
 use crate::describe::{Model, quote, rounded};
+use crate::markdown::{code_block, code_span};
 use crate::tokens::line_number;
 
 /// The most sites or processes that one hover lists.
@@ -36,18 +37,14 @@ pub(super) fn describe(
         Meaning::Value | Meaning::Process(_) | Meaning::Formula(_) | Meaning::Sweep(_) => None,
     };
     let language = if model.is_pepa_definition(symbol) { "pepa" } else { "stoklaim" };
-    [Some(fenced(language, &model.signature(symbol))), facts, model.doc(symbol)]
+    [Some(code_block(language, &model.signature(symbol))), facts, model.doc(symbol)]
         .into_iter()
         .flatten()
         .collect()
 }
 
 fn code(text: &str) -> String {
-    fenced("stoklaim", text)
-}
-
-fn fenced(language: &str, text: &str) -> String {
-    format!("```{language}\n{text}\n```")
+    code_block("stoklaim", text)
 }
 
 /// The first few of `lines`, and how many more there are.
@@ -120,13 +117,13 @@ pub(super) fn rate_at(model: &mut Model, span: Span) -> Option<String> {
 fn rate_facts(model: &Model, value: Value, is_weight: bool) -> String {
     let shown = model.show(value);
     match value.datum() {
-        Datum::Passive(_) => format!("Passive, `{shown}`: a partner sets the rate"),
+        Datum::Passive(_) => format!("Passive, {}: a partner sets the rate", code_span(&shown)),
         Datum::Number(_) if is_weight => format!("Weight {shown} among the inputs on its channel"),
         Datum::Number(0.0) => "Rate 0: the action is blocked".to_owned(),
         Datum::Number(rate) if rate > 0.0 => {
             format!("Rate {shown} · mean duration {}", rounded(1.0 / rate))
         }
-        _ => format!("Value `{shown}`"),
+        _ => format!("Value {}", code_span(&shown)),
     }
 }
 
@@ -142,7 +139,7 @@ fn constant(model: &mut Model, symbol: &Symbol, span: Span) -> Option<String> {
         .or_else(|| model.constant(symbol))?;
     Some(match symbol.meaning {
         Meaning::Rate { .. } => rate_facts(model, value, false),
-        _ => format!("Value `{}`", model.show(value)),
+        _ => format!("Value {}", code_span(&model.show(value))),
     })
 }
 
@@ -150,15 +147,16 @@ fn variable(model: &Model, symbol: &Symbol, binding: &Binding) -> String {
     let construct = Span::new(symbol.span.file, binding.construct);
     let sort = model.sort(binding.owner, binding.id);
     let bound = format!(
-        "Bound on line {} by `{}`.",
+        "Bound on line {} by {}.",
         line_number(model.db, symbol.span),
-        quote(model.text(construct))
+        code_span(&quote(model.text(construct)))
     );
     match (binding.binder, sort) {
         (Binder::Parameter, _) => {
             let owner = model.sources.name(binding.owner).map_or("", |name| model.text(name));
             format!(
-                "A parameter of `{owner}`.{}",
+                "A parameter of {}.{}",
+                code_span(owner),
                 if sort.is_none() { " It may have any sort." } else { "" }
             )
         }
@@ -191,7 +189,7 @@ fn site(model: &mut Model, name: SiteNameId, span: Span) -> String {
             )
         }
         _ if is_created => "Created by `newloc`, with the environment of its creator.".to_owned(),
-        Some(site) => format!("The net has no site `{}`.", model.show(site)),
+        Some(site) => format!("The net has no site {}.", code_span(&model.show(site))),
         None => "The net has no such site.".to_owned(),
     }
 }
@@ -254,7 +252,7 @@ fn performers(model: &Model, is_wanted: impl Fn(&Action) -> bool) -> Option<Stri
         .chain([(whole, &system.net_body)]);
     let names: Vec<_> = bodies
         .filter(|(_, body)| body.actions().any(&is_wanted))
-        .map(|(name, _)| format!("`{name}`"))
+        .map(|(name, _)| code_span(name))
         .collect();
     let more = if names.len() > LONGEST_LIST {
         format!(" and {} more", names.len() - LONGEST_LIST)

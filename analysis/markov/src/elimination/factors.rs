@@ -1,5 +1,6 @@
 //! The numbers of an elimination, and solving with them.
 
+use super::ordering::front_work;
 use super::plan::{Front, Plan};
 use crate::arithmetic::{Number, vectorised};
 use crate::budget::Pacer;
@@ -37,6 +38,8 @@ impl<'a, N: Number> Factors<'a, N> {
             (Vec::new(), Vec::<N>::new(), Vec::<Remains>::new());
         let (outside, mut pacer) = (plan.order.len(), Pacer::new(budget));
         let mut slot = vec![0; outside + 1];
+        let all_work = plan.work();
+        let mut work = 0.0;
         for front in &plan.fronts {
             let (pivots, width) = (front.pivots.len(), front.size() + 1);
             let boundary = &plan.boundaries[front.boundary.clone()];
@@ -74,6 +77,11 @@ impl<'a, N: Number> Factors<'a, N> {
                     return Ok(factors);
                 }
                 pacer.tick(width * width)?;
+                // Time stepping eliminates many times, with a shift, and tells its own progress.
+                if shift == 0.0 {
+                    work += front_work(last - first, front.size() - last);
+                    budget.set_share(work / all_work);
+                }
             }
 
             if !boundary.is_empty() {

@@ -97,6 +97,7 @@ pub(super) fn solve(problem: &Problem, rate: f64, attempts: &mut Attempts) -> Re
         ticks.step(&x, &gain, &mut next);
         std::mem::swap(&mut x, &mut next);
         steps += 1.0;
+        problem.budget.set_share(steps / (ticks.rate * problem.horizon()));
         status = status.and(pacer.tick(ticks.matrix.size() + 16 * tallies.len()));
     }
     status

@@ -174,6 +174,7 @@ impl Run<'_> {
             std::mem::swap(&mut x, &mut next);
             dropped += totals.dropped;
             steps += 1.0;
+            problem.budget.set_share(steps / mean_steps);
             work += totals.work as f64;
             status = pacer.tick(totals.work + 16 * tallies.len());
         }

@@ -129,6 +129,9 @@ impl<'a> Run<'a> {
                     }
                 }
                 resolvent = Some(current);
+                // The steps grow with the time passed, so the work goes by its logarithm.
+                let [done, all] = [now, problem.horizon()].map(|time| (self.rate * time).ln_1p());
+                problem.budget.set_share(done / all);
             }
             self.report(index, &x, |value| self.bounds(value, error), attempts);
             let answers = &attempts.bounds[index * problem.wanted.len()..];

@@ -74,6 +74,7 @@ fn converge(
             greatest(top.weights.iter().zip(before).map(|(new, old)| (new - old).abs() / new));
         if change < 0.5 * mark {
             (mark, marked_at) = (change, cycle);
+            budget.set_convergence(change, check_below);
         }
         let is_last = cycle == MOST_CYCLES || cycle - marked_at > if mark < 1e-12 { 4 } else { 48 };
         if change <= check_below || is_last {

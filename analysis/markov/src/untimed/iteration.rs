@@ -47,6 +47,10 @@ pub(super) fn solve_deep_mean(
         .bound_mean(source, attempts)
 }
 
+/// About how far the residual falls before the bounds meet the default precision. It serves only
+/// to tell the progress.
+const USUAL_REDUCTION: f64 = 1e-9;
+
 struct Iteration<'a> {
     operator: Operator<'a>,
     most_sweeps: usize,
@@ -69,6 +73,7 @@ impl Iteration<'_> {
         let operator = &mut self.operator;
         let mut solver = Bicgstab::new(operator, x, source, weights)?;
         let (mut mark, mut marked_at) = (f64::INFINITY, operator.sweeper.sweeps);
+        let mut first_size = None;
         // It has stalled when a quarter of the allowance gains no digit.
         while operator.sweeper.sweeps < self.most_sweeps.min(marked_at + self.most_sweeps / 4 + 1) {
             let size = solver.step(operator, x)?;
@@ -80,6 +85,8 @@ impl Iteration<'_> {
             }
             if size < 0.1 * mark {
                 (mark, marked_at) = (size, operator.sweeper.sweeps);
+                let reduction = size / *first_size.get_or_insert(size);
+                operator.sweeper.budget.set_convergence(reduction, USUAL_REDUCTION);
             }
         }
         self.most_sweeps = 0;

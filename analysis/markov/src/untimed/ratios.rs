@@ -71,6 +71,7 @@ pub(super) fn solve(system: &System, patience: usize, attempts: &mut Attempts) -
             attempts.narrow(index, Interval::new(lower, upper).widened(0.0), METHOD);
         }
         let gap = greatest(attempts.open().map(|(_, bounds)| (bounds.upper / bounds.lower).ln()));
+        system.budget.set_convergence(gap, attempts.accuracy.precision);
         if gap < 0.1 * mark {
             (mark, marked_at) = (gap, sweeps);
         }

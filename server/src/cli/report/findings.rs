@@ -1,9 +1,9 @@
 //! A report as a flat list of remarks on places, which is what CI services take.
 
 use stoklaim_checker::Answers;
-use stoklaim_frontend::{Severity, Span};
+use stoklaim_frontend::{Code, Severity, Span};
 
-use super::rules::{ANSWER, FAILED, Rule, UNDECIDED, UNUSABLE};
+use super::rules::{self, ANSWER, Rule, UNDECIDED, UNUSABLE};
 use super::{Checked, FileReport};
 use crate::cli::sources::Region;
 use crate::cli::status::Status;
@@ -43,10 +43,15 @@ pub fn of(report: &FileReport) -> Vec<Finding<'_>> {
         let (rule, severity) = (diagnostic.code.name(), diagnostic.severity);
         Finding { rule, severity, message, place: place(report, Some(diagnostic.span)), related }
     });
-    let results = report.results.iter().map(|result| match result.status() {
+    // The error that keeps a formula from being checked has a finding of its own.
+    let checked = report.results.iter().filter(|result| !result.is_broken);
+    let results = checked.map(|result| match result.status() {
         Status::Success => remark(ANSWER, result.span, describe(result)),
         Status::Undecided => remark(UNDECIDED, result.span, describe(result)),
-        _ => remark(FAILED, result.span, format!("assert failed: {}", describe(result))),
+        _ => {
+            let message = format!("assert failed: {}", describe(result));
+            remark(rules::of(Code::FailedAssert), result.span, message)
+        }
     });
     let tables = report.measures.iter().flatten().flat_map(present::measure_tables);
     let measures = tables.map(|table| remark(ANSWER, None, table.to_string()));

@@ -83,7 +83,7 @@ impl Reporter for Human {
         };
         let results = || reports.iter().flat_map(|report| &report.results);
         let unusable = reports.iter().filter(|report| report.error.is_some()).count();
-        let having = |status| results().filter(|result| result.status() == status).count();
+        let having = |status| results().filter(|it| !it.is_broken && it.status() == status).count();
         let held = results()
             .filter(|result| result.kind == Kind::Assert && result.status() == Status::Success)
             .count();
@@ -95,6 +95,7 @@ impl Reporter for Human {
             (held, "assert", " held"),
             (having(Status::Failure), "assert", " failed"),
             (having(Status::Undecided) + unmeasured, "result", " undecided or imprecise"),
+            (results().filter(|result| result.is_broken).count(), "formula", " not checked"),
         ];
         let parts: Vec<String> = tallies
             .iter()
@@ -131,6 +132,12 @@ impl Human {
     }
 
     fn result(&mut self, result: &Checked, width: usize) -> io::Result<()> {
+        if result.is_broken {
+            write!(self.out, "  {:width$}  ", printable(&result.name))?;
+            let reason = format!("? {}", result.shortfall().unwrap_or_default());
+            self.styled(ColorSpec::new().set_fg(Some(Color::Yellow)), &reason)?;
+            return writeln!(self.out);
+        }
         let text = match &result.outcome.answers {
             Answers::One(answer) => {
                 let colour = match result.status() {

@@ -80,6 +80,8 @@ pub struct Checked {
     pub span: Option<Span>,
     pub outcome: Outcome,
     pub witness: Option<Witness>,
+    /// It has an error, or depends on one, and was not checked.
+    pub is_broken: bool,
 }
 
 impl FileReport {
@@ -118,7 +120,7 @@ impl FileReport {
     pub fn is_answered_within_limits(&self) -> bool {
         let is_cut_short =
             |result: &Checked| result.outcome.limit.is_some() && result.shortfall().is_some();
-        (!self.results.is_empty() || self.measures.is_some())
+        (self.results.iter().any(|result| !result.is_broken) || self.measures.is_some())
             && !self.results.iter().any(is_cut_short)
             && self.measures_shortfall().is_none()
     }

@@ -10,14 +10,6 @@ pub struct Rule {
     pub explanation: &'static str,
 }
 
-pub const FAILED: Rule = Rule {
-    name: "failed-assert",
-    severity: Severity::Error,
-    summary: "An assert does not hold in the initial state.",
-    explanation: "An assert does not hold in the initial state. Where one run shows why, the report gives it.\n\
-        Mend the model or the assert; or make it a `formula`, which may be false without failing the check.",
-};
-
 pub const UNDECIDED: Rule = Rule {
     name: "undecided",
     severity: Severity::Warning,
@@ -42,12 +34,15 @@ pub const ANSWER: Rule = Rule {
         It is no problem: `--format github` shows it as a notice, and SARIF leaves it out.",
 };
 
-pub fn all() -> impl Iterator<Item = Rule> {
-    let of_diagnostics = Code::ALL.iter().map(|code| Rule {
+pub fn of(code: Code) -> Rule {
+    Rule {
         name: code.name(),
         severity: code.severity(),
         summary: code.summary(),
         explanation: code.explanation(),
-    });
-    of_diagnostics.chain([FAILED, UNDECIDED, UNUSABLE, ANSWER])
+    }
+}
+
+pub fn all() -> impl Iterator<Item = Rule> {
+    Code::ALL.iter().copied().map(of).chain([UNDECIDED, UNUSABLE, ANSWER])
 }

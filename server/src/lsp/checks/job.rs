@@ -5,14 +5,15 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use stoklaim_checker::{
-    Budget, Checker, Coverage, Engine, Exploration, Fault, Graph, Inspection, Limit, Measures,
-    Outcome, Refusal, Witness,
+    Answer, Answers, Budget, Checker, Coverage, Engine, Exploration, Fault, Graph, Inspection,
+    Limit, Measures, Outcome, Refusal, Witness,
 };
-use stoklaim_model::{ExprId, FormulaId, Program};
+use stoklaim_model::{ExprId, FormulaId};
 
+use super::model::{Code, Legend};
 use crate::lsp::crash;
 use crate::lsp::settings::Settings;
-use crate::present::measure_groups;
+use crate::present::{known_value, measure_groups};
 
 /// Formulas go by name, which stays the same while others come and go.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -90,6 +91,26 @@ impl Product {
         }
     }
 
+    /// The answer to a formula or an assert.
+    pub fn single_answer(&self) -> Option<&Answer> {
+        match self {
+            Product::Outcome(Outcome { answers: Answers::One(answer), .. }) => Some(answer),
+            _ => None,
+        }
+    }
+
+    /// Whether it tells a verdict, a digit or a size, and so is worth showing even when it is stale.
+    pub fn has_answer(&self) -> bool {
+        let is_known = |answer: &Answer| answer.verdict.is_some() || known_value(answer).is_some();
+        match self {
+            Product::Outcome(Outcome { answers: Answers::Sweep { points, .. }, .. }) => {
+                points.iter().any(|point| is_known(&point.answer))
+            }
+            Product::Exploration(exploration) => exploration.transitions.is_some(),
+            _ => self.single_answer().is_some_and(is_known),
+        }
+    }
+
     /// Whether more time or memory would change nothing.
     pub fn is_final(&self) -> bool {
         match self {
@@ -107,8 +128,13 @@ impl Product {
 pub struct Job {
     pub task: Task,
     pub effort: Effort,
-    pub program: Arc<Program>,
+    /// It keeps a large result current, and nobody waits for it.
+    pub is_background: bool,
+    pub code: Arc<Code>,
+    /// Among the declarations.
     pub formula: Option<FormulaId>,
+    /// Whether the size of the chain has yet to be told.
+    pub lacks_size: bool,
     pub settings: Settings,
     pub budget: Budget,
     /// That of the last job, with its chain.
@@ -117,6 +143,9 @@ pub struct Job {
 
 pub struct Done {
     pub product: Product,
+    pub legend: Arc<Legend>,
+    /// The chain, if its size was lacking and this work happened to complete it.
+    pub chain: Option<Exploration>,
     pub checker: Option<Checker>,
     pub elapsed: Duration,
 }
@@ -126,10 +155,30 @@ impl Job {
         let start = std::time::Instant::now();
         let result = crash::contain("a check", || {
             let mut checker = self.prepare();
-            (self.perform(&mut checker), Some(checker))
+            let product = self.perform(&mut checker);
+            let chain = self.completed_chain(&product, &mut checker);
+            let legend = self.code.excerpt().1.clone();
+            Done { product, legend, chain, checker: Some(checker), elapsed: start.elapsed() }
         });
-        let (product, checker) = result.unwrap_or_else(|report| (Product::Crash(report), None));
-        Done { product, checker, elapsed: start.elapsed() }
+        result.unwrap_or_else(|report| Done {
+            product: Product::Crash(report),
+            legend: Arc::default(),
+            chain: None,
+            checker: None,
+            elapsed: start.elapsed(),
+        })
+    }
+
+    fn completed_chain(&self, product: &Product, checker: &mut Checker) -> Option<Exploration> {
+        let has_explored = match product {
+            Product::Outcome(outcome) => {
+                outcome.states.is_some() && self.effort != Effort::Estimate
+            }
+            Product::Graph(_) | Product::Measures(_) => true,
+            _ => false,
+        };
+        let chain = (self.lacks_size && has_explored).then(|| checker.explore(0, &self.budget));
+        chain.filter(|chain| chain.transitions.is_some())
     }
 
     fn prepare(&mut self) -> Checker {
@@ -141,17 +190,18 @@ impl Job {
         };
         let settings =
             stoklaim_checker::Settings { precision, max_states, engine, ..Default::default() };
+        let program = self.code.excerpt().0.program().clone();
         let Some(mut checker) = self.checker.take() else {
-            return Checker::new(self.program.clone(), settings);
+            return Checker::new(program, settings);
         };
-        checker.update(self.program.clone(), settings);
+        checker.update(program, settings);
         checker
     }
 
     fn perform(&self, checker: &mut Checker) -> Product {
         let budget = &self.budget;
-        let formula =
-            || self.formula.expect("a task that names a formula is started only while it exists");
+        let formula = self.formula.and_then(|declared| self.code.excerpt().0.formula(declared));
+        let formula = || formula.expect("a task on a formula is started only while that is sound");
         match self.task {
             Task::Explore => Product::Exploration(checker.explore(usize::MAX, budget)),
             Task::Coverage => Product::Coverage(checker.coverage(budget)),

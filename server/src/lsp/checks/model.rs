@@ -1,41 +1,81 @@
-//! A program, and the keys that say whether a result still holds for it.
+//! What can be run of a document, and the keys that say whether a result still holds for it.
 
 use std::cell::OnceCell;
 use std::collections::HashMap;
 use std::hash::{DefaultHasher, Hash, Hasher};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
-use stoklaim_model::{FormulaId, FormulaKind, Program};
+use stoklaim_frontend::{Excerpt, SoundPart};
+use stoklaim_model::{
+    ConstantId, Formula, FormulaId, FormulaKind, Origin, Owner, ProcessId, Program,
+};
 
 use super::job::{Effort, Task};
 use crate::lsp::settings::Settings;
 
-/// A program with a net and no errors.
+/// The declarations of a document that has a net, broken or not.
 pub struct Model {
-    pub program: Arc<Program>,
-    /// The formulas' names, in the order of their identifiers.
-    pub names: Arc<[Arc<str>]>,
-    ids: HashMap<Arc<str>, FormulaId>,
-    system_key: OnceCell<u64>,
-    formula_keys: Vec<OnceCell<u64>>,
+    pub code: Arc<Code>,
+    formulas: HashMap<Arc<str>, FormulaId>,
+    /// The constants and the processes.
+    definitions: OnceCell<HashMap<Arc<str>, Owner>>,
+}
+
+/// What a worker needs of a model. The first that asks makes the excerpt, so no edit waits for it.
+pub struct Code {
+    part: Arc<SoundPart>,
+    excerpt: OnceLock<(Excerpt, Arc<Legend>)>,
+}
+
+/// The names behind the ids of an excerpt. A result outlives those ids, but not the names.
+#[derive(Default)]
+pub struct Legend {
+    constants: Vec<Arc<str>>,
+    processes: Vec<Arc<str>>,
+    formulas: Vec<Arc<str>>,
+}
+
+impl Code {
+    /// The net must be sound.
+    pub fn excerpt(&self) -> &(Excerpt, Arc<Legend>) {
+        self.excerpt.get_or_init(|| {
+            let excerpt = self.part.excerpt().expect("work starts only while the net is sound");
+            let program = excerpt.program();
+            let legend = Legend {
+                constants: program.system.constants.iter().map(|it| it.name.clone()).collect(),
+                processes: program.system.processes.iter().map(|it| it.name.clone()).collect(),
+                formulas: program.formulas.iter().map(|it| it.name.clone()).collect(),
+            };
+            (excerpt, Arc::new(legend))
+        })
+    }
 }
 
 impl Model {
-    pub fn new(program: Arc<Program>) -> Self {
-        let names: Arc<[Arc<str>]> =
-            program.formulas.iter().map(|formula| formula.name.clone()).collect();
-        let ids = names.iter().cloned().zip((0..).map(FormulaId)).collect();
-        Model {
-            formula_keys: vec![OnceCell::new(); names.len()],
-            system_key: OnceCell::new(),
-            program,
-            names,
-            ids,
-        }
+    /// `None` for a library.
+    pub fn new(part: Arc<SoundPart>) -> Option<Self> {
+        let program = part.declarations();
+        program.system.net.as_ref()?;
+        let names = program.formulas.iter().map(|formula| formula.name.clone());
+        let formulas = names.zip((0..).map(FormulaId)).collect();
+        let code = Arc::new(Code { part, excerpt: OnceLock::new() });
+        Some(Model { code, formulas, definitions: OnceCell::new() })
+    }
+
+    pub fn part(&self) -> &Arc<SoundPart> {
+        &self.code.part
+    }
+
+    fn declarations(&self) -> &Program {
+        self.part().declarations()
     }
 
     pub fn formula(&self, name: &str) -> Option<FormulaId> {
-        self.ids.get(name).copied()
+        self.formulas.get(name).copied()
+    }
+
+    pub fn formula_name(&self, id: FormulaId) -> Option<&Arc<str>> {
+        Some(&self.declarations().formulas.get(id.index())?.name)
     }
 
     /// The formula that a task is about.
@@ -43,36 +83,51 @@ impl Model {
         self.formula(task.formula()?)
     }
 
-    /// A check for each formula that the file reports.
+    /// The formula or else the net. `None` if the formula is gone.
+    pub fn owner(&self, task: &Task) -> Option<Owner> {
+        task.formula().map_or(Some(Owner::Net), |name| self.formula(name).map(Owner::Formula))
+    }
+
+    fn definition(&self, task: &Task) -> Option<&Formula> {
+        Some(&self.declarations().formulas[self.subject(task)?.index()])
+    }
+
+    /// A check for each formula that the file reports, broken or not.
     pub fn checks(&self) -> impl Iterator<Item = Task> {
-        self.program
-            .formulas
-            .iter()
-            .filter(|formula| formula.reported)
-            .map(|formula| Task::Check(formula.name.clone()))
+        let reported = self.declarations().formulas.iter().filter(|formula| formula.reported);
+        reported.map(|formula| Task::Check(formula.name.clone()))
+    }
+
+    /// Why a task cannot be done now, as a sentence.
+    pub fn obstacle(&self, task: &Task) -> Option<String> {
+        let obstacle = self.part().obstacle(self.owner(task)?)?;
+        let has_sites = stoklaim_frontend::has_sites(self.declarations().system.calculus);
+        let net = if has_sites { "The net" } else { "The system" };
+        Some(format!("{} {obstacle}.", task.formula().unwrap_or(net)))
     }
 
     pub fn can_estimate(&self, task: &Task) -> bool {
-        self.subject(task).is_some_and(|id| stoklaim_checker::can_estimate(&self.program, id))
+        let can = |id| stoklaim_checker::can_estimate(self.declarations(), id);
+        // A broken formula may be defined through itself.
+        self.obstacle(task).is_none() && self.subject(task).is_some_and(can)
     }
 
     pub fn is_sweep(&self, task: &Task) -> bool {
-        self.subject(task).is_some_and(|id| {
-            matches!(self.program.formulas[id.index()].kind, FormulaKind::Sweep { .. })
-        })
+        self.definition(task).is_some_and(|it| matches!(it.kind, FormulaKind::Sweep { .. }))
     }
 
-    /// Covers all that the task's result depends on. `None` if its formula is gone.
+    pub fn is_assert(&self, task: &Task) -> bool {
+        self.definition(task).is_some_and(|it| it.kind == FormulaKind::Assert)
+    }
+
+    /// Covers the code that the task's result depends on. `None` if that is broken or gone.
+    pub fn fingerprint(&self, task: &Task) -> Option<u64> {
+        self.part().fingerprint(self.owner(task)?)
+    }
+
+    /// Covers the settings too.
     pub fn key(&self, task: &Task, effort: Effort, settings: &Settings) -> Option<u64> {
-        let system = *self.system_key.get_or_init(|| hash(&self.program.system));
-        let subject = match task.formula() {
-            None => system,
-            Some(name) => {
-                let id = self.formula(name)?;
-                let formula = || stoklaim_checker::result_key(&self.program, id);
-                hash((system, self.formula_keys[id.index()].get_or_init(formula)))
-            }
-        };
+        let subject = self.fingerprint(task)?;
         Some(match (task, effort) {
             (Task::Explore | Task::Coverage, _) => subject,
             (Task::Graph, _) => hash((subject, settings.graph_states)),
@@ -81,6 +136,42 @@ impl Model {
             }
             _ => hash((subject, settings.precision.to_bits())),
         })
+    }
+
+    /// Covers all that a view could show. A broken formula is as good as none, unless it is a sweep,
+    /// whose view says why.
+    pub fn meaning(&self) -> u64 {
+        let mut hasher = DefaultHasher::new();
+        for task in [Task::Explore].into_iter().chain(self.checks()) {
+            match self.fingerprint(&task) {
+                Some(fingerprint) => fingerprint.hash(&mut hasher),
+                None if task == Task::Explore || self.is_sweep(&task) => {
+                    self.obstacle(&task).hash(&mut hasher)
+                }
+                None => {}
+            }
+        }
+        hasher.finish()
+    }
+
+    /// Where an origin in a result that still holds lies among the declarations now.
+    pub fn relocate(&self, legend: &Legend, origin: Origin) -> Option<Origin> {
+        let definitions = || {
+            self.definitions.get_or_init(|| {
+                let system = &self.declarations().system;
+                let constants = (0..).map(ConstantId).zip(&system.constants);
+                let processes = (0..).map(ProcessId).zip(&system.processes);
+                let constants = constants.map(|(id, it)| (it.name.clone(), Owner::Constant(id)));
+                let processes = processes.map(|(id, it)| (it.name.clone(), Owner::Process(id)));
+                constants.chain(processes).collect()
+            })
+        };
+        Some(origin.moved(match origin.owner() {
+            Owner::Constant(id) => *definitions().get(legend.constants.get(id.index())?)?,
+            Owner::Process(id) => *definitions().get(legend.processes.get(id.index())?)?,
+            Owner::Net => Owner::Net,
+            Owner::Formula(id) => Owner::Formula(self.formula(legend.formulas.get(id.index())?)?),
+        }))
     }
 }
 

@@ -3,23 +3,41 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use stoklaim_model::{Origin, Owner};
+use stoklaim_model::Origin;
 
 use super::job::{Effort, Product, Task};
-use super::model::Model;
+use super::model::{Legend, Model};
 use crate::lsp::settings::Settings;
 
 pub struct Record {
     pub key: u64,
     pub effort: Effort,
     pub product: Arc<Product>,
-    /// The formulas of the program that was checked, which the origins in the product refer to.
-    pub names: Arc<[Arc<str>]>,
+    /// For the origins in the product.
+    pub legend: Arc<Legend>,
+    /// The last answer for an earlier text, if there was one.
+    pub earlier: Option<Arc<Product>>,
+}
+
+impl Record {
+    pub fn is_false(&self) -> bool {
+        self.product.single_answer().is_some_and(|answer| answer.verdict == Some(false))
+    }
+
+    /// Whether a run may show why it is false. An estimate has no chain to look for one in.
+    pub fn has_witness(&self) -> bool {
+        self.is_false() && self.effort != Effort::Estimate
+    }
+
+    /// Its own answer, or where a limit left it without one, the one before.
+    pub fn last_answer(&self) -> Option<&Arc<Product>> {
+        Some(&self.product).filter(|product| product.has_answer()).or(self.earlier.as_ref())
+    }
 }
 
 #[derive(Default)]
 pub struct Results {
-    /// Absent in a library and in a file with errors.
+    /// Absent in a library.
     pub model: Option<Model>,
     pub settings: Settings,
     records: BTreeMap<Task, Record>,
@@ -40,8 +58,8 @@ impl Results {
         self.records.get(task)
     }
 
-    pub fn all_current(&self) -> impl Iterator<Item = &Record> {
-        self.records.keys().filter_map(|task| self.current(task))
+    pub fn all_current(&self) -> impl Iterator<Item = (&Task, &Record)> {
+        self.records.keys().filter_map(|task| Some((task, self.current(task)?)))
     }
 
     pub fn has_whole_chain(&self) -> bool {
@@ -49,20 +67,18 @@ impl Results {
         matches!(product, Some(Product::Exploration(exploration)) if exploration.transitions.is_some())
     }
 
-    /// Where an origin in a current record lies now: formulas may have been added above its own.
+    /// Where an origin in a current record lies now.
     pub fn relocate(&self, record: &Record, origin: Origin) -> Option<Origin> {
-        let (Origin::Expr(Owner::Formula(old), _) | Origin::Term(Owner::Formula(old), _)) = origin
-        else {
-            return Some(origin);
-        };
-        let owner = Owner::Formula(self.model.as_ref()?.formula(record.names.get(old.index())?)?);
-        Some(match origin {
-            Origin::Expr(_, expr) => Origin::Expr(owner, expr),
-            Origin::Term(_, term) => Origin::Term(owner, term),
-        })
+        self.model.as_ref()?.relocate(&record.legend, origin)
     }
 
-    pub fn insert(&mut self, task: Task, record: Record) {
+    pub fn insert(&mut self, task: Task, mut record: Record) {
+        if let Some(old) = self.records.get(&task) {
+            // More effort on the same text is no change to compare with.
+            let earlier =
+                if old.key == record.key { old.earlier.as_ref() } else { old.last_answer() };
+            record.earlier = earlier.cloned();
+        }
         self.records.insert(task, record);
     }
 
@@ -70,13 +86,10 @@ impl Results {
         self.records.retain(|task, record| !unwanted(task, record));
     }
 
-    pub fn set_model(&mut self, model: Option<Model>) {
-        if let Some(model) = &model {
-            self.forget(|task, _| {
-                matches!(task, Task::Inspect(..))
-                    || task.formula().is_some_and(|name| model.formula(name).is_none())
-            });
-        }
+    /// A formula that is missing from a text with errors may only be hidden by one of them.
+    pub fn set_model(&mut self, model: Option<Model>, has_errors: bool) {
+        let is_gone = |task: &Task| model.as_ref().is_none_or(|model| model.owner(task).is_none());
+        self.forget(|task, _| matches!(task, Task::Inspect(..)) || !has_errors && is_gone(task));
         self.model = model;
     }
 }

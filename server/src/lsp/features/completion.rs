@@ -6,8 +6,7 @@ use tower_lsp::lsp_types::{
     ParameterLabel, Position, SignatureHelp, SignatureInformation, TextEdit,
 };
 
-use crate::lsp::convert::{Context, markdown};
-use crate::lsp::positions::Encoding;
+use crate::lsp::convert::{Context, markup};
 
 pub fn completions(cx: &Context, position: Position) -> Vec<CompletionItem> {
     let completions =
@@ -15,10 +14,15 @@ pub fn completions(cx: &Context, position: Position) -> Vec<CompletionItem> {
     let items = completions.enumerate().map(|(rank, completion)| {
         let snippet = completion.snippet.filter(|_| cx.session.abilities.snippets);
         CompletionItem {
-            label: completion.label,
+            label: completion.label.clone(),
             kind: Some(item_kind(completion.kind)),
             detail: completion.detail,
-            documentation: documentation(completion.documentation),
+            documentation: documentation(
+                completion.documentation,
+                cx.session.abilities.markdown_completions,
+            ),
+            // Without this, Neovim takes the list for one that the server has filtered already.
+            filter_text: Some(completion.label),
             sort_text: Some(format!("{rank:06}")),
             insert_text_format: snippet.is_some().then_some(InsertTextFormat::SNIPPET),
             text_edit: Some(
@@ -54,19 +58,21 @@ fn item_kind(kind: CompletionKind) -> CompletionItemKind {
 
 pub fn signature_help(cx: &Context, position: Position) -> Option<SignatureHelp> {
     let signature = stoklaim_ide::signature_help(cx.db, cx.file, cx.text.offset(position))?;
-    let units = |bytes: usize| match cx.session.abilities.encoding {
-        Encoding::Utf8 => bytes as u32,
-        Encoding::Utf16 => signature.label[..bytes].encode_utf16().count() as u32,
-    };
+    let abilities = &cx.session.abilities;
+    // The encoding that was agreed on is for positions. These offsets always count UTF-16 units.
+    let units = |bytes: usize| signature.label[..bytes].encode_utf16().count() as u32;
     let parameters = signature.parameters.iter().map(|bytes| ParameterInformation {
-        label: ParameterLabel::LabelOffsets([units(bytes.start), units(bytes.end)]),
+        label: match abilities.label_offsets {
+            true => ParameterLabel::LabelOffsets([units(bytes.start), units(bytes.end)]),
+            false => ParameterLabel::Simple(signature.label[bytes.clone()].to_owned()),
+        },
         documentation: None,
     });
     let active_parameter = signature.active.map(|index| index as u32);
     let information = SignatureInformation {
         parameters: Some(parameters.collect()),
         label: signature.label,
-        documentation: documentation(signature.documentation),
+        documentation: documentation(signature.documentation, abilities.markdown_signatures),
         active_parameter,
     };
     Some(SignatureHelp {
@@ -76,6 +82,6 @@ pub fn signature_help(cx: &Context, position: Position) -> Option<SignatureHelp>
     })
 }
 
-fn documentation(text: Option<String>) -> Option<Documentation> {
-    text.map(|text| Documentation::MarkupContent(markdown(text)))
+fn documentation(text: Option<String>, shows_markdown: bool) -> Option<Documentation> {
+    text.map(|text| Documentation::MarkupContent(markup(text, shows_markdown)))
 }

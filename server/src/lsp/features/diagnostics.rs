@@ -6,14 +6,23 @@ use stoklaim_checker::Fault;
 use stoklaim_frontend::{Code, Diagnostic, Severity, SourceMap};
 use tower_lsp::lsp_types::{self as lsp, DiagnosticSeverity, DiagnosticTag, NumberOrString};
 
-use crate::lsp::checks::{Product, Task};
+use crate::lsp::checks::{Product, Record, Task};
 use crate::lsp::convert::Context;
 use crate::present;
 
 pub fn all(cx: &Context) -> Vec<lsp::Diagnostic> {
     let Some(analysis) = &cx.document.analysis else { return Vec::new() };
+    // Nobody knows where the imports of a side of a diff are. Without them only its syntax can be
+    // judged.
+    let is_adrift = cx.document.is_copy() && !cx.document.is_second_view;
+    if is_adrift && analysis.files.iter().any(|&file| cx.db.read_error(file).is_some()) {
+        let syntax = cx.db.parse(cx.file).errors();
+        let is_syntax = |it: &&Diagnostic| syntax.iter().any(|error| error.range == it.span.range);
+        return analysis.diagnostics.iter().filter(is_syntax).map(|it| convert(cx, it)).collect();
+    }
     let mut found = faults(cx, &analysis.sources);
     found.extend(coverage(cx, &analysis.sources));
+    found.extend(failed_asserts(cx).into_iter().map(|(_, diagnostic)| diagnostic));
     // Every formula meets the same fault.
     let mut seen = HashSet::new();
     found.retain(|diagnostic| seen.insert((diagnostic.code, diagnostic.span.range)));
@@ -25,7 +34,7 @@ pub fn all(cx: &Context) -> Vec<lsp::Diagnostic> {
 fn faults(cx: &Context, sources: &SourceMap) -> Vec<Diagnostic> {
     let results = &cx.document.checks.results;
     let mut diagnostics = Vec::new();
-    for record in results.all_current() {
+    for (_, record) in results.all_current() {
         for fault in record.product.faults() {
             let Some(origin) = results.relocate(record, fault.origin) else { continue };
             let diagnostic = present::fault(&Fault { origin, ..fault.clone() }, sources);
@@ -37,36 +46,50 @@ fn faults(cx: &Context, sources: &SourceMap) -> Vec<Diagnostic> {
     diagnostics
 }
 
-fn coverage(cx: &Context, sources: &SourceMap) -> Vec<Diagnostic> {
-    let record = cx
-        .document
-        .checks
-        .results
-        .current(&Task::Coverage)
-        .filter(|_| cx.session.settings.coverage);
-    let Some(Product::Coverage(Some(coverage))) = record.map(|record| &*record.product) else {
+/// Each assert whose current result is false, with its error.
+pub fn failed_asserts<'a>(cx: &Context<'a>) -> Vec<(&'a Task, Diagnostic)> {
+    let results = &cx.document.checks.results;
+    let Some((model, analysis)) = results.model.as_ref().zip(cx.document.analysis.as_ref()) else {
         return Vec::new();
     };
+    let failure = |(task, record): (&'a Task, &Record)| {
+        if !record.is_false() || !model.is_assert(task) {
+            return None;
+        }
+        let name = analysis.sources.name(model.owner(task)?)?;
+        let answer = present::answer(record.product.single_answer()?);
+        let message = match answer.trim_start_matches("✗ ") {
+            "false" => format!("the assert `{task}` fails"),
+            comparison => format!("the assert `{task}` fails: {comparison}"),
+        };
+        Some((task, analysis.sources.diagnostic(Code::FailedAssert, name, message)))
+    };
+    results.all_current().filter_map(failure).collect()
+}
+
+fn coverage(cx: &Context, sources: &SourceMap) -> Vec<Diagnostic> {
+    let results = &cx.document.checks.results;
+    let record = results.current(&Task::Coverage).filter(|_| cx.session.settings.coverage);
+    let Some(record) = record else { return Vec::new() };
+    let Product::Coverage(Some(coverage)) = &*record.product else { return Vec::new() };
     // What this net leaves unused in a library may well serve another.
     let own_spans = coverage
         .never_fires
         .iter()
-        .map(|&origin| sources.span(origin))
+        .filter_map(|&origin| Some(sources.span(results.relocate(record, origin)?)))
         .filter(|span| span.file == cx.file);
     let faded = own_spans
         .map(|span| sources.diagnostic(Code::NeverFires, span, "this action never fires".into()));
-    let stuck = coverage.stuck.iter().map(|(origin, trace)| {
-        let message =
-            "the net can reach a state where nothing moves, and this action waits for ever".into();
-        present::fault(
-            &Fault {
-                code: Code::Stuck.name(),
-                message,
-                origin: *origin,
-                trace: Some(trace.clone()),
-            },
-            sources,
-        )
+    let stuck = coverage.stuck.iter().filter_map(|(origin, trace)| {
+        let fault = Fault {
+            code: Code::Stuck.name(),
+            message:
+                "the net can reach a state where nothing moves, and this action waits for ever"
+                    .into(),
+            origin: results.relocate(record, *origin)?,
+            trace: Some(trace.clone()),
+        };
+        Some(present::fault(&fault, sources))
     });
     faded.chain(stuck).collect()
 }

@@ -4,8 +4,9 @@ use stoklaim_ide::{InlayKind, RunnableKind};
 use stoklaim_syntax::TextSize;
 use tower_lsp::lsp_types::{InlayHint, InlayHintKind, InlayHintTooltip, Range};
 
-use super::{lenses, summary};
-use crate::lsp::convert::{Context, markdown};
+use super::lenses;
+use super::summary::Shown;
+use crate::lsp::convert::{Context, markup};
 use crate::lsp::settings::Show;
 
 pub fn within(cx: &Context, range: Range) -> Vec<InlayHint> {
@@ -21,16 +22,21 @@ pub fn within(cx: &Context, range: Range) -> Vec<InlayHint> {
             hints.push(InlayHint { kind, ..hint(cx, found.offset, found.label) });
         }
     }
+    let results = &cx.document.checks.results;
     for runnable in stoklaim_ide::runnables(cx.db, cx.file) {
+        let task = lenses::task_of(&runnable);
         if settings.show != Show::Lens
             && runnable.kind != RunnableKind::Net
             && range.contains_inclusive(runnable.end)
-            && let Some(record) = cx.document.checks.results.current(&lenses::task_of(&runnable))
+            && let Some(shown) = Shown::of(results, &task)
         {
-            let tooltip = Some(InlayHintTooltip::MarkupContent(markdown(summary::details(record))));
-            let answer = summary::answer(record);
-            let label = if answer.parse::<f64>().is_ok() { format!("= {answer}") } else { answer };
-            hints.push(InlayHint { tooltip, ..hint(cx, runnable.end, label) });
+            let obstacle = results.model.as_ref().and_then(|model| model.obstacle(&task));
+            let details = markup(shown.details(obstacle), cx.session.abilities.markdown_hovers);
+            hints.push(InlayHint {
+                tooltip: Some(InlayHintTooltip::MarkupContent(details)),
+                data: Some(serde_json::json!({ "result": runnable.name })),
+                ..hint(cx, runnable.end, shown.hint())
+            });
         }
     }
     hints.sort_by_key(|hint| hint.position);

@@ -4,15 +4,15 @@
 use std::time::Duration;
 
 use stoklaim_checker::{Census, Inspection};
-use stoklaim_model::Owner;
+use stoklaim_ide::escape_markdown;
 use stoklaim_syntax::{TextRange, TextSize};
 use tower_lsp::jsonrpc::Result;
 use tower_lsp::lsp_types::{Hover, HoverContents, Position, TextDocumentPositionParams, Url};
 
-use super::{lenses, summary};
+use super::lenses;
+use super::summary::Shown;
 use crate::lsp::checks::{Effort, Pending, Product, Task};
-use crate::lsp::convert::{Context, markdown};
-use crate::lsp::escape;
+use crate::lsp::convert::{Context, markup};
 use crate::lsp::session::{Handle, Session};
 use crate::present;
 
@@ -58,7 +58,7 @@ fn inspect(session: &mut Session, uri: &Url, position: Position) -> Option<Pendi
 fn subformula(cx: &Context, offset: TextSize) -> Option<(Task, TextRange)> {
     let results = &cx.document.checks.results;
     let found = stoklaim_ide::subformula_at(cx.db, cx.file, offset)?;
-    let name = results.model.as_ref()?.names.get(found.formula.index())?;
+    let name = results.model.as_ref()?.formula_name(found.formula)?;
     let check = results.current(&Task::Check(name.clone()));
     let is_checked =
         check.is_some_and(|check| check.product.is_final() && check.effort != Effort::Estimate);
@@ -73,7 +73,8 @@ fn describe(cx: &Context, position: Position) -> Option<Hover> {
     let (sections, ranges): (Vec<_>, Vec<_>) =
         name.into_iter().chain(result(cx, offset)).chain(part(cx, offset)).unzip();
     let range = Some(cx.range(*ranges.first()?));
-    Some(Hover { contents: HoverContents::Markup(markdown(sections.join("\n\n---\n\n"))), range })
+    let contents = markup(sections.join("\n\n---\n\n"), cx.session.abilities.markdown_hovers);
+    Some(Hover { contents: HoverContents::Markup(contents), range })
 }
 
 /// A formula's result shows on its keyword and name, and where its hint stands.
@@ -83,13 +84,11 @@ fn result(cx: &Context, offset: TextSize) -> Option<(String, TextRange)> {
     let runnables = stoklaim_ide::runnables(cx.db, cx.file);
     let runnable = runnables.iter().rfind(|runnable| runnable.range.contains_inclusive(offset))?;
     let task = lenses::task_of(runnable);
-    let owner =
-        task.formula().map_or(Some(Owner::Net), |name| model.formula(name).map(Owner::Formula))?;
-    let head = sources.name(owner)?.range.cover_offset(runnable.range.start());
+    let head = sources.name(model.owner(&task)?)?.range.cover_offset(runnable.range.start());
     let range = [head, TextRange::empty(runnable.end)]
         .into_iter()
         .find(|range| range.contains_inclusive(offset))?;
-    Some((summary::details(results.current(&task)?), range))
+    Some((Shown::of(results, &task)?.details(model.obstacle(&task)), range))
 }
 
 fn part(cx: &Context, offset: TextSize) -> Option<(String, TextRange)> {
@@ -111,7 +110,7 @@ fn part(cx: &Context, offset: TextSize) -> Option<(String, TextRange)> {
 
 fn value(Inspection { initial, census }: &Inspection) -> String {
     let mut text =
-        format!("in the initial state: **{}**", escape::markdown(&present::answer(initial)));
+        format!("in the initial state: **{}**", escape_markdown(&present::answer(initial)));
     if let Some(Census { holds, undecided, states }) = *census {
         text += &format!("\n\nHolds in {holds} of {}", present::count(states, "state"));
         if undecided > 0 {

@@ -1,13 +1,12 @@
 //! The lenses on formulas and on the net.
 
-use stoklaim_checker::{Answers, Outcome};
 use stoklaim_ide::{Runnable, RunnableKind};
 use stoklaim_model::Calculus;
 use stoklaim_syntax::TextRange;
 use tower_lsp::lsp_types::{self as lsp, CodeLens};
 
-use super::summary;
-use crate::lsp::checks::{Effort, Product, Record, Task};
+use super::summary::Shown;
+use crate::lsp::checks::{Effort, Task};
 use crate::lsp::commands::Command;
 use crate::lsp::convert::Context;
 use crate::lsp::document::Role;
@@ -61,12 +60,15 @@ fn stagger(lenses: &mut [CodeLens]) {
     }
 }
 
-fn place(cx: &Context, range: TextRange, name: Option<&str>, (title, command): Lens) -> CodeLens {
+fn place(cx: &Context, range: TextRange, name: Option<&str>, lens: Lens) -> CodeLens {
+    CodeLens { range: cx.range(range), command: Some(command(cx, name, lens)), data: None }
+}
+
+/// A command on the formula of this name, or else on the file.
+pub fn command(cx: &Context, name: Option<&str>, (title, command): Lens) -> lsp::Command {
     let target =
         Target { uri: cx.document.uri.clone(), name: name.map(String::from), position: None };
-    let command =
-        lsp::Command::new(title, command.id().into(), Some(vec![serde_json::json!(target)]));
-    CodeLens { range: cx.range(range), command: Some(command), data: None }
+    lsp::Command::new(title, command.id().into(), Some(vec![serde_json::json!(target)]))
 }
 
 fn cancel() -> Lens {
@@ -100,42 +102,39 @@ fn file_lenses(cx: &Context, calculus: Calculus, has_formulas: bool) -> Vec<Lens
 fn task_lenses(cx: &Context, task: &Task, kind: RunnableKind) -> Vec<Lens> {
     let checks = &cx.document.checks;
     let check = |title: String| (title, Command::Check);
+    let shows_result = cx.session.settings.show != Show::Hint || kind == RunnableKind::Net;
+    let shown = Shown::of(&checks.results, task).filter(|_| shows_result);
+    let before_stale = |words: &str| match shown.as_ref().filter(|shown| shown.is_stale()) {
+        Some(stale) => check(format!("{words} · {}", stale.title())),
+        None => check(words.to_owned()),
+    };
     if checks.running().is_some_and(|(running, ..)| running == task) {
-        return vec![check("Checking…".into()), cancel()];
+        return vec![before_stale("Checking…"), cancel()];
     }
     if checks.waiting().any(|waiting| waiting == task) {
-        return vec![check("Waiting…".into()), cancel()];
+        return vec![before_stale("Waiting…"), cancel()];
     }
     let invitation = match kind {
         RunnableKind::Net => "▶ Explore",
         RunnableKind::Sweep => "▶ Plot",
         RunnableKind::Formula | RunnableKind::Assert => "▶ Check",
     };
-    let shows_result = cx.session.settings.show != Show::Hint || kind == RunnableKind::Net;
-    let Some(record) = checks.results.current(task) else {
-        let old = checks.results.latest(task).filter(|old| shows_result && old.product.is_final());
-        let title = old.map(|old| format!("{invitation} · stale, was {}", summary::answer(old)));
-        return vec![check(title.unwrap_or_else(|| invitation.into()))];
-    };
+    let Some(record) = checks.results.current(task) else { return vec![before_stale(invitation)] };
     let is_cut_short = record.product.limit().is_some();
-    let title = match summary::summary(record) {
-        _ if !shows_result => invitation.into(),
-        result if is_cut_short && record.effort == Effort::Automatic => {
+    let title = match shown.map(|shown| shown.title()) {
+        None => invitation.into(),
+        Some(result) if is_cut_short && record.effort == Effort::Automatic => {
             format!("{result} · ▶ Go on")
         }
-        result if kind == RunnableKind::Sweep => format!("{invitation} · {result}"),
-        result => result,
+        Some(result) if kind == RunnableKind::Sweep => format!("{invitation} · {result}"),
+        Some(result) => result,
     };
     let mut lenses = vec![check(title)];
-    if kind == RunnableKind::Assert && is_false(record) && record.effort != Effort::Estimate {
+    if kind == RunnableKind::Assert && record.has_witness() {
         lenses.push(("Show why".into(), Command::Witness));
     }
     if is_cut_short && checks.results.model.as_ref().is_some_and(|model| model.can_estimate(task)) {
         lenses.push(("Estimate by simulation".into(), Command::Estimate));
     }
     lenses
-}
-
-fn is_false(record: &Record) -> bool {
-    matches!(&*record.product, Product::Outcome(Outcome { answers: Answers::One(answer), .. }) if answer.verdict == Some(false))
 }

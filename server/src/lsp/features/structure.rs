@@ -4,8 +4,8 @@ use stoklaim_frontend::Span;
 use stoklaim_ide::{FoldKind, Symbol, SymbolKind};
 use stoklaim_syntax::TextRange;
 use tower_lsp::lsp_types::{
-    self as lsp, DocumentSymbol, FoldingRange, FoldingRangeKind, Position, SelectionRange,
-    SymbolInformation,
+    self as lsp, DocumentSymbol, DocumentSymbolResponse, FoldingRange, FoldingRangeKind, Location,
+    Position, SelectionRange, SymbolInformation,
 };
 
 use crate::lsp::convert::{Context, Locator};
@@ -14,11 +14,42 @@ use crate::lsp::session::Session;
 /// Each range nests in the JSON, and parsers commonly stop at a depth of 128.
 const MAX_SELECTION_DEPTH: usize = 64;
 
-pub fn document_symbols(cx: &Context) -> Vec<DocumentSymbol> {
-    stoklaim_ide::document_symbols(cx.db, cx.file)
-        .into_iter()
-        .map(|symbol| document_symbol(cx, symbol))
-        .collect()
+pub fn document_symbols(cx: &Context) -> DocumentSymbolResponse {
+    let symbols = stoklaim_ide::document_symbols(cx.db, cx.file);
+    if cx.session.abilities.symbol_trees {
+        return DocumentSymbolResponse::Nested(
+            symbols.into_iter().map(|symbol| document_symbol(cx, symbol)).collect(),
+        );
+    }
+    let mut flat = Vec::new();
+    flatten(cx, symbols, None, &mut flat);
+    DocumentSymbolResponse::Flat(flat)
+}
+
+fn flatten(
+    cx: &Context,
+    symbols: Vec<Symbol>,
+    container: Option<&str>,
+    flat: &mut Vec<SymbolInformation>,
+) {
+    for mut symbol in symbols {
+        let children = std::mem::take(&mut symbol.children);
+        let location = Location::new(cx.document.uri.clone(), cx.range(symbol.range));
+        flat.push(information(&symbol, location, container));
+        flatten(cx, children, Some(&symbol.name), flat);
+    }
+}
+
+#[expect(deprecated, reason = "the field `deprecated` has to be given")]
+fn information(symbol: &Symbol, location: Location, container: Option<&str>) -> SymbolInformation {
+    SymbolInformation {
+        location,
+        name: symbol.name.clone(),
+        kind: symbol_kind(symbol.kind),
+        tags: None,
+        deprecated: None,
+        container_name: container.map(String::from),
+    }
 }
 
 #[expect(deprecated, reason = "the field `deprecated` has to be given")]
@@ -37,21 +68,13 @@ fn document_symbol(cx: &Context, symbol: Symbol) -> DocumentSymbol {
     }
 }
 
-#[expect(deprecated, reason = "the field `deprecated` has to be given")]
 pub fn workspace_symbols(session: &Session, query: &str) -> Vec<SymbolInformation> {
-    let locator = Locator::new(session);
-    let symbols =
-        stoklaim_ide::workspace_symbols(&session.db, query).into_iter().filter_map(|symbol| {
-            Some(SymbolInformation {
-                location: locator.location(Span { file: symbol.file, range: symbol.name_range })?,
-                name: symbol.name,
-                kind: symbol_kind(symbol.kind),
-                tags: None,
-                deprecated: None,
-                container_name: None,
-            })
-        });
-    symbols.collect()
+    let locator = Locator::new(session, None);
+    let placed = |symbol: &Symbol| {
+        let location = locator.location(Span::new(symbol.file, symbol.name_range))?;
+        Some(information(symbol, location, None))
+    };
+    stoklaim_ide::workspace_symbols(&session.db, query).iter().filter_map(placed).collect()
 }
 
 fn symbol_kind(kind: SymbolKind) -> lsp::SymbolKind {

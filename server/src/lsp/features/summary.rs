@@ -1,17 +1,117 @@
 //! A result in the words of a lens, a hint and a hover.
 
 use stoklaim_checker::{Answers, Exploration, Limit, Outcome};
+use stoklaim_ide::escape_markdown;
 
-use crate::lsp::checks::{Effort, Product, Record};
-use crate::lsp::escape;
+use crate::lsp::checks::{Effort, Product, Record, Results, Task};
 use crate::present;
 
 /// A title longer than this pushes the other lenses out of sight. The hover has the whole text.
 const MAX_ANSWER_LENGTH: usize = 80;
 
+/// What stands beside a formula or the net.
+pub enum Shown<'a> {
+    Current(&'a Record),
+    /// The answer for an earlier text. There may be a current record too, which a limit has left
+    /// without an answer.
+    Stale(&'a Product, Option<&'a Record>),
+}
+
+impl<'a> Shown<'a> {
+    pub fn of(results: &'a Results, task: &Task) -> Option<Self> {
+        let Some(record) = results.current(task) else {
+            return Some(Shown::Stale(results.latest(task)?.last_answer()?, None));
+        };
+        let is_blank = record.product.limit().is_some() && !record.product.has_answer();
+        Some(match &record.earlier {
+            Some(earlier) if is_blank => Shown::Stale(earlier, Some(record)),
+            _ => Shown::Current(record),
+        })
+    }
+
+    pub fn is_stale(&self) -> bool {
+        matches!(self, Shown::Stale(..))
+    }
+
+    pub fn verdict(&self) -> Option<bool> {
+        let product = match self {
+            Shown::Current(record) => &record.product,
+            Shown::Stale(product, _) => *product,
+        };
+        product.single_answer()?.verdict
+    }
+
+    /// Such as `✓ 0.0123 ≤ 0.2 · ↑ 22%`, or `stale, was ✓ 0.0100528 ≤ 0.2`.
+    pub fn text(&self) -> String {
+        match self {
+            Shown::Current(record) => {
+                joined([answer(&record.product), movement(record), limit(record)])
+            }
+            Shown::Stale(product, record) => {
+                let old = answer(product).map(|old| format!("stale, was {old}"));
+                joined([old, record.and_then(limit)])
+            }
+        }
+    }
+
+    pub fn hint(&self) -> String {
+        let text = self.text();
+        let starts_with_number =
+            text.split(" · ").next().is_some_and(|it| it.parse::<f64>().is_ok());
+        if starts_with_number { format!("= {text}") } else { text }
+    }
+
+    /// The net's lens also tells what the chain took. The formulas leave that to it and to their
+    /// hovers.
+    pub fn title(&self) -> String {
+        let Shown::Current(record) = self else { return self.text() };
+        let Product::Exploration(chain) = &*record.product else { return self.text() };
+        let names_states =
+            chain.transitions.is_some() || matches!(chain.limit, Some(Limit::States(_)));
+        let states = (!names_states).then(|| present::count(chain.states, "state"));
+        joined([Some(self.text()), states, Some(present::duration(chain.elapsed))])
+    }
+
+    /// All that is known of it, in Markdown. An `obstacle` tells why it stays stale.
+    pub fn details(&self, obstacle: Option<String>) -> String {
+        let Shown::Current(record) = self else {
+            let reason =
+                obstacle.unwrap_or_else(|| "This is the result for an earlier text.".into());
+            return format!("{}\n\n{}", escape_markdown(&self.text()), escape_markdown(&reason));
+        };
+        let Product::Outcome(outcome) = &*record.product else {
+            return escape_markdown(&self.title());
+        };
+        let mut lines = vec![format!("**{}**\n", escape_markdown(&self.text()))];
+        if let Answers::One(answer) = &outcome.answers {
+            lines.extend(answer.quantity.map(|it| format!("- Bounds: `{}`", present::bounds(&it))));
+            lines
+                .extend(answer.error.as_ref().map(|it| format!("- Note: {}", escape_markdown(it))));
+        }
+        if let Some(old) = movement(record).and(record.earlier.as_deref()).and_then(answer) {
+            lines.push(format!("- Before the last change: {}", escape_markdown(&old)));
+        }
+        if !outcome.method.is_empty() {
+            lines.push(format!("- Method: {}", outcome.method));
+        }
+        lines.extend(outcome.states.map(|it| format!("- Chain: {}", present::count(it, "state"))));
+        lines.push(format!("- Time: {}", present::duration(outcome.elapsed)));
+        lines.join("\n")
+    }
+}
+
+fn joined<const N: usize>(parts: [Option<String>; N]) -> String {
+    parts.into_iter().flatten().collect::<Vec<_>>().join(" · ")
+}
+
+/// The old number itself is left to the hover, so that it is never taken for the new.
+fn movement(record: &Record) -> Option<String> {
+    present::movement(record.earlier.as_ref()?.single_answer()?, record.product.single_answer()?)
+}
+
 /// The answer alone, such as `✓ 0.0100528 ≤ 0.2`.
-pub fn answer(record: &Record) -> String {
-    let answer = match &*record.product {
+fn answer(product: &Product) -> Option<String> {
+    match product {
         Product::Outcome(Outcome { answers: Answers::One(answer), limit, .. }) => {
             let is_empty = answer.verdict.is_none() && answer.quantity.is_none();
             (!is_empty || limit.is_none()).then(|| shorten(present::answer(answer)))
@@ -36,50 +136,7 @@ pub fn answer(record: &Record) -> String {
         Product::Exploration(Exploration { limit: None, .. }) => Some("stopped by an error".into()),
         Product::Crash(_) => Some("internal error".into()),
         _ => None,
-    };
-    answer.into_iter().chain(limit(record)).collect::<Vec<_>>().join(" · ")
-}
-
-/// The answer and what it took, such as `✓ 0.0100528 ≤ 0.2 · 28 states · 1 ms`.
-pub fn summary(record: &Record) -> String {
-    let (states, elapsed) = match &*record.product {
-        Product::Outcome(outcome) => (outcome.states, outcome.elapsed),
-        Product::Exploration(chain) => {
-            (chain.transitions.is_none().then_some(chain.states), chain.elapsed)
-        }
-        _ => return answer(record),
-    };
-    let names_states = matches!(record.product.limit(), Some(Limit::States(_)));
-    let states = states.filter(|_| !names_states).map(|states| present::count(states, "state"));
-    [Some(answer(record)), states, Some(present::duration(elapsed))]
-        .into_iter()
-        .flatten()
-        .collect::<Vec<_>>()
-        .join(" · ")
-}
-
-/// All that is known of a result, in Markdown.
-pub fn details(record: &Record) -> String {
-    let Product::Outcome(outcome) = &*record.product else {
-        return escape::markdown(&summary(record));
-    };
-    let mut lines = vec![format!("**{}**\n", escape::markdown(&answer(record)))];
-    if let Answers::One(answer) = &outcome.answers {
-        lines.extend(
-            answer.quantity.map(|quantity| format!("- Bounds: `{}`", present::bounds(&quantity))),
-        );
-        lines.extend(
-            answer.error.as_ref().map(|error| format!("- Note: {}", escape::markdown(error))),
-        );
     }
-    if !outcome.method.is_empty() {
-        lines.push(format!("- Method: {}", outcome.method));
-    }
-    lines.extend(
-        outcome.states.map(|states| format!("- Chain: {}", present::count(states, "state"))),
-    );
-    lines.push(format!("- Time: {}", present::duration(outcome.elapsed)));
-    lines.join("\n")
 }
 
 fn limit(record: &Record) -> Option<String> {

@@ -13,15 +13,15 @@ use tower_lsp::lsp_types::{
 use super::Session;
 use crate::log;
 use crate::lsp::capabilities::Abilities;
-use crate::lsp::checks::Effort;
 use crate::lsp::settings::{Run, Settings};
+use crate::lsp::transport::handshake;
 use crate::lsp::workspace;
 
 const CONFIGURATION_WAIT: Duration = Duration::from_secs(1);
 
 impl Session {
     pub fn initialize(&mut self, params: InitializeParams) {
-        self.abilities = Abilities::new(&params.capabilities);
+        self.abilities = Abilities::new(&handshake::capabilities(&params));
         self.folders = workspace::initial_folders(&params);
         self.initial_options = params.initialization_options.unwrap_or_default();
         self.settings = Settings::read(&[&self.initial_options]).0;
@@ -80,7 +80,7 @@ impl Session {
         self.needs_publishing = true;
         for document in self.documents.values_mut() {
             document.checks.set_settings(&self.settings);
-            document.checks.cancel_unawaited(Effort::Automatic);
+            document.checks.cancel_planned();
         }
         if self.settings.run != Run::Manual {
             self.plan_checks();

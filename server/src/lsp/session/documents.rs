@@ -1,10 +1,11 @@
 //! Keeping the database and the analyses in step with the editor and the disk.
 
-use std::hash::{DefaultHasher, Hash, Hasher};
+use std::collections::HashSet;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use stoklaim_frontend::{Analysis, Database};
+use stoklaim_frontend::{File, Options};
 use stoklaim_model::Calculus;
 use stoklaim_syntax::Language;
 use tower_lsp::lsp_types::notification::PublishDiagnostics;
@@ -14,9 +15,9 @@ use tower_lsp::lsp_types::{
 
 use super::Session;
 use super::scheduling::discard;
-use crate::lsp::checks::Checks;
+use crate::lsp::checks::{Checks, Model};
 use crate::lsp::document::{Document, Role};
-use crate::lsp::extension::{Changed, Moved};
+use crate::lsp::extension::{Changed, Moved, Results};
 use crate::lsp::positions::Text;
 use crate::lsp::settings::Run;
 
@@ -44,12 +45,14 @@ impl Session {
             text: Text::new(&item.text, self.abilities.encoding),
             file: self.db.open(&path, &item.text),
             path,
+            is_second_view: self.is_open_elsewhere(&item.uri, self.opened),
             is_edited: false,
             analysis: None,
-            layout: 0,
+            meaning: None,
             role: Role::Model(if is_pepa { Calculus::Pepa } else { Calculus::StoKlaim }),
             checks,
             published: None,
+            published_results: None,
         };
         self.documents.insert(item.uri, document);
         self.needs_analysis = true;
@@ -59,15 +62,24 @@ impl Session {
     /// under a second URI.
     fn path_for(&self, uri: &Url, id: u64, is_pepa: bool) -> PathBuf {
         let real = (uri.scheme() == "file").then(|| uri.to_file_path().ok()).flatten();
-        if let Some(path) = real.clone().filter(|_| is_pepa == has_pepa_name(uri)) {
-            let file = self.db.file(&path);
-            if self.documents.values().all(|document| document.id == id || document.file != file) {
-                return path;
-            }
+        if let Some(path) = real.clone().filter(|_| is_pepa == has_pepa_name(uri))
+            && !self.is_open_elsewhere(uri, id)
+        {
+            return path;
         }
+        // VS Code shows an earlier version of a file under its path, with another scheme.
+        let real = real.or_else(|| uri.to_file_path().ok().filter(|path| path.is_file()));
         let beside = real.as_deref().and_then(|path| path.parent());
         let folder = beside.or(self.folders.first().map(PathBuf::as_path)).unwrap_or(".".as_ref());
         folder.join(format!("<untitled {id}>.{}", if is_pepa { "pepa" } else { "sk" }))
+    }
+
+    fn is_open_elsewhere(&self, uri: &Url, id: u64) -> bool {
+        let Some(path) = uri.to_file_path().ok().filter(|_| uri.scheme() == "file") else {
+            return false;
+        };
+        let file = self.db.file(&path);
+        self.documents.values().any(|document| document.id != id && document.file == file)
     }
 
     /// Moves each document whose path has come to lead to another file, as when a link is replaced.
@@ -95,6 +107,7 @@ impl Session {
         moved.iter().for_each(|document| self.db.close(document.file));
         for mut document in moved {
             document.path = path_now(self, &document);
+            document.is_second_view = self.is_open_elsewhere(&document.uri, document.id);
             document.file = self.db.open(&document.path, &document.text.contents());
             self.documents.insert(document.uri.clone(), document);
         }
@@ -120,7 +133,7 @@ impl Session {
     }
 
     pub fn save(&mut self) {
-        self.look_at_disk();
+        self.reread_imports();
         if self.settings.run == Run::OnSave {
             self.plan_checks();
         }
@@ -130,9 +143,23 @@ impl Session {
         let Some(mut document) = self.documents.remove(&uri) else { return };
         self.db.close(document.file);
         document.checks.cancel();
+        let version = document.version;
+        let size = document.text.whole().len().into();
         discard(document);
+        // A second view of its file takes its place.
+        if self.documents.values().any(|other| other.is_second_view) {
+            self.follow_links();
+        }
+        self.retire(size);
         self.needs_analysis = true;
         self.has_outdated_tokens = true;
+        if self.abilities.results {
+            self.outbox.notify::<Results>(Results {
+                uri: uri.clone(),
+                version,
+                results: Vec::new(),
+            });
+        }
         self.outbox.notify::<PublishDiagnostics>(PublishDiagnosticsParams::new(
             uri,
             Vec::new(),
@@ -148,14 +175,33 @@ impl Session {
 
     pub fn look_at_disk(&mut self) {
         let start = Instant::now();
+        let size = self.known_size();
         if self.db.refresh() {
             self.follow_links();
+            self.retire(size.saturating_sub(self.known_size()));
             self.needs_analysis = true;
             self.has_outdated_tokens = true;
         }
         let pause = if self.abilities.file_watcher { WATCHED_DISK_POLL } else { DISK_POLL };
         // In a workspace of thousands of models, polling must still be a small part of the time.
         self.disk_due = Instant::now() + pause.max(start.elapsed() * 50).min(SLOWEST_DISK_POLL);
+    }
+
+    /// A file can change and keep its size and its times. So where the user or the client hints at
+    /// a change, the files that matter are read whatever they look like.
+    pub fn reread_imports(&mut self) {
+        self.look_at_disk();
+        self.analyse();
+        let analyses = self.documents.values().filter_map(|document| document.analysis.as_ref());
+        let imports: HashSet<File> = analyses.flat_map(|it| it.files.iter().copied()).collect();
+        imports.into_iter().for_each(|file| self.reread(file));
+    }
+
+    pub fn reread(&mut self, file: File) {
+        if self.db.reread(file) {
+            self.needs_analysis = true;
+            self.has_outdated_tokens = true;
+        }
     }
 
     pub(super) fn store_edits(&mut self) {
@@ -174,38 +220,52 @@ impl Session {
         self.store_edits();
         self.needs_publishing = true;
         for uri in self.documents.keys().cloned().collect::<Vec<_>>() {
-            let file = self.documents[&uri].file;
-            let started = Instant::now();
-            let analysis = self.contain("the analysis", |session| session.db.analyse(file)).ok();
-            let Some(document) = self.documents.get_mut(&uri) else { continue };
-            tracing::info!("analysing {:?} took {:.1?}", document.name(), started.elapsed());
-            let is_new = document.analysis.is_none();
-            document.analysis = analysis;
-            let program = document.analysis.as_ref().and_then(|analysis| analysis.program.as_ref());
-            if let Some(system) = program.map(|program| &program.system) {
-                document.role =
-                    if system.net.is_some() { Role::Model(system.calculus) } else { Role::Library };
-            }
-            let layout =
-                document.analysis.as_ref().map_or(0, |analysis| layout(&self.db, analysis));
-            let has_moved = std::mem::replace(&mut document.layout, layout) != layout;
-            if !document.checks.set_program(program) {
-                if has_moved
-                    && document.checks.results.model.is_some()
-                    && self.abilities.views.is_some()
-                {
-                    self.outbox.notify::<Moved>(Moved { uri });
-                }
-                continue;
-            }
+            self.analyse_document(uri);
+        }
+        self.tidying_due = Some(Instant::now() + TIDYING_DELAY);
+    }
+
+    fn analyse_document(&mut self, uri: Url) {
+        let file = self.documents[&uri].file;
+        let started = Instant::now();
+        let analysed = self.contain("the analysis", |session| {
+            (session.db.analyse(file), session.db.sound_part(file, &Options::default()))
+        });
+        let (analysis, part) = analysed.ok().unzip();
+        let Some(document) = self.documents.get_mut(&uri) else { return };
+        tracing::info!("analysing {:?} took {:.1?}", document.name(), started.elapsed());
+        let old = std::mem::replace(&mut document.analysis, analysis);
+        let is_new = old.is_none();
+        let [before, now] = [&old, &document.analysis]
+            .map(|analysis| analysis.as_ref().map(|analysis| Arc::as_ptr(&analysis.sources)));
+        let has_moved = before != now;
+
+        let has_errors = document.analysis.as_ref().is_none_or(|it| it.program.is_none());
+        match part.as_ref().map(|part| &part.declarations().system) {
+            Some(system) if system.net.is_some() => document.role = Role::Model(system.calculus),
+            _ if has_errors => {}
+            _ => document.role = Role::Library,
+        }
+        let is_different = document.checks.set_model(part, has_errors);
+        let old_meaning = document.meaning;
+        if is_different {
+            document.meaning = document.checks.results.model.as_ref().map(Model::meaning);
             if self.settings.run == Run::OnType || self.settings.run == Run::OnSave && is_new {
                 document.checks.plan_all();
             }
-            if !is_new {
-                self.announce_change(uri);
-            }
         }
-        self.tidying_due = Some(Instant::now() + TIDYING_DELAY);
+        let meaning = document.meaning;
+        if is_new {
+            return;
+        }
+        if meaning != old_meaning {
+            self.announce_change(uri);
+        } else if has_moved && meaning.is_some() && self.abilities.views.is_some() {
+            self.outbox.notify::<Moved>(Moved { uri });
+        }
+        if is_different {
+            self.outdate_lenses();
+        }
     }
 
     pub(super) fn announce_change(&mut self, uri: Url) {
@@ -218,10 +278,4 @@ impl Session {
 
 fn has_pepa_name(uri: &Url) -> bool {
     Language::of_path(uri.path().as_ref()) == Language::Pepa
-}
-
-fn layout(db: &Database, analysis: &Analysis) -> u64 {
-    let mut hasher = DefaultHasher::new();
-    analysis.files.iter().for_each(|&file| (db.path(file), db.text(file)).hash(&mut hasher));
-    hasher.finish()
 }

@@ -5,6 +5,7 @@ mod configuration;
 mod documents;
 mod handle;
 mod progress;
+mod renewal;
 mod scheduling;
 
 use std::collections::{BTreeMap, HashSet};
@@ -22,7 +23,8 @@ use tower_lsp::lsp_types::{PublishDiagnosticsParams, Url};
 use super::capabilities::Abilities;
 use super::convert::Context;
 use super::document::Document;
-use super::features::diagnostics;
+use super::extension::Results;
+use super::features::{diagnostics, results};
 use super::outbox::Outbox;
 use super::settings::Settings;
 pub use handle::Handle;
@@ -46,6 +48,10 @@ pub struct Session {
     /// come.
     configuration_due: Option<Instant>,
     opened: u64,
+    /// The searches of the workspace that have yet to end.
+    pub scans: usize,
+    /// The bytes of text that the database holds for nobody.
+    waste: usize,
     needs_analysis: bool,
     needs_publishing: bool,
     /// Since when the client's lenses and hints are out of date.
@@ -71,6 +77,8 @@ impl Session {
             initial_options: serde_json::Value::Null,
             configuration_due: None,
             opened: 0,
+            scans: 0,
+            waste: 0,
             needs_analysis: false,
             needs_publishing: false,
             outdated_since: None,
@@ -104,11 +112,21 @@ impl Session {
         }
         self.analyse();
         self.start_jobs();
+        self.documents.values_mut().for_each(|document| document.checks.wake_watchers());
         self.report_activity();
-        let is_batching =
-            self.is_checking() && self.outdated_since.is_some_and(|since| since.elapsed() < BATCH);
+        // The mistakes in a new text never wait for results.
+        let has_new_text = self.documents.values().any(|document| {
+            document.published.as_ref().is_none_or(|(version, _)| *version != document.version)
+        });
+        let is_batching = !has_new_text
+            && self.is_checking()
+            && self.outdated_since.is_some_and(|since| since.elapsed() < BATCH);
         if !is_batching {
+            let is_outdated = self.needs_publishing || self.outdated_since.is_some();
             self.publish_diagnostics();
+            if is_outdated && self.abilities.results && !self.needs_publishing {
+                self.publish_results();
+            }
             self.refresh();
         }
         if self.tidying_due.take_if(|due| *due <= Instant::now()).is_some() {
@@ -146,6 +164,17 @@ impl Session {
                 let params =
                     PublishDiagnosticsParams::new(uri, diagnostics, Some(document.version));
                 self.outbox.notify::<PublishDiagnostics>(params);
+            }
+        }
+    }
+
+    fn publish_results(&mut self) {
+        for uri in self.documents.keys().cloned().collect::<Vec<_>>() {
+            let fresh = results::all(&Context::new(self, &self.documents[&uri]));
+            let Some(document) = self.documents.get_mut(&uri) else { continue };
+            if document.published_results.as_ref() != Some(&fresh) {
+                document.published_results = Some(fresh.clone());
+                self.outbox.notify::<Results>(fresh);
             }
         }
     }

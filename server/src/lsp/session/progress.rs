@@ -44,21 +44,18 @@ impl Session {
             Some(_) => {}
             None => self.begin_activity(),
         }
-        let report = WorkDoneProgressReport { message: Some(text.clone()), ..Default::default() };
+        let mut running = self.documents.values().filter_map(|document| document.checks.running());
+        let percentage = running.find_map(|(_, _, budget)| present::percentage(budget));
+        let report =
+            WorkDoneProgressReport { message: Some(text.clone()), percentage, cancellable: None };
         self.send_progress(WorkDoneProgress::Report(report));
         self.send_status(true, text);
     }
 
     fn describe_activity(&self) -> String {
         let running = self.documents.values().filter_map(|document| document.checks.running());
-        let descriptions = running.map(|(task, _, budget)| {
-            let progress = budget.progress();
-            let phase = if progress.phase.is_empty() { "starting" } else { progress.phase };
-            match progress.states {
-                0 => format!("{task}: {phase}"),
-                states => format!("{task}: {phase}, {}", present::count(states, "state")),
-            }
-        });
+        let descriptions =
+            running.map(|(task, _, budget)| format!("{task}: {}", present::progress(budget)));
         escape::message(&descriptions.collect::<Vec<_>>().join("; "))
     }
 

@@ -1,13 +1,17 @@
 //! Starting the documents' jobs on worker threads, and taking their results in.
 
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
+use tokio::sync::oneshot;
 use tokio::task::spawn_blocking;
 use tower_lsp::lsp_types::Url;
 
 use super::Session;
-use crate::lsp::checks::{Done, Effort, Product, Task};
+use crate::lsp::checks::{Done, Effort, Product, Task, background};
 use crate::present;
+
+/// The time that checks may take to start and to notice that their budget has ended.
+const WINDING_UP: Duration = Duration::from_secs(2);
 
 impl Session {
     pub(super) fn plan_checks(&mut self) {
@@ -30,6 +34,14 @@ impl Session {
         self.outdate_lenses();
     }
 
+    /// For a client that cannot be told to ask again: what its request for the lenses or the hints
+    /// of a document has to wait for, and for how long at most.
+    pub fn watch_results(&mut self, uri: &Url) -> Option<(oneshot::Receiver<()>, Duration)> {
+        self.analyse();
+        let watched = self.documents.get_mut(uri)?.checks.watch()?;
+        Some((watched, self.settings.typing_pause + self.settings.budget.time + WINDING_UP))
+    }
+
     pub(super) fn is_checking(&self) -> bool {
         self.documents.values().any(|document| document.checks.running().is_some())
     }
@@ -41,7 +53,7 @@ impl Session {
         let mut allow_automatic = self.configuration_due.is_none()
             && running.all(|(_, effort, _)| effort != Effort::Automatic);
         for document in self.documents.values_mut() {
-            document.checks.cancel_unawaited(Effort::Full);
+            document.checks.cancel_unawaited();
             let Some(job) = document.checks.start(allow_automatic) else {
                 if let Some(checker) = document.checks.take_useless_checker() {
                     discard(checker);
@@ -52,7 +64,9 @@ impl Session {
             let (id, session) = (document.id, self.handle.clone());
             let span = tracing::info_span!("file", name = document.name());
             spawn_blocking(move || {
-                let done = span.in_scope(|| job.run());
+                let is_background = job.is_background;
+                let work = move || span.in_scope(|| job.run());
+                let done = if is_background { background::run(work) } else { work() };
                 session.post("taking in a result", move |session| session.finish_job(id, done));
             });
         }

@@ -60,6 +60,11 @@ fn parse(body: &[u8]) -> Incoming {
     if matches!(fields.get("method").and_then(Value::as_str), Some("shutdown" | "exit")) {
         fields.remove("params");
     }
+    if fields.get("method").is_some_and(|method| method == "initialize")
+        && let Some(params) = fields.get_mut("params")
+    {
+        super::handshake::make_readable(params);
+    }
     if fields.contains_key("result") || fields.contains_key("error") {
         let failure = || Response::from_error(id.clone(), Error::parse_error());
         return Incoming::Response(serde_json::from_value(value).unwrap_or_else(|_| failure()));
@@ -67,6 +72,10 @@ fn parse(body: &[u8]) -> Incoming {
     match serde_json::from_value::<Request>(value) {
         Ok(request) if request.method().is_empty() => {
             reject(id, Error::invalid_request(), "there is no method")
+        }
+        // The server knows no such request, and tower-lsp would leave it unanswered.
+        Ok(request) if request.method().starts_with("$/") && request.id().is_some() => {
+            reject(id, Error::method_not_found(), request.method())
         }
         Ok(request) => Incoming::Request(request),
         Err(error) => reject(id, Error::invalid_request(), error),

@@ -4,6 +4,7 @@
 //! of order, stops reading while a few of them are busy, and outlives `exit`.
 
 mod frames;
+pub mod handshake;
 mod parent;
 
 use std::io::{self, Write};

@@ -3,7 +3,7 @@
 use stoklaim_checker::{ActionView, Answers, Outcome, Point, StateView};
 use tower_lsp::jsonrpc::{Error, Result};
 
-use crate::lsp::checks::Product;
+use crate::lsp::checks::{Legend, Product, Record};
 use crate::lsp::convert::{Context, refusal};
 use crate::lsp::extension::{Action, Edge, Graph, Item, Measures, Site, State, Sweep};
 use crate::present;
@@ -45,14 +45,15 @@ pub fn measures(product: &Product) -> Result<Measures> {
     Ok(Measures { tables, text })
 }
 
-pub fn graph(cx: &Context, product: &Product) -> Result<Graph> {
+pub fn graph(cx: &Context, record: &Record) -> Result<Graph> {
+    let product = &*record.product;
     let Product::Graph(Ok(graph)) = product else {
         return Err(failure(product, "There is no graph."));
     };
     let edges = graph.edges.iter().map(|(from, view, to)| Edge {
         from: *from,
         to: *to,
-        action: action(cx, view),
+        action: action(cx, &record.legend, view),
     });
     Ok(Graph { states: graph.states.iter().map(state).collect(), edges: edges.collect() })
 }
@@ -79,8 +80,11 @@ pub fn state(view: &StateView) -> State {
     State { text: view.to_string(), sites: sites.collect() }
 }
 
-pub fn action(cx: &Context, view: &ActionView) -> Action {
-    let span = cx.document.analysis.as_ref().map(|analysis| analysis.sources.span(view.origin));
+pub fn action(cx: &Context, legend: &Legend, view: &ActionView) -> Action {
+    let model = cx.document.checks.results.model.as_ref();
+    let origin = model.and_then(|model| model.relocate(legend, view.origin));
+    let span =
+        cx.document.analysis.as_ref().zip(origin).map(|(it, origin)| it.sources.span(origin));
     let location = span.and_then(|span| cx.locator.location(span));
     Action { text: view.text.clone(), rate: view.rate, probability: view.probability, location }
 }

@@ -10,16 +10,17 @@ use std::sync::Arc;
 use tower_lsp::jsonrpc::{Error, Result};
 use tower_lsp::lsp_types::Url;
 
-use super::checks::{Ending, Model, Product, Task};
+use super::checks::{Checks, Effort, Ending, Model, Pending, Product, Record, Task};
 use super::convert::{Context, refusal};
 use super::crash;
-use super::extension::{Graph, Measures, Show, Sweep, Target, View};
+use super::extension::{FormulaResult, Graph, Measures, Show, Sweep, Target, View};
+use super::features::results;
 use super::session::{Handle, Session};
 use crate::present;
 pub use stepper::step;
 
 /// The document's model, or why it has none.
-pub fn model<'a>(session: &'a mut Session, uri: &Url) -> Result<&'a Model> {
+fn model<'a>(session: &'a mut Session, uri: &Url) -> Result<&'a Model> {
     session.analyse();
     let document =
         session.documents.get(uri).ok_or_else(|| refusal(format!("{uri} is not open.")))?;
@@ -32,6 +33,12 @@ pub fn model<'a>(session: &'a mut Session, uri: &Url) -> Result<&'a Model> {
     })
 }
 
+/// The document's model, or why a task cannot be done in it.
+pub fn model_for<'a>(session: &'a mut Session, uri: &Url, task: &Task) -> Result<&'a Model> {
+    let model = model(session, uri)?;
+    model.obstacle(task).map_or(Ok(model), |obstacle| Err(refusal(obstacle)))
+}
+
 pub fn check_of(session: &mut Session, uri: &Url, name: &str) -> Result<Task> {
     let task = model(session, uri)?.checks().find(|task| task.formula() == Some(name));
     task.ok_or_else(|| refusal(format!("There is no formula, assert or sweep called {name}.")))
@@ -40,25 +47,43 @@ pub fn check_of(session: &mut Session, uri: &Url, name: &str) -> Result<Task> {
 pub async fn sweep(session: &Handle, Target { uri, name, .. }: Target) -> Result<Sweep> {
     let name = name.ok_or_else(|| Error::invalid_params("the sweep's name is missing"))?;
     let wanted = name.clone();
-    let task = wait_for(session, &uri, move |session, uri| check_of(session, uri, &wanted)).await?;
-    let product = read(session, &uri, &task, |_, product| Ok(product.clone())).await?;
+    let choose = move |session: &mut Session, uri: &Url| check_of(session, uri, &wanted);
+    let task = wait_for(session, &uri, choose, Checks::require).await?;
+    let product = read(session, &uri, &task, |_, record| Ok(record.product.clone())).await?;
     // Drawing many points would hold up the session.
     let drawn = product.clone();
     let sweep = on_worker(move || content::sweep(&name, &drawn)).await?;
-    let confirm = move |_: &Context, now: &Arc<Product>| {
-        if Arc::ptr_eq(now, &product) { sweep } else { Err(Error::content_modified()) }
+    let confirm = move |_: &Context, now: &Record| {
+        if Arc::ptr_eq(&now.product, &product) { sweep } else { Err(Error::content_modified()) }
     };
     read(session, &uri, &task, confirm).await
 }
 
 pub async fn measures(session: &Handle, Target { uri, .. }: Target) -> Result<Measures> {
-    let task = wait_for(session, &uri, |_, _| Ok(Task::Measures)).await?;
-    read(session, &uri, &task, |_, product| content::measures(product)).await
+    let task = wait_for(session, &uri, |_, _| Ok(Task::Measures), Checks::require).await?;
+    read(session, &uri, &task, |_, record| content::measures(&record.product)).await
 }
 
 pub async fn graph(session: &Handle, Target { uri, .. }: Target) -> Result<Graph> {
-    let task = wait_for(session, &uri, |_, _| Ok(Task::Graph)).await?;
-    read(session, &uri, &task, |cx, product| content::graph(cx, product)).await
+    let task = wait_for(session, &uri, |_, _| Ok(Task::Graph), Checks::require).await?;
+    read(session, &uri, &task, content::graph).await
+}
+
+/// Checks a formula as a click does, and answers with its result.
+pub async fn check(session: &Handle, Target { uri, name, .. }: Target) -> Result<FormulaResult> {
+    let name = name.ok_or_else(|| Error::invalid_params("the formula's name is missing"))?;
+    let wanted = name.clone();
+    let choose = move |session: &mut Session, uri: &Url| {
+        session.reread_imports();
+        session.outdate_lenses();
+        check_of(session, uri, &wanted)
+    };
+    let task = wait_for(session, &uri, choose, |checks, task| checks.demand(task, Effort::Full));
+    let find = move |cx: &Context, _: &Record| {
+        let found = results::all(cx).results.into_iter().find(|result| result.name == name);
+        found.ok_or_else(Error::content_modified)
+    };
+    read(session, &uri, &task.await?, find).await
 }
 
 /// Returns the chosen task once it has a result.
@@ -66,13 +91,14 @@ async fn wait_for(
     session: &Handle,
     uri: &Url,
     choose: impl FnOnce(&mut Session, &Url) -> Result<Task> + Send + 'static,
+    order: fn(&mut Checks, Task) -> Pending,
 ) -> Result<Task> {
     let uri = uri.clone();
     let begin = session.ask("a view", move |session| {
-        model(session, &uri)?;
         let task = choose(session, &uri)?;
+        model_for(session, &uri, &task)?;
         let document = session.documents.get_mut(&uri).ok_or_else(Error::content_modified)?;
-        Ok((document.checks.require(task.clone()), task))
+        Ok((order(&mut document.checks, task.clone()), task))
     });
     let (pending, task) = begin.await?;
     match pending.await.map_err(|_| Error::content_modified())? {
@@ -86,16 +112,13 @@ async fn read<T: Send + 'static>(
     session: &Handle,
     uri: &Url,
     task: &Task,
-    render: impl FnOnce(&Context, &Arc<Product>) -> Result<T> + Send + 'static,
+    render: impl FnOnce(&Context, &Record) -> Result<T> + Send + 'static,
 ) -> Result<T> {
     let (uri, task) = (uri.clone(), task.clone());
     let work = move |session: &mut Session| {
         session.analyse();
         let cx = session.context(&uri).ok_or_else(Error::content_modified)?;
-        render(
-            &cx,
-            &cx.document.checks.results.current(&task).ok_or_else(Error::content_modified)?.product,
-        )
+        render(&cx, cx.document.checks.results.current(&task).ok_or_else(Error::content_modified)?)
     };
     session.ask("a view", work).await
 }
@@ -112,7 +135,7 @@ pub fn open(session: &mut Session, uri: &Url, task: &Task) -> Result<()> {
     let name = task.formula().unwrap_or_default();
     let show = |view| Show { name: task.formula().map(String::from), ..blank(view, uri) };
     let (show, text) = match (task, &*record.product) {
-        (Task::Graph, product) => (show(View::Graph), plain::graph(&content::graph(&cx, product)?)),
+        (Task::Graph, _) => (show(View::Graph), plain::graph(&content::graph(&cx, record)?)),
         (Task::Measures, product) => (show(View::Measures), content::measures(product)?.text),
         (Task::Witness(_), Product::Witness(Some(witness))) => {
             let text = present::witness(witness);

@@ -8,6 +8,7 @@ use stoklaim_model::Program;
 use tower_lsp::jsonrpc::{Error, Result};
 
 use super::content;
+use crate::lsp::checks::Task;
 use crate::lsp::convert::refusal;
 use crate::lsp::extension::{Run, Step, StepParams};
 use crate::lsp::session::Handle;
@@ -33,24 +34,29 @@ pub async fn step(
         )));
     }
     let asked = uri.clone();
-    let program = session
-        .ask("the stepper", move |session| Ok(super::model(session, &asked)?.program.clone()))
-        .await?;
-    let system = program.system.clone();
-    let walk = super::on_worker(move || walk(program, &choices, random)).await?;
+    let begin = session.ask("the stepper", move |session| {
+        let model = super::model_for(session, &asked, &Task::Explore)?;
+        Ok((model.code.clone(), model.fingerprint(&Task::Explore)))
+    });
+    let (code, fingerprint) = begin.await?;
+    let walking = super::on_worker(move || {
+        let (excerpt, legend) = code.excerpt();
+        (walk(excerpt.program().clone(), &choices, random), legend.clone())
+    });
+    let (walk, legend) = walking.await?;
     let end = session.ask("the stepper", move |session| {
-        let is_current =
-            super::model(session, &uri).is_ok_and(|model| model.program.system == system);
+        let model = super::model(session, &uri);
+        let is_current = model.is_ok_and(|model| model.fingerprint(&Task::Explore) == fingerprint);
         let cx =
             session.context(&uri).filter(|_| is_current).ok_or_else(Error::content_modified)?;
-        let steps = walk
-            .steps
-            .iter()
-            .map(|(choice, view)| Step { choice: *choice, action: content::action(&cx, view) });
+        let steps = walk.steps.iter().map(|(choice, view)| Step {
+            choice: *choice,
+            action: content::action(&cx, &legend, view),
+        });
         Ok(Run {
             steps: steps.collect(),
             state: content::state(&walk.state),
-            actions: walk.actions.iter().map(|view| content::action(&cx, view)).collect(),
+            actions: walk.actions.iter().map(|view| content::action(&cx, &legend, view)).collect(),
             error: walk.fault.map(|fault| fault.message),
         })
     });
