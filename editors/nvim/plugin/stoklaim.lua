@@ -9,5 +9,5 @@ if vim.fn.has("nvim-0.11") == 0 then
 end
 
 require("stoklaim.commands").define()
-require("stoklaim.highlights").enable()
+require("stoklaim.highlights").define()
 require("stoklaim.server").enable()

@@ -17,16 +17,16 @@ local builtin = vim.lsp.codelens --[[@as table<string, function>]]
 
 ---@param buffer integer
 ---@param command lsp.Command
----@return string
+---@return string[]
 local function highlight_of(buffer, command)
   local name = vim.tbl_get(command, "arguments", 1, "name")
-  return results.highlight(buffer, name, command.title) or "LspCodeLens"
+  return results.highlight(buffer, name, command.title) or { "LspCodeLens" }
 end
 
 ---@param buffer integer
 ---@param lenses lsp.CodeLens[] # in the order of the text
 local function draw(buffer, lenses)
-  ---@type table<integer, [string, string][]?>
+  ---@type table<integer, [string, string|string[]][]?>
   local rows = {}
   for _, lens in ipairs(lenses) do
     local command = assert(lens.command)

@@ -1,4 +1,6 @@
 --- What the server has said of each formula, which decides the colour of its answer.
+local highlights = require("stoklaim.highlights")
+
 local M = {}
 
 ---@class stoklaim.Result
@@ -27,21 +29,21 @@ function M.forget(buffer)
 end
 
 ---@param result stoklaim.Result
----@return string
+---@return string[]
 local function highlight_of(result)
   if result.stale then
-    return "StoklaimStale"
+    return { "StoklaimStale" }
   elseif result.kind ~= "assert" or result.verdict == nil then
-    return "StoklaimAnswer"
+    return highlights.bold("StoklaimAnswer")
   end
-  return result.verdict and "StoklaimPassed" or "StoklaimFailed"
+  return highlights.bold(result.verdict and "StoklaimPassed" or "StoklaimFailed")
 end
 
---- The highlight group for a lens or hint of this formula, if its label holds the formula's answer.
+--- The highlight groups for a lens or hint of this formula, if its label holds the formula's answer.
 ---@param buffer integer
 ---@param name? string
 ---@param label string
----@return string?
+---@return string[]?
 function M.highlight(buffer, name, label)
   local result = name and (known[buffer] or {})[name]
   if not (result and result.text) then
