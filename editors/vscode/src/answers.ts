@@ -1,9 +1,9 @@
 // Draws each formula's answer after it. An inlay hint cannot be bold or coloured, so this takes its place.
+// The hint's details are in the server's hover for the same position.
 import * as vscode from "vscode";
-import type { InlayHint } from "vscode-languageclient";
 import { normalUri, toRange } from "./convert.ts";
-import { resultOf, type Result, type Results } from "./protocol.ts";
-import { LANGUAGES, type Server } from "./server.ts";
+import type { Result, Results } from "./protocol.ts";
+import { LANGUAGES } from "./server.ts";
 
 type Look = "value" | "passed" | "failed" | "stale";
 
@@ -44,18 +44,13 @@ export class Answers implements vscode.Disposable {
   private readonly styles = new Map(
     (["value", "passed", "failed", "stale"] as const).map((look) => [look, createStyle(look)]),
   );
-  private readonly server: Server;
   private readonly subscriptions: vscode.Disposable[];
 
-  constructor(server: Server) {
-    this.server = server;
+  constructor() {
     this.subscriptions = [
       ...this.styles.values(),
       vscode.window.onDidChangeVisibleTextEditors(() => this.drawAll()),
       vscode.workspace.onDidChangeConfiguration(() => this.drawAll()),
-      vscode.languages.registerHoverProvider(LANGUAGES, {
-        provideHover: (document, position, token) => this.details(document, position, token),
-      }),
     ];
   }
 
@@ -85,33 +80,9 @@ export class Answers implements vscode.Disposable {
     const file = this.files.get(document.uri.toString());
     // What is drawn moves with the edits, so it is better placed than results for an older text.
     if (file && file.version !== document.version) return;
-    const shown = this.shownIn(document);
+    const shown = areShown(document) ? (file?.results ?? []).filter(({ text }) => text !== null) : [];
     for (const [look, style] of this.styles) {
       editor.setDecorations(style, shown.filter((result) => lookOf(result) === look).map(decoration));
     }
-  }
-
-  private shownIn(document: vscode.TextDocument): Result[] {
-    const results = this.files.get(document.uri.toString())?.results ?? [];
-    return areShown(document) ? results.filter(({ text }) => text !== null) : [];
-  }
-
-  /** The tooltip of the hint that an answer replaces. */
-  private async details(
-    document: vscode.TextDocument,
-    position: vscode.Position,
-    token: vscode.CancellationToken,
-  ): Promise<vscode.Hover | undefined> {
-    const result = this.shownIn(document).find(({ range }) => toRange(range).end.isEqual(position));
-    if (!result) return undefined;
-    const params = { textDocument: { uri: document.uri.toString() }, range: result.range };
-    const hints = await this.server.request<InlayHint[] | null>("textDocument/inlayHint", params, token);
-    const tooltip = hints?.find((hint) => resultOf(hint) === result.name)?.tooltip;
-    if (tooltip === undefined) return undefined;
-    const contents = new vscode.MarkdownString();
-    if (typeof tooltip === "string") contents.appendText(tooltip);
-    else if (tooltip.kind === "markdown") contents.appendMarkdown(tooltip.value);
-    else contents.appendText(tooltip.value);
-    return new vscode.Hover(contents, new vscode.Range(position, position));
   }
 }

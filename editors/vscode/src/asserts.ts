@@ -18,19 +18,18 @@ interface Assert {
   isAsked: boolean;
 }
 
-/** A test's identifier in a menu's `when` clause is its path from the controller, joined by this. */
-const ID_SEPARATOR = "\0";
-
 function currentAnswer({ stale, text }: Result): string | null {
   return stale ? null : text;
 }
 
-function report(run: vscode.TestRun, assert: Assert, messages: vscode.TestMessage[]): void {
+function report(run: vscode.TestRun, assert: Assert): void {
   const { item, result } = assert;
   assert.reported = currentAnswer(result);
+  run.appendOutput(`${result.name}: ${result.text ?? "not checked"}\r\n`);
   if (assert.reported === null || result.verdict === null) run.skipped(item);
   else if (result.verdict) run.passed(item);
-  else run.failed(item, messages);
+  // A message would be drawn over the answer at the end of the line.
+  else run.failed(item, []);
 }
 
 export class Asserts implements vscode.Disposable {
@@ -85,7 +84,8 @@ export class Asserts implements vscode.Disposable {
       const { name } = result;
       if (asserts.has(name)) continue;
       const assert = this.files.get(uri)?.get(name) ?? {
-        item: this.controller.createTestItem(name, name, location),
+        // A menu's `when` clause sees only this identifier, so it must tell the files apart.
+        item: this.controller.createTestItem(`${uri}#${name}`, name, location),
         uri,
         result,
         // VS Code remembers the mark of a test that was here before.
@@ -113,21 +113,20 @@ export class Asserts implements vscode.Disposable {
     const preserveFocus = true;
     const request = new vscode.TestRunRequest(items, undefined, undefined, continuous, preserveFocus);
     const run = this.controller.createTestRun(request, "Automatic check", false);
-    // A message would be drawn at the end of the line, where the answer already stands.
-    for (const assert of news) report(run, assert, []);
+    for (const assert of news) report(run, assert);
     run.end();
   }
 
   /** Lists the tests whose menus have "Show Why It Fails". */
   private offerWitnesses(): void {
     const failed = this.all().filter(({ result }) => !result.stale && result.verdict === false);
-    const ids = failed.map(({ uri, item }) => [this.controller.id, uri, item.id].join(ID_SEPARATOR));
+    const ids = failed.map(({ item }) => item.id);
     void vscode.commands.executeCommand("setContext", "stoklaim.failedAsserts", ids);
   }
 
   private async showWitness(item?: vscode.TestItem): Promise<void> {
     if (!item?.uri) return;
-    const target = { uri: item.uri.toString(), name: item.id };
+    const target = { uri: item.uri.toString(), name: item.label };
     await this.server.request("workspace/executeCommand", {
       command: "stoklaim.witness",
       arguments: [target],
@@ -151,8 +150,8 @@ export class Asserts implements vscode.Disposable {
     assert.isAsked = true;
     run.started(item);
     try {
-      assert.result = await this.server.request<Result>("stoklaim/check", { uri, name: item.id }, token);
-      report(run, assert, [new vscode.TestMessage(`${item.id} fails: ${assert.result.text ?? ""}`)]);
+      assert.result = await this.server.request<Result>("stoklaim/check", { uri, name: item.label }, token);
+      report(run, assert);
     } catch (error) {
       assert.reported = null;
       if (token.isCancellationRequested || isContentModified(error)) run.skipped(item);

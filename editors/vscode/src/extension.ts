@@ -28,7 +28,7 @@ export async function activate(context: vscode.ExtensionContext): Promise<void> 
     moved: (uri) => panels.relocate(uri),
   });
   const panels: Panels = new Panels(server, context.asAbsolutePath("dist"));
-  const answers: Answers = new Answers(server);
+  const answers = new Answers();
   const asserts: Asserts = new Asserts(server);
   context.subscriptions.push(
     statusItem,

@@ -2,6 +2,7 @@
 import { createInterface } from "node:readline";
 import * as vscode from "vscode";
 import {
+  CodeLensRequest,
   LanguageClient,
   LSPErrorCodes,
   ResponseError,
@@ -23,6 +24,9 @@ export interface Listener {
   moved(uri: string): void;
 }
 
+/** Longer than VS Code waits before it asks for lenses. */
+const LENS_REMINDER_MS = 1500;
+
 const announceExtensions: StaticFeature = {
   fillClientCapabilities(capabilities) {
     capabilities.experimental = { stoklaim: { views: VIEWS, results: true } };
@@ -34,6 +38,7 @@ const announceExtensions: StaticFeature = {
 
 export class Server {
   private client: LanguageClient | undefined;
+  private lensReminder: NodeJS.Timeout | undefined;
   private lastRestart = Promise.resolve();
   private readonly log = vscode.window.createOutputChannel("StoKlaim", { log: true });
   private readonly bundle: string;
@@ -54,6 +59,7 @@ export class Server {
   }
 
   async stop(): Promise<void> {
+    clearTimeout(this.lensReminder);
     const client = this.client;
     this.client = undefined;
     // A server that does not answer is killed by the client, so there is nothing left to do.
@@ -104,7 +110,10 @@ export class Server {
     );
     client.registerFeature(announceExtensions);
     client.onNotification("stoklaim/status", (status: Status) => this.listener.status(status));
-    client.onNotification("stoklaim/results", (results: Results) => this.listener.results(results));
+    client.onNotification("stoklaim/results", (results: Results) => {
+      this.listener.results(results);
+      this.remindOfLenses(client);
+    });
     client.onNotification("stoklaim/show", (show: Show) => this.listener.show(show));
     client.onNotification("stoklaim/changed", ({ uri }: { uri: string }) => this.listener.changed(uri));
     client.onNotification("stoklaim/moved", ({ uri }: { uri: string }) => this.listener.moved(uri));
@@ -114,6 +123,20 @@ export class Server {
     });
     this.client = client;
     await client.start();
+  }
+
+  /**
+   * VS Code forgets a refresh of the lenses if the editor loses the focus just then. An old ✓ would stay until the
+   * focus came back, so the refresh is repeated once the results have settled.
+   */
+  private remindOfLenses(client: LanguageClient): void {
+    clearTimeout(this.lensReminder);
+    this.lensReminder = setTimeout(() => {
+      const lenses = client.getFeature(CodeLensRequest.method);
+      for (const { document } of vscode.window.visibleTextEditors) {
+        lenses.getProvider(document)?.onDidChangeCodeLensEmitter.fire();
+      }
+    }, LENS_REMINDER_MS);
   }
 
   private async reportFailure(error: unknown): Promise<void> {
