@@ -30,6 +30,9 @@ return {
           ":lua vim.diagnostic.open_float({ prefix = function(found) return found.code .. ' ' end })<CR>"
         )
         editor:sees(code)
+        -- While this window is open, the next would not open.
+        editor:type("gg")
+        editor:no_longer_sees(code)
       end
       editor:has("vim.diagnostic.get(0, { lnum = 5 })[1].severity", vim.diagnostic.severity.ERROR)
     end,
@@ -55,10 +58,11 @@ return {
       editor:sees("assert contained", "Check")
       editor:find("assert contained")
       editor:type(RUN_LENS)
-      editor:sees("assert contained", "✓ 0.0100528 ≤ 0.2 · 28 states")
-      assert(not editor:screen():find("✓ 0.0100528[^\n]*✓ 0.0100528"), "the result is shown twice")
+      editor:sees("assert contained", "✓ 0.0100528 ≤ 0.2")
+      editor:sees_once("✓ 0.0100528")
+      assert(not editor:screen():find("≤ 0.2 ·"), "the lens has more than the answer")
       editor:type(":%s/firewall = 10/firewall = 6/<CR>")
-      editor:sees("assert contained", "stale")
+      editor:sees("assert contained", "▶ Check · stale, was ✓ 0.0100528 ≤ 0.2")
       editor:find("assert contained")
       editor:type(":StoklaimCheck<CR>")
       editor:sees("assert contained", "0.0670924 ≤ 0.2")
@@ -73,10 +77,106 @@ return {
       editor:sees("assert contained", "✓ 0.0100528")
       editor:type(":%s/firewall = 10/firewall = 1/<CR>")
       editor:sees("assert contained", "✗ 0.207647")
-      editor:no_longer_sees("0.0100528")
+      editor:sees("formula by_10 ", "0.207647 · ↑ ×21")
+      editor:no_longer_sees("✓ 0.0100528")
       editor:type(":StoklaimRestart<CR>u")
       editor:has("vim.tbl_map(function(client) return client.id end, vim.lsp.get_clients())", { 2 })
       editor:sees("assert contained", "✓ 0.0100528")
+    end,
+  },
+  {
+    name = "a half-typed formula leaves the other results and the views",
+    file = "lamp.sk",
+    steps = function(editor)
+      editor:sees("net = ", "2 states · 2 transitions")
+      editor:type(":StoklaimGraph<CR>")
+      editor:sees("→ 1", "rate 1,")
+      editor:type("<C-w>pGo<C-u>formula half = 1 +<Esc>")
+      editor:has("#vim.diagnostic.get(0, { severity = 'ERROR' }) > 0", true)
+      editor:draws("✓ 0.75 ≥ 0.7", "StoklaimPassed")
+      editor:draws("0.632121", "StoklaimAnswer")
+      editor:draws("→ 1", "Normal")
+      editor:type(":%s/wear = 1/wear = 2/<CR>")
+      editor:sees("formula darkness", "0.4 · ↑ 60%")
+      editor:sees("→ 1", "rate 2,")
+      editor:no_longer_sees("stale")
+    end,
+  },
+  {
+    name = "a result that depends on a mistake is stale and dim, in lens and hint",
+    file = "lamp.sk",
+    show = "both",
+    steps = function(editor)
+      editor:sees("formula fails_soon", "= 0.632121", "0.632121")
+      editor:draws("0.632121", "StoklaimAnswer")
+      editor:type(":%s/horizon = 1/horizon = oops/<CR>")
+      editor:sees("formula fails_soon", "stale, was 0.632121", "stale, was 0.632121")
+      editor:draws("0.632121", "StoklaimStale")
+      editor:draws("✓ 0.75", "StoklaimPassed")
+      editor:type("u")
+      editor:no_longer_sees("stale")
+      editor:draws("0.632121", "StoklaimAnswer")
+    end,
+  },
+  {
+    name = "a failed assert is red, and its quick fix shows why",
+    file = "courier.sk",
+    steps = function(editor)
+      editor:draws("✗ 0.25", "StoklaimFailed")
+      editor:type(":colorscheme habamax<CR>")
+      editor:has("vim.g.colors_name", "habamax")
+      local colour = "vim.api.nvim_get_hl(0, { name = '%s', link = false }).fg"
+      editor:has(colour:format("StoklaimFailed") .. " == " .. colour:format("DiagnosticError"), true)
+      editor:highlights("never_lost", "DiagnosticUnderlineError")
+      editor:has("vim.diagnostic.get(0, { severity = 'ERROR' })[1].code", "failed-assert")
+      editor:find("never_lost")
+      editor:type("gra")
+      editor:sees("1: Show why never_lost fails")
+      editor:type("1<CR>")
+      editor:sees("State after 2 steps")
+      editor:type("q:%s/P<lt>=0 /P<lt>=0.5 /<CR>")
+      editor:draws("✓ 0.25", "StoklaimPassed")
+      editor:has("#vim.diagnostic.get(0, { severity = 'ERROR' })", 0)
+    end,
+  },
+  {
+    name = "a lens is drawn once for a user who turns lenses on",
+    file = "lamp.sk",
+    steps = function(editor)
+      editor:sees("assert mostly_on", "✓ 0.75")
+      editor:type(":lua (vim.lsp.codelens.enable or vim.lsp.codelens.refresh)()<CR>")
+      editor:type(":%s/wear = 1/wear = 2/<CR>")
+      editor:sees("assert mostly_on", "✗ 0.6")
+      editor:sees_once("Step through")
+    end,
+  },
+  {
+    name = "completion goes on from what was typed",
+    file = "first.sk",
+    steps = function(editor)
+      editor:attached()
+      editor:type("Goprocess Both = Client | Ser<C-x><C-o>")
+      editor:has("vim.fn.getline('.')", "process Both = Client | Server")
+      editor:type(";<CR>process Other = Server | Cl<C-x><C-o>")
+      editor:has("vim.fn.getline('.')", "process Other = Server | Client")
+    end,
+  },
+  {
+    name = "a diff or scratch copy of a model gets no server",
+    file = "workshop.sk",
+    steps = function(editor)
+      editor:sees("formula jobs", "1.4455")
+      local copy = ":vnew %s | call setline(1, readfile('workshop.sk')) | set filetype=stoklaim %s<CR>"
+      editor:type(copy:format("fugitive:///repo/.git//0/workshop.sk", ""))
+      editor:type(copy:format("old.sk", "buftype=nofile"))
+      -- The server attaches in order, so it has passed over the copies once this file has results.
+      editor:type(":tabedit lamp.sk<CR>")
+      editor:sees("assert mostly_on", "✓ 0.75")
+      local names = [[vim.fn.sort(vim.iter(vim.lsp.get_clients()):map(function(client)
+        return vim.tbl_map(vim.fn.bufname, vim.tbl_keys(client.attached_buffers))
+      end):flatten():totable())]]
+      editor:has(names, { "lamp.sk", "workshop.sk" })
+      editor:has("vim.diagnostic.get(nil, { severity = 'ERROR' })", {})
     end,
   },
   {
@@ -93,12 +193,15 @@ return {
       editor:no_longer_sees("0.0670924")
       editor:sees("│", "1", "10", "0.207647", "│")
       editor:type(":%s/{1, 10}/{1, 10/<CR>")
-      editor:sees("│", "has errors")
+      editor:sees("│", "spread", "error")
+      editor:draws("1         10  0.207647", "StoklaimStale")
       editor:type('<C-w>p"aY')
       editor:sees("There is no current table to copy")
       editor:has("vim.fn.getreg('a')", "")
+      editor:type("<C-w>pu<C-w>p")
+      editor:draws("1         10  0.207647", "Normal")
       editor:type("q")
-      editor:no_longer_sees("has errors")
+      editor:no_longer_sees("copy as CSV")
     end,
   },
   {
@@ -126,10 +229,36 @@ return {
       editor:has(CURSOR_LINE, "process Travelling")
       editor:type("ggO// moved<Esc>")
       editor:sees("// moved")
-      editor:type(":sleep 1<CR><C-w>pgd")
-      editor:has(CURSOR_LINE, "process Travelling")
+      -- Nothing on the screen tells when the stepper has its new places, so the key is tried until it has.
+      editor:has("vim.cmd('wincmd p | normal gd') and " .. CURSOR_LINE, "process Travelling")
       editor:type(":%s/deliver = 3/deliver = 9/<CR>")
       editor:sees("9", "0.9", "out(PARCEL)@home")
+    end,
+  },
+  {
+    name = "the stepper is dimmed by a mistake, and keeps its run",
+    file = "courier.sk",
+    steps = function(editor)
+      editor:attached()
+      editor:type(":StoklaimStep<CR>")
+      editor:sees("Initial state")
+      editor:type("2r")
+      editor:sees("State after 2 steps")
+      editor:type("u")
+      editor:sees("State after 1 step")
+      editor:type("<C-w>p:%s/pick).Travelling/pick).Q/<CR>")
+      editor:sees("│", "error")
+      editor:draws("State after 1 step", "StoklaimStale")
+      editor:type("<C-w>pr")
+      editor:sees("The stepper is out of date")
+      -- A model in which the run is shorter must not cut it for good.
+      editor:type("<C-w>p:%s/pick).Q/pick).nil/<CR>")
+      editor:sees("the run ends here")
+      editor:type(":%s/pick).nil/pick).Travelling/<CR>")
+      editor:sees("3", "0.75", "out(PARCEL)@home")
+      editor:draws("State after 1 step", "Title")
+      editor:type("<C-w>p<C-r>")
+      editor:sees("State after 2 steps")
     end,
   },
   {
@@ -145,12 +274,18 @@ return {
     end,
   },
   {
-    name = "the state graph is listed",
+    name = "the state graph is listed beside the model, and dimmed by a mistake",
     file = "courier.sk",
     steps = function(editor)
       editor:attached()
       editor:type(":StoklaimGraph<CR>")
-      editor:sees("depot: out(PARCEL)@home")
+      editor:sees("│", "depot: out(PARCEL)@home", "rate 3, probability 0.75")
+      editor:sees("rate deliver = 3;")
+      editor:type("<C-w>p:%s/deliver = 3/deliver = /<CR>")
+      editor:sees("│", "error")
+      editor:draws("rate 3, probability 0.75", "StoklaimStale")
+      editor:type(":%s/deliver = /deliver = 9/<CR>")
+      editor:draws("rate 9, probability 0.9", "Normal")
     end,
   },
   {
@@ -175,6 +310,12 @@ return {
       editor:highlights("plan", "pepaAction")
       editor:type(":StoklaimMeasures<CR>")
       editor:sees("│", "put", "1.4455")
+      editor:type("<C-w>p:%s/think = 1.0/think = /<CR>")
+      editor:sees("│", "error")
+      editor:sees("│", "put", "1.4455")
+      editor:draws("1.4455", "StoklaimStale")
+      editor:type("u<C-w>p")
+      editor:draws("1.4455", "Normal")
       editor:type("q")
       editor:find([[\.\zsUsing]])
       editor:type("<C-]>")

@@ -121,6 +121,37 @@ function Editor:highlights(pattern, group)
   self:has(inspect:format(group, pattern), true)
 end
 
+--- Waits until a lens, a hint or a pane's line that holds this text has this highlight group, in any window.
+---@param text string
+---@param group string
+function Editor:draws(text, group)
+  local groups = [[(function(text)
+    local found = {}
+    for _, buffer in ipairs(vim.fn.tabpagebuflist()) do
+      for _, mark in ipairs(vim.api.nvim_buf_get_extmarks(buffer, -1, 0, -1, { details = true })) do
+        local is_pane = vim.bo[buffer].buftype == "nofile"
+        local line = is_pane and { vim.fn.getbufoneline(buffer, mark[2] + 1), mark[4].hl_group or "Normal" }
+        for _, chunk in ipairs(mark[4].virt_text or { line or nil }) do
+          if chunk[1]:find(text, 1, true) then
+            found[vim.iter({ chunk[2] }):flatten():last()] = true
+          end
+        end
+      end
+    end
+    return found
+  end)(%q)]]
+  self:sees(text)
+  self:has(groups:format(text), { [group] = true })
+end
+
+--- Waits until the screen holds this text exactly once.
+---@param text string
+function Editor:sees_once(text)
+  wait(text .. " once", function()
+    return #vim.split(self:screen(), text, { plain = true }) == 2
+  end)
+end
+
 --- Waits for the server, before a command that needs it.
 function Editor:attached()
   self:has("#vim.lsp.get_clients({ bufnr = 0 })", 1)

@@ -32,9 +32,10 @@ scenario("hover and go to definition", async () => {
 scenario("a lens shows the probability, and an edit makes it stale", async () => {
   await code.open("courier.sk");
   await code.clickLens(/Check$/, code.lens("✗ 0.25"));
-  await code.line(/never_lost.*;.*0\.25/).waitFor();
+  await code.answer(/never_lost/, /^✗ 0\.25/);
   await code.replace("courier.sk", "deliver = 3", "deliver = 9");
-  await code.lens("stale").waitFor();
+  await code.lens("▶ Check · stale, was ✗ 0.25").waitFor();
+  await code.answer(/never_lost/, /^stale, was ✗ 0\.25/);
   await code.select("courier.sk", "never_lost");
   await code.command("StoKlaim: Check the Formula at the Cursor");
   await code.lens("✗ 0.1").waitFor();
@@ -43,11 +44,41 @@ scenario("a lens shows the probability, and an edit makes it stale", async () =>
 scenario("the whole file is checked, and a restart starts afresh", async () => {
   await code.open("virus.sk");
   await code.command("StoKlaim: Check the File");
-  await code.lens("✓ 0.0100528 ≤ 0.2 · 28 states").waitFor();
+  await code.lens(/^✓.0\.0100528.≤.0\.2$/).waitFor();
+  await code.lens("28 states · 51 transitions").waitFor();
   await code.command("StoKlaim: Restart the Server");
   await code.lens("0.0100528").waitFor({ state: "detached" });
+  await code.gutterMarks("passed").first().waitFor({ state: "detached" });
   await code.command("StoKlaim: Check the File");
   await code.lens("✓ 0.0100528").waitFor();
+});
+
+scenario("an assert is checked from its mark in the gutter", async () => {
+  await code.open("lamp.sk");
+  await eventually(async () => {
+    await code.gutterMarks("skipped").click();
+    await code.gutterMarks("passed").waitFor();
+  });
+  await code.answer(/mostly_on/, /^✓ 0\.75/);
+  await code.replace("lamp.sk", "wear = 1", "wear = 2");
+  await code.gutterMarks("skipped").waitFor();
+  await code.command("Test: Run All Tests");
+  await code.gutterMarks("failed").waitFor();
+  await code.answer(/mostly_on/, /^✗ 0\.6/);
+  await code.lens("✗ 0.6").waitFor();
+  await code.replace("lamp.sk", "wear = 1", "wear = Q");
+  await code.gutterMarks("skipped").waitFor();
+  await code.command("Test: Run All Tests");
+  await code.gutterMarks("error").waitFor();
+  await code.page
+    .locator(".monaco-editor")
+    .getByText(/depends.on.`wear`/)
+    .first()
+    .waitFor();
+  await code.replace("lamp.sk", "wear = 1", "wear = 1");
+  await code.command("StoKlaim: Check the File");
+  await code.gutterMarks("passed").waitFor();
+  await code.command("View: Toggle Panel Visibility");
 });
 
 scenario("the status bar shows a running check, which can be cancelled", async () => {
@@ -88,12 +119,19 @@ scenario("the output channel shows the methods that were tried", async () => {
 });
 
 scenario("a setting takes effect without a restart", async () => {
+  const saveSettings = async (settings: object) => {
+    await code.page.locator('.monaco-editor[data-uri$="settings.json"] .view-lines').click();
+    await code.page.keyboard.press("Control+a");
+    await code.page.keyboard.insertText(JSON.stringify(settings));
+    await code.command("File: Save");
+  };
   await code.open("first.sk");
   await code.lens(/Check$/).waitFor();
   await code.command("Preferences: Open Workspace Settings (JSON)");
-  await code.page.locator('.monaco-editor[data-uri$="settings.json"] .view-lines').click();
-  await code.page.keyboard.press("Control+a");
-  await code.page.keyboard.insertText('{ "stoklaim.run": "onType" }');
-  await code.command("File: Save");
+  await saveSettings({ "stoklaim.run": "onType" });
+  await code.lens("✓ 0.995341").waitFor();
+  const answer = await code.answer(/responsive/, /^✓ 0\.995341/);
+  await saveSettings({ "stoklaim.run": "onType", "stoklaim.show": "lens" });
+  await answer.waitFor({ state: "detached" });
   await code.lens("✓ 0.995341").waitFor();
 });

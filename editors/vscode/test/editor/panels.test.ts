@@ -6,13 +6,25 @@ const { code, scenario } = withWorkbench();
 const button = (name: string) => code.panel.getByRole("button", { name, exact: true });
 const heading = (name: string) => code.panel.getByRole("heading", { name }).waitFor();
 const row = (text: RegExp) => code.panel.getByRole("row", { name: text });
+const opacity = () => code.panel.locator("main").evaluate((main) => Number(getComputedStyle(main).opacity));
+
+async function isDimmedByMistake(): Promise<void> {
+  await code.panel.getByRole("status").getByText(/error/).waitFor();
+  assert.ok((await opacity()) < 1);
+}
+
+async function isCurrent(): Promise<void> {
+  await code.panel.getByRole("status").waitFor({ state: "hidden" });
+  await eventually(async () => assert.equal(await opacity(), 1));
+}
 
 scenario("the probability follows an edit, in every calculus", async () => {
   await code.open("virus.sk");
   await code.lens("✓ 0.0100528 ≤ 0.2").waitFor();
   await code.replace("virus.sk", "firewall = 10", "firewall = 6");
   await code.lens("✓ 0.0670924 ≤ 0.2").waitFor();
-  await code.line(/contained.*;.*0\.0670924/).waitFor();
+  await code.answer(/contained/, /^✓ 0\.0670924/);
+  await code.answer(/by_10\b/, /0\.0670924 · ↑ ×6\.7$/);
   for (const [file, result] of [
     ["clients.sk", "1.77679"],
     ["race.sk", "0.166667"],
@@ -27,7 +39,7 @@ scenario("a sweep opens a plot, which is redrawn after an edit", async () => {
   await code.open("virus.sk");
   await code.clickLens("Plot", code.tab("Sweep: spread"));
   await row(/^6 10 0\.0670924/).waitFor();
-  const plot = code.panel.getByRole("img");
+  const plot = code.panel.locator("img");
   const labels = async () => decodeURIComponent((await plot.getAttribute("src")) ?? "");
   assert.match(await labels(), /firewall = 6/);
   await eventually(async () =>
@@ -43,8 +55,11 @@ scenario("a sweep opens a plot, which is redrawn after an edit", async () => {
   await row(/^7 10 /).waitFor();
   assert.match(await labels(), /firewall = 7/);
   await code.replace("virus.sk", "const N", "const M");
-  await code.panel.getByRole("status").getByText(/error/).waitFor();
-  assert.equal(await plot.count(), 0);
+  await isDimmedByMistake();
+  assert.match(await labels(), /firewall = 7/);
+  await code.screenshots("dimmed");
+  await code.replace("virus.sk", "const N", "const N");
+  await isCurrent();
 });
 
 scenario("the stepper takes, undoes and locates actions", async () => {
@@ -77,6 +92,27 @@ scenario("the stepper takes, undoes and locates actions", async () => {
   await code.screenshots("stepper");
 });
 
+scenario("the stepper keeps its run through mistakes", async () => {
+  await code.open("courier.sk");
+  await code.clickLens("Step through", code.tab("Stepper"));
+  await button("10 random steps").click();
+  await heading("State after 2 steps");
+  await button("Back").click();
+  await heading("State after 1 step");
+  await code.replace("courier.sk", "P<=0 [", "P<=0 (");
+  await code.replace("courier.sk", "deliver = 3", "deliver = 9");
+  await row(/out\(PARCEL\)@home 9 0\.9/).waitFor();
+  await isCurrent();
+
+  await code.replace("courier.sk", "pick = 2", "pick = Q");
+  await isDimmedByMistake();
+  await code.panel.getByText("State after 1 step").waitFor();
+  await code.replace("courier.sk", "pick = 2", "pick = 2");
+  await isCurrent();
+  await button("Forward").click();
+  await heading("State after 2 steps");
+});
+
 scenario("a witness opens in the stepper, and the model's text stays text", async () => {
   await code.open("courier.sk");
   await code.clickLens("Show why", code.tab("Stepper"));
@@ -100,6 +136,17 @@ scenario("the state graph draws each state and transition", async () => {
   await button("State 3").click();
   await heading("State 3");
   await code.screenshots("graph");
+  await code.replace("virus.sk", "const N", "const M");
+  await isDimmedByMistake();
+  assert.equal(await code.panel.locator(".state").count(), 28);
+
+  // A page that was hidden is loaded afresh.
+  await code.tab("State graph").click();
+  await code.command("File: New Untitled Text File");
+  await code.page.locator("iframe.webview:visible").waitFor({ state: "detached" });
+  await code.tab("State graph").click();
+  await isDimmedByMistake();
+  assert.equal(await code.panel.locator(".state").count(), 28);
 });
 
 scenario("a PEPA system has a lens for its measures", async () => {
@@ -108,6 +155,9 @@ scenario("a PEPA system has a lens for its measures", async () => {
   await row(/^put 1\.4455/).waitFor();
   await row(/^Ready 0\.976304/).waitFor();
   await code.screenshots("measures");
+  await code.replace("workshop.pepa", "think = 1.0", "think = ");
+  await isDimmedByMistake();
+  await code.panel.getByText("0.976304").first().waitFor();
 });
 
 scenario("each template gives a model that is checked before it is saved", async () => {

@@ -1,4 +1,5 @@
 // A real VS Code workbench (code-server) with the packaged extension, in headless Chromium.
+import assert from "node:assert/strict";
 import { execFileSync, spawn, type ChildProcess } from "node:child_process";
 import { cpSync, mkdirSync, mkdtempSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
@@ -22,6 +23,7 @@ const QUIET = {
   "git.enabled": false,
   "security.workspace.trust.startupPrompt": "never",
   "telemetry.telemetryLevel": "off",
+  "testing.saveBeforeTest": false,
   "window.commandCenter": false,
   "workbench.enableExperiments": false,
   "workbench.secondarySideBar.defaultVisibility": "hidden",
@@ -47,6 +49,15 @@ export async function eventually<Result>(attempt: () => Promise<Result> | Result
       await sleep(200);
     }
   }
+}
+
+/** An answer is drawn by a style sheet, and so is not among the page's text. */
+export function styleOf(answer: Locator) {
+  const read = (element: Element) => {
+    const { content, fontWeight, fontStyle, backgroundColor } = getComputedStyle(element, "::after");
+    return { text: content.slice(1, -1).trim(), fontWeight, fontStyle, backgroundColor };
+  };
+  return answer.evaluate(read, undefined, { timeout: ATTEMPT_MS });
 }
 
 function saveSettings(folder: string, content: object): void {
@@ -213,6 +224,18 @@ export class Workbench {
   /** A line of the editor, with its inlay hints. */
   line(text: RegExp): Locator {
     return this.page.locator(".view-line", { hasText: text }).first();
+  }
+
+  /** Waits until the line has an answer drawn after it that matches, and returns the answer's element. */
+  async answer(line: RegExp, text: RegExp): Promise<Locator> {
+    const answer = this.line(line).locator('[class*="TextEditorDecorationType"]').last();
+    await eventually(async () => assert.match((await styleOf(answer)).text, text));
+    return answer;
+  }
+
+  /** The icon of a test in the gutter. */
+  gutterMarks(state: "passed" | "failed" | "skipped" | "error"): Locator {
+    return this.page.locator(`.testing-run-glyph.codicon-testing-${state}-icon`);
   }
 
   tab(title: string): Locator {
