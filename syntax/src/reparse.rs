@@ -83,13 +83,18 @@ impl Parse {
 
 /// The bytes of `old` between what it shares with the start and the end of `new`.
 fn changed(old: &str, new: &str) -> TextRange {
-    let start = old.bytes().zip(new.bytes()).take_while(|(a, b)| a == b).count();
-    let kept = old.as_bytes()[start..]
-        .iter()
-        .rev()
-        .zip(new.as_bytes()[start..].iter().rev())
-        .take_while(|(a, b)| a == b)
-        .count();
+    // Whole stretches compare much faster than single bytes.
+    const STRETCH: usize = 256;
+    let (old, new) = (old.as_bytes(), new.as_bytes());
+    let stretches = old.chunks_exact(STRETCH).zip(new.chunks_exact(STRETCH));
+    let mut start = STRETCH * stretches.take_while(|(a, b)| a == b).count();
+    start += old[start..].iter().zip(&new[start..]).take_while(|(a, b)| a == b).count();
+
+    let (old_rest, new_rest) = (&old[start..], &new[start..]);
+    let stretches = old_rest.rchunks_exact(STRETCH).zip(new_rest.rchunks_exact(STRETCH));
+    let mut kept = STRETCH * stretches.take_while(|(a, b)| a == b).count();
+    let ends = old_rest.iter().rev().skip(kept).zip(new_rest.iter().rev().skip(kept));
+    kept += ends.take_while(|(a, b)| a == b).count();
     TextRange::new(TextSize::new(start as u32), TextSize::new((old.len() - kept) as u32))
 }
 

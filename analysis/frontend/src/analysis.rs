@@ -5,15 +5,16 @@ use std::sync::Arc;
 use stoklaim_model::{Owner, Program};
 use stoklaim_syntax::Parse;
 
+use crate::block::{blocks, spans};
 use crate::checks::check;
 use crate::database::Db;
-use crate::declaration::{ranges, roster};
+use crate::declaration::declarations;
 use crate::diagnostics::{diagnostics, unused};
 use crate::lower::lower;
 use crate::names::gather::{names, variables_of};
 use crate::project::{header, parse, project, reparse};
-use crate::scope::resolve::resolve;
 use crate::scope::scope;
+use crate::scope::signature::signatures;
 use crate::sound::sound_part;
 use crate::source_map::{Placed, source_map};
 use crate::{
@@ -146,15 +147,16 @@ impl Database {
     /// [`Database::names`], this lowers no other declaration.
     pub fn variables_around(&self, span: Span) -> Vec<Symbol> {
         let Some((placed, owner)) = self.declaration_around(span) else { return Vec::new() };
-        variables_of(&placed, owner, 0).flatten().collect()
+        variables_of(placed, owner, 0).flatten().collect()
     }
 
-    fn declaration_around(&self, span: Span) -> Option<(Placed, Option<Owner>)> {
+    fn declaration_around(&self, span: Span) -> Option<(Placed<'_>, Option<Owner>)> {
         let request = Request::plain(self, span.file);
-        let items = ranges(self, request).into_iter().map(|(file, range)| Span::new(file, range));
-        let (member, item) = items.enumerate().find(|(_, item)| item.contains(span))?;
-        let resolution = resolve(self, request, roster(self, request)[member]);
-        let placed = Placed { item, lowered: lower(self, resolution).clone() };
+        let mut items = spans(self, request).into_iter().enumerate();
+        let (member, item) = items.find(|(_, item)| item.contains(span))?;
+        let (block, position) = signatures(self, request).locate(member);
+        let declaration = declarations(self, request, blocks(self, request)[block])[position];
+        let placed = Placed { item, lowered: lower(self, declaration) };
         Some((placed, scope(self, request).members[member].owner))
     }
 

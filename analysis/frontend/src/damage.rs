@@ -8,7 +8,7 @@ use stoklaim_syntax::{SyntaxKind, SyntaxNode, Tree};
 
 use crate::File;
 use crate::database::Db;
-use crate::declaration::{green_root, items, kind_of, top_level};
+use crate::green::{green_root, items, kind_of, top_level};
 use crate::project::{named_calculus, parse};
 
 /// The damage to one file.

@@ -1,147 +1,99 @@
-//! A file as a list of declarations, each of which salsa follows by itself.
+//! One declaration, with all that lowering needs to know of the others.
 //!
-//! A [`Declaration`] is known by its kind and its first name, and holds its own piece of the tree.
-//! It does not know where it stands, so typing above it leaves it unchanged, and with it every
-//! query on it. All ranges that such a query returns are relative to the declaration's start. Only
-//! the [`SourceMap`](crate::SourceMap) adds the [`ranges`] at which the declarations stand now.
+//! A [`Declaration`] is known by its kind and its first name. It holds its own piece of the tree
+//! and its vocabulary: what kind of thing each of its names is. It does not hold the ids of those
+//! things, which change whenever a declaration is added above them. So it is lowered again only if
+//! it is edited, or if one of its names comes to mean another kind of thing.
 
-use rowan::{
-    GreenNode, GreenNodeData, GreenToken, Language as _, NodeOrToken, TextRange, TextSize,
+use std::sync::Arc;
+
+use rowan::{GreenToken, NodeOrToken};
+use smallvec::SmallVec;
+use stoklaim_model::{
+    ActionNameId, Calculus, ConstantId, FormulaId, LocalityId, ProcessId, SiteNameId,
 };
-use stoklaim_model::Calculus;
-use stoklaim_syntax::ast::{AstNode, Item};
-use stoklaim_syntax::{Parse, SyntaxKind, SyntaxNode, Tree};
+use stoklaim_syntax::SyntaxKind;
 
-use crate::File;
 use crate::analysis::Request;
-use crate::damage::damage;
+use crate::block::{Block, Form, Text};
 use crate::database::Db;
-use crate::project::{parse, project};
+use crate::green::kind_of;
+use crate::scope::lookup::{look_up, mentions};
+use crate::{File, Meaning};
 
+/// As part of one model: a library's declaration may mean something else to each importer.
 #[salsa::tracked]
 pub(crate) struct Declaration<'db> {
     #[returns(copy)]
     pub file: File,
     #[returns(copy)]
     pub calculus: Calculus,
-    #[returns(copy)]
-    pub form: Form,
+    form: Form,
     first_name: Option<GreenToken>,
     #[tracked]
+    pub source: Source,
+}
+
+#[derive(Debug, PartialEq, Eq)]
+pub(crate) struct Source {
     pub text: Text,
-    /// How many characters precede it on its line, up to `WIDEST_INDENT`.
-    #[tracked]
-    #[returns(copy)]
-    pub indent: usize,
+    pub vocabulary: Vec<Word>,
 }
 
-/// Counting further would be quadratic in a file that is one line.
-const WIDEST_INDENT: usize = 200;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Form {
-    /// A declaration in a file.
-    Item(SyntaxKind),
-    /// The value of a `--const`.
-    Override,
-    /// A `--formula`.
-    Question,
+/// A name as one declaration sees it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Word {
+    pub name: Arc<str>,
+    /// The id in it is the word's own position.
+    pub meaning: Meaning,
+    pub arities: SmallVec<[usize; 1]>,
+    pub is_pepa_action: bool,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Text {
-    pub green: GreenNode,
-    /// It has a syntax error, so its code may not be what was meant.
-    pub is_garbled: bool,
+#[salsa::tracked]
+pub(crate) fn declarations<'db>(
+    db: &'db dyn Db,
+    request: Request<'db>,
+    block: Block<'db>,
+) -> Vec<Declaration<'db>> {
+    let mentions = mentions(db, block);
+    let lookup = look_up(db, request, block);
+    let declare = |(member, text): (usize, &Text)| {
+        let words = lookup.words(mentions, member).zip(0..).map(|((name, found), position)| Word {
+            name: name.clone(),
+            meaning: with_id(&found.meaning, position),
+            arities: found.arities.clone(),
+            is_pepa_action: found.is_pepa_action,
+        });
+        let source = Source { text: text.clone(), vocabulary: words.collect() };
+        Declaration::new(
+            db,
+            block.file(db),
+            block.calculus(db),
+            text.form,
+            first_name(text),
+            source,
+        )
+    };
+    block.texts(db).iter().enumerate().map(declare).collect()
 }
 
-impl<'db> Declaration<'db> {
-    /// A tree of its own, which starts at offset 0.
-    pub fn syntax(self, db: &'db dyn Db) -> SyntaxNode {
-        SyntaxNode::new_root(self.text(db).green.clone())
-    }
-}
-
-pub(crate) fn kind_of(node: &GreenNodeData) -> SyntaxKind {
-    Tree::kind_from_raw(node.kind())
-}
-
-/// The nodes directly under the root, with their ranges. This and the other walks that every edit
-/// repeats use the green tree, which needs no allocation.
-pub(crate) fn top_level(root: &GreenNodeData) -> impl Iterator<Item = (&GreenNodeData, TextRange)> {
-    let mut end = TextSize::new(0);
-    root.children().filter_map(move |child| {
-        let range = TextRange::at(end, child.text_len());
-        end = range.end();
-        Some((child.into_node()?, range))
-    })
-}
-
-pub(crate) fn items(root: &GreenNodeData) -> impl Iterator<Item = (&GreenNodeData, TextRange)> {
-    top_level(root).filter(|(node, _)| Item::can_cast(kind_of(node)))
-}
-
-pub(crate) fn green_root(parse: &Parse) -> GreenNode {
-    parse.syntax().green().into_owned()
-}
-
-fn first_name(item: &GreenNodeData) -> Option<GreenToken> {
-    let mut nodes = item.children().filter_map(NodeOrToken::into_node);
+fn first_name(text: &Text) -> Option<GreenToken> {
+    let mut nodes = text.green.children().filter_map(NodeOrToken::into_node);
     let name = nodes.find(|node| kind_of(node) == SyntaxKind::Name)?;
     Some(name.children().next()?.into_token()?.to_owned())
 }
 
-#[salsa::tracked]
-fn declarations<'db>(db: &'db dyn Db, file: File, calculus: Calculus) -> Vec<Declaration<'db>> {
-    let root = green_root(parse(db, file, calculus));
-    let damage = damage(db, file, calculus);
-    let source = file.text(db);
-    let declare = |(item, range): (&GreenNodeData, TextRange)| {
-        let text = Text { green: item.to_owned(), is_garbled: damage.covers(range) };
-        let before = source[..range.start().into()].chars().rev().take(WIDEST_INDENT);
-        let indent = before.take_while(|it| !matches!(it, '\n' | '\r')).count();
-        let form = Form::Item(kind_of(item));
-        Declaration::new(db, file, calculus, form, first_name(item), text, indent)
-    };
-    items(&root).map(declare).collect()
-}
-
-/// The declarations of a model: those of its files, imports first, and then its arguments. Other
-/// queries call a position in this list a member.
-#[salsa::tracked]
-pub(crate) fn roster<'db>(db: &'db dyn Db, request: Request<'db>) -> Vec<Declaration<'db>> {
-    let (files, calculus) = files_and_calculus(db, request.root(db));
-    let mut roster = Vec::new();
-    for &file in files {
-        roster.extend(declarations(db, file, *calculus));
+fn with_id(meaning: &Meaning, id: u32) -> Meaning {
+    match *meaning {
+        Meaning::Constant(_) => Meaning::Constant(ConstantId(id)),
+        Meaning::Rate { is_shared, .. } => Meaning::Rate { id: ConstantId(id), is_shared },
+        Meaning::Locality(_) => Meaning::Locality(LocalityId(id)),
+        Meaning::Site(_) => Meaning::Site(SiteNameId(id)),
+        Meaning::Action(_) => Meaning::Action(ActionNameId(id)),
+        Meaning::Process(_) => Meaning::Process(ProcessId(id)),
+        Meaning::Formula(_) => Meaning::Formula(FormulaId(id)),
+        Meaning::Sweep(_) => Meaning::Sweep(FormulaId(id)),
+        Meaning::Value | Meaning::Variable(_) => meaning.clone(),
     }
-    let overrides = request.constants(db).iter().map(|(_, file)| (*file, Form::Override));
-    let questions = request.formulas(db).iter().map(|file| (*file, Form::Question));
-    for (file, form) in overrides.chain(questions) {
-        let parse = parse(db, file, *calculus);
-        let text = Text { green: green_root(parse), is_garbled: !parse.errors().is_empty() };
-        roster.push(Declaration::new(db, file, *calculus, form, None, text, 0));
-    }
-    roster
-}
-
-/// The part of a project that has no spans.
-#[salsa::tracked]
-pub(crate) fn files_and_calculus(db: &dyn Db, root: File) -> (Vec<File>, Calculus) {
-    let project = project(db, root);
-    (project.files.clone(), project.calculus)
-}
-
-/// Where each member of the [`roster`] stands.
-pub(crate) fn ranges(db: &dyn Db, request: Request) -> Vec<(File, TextRange)> {
-    let (files, calculus) = files_and_calculus(db, request.root(db));
-    let mut ranges = Vec::new();
-    for &file in files {
-        let root = green_root(parse(db, file, *calculus));
-        ranges.extend(items(&root).map(|(_, range)| (file, range)));
-    }
-    for file in request.arguments(db) {
-        ranges.push((file, parse(db, file, *calculus).syntax().text_range()));
-    }
-    ranges
 }

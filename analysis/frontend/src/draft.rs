@@ -10,6 +10,7 @@ use stoklaim_model::{
 };
 
 use crate::Diagnostic;
+use crate::chunked::Chunked;
 use crate::link::Linked;
 use crate::lower::{Definition, Root};
 use crate::scope::Scope;
@@ -26,11 +27,12 @@ pub(crate) struct Draft {
 
 impl Draft {
     /// Puts the declarations together, and gives their variables the inferred `sorts`.
-    pub fn new(scope: &Scope, linked: &[Arc<Linked>], sorts: &[((Owner, VarId), Sort)]) -> Draft {
+    pub fn new(scope: &Scope, linked: &Chunked<Linked>, sorts: &[((Owner, VarId), Sort)]) -> Draft {
         let mut draft = Draft::default();
         let mut system = scope.system.clone();
         system.constants.reserve(scope.numbering.constants);
         system.processes.reserve(scope.numbering.processes);
+        let linked: Vec<&Linked> = linked.iter().collect();
         let mut sorts = sorts.iter().peekable();
         for (owner, entry) in scope.entries() {
             let definition = &linked[entry.code].definition;

@@ -1,15 +1,16 @@
 //! From texts to a checked [`Program`](stoklaim_model::Program), with every diagnostic on the way,
 //! on salsa.
 //!
-//! The work is done one declaration at a time, so that an edit costs little more than what it
-//! touches. `project` finds the imports, and `declaration` splits each file. `scope` makes the one
-//! namespace from the declarations' signatures. Each declaration is then lowered (`lower`), linted
-//! (`lints`) and given the model's ids (`link`) by itself. `checks` look across declarations, still
-//! without spans, and `diagnostics` puts all findings back on the text. `sound` tells what can be
-//! run in spite of the errors.
+//! An edit should cost little more than what it touches. `project` finds the imports, and `block`
+//! splits each file into its declarations. `scope` makes the one namespace from their signatures.
+//! Each `declaration` is then lowered (`lower`) and linted (`lints`) by itself, and given the
+//! model's ids (`link`). `checks` look across declarations, still without spans, and `diagnostics`
+//! puts all findings back on the text. `sound` tells what can be run in spite of the errors.
 
 mod analysis;
+mod block;
 mod checks;
+mod chunked;
 mod code;
 mod damage;
 mod database;
@@ -18,6 +19,7 @@ mod diagnostic;
 mod diagnostics;
 mod draft;
 mod expected;
+mod green;
 mod import_graph;
 mod link;
 mod lints;

@@ -10,7 +10,7 @@ use stoklaim_syntax::ast::{AstNode, CalculusDecl, Item};
 use stoklaim_syntax::{Atoms, Language, Parse, SyntaxKind, SyntaxNode};
 
 use crate::database::Db;
-use crate::declaration::{green_root, items, kind_of};
+use crate::green::{green_root, items, kind_of};
 use crate::{Code, Diagnostic, File, Span};
 
 /// The longest chain of imports.
@@ -105,6 +105,10 @@ pub(crate) fn header(db: &dyn Db, file: File) -> Header {
     if Language::of_path(file.path(db)) == Language::Pepa {
         let calculus = Some((Calculus::Pepa, TextRange::default()));
         return Header { calculus, imports: Vec::new() };
+    }
+    // Searching the text is much cheaper than a pass over the declarations.
+    if !["import", "calculus"].iter().any(|word| file.text(db).contains(word)) {
+        return Header::default();
     }
     read_header(db, file, parse_as_written(db, file))
 }

@@ -8,20 +8,21 @@ use rustc_hash::FxHashMap;
 use stoklaim_model::{ExprId, Origin, Owner};
 
 use crate::analysis::Request;
+use crate::block::{blocks, spans};
+use crate::chunked::Chunked;
 use crate::database::Db;
-use crate::declaration::ranges;
 use crate::draft::Place;
-use crate::lower::{CodeRanges, Lowered, lower};
+use crate::lower::{CodeRanges, Lowered, lower_block};
 use crate::project::project;
-use crate::scope::resolve::resolutions;
 use crate::scope::{Scope, scope};
 use crate::{Code, Diagnostic, File, Related, Span};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct SourceMap {
     scope: Arc<Scope>,
-    /// Parallel to the roster.
-    pub(crate) members: Vec<Placed>,
+    /// These two go by member.
+    items: Vec<Span>,
+    lowered: Chunked<Arc<Lowered>>,
     /// For each imported file, the root's import that leads to it, and the file's name.
     entrances: FxHashMap<File, (Span, String)>,
     /// The start of the root, for code that this map does not know.
@@ -29,13 +30,13 @@ pub struct SourceMap {
 }
 
 /// A lowered declaration, and where it stands.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Placed {
+#[derive(Clone, Copy)]
+pub(crate) struct Placed<'a> {
     pub item: Span,
-    pub lowered: Arc<Lowered>,
+    pub lowered: &'a Lowered,
 }
 
-impl Placed {
+impl Placed<'_> {
     /// Of a range that is relative to the declaration.
     pub fn span(&self, range: TextRange) -> Span {
         Span::new(self.item.file, range + self.item.range.start())
@@ -54,15 +55,12 @@ impl Placed {
 #[salsa::tracked(no_eq)]
 pub(crate) fn source_map<'db>(db: &'db dyn Db, request: Request<'db>) -> Arc<SourceMap> {
     let root = request.root(db);
-    let members = ranges(db, request).into_iter().zip(resolutions(db, request));
-    let members = members.map(|((file, range), &resolution)| Placed {
-        item: Span::new(file, range),
-        lowered: lower(db, resolution).clone(),
-    });
+    let blocks = blocks(db, request).iter();
     let entrances = project(db, root).entrances.iter();
     Arc::new(SourceMap {
         scope: scope(db, request).clone(),
-        members: members.collect(),
+        items: spans(db, request),
+        lowered: blocks.map(|&block| lower_block(db, request, block).members.clone()).collect(),
         entrances: entrances
             .map(|(&file, &import)| (file, (import, file.short_name(db))))
             .collect(),
@@ -80,13 +78,13 @@ impl SourceMap {
 
     /// The whole declaration.
     pub fn declaration(&self, owner: Owner) -> Option<Span> {
-        Some(self.members[self.scope.entry(owner)?.member].item)
+        Some(self.items[self.scope.entry(owner)?.member])
     }
 
     /// The name of a declaration, or the first token of the net.
     pub fn name(&self, owner: Owner) -> Option<Span> {
         let entry = self.scope.entry(owner)?;
-        let placed = &self.members[entry.member];
+        let placed = self.member(entry.member);
         Some(placed.span(*placed.lowered.ranges.names.get(entry.position)?))
     }
 
@@ -95,16 +93,15 @@ impl SourceMap {
         let touches =
             |item: Span| item.file == span.file && item.range.intersect(span.range).is_some();
         let entries = self.scope.entries();
-        let touching = entries.filter(|(_, entry)| touches(self.members[entry.member].item));
+        let touching = entries.filter(|(_, entry)| touches(self.items[entry.member]));
         touching.map(|(owner, _)| owner).collect()
     }
 
     /// The expressions of a declaration, children before their parents.
     pub fn exprs(&self, owner: Owner) -> impl Iterator<Item = (ExprId, Span)> {
-        let spans = self
-            .code(owner)
-            .into_iter()
-            .flat_map(|placed| placed.lowered.ranges.exprs.iter().map(|&range| placed.span(range)));
+        let spans = self.code(owner).into_iter().flat_map(|placed| {
+            placed.lowered.ranges.exprs.iter().map(move |&range| placed.span(range))
+        });
         (0..).map(ExprId).zip(spans)
     }
 
@@ -148,8 +145,12 @@ impl SourceMap {
     }
 
     /// Where the code of a declaration is written.
-    pub(crate) fn code(&self, owner: Owner) -> Option<&Placed> {
-        Some(&self.members[self.scope.entry(owner)?.code])
+    pub(crate) fn code(&self, owner: Owner) -> Option<Placed<'_>> {
+        Some(self.member(self.scope.entry(owner)?.code))
+    }
+
+    pub(crate) fn member(&self, member: usize) -> Placed<'_> {
+        Placed { item: self.items[member], lowered: &self.lowered[member] }
     }
 
     fn lookup(&self, owner: Owner, find: impl FnOnce(&CodeRanges) -> Option<&TextRange>) -> Span {

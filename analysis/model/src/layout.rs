@@ -225,13 +225,17 @@ impl Builder<'_> {
     }
 
     fn check_targets(&mut self) {
+        self.targets.retain(|(site, _)| !self.index.contains_key(site));
+        if self.targets.is_empty() {
+            return;
+        }
         let system = &self.code.program.system;
         let bodies = system.processes.iter().map(|process| &process.body).chain([&system.net_body]);
         let names = bodies.flat_map(|body| body.created_names());
         let created: FxHashSet<SiteId> =
             names.map(|name| self.evaluator.site(SiteName { name, ordinal: 1 }, &[])).collect();
         for (site, origin) in std::mem::take(&mut self.targets) {
-            if !self.index.contains_key(&site) && !created.contains(&site) {
+            if !created.contains(&site) {
                 let message = format!("the net has no site `{}`", self.show(site));
                 self.report(Err(RunError::new("undefined-name", origin, message)));
             }

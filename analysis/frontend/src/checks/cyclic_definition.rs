@@ -1,16 +1,15 @@
 //! Constants, rates and formulas that are defined through themselves.
 
-use std::sync::Arc;
-
 use stoklaim_model::{Expr, ExprId, Origin, Owner};
 
+use super::Summary;
 use super::graph::{Cycle, Reference, References};
 use crate::Code;
 use crate::analysis::Request;
 use crate::database::Db;
 use crate::draft::{Finding, Place};
 use crate::lower::{Definition, Root};
-use crate::scope::{Scope, scope};
+use crate::scope::{Scope, numbering, scope};
 
 /// The constants and formulas that a constant or a formula names, and where.
 #[derive(Debug, Default, PartialEq, Eq)]
@@ -32,22 +31,26 @@ pub(super) struct Dependencies {
 }
 
 #[salsa::tracked]
-fn needs<'db>(db: &'db dyn Db, request: Request<'db>) -> Vec<Arc<Needs>> {
+fn needs<'db>(db: &'db dyn Db, request: Request<'db>) -> Vec<Summary<Needs>> {
     super::summaries(db, request, |summaries| &summaries.needs)
 }
 
 #[salsa::tracked(no_eq)]
 pub(super) fn dependencies<'db>(db: &'db dyn Db, request: Request<'db>) -> Dependencies {
-    let scope = scope(db, request);
+    let numbering = numbering(db, request);
     let mut references = Vec::new();
-    for (owner, needs) in scope.numbering.owners().zip(needs(db, request)) {
+    for (owner, needs) in needs(db, request).iter().flat_map(|block| block.iter()) {
         for &(expr, target) in &needs.0 {
-            references.push(Reference { origin: Origin::Expr(owner, expr), target });
+            references.push(Reference { origin: Origin::Expr(*owner, expr), target });
         }
     }
-    let graph = References::new(scope.numbering, references);
-    let finding = |owner| Some(report(scope, owner, &graph.cycle_through(scope, owner)?));
-    let findings = scope.numbering.owners().filter_map(finding).collect();
+    let graph = References::new(numbering, references);
+    let finding = |owner| {
+        let scope = scope(db, request);
+        Some(report(scope, owner, &graph.cycle_through(scope, owner)?))
+    };
+    let findings =
+        numbering.owners().filter(|&it| graph.is_cyclic(it)).filter_map(finding).collect();
     Dependencies { graph, findings }
 }
 

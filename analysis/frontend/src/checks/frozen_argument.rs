@@ -11,7 +11,7 @@ pub(super) fn check(program: &Program, dependencies: &References, findings: &mut
     let mut stateful_formulas = FxHashSet::default();
     // Where each variable is first read in a state other than the one its formula is evaluated in.
     let mut read_elsewhere: FxHashMap<(Owner, VarId), ExprId> = FxHashMap::default();
-    for &owner in dependencies.components.iter().flatten() {
+    for &owner in &dependencies.order {
         let (Owner::Formula(formula), Some(root)) = (owner, program.value(owner)) else { continue };
         let body = program.body(owner);
         let operands = |id| {

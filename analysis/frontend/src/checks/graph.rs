@@ -34,6 +34,8 @@ pub(super) struct References {
     graph: DiGraph<Owner, Reference>,
     /// The strongly connected components; each comes after those that it refers to.
     pub components: Vec<Vec<Owner>>,
+    /// The owners of those components, one after the other.
+    pub order: Vec<Owner>,
     component_of: Vec<usize>,
 }
 
@@ -81,12 +83,13 @@ impl References {
             graph.add_edge(from, to, reference);
         }
         let mut component_of = vec![0; graph.node_count()];
-        let mut components = Vec::new();
+        let mut components: Vec<Vec<Owner>> = Vec::new();
         for (index, nodes) in kosaraju_scc(&graph).into_iter().enumerate() {
             nodes.iter().for_each(|node| component_of[node.index()] = index);
             components.push(nodes.into_iter().map(|node| graph[node]).collect());
         }
-        References { numbering, graph, components, component_of }
+        let order = components.concat();
+        References { numbering, graph, components, order, component_of }
     }
 
     /// What `owner` refers to.

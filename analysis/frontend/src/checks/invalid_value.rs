@@ -4,12 +4,14 @@
 use std::cell::OnceCell;
 use std::fmt::Display;
 
+use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashSet;
 use stoklaim_model::{
     Body, Calculus, Content, Evaluator, Expr, ExprId, Frame, Measure, Net, Node, Number, Origin,
     Owner, Part, Path, Program, Query, RunError, Term, Timing, Window,
 };
 
+use super::Facts;
 use super::cyclic_definition::callee;
 use super::graph::References;
 use crate::Code;
@@ -32,6 +34,7 @@ impl Values {
 
 pub(super) fn check(
     draft: &Draft,
+    facts: &Facts,
     dependencies: &References,
     findings: &mut Vec<Finding>,
 ) -> Values {
@@ -39,9 +42,11 @@ pub(super) fn check(
     let mut values = Values { evaluator: Evaluator::default(), faulty: FxHashSet::default() };
     let mut unknowable = FxHashSet::default();
     // Constants come first, each after those that it names.
-    let ordered = dependencies.components.iter().flatten().copied();
+    let ordered = dependencies.order.iter().copied();
     let constants = ordered.filter(|owner| matches!(owner, Owner::Constant(_)));
-    let others = program.owners().skip(program.system.constants.len());
+    let others = facts.evaluated.iter().copied().filter(|it| !matches!(it, Owner::Constant(_)));
+    let mut is_evaluated = FixedBitSet::with_capacity(program.owners().count());
+    is_evaluated.extend(facts.evaluated.iter().map(|&owner| program.number(owner)));
     for owner in constants.chain(others) {
         let code = stoklaim_model::Code::new(program, owner);
         let is_constant = matches!(owner, Owner::Constant(_));
@@ -52,6 +57,9 @@ pub(super) fn check(
         if is_constant && (lacks_value() || draft.broken.contains(&owner)) {
             unknowable.insert(owner);
             values.faulty.insert(owner);
+            continue;
+        }
+        if !is_evaluated.contains(program.number(owner)) {
             continue;
         }
         let before = findings.len();

@@ -4,10 +4,11 @@
 //! Sorts, unguarded recursion and cyclic definitions are fixed points over the whole model. Each is
 //! a query that reads only a small [summary](Summaries) of each declaration, and so is spared by
 //! the edits that leave those equal. The others evaluate constants, or compare one declaration with
-//! those that it names, in one pass over the draft.
+//! those that it names. They run on the draft, and visit the declarations that its [`Facts`] list.
 
 mod cooperation;
 mod cyclic_definition;
+mod facts;
 mod frozen_argument;
 mod functional_rate;
 mod graph;
@@ -25,44 +26,74 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use fixedbitset::FixedBitSet;
-use stoklaim_model::{Calculus, Owner, Program, Term};
+use rustc_hash::FxHashSet;
+use stoklaim_model::{Calculus, ConstantId, Owner, Program, Term};
 
+pub(crate) use self::facts::Facts;
 pub(crate) use self::sorts::evident_sort;
 use crate::analysis::Request;
 use crate::database::Db;
-use crate::draft::{Declarations, Draft, Finding};
-use crate::link::linked;
+use crate::draft::{Declarations, Draft, Finding, Numbering};
+use crate::link::{linked, linked_blocks};
 use crate::lower::Definition;
+use crate::scope::lookup::Defined;
 use crate::scope::scope;
 
-/// What the whole-model analyses need to know of one declaration.
-#[derive(Debug, PartialEq, Eq)]
+/// What the whole-model analyses need to know of the declarations of one block. Those of which
+/// there is nothing to tell are left out.
+#[derive(Debug, Default, PartialEq, Eq)]
 pub(crate) struct Summaries {
-    needs: Arc<cyclic_definition::Needs>,
-    start: Arc<unguarded_recursion::Start>,
-    demands: Arc<sorts::Demands>,
+    needs: Summary<cyclic_definition::Needs>,
+    starts: Summary<unguarded_recursion::Start>,
+    demands: Summary<sorts::Demands>,
+    /// The rates, unless they have a syntax error.
+    rates: Summary<()>,
 }
 
+type Summary<T> = Arc<Vec<(Owner, T)>>;
+
 impl Summaries {
-    pub fn of(definition: &Definition) -> Summaries {
-        Summaries {
-            needs: Arc::new(cyclic_definition::Needs::of(definition)),
-            start: Arc::new(unguarded_recursion::Start::of(definition)),
-            demands: Arc::new(sorts::Demands::of(definition)),
+    /// `rates` are those of the constants in its code that are rates.
+    pub fn add(&mut self, defined: &Defined, code: &Definition, rates: &FxHashSet<ConstantId>) {
+        fn add<T: Default + PartialEq>(summary: &mut Summary<T>, owner: Owner, told: T) {
+            if told != T::default() {
+                unshared(summary).push((owner, told));
+            }
+        }
+        let owner = defined.owner;
+        add(&mut self.needs, owner, cyclic_definition::Needs::of(code));
+        add(&mut self.starts, owner, unguarded_recursion::Start::of(code));
+        add(&mut self.demands, owner, sorts::Demands::of(code, defined.is_rate, rates));
+        if defined.is_rate && !code.is_garbled {
+            unshared(&mut self.rates).push((owner, ()));
         }
     }
 }
 
-/// One kind of summary, by the number of the owner.
-fn summaries<T: Default>(
+fn unshared<T>(summary: &mut Summary<T>) -> &mut Vec<(Owner, T)> {
+    Arc::get_mut(summary).expect("a summary is shared only once it is complete")
+}
+
+/// One kind of summary, for each block.
+fn summaries<T>(
     db: &dyn Db,
     request: Request,
-    kind: impl Fn(&Summaries) -> &Arc<T>,
-) -> Vec<Arc<T>> {
-    let scope = scope(db, request);
-    let linked = linked(db, request);
-    let summary = |owner| Some(kind(&linked[scope.entry(owner)?.code].summaries).clone());
-    scope.numbering.owners().map(|owner| summary(owner).unwrap_or_default()).collect()
+    kind: impl Fn(&Summaries) -> &Summary<T>,
+) -> Vec<Summary<T>> {
+    linked_blocks(db, request).map(|block| kind(&block.summaries).clone()).collect()
+}
+
+/// What the summaries tell of each owner, by its number.
+fn by_number<'a, T>(
+    numbering: Numbering,
+    summaries: &'a [Summary<T>],
+    nothing: &'a T,
+) -> Vec<&'a T> {
+    let mut told = vec![nothing; numbering.count()];
+    for (owner, summary) in summaries.iter().flat_map(|block| block.iter()) {
+        told[numbering.number(*owner)] = summary;
+    }
+    told
 }
 
 #[derive(Debug, PartialEq, Eq)]
@@ -71,6 +102,7 @@ pub(crate) struct Checked {
     pub program: Arc<Program>,
     /// As in the draft.
     pub broken: BTreeSet<Owner>,
+    pub facts: Facts,
     pub findings: Vec<Finding>,
     /// In PEPA, the actions that the system equation may perform and does not hide.
     pub visible_actions: Option<FixedBitSet>,
@@ -82,21 +114,24 @@ pub(crate) fn check<'db>(db: &'db dyn Db, request: Request<'db>) -> Checked {
     let sorts = sorts::infer_sorts(db, request);
     let mut draft = Draft::new(scope(db, request), linked(db, request), &sorts.inferred);
     let program = &draft.program;
+    let facts = Facts::merge(linked_blocks(db, request).map(|block| &block.facts));
 
     let mut findings = dependencies.findings.clone();
     findings.extend_from_slice(unguarded_recursion::find_recursion(db, request));
     frozen_argument::check(program, &dependencies.graph, &mut findings);
-    unfolded_atom::check(program, &mut findings);
+    unfolded_atom::check(program, &facts, &mut findings);
     findings.extend(sorts.conflicts.iter().map(|conflict| conflict.finding(program)));
-    let mut values = invalid_value::check(&draft, &dependencies.graph, &mut findings);
+    let mut values = invalid_value::check(&draft, &facts, &dependencies.graph, &mut findings);
     let sites = layout::check(program, &mut values, &mut findings);
     idle_sweep::check(&draft, &mut values, &mut findings);
-    never_matches::check(program, &sites, &mut values, &mut findings);
+    never_matches::check(program, &facts, &sites, &mut values, &mut findings);
 
     let mut visible_actions = None;
     match program.system.calculus {
-        Calculus::StoKlaim => weights::check(program, &mut values, &mut findings),
-        Calculus::PKlaim => {}
+        Calculus::StoKlaim if facts.has_weights => {
+            weights::check(program, &mut values, &mut findings)
+        }
+        Calculus::StoKlaim | Calculus::PKlaim => {}
         Calculus::StoCcs => sequential_choice::check(program, &mut findings),
         Calculus::Pepa => {
             functional_rate::check(program, &mut findings);
@@ -110,5 +145,11 @@ pub(crate) fn check<'db>(db: &'db dyn Db, request: Request<'db>) -> Checked {
             }
         }
     }
-    Checked { program: Arc::new(draft.program), broken: draft.broken, findings, visible_actions }
+    Checked {
+        program: Arc::new(draft.program),
+        broken: draft.broken,
+        facts,
+        findings,
+        visible_actions,
+    }
 }

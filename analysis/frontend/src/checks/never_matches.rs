@@ -4,10 +4,11 @@ use std::collections::BTreeSet;
 
 use rustc_hash::FxHashSet;
 use stoklaim_model::{
-    Action, Atom, Content, Datum, Expr, ExprId, FormulaId, FormulaKind, Net, Node, Owner, Part,
-    Pattern, Program, SiteId, SiteLayout, Subject, Value,
+    Atom, Content, Datum, Expr, ExprId, FormulaId, FormulaKind, Net, Node, Owner, Part, Pattern,
+    Program, SiteId, SiteLayout, Subject, Value,
 };
 
+use super::Facts;
 use super::invalid_value::Values;
 use crate::Code;
 use crate::diagnostic::counted;
@@ -15,14 +16,15 @@ use crate::draft::{Declarations, Finding, Place};
 
 pub(super) fn check(
     program: &Program,
+    facts: &Facts,
     sites: &[SiteLayout],
     values: &mut Values,
     findings: &mut Vec<Finding>,
 ) {
     let Some(Net::Nodes(nodes)) = &program.system.net else { return };
-    let (lengths, swept) = (tuple_lengths(program, nodes), swept(program));
+    let (lengths, swept) = (tuple_lengths(facts, nodes), swept(program));
     let sites: FxHashSet<SiteId> = sites.iter().map(|it| it.site).collect();
-    for owner in program.owners() {
+    for &owner in &facts.seeking {
         let mut formula = Formula { code: stoklaim_model::Code::new(program, owner), values };
         let mut unguarded = None;
         for (id, expr) in (0..).map(ExprId).zip(program.body(owner).exprs.iter()) {
@@ -66,24 +68,14 @@ fn lengths_help(lengths: &BTreeSet<usize>) -> String {
 }
 
 /// The numbers of fields of all the tuples that the net, an `out` or a production can make.
-fn tuple_lengths(program: &Program, nodes: &[Node]) -> BTreeSet<usize> {
-    let (mut lengths, mut pending) = (BTreeSet::new(), Vec::from_iter(nodes));
+fn tuple_lengths(facts: &Facts, nodes: &[Node]) -> BTreeSet<usize> {
+    let (mut lengths, mut pending) = (facts.tuple_lengths.clone(), Vec::from_iter(nodes));
     while let Some(node) = pending.pop() {
         match node {
             Node::For(_, nodes) => pending.extend(nodes),
             Node::Site { content: Content::Tuple(fields), .. } => _ = lengths.insert(fields.len()),
             Node::Site { .. } => {}
         }
-    }
-    for body in program.owners().map(|owner| program.body(owner)) {
-        lengths.extend(body.actions().filter_map(|action| match action {
-            Action::Out { fields, .. } => Some(fields.len()),
-            _ => None,
-        }));
-        lengths.extend(body.exprs.iter().filter_map(|expr| match expr {
-            Expr::Produce(Atom { subject: Subject::Tuple(fields), .. }, _) => Some(fields.len()),
-            _ => None,
-        }));
     }
     lengths
 }

@@ -9,7 +9,7 @@ use crate::draft::{Declarations, Finding, Place};
 pub(super) fn check(program: &Program, findings: &mut Vec<Finding>) {
     // For each declaration, the parallel composition that it can start as.
     let mut starts: Vec<Option<Origin>> = program.owners().map(|_| None).collect();
-    let order: Vec<Owner> = calls(program, false).components.into_iter().flatten().collect();
+    let order: Vec<Owner> = calls(program, false).order;
     for &owner in &order {
         if let Some(Part::Term(term)) = program.root(owner) {
             starts[program.number(owner)] = composition(program, &starts, owner, term);

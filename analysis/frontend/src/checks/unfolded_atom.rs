@@ -5,12 +5,13 @@ use stoklaim_model::{
     Action, Body, Calculus, Expr, ExprId, Owner, Pattern, ProcessId, Program, Subject, Term, TermId,
 };
 
+use super::Facts;
 use super::weights::is_weighted_sum;
 use crate::Code;
 use crate::draft::{Declarations, Finding, Place};
 
-pub(super) fn check(program: &Program, findings: &mut Vec<Finding>) {
-    for owner in program.owners() {
+pub(super) fn check(program: &Program, facts: &Facts, findings: &mut Vec<Finding>) {
+    for &owner in &facts.seeking {
         let body = program.body(owner);
         for (id, expr) in (0..).map(ExprId).zip(body.exprs.iter()) {
             let (Expr::Consume(atom, _) | Expr::Count(atom)) = expr else { continue };

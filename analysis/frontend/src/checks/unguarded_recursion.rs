@@ -1,17 +1,16 @@
 //! Processes that can call themselves again without taking an action.
 
-use std::sync::Arc;
-
 use rustc_hash::{FxHashMap, FxHashSet};
 use stoklaim_model::{Body, Calculus, Expr, ExprId, Origin, Owner, Part, Range, Term, VarId};
 
+use super::Summary;
 use super::graph::{Cycle, Reference, References};
 use crate::Code;
 use crate::analysis::Request;
 use crate::database::Db;
-use crate::draft::{Finding, Place};
+use crate::draft::{Finding, Numbering, Place};
 use crate::lower::{Definition, Root};
-use crate::scope::{Scope, scope};
+use crate::scope::{Scope, numbering, scope};
 
 /// How a process or a constant starts. For most, which start with an action, it is all but empty.
 #[derive(Debug, Default, PartialEq, Eq)]
@@ -108,28 +107,29 @@ impl Unguarded {
 }
 
 #[salsa::tracked]
-fn starts<'db>(db: &'db dyn Db, request: Request<'db>) -> Vec<Arc<Start>> {
-    super::summaries(db, request, |summaries| &summaries.start)
+fn starts<'db>(db: &'db dyn Db, request: Request<'db>) -> Vec<Summary<Start>> {
+    super::summaries(db, request, |summaries| &summaries.starts)
 }
 
 #[salsa::tracked]
 pub(super) fn find_recursion<'db>(db: &'db dyn Db, request: Request<'db>) -> Vec<Finding> {
-    let scope = scope(db, request);
-    let starts = starts(db, request);
-    let mut search = Search::new(scope, starts);
-    for (owner, start) in scope.numbering.owners().zip(starts) {
+    let numbering = numbering(db, request);
+    let nothing = Start::default();
+    let starts = super::by_number(numbering, starts(db, request), &nothing);
+    let mut search = Search::new(numbering, &starts);
+    for (owner, start) in numbering.owners().zip(&starts) {
         search.pending.push((owner, &start.unguarded, None));
     }
     while let Some((owner, unguarded, runner)) = search.pending.pop() {
         search.visit(owner, unguarded, runner);
     }
-    let calls = References::new(scope.numbering, search.calls);
+    let calls = References::new(numbering, search.calls);
     let mut findings = Vec::new();
-    for (owner, start) in scope.numbering.owners().zip(starts) {
-        if matches!(owner, Owner::Process(_))
-            && let Some(cycle) = calls.cycle_through(scope, owner)
-        {
-            findings.push(report(scope, owner, start, &cycle, &search.runners));
+    for (owner, start) in numbering.owners().zip(&starts) {
+        if matches!(owner, Owner::Process(_)) && calls.is_cyclic(owner) {
+            let scope = scope(db, request);
+            let cycle = calls.cycle_through(scope, owner);
+            findings.extend(cycle.map(|it| report(scope, owner, start, &it, &search.runners)));
         }
     }
     findings
@@ -189,8 +189,8 @@ type Pending<'a> = (Owner, &'a Unguarded, Option<Runner>);
 
 /// Finds the calls that are made before any action of their declaration.
 struct Search<'a> {
-    scope: &'a Scope,
-    starts: &'a [Arc<Start>],
+    numbering: Numbering,
+    starts: &'a [&'a Start],
     pending: Vec<Pending<'a>>,
     run_variables: FxHashSet<(Owner, VarId)>,
     /// For each variable not yet known to be run, the values that are run if it is.
@@ -200,9 +200,9 @@ struct Search<'a> {
 }
 
 impl<'a> Search<'a> {
-    fn new(scope: &'a Scope, starts: &'a [Arc<Start>]) -> Self {
+    fn new(numbering: Numbering, starts: &'a [&'a Start]) -> Self {
         Search {
-            scope,
+            numbering,
             starts,
             pending: Vec::new(),
             run_variables: FxHashSet::default(),
@@ -228,7 +228,7 @@ impl<'a> Search<'a> {
             };
             self.calls.push(Reference { origin, target: call.target });
             self.runners.extend(runner.map(|runner| (origin, runner)));
-            let params = &self.starts[self.scope.numbering.number(call.target)].params;
+            let params = &self.starts[self.numbering.number(call.target)].params;
             for (&param, argument) in params.iter().zip(&call.arguments) {
                 let param = (call.target, param);
                 self.bind(param, (owner, argument, Some(param)));

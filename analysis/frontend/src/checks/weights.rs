@@ -12,11 +12,8 @@ use crate::Code;
 use crate::draft::{Declarations, Finding, Place};
 
 pub(super) fn check(program: &Program, values: &mut Values, findings: &mut Vec<Finding>) {
-    if !program.has_draws() {
-        return;
-    }
     let mut survey = Survey { program, starts: program.owners().map(|_| None).collect(), findings };
-    for owner in calls(program, false).components.into_iter().flatten() {
+    for owner in calls(program, false).order {
         if let Some(Part::Term(term)) = program.root(owner) {
             survey.starts[program.number(owner)] = survey.drawn_at_start(owner, term);
         }

@@ -16,7 +16,7 @@ pub(super) fn check(subject: &Subject, diagnostics: &mut Vec<Diagnostic>) {
     }
     let Some((&first, others)) = scope.nets.split_first() else { return };
     let keyword = |member: usize| {
-        let placed = &subject.sources.members[member];
+        let placed = subject.sources.member(member);
         placed.span(placed.lowered.ranges.names[0])
     };
     if subject.is_doubtful(keyword(first)) {

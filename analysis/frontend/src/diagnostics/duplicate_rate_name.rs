@@ -2,15 +2,17 @@
 
 use rowan::TextRange;
 use rustc_hash::FxHashMap;
-use stoklaim_model::{ConstantId, Origin, Owner, Program, Term};
+use stoklaim_model::{ConstantId, Owner, Program};
 
 use super::Subject;
+use crate::checks::Checked;
 use crate::draft::Declarations;
-use crate::{Code, Diagnostic, Edit, Fix, Meaning, Span, Symbol};
+use crate::{Code, Diagnostic, Edit, Fix, Meaning, Span, Symbol, SymbolId};
 
-pub(super) fn check(subject: &Subject, program: &Program, diagnostics: &mut Vec<Diagnostic>) {
+pub(super) fn check(subject: &Subject, checked: &Checked, diagnostics: &mut Vec<Diagnostic>) {
+    let program = &checked.program;
     let mut counts = vec![0_u32; program.system.constants.len()];
-    for_each_use(program, |id, _| counts[id.index()] += 1);
+    checked.facts.rate_names.iter().for_each(|(id, _)| counts[id.index()] += 1);
     let is_repeated = |meaning: &Meaning| match *meaning {
         Meaning::Rate { id, is_shared: false } if counts[id.index()] > 1 => Some(id),
         _ => None,
@@ -23,9 +25,9 @@ pub(super) fn check(subject: &Subject, program: &Program, diagnostics: &mut Vec<
     }
     let mut uses: FxHashMap<ConstantId, Vec<Span>> =
         repeated.iter().map(|&(_, id)| (id, Vec::new())).collect();
-    for_each_use(program, |id, origin| {
+    for &(id, origin) in &checked.facts.rate_names {
         uses.entry(id).and_modify(|spans| spans.push(subject.sources.span(origin)));
-    });
+    }
     let names = subject.names();
     let order: FxHashMap<_, _> = subject.project.files.iter().zip(0..).collect();
     for (symbol, id) in repeated {
@@ -39,7 +41,7 @@ pub(super) fn check(subject: &Subject, program: &Program, diagnostics: &mut Vec<
         let fresh = subject.fresh_name(name);
         let declare =
             subject.insert_after(rate.item, &format!("rate {fresh}{params} = {name}{params};"));
-        let share = share(subject, rate);
+        let share = share(subject, symbol, rate);
         diagnostics.extend(uses[1..].iter().map(|&span| {
             let written = names.at(span.file, span.range.start()).map_or(span, |occurrence| occurrence.span);
             let mut diagnostic = Diagnostic::new(Code::DuplicateRateName, written, format!("the rate name `{name}` already belongs to another action"))
@@ -55,20 +57,6 @@ pub(super) fn check(subject: &Subject, program: &Program, diagnostics: &mut Vec<
     }
 }
 
-/// Visits each action that has a rate name, with the place of that name.
-fn for_each_use(program: &Program, mut visit: impl FnMut(ConstantId, Origin)) {
-    for owner in program.owners() {
-        let body = program.body(owner);
-        for term in body.terms.iter() {
-            if let Term::Prefix { rate: Some(rate), .. } = *term
-                && let Some((id, rate)) = body.rate_name(rate)
-            {
-                visit(id, Origin::Expr(owner, rate));
-            }
-        }
-    }
-}
-
 /// `(j, k)` for a family.
 fn params(program: &Program, id: ConstantId) -> String {
     let owner = Owner::Constant(id);
@@ -78,9 +66,9 @@ fn params(program: &Program, id: ConstantId) -> String {
 }
 
 /// Marks the declaration `shared`, after splitting the rate off any others in it.
-fn share(subject: &Subject, rate: &Symbol) -> Fix {
+fn share(subject: &Subject, id: SymbolId, rate: &Symbol) -> Fix {
     let item = rate.item;
-    let edits = if subject.listed_with(rate) == (None, None) {
+    let edits = if subject.listed_with(id) == (None, None) {
         vec![Edit::insert(item.file, item.range.start(), "shared ")]
     } else {
         let names = subject.names();
@@ -94,7 +82,7 @@ fn share(subject: &Subject, rate: &Symbol) -> Fix {
         );
         let declaration =
             format!("shared rate {}{}", rate.name, subject.text(Span::new(item.file, definition)));
-        vec![subject.remove_name(rate), subject.insert_after(item, &declaration)]
+        vec![subject.remove_name(id), subject.insert_after(item, &declaration)]
     };
     Fix { title: format!("Declare `{}` shared", rate.name), edits }
 }

@@ -1,14 +1,13 @@
 //! Edits that add and remove declarations, keeping comments with what they document.
 
-use std::mem::discriminant;
-
 use rowan::{TextRange, TextSize};
 use stoklaim_syntax::ast::Item;
 use stoklaim_syntax::{SyntaxKind, SyntaxNode, line_breaks, line_end};
 
 use super::Subject;
 use crate::project::parse;
-use crate::{Edit, File, Span, Symbol};
+use crate::scope::signature::signatures;
+use crate::{Edit, File, Span, SymbolId};
 
 const LINE_ENDS: [char; 2] = ['\n', '\r'];
 
@@ -60,27 +59,22 @@ impl Subject<'_> {
     }
 
     /// The names before and after `symbol` in a list such as `rate a, b, c = 1`.
-    pub(super) fn listed_with(&self, symbol: &Symbol) -> (Option<Span>, Option<Span>) {
-        let names = self.names();
-        let occurrences = names.occurrences(symbol.span.file);
-        let index =
-            occurrences.partition_point(|it| it.span.range.start() < symbol.span.range.start());
-        let neighbour = |index: Option<usize>| {
-            let (occurrence, kind) = (occurrences.get(index?)?, discriminant(&symbol.meaning));
-            let other = &names[occurrence.symbol];
-            (other.span == occurrence.span
-                && other.item == symbol.item
-                && discriminant(&other.meaning) == kind)
-                .then_some(other.span)
+    pub(super) fn listed_with(&self, symbol: SymbolId) -> (Option<Span>, Option<Span>) {
+        let global = &self.scope[symbol];
+        let signature = &signatures(self.db, self.request)[global.member];
+        let neighbour = |position: Option<usize>| {
+            let name = signature.names.get(position?).filter(|name| name.is_own())?;
+            Some(self.sources.member(global.member).span(name.range))
         };
-        (neighbour(index.checked_sub(1)), neighbour(Some(index + 1)))
+        (neighbour(global.position.checked_sub(1)), neighbour(Some(global.position + 1)))
     }
 
     /// Removes a name from the list of its declaration, or the whole declaration if it has no other
     /// name.
-    pub(super) fn remove_name(&self, symbol: &Symbol) -> Edit {
+    pub(super) fn remove_name(&self, id: SymbolId) -> Edit {
+        let symbol = self.symbol(id);
         let name = symbol.span.range;
-        let range = match self.listed_with(symbol) {
+        let range = match self.listed_with(id) {
             (_, Some(next)) => TextRange::new(name.start(), next.range.start()),
             (Some(previous), None) => TextRange::new(previous.range.end(), name.end()),
             (None, None) => {

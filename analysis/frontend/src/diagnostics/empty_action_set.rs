@@ -30,7 +30,7 @@ pub(super) fn check(subject: &Subject, checked: &Checked, diagnostics: &mut Vec<
     let survey = OnceCell::new();
     for owner in program.owners().filter(is_formula) {
         let Some(entry) = subject.scope.entry(owner) else { continue };
-        let placed = &subject.sources.members[entry.code];
+        let placed = subject.sources.member(entry.code);
         let specifiers = &linked[entry.code].definition.specifiers;
         for (spec, range) in specifiers.iter().zip(&placed.lowered.ranges.specifiers) {
             let survey = survey.get_or_init(|| {

@@ -8,7 +8,7 @@ use crate::{Code, Diagnostic, Edit};
 
 pub(super) fn report(
     subject: &Subject,
-    placed: &Placed,
+    placed: Placed,
     hidden: &HiddenBinder,
 ) -> Option<Diagnostic> {
     let names = subject.names();

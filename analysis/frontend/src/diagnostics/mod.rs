@@ -17,24 +17,27 @@ pub(crate) mod unused;
 
 use std::cell::OnceCell;
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 use stoklaim_model::Owner;
 use stoklaim_syntax::ast::AstNode;
 use stoklaim_syntax::{SyntaxError, Tree};
 
 pub(crate) use self::undefined_name::missing_import;
 use crate::analysis::Request;
+use crate::block::blocks;
 use crate::damage::{Damage, damage};
 use crate::database::Db;
-use crate::lints::lint;
-use crate::lower::{Complaint, Unresolved};
-use crate::names::gather::names;
+use crate::link::linked;
+use crate::lower::{Complaint, Unresolved, lower_block};
+use crate::names::gather::{names, variables_of};
 use crate::project::{Project, calculus_name, parse, project};
-use crate::scope::resolve::resolutions;
-use crate::scope::signature::signature;
+use crate::scope::signature::signatures;
 use crate::scope::{Scope, scope};
 use crate::source_map::source_map;
-use crate::{Code, Diagnostic, Edit, Expected, File, Names, SourceMap, Span, SymbolId};
+use crate::{Code, Diagnostic, Edit, Expected, File, Names, SourceMap, Span, Symbol, SymbolId};
+
+/// The variables of each declaration that has an unknown name, by the span of that declaration.
+type Variables = FxHashMap<Span, Vec<Symbol>>;
 
 /// What these diagnostics read.
 pub(crate) struct Subject<'db> {
@@ -89,9 +92,19 @@ impl<'db> Subject<'db> {
     /// Where a name is first declared.
     fn declared_at(&self, symbol: SymbolId) -> Span {
         let global = &self.scope[symbol];
-        let declaration = resolutions(self.db, self.request)[global.member].declaration(self.db);
-        let range = signature(self.db, declaration).names[global.position].range;
-        self.sources.members[global.member].span(range)
+        let range = signatures(self.db, self.request)[global.member].names[global.position].range;
+        self.sources.member(global.member).span(range)
+    }
+
+    fn symbol(&self, id: SymbolId) -> Symbol {
+        let global = &self.scope[id];
+        Symbol {
+            name: global.name.clone(),
+            meaning: global.meaning.clone(),
+            span: self.declared_at(id),
+            item: self.sources.member(global.member).item,
+            arities: global.arities.clone(),
+        }
     }
 
     fn text(&self, span: Span) -> &'db str {
@@ -124,17 +137,31 @@ impl<'db> Subject<'db> {
         !self.project.entrances.contains_key(&warning.span.file) || (needs_net && has_net())
     }
 
+    /// The members that have something to report of themselves.
+    fn reporting(&self) -> Vec<usize> {
+        let mut members = Vec::new();
+        let mut first = 0;
+        for &block in blocks(self.db, self.request) {
+            let lowered = lower_block(self.db, self.request, block);
+            members.extend(lowered.reporting.iter().map(|position| first + position));
+            first += lowered.members.len();
+        }
+        members.retain(|&member| !self.scope.members[member].is_ignored);
+        members
+    }
+
     /// Adds what each declaration says of itself, and returns the names that mean nothing.
-    fn gather(&self, diagnostics: &mut Vec<Diagnostic>) -> Vec<Unresolved> {
+    fn gather(&self, diagnostics: &mut Vec<Diagnostic>) -> (Vec<Unresolved>, Variables) {
         let mut unresolved = Vec::new();
-        for (member, &resolution) in resolutions(self.db, self.request).iter().enumerate() {
-            if self.scope.members[member].is_ignored {
-                continue;
+        let mut variables = Variables::default();
+        for member in self.reporting() {
+            let placed = self.sources.member(member);
+            let lowered = placed.lowered;
+            if !lowered.unresolved.is_empty() {
+                let owner = self.scope.members[member].owner;
+                variables.insert(placed.item, variables_of(placed, owner, 0).flatten().collect());
             }
-            let placed = &self.sources.members[member];
-            let lowered = &placed.lowered;
             diagnostics.extend(lowered.complaints.iter().map(|it| self.complaint(member, it)));
-            diagnostics.extend(lint(self.db, resolution).iter().map(|it| placed.diagnostic(it)));
             for hidden in &lowered.ranges.hidden_binders {
                 diagnostics.extend(hidden_binder::report(self, placed, hidden));
             }
@@ -147,7 +174,7 @@ impl<'db> Subject<'db> {
             }));
         }
         for (member, name) in &self.scope.stray_overrides {
-            let span = self.sources.members[*member].item;
+            let span = self.sources.member(*member).item;
             let expected = Expected::Override;
             unresolved.push(Unresolved {
                 name: name.clone(),
@@ -157,14 +184,14 @@ impl<'db> Subject<'db> {
                 arguments: 0,
             });
         }
-        unresolved
+        (unresolved, variables)
     }
 
     fn complaint(&self, member: usize, complaint: &Complaint) -> Diagnostic {
-        let mut diagnostic = self.sources.members[member].diagnostic(&complaint.diagnostic);
+        let mut diagnostic = self.sources.member(member).diagnostic(&complaint.diagnostic);
         if let Some(word) = complaint.about {
-            let targets = resolutions(self.db, self.request)[member].targets(self.db);
-            let declared = self.declared_at(targets[word.index()].symbol);
+            let (symbol, _) = linked(self.db, self.request)[member].words[word.index()];
+            let declared = self.declared_at(symbol);
             diagnostic = diagnostic.with_related(declared, "declared here");
         }
         if let Some(home) = complaint.home.filter(|_| !self.project.names_calculus) {
@@ -188,13 +215,13 @@ pub(crate) fn diagnostics<'db>(db: &'db dyn Db, request: Request<'db>) -> Vec<Di
 
     let mut all = Vec::new();
     duplicate_definition::check(&subject, &mut all);
-    let unresolved = subject.gather(&mut all);
+    let (unresolved, variables) = subject.gather(&mut all);
     all.extend(
         checked.findings.iter().map(|finding| finding.clone().locate(|place| sources.place(place))),
     );
-    let unknown = unbound_variable::check(&subject, &unresolved, &mut all);
-    undefined_name::check(&subject, unknown, &mut all);
-    duplicate_rate_name::check(&subject, &checked.program, &mut all);
+    let unknown = unbound_variable::check(&subject, &unresolved, &variables, &mut all);
+    undefined_name::check(&subject, unknown, &variables, &mut all);
+    duplicate_rate_name::check(&subject, checked, &mut all);
     nonlinear_process_variable::check(&checked.program, sources, &mut all);
     unmapped_locality::check(&subject, checked, &mut all);
     empty_action_set::check(&subject, checked, &mut all);

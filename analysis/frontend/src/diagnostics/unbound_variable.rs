@@ -4,21 +4,19 @@ use rustc_hash::FxHashMap;
 use stoklaim_model::Owner;
 use stoklaim_syntax::ast::{self, AstNode};
 
-use super::{Subject, Unresolved};
+use super::{Subject, Unresolved, Variables};
 use crate::{Binder, Binding, Code, Diagnostic, Edit, Expected, Span, Symbol};
 
 /// Reports the unresolved names that have a binder in their declaration, and returns the others.
 pub(super) fn check<'a>(
     subject: &Subject,
     unresolved: &'a [Unresolved],
+    variables: &Variables,
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Vec<&'a Unresolved> {
-    if unresolved.is_empty() {
-        return Vec::new();
-    }
     let mut binders: FxHashMap<_, Vec<(&Symbol, &Binding)>> =
         unresolved.iter().map(|name| ((name.item, &*name.name), Vec::new())).collect();
-    for (_, symbol) in subject.names().symbols().skip(subject.scope.globals.len()) {
+    for symbol in variables.values().flatten() {
         if let Some((list, binding)) =
             binders.get_mut(&(symbol.item, &*symbol.name)).zip(symbol.binding())
         {

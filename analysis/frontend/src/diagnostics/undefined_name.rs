@@ -2,29 +2,32 @@
 
 use std::path::Path;
 
+use rowan::{GreenNodeData, NodeOrToken};
 use rustc_hash::FxHashMap;
 use stoklaim_model::Calculus;
 use stoklaim_syntax::ast::AstNode;
 use stoklaim_syntax::{Language, SyntaxKind, name_shape};
 
 use super::unbound_variable::with_binder_fix;
-use super::{Subject, Unresolved, habits};
+use super::{Subject, Unresolved, Variables, habits};
+use crate::green::{items, kind_of};
 use crate::spelling::nearest;
-use crate::{Code, Diagnostic, Edit, Expected, Fix, Span, Symbol};
+use crate::{Code, Diagnostic, Edit, Expected, Fix, Span, Symbol, SymbolId};
 
 /// How many different names get suggestions. Each costs a pass over all the names and declarations.
 const MAX_ADVISED: usize = 25;
 
 #[derive(Default)]
-struct Advice<'db> {
+struct Advice {
     /// The nearest name, and its symbol unless it is built in.
-    nearest: Option<(&'db str, Option<&'db Symbol>)>,
+    nearest: Option<(String, Option<Symbol>)>,
     declarations: Vec<Fix>,
 }
 
 pub(super) fn check(
     subject: &Subject,
     unknown: Vec<&Unresolved>,
+    variables: &Variables,
     diagnostics: &mut Vec<Diagnostic>,
 ) {
     let may_be_declared = |name| subject.files().any(|file| subject.damage(file).may_declare(name));
@@ -41,7 +44,7 @@ pub(super) fn check(
         let key = (&used.name, used.expected, used.span.file);
         if advised.len() < MAX_ADVISED {
             advised.entry(key).or_insert_with(|| Advice {
-                nearest: suggestion(subject, used),
+                nearest: suggestion(subject, used, variables),
                 declarations: declarations(subject, used),
             });
         }
@@ -138,7 +141,7 @@ fn report(subject: &Subject, used: &Unresolved, advice: &Advice) -> Diagnostic {
     // The advice was made for the first use of the name, whose variables may be out of scope here.
     let is_visible = |symbol: &Symbol| symbol.binding().is_none() || symbol.is_in_scope(used.span);
     if let Some((spelling, symbol)) =
-        advice.nearest.filter(|(_, symbol)| symbol.is_none_or(is_visible))
+        advice.nearest.as_ref().filter(|(_, symbol)| symbol.as_ref().is_none_or(is_visible))
     {
         diagnostic = diagnostic
             .with_help(format!("did you mean `{spelling}`?{}", hidden_difference(name, spelling)));
@@ -149,8 +152,9 @@ fn report(subject: &Subject, used: &Unresolved, advice: &Advice) -> Diagnostic {
         if used.expected != Expected::Override {
             // PEPA's quoted names must keep their quotes.
             let written = symbol
+                .as_ref()
                 .filter(|it| it.span.file == used.span.file)
-                .map_or(spelling, |it| subject.text(it.span));
+                .map_or(spelling.as_str(), |it| subject.text(it.span));
             diagnostic = diagnostic.with_fix(
                 format!("Change to `{spelling}`"),
                 vec![Edit::replace(used.span, written)],
@@ -185,14 +189,19 @@ fn names_pepa_process(name: &str) -> bool {
     name.trim_start_matches('\'').starts_with(char::is_uppercase)
 }
 
-fn suggestion<'db>(
-    subject: &Subject<'db>,
+/// What an unknown name may be a slip for.
+#[derive(Clone, Copy)]
+enum Candidate<'a> {
+    Declared(SymbolId),
+    Variable(&'a Symbol),
+    BuiltIn,
+}
+
+fn suggestion(
+    subject: &Subject,
     used: &Unresolved,
-) -> Option<(&'db str, Option<&'db Symbol>)> {
-    let fits = |symbol: &Symbol| {
-        used.expected.suits(&symbol.meaning, subject.project.calculus)
-            && (symbol.binding().is_none() || symbol.is_in_scope(used.span))
-    };
+    variables: &Variables,
+) -> Option<(String, Option<Symbol>)> {
     let in_pepa = in_pepa(subject, used);
     let words: &[&str] = match used.expected {
         Expected::Process if in_pepa => &["Stop"],
@@ -208,16 +217,28 @@ fn suggestion<'db>(
         _ => &["true", "false", "self", "nil"],
     };
     if in_pepa && let Some(word) = pepa_synonym(&used.name).filter(|word| words.contains(word)) {
-        return Some((word, None));
+        return Some((word.to_owned(), None));
     }
-    let symbols = subject.names().symbols().map(|(_, symbol)| symbol).filter(|symbol| fits(symbol));
-    let candidates = symbols
-        .map(|symbol| (&*symbol.name, Some(symbol)))
-        .chain(words.iter().map(|&word| (word, None)));
+    let suits = |meaning| used.expected.suits(meaning, subject.project.calculus);
+    let declared = subject.scope.symbols().filter(|(_, global)| suits(&global.meaning));
+    let variables = variables.get(&used.item).into_iter().flatten();
+    let variables = variables.filter(|it| suits(&it.meaning) && it.is_in_scope(used.span));
+    let candidates = (declared.map(|(id, global)| (&*global.name, Candidate::Declared(id))))
+        .chain(variables.map(|symbol| (&*symbol.name, Candidate::Variable(symbol))))
+        .chain(words.iter().map(|&word| (word, Candidate::BuiltIn)));
     let others: Vec<_> = candidates.filter(|(name, _)| *name != &*used.name).collect();
     let shape = name_shape(&used.name);
-    let twin = others.iter().copied().find(|(name, _)| name_shape(name) == shape);
-    twin.or_else(|| nearest(&used.name, others.into_iter().map(|found| (found.0, found))))
+    let is_twin =
+        |name: &str| if name.is_ascii() { name == shape } else { name_shape(name) == shape };
+    let twin = others.iter().copied().find(|(name, _)| is_twin(name));
+    let (name, candidate) =
+        twin.or_else(|| nearest(&used.name, others.into_iter().map(|found| (found.0, found))))?;
+    let symbol = match candidate {
+        Candidate::Declared(id) => Some(subject.symbol(id)),
+        Candidate::Variable(symbol) => Some(symbol.clone()),
+        Candidate::BuiltIn => None,
+    };
+    Some((name.to_owned(), symbol))
 }
 
 fn pepa_synonym(name: &str) -> Option<&'static str> {
@@ -277,7 +298,8 @@ fn declarations(subject: &Subject, used: &Unresolved) -> Vec<Fix> {
 fn place(subject: &Subject, used: &Unresolved, kind: SyntaxKind, text: &str) -> Option<Edit> {
     use SyntaxKind::*;
     let file = used.span.file;
-    let items: Vec<_> = subject.tree(file).items().map(|item| item.syntax().clone()).collect();
+    let root = subject.tree(file).syntax().clone();
+    let green = root.green();
     let is_opening = |kind| {
         matches!(
             kind,
@@ -290,22 +312,17 @@ fn place(subject: &Subject, used: &Unresolved, kind: SyntaxKind, text: &str) -> 
                 | ChannelDecl
         )
     };
-    let is_whole = |item: &&stoklaim_syntax::SyntaxNode| {
-        item.last_token().is_some_and(|it| it.kind() == Semicolon)
+    let is_whole = |item: &GreenNodeData| {
+        let last = item.children().next_back().and_then(NodeOrToken::into_token);
+        last.is_some_and(|token| token.text() == ";")
     };
-    let above = || {
-        items
-            .iter()
-            .take_while(|item| item.text_range().start() <= used.item.range.start())
-            .filter(is_whole)
-    };
-    let anchor = above()
-        .filter(|item| item.kind() == kind)
-        .last()
-        .or(above().take_while(|item| is_opening(item.kind())).last());
-    Some(match anchor {
-        Some(item) => subject.insert_after(Span::new(file, item.text_range()), text),
-        None => subject.insert_before(file, items.first()?, text),
+    let above = || items(&green).take_while(|(_, range)| range.start() <= used.item.range.start());
+    let of_kind = above().filter(|(item, _)| kind_of(item) == kind && is_whole(item));
+    let opening = above().filter(|(item, _)| is_whole(item));
+    let opening = opening.take_while(|(item, _)| is_opening(kind_of(item)));
+    Some(match of_kind.last().or_else(|| opening.last()) {
+        Some((_, range)) => subject.insert_after(Span::new(file, range), text),
+        None => subject.insert_before(file, subject.tree(file).items().next()?.syntax(), text),
     })
 }
 

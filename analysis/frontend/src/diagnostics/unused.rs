@@ -8,7 +8,7 @@ use stoklaim_model::Calculus;
 use super::Subject;
 use crate::analysis::Request;
 use crate::database::Db;
-use crate::link::linked;
+use crate::link::linked_blocks;
 use crate::scope::{Global, scope};
 use crate::{Code, Diagnostic, Meaning, SymbolId};
 
@@ -17,11 +17,8 @@ use crate::{Code, Diagnostic, Meaning, SymbolId};
 fn used<'db>(db: &'db dyn Db, request: Request<'db>) -> FixedBitSet {
     let scope = scope(db, request);
     let mut used = FixedBitSet::with_capacity(scope.globals.len());
-    for (member, linked) in linked(db, request).iter().enumerate() {
-        if !scope.members[member].is_ignored {
-            let others = linked.uses.iter().filter(|&&symbol| scope[symbol].member != member);
-            used.extend(others.map(|symbol| symbol.index()));
-        }
+    for block in linked_blocks(db, request) {
+        used.extend(block.used.iter().map(|symbol| symbol.index()));
     }
     used
 }
@@ -48,16 +45,15 @@ pub(crate) fn candidates<'db>(
     let is_unused = |&(id, global): &(SymbolId, &Global)| {
         !used.contains(id.index())
             && is_optional(global, scope.system.calculus)
-            && sources.members[global.member].item.file == root
+            && sources.member(global.member).item.file == root
             && !global.name.starts_with('_')
             && scope.declared.get(&global.name) == Some(&id)
     };
     let report = |(id, global): (SymbolId, &Global)| {
-        let symbol = &subject.names()[id];
         let name = &global.name;
         let message = format!("the {} `{name}` is never used", global.meaning.noun());
-        let diagnostic = Diagnostic::new(Code::Unused, symbol.span, message)
-            .with_fix(format!("Remove `{name}`"), vec![subject.remove_name(symbol)]);
+        let diagnostic = Diagnostic::new(Code::Unused, subject.declared_at(id), message)
+            .with_fix(format!("Remove `{name}`"), vec![subject.remove_name(id)]);
         (name.clone(), diagnostic)
     };
     scope.symbols().filter(is_unused).map(report).collect()

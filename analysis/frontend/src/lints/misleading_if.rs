@@ -60,7 +60,7 @@ fn column(subject: &Subject, offset: TextSize) -> usize {
     let before = &subject.text()[..offset.into()];
     match before.rsplit_once(['\n', '\r']) {
         Some((_, line)) => line.chars().count(),
-        None => subject.declaration.indent(subject.db) + before.chars().count(),
+        None => subject.indent + before.chars().count(),
     }
 }
 

@@ -11,20 +11,17 @@ use stoklaim_model::{Body, Calculus, ExprId, TermId};
 use stoklaim_syntax::ast::AstNode;
 use stoklaim_syntax::{SyntaxNode, Tree};
 
-use crate::database::Db;
-use crate::declaration::Declaration;
-use crate::lower::{Lowered, lower};
-use crate::scope::resolve::Resolution;
+use crate::block::Text;
+use crate::lower::Lowered;
 use crate::{Diagnostic, File, Span};
 
 /// What a lint reads.
-struct Subject<'db> {
-    db: &'db dyn Db,
-    declaration: Declaration<'db>,
+struct Subject<'a> {
+    indent: usize,
     file: File,
     calculus: Calculus,
     tree: SyntaxNode,
-    lowered: &'db Lowered,
+    lowered: &'a Lowered,
     text: OnceCell<String>,
 }
 
@@ -55,18 +52,15 @@ impl Subject<'_> {
     }
 }
 
-#[salsa::tracked]
-pub(crate) fn lint<'db>(db: &'db dyn Db, resolution: Resolution<'db>) -> Vec<Diagnostic> {
-    let declaration = resolution.declaration(db);
-    let subject = Subject {
-        db,
-        declaration,
-        file: declaration.file(db),
-        calculus: declaration.calculus(db),
-        tree: declaration.syntax(db),
-        lowered: lower(db, resolution),
-        text: OnceCell::new(),
-    };
+pub(crate) fn lint(
+    file: File,
+    calculus: Calculus,
+    text: &Text,
+    lowered: &Lowered,
+) -> Vec<Diagnostic> {
+    let tree = text.syntax();
+    let subject =
+        Subject { file, calculus, indent: text.indent, tree, lowered, text: OnceCell::new() };
     let mut diagnostics = Vec::new();
     self_sent_by_name::check(&subject, &mut diagnostics);
     lone_weight::check(&subject, &mut diagnostics);

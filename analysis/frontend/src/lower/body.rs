@@ -13,11 +13,11 @@ use stoklaim_syntax::{Language, SyntaxKind};
 
 use super::table::{Local, Table};
 use super::{CodeRanges, Complaint, Definition, Lowered, Root, Unresolved};
+use crate::block::Form;
 use crate::checks::evident_sort;
 use crate::database::Db;
-use crate::declaration::{Declaration, Form};
+use crate::declaration::{Declaration, Source};
 use crate::draft::hole;
-use crate::scope::resolve::Word;
 use crate::{Binder, Binding, Code, Diagnostic, File, Meaning, Span};
 
 pub(super) struct Lowerer<'a> {
@@ -97,10 +97,10 @@ pub(super) trait Syntax: AstNode<Language = stoklaim_syntax::Tree> {
 impl<Node: AstNode<Language = stoklaim_syntax::Tree>> Syntax for Node {}
 
 impl<'a> Lowerer<'a> {
-    pub fn new(db: &dyn Db, declaration: Declaration, vocabulary: &'a [Word]) -> Self {
+    pub fn new(db: &'a dyn Db, declaration: Declaration<'a>) -> Self {
         use SyntaxKind::{AssertDecl, FormulaDecl, NetDecl, SweepDecl, SystemDecl};
         let file = declaration.file(db);
-        let text = declaration.text(db);
+        let Source { text, vocabulary } = declaration.source(db);
         let is_garbled = text.is_garbled;
         Lowerer {
             calculus: declaration.calculus(db),
@@ -108,10 +108,10 @@ impl<'a> Lowerer<'a> {
             in_pepa_file: !file.is_argument(db)
                 && Language::of_path(file.path(db)) == Language::Pepa,
             in_formula: matches!(
-                declaration.form(db),
+                text.form,
                 Form::Question | Form::Item(FormulaDecl | AssertDecl | SweepDecl)
             ),
-            in_net: matches!(declaration.form(db), Form::Item(NetDecl | SystemDecl)),
+            in_net: matches!(text.form, Form::Item(NetDecl | SystemDecl)),
             item: TextRange::up_to(text.green.text_len()),
             names: Table::new(vocabulary),
             exprs: Vec::new(),

@@ -9,7 +9,7 @@ use super::body::{Lowerer, Syntax};
 use super::calculus::Construct;
 use super::expr::Position;
 use super::{Lowered, Root};
-use crate::declaration::Form;
+use crate::block::Form;
 
 fn first_token(node: &SyntaxNode) -> TextRange {
     node.first_token().map_or(node.text_range(), |token| token.text_range())

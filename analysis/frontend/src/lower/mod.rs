@@ -27,8 +27,11 @@ use stoklaim_model::{ActionSpec, Body, Calculus, ExprId, FormulaKind, Net, TermI
 
 pub(crate) use self::body::built_in;
 pub(crate) use self::table::{Local, LocalOccurrence};
+use crate::analysis::Request;
+use crate::block::Block;
 use crate::database::Db;
-use crate::scope::resolve::Resolution;
+use crate::declaration::{Declaration, declarations};
+use crate::lints::lint;
 use crate::{Binding, Diagnostic, Expected};
 
 #[derive(Debug, PartialEq, Eq)]
@@ -131,8 +134,34 @@ impl From<Diagnostic> for Complaint {
 }
 
 #[salsa::tracked]
-pub(crate) fn lower<'db>(db: &'db dyn Db, resolution: Resolution<'db>) -> Arc<Lowered> {
-    let declaration = resolution.declaration(db);
-    let lowerer = body::Lowerer::new(db, declaration, resolution.vocabulary(db));
-    Arc::new(lowerer.declaration(declaration.form(db), &declaration.syntax(db)))
+pub(crate) fn lower<'db>(db: &'db dyn Db, declaration: Declaration<'db>) -> Arc<Lowered> {
+    let text = &declaration.source(db).text;
+    let mut lowered = body::Lowerer::new(db, declaration).declaration(text.form, &text.syntax());
+    let warnings = lint(declaration.file(db), declaration.calculus(db), text, &lowered);
+    lowered.complaints.extend(warnings.into_iter().map(Complaint::from));
+    Arc::new(lowered)
+}
+
+#[derive(Debug, PartialEq, Eq)]
+pub(crate) struct LoweredBlock {
+    pub members: Arc<Vec<Arc<Lowered>>>,
+    /// The positions of those that have something to report.
+    pub reporting: Vec<usize>,
+}
+
+#[salsa::tracked(no_eq)]
+pub(crate) fn lower_block<'db>(
+    db: &'db dyn Db,
+    request: Request<'db>,
+    block: Block<'db>,
+) -> LoweredBlock {
+    let declarations = declarations(db, request, block).iter();
+    let members: Vec<_> = declarations.map(|&declaration| lower(db, declaration).clone()).collect();
+    let is_silent = |lowered: &Lowered| {
+        lowered.complaints.is_empty()
+            && lowered.unresolved.is_empty()
+            && lowered.ranges.hidden_binders.is_empty()
+    };
+    let reporting = (0..members.len()).filter(|&member| !is_silent(&members[member])).collect();
+    LoweredBlock { members: Arc::new(members), reporting }
 }

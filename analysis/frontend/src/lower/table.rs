@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rowan::TextRange;
 
-use crate::scope::resolve::Word;
+use crate::declaration::Word;
 use crate::{Binding, Meaning};
 
 /// A word of the vocabulary or, after those, a variable.

@@ -6,9 +6,9 @@ use stoklaim_model::{Owner, VarId};
 use super::{Meaning, Names, Occurrence, Symbol, SymbolId};
 use crate::analysis::Request;
 use crate::database::Db;
-use crate::scope::resolve::resolutions;
+use crate::link::linked;
 use crate::scope::scope;
-use crate::scope::signature::{Kind, signature};
+use crate::scope::signature::{Kind, signatures};
 use crate::source_map::{Placed, source_map};
 
 #[salsa::tracked(no_eq)]
@@ -19,17 +19,17 @@ pub(crate) fn names<'db>(db: &'db dyn Db, request: Request<'db>) -> Names {
     let mut variables = Vec::new();
     // The variables of a second net follow those of the first.
     let mut net_variables = 0;
-    for (index, &resolution) in resolutions(db, request).iter().enumerate() {
+    let members = signatures(db, request).iter().zip(linked(db, request).iter());
+    for (index, (signature, linked)) in members.enumerate() {
         let member = &scope.members[index];
-        let placed = &sources.members[index];
+        let placed = sources.member(index);
         if member.is_ignored {
             continue;
         }
         let occurrences = names.occurrences.entry(placed.item.file).or_default();
         let first = occurrences.len();
 
-        let introduced = &signature(db, resolution.declaration(db)).names;
-        for (introduced, &symbol) in introduced.iter().zip(&member.symbols) {
+        for (introduced, &symbol) in signature.names.iter().zip(&member.symbols) {
             let span = placed.span(introduced.range);
             // Symbols are numbered in the order of the text.
             let is_new = symbol.index() == names.symbols.len();
@@ -48,7 +48,7 @@ pub(crate) fn names<'db>(db: &'db dyn Db, request: Request<'db>) -> Names {
             }
         }
 
-        let mut symbols: Vec<_> = resolution.targets(db).iter().map(|it| it.symbol).collect();
+        let mut symbols: Vec<_> = linked.words.iter().map(|&(symbol, _)| symbol).collect();
         let offset = if member.owner == Some(Owner::Net) { net_variables } else { 0 };
         for variable in variables_of(placed, member.owner, offset) {
             symbols.push(SymbolId::new((scope.globals.len() + variables.len()) as u32));
@@ -74,11 +74,11 @@ pub(crate) fn names<'db>(db: &'db dyn Db, request: Request<'db>) -> Names {
 
 /// One for each binding of the declaration. Their ids in the body of `owner` start at `offset`.
 pub(crate) fn variables_of(
-    placed: &Placed,
+    placed: Placed,
     owner: Option<Owner>,
     offset: u32,
 ) -> impl Iterator<Item = Option<Symbol>> {
-    let lowered = &placed.lowered;
+    let lowered = placed.lowered;
     lowered.bindings.iter().map(move |binding| {
         let mut binding = binding.clone()?;
         let name = lowered.definition.body[binding.id].name.clone();

@@ -1,10 +1,9 @@
 //! The one namespace of a model, and the ids of all that is declared in it.
 //!
 //! It is made from [signatures](signature) alone and has no spans, so most edits leave it as it
-//! is. When it does change, every declaration looks its names up again ([`resolve`]), but only
-//! those for which the answer differs go any further.
+//! is.
 
-pub(crate) mod resolve;
+pub(crate) mod lookup;
 pub(crate) mod signature;
 
 use std::sync::Arc;
@@ -16,10 +15,11 @@ use stoklaim_model::{
 };
 use stoklaim_syntax::SyntaxKind;
 
-use self::signature::{Introduced, Kind, Signature};
+use self::signature::{Introduced, Kind, Signature, block_signatures, signatures};
 use crate::analysis::Request;
+use crate::block::blocks;
+use crate::chunked::Chunked;
 use crate::database::Db;
-use crate::declaration::{Declaration, Form, files_and_calculus, roster};
 use crate::draft::Numbering;
 use crate::{Meaning, SymbolId};
 
@@ -30,7 +30,6 @@ pub(crate) struct Scope {
     pub declared: FxHashMap<Arc<str>, SymbolId>,
     /// PEPA's actions may be named like its rates.
     pub pepa_actions: FxHashMap<Arc<str>, SymbolId>,
-    /// Parallel to the [`roster`].
     pub members: Vec<Member>,
     pub numbering: Numbering,
     /// By the number of the owner. A library has no entry for the net.
@@ -57,7 +56,7 @@ pub(crate) struct Global {
     pub position: usize,
 }
 
-#[derive(Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Member {
     /// Parallel to the names of its signature.
     pub symbols: SmallVec<[SymbolId; 2]>,
@@ -122,41 +121,47 @@ impl Scope {
 
 #[salsa::tracked]
 pub(crate) fn scope<'db>(db: &'db dyn Db, request: Request<'db>) -> Arc<Scope> {
-    let roster = roster(db, request);
-    let signatures: Vec<&Signature> =
-        roster.iter().map(|&it| signature::signature(db, it)).collect();
-    let needless = needless_fallbacks(&signatures);
+    let needless = needless_fallbacks(signatures(db, request));
     let mut builder = Builder::default();
-    builder.scope.system.calculus = files_and_calculus(db, request.root(db)).1;
-    let mut overridden = request.constants(db).iter().map(|(name, _)| name);
-    for (member, (declaration, signature)) in roster.iter().zip(signatures).enumerate() {
-        let is_ignored = needless.contains(&member);
-        builder.scope.members.push(Member { is_ignored, ..Member::default() });
-        if is_ignored {
-            continue;
-        }
-        builder.add_names(member, signature);
-        builder.scope.members[member].owner = match declaration.form(db) {
-            Form::Item(kind) => builder.add_item(member, kind, signature),
-            Form::Override => overridden.next().and_then(|it| builder.add_override(member, it)),
-            Form::Question => {
-                let text = declaration.file(db).text(db).trim();
-                let entry = Entry::new(text.into(), member);
-                Some(Owner::Formula(FormulaId(append(&mut builder.formulas, entry))))
+    for &block in blocks(db, request) {
+        let first = builder.scope.members.len();
+        builder.scope.system.calculus = block.calculus(db);
+        let file = block.file(db);
+        for (member, signature) in (first..).zip(block_signatures(db, block).iter()) {
+            let is_ignored = needless.contains(&member);
+            builder.scope.members.push(Member { is_ignored, ..Member::default() });
+            if is_ignored {
+                continue;
             }
-        };
+            builder.add_names(member, signature);
+            let overridden = || request.constants(db).iter().find(|(_, value)| *value == file);
+            builder.scope.members[member].owner = if let Some(kind) = signature.kind {
+                builder.add_item(member, kind, signature)
+            } else if let Some((name, _)) = overridden() {
+                builder.add_override(member, name)
+            } else {
+                let entry = Entry::new(file.text(db).trim().into(), member);
+                Some(Owner::Formula(FormulaId(append(&mut builder.formulas, entry))))
+            };
+        }
+        let questions = request.formulas(db);
+        if questions.contains(&file) || questions.is_empty() && file == request.root(db) {
+            let reported = &builder.scope.reported;
+            let start = if reported.is_empty() { first } else { reported.start };
+            builder.scope.reported = start..builder.scope.members.len();
+        }
     }
-    let is_reported = |declaration: &Declaration| match request.formulas(db).is_empty() {
-        true => declaration.file(db) == request.root(db),
-        false => declaration.form(db) == Form::Question,
-    };
-    let first = roster.iter().position(is_reported).unwrap_or(0);
-    builder.scope.reported = first..roster.iter().rposition(is_reported).map_or(0, |last| last + 1);
     Arc::new(builder.finish())
 }
 
+/// The analyses that need no more of the namespace than this outlive changes to names.
+#[salsa::tracked(returns(copy))]
+pub(crate) fn numbering<'db>(db: &'db dyn Db, request: Request<'db>) -> Numbering {
+    scope(db, request).numbering
+}
+
 /// The members that are fallbacks for a name which the model defines.
-fn needless_fallbacks(signatures: &[&Signature]) -> FxHashSet<usize> {
+fn needless_fallbacks(signatures: &Chunked<Signature>) -> FxHashSet<usize> {
     if !signatures.iter().any(|signature| signature.is_fallback) {
         return FxHashSet::default();
     }
@@ -166,7 +171,8 @@ fn needless_fallbacks(signatures: &[&Signature]) -> FxHashSet<usize> {
     let is_needless = |signature: &Signature| {
         signature.is_fallback && signature.own_names().any(|it| defined.contains(&*it.name))
     };
-    (0..signatures.len()).filter(|&member| is_needless(signatures[member])).collect()
+    let members = signatures.iter().enumerate();
+    members.filter(|(_, signature)| is_needless(signature)).map(|(member, _)| member).collect()
 }
 
 /// Adds to a list, and returns the id of what was added.

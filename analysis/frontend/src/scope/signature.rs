@@ -3,15 +3,16 @@
 
 use std::sync::Arc;
 
-use rowan::TextRange;
 use rowan::ast::AstChildren;
+use rowan::{GreenNodeData, NodeOrToken, TextRange};
 use stoklaim_model::Calculus;
-use stoklaim_syntax::SyntaxNode;
 use stoklaim_syntax::ast::{self, AstNode, Item};
+use stoklaim_syntax::{SyntaxKind, SyntaxNode};
 
-use super::resolve::mentions;
+use crate::analysis::Request;
+use crate::block::{Block, Text, blocks};
+use crate::chunked::Chunked;
 use crate::database::Db;
-use crate::declaration::Declaration;
 
 #[derive(Debug, Default, PartialEq, Eq)]
 pub(crate) struct Signature {
@@ -19,6 +20,8 @@ pub(crate) struct Signature {
     pub names: Vec<Introduced>,
     /// PEPA's `% r = 1;`, which is only a comment where another declaration defines `r`.
     pub is_fallback: bool,
+    /// `None` for an argument.
+    pub kind: Option<SyntaxKind>,
 }
 
 #[derive(Debug, PartialEq, Eq)]
@@ -50,27 +53,57 @@ pub(crate) enum Kind {
     PepaAction,
 }
 
+impl Introduced {
+    pub fn is_own(&self) -> bool {
+        !matches!(self.kind, Kind::Node | Kind::CreatedSite | Kind::PepaAction)
+    }
+}
+
 impl Signature {
     /// The names before its `=` or `;`.
     pub fn own_names(&self) -> impl Iterator<Item = &Introduced> {
-        let is_inner = |kind| matches!(kind, Kind::Node | Kind::CreatedSite | Kind::PepaAction);
-        self.names.iter().take_while(move |introduced| !is_inner(introduced.kind))
+        self.names.iter().take_while(|introduced| introduced.is_own())
     }
 }
 
 #[salsa::tracked]
-pub(crate) fn signature<'db>(db: &'db dyn Db, declaration: Declaration<'db>) -> Signature {
-    let node = declaration.syntax(db);
+pub(super) fn block_signatures<'db>(db: &'db dyn Db, block: Block<'db>) -> Arc<Vec<Signature>> {
+    let is_pepa = block.calculus(db) == Calculus::Pepa;
+    Arc::new(block.texts(db).iter().map(|text| signature(text, is_pepa)).collect())
+}
+
+/// For each member.
+#[salsa::tracked(no_eq)]
+pub(crate) fn signatures<'db>(db: &'db dyn Db, request: Request<'db>) -> Chunked<Signature> {
+    blocks(db, request).iter().map(|&block| block_signatures(db, block).clone()).collect()
+}
+
+fn has_newloc(node: &GreenNodeData) -> bool {
+    let mut pending = vec![node];
+    while let Some(node) = pending.pop() {
+        for child in node.children() {
+            match child {
+                NodeOrToken::Node(inner) => pending.push(inner),
+                NodeOrToken::Token(token) if token.text() == "newloc" => return true,
+                NodeOrToken::Token(_) => {}
+            }
+        }
+    }
+    false
+}
+
+fn signature(text: &Text, is_pepa: bool) -> Signature {
+    let node = text.syntax();
     let mut signature = Signature::default();
-    let is_pepa = declaration.calculus(db) == Calculus::Pepa;
     if let Some(item) = Item::cast(node.clone()) {
+        signature.kind = Some(node.kind());
         signature.add_own_names(&item, is_pepa);
         signature.is_fallback = matches!(&item, Item::Rate(rate) if rate.is_fallback());
         if let Item::Net(net) = &item {
             signature.add_nodes(net.nodes(), &mut Vec::new());
         }
-        // Few declarations create sites, and this spares the others a walk over their trees.
-        if mentions(db, declaration).creates_sites {
+        // Few declarations create sites, and this spares the others a walk over their typed trees.
+        if has_newloc(&text.green) {
             signature.add_created_sites(&node);
         }
     }

@@ -128,7 +128,7 @@ impl SoundPart {
         let lists = [&system.localities, &system.site_names, &system.action_names];
         let mut is_used = lists.map(|list| vec![false; list.len()]);
         for (_, entry) in self.scope.entries().filter(|(owner, _)| self.is_used_by_net(*owner)) {
-            for &symbol in &self.linked[entry.code].uses {
+            for symbol in self.linked[entry.code].uses() {
                 match self.scope[symbol].meaning {
                     Meaning::Locality(id) => is_used[0][id.index()] = true,
                     Meaning::Site(id) => is_used[1][id.index()] = true,

@@ -7,34 +7,34 @@
 //! declaration a fingerprint of all that it reaches. Results are kept by those fingerprints.
 
 mod excerpt;
+mod usage;
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::Arc;
 
-use fixedbitset::FixedBitSet;
-use petgraph::algo::kosaraju_scc;
-use petgraph::graph::{DiGraph, NodeIndex};
-use petgraph::visit::Dfs;
 use rustc_hash::FxHashSet;
 use stoklaim_model::{Owner, Program};
 
 pub use self::excerpt::Excerpt;
+pub(crate) use self::usage::Uses;
+use self::usage::{Usage, find_usage};
 use crate::analysis::Request;
 use crate::checks::{Checked, check};
+use crate::chunked::Chunked;
 use crate::damage::damage;
 use crate::database::Db;
 use crate::draft::Place;
-use crate::link::{Linked, linked};
+use crate::link::{Linked, linked, linked_blocks};
 use crate::project::{parse, project};
 use crate::scope::{Scope, scope};
-use crate::{Code, Meaning};
+use crate::{Code, SymbolId};
 
 /// What can be run of a model. It borrows nothing, so it can go to a worker.
 #[derive(Debug)]
 pub struct SoundPart {
     program: Arc<Program>,
     scope: Arc<Scope>,
-    linked: Arc<[Arc<Linked>]>,
+    linked: Chunked<Linked>,
     usage: Arc<Usage>,
     /// Why nothing at all can be run.
     hindrance: Option<&'static str>,
@@ -89,58 +89,6 @@ fn hash(value: impl Hash) -> u64 {
     hasher.finish()
 }
 
-/// Which declarations use which. Nodes go by the number of the owner.
-#[derive(Debug)]
-struct Usage {
-    graph: DiGraph<Owner, ()>,
-    /// Each comes after those that it uses, and is in the order of the text.
-    components: Vec<Vec<NodeIndex>>,
-    used_by_net: FixedBitSet,
-}
-
-/// The pairs of a declaration and one that it uses, by their numbers.
-#[salsa::tracked]
-fn uses<'db>(db: &'db dyn Db, request: Request<'db>) -> Vec<(u32, u32)> {
-    let scope = scope(db, request);
-    let linked = linked(db, request);
-    let number = |owner| scope.numbering.number(owner) as u32;
-    let mut uses = Vec::new();
-    for (owner, entry) in scope.entries() {
-        let used = linked[entry.code].uses.iter().filter_map(|&it| scope[it].meaning.owner());
-        uses.extend(used.map(|used| (number(owner), number(used))));
-    }
-    // An environment may map to a site that exists only because some process can create it.
-    let Some(net) = scope.entry(Owner::Net) else { return uses };
-    let is_site = |symbol: &&_| matches!(scope[**symbol].meaning, Meaning::Site(_));
-    let sites: FxHashSet<_> = linked[net.code].uses.iter().filter(is_site).collect();
-    for member in &scope.members {
-        if let Some(owner @ Owner::Process(_)) = member.owner
-            && member.symbols.iter().any(|symbol| sites.contains(symbol))
-        {
-            uses.push((number(Owner::Net), number(owner)));
-        }
-    }
-    uses
-}
-
-#[salsa::tracked(no_eq)]
-fn usage<'db>(db: &'db dyn Db, request: Request<'db>) -> Arc<Usage> {
-    let numbering = scope(db, request).numbering;
-    let uses = uses(db, request);
-    let mut graph = DiGraph::with_capacity(numbering.count(), uses.len());
-    for owner in numbering.owners() {
-        graph.add_node(owner);
-    }
-    for &(user, used) in uses {
-        graph.add_edge(user.into(), used.into(), ());
-    }
-    let mut components = kosaraju_scc(&graph);
-    components.iter_mut().for_each(|component| component.sort_unstable());
-    let mut search = Dfs::new(&graph, NodeIndex::new(numbering.number(Owner::Net)));
-    while search.next(&graph).is_some() {}
-    Arc::new(Usage { graph, components, used_by_net: search.discovered })
-}
-
 /// A mistake that puts the reading of every declaration in doubt.
 #[salsa::tracked(returns(copy))]
 fn hindrance<'db>(db: &'db dyn Db, request: Request<'db>) -> Option<&'static str> {
@@ -164,30 +112,28 @@ pub(crate) fn sound_part<'db>(db: &'db dyn Db, request: Request<'db>) -> Arc<Sou
     let checked = check(db, request);
     let scope = scope(db, request);
     let linked = linked(db, request);
-    let usage = usage(db, request);
+    let usage = find_usage(db, request);
     let mut culprits = vec![None; scope.numbering.count()];
     for owner in faulty(scope, linked, checked) {
         culprits[scope.numbering.number(owner)] = Some(owner);
     }
 
-    // While a component is hashed its own fingerprints are still 0, and the names tell its members
-    // apart.
     let mut fingerprints = vec![0_u64; culprits.len()];
-    for component in &usage.components {
+    for &(owner, fingerprint) in linked_blocks(db, request).flat_map(|block| &block.fingerprints) {
+        fingerprints[scope.numbering.number(owner)] = fingerprint;
+    }
+    // Each is replaced by that of its whole component, which covers all that the component uses.
+    for component in usage.order.chunk_by(|a, b| a.0 == b.0) {
         let mut hasher = DefaultHasher::new();
         let mut culprit = None;
-        for &node in component {
-            culprit = culprit.or(culprits[node.index()]);
-            if let Some(entry) = scope.entry(usage.graph[node]) {
-                (&entry.name, entry.is_rate, linked[entry.code].fingerprint).hash(&mut hasher);
-            }
-            for used in usage.graph.neighbors(node) {
-                culprit = culprit.or(culprits[used.index()]);
-                fingerprints[used.index()].hash(&mut hasher);
+        for &(_, node) in component {
+            for reached in [node].into_iter().chain(usage.graph.neighbors(node)) {
+                culprit = culprit.or(culprits[reached.index()]);
+                fingerprints[reached.index()].hash(&mut hasher);
             }
         }
         let fingerprint = hasher.finish();
-        for node in component {
+        for (_, node) in component {
             fingerprints[node.index()] = fingerprint;
             culprits[node.index()] = culprits[node.index()].or(culprit);
         }
@@ -210,7 +156,7 @@ pub(crate) fn sound_part<'db>(db: &'db dyn Db, request: Request<'db>) -> Arc<Sou
 }
 
 /// The declarations that have an error of their own.
-fn faulty(scope: &Scope, linked: &[Arc<Linked>], checked: &Checked) -> Vec<Owner> {
+fn faulty(scope: &Scope, linked: &Chunked<Linked>, checked: &Checked) -> Vec<Owner> {
     let mut faulty: Vec<Owner> = checked.broken.iter().copied().collect();
     let errors = checked.findings.iter().filter(|finding| finding.is_error());
     faulty.extend(errors.map(|finding| match finding.span {
@@ -226,11 +172,13 @@ fn faulty(scope: &Scope, linked: &[Arc<Linked>], checked: &Checked) -> Vec<Owner
         scope.clashes.iter().flat_map(|clash| clash.first.into_iter().chain([clash.second]));
     let contested: FxHashSet<_> = pairs.collect();
     let has_no_code =
-        |symbol: &&_| contested.contains(*symbol) && scope[**symbol].meaning.owner().is_none();
+        |symbol: SymbolId| contested.contains(&symbol) && scope[symbol].meaning.owner().is_none();
     faulty.extend(contested.iter().filter_map(|&symbol| scope[symbol].meaning.owner()));
     for (owner, entry) in scope.entries() {
-        let mut named = linked[entry.code].uses.iter().chain(&scope.members[entry.code].symbols);
-        faulty.extend(named.find(has_no_code).map(|_| owner));
+        let introduced = scope.members[entry.code].symbols.iter().copied();
+        if linked[entry.code].uses().chain(introduced).any(has_no_code) {
+            faulty.push(owner);
+        }
     }
     faulty
 }

@@ -8,9 +8,11 @@ use expect_test::{Expect, expect};
 
 use crate::Database;
 
-const LIBRARY: &str = "rate r = 1; process A = busy(r).A;";
+const LIBRARY: &str = "rate r = 1;\nprocess A = busy(r).A;";
 const MODEL: &str = "import \"lib.sk\";
-    const N = 2; rate q = 3; value T;
+    const N = 2;
+    rate q = 3;
+    value T;
     process B(!n) = (out(T, n + 1)@self, q).C;
     process C = (in(T, !x)@self, 2 * q).B(N);
     net = s :: A || s :: C;
@@ -18,21 +20,15 @@ const MODEL: &str = "import \"lib.sk\";
     formula g = P=? [ F<=1 B@s ];";
 
 /// The queries that do the work, without those that only collect what others found.
-const WORK: [&str; 10] = [
-    "signature",
-    "scope",
-    "lower",
-    "lint",
-    "link",
-    "dependencies",
-    "find_recursion",
-    "infer_sorts",
-    "check",
-    "usage",
-];
+const WORK: [&str; 7] =
+    ["scope", "lower", "dependencies", "find_recursion", "infer_sorts", "check", "find_usage"];
 
 /// Whether the program is the very same after an edit to `file`, and how often each query ran.
 fn after_edit(file: &str, text: &str) -> (bool, BTreeMap<String, usize>) {
+    after_edit_of(MODEL, file, text)
+}
+
+fn after_edit_of(model: &str, file: &str, text: &str) -> (bool, BTreeMap<String, usize>) {
     let log = Arc::new(Mutex::new(BTreeMap::new()));
     let writer = log.clone();
     let mut db = Database::logging(move |query| {
@@ -40,7 +36,7 @@ fn after_edit(file: &str, text: &str) -> (bool, BTreeMap<String, usize>) {
         *writer.lock().unwrap().entry(name).or_default() += 1;
     });
     db.open(Path::new("/fixture/lib.sk"), LIBRARY);
-    let root = db.open(Path::new("/fixture/main.sk"), MODEL);
+    let root = db.open(Path::new("/fixture/main.sk"), model);
     let analyse = |db: &Database| {
         db.analyse(root);
         db.sound_part(root, &Default::default())
@@ -63,35 +59,31 @@ fn check_work(old: &str, new: &str, expected: Expect) {
 
 #[test]
 fn a_comment_between_declarations_touches_none_of_them() {
-    check_work("process C", "// Why.\n\n process C", expect![""]);
+    check_work("process C", "// Why.\n\n    process C", expect![""]);
     assert!(after_edit("main.sk", &format!("// Why.\n{MODEL}")).0);
 }
 
 #[test]
 fn layout_inside_a_declaration_leaves_the_program_and_its_checks_alone() {
-    check_work("n + 1", "n  +\n1", expect!["signature 1, lower 1, lint 1, link 1"]);
+    check_work("n + 1", "n  +\n1", expect!["lower 1"]);
     assert!(after_edit("main.sk", &MODEL.replace(" :: ", "\n  ::  ")).0);
 }
 
 #[test]
 fn a_new_value_lowers_its_declaration_and_spares_sorts_and_recursion() {
-    check_work("q = 3", "q = 4", expect!["signature 1, lower 1, lint 1, link 1, check 1"]);
-    check_work("r = 1", "r = 4", expect!["signature 1, lower 1, lint 1, link 1, check 1"]);
-    check_work("n + 1", "n * 2", expect!["signature 1, lower 1, lint 1, link 1, check 1"]);
-    check_work("F<=1", "F<=2", expect!["signature 1, lower 1, lint 1, link 1, check 1"]);
+    check_work("q = 3", "q = 4", expect!["lower 1, check 1"]);
+    check_work("r = 1", "r = 4", expect!["lower 1, check 1"]);
+    check_work("n + 1", "n * 2", expect!["lower 1, check 1"]);
+    check_work("F<=1", "F<=2", expect!["lower 1, check 1"]);
 }
 
 #[test]
 fn only_an_edit_to_a_summary_repeats_its_analysis() {
-    check_work(
-        "n + 1",
-        "n",
-        expect!["signature 1, lower 1, lint 1, link 1, infer_sorts 1, check 1"],
-    );
+    check_work("n + 1", "n", expect!["lower 1, infer_sorts 1, check 1"]);
     check_work(
         "2 * q).B(N)",
         "2 * q).B(N) | A",
-        expect!["signature 1, lower 1, lint 1, link 1, find_recursion 1, check 1, usage 1"],
+        expect!["lower 1, find_recursion 1, check 1, find_usage 1"],
     );
 }
 
@@ -100,16 +92,12 @@ fn a_new_signature_lowers_the_declarations_that_name_it() {
     check_work(
         "const N =",
         "const N(k) =",
-        expect![
-            "signature 1, scope 1, lower 2, lint 2, link 2, dependencies 1, find_recursion 1, infer_sorts 1, check 1, usage 1"
-        ],
+        expect!["scope 1, lower 2, find_recursion 1, infer_sorts 1, check 1"],
     );
     check_work(
         "rate q",
         "rate p",
-        expect![
-            "signature 1, scope 1, lower 3, lint 3, link 3, dependencies 1, find_recursion 1, infer_sorts 1, check 1, usage 1"
-        ],
+        expect!["scope 1, lower 3, infer_sorts 1, check 1, find_usage 1"],
     );
 }
 
@@ -117,9 +105,9 @@ fn a_new_signature_lowers_the_declarations_that_name_it() {
 fn a_new_declaration_renumbers_the_others_without_lowering_them() {
     check_work(
         "process B",
-        "process New = nil; process B",
+        "process New = nil;\n    process B",
         expect![
-            "signature 1, scope 1, lower 1, lint 1, link 6, dependencies 1, find_recursion 1, infer_sorts 1, check 1, usage 1"
+            "scope 1, lower 1, dependencies 1, find_recursion 1, infer_sorts 1, check 1, find_usage 1"
         ],
     );
 }
@@ -184,4 +172,15 @@ fn an_override_is_not_carried_into_the_next_analysis() {
     let overridden = db.analyse_with(root, &options).program;
     assert_eq!(db.analyse(root).program, fresh.analyse(fresh_root).program);
     assert_ne!(db.analyse(root).program, overridden);
+}
+
+#[test]
+fn in_a_long_model_an_edit_touches_one_block() {
+    let long: String =
+        (0..2000).map(|k| format!("process P{k} = busy({k}).P{};\n", k / 2)).collect();
+    for (old, new) in [("busy(1000)", "busy(2 * 500)"), ("process P700", "value T;\nprocess P700")]
+    {
+        let (_, runs) = after_edit_of(&long, "main.sk", &long.replacen(old, new, 1));
+        assert_eq!((runs["lower"], runs["block_signatures"]), (1, 1));
+    }
 }

@@ -1,10 +1,11 @@
 //! What each construct of one declaration asks of the expressions and binders directly inside it.
 //! A demand that is plainly met is left out, so that few edits change the list.
 
+use rustc_hash::FxHashSet;
 use stoklaim_model::{
-    Action, ActionSet, ActionSpec, Atom, Body, Comparison, Expr, ExprId, Field, FormulaKind,
-    Measure, Net, Node, Owner, Path, Pattern, Quantifier, Query, Range, Ranges, Sort, Subject,
-    Term, TermId, VarId, Verb, Window,
+    Action, ActionSet, ActionSpec, Atom, Body, Comparison, ConstantId, Expr, ExprId, Field,
+    FormulaKind, Measure, Net, Node, Owner, Path, Pattern, Quantifier, Query, Range, Ranges, Sort,
+    Subject, Term, TermId, VarId, Verb, Window,
 };
 
 use super::evident_sort;
@@ -23,7 +24,7 @@ pub(in crate::checks) struct Demands {
     /// The sort that each variable's binder fixes.
     pub(super) variables: Vec<Option<Sort>>,
     pub(super) params: Vec<VarId>,
-    /// What a constant or a formula can come to.
+    /// What a constant or a formula can come to. A rate is a number whatever this is.
     pub(super) value: Vec<Source>,
     pub(super) list: Vec<Demand>,
     pub(super) is_garbled: bool,
@@ -64,14 +65,19 @@ pub(super) enum Demand {
 }
 
 impl Demands {
-    pub fn of(definition: &Definition) -> Demands {
+    /// `rates` are those of the constants in its code that are rates.
+    pub fn of(definition: &Definition, is_rate: bool, rates: &FxHashSet<ConstantId>) -> Demands {
         let body = &definition.body;
-        let mut collector = Collector { body, demands: Vec::new() };
+        let mut collector = Collector { body, rates, demands: Vec::new() };
+        if let Root::Constant { value, .. } = &definition.root {
+            collector.want(is_rate.then_some(value), NUMBER, "as a rate");
+        }
         collector.declaration(definition);
         body.exprs.iter().for_each(|expr| collector.expr(expr));
         (0..body.terms.len()).for_each(|index| collector.term(TermId(index as u32)));
         collector.demands.sort_by_key(|(rank, _)| *rank);
         let value = match definition.root {
+            _ if is_rate => Vec::new(),
             Root::Constant { value, .. } | Root::Formula(_, value) => sources(body, value),
             _ => Vec::new(),
         };
@@ -106,6 +112,7 @@ fn sources(body: &Body, root: ExprId) -> Vec<Source> {
 
 struct Collector<'a> {
     body: &'a Body,
+    rates: &'a FxHashSet<ConstantId>,
     /// Each after its rank. Expressions are numbered as they are written, so ranking by them gives
     /// the blame to the later of two conflicting uses.
     demands: Vec<(u32, Demand)>,
@@ -127,8 +134,11 @@ impl Collector<'_> {
         reason: &'static str,
     ) {
         for &expr in exprs {
-            let is_met = evident_sort(&self.body[expr]).is_some_and(|sort| sorts.contains(sort));
-            if !is_met {
+            let sort = match &self.body[expr] {
+                Expr::Constant(id, _) if self.rates.contains(id) => Some(Sort::Number),
+                other => evident_sort(other),
+            };
+            if !sort.is_some_and(|sort| sorts.contains(sort)) {
                 self.demands.push((expr.0, Demand::Sorts(sources(self.body, expr), sorts, reason)));
             }
         }

@@ -8,7 +8,6 @@ mod mismatch;
 mod set;
 
 use std::collections::VecDeque;
-use std::sync::Arc;
 
 use smallvec::SmallVec;
 use stoklaim_model::{Expr, ExprId, Owner, Quantifier, Sort, VarId};
@@ -17,11 +16,12 @@ pub(super) use self::demands::Demands;
 use self::demands::{Demand, NUMBER, Receiver, Source};
 use self::mismatch::{Conflict, Wanted};
 use self::set::SortSet;
+use super::Summary;
 use super::cyclic_definition::dependencies;
 use crate::analysis::Request;
 use crate::database::Db;
-use crate::draft::Place;
-use crate::scope::{Scope, scope};
+use crate::draft::{Numbering, Place};
+use crate::scope::numbering;
 
 type Variable = (Owner, VarId);
 
@@ -32,18 +32,28 @@ pub(super) struct Sorts {
 }
 
 #[salsa::tracked]
-fn all_demands<'db>(db: &'db dyn Db, request: Request<'db>) -> Vec<Arc<Demands>> {
+fn all_demands<'db>(db: &'db dyn Db, request: Request<'db>) -> Vec<Summary<Demands>> {
     super::summaries(db, request, |summaries| &summaries.demands)
+}
+
+#[salsa::tracked]
+fn all_rates<'db>(db: &'db dyn Db, request: Request<'db>) -> Vec<Summary<()>> {
+    super::summaries(db, request, |summaries| &summaries.rates)
 }
 
 #[salsa::tracked(no_eq)]
 pub(super) fn infer_sorts<'db>(db: &'db dyn Db, request: Request<'db>) -> Sorts {
-    let scope = scope(db, request);
-    let mut inference = Inference::new(scope, all_demands(db, request));
-    for &owner in dependencies(db, request).graph.components.iter().flatten() {
+    let numbering = numbering(db, request);
+    let nothing = Demands::default();
+    let demands = super::by_number(numbering, all_demands(db, request), &nothing);
+    let mut inference = Inference::new(numbering, &demands);
+    for (rate, ()) in all_rates(db, request).iter().flat_map(|block| block.iter()) {
+        inference.yields[numbering.number(*rate)].sorts = NUMBER;
+    }
+    for &owner in &dependencies(db, request).graph.order {
         inference.summarise(owner);
     }
-    for owner in scope.numbering.owners() {
+    for owner in numbering.owners() {
         inference.apply_demands(owner);
     }
     inference.propagate();
@@ -75,7 +85,7 @@ struct State {
     /// A variable with a reported conflict asks nothing of its arguments.
     conflicted: bool,
     /// What becomes its value, and so must fit it.
-    sources: Vec<Leaf>,
+    sources: SmallVec<[Leaf; 2]>,
 }
 
 /// An expression that can be the value of one around it.
@@ -95,9 +105,9 @@ struct Yield {
 }
 
 struct Inference<'a> {
-    scope: &'a Scope,
+    numbering: Numbering,
     /// These three go by the number of the owner.
-    demands: &'a [Arc<Demands>],
+    demands: &'a [&'a Demands],
     first_states: Vec<usize>,
     yields: Vec<Yield>,
     /// Those of all variables, by owner and then by id.
@@ -107,10 +117,10 @@ struct Inference<'a> {
 }
 
 impl<'a> Inference<'a> {
-    fn new(scope: &'a Scope, demands: &'a [Arc<Demands>]) -> Self {
+    fn new(numbering: Numbering, demands: &'a [&'a Demands]) -> Self {
         let mut first_states = Vec::with_capacity(demands.len());
         let mut states = Vec::new();
-        for (owner, demands) in scope.numbering.owners().zip(demands) {
+        for (owner, demands) in numbering.owners().zip(demands) {
             first_states.push(states.len());
             for (id, sort) in (0..).map(VarId).zip(&demands.variables) {
                 let known = Known {
@@ -118,11 +128,14 @@ impl<'a> Inference<'a> {
                     place: Place::Binder(owner, id),
                     reason: Reason::Declared,
                 };
-                states.push(((owner, id), State { known, conflicted: false, sources: Vec::new() }));
+                states.push((
+                    (owner, id),
+                    State { known, conflicted: false, sources: SmallVec::new() },
+                ));
             }
         }
         Inference {
-            scope,
+            numbering,
             demands,
             first_states,
             yields: vec![Yield::default(); demands.len()],
@@ -133,15 +146,11 @@ impl<'a> Inference<'a> {
     }
 
     fn demands(&self, owner: Owner) -> &'a Demands {
-        &self.demands[self.scope.numbering.number(owner)]
-    }
-
-    fn is_rate(&self, owner: Owner) -> bool {
-        self.scope.entry(owner).is_some_and(|entry| entry.is_rate)
+        self.demands[self.numbering.number(owner)]
     }
 
     fn index(&self, (owner, id): Variable) -> usize {
-        self.first_states[self.scope.numbering.number(owner)] + id.index()
+        self.first_states[self.numbering.number(owner)] + id.index()
     }
 
     fn state(&self, variable: Variable) -> &State {
@@ -155,25 +164,21 @@ impl<'a> Inference<'a> {
 
     fn summarise(&mut self, owner: Owner) {
         let demands = self.demands(owner);
-        if demands.is_garbled {
+        if demands.is_garbled || demands.value.is_empty() {
             return;
         }
         let mut summary = Yield::default();
-        if self.is_rate(owner) {
-            summary.sorts = NUMBER;
-        } else {
-            for leaf in self.leaves(owner, &demands.value) {
-                match leaf {
-                    Leaf::Sorted(_, _, sorts) => summary.sorts = summary.sorts | sorts,
-                    Leaf::Variable((_, id), _) => {
-                        summary.arguments.extend(demands.params.iter().position(|&it| it == id))
-                    }
+        for leaf in self.leaves(owner, &demands.value) {
+            match leaf {
+                Leaf::Sorted(_, _, sorts) => summary.sorts = summary.sorts | sorts,
+                Leaf::Variable((_, id), _) => {
+                    summary.arguments.extend(demands.params.iter().position(|&it| it == id))
                 }
             }
-            summary.arguments.sort_unstable();
-            summary.arguments.dedup();
         }
-        self.yields[self.scope.numbering.number(owner)] = summary;
+        summary.arguments.sort_unstable();
+        summary.arguments.dedup();
+        self.yields[self.numbering.number(owner)] = summary;
     }
 
     fn leaves(&self, owner: Owner, sources: &[Source]) -> SmallVec<[Leaf; 2]> {
@@ -187,7 +192,7 @@ impl<'a> Inference<'a> {
                     leaves.push(Leaf::Sorted(owner, expr, SortSet::of(sort)))
                 }
                 Source::Call(expr, target, ref arguments) => {
-                    let summary = &self.yields[self.scope.numbering.number(target)];
+                    let summary = &self.yields[self.numbering.number(target)];
                     if !summary.sorts.is_empty() {
                         leaves.push(Leaf::Sorted(owner, expr, summary.sorts));
                     }
@@ -205,7 +210,9 @@ impl<'a> Inference<'a> {
         for demand in &demands.list {
             match *demand {
                 Demand::Sorts(ref sources, sorts, reason) => {
-                    self.require_all(owner, sources, sorts, reason)
+                    for leaf in self.leaves(owner, sources) {
+                        self.require(leaf, sorts, Reason::Use(reason));
+                    }
                 }
                 Demand::Run(term, id) => {
                     let leaf = Leaf::Variable((owner, id), Place::term(owner, term));
@@ -220,17 +227,13 @@ impl<'a> Inference<'a> {
                 }
                 Demand::Starred(ref sources) => self.starred.extend(self.leaves(owner, sources)),
                 Demand::Override(id, constant) => {
-                    let yielded = self.yields[self.scope.numbering.number(constant)].sorts;
+                    let yielded = self.yields[self.numbering.number(constant)].sorts;
                     if let Some(sort) = yielded.only() {
                         let leaf = Leaf::Variable((owner, id), Place::Binder(owner, id));
                         self.require(leaf, SortSet::of(sort), Reason::Overrides(constant));
                     }
                 }
             }
-        }
-        // The value that `--const` gives does not know that it is a rate's.
-        if self.is_rate(owner) {
-            self.require_all(owner, &demands.value, NUMBER, "as a rate");
         }
     }
 
@@ -245,12 +248,6 @@ impl<'a> Inference<'a> {
         // Code with a syntax error may not be what was meant, so it asks nothing of its callers.
         if !self.demands(variable.0).is_garbled {
             self.state_mut(variable).sources.extend(leaves);
-        }
-    }
-
-    fn require_all(&mut self, owner: Owner, sources: &[Source], sorts: SortSet, how: &'static str) {
-        for leaf in self.leaves(owner, sources) {
-            self.require(leaf, sorts, Reason::Use(how));
         }
     }
 
