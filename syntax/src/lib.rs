@@ -23,7 +23,7 @@ pub use error::{Fix, SyntaxError};
 pub use format::format;
 pub use kind::{SyntaxElement, SyntaxKind, SyntaxNode, SyntaxToken, Tree};
 pub use lexer::{name_shape, name_value};
-pub use limits::{MAX_FILE_SIZE, MAX_HEIGHT, MAX_NESTING, STACK_SIZE};
+pub use limits::{MAX_ERRORS, MAX_FILE_SIZE, MAX_HEIGHT, MAX_NESTING, STACK_SIZE};
 pub use lines::{line_breaks, line_end};
 pub use parse::{
     Atoms, Language, Parse, is_model_path, is_name, parse, parse_expression, parse_with_atoms,

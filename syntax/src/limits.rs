@@ -11,7 +11,7 @@ pub const MAX_NESTING: usize = 1_000;
 pub const MAX_HEIGHT: usize = 10_000;
 
 /// Past this many errors, the rest are not reported.
-pub(crate) const MAX_ERRORS: usize = 500;
+pub const MAX_ERRORS: usize = 500;
 
 /// A stack on which any tree can be parsed, walked recursively and dropped. Only the pages in use
 /// cost memory.

@@ -14,6 +14,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 use stoklaim_model::{Owner, Program};
+use stoklaim_syntax::MAX_ERRORS;
 
 pub use self::excerpt::Excerpt;
 pub(crate) use self::usage::Uses;
@@ -99,9 +100,9 @@ fn hindrance<'db>(db: &'db dyn Db, request: Request<'db>) -> Option<&'static str
     if is_mismatch || files.clone().any(|&it| damage(db, it, project.calculus).hides_calculus) {
         return Some("the calculus is not clear");
     }
-    // Past a limit, the parser no longer reports every error.
-    if files.any(|&it| parse(db, it, project.calculus).errors().iter().any(|it| it.is_limit)) {
-        return Some("a file could not be read in full");
+    // Past this limit, nobody knows which declarations have errors.
+    if files.any(|&it| parse(db, it, project.calculus).errors().len() > MAX_ERRORS) {
+        return Some("a file has too many syntax errors");
     }
     let has_stray_override = !scope(db, request).stray_overrides.is_empty();
     has_stray_override.then_some("a `--const` names nothing")

@@ -94,6 +94,12 @@ fn nothing_runs_while_the_calculus_is_in_doubt() {
 }
 
 #[test]
+fn nothing_runs_once_errors_go_unreported() {
+    let errors = "const = ;".repeat(501) + "rate r";
+    check("rate r", &errors, ["is in doubt, since a file has too many syntax errors"; 3]);
+}
+
+#[test]
 fn the_net_keeps_its_ids_while_other_declarations_come_and_go() {
     let before = sound_part(MODEL).excerpt().unwrap();
     let added = "locality l; const M = 1; process C = (newloc(!u as Z), M); process D = Missing;";
