@@ -12,6 +12,7 @@ fn a_result_that_was_clicked_for_follows_later_edits() {
     editor.click("m.sk", "formula", "Go on");
     editor.lens("m.sk", "formula", "3000");
     editor.edit("m.sk", "r = 1", "r = 1.5");
+    let version = editor.version("m.sk");
     editor.eventually(|editor| {
         let title = editor.title("m.sk", "formula");
         if title == "2000 · ↓ 33%" {
@@ -21,7 +22,11 @@ fn a_result_that_was_clicked_for_follows_later_edits() {
         Err(title)
     });
     editor.lens("m.sk", "net", "3,001 states");
-    editor.diagnostics_when("m.sk", <[_]>::is_empty);
+    editor.diagnostics("m.sk");
+    let published = editor.received("textDocument/publishDiagnostics");
+    for since_edit in published.filter(|params| params["version"] == version) {
+        assert_eq!(since_edit["diagnostics"], json!([]), "no warning that the chain is too large");
+    }
 }
 
 #[test]

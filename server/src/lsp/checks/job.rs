@@ -99,7 +99,7 @@ impl Product {
         }
     }
 
-    /// Whether it tells a verdict, a digit or a size, and so is worth showing even when it is stale.
+    /// Whether it tells a verdict, a digit or a size, and so is worth showing when stale.
     pub fn has_answer(&self) -> bool {
         let is_known = |answer: &Answer| answer.verdict.is_some() || known_value(answer).is_some();
         match self {

@@ -138,8 +138,8 @@ impl Model {
         })
     }
 
-    /// Covers all that a view could show. A broken formula is as good as none, unless it is a sweep,
-    /// whose view says why.
+    /// Covers all that a view could show. A broken formula is as good as none, unless it is a
+    /// sweep, whose view says why.
     pub fn meaning(&self) -> u64 {
         let mut hasher = DefaultHasher::new();
         for task in [Task::Explore].into_iter().chain(self.checks()) {

@@ -33,12 +33,13 @@ pub fn all(cx: &Context) -> Vec<lsp::Diagnostic> {
 
 fn faults(cx: &Context, sources: &SourceMap) -> Vec<Diagnostic> {
     let results = &cx.document.checks.results;
+    let may_be_whole = results.has_whole_chain() || cx.document.checks.is_going_on();
     let mut diagnostics = Vec::new();
     for (_, record) in results.all_current() {
         for fault in record.product.faults() {
             let Some(origin) = results.relocate(record, fault.origin) else { continue };
             let diagnostic = present::fault(&Fault { origin, ..fault.clone() }, sources);
-            if diagnostic.code != Code::StateExplosion || !results.has_whole_chain() {
+            if diagnostic.code != Code::StateExplosion || !may_be_whole {
                 diagnostics.push(diagnostic);
             }
         }

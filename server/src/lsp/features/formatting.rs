@@ -1,4 +1,4 @@
-//! Formatting, as edits to the spaces that change, so that the cursor and marks stay where they are.
+//! Formatting, as edits to the spaces that change, so that the cursor and marks stay in place.
 
 use stoklaim_syntax::{Language, TextRange, TextSize};
 use tower_lsp::lsp_types::TextEdit;

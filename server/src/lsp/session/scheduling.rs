@@ -31,6 +31,7 @@ impl Session {
         {
             document.checks.cancel();
         }
+        self.needs_publishing = true;
         self.outdate_lenses();
     }
 
@@ -81,7 +82,11 @@ impl Session {
             return discard(done);
         };
         let elapsed = present::duration(done.elapsed);
-        let Some(task) = document.checks.finish(done) else { return };
+        let Some(task) = document.checks.finish(done) else {
+            // Work that was given up may have kept a warning back.
+            self.needs_publishing = true;
+            return;
+        };
         self.outbox.log(format!("{}: checked {task} in {elapsed}", document.name()));
         if !matches!(task, Task::Inspect(..)) {
             self.needs_publishing = true;
