@@ -57,3 +57,11 @@ fn a_sweep_that_runs_out_of_time_does_not_blame_a_whole_chain() {
     let report = sandbox.run("--check m.sk --format json --timeout 1").exits(3).report();
     assert_eq!(each(&report["diagnostics"], "code"), [""; 0]);
 }
+
+#[test]
+fn formulas_are_listed_when_an_error_hides_the_net() {
+    let sandbox = Sandbox::with(&[("m.sk", &MODEL.replace("net =", "n"))]);
+    let report = sandbox.run("--check m.sk --format json --only soon").exits(1).report();
+    let reason = "not checked: it is in doubt, since an error may hide the net";
+    assert_eq!(each(&report["results"], "error"), [reason]);
+}

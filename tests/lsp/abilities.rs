@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 
 use crate::client::Client;
 use crate::editor::{Editor, assert_has, capable, list, string};
-use crate::{COIN, INFINITE, SOON_AT_RATE_1, SOON_AT_RATE_2};
+use crate::{COIN, COUNTER, INFINITE, SOON_AT_RATE_1, SOON_AT_RATE_2};
 
 fn editor_with(capabilities: Value, settings: Value) -> Editor {
     let params = json!({ "capabilities": capabilities, "initializationOptions": settings });
@@ -32,6 +32,19 @@ fn a_held_request_ends_with_the_budget_and_holds_up_no_other() {
     let held = editor.begin("textDocument/codeLens", params);
     assert_has(editor.hover("m.sk", "rate $fill"), "Rate 2");
     assert_has(editor.answer(&held).to_string(), "Checking…");
+}
+
+#[test]
+fn a_client_that_cannot_refresh_is_told_of_a_result_from_the_background() {
+    let settings = json!({ "typingPause": 0, "budget": { "states": 100, "seconds": 600 } });
+    let mut editor = editor_with(json!({}), settings);
+    editor.open("m.sk", COUNTER);
+    editor.click("m.sk", "formula", "Go on");
+    editor.lens("m.sk", "formula", "3000");
+    editor.edit("m.sk", "r = 1", "r = 1.5");
+    editor.lens("m.sk", "formula", "2000");
+    let mut messages = editor.received("window/showMessage");
+    assert!(messages.any(|params| string(&params["message"]).ends_with(": 2000 · ↓ 33%")));
 }
 
 #[test]

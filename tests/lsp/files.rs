@@ -68,6 +68,10 @@ fn a_second_view_of_a_file_takes_over_when_the_first_is_closed() {
     editor.open("lib.sk", "rate r = 1;");
     editor.open("alias.sk", "rate r = 1;");
     editor.open("m.sk", USER);
+    let mut params = editor.place("alias.sk", "rate $r");
+    params["newName"] = "speed".into();
+    let renaming = editor.begin("textDocument/rename", params);
+    assert!(editor.answer(&renaming).to_string().contains("also open under another path"));
     editor.close("lib.sk");
     editor.edit("alias.sk", "1", "2");
     editor.lens("m.sk", "formula", SOON_AT_RATE_2);

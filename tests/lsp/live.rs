@@ -89,3 +89,14 @@ fn a_long_solve_tells_how_far_it_is() {
     let report = editor.wait_for(0, |message| message["params"]["value"]["percentage"] == 0);
     assert_has(report["params"]["value"]["message"].to_string(), " runs, 0%");
 }
+
+#[test]
+fn the_other_formulas_follow_once_a_click_has_completed_the_chain() {
+    let mut editor = Editor::new();
+    let query = COUNTER.lines().find(|line| line.contains("formula")).unwrap();
+    let (_, query) = query.split_once('=').unwrap();
+    editor.open("m.sk", &format!("{COUNTER}\nformula other ={query}"));
+    editor.lens("m.sk", "formula other", "hit the budget");
+    editor.click("m.sk", "formula", "Go on");
+    editor.lens("m.sk", "formula other", "3000");
+}

@@ -49,6 +49,8 @@ pub(crate) struct Text {
     pub green: GreenNode,
     /// It has a syntax error, so its code may not be what was meant.
     pub is_garbled: bool,
+    /// The text after its `;` may have been meant as a part of it.
+    pub is_cut_short: bool,
     /// How many characters precede it on its line, up to `WIDEST_INDENT`.
     pub indent: usize,
 }
@@ -67,8 +69,8 @@ impl PartialEq for Text {
     fn eq(&self, other: &Text) -> bool {
         // An edit leaves most nodes the very same, but rowan would compare them in depth.
         let is_same_node = std::ptr::eq::<GreenNodeData>(&*self.green, &*other.green);
-        (self.form, self.is_garbled, self.indent) == (other.form, other.is_garbled, other.indent)
-            && (is_same_node || self.green == other.green)
+        let setting = |text: &Text| (text.form, text.is_garbled, text.is_cut_short, text.indent);
+        setting(self) == setting(other) && (is_same_node || self.green == other.green)
     }
 }
 
@@ -110,6 +112,7 @@ fn split<'db>(db: &'db dyn Db, file: File, calculus: Calculus) -> Split<'db> {
             form: Form::Item(kind_of(item)),
             green: item.to_owned(),
             is_garbled: damage.covers(range),
+            is_cut_short: damage.cuts_short(range),
             indent: before.take_while(|it| !matches!(it, '\n' | '\r')).count(),
         });
         ranges.push(range);
@@ -138,7 +141,8 @@ pub(crate) fn blocks<'db>(db: &'db dyn Db, request: Request<'db>) -> Vec<Block<'
     for (file, form) in overrides.chain(questions) {
         let parse = parse(db, file, project.calculus);
         let is_garbled = !parse.errors().is_empty();
-        let text = Text { form, green: green_root(parse), is_garbled, indent: 0 };
+        let text =
+            Text { form, green: green_root(parse), is_garbled, is_cut_short: false, indent: 0 };
         blocks.push(Block::new(db, file, project.calculus, 0, vec![text]));
     }
     blocks

@@ -1,7 +1,6 @@
 //! Where lenses and results go.
 
-use stoklaim_frontend::{Database, File, TextRange, TextSize};
-use stoklaim_model::Owner;
+use stoklaim_frontend::{Database, File, Options, TextRange, TextSize};
 use stoklaim_syntax::ast::{AstNode, Item};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -27,7 +26,7 @@ pub enum RunnableKind {
 
 /// The net and the closed formulas of a file, with errors or without. A library has none.
 pub fn runnables(db: &Database, file: File) -> Vec<Runnable> {
-    if db.partial_program(file).1.declaration(Owner::Net).is_none() {
+    if !db.sound_part(file, &Options::default()).is_model() {
         return Vec::new();
     }
     let runnable = |item: Item| {

@@ -17,11 +17,10 @@ pub enum Subject<'a> {
 impl<'a> Subject<'a> {
     /// `None` for a library, and for a file that could not be read.
     pub fn of(model: &'a Model) -> Option<Self> {
-        let subject = match &model.sound_part {
-            Some(part) => Subject::Part(part, part.excerpt()),
-            None => Subject::Whole(model.runnable()?),
-        };
-        subject.declarations().system.net.is_some().then_some(subject)
+        match &model.sound_part {
+            Some(part) => part.is_model().then(|| Subject::Part(part, part.excerpt())),
+            None => model.runnable().map(Subject::Whole),
+        }
     }
 
     /// The source map goes by the ids of these.

@@ -148,9 +148,9 @@ mod tests {
 
     #[test]
     fn the_manual_gives_the_real_defaults() {
-        let rows = include_str!("../../../docs/settings.md")
-            .lines()
-            .filter(|line| line.starts_with("| `"));
+        let page = include_str!("../../../docs/settings.md").lines();
+        let first_section = page.take_while(|line| !line.starts_with("## "));
+        let rows = first_section.filter(|line| line.starts_with("| `"));
         let cells = rows.map(|row| row.split('`').collect::<Vec<_>>());
         let documented: serde_json::Map<_, _> = cells
             .map(|cells| (cells[1].to_owned(), serde_json::from_str(cells[3]).unwrap()))

@@ -77,11 +77,18 @@ fn starts_line_and_item(p: &Parser, n: usize) -> bool {
     if !p.starts_line(n) || !starts_item(p, n) {
         return false;
     }
+    // No other declaration has a `::`, so this `net` is not the name of an unfinished one above.
+    let mut rest =
+        (n + 2..).map(|n| p.nth(n)).take_while(|it| !matches!(it, K::Semicolon | K::Eq | K::Eof));
+    if p.nth_text(n) == "net" && rest.any(|it| it == K::ColonColon) {
+        return true;
+    }
     let before = p.nth(n - 1);
     let is_declared_name =
         p.nth(n + 1) == K::Eq && (before == K::Comma || (n <= 2 && starts_item(p, n - 1)));
-    let is_time_bound =
-        is_order(before) && !matches!(p.nth(n + 2), K::Eq | K::Comma | K::Semicolon | K::LParen);
+    let is_time_bound = is_order(before)
+        && p.nth(n + 1) != K::Eq
+        && !matches!(p.nth(n + 2), K::Eq | K::Comma | K::Semicolon | K::LParen);
     !is_declared_name && !is_time_bound && p.nth_text(n - 1) != "shared"
 }
 

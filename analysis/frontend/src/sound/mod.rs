@@ -6,29 +6,25 @@
 //! One pass over the strongly connected components of "uses" finds what is broken, and gives each
 //! declaration a fingerprint of all that it reaches. Results are kept by those fingerprints.
 
+mod doubt;
 mod excerpt;
 mod usage;
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::Arc;
 
-use rustc_hash::FxHashSet;
 use stoklaim_model::{Owner, Program};
-use stoklaim_syntax::MAX_ERRORS;
 
+use self::doubt::{cut_short, falling_back, faulty, hindrance, is_net_lost};
 pub use self::excerpt::Excerpt;
 pub(crate) use self::usage::Uses;
 use self::usage::{Usage, find_usage};
 use crate::analysis::Request;
-use crate::checks::{Checked, check};
+use crate::checks::check;
 use crate::chunked::Chunked;
-use crate::damage::damage;
 use crate::database::Db;
-use crate::draft::Place;
 use crate::link::{Linked, linked, linked_blocks};
-use crate::project::{parse, project};
 use crate::scope::{Scope, scope};
-use crate::{Code, SymbolId};
 
 /// What can be run of a model. It borrows nothing, so it can go to a worker.
 #[derive(Debug)]
@@ -39,6 +35,7 @@ pub struct SoundPart {
     usage: Arc<Usage>,
     /// Why nothing at all can be run.
     hindrance: Option<&'static str>,
+    is_net_lost: bool,
     /// By the number of the owner: a declaration with an error that it is or uses.
     culprits: Vec<Option<Owner>>,
     fingerprints: Vec<u64>,
@@ -50,6 +47,11 @@ impl SoundPart {
     /// other methods and the source map take its ids.
     pub fn declarations(&self) -> &Arc<Program> {
         &self.program
+    }
+
+    /// Whether there is a net, or may be one behind an error. Otherwise this is a library.
+    pub fn is_model(&self) -> bool {
+        self.program.system.net.is_some() || self.is_net_lost
     }
 
     /// Why the net or a formula cannot be run, in words that follow its name.
@@ -90,24 +92,6 @@ fn hash(value: impl Hash) -> u64 {
     hasher.finish()
 }
 
-/// A mistake that puts the reading of every declaration in doubt.
-#[salsa::tracked(returns(copy))]
-fn hindrance<'db>(db: &'db dyn Db, request: Request<'db>) -> Option<&'static str> {
-    let root = request.root(db);
-    let project = project(db, root);
-    let is_mismatch = project.diagnostics.iter().any(|it| it.code == Code::CalculusMismatch);
-    let mut files = project.files.iter();
-    if is_mismatch || files.clone().any(|&it| damage(db, it, project.calculus).hides_calculus) {
-        return Some("the calculus is not clear");
-    }
-    // Past this limit, nobody knows which declarations have errors.
-    if files.any(|&it| parse(db, it, project.calculus).errors().len() > MAX_ERRORS) {
-        return Some("a file has too many syntax errors");
-    }
-    let has_stray_override = !scope(db, request).stray_overrides.is_empty();
-    has_stray_override.then_some("a `--const` names nothing")
-}
-
 #[salsa::tracked(no_eq)]
 pub(crate) fn sound_part<'db>(db: &'db dyn Db, request: Request<'db>) -> Arc<SoundPart> {
     let checked = check(db, request);
@@ -115,8 +99,16 @@ pub(crate) fn sound_part<'db>(db: &'db dyn Db, request: Request<'db>) -> Arc<Sou
     let linked = linked(db, request);
     let usage = find_usage(db, request);
     let mut culprits = vec![None; scope.numbering.count()];
-    for owner in faulty(scope, linked, checked) {
-        culprits[scope.numbering.number(owner)] = Some(owner);
+    let mut faulty = faulty(scope, linked, checked);
+    faulty.extend(cut_short(db, request));
+    for culprit in faulty {
+        let number = scope.numbering.number(culprit);
+        if culprits[number].replace(culprit) == Some(culprit) {
+            continue;
+        }
+        for owner in falling_back(scope, linked, culprit) {
+            culprits[scope.numbering.number(owner)].get_or_insert(culprit);
+        }
     }
 
     let mut fingerprints = vec![0_u64; culprits.len()];
@@ -150,36 +142,9 @@ pub(crate) fn sound_part<'db>(db: &'db dyn Db, request: Request<'db>) -> Arc<Sou
         linked: linked.clone(),
         usage: usage.clone(),
         hindrance: hindrance(db, request),
+        is_net_lost: is_net_lost(db, request),
         culprits,
         fingerprints,
         net_fingerprint: hasher.finish(),
     })
-}
-
-/// The declarations that have an error of their own.
-fn faulty(scope: &Scope, linked: &Chunked<Linked>, checked: &Checked) -> Vec<Owner> {
-    let mut faulty: Vec<Owner> = checked.broken.iter().copied().collect();
-    let errors = checked.findings.iter().filter(|finding| finding.is_error());
-    faulty.extend(errors.map(|finding| match finding.span {
-        Place::Code(origin) => origin.owner(),
-        Place::Binder(owner, _) | Place::Name(owner) | Place::SharedAction(owner, ..) => owner,
-        Place::Mapping(_) => Owner::Net,
-    }));
-    if scope.clashes.is_empty() {
-        return faulty;
-    }
-    // Nobody can tell which of two declarations of one name is meant.
-    let pairs =
-        scope.clashes.iter().flat_map(|clash| clash.first.into_iter().chain([clash.second]));
-    let contested: FxHashSet<_> = pairs.collect();
-    let has_no_code =
-        |symbol: SymbolId| contested.contains(&symbol) && scope[symbol].meaning.owner().is_none();
-    faulty.extend(contested.iter().filter_map(|&symbol| scope[symbol].meaning.owner()));
-    for (owner, entry) in scope.entries() {
-        let introduced = scope.members[entry.code].symbols.iter().copied();
-        if linked[entry.code].uses().chain(introduced).any(has_no_code) {
-            faulty.push(owner);
-        }
-    }
-    faulty
 }

@@ -117,3 +117,59 @@ fn a_site_that_an_environment_maps_to_keeps_the_process_that_creates_it() {
     let broken = sound_part(&model.replace(", 1)", ", missing)"));
     assert_eq!(broken.obstacle(Owner::Net).unwrap(), "depends on `Maker`, which has an error");
 }
+
+#[test]
+fn a_stray_semicolon_breaks_the_declaration_that_it_cuts_short() {
+    let on = |name| format!("depends on `{name}`, which has an error");
+    for rest in [";A;", "; + busy(5).nil;", ";\n+ busy(5).nil;", ";\n        A;", ";p;"] {
+        check("busy(2).A;", &format!("busy(2){rest}"), [&on("B"), &on("B"), &on("B")]);
+    }
+    check("T = 2", "T = 2;5", ["same", &on("T"), "same"]);
+    let net = "depends on the net, which has an error";
+    check("s :: A;", "s :: A;\n|| s :: A;", ["has an error", net, net]);
+    for harmless in [";", " proc", "\n        form", "\n    anything else"] {
+        check("busy(2).A;", &format!("busy(2).A;{harmless}"), ["same"; 3]);
+    }
+}
+
+#[test]
+fn pepa_is_not_run_past_a_stray_semicolon_or_a_half_defined_built_in() {
+    let model = "r = 2.5;\nP = (a, r).Q + (c, 1).Stop;\nQ = (b, T).P;\nR = (b, 1).R;\nP <b> R";
+    let obstacle = |old, new| {
+        sound_part(&format!("//- /m.pepa\n{}", model.replacen(old, new, 1))).obstacle(Owner::Net)
+    };
+    assert_eq!(obstacle("", ""), None);
+    for (old, new) in [
+        ("2.5", "2;5"),
+        ("Q +", "Q;\n+"),
+        ("P <b>", "P; <b>"),
+        ("r =", "T 3;\nr ="),
+        ("r =", "Stop (z, 1).P;\nr ="),
+    ] {
+        assert!(obstacle(old, new).is_some(), "{new}");
+    }
+}
+
+#[test]
+fn a_faulty_declaration_does_not_give_way_to_the_built_in_of_its_name() {
+    let part = sound_part("const min;\nprocess A = busy(min(1, 2)).A; net = s :: A;");
+    assert!(part.obstacle(Owner::Net).is_some());
+    let part = sound_part("const min;\nprocess A = busy(max(1, 2)).A; net = s :: A;");
+    assert_eq!(part.obstacle(Owner::Net), None);
+}
+
+#[test]
+fn typing_just_above_the_net_leaves_it_alone() {
+    for start in ["formula", "process", "rate", "const a,", "shared", "formula z = P=? [ F<="] {
+        check("net =", &format!("{start}\nnet ="), ["same"; 3]);
+    }
+}
+
+#[test]
+fn a_model_stays_one_while_an_error_hides_its_net() {
+    let lost = "is in doubt, since an error may hide the net";
+    check("net =", "n", [lost; 3]);
+    assert!(sound_part(&MODEL.replace("net =", "n")).is_model());
+    assert!(sound_part("import \"missing.sk\"; formula f = 1;").is_model());
+    assert!(!sound_part("formula f = 1; formula g = ").is_model());
+}

@@ -133,8 +133,8 @@ pub struct Job {
     pub code: Arc<Code>,
     /// Among the declarations.
     pub formula: Option<FormulaId>,
-    /// Whether the size of the chain has yet to be told.
-    pub lacks_size: bool,
+    /// The net's key, if the size of its chain has yet to be told.
+    pub unsized_net: Option<u64>,
     pub settings: Settings,
     pub budget: Budget,
     /// That of the last job, with its chain.
@@ -143,9 +143,10 @@ pub struct Job {
 
 pub struct Done {
     pub product: Product,
+    pub effort: Effort,
     pub legend: Arc<Legend>,
-    /// The chain, if its size was lacking and this work happened to complete it.
-    pub chain: Option<Exploration>,
+    /// The net's key and its chain, if the size was lacking and this work happened to complete it.
+    pub chain: Option<(u64, Exploration)>,
     pub checker: Option<Checker>,
     pub elapsed: Duration,
 }
@@ -153,15 +154,24 @@ pub struct Done {
 impl Job {
     pub fn run(mut self) -> Done {
         let start = std::time::Instant::now();
+        let effort = self.effort;
         let result = crash::contain("a check", || {
             let mut checker = self.prepare();
             let product = self.perform(&mut checker);
             let chain = self.completed_chain(&product, &mut checker);
             let legend = self.code.excerpt().1.clone();
-            Done { product, legend, chain, checker: Some(checker), elapsed: start.elapsed() }
+            Done {
+                product,
+                effort,
+                legend,
+                chain,
+                checker: Some(checker),
+                elapsed: start.elapsed(),
+            }
         });
         result.unwrap_or_else(|report| Done {
             product: Product::Crash(report),
+            effort,
             legend: Arc::default(),
             chain: None,
             checker: None,
@@ -169,16 +179,19 @@ impl Job {
         })
     }
 
-    fn completed_chain(&self, product: &Product, checker: &mut Checker) -> Option<Exploration> {
-        let has_explored = match product {
-            Product::Outcome(outcome) => {
-                outcome.states.is_some() && self.effort != Effort::Estimate
-            }
+    fn completed_chain(
+        &self,
+        product: &Product,
+        checker: &mut Checker,
+    ) -> Option<(u64, Exploration)> {
+        let may_have_explored = match product {
+            Product::Outcome(_) => self.effort != Effort::Estimate,
             Product::Graph(_) | Product::Measures(_) => true,
             _ => false,
         };
-        let chain = (self.lacks_size && has_explored).then(|| checker.explore(0, &self.budget));
-        chain.filter(|chain| chain.transitions.is_some())
+        let key = self.unsized_net.filter(|_| may_have_explored)?;
+        let chain = checker.explore(0, &self.budget);
+        chain.transitions.is_some().then_some((key, chain))
     }
 
     fn prepare(&mut self) -> Checker {

@@ -18,11 +18,11 @@ use stoklaim_checker::{Budget, Checker};
 use stoklaim_frontend::SoundPart;
 use tokio::sync::oneshot;
 
-use super::settings::Settings;
+use super::settings::{Run, Settings};
 pub use job::{Done, Effort, Job, Product, Task};
 pub use model::{Legend, Model};
-pub use queue::{Ending, Pending};
-use queue::{Order, Queue, Rank};
+pub use queue::{Ending, Pending, Rank};
+use queue::{Order, Queue};
 pub use results::{Record, Results};
 use spending::Spending;
 
@@ -44,12 +44,12 @@ pub struct Checks {
 impl Checks {
     /// Follows the document, and says whether any declaration is different now.
     pub fn set_model(&mut self, part: Option<Arc<SoundPart>>, has_errors: bool) -> bool {
-        let part = part.filter(|part| part.declarations().system.net.is_some());
+        let part = part.filter(|part| part.is_model());
         let old = self.results.model.as_ref().map(|model| Arc::as_ptr(model.part()));
         if part.as_ref().map(Arc::as_ptr) == old {
             return false;
         }
-        self.results.set_model(part.and_then(Model::new), has_errors);
+        self.results.set_model(part.map(Model::new), has_errors);
         self.spending = Spending::default();
         self.give_up_outdated();
         true
@@ -96,7 +96,7 @@ impl Checks {
         if self.results.current(&task).is_none()
             && let Some(key) = self.results.key(&task, effort)
         {
-            self.queue.push(Order { task, effort, key, is_planned: true, waiters: Vec::new() });
+            self.queue.push(Order::planned(task, effort, key));
         }
     }
 
@@ -244,7 +244,9 @@ impl Checks {
             is_background: order.rank() == Rank::Background,
             code: model.code.clone(),
             formula: model.subject(&order.task),
-            lacks_size: !self.results.has_whole_chain(),
+            unsized_net: model
+                .fingerprint(&Task::Explore)
+                .filter(|_| !self.results.has_whole_chain()),
             settings: self.results.settings.clone(),
             budget: budget.clone(),
             checker: self.checker.take(),
@@ -261,37 +263,57 @@ impl Checks {
         self.checker.take_if(|_| is_idle && !self.results.has_whole_chain())
     }
 
-    /// Records a job's result and returns its task, unless it had been given up.
-    pub fn finish(&mut self, done: Done) -> Option<Task> {
+    /// Records a job's result and returns its order's task and rank, unless it had been given up.
+    pub fn finish(&mut self, done: Done) -> Option<(Task, Rank)> {
         self.checker = done.checker;
-        let order = self.queue.finish()?;
-        let task = order.task.clone();
         let record = |key, product: Product| Record {
             key,
-            effort: order.effort,
+            effort: done.effort,
             product: product.into(),
             legend: done.legend.clone(),
             earlier: None,
         };
-        self.results.insert(task.clone(), record(order.key, done.product));
-        if let Some((chain, key)) = done.chain.zip(self.results.key(&Task::Explore, order.effort)) {
+        // Even a job that was given up may have completed the chain first.
+        let net = self.results.key(&Task::Explore, done.effort);
+        let chain = done.chain.filter(|(key, _)| Some(*key) == net);
+        let is_newly_whole = chain.is_some();
+        if let Some((key, chain)) = chain {
             self.results.insert(Task::Explore, record(key, Product::Exploration(chain)));
         }
+        let order = self.queue.finish()?;
+        let finished = (order.task.clone(), order.rank());
+        self.results.insert(order.task.clone(), record(order.key, done.product));
         if order.effort == Effort::Automatic {
             self.spending.time += done.elapsed;
         } else if self.results.has_whole_chain() {
-            self.plan_coverage();
+            self.plan_again(is_newly_whole || order.task == Task::Explore);
         }
         order.end(Ending::Ready);
-        Some(task)
+        Some(finished)
     }
 
-    /// Once a user's check has completed the chain, its coverage comes almost free.
-    fn plan_coverage(&mut self) {
+    /// Once a user's check has completed the chain, its coverage comes almost free, and so may the
+    /// formulas that the budget had cut short.
+    fn plan_again(&mut self, with_formulas: bool) {
+        let mut tasks = vec![Task::Coverage];
+        if with_formulas && self.results.settings.run != Run::Manual {
+            let is_cut_short =
+                |record: &Record| record.effort == Effort::Automatic && !record.product.is_final();
+            let records = self.results.all_current();
+            let checks =
+                records.filter(|(task, it)| matches!(task, Task::Check(_)) && is_cut_short(it));
+            tasks.splice(..0, checks.map(|(task, _)| task.clone()));
+        }
         self.results.forget(|task, record| *task == Task::Coverage && !record.product.is_final());
-        if self.under_way().all(|task| *task != Task::Coverage) {
-            self.spending = Spending::default();
-            self.plan(Task::Coverage);
+        tasks.retain(|task| self.under_way().all(|other| other != task));
+        self.spending = Spending::default();
+        for task in tasks {
+            match self.results.current(&task).map(|record| record.key) {
+                Some(key) if task != Task::Coverage => {
+                    self.queue.push(Order::planned(task, Effort::Automatic, key))
+                }
+                _ => self.plan(task),
+            }
         }
     }
 }

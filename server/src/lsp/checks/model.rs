@@ -13,7 +13,7 @@ use stoklaim_model::{
 use super::job::{Effort, Task};
 use crate::lsp::settings::Settings;
 
-/// The declarations of a document that has a net, broken or not.
+/// The declarations of a document that is no library, broken or not.
 pub struct Model {
     pub code: Arc<Code>,
     formulas: HashMap<Arc<str>, FormulaId>,
@@ -52,14 +52,12 @@ impl Code {
 }
 
 impl Model {
-    /// `None` for a library.
-    pub fn new(part: Arc<SoundPart>) -> Option<Self> {
+    pub fn new(part: Arc<SoundPart>) -> Self {
         let program = part.declarations();
-        program.system.net.as_ref()?;
         let names = program.formulas.iter().map(|formula| formula.name.clone());
         let formulas = names.zip((0..).map(FormulaId)).collect();
         let code = Arc::new(Code { part, excerpt: OnceLock::new() });
-        Some(Model { code, formulas, definitions: OnceCell::new() })
+        Model { code, formulas, definitions: OnceCell::new() }
     }
 
     pub fn part(&self) -> &Arc<SoundPart> {

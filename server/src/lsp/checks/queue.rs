@@ -38,6 +38,10 @@ pub enum Rank {
 }
 
 impl Order {
+    pub fn planned(task: Task, effort: Effort, key: u64) -> Self {
+        Order { task, effort, key, is_planned: true, waiters: Vec::new() }
+    }
+
     pub fn rank(&self) -> Rank {
         match (self.effort, self.is_planned) {
             (Effort::Automatic, _) => Rank::Automatic,

@@ -7,15 +7,25 @@ use crate::lsp::convert::{Context, Locator, refusal};
 use crate::lsp::session::Session;
 
 pub fn prepare(cx: &Context, position: Position) -> Result<PrepareRenameResponse> {
+    refuse_copy(cx)?;
     let range =
         stoklaim_ide::prepare_rename(cx.db, cx.file, cx.text.offset(position)).map_err(refusal)?;
     Ok(PrepareRenameResponse::Range(cx.range(range)))
 }
 
 pub fn name(cx: &Context, position: Position, new_name: &str) -> Result<WorkspaceEdit> {
+    refuse_copy(cx)?;
     let edits = stoklaim_ide::rename(cx.db, cx.file, cx.text.offset(position), new_name)
         .map_err(refusal)?;
     Ok(cx.locator.workspace_edit(edits))
+}
+
+/// The original and its importers would keep the old name.
+fn refuse_copy(cx: &Context) -> Result<()> {
+    if cx.document.is_second_view {
+        return Err(refusal("This file is also open under another path. Rename from there."));
+    }
+    Ok(())
 }
 
 /// The edits to imports, if the renaming calls for any.

@@ -4,10 +4,11 @@ use std::time::{Duration, Instant};
 
 use tokio::sync::oneshot;
 use tokio::task::spawn_blocking;
-use tower_lsp::lsp_types::Url;
+use tower_lsp::lsp_types::{MessageType, Url};
 
 use super::Session;
-use crate::lsp::checks::{Done, Effort, Product, Task, background};
+use crate::lsp::checks::{Done, Effort, Product, Rank, Task, background};
+use crate::lsp::features::summary::Shown;
 use crate::present;
 
 /// The time that checks may take to start and to notice that their budget has ended.
@@ -82,12 +83,21 @@ impl Session {
             return discard(done);
         };
         let elapsed = present::duration(done.elapsed);
-        let Some(task) = document.checks.finish(done) else {
-            // Work that was given up may have kept a warning back.
+        let Some((task, rank)) = document.checks.finish(done) else {
+            // Work that was given up may have kept a warning back, or completed the chain.
             self.needs_publishing = true;
-            return;
+            return self.outdate_lenses();
         };
         self.outbox.log(format!("{}: checked {task} in {elapsed}", document.name()));
+        // No request is held for this long, so such a client would never show the result.
+        let is_unseen = !self.abilities.lens_refresh && !self.abilities.hint_refresh;
+        if is_unseen
+            && rank == Rank::Background
+            && let Some(record) = document.checks.results.current(&task)
+        {
+            let title = Shown::Current(record).title();
+            self.outbox.show(MessageType::INFO, format!("{task}: {title}"));
+        }
         if !matches!(task, Task::Inspect(..)) {
             self.needs_publishing = true;
             self.outdate_lenses();
