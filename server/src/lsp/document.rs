@@ -26,6 +26,8 @@ pub struct Document {
     pub analysis: Option<Analysis>,
     /// What its views were last told that it [means](super::checks::Model::meaning).
     pub meaning: Option<u64>,
+    /// A hash of its text and that of its imports, to which the places in its views refer.
+    pub layout: u64,
     /// An error may hide the net. It is still a model then, so that lenses do not come and go.
     pub role: Role,
     pub checks: Checks,

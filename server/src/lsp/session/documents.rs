@@ -1,10 +1,11 @@
 //! Keeping the database and the analyses in step with the editor and the disk.
 
 use std::collections::HashSet;
+use std::hash::BuildHasher;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use rustc_hash::FxBuildHasher;
 use stoklaim_frontend::{File, Options};
 use stoklaim_model::Calculus;
 use stoklaim_syntax::Language;
@@ -49,6 +50,7 @@ impl Session {
             is_edited: false,
             analysis: None,
             meaning: None,
+            layout: 0,
             role: Role::Model(if is_pepa { Calculus::Pepa } else { Calculus::StoKlaim }),
             checks,
             published: None,
@@ -234,11 +236,12 @@ impl Session {
         let (analysis, part) = analysed.ok().unzip();
         let Some(document) = self.documents.get_mut(&uri) else { return };
         tracing::info!("analysing {:?} took {:.1?}", document.name(), started.elapsed());
-        let old = std::mem::replace(&mut document.analysis, analysis);
-        let is_new = old.is_none();
-        let [before, now] = [&old, &document.analysis]
-            .map(|analysis| analysis.as_ref().map(|analysis| Arc::as_ptr(&analysis.sources)));
-        let has_moved = before != now;
+        let is_new = std::mem::replace(&mut document.analysis, analysis).is_none();
+        // Equal offsets are not enough: a blank that becomes a line break moves all that follows.
+        let files = document.analysis.iter().flat_map(|analysis| &analysis.files);
+        let texts: Vec<_> = files.map(|&file| self.db.text(file)).collect();
+        let layout = FxBuildHasher.hash_one(texts);
+        let has_moved = std::mem::replace(&mut document.layout, layout) != layout;
 
         let has_errors = document.analysis.as_ref().is_none_or(|it| it.program.is_none());
         match part.as_ref().map(|part| &part.declarations().system) {
