@@ -11,9 +11,10 @@ use crate::database::Db;
 use crate::green::{green_root, items, kind_of, top_level};
 use crate::project::{named_calculus, parse};
 
-const KEYWORDS: [&str; 12] = [
+/// Those that may start a declaration after another.
+const KEYWORDS: [&str; 13] = [
     "assert", "channel", "const", "formula", "import", "locality", "net", "process", "rate",
-    "shared", "sweep", "value",
+    "shared", "sweep", "system", "value",
 ];
 
 /// The damage to one file.

@@ -127,7 +127,7 @@ fn a_stray_semicolon_breaks_the_declaration_that_it_cuts_short() {
     check("T = 2", "T = 2;5", ["same", &on("T"), "same"]);
     let net = "depends on the net, which has an error";
     check("s :: A;", "s :: A;\n|| s :: A;", ["has an error", net, net]);
-    for harmless in [";", " proc", "\n        form", "\n    anything else"] {
+    for harmless in [";", " proc", " sys", "\n        form", "\n    anything else"] {
         check("busy(2).A;", &format!("busy(2).A;{harmless}"), ["same"; 3]);
     }
 }
