@@ -26,7 +26,6 @@ use rowan::TextRange;
 use stoklaim_model::{ActionSpec, Body, Calculus, ExprId, FormulaKind, Net, TermId, VarId};
 
 pub(crate) use self::body::built_in;
-pub(crate) use self::name::is_built_in;
 pub(crate) use self::table::{Local, LocalOccurrence};
 use crate::analysis::Request;
 use crate::block::Block;

@@ -17,11 +17,6 @@ const FUNCTIONS: [Function; 9] = {
     [Min, Max, Abs, Floor, Ceil, Pow, Sqrt, Exp, Log]
 };
 
-/// Whether the name means something even where no declaration has it.
-pub(crate) fn is_built_in(name: &str) -> bool {
-    matches!(name, "erlang" | "deadlock") || FUNCTIONS.iter().any(|it| it.name() == name)
-}
-
 impl Lowerer<'_> {
     /// What a name means here, without noting the occurrence.
     pub fn peek(&self, name: &str) -> Option<Local> {

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashSet;
 use stoklaim_model::{Calculus, Owner};
-use stoklaim_syntax::MAX_ERRORS;
+use stoklaim_syntax::{FUNCTIONS, MAX_ERRORS};
 
 use crate::analysis::Request;
 use crate::block::blocks;
@@ -12,7 +12,6 @@ use crate::damage::damage;
 use crate::database::Db;
 use crate::draft::Place;
 use crate::link::Linked;
-use crate::lower::is_built_in;
 use crate::project::{parse, project};
 use crate::scope::{Scope, scope};
 use crate::{Code, SymbolId};
@@ -74,7 +73,8 @@ pub(super) fn falling_back(scope: &Scope, linked: &Chunked<Linked>, culprit: Own
         // The parser has read these as keywords, so no declaration lists them.
         return vec![Owner::Net];
     }
-    let Some(symbol) = scope.declared.get(name).filter(|_| is_built_in(name)) else {
+    let is_built_in = FUNCTIONS.contains(&name) || matches!(name, "erlang" | "deadlock");
+    let Some(symbol) = scope.declared.get(name).filter(|_| is_built_in) else {
         return Vec::new();
     };
     let mentions = |code: usize| linked[code].words.iter().any(|(word, _)| word == symbol);

@@ -156,6 +156,8 @@ fn a_faulty_declaration_does_not_give_way_to_the_built_in_of_its_name() {
     assert!(part.obstacle(Owner::Net).is_some());
     let part = sound_part("const min;\nprocess A = busy(max(1, 2)).A; net = s :: A;");
     assert_eq!(part.obstacle(Owner::Net), None);
+    let part = sound_part("const count;\nnet = s :: <1>; formula f = S=? [ count(<1>@s) > 0 ];");
+    assert_eq!(part.obstacle(owner(&part, "f")).unwrap(), "depends on `count`, which has an error");
 }
 
 #[test]
