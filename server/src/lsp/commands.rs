@@ -6,8 +6,7 @@ use tower_lsp::lsp_types::{MessageType, Url};
 use super::checks::{Effort, Ending, Task};
 use super::convert::refusal;
 use super::extension::Target;
-use super::features::summary::Shown;
-use super::features::{code_actions, lenses};
+use super::features::{code_actions, lenses, summary};
 use super::session::Session;
 use super::views;
 
@@ -153,8 +152,7 @@ fn show(session: &mut Session, command: Command, uri: &Url, task: &Task) -> Resu
     }
     // A client that cannot be told to look at its lenses again would never show the result.
     if !session.abilities.lens_refresh {
-        let title = Shown::Current(record).title();
-        session.outbox.show(MessageType::INFO, format!("{task}: {title}"));
+        session.outbox.show(MessageType::INFO, summary::message(task, record));
     }
     Ok(())
 }

@@ -1,8 +1,10 @@
 //! A file that is open in the editor.
 
+use std::hash::BuildHasher;
 use std::path::PathBuf;
 
-use stoklaim_frontend::{Analysis, File};
+use rustc_hash::FxBuildHasher;
+use stoklaim_frontend::{Analysis, Database, File};
 use stoklaim_model::Calculus;
 use tower_lsp::lsp_types::{Diagnostic, Url};
 
@@ -50,6 +52,15 @@ impl Document {
             "file" => self.is_second_view,
             _ => true,
         }
+    }
+
+    /// Says whether its text, or that of an import, is new since the last call. Equal offsets would
+    /// not do: a blank that becomes a line break moves all that follows.
+    pub fn note_layout(&mut self, db: &Database) -> bool {
+        let files = self.analysis.iter().flat_map(|analysis| &analysis.files);
+        let texts: Vec<_> = files.map(|&file| db.text(file)).collect();
+        let layout = FxBuildHasher.hash_one(texts);
+        std::mem::replace(&mut self.layout, layout) != layout
     }
 
     pub fn name(&self) -> String {

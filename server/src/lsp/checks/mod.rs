@@ -286,34 +286,35 @@ impl Checks {
         if order.effort == Effort::Automatic {
             self.spending.time += done.elapsed;
         } else if self.results.has_whole_chain() {
-            self.plan_again(is_newly_whole || order.task == Task::Explore);
+            self.spending = Spending::default();
+            if is_newly_whole || order.task == Task::Explore {
+                self.plan_cut_short();
+            }
+            self.plan_coverage();
         }
         order.end(Ending::Ready);
         Some(finished)
     }
 
-    /// Once a user's check has completed the chain, its coverage comes almost free, and so may the
-    /// formulas that the budget had cut short.
-    fn plan_again(&mut self, with_formulas: bool) {
-        let mut tasks = vec![Task::Coverage];
-        if with_formulas && self.results.settings.run != Run::Manual {
-            let is_cut_short =
-                |record: &Record| record.effort == Effort::Automatic && !record.product.is_final();
-            let records = self.results.all_current();
-            let checks =
-                records.filter(|(task, it)| matches!(task, Task::Check(_)) && is_cut_short(it));
-            tasks.splice(..0, checks.map(|(task, _)| task.clone()));
+    /// The formulas that the budget cut short may fit into it, now that the chain is there.
+    fn plan_cut_short(&mut self) {
+        if self.results.settings.run == Run::Manual {
+            return;
         }
-        self.results.forget(|task, record| *task == Task::Coverage && !record.product.is_final());
-        tasks.retain(|task| self.under_way().all(|other| other != task));
-        self.spending = Spending::default();
-        for task in tasks {
-            match self.results.current(&task).map(|record| record.key) {
-                Some(key) if task != Task::Coverage => {
-                    self.queue.push(Order::planned(task, Effort::Automatic, key))
-                }
-                _ => self.plan(task),
+        for (task, record) in self.results.all_current() {
+            let is_cut_short = record.effort == Effort::Automatic && !record.product.is_final();
+            let is_under_way = self.queue.orders().any(|order| order.task == *task);
+            if matches!(task, Task::Check(_)) && is_cut_short && !is_under_way {
+                self.queue.push(Order::planned(task.clone(), Effort::Automatic, record.key));
             }
+        }
+    }
+
+    /// Once a user's check has completed the chain, its coverage comes almost free.
+    fn plan_coverage(&mut self) {
+        self.results.forget(|task, record| *task == Task::Coverage && !record.product.is_final());
+        if self.under_way().all(|task| *task != Task::Coverage) {
+            self.plan(Task::Coverage);
         }
     }
 }

@@ -17,6 +17,11 @@ pub enum Shown<'a> {
     Stale(&'a Product, Option<&'a Record>),
 }
 
+/// A current result, for a client that would not show it in any other way.
+pub fn message(task: &Task, record: &Record) -> String {
+    format!("{task}: {}", Shown::Current(record).title())
+}
+
 impl<'a> Shown<'a> {
     pub fn of(results: &'a Results, task: &Task) -> Option<Self> {
         let Some(record) = results.current(task) else {

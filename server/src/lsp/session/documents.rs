@@ -1,11 +1,9 @@
 //! Keeping the database and the analyses in step with the editor and the disk.
 
 use std::collections::HashSet;
-use std::hash::BuildHasher;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use rustc_hash::FxBuildHasher;
 use stoklaim_frontend::{File, Options};
 use stoklaim_model::Calculus;
 use stoklaim_syntax::Language;
@@ -237,11 +235,7 @@ impl Session {
         let Some(document) = self.documents.get_mut(&uri) else { return };
         tracing::info!("analysing {:?} took {:.1?}", document.name(), started.elapsed());
         let is_new = std::mem::replace(&mut document.analysis, analysis).is_none();
-        // Equal offsets are not enough: a blank that becomes a line break moves all that follows.
-        let files = document.analysis.iter().flat_map(|analysis| &analysis.files);
-        let texts: Vec<_> = files.map(|&file| self.db.text(file)).collect();
-        let layout = FxBuildHasher.hash_one(texts);
-        let has_moved = std::mem::replace(&mut document.layout, layout) != layout;
+        let has_moved = self.abilities.views.is_some() && document.note_layout(&self.db);
 
         let has_errors = document.analysis.as_ref().is_none_or(|it| it.program.is_none());
         match part.as_ref().map(|part| &part.declarations().system) {
@@ -263,7 +257,7 @@ impl Session {
         }
         if meaning != old_meaning {
             self.announce_change(uri);
-        } else if has_moved && meaning.is_some() && self.abilities.views.is_some() {
+        } else if has_moved && meaning.is_some() {
             self.outbox.notify::<Moved>(Moved { uri });
         }
         if is_different {

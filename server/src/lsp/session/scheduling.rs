@@ -8,7 +8,7 @@ use tower_lsp::lsp_types::{MessageType, Url};
 
 use super::Session;
 use crate::lsp::checks::{Done, Effort, Product, Rank, Task, background};
-use crate::lsp::features::summary::Shown;
+use crate::lsp::features::summary;
 use crate::present;
 
 /// The time that checks may take to start and to notice that their budget has ended.
@@ -39,7 +39,6 @@ impl Session {
     /// For a client that cannot be told to ask again: what its request for the lenses or the hints
     /// of a document has to wait for, and for how long at most.
     pub fn watch_results(&mut self, uri: &Url) -> Option<(oneshot::Receiver<()>, Duration)> {
-        self.analyse();
         let watched = self.documents.get_mut(uri)?.checks.watch()?;
         Some((watched, self.settings.typing_pause + self.settings.budget.time + WINDING_UP))
     }
@@ -95,8 +94,7 @@ impl Session {
             && rank == Rank::Background
             && let Some(record) = document.checks.results.current(&task)
         {
-            let title = Shown::Current(record).title();
-            self.outbox.show(MessageType::INFO, format!("{task}: {title}"));
+            self.outbox.show(MessageType::INFO, summary::message(&task, record));
         }
         if !matches!(task, Task::Inspect(..)) {
             self.needs_publishing = true;
