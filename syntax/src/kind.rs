@@ -72,6 +72,10 @@ kinds! {
 
     // Later kinds go at the end, so that the numbers of the released ones stay as they are.
     WhenKw, FlushKw, KillKw,
+    WithKw, FindKw, AfterKw,
+    /// `min` and `max`, as measures.
+    MinKw, MaxKw,
+    WithExpr, Setting, FindExpr, IntervalRange, MatchesExpr,
 }
 
 impl SyntaxKind {
@@ -81,7 +85,7 @@ impl SyntaxKind {
 
     pub fn is_keyword(self) -> bool {
         (Self::CalculusKw..=Self::CumulativeKw).contains(&self)
-            || matches!(self, Self::WhenKw | Self::FlushKw | Self::KillKw)
+            || (Self::WhenKw..=Self::MaxKw).contains(&self)
     }
 }
 

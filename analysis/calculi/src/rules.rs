@@ -6,6 +6,7 @@ use stoklaim_model::{Evaluated, Evaluator, InstanceId, Interner, Origin, Program
 
 use crate::label::{LabelEntry, RECENT_LABELS};
 use crate::steps::Obstacle;
+use crate::threads::{Branch, BranchVisitor, Thread};
 use crate::{Change, Entry, Item, LabelId, Steps, threads};
 
 /// A program with the values and labels that have been met so far.
@@ -29,6 +30,30 @@ impl World {
 
     pub fn show(&self, value: impl Into<Value>) -> String {
         self.evaluator.show(&self.program, value.into())
+    }
+
+    /// Whether a running process has a prefix, enabled or not.
+    pub fn offers_action(&mut self, process: InstanceId) -> Evaluated<bool> {
+        self.evaluator.refuel();
+        let mut finder = PrefixFinder { evaluator: &mut self.evaluator, has_found: false };
+        finder.visit_thread(&self.program, Thread::plain(process))?;
+        Ok(finder.has_found)
+    }
+}
+
+struct PrefixFinder<'a> {
+    evaluator: &'a mut Evaluator,
+    has_found: bool,
+}
+
+impl BranchVisitor for PrefixFinder<'_> {
+    fn evaluator(&mut self) -> &mut Evaluator {
+        self.evaluator
+    }
+
+    fn visit(&mut self, _: Branch) -> Evaluated<()> {
+        self.has_found = true;
+        Ok(())
     }
 }
 
@@ -62,6 +87,12 @@ pub trait Rules: Send + Sync {
     fn world_mut(&mut self) -> &mut World;
 
     fn duplicate(&self) -> Box<dyn Rules>;
+
+    /// The rules of a `world` that is this one but for the values of rates and weights, with the
+    /// same items. None if those values are part of what an item is, in a way that has changed.
+    fn reweighed(&self, _world: World) -> Option<Box<dyn Rules>> {
+        None
+    }
 
     /// Works out all that the steps of this state need. It may forget what other states need.
     fn prepare(&mut self, state: &[Entry]) -> Evaluated<()>;

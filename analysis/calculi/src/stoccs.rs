@@ -147,6 +147,10 @@ impl Rules for StoCcs {
         Box::new(self.clone())
     }
 
+    fn reweighed(&self, world: World) -> Option<Box<dyn Rules>> {
+        Some(Box::new(StoCcs { world, boundary: self.boundary, threads: FxHashMap::default() }))
+    }
+
     fn prepare(&mut self, state: &[Entry]) -> Evaluated<()> {
         let program = self.world.program.clone();
         for &Entry { item, .. } in state {

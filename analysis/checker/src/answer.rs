@@ -1,18 +1,26 @@
 //! Takes formulas to their answers, tightening the precision for as long as that may help.
 
+use rustc_hash::FxHashSet;
 use stoklaim_model::{Comparison, Number, RunError};
 use tracing::info;
 
+use crate::case::Given;
+use crate::inquiry::{Blame, Gauge, Reply};
 use crate::interval::Interval;
 use crate::plan::{NodeId, Op};
 use crate::reading::Reading;
 use crate::solve::{Failure, Solver};
-use crate::{Answer, Engine, Quantity};
+use crate::{Answer, Engine, Fault, Quantity};
 
 /// The precisions to fall back on, near a threshold or where arithmetic has widened the bounds.
 const TIGHTER: [f64; 2] = [1e-9, 1e-12];
 /// How much tighter than asked the queries inside an expression start, since their errors add up.
-const MARGIN: f64 = 8.0;
+pub(crate) const MARGIN: f64 = 8.0;
+
+/// The precisions to try, from the `first`.
+pub(crate) fn precisions(first: f64) -> impl Iterator<Item = f64> {
+    [first].into_iter().chain(TIGHTER.into_iter().filter(move |&tighter| tighter < first))
+}
 
 /// A formula, with the parts of its top if that is a query with a bound.
 #[derive(Clone, Copy)]
@@ -21,12 +29,17 @@ struct Top {
     bounded: Option<(Comparison, NodeId)>,
 }
 
-#[derive(Clone)]
-enum Found {
+#[derive(Clone, Default)]
+pub(crate) enum Found {
+    #[default]
     Nothing,
     Error(Box<RunError>),
     Plain(Reading),
-    Bounded { value: Interval, comparison: Comparison, threshold: Interval },
+    Bounded {
+        value: Interval,
+        comparison: Comparison,
+        threshold: Interval,
+    },
 }
 
 impl Found {
@@ -54,14 +67,21 @@ impl Found {
         })
     }
 
-    fn is_final(&self, precision: f64) -> bool {
+    pub(crate) fn is_final(&self, precision: f64) -> bool {
         !matches!(self, Found::Nothing)
             && self.verdict() != Some(None)
             && self.is_precise(precision)
     }
 
+    fn reading(&self) -> Option<Reading> {
+        match self {
+            Found::Plain(reading) => Some(*reading),
+            _ => self.verdict().map(Reading::from),
+        }
+    }
+
     /// Adds what an earlier attempt found.
-    fn after(self, earlier: &Found) -> Found {
+    pub(crate) fn after(self, earlier: &Found) -> Found {
         match (self, earlier.value()) {
             (Found::Plain(Reading::Between(value)), Some(old)) => {
                 Found::Plain(value.meet(old).into())
@@ -74,10 +94,24 @@ impl Found {
     }
 }
 
-/// The answers, and what went wrong on the way to them.
-pub(crate) struct Answered {
-    pub answers: Vec<Answer>,
-    pub failures: Vec<Failure>,
+/// What came of one formula.
+#[derive(Clone, Default)]
+pub(crate) struct Finding {
+    pub answer: Answer,
+    /// An exact value in it belongs to the machine that found it; `given` has it for any other.
+    pub found: Found,
+    pub given: Option<Given>,
+    /// The mistake that kept it from its answer.
+    pub fault: Option<Fault>,
+    /// Filled only where values are wanted.
+    pub gauges: Vec<Gauge>,
+}
+
+impl Finding {
+    pub(crate) fn failed(fault: Fault) -> Finding {
+        let answer = Answer { error: Some(fault.message.clone()), ..Answer::default() };
+        Finding { answer, fault: Some(fault), ..Finding::default() }
+    }
 }
 
 fn is_number(reading: Reading) -> bool {
@@ -85,12 +119,18 @@ fn is_number(reading: Reading) -> bool {
 }
 
 impl Solver<'_> {
+    /// Whether a node is a question by itself, and no arithmetic on the answers to others.
+    fn is_solved_for(&self, node: NodeId) -> bool {
+        let op = self.plan.op(node);
+        matches!(op, Op::Query(_) | Op::Inquiry(_) | Op::MeanOverSteps | Op::ShareOfSteps)
+    }
+
     fn top(&mut self, node: NodeId) -> Top {
         let (comparison, query, threshold) = match (*self.plan.op(node), self.plan.operands(node)) {
             (Op::Bounded(comparison), &[query, threshold]) => (comparison, query, threshold),
             // Such as `risk < 0.05`, where `risk` names a query.
             (Op::Compare(comparison), &[query, threshold])
-                if self.plan.query(query).is_some()
+                if self.is_solved_for(query)
                     && self.plan.known(threshold).is_some_and(is_number) =>
             {
                 (comparison, query, threshold)
@@ -98,7 +138,7 @@ impl Solver<'_> {
             _ => return Top { node, bounded: None },
         };
         // The value is reported too, so only a sequential test may stop short of it.
-        let in_full = self.settings.engine == Engine::Numeric;
+        let in_full = self.settings.engine == Engine::Numeric && !self.wants_values;
         let node = self.plan.rephrased(query, |question| question.in_full |= in_full);
         Top { node, bounded: Some((comparison, threshold)) }
     }
@@ -110,7 +150,12 @@ impl Solver<'_> {
         let readings = self.read_initial(&nodes.collect::<Vec<_>>())?;
         let find = |(top, pair): (&Top, &[Result<Reading, Box<RunError>>])| {
             let (reading, other) = (pair[0].clone()?, pair[1].clone()?);
-            let Some((comparison, node)) = top.bounded else { return Ok(Found::Plain(reading)) };
+            let Some((comparison, node)) = top.bounded else {
+                return Ok(match self.detached.replies.get(&top.node) {
+                    Some(Some(Ok(Reply { bounded: Some(found), .. }))) => found.clone(),
+                    _ => Found::Plain(reading),
+                });
+            };
             let [value, threshold] = [reading, other]
                 .map(|each| each.quantity(self.rules.world(), self.plan.origin(node)));
             Ok(Found::Bounded { value: value?, comparison, threshold: threshold? })
@@ -124,22 +169,58 @@ impl Solver<'_> {
     }
 
     /// Answers some formulas together, so that they share passes over the chain.
-    pub(crate) fn answer(&mut self, nodes: &[NodeId]) -> Answered {
+    pub(crate) fn answer(&mut self, nodes: &[NodeId]) -> Vec<Finding> {
+        self.answer_some(nodes, &vec![true; nodes.len()])
+    }
+
+    /// Gives the `wanted` ones the very answers that they would get among all, and the others none.
+    pub(crate) fn answer_some(&mut self, nodes: &[NodeId], wanted: &[bool]) -> Vec<Finding> {
         let tops: Vec<Top> = nodes.iter().map(|&node| self.top(node)).collect();
+        let is_bare = |top: &Top| matches!(self.plan.op(top.node), Op::Query(_) | Op::Inquiry(_));
+        let margin = if tops.iter().all(is_bare) { 1.0 } else { MARGIN };
+        let needed = self.sharing_a_pass(&tops, wanted);
+        let (nodes, tops): (Vec<NodeId>, Vec<Top>) =
+            needed.iter().map(|&index| (nodes[index], tops[index])).unzip();
         if self.settings.engine != Engine::Numeric {
             self.prepare_estimates(nodes.iter().copied());
         }
+        let (found, failure) = self.settle(&tops, self.settings.precision / margin);
+        let (reason, fault) = self.explain_failure(failure);
+        let mut findings = vec![Finding::default(); wanted.len()];
+        for (((index, found), top), node) in needed.into_iter().zip(found).zip(tops).zip(nodes) {
+            findings[index] = Finding {
+                answer: self.report(&found, top.node, reason.as_deref()),
+                given: found.reading().map(|it| Given::of(it, &self.rules.world().evaluator)),
+                fault: match &found {
+                    Found::Error(error) => self.fault_in_initial_state(error),
+                    _ => fault.clone(),
+                },
+                gauges: if self.wants_values { self.gauges(node) } else { Vec::new() },
+                found,
+            };
+        }
+        findings
+    }
+
+    /// The wanted formulas, and those with a query that differs from one of theirs only in time.
+    fn sharing_a_pass(&self, tops: &[Top], wanted: &[bool]) -> Vec<usize> {
+        if !wanted.contains(&false) {
+            return (0..tops.len()).collect();
+        }
+        let questions = |index: usize| self.plan.questions(tops[index].node);
+        let own = (0..tops.len()).filter(|&index| wanted[index]);
+        let asked: FxHashSet<_> = own.flat_map(questions).collect();
+        let shares = |index| questions(index).iter().any(|question| asked.contains(question));
+        (0..tops.len()).filter(|&index| wanted[index] || shares(index)).collect()
+    }
+
+    /// Tries the precision `first`, and then tighter ones for what is still open.
+    fn settle(&mut self, tops: &[Top], first: f64) -> (Vec<Found>, Option<Failure>) {
         let asked = self.settings.precision;
-        let first = if tops.iter().all(|top| self.plan.query(top.node).is_some()) {
-            asked
-        } else {
-            asked / MARGIN
-        };
-        let fallbacks = TIGHTER
-            .into_iter()
-            .filter(|&tighter| tighter < first && self.settings.engine == Engine::Numeric);
+        // A search decides for itself when it needs more.
+        let may_tighten = self.settings.engine == Engine::Numeric && !self.wants_values;
         let (mut found, mut failure) = (vec![Found::Nothing; tops.len()], None);
-        for precision in [first].into_iter().chain(fallbacks).collect::<Vec<_>>() {
+        for precision in precisions(first).take(if may_tighten { usize::MAX } else { 1 }) {
             let open: Vec<usize> =
                 (0..tops.len()).filter(|&index| !found[index].is_final(asked)).collect();
             if open.is_empty() || self.notes.limit.is_some() || self.notes.shortfall.is_some() {
@@ -167,41 +248,45 @@ impl Solver<'_> {
                 }
             }
         }
-        let reason = match &failure {
-            Some(Failure::Error { error, .. }) => Some(error.message.clone()),
-            Some(Failure::Refused(message)) => Some(message.clone()),
-            Some(Failure::Stopped(stop)) => {
-                Some(self.notes.limit.insert((*stop).into()).to_string())
-            }
-            None => {
-                self.notes.limit.map(|limit| limit.to_string()).or(self.notes.shortfall.clone())
-            }
-        };
-        let answers = found
-            .iter()
-            .zip(&tops)
-            .map(|(found, top)| self.report(found, top.node, reason.as_deref()))
-            .collect();
-        let errors = found
-            .into_iter()
-            .filter_map(|found| if let Found::Error(error) = found { Some(error) } else { None });
-        let errors = errors.map(|error| Failure::Error {
-            error,
-            state: self.initial.to_vec(),
-            number: Some(0),
-        });
-        Answered { answers, failures: failure.into_iter().chain(errors).collect() }
+        (found, failure)
     }
 
-    fn report(&self, found: &Found, node: NodeId, reason: Option<&str>) -> Answer {
+    /// Why answers may be missing or wide, and the mistake if that is the reason.
+    fn explain_failure(&mut self, failure: Option<Failure>) -> (Option<String>, Option<Fault>) {
+        match failure {
+            Some(Failure::Error { error, state, number }) => {
+                let reason = error.message.clone();
+                (Some(reason), self.ground().map(|mut it| it.fault(error, &state, number)))
+            }
+            Some(Failure::Refused(message)) => (Some(message), None),
+            Some(Failure::Stopped(stop)) => {
+                (Some(self.notes.limit.insert(stop.into()).to_string()), None)
+            }
+            None => {
+                let limit = self.notes.limit.map(|limit| limit.to_string());
+                (limit.or(self.notes.shortfall.clone()), None)
+            }
+        }
+    }
+
+    fn fault_in_initial_state(&mut self, error: &RunError) -> Option<Fault> {
+        let (initial, boxed) = (self.initial.to_vec(), Box::new(error.clone()));
+        match self.inquiries.blame(error) {
+            Some(Blame::Model) => Some(boxed.into()),
+            Some(Blame::Checker) => None,
+            None => self.ground().map(|mut ground| ground.fault(boxed, &initial, Some(0))),
+        }
+    }
+
+    pub(crate) fn report(&self, found: &Found, node: NodeId, reason: Option<&str>) -> Answer {
         let confidence = match self.settings.engine {
             Engine::Statistical { confidence, .. } if !self.notes.estimates.is_empty() => {
                 Some(confidence)
             }
             _ => None,
         };
-        let estimate =
-            self.notes.estimates.iter().find(|(query, _)| *query == node).map(|&(_, mean)| mean);
+        let estimate = self.notes.estimates.iter().find(|(query, _)| *query == node);
+        let estimate = estimate.map(|&(_, mean)| mean).filter(|mean| !mean.is_nan());
         let quantity = found.value().map(|value| {
             let (lower, upper) = value.ends();
             let is_negligible = lower == 0.0 && value.is_negligible();

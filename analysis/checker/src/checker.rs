@@ -4,17 +4,21 @@ use std::io::{self, Write};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use stoklaim_calculi::Boundary;
 use stoklaim_markov::Budget;
-use stoklaim_model::{Code, Evaluator, ExprId, FormulaId, FormulaKind, Owner, Part, Program};
+use stoklaim_model::{Code, ExprId, FormulaId, FormulaKind, Owner, Part, Program};
 use tracing::{info, info_span};
 
+use crate::answer::Finding;
+use crate::case::Case;
+use crate::keep::Keep;
 use crate::machine::Machine;
 use crate::solve::{Notes, Solver};
-use crate::sweep::{Assignment, Job};
+use crate::study::Study;
+use crate::sweep::Sweep;
 use crate::{
-    Answers, Census, Coverage, Exploration, Fault, Format, Graph, Inspection, Limit, Measures,
-    Outcome, Point, Refusal, Witness, explain, export, measures,
+    Answer, Answers, Census, Coverage, Exploration, Fault, Format, Graph, Inspection, Limit,
+    LongRun, Measures, Outcome, Point, Refusal, Sensitivity, StateRow, Witness, explain, export,
+    measures, sensitivity, tabulate,
 };
 
 #[derive(Clone, Debug, PartialEq)]
@@ -53,33 +57,19 @@ pub enum Engine {
 pub struct Checker {
     program: Arc<Program>,
     settings: Settings,
-    machine: Option<Machine>,
-}
-
-/// The machine of a program, which is made when it is first needed.
-fn machine<'a>(
-    slot: &'a mut Option<Machine>,
-    program: &Arc<Program>,
-) -> Result<&'a mut Machine, Fault> {
-    let machine = match slot.take() {
-        Some(machine) => machine,
-        None => Machine::new(program.clone(), Evaluator::default(), Boundary::Closed)?,
-    };
-    let machine = slot.insert(machine);
-    machine.rules.world_mut().evaluator.set_overrides(&[]);
-    Ok(machine)
+    keep: Keep,
 }
 
 impl Checker {
     pub fn new(program: Arc<Program>, settings: Settings) -> Checker {
-        Checker { program, settings, machine: None }
+        Checker { program, settings, keep: Keep::default() }
     }
 
-    /// Keeps the chain if all that it rests on is the same. An exploration that a limit cut short
-    /// goes on from there.
+    /// Keeps the chain if all that it rests on is the same, or differs only in rates. An exploration
+    /// that a limit cut short goes on from there.
     pub fn update(&mut self, program: Arc<Program>, settings: Settings) {
-        self.machine.take_if(|machine| !machine.adopt(&program));
-        if let Some(machine) = self.machine.as_mut().filter(|_| settings != self.settings) {
+        self.keep.follow(&program);
+        if let Some(machine) = self.keep.machine.as_mut().filter(|_| settings != self.settings) {
             machine.forgive();
         }
         (self.program, self.settings) = (program, settings);
@@ -87,7 +77,7 @@ impl Checker {
 
     /// Explores the chain of the initial net, giving up without complaint beyond `cap` states.
     pub fn explore(&mut self, cap: usize, budget: &Budget) -> Exploration {
-        match machine(&mut self.machine, &self.program) {
+        match self.keep.machine(&self.program, budget) {
             Ok(machine) => machine.explore(cap, self.settings.max_states, budget),
             Err(fault) => Exploration {
                 states: 0,
@@ -100,43 +90,120 @@ impl Checker {
     }
 
     pub fn check(&mut self, formula: FormulaId, budget: &Budget) -> Outcome {
+        self.check_share(formula, &mut || true, budget)
+    }
+
+    /// Like `check`, for a share of the work. `is_own` is asked once for each point of a sweep's
+    /// ranges, in order, and once for anything else. What is not its own has no point in the
+    /// outcome, or an empty answer.
+    pub fn check_share(
+        &mut self,
+        formula: FormulaId,
+        is_own: &mut dyn FnMut() -> bool,
+        budget: &Budget,
+    ) -> Outcome {
         let started = Instant::now();
-        let (program, settings) = (&self.program, &self.settings);
-        let _span =
-            info_span!("formula", name = &*program.formulas[formula.index()].name).entered();
-        let mut job = Job {
-            program,
-            formula,
-            settings,
-            budget,
-            notes: Notes::default(),
-            faults: Vec::new(),
-            exploring: Duration::ZERO,
-        };
-        // An estimate must depend on its seed alone, not on the order in which a kept chain
-        // numbered its items.
-        let mut fresh = None;
-        let slot = if settings.engine == Engine::Numeric { &mut self.machine } else { &mut fresh };
-        let answers = answer(&mut job, slot).unwrap_or_else(|fault| {
-            let answer = job.fail(fault);
-            match &program.formulas[formula.index()].kind {
-                FormulaKind::Sweep { .. } => Answers::Sweep {
-                    variables: Vec::new(),
-                    points: vec![Point { at: Vec::new(), answer }],
-                },
-                _ => Answers::One(answer),
+        let program = self.program.clone();
+        let definition = &program.formulas[formula.index()];
+        let _span = info_span!("formula", name = &*definition.name).entered();
+        let mut work = Work::default();
+        let answers = match &definition.kind {
+            FormulaKind::Sweep { ranges, overrides } => {
+                match Sweep::new(&program, formula, ranges, overrides) {
+                    Ok(sweep) => self.sweep(formula, sweep, is_own, &mut work, budget),
+                    Err(fault) => {
+                        let failure = is_own().then(|| work.take(Finding::failed(fault)));
+                        let points = failure.map(|answer| Point { at: Vec::new(), answer });
+                        Answers::Sweep { variables: Vec::new(), points: Vec::from_iter(points) }
+                    }
+                }
             }
-        });
+            FormulaKind::Formula | FormulaKind::Assert => {
+                let cases = [Case::of_formula(&program, formula)];
+                let finding = self.study(formula, &cases, &[is_own()], &mut work, budget).remove(0);
+                Answers::One(work.take(finding))
+            }
+        };
         info!("checking took {:.1?}", started.elapsed());
-        let methods: Vec<&str> = job.notes.methods.iter().copied().collect();
+        let Notes { methods, states, limit, explosions, .. } = std::mem::take(&mut work.notes);
+        // Time runs out in the middle of some other model's chain. That says nothing about its size.
+        let is_finite = self.keep.machine.as_ref().is_some_and(|it| it.whole.space.is_complete());
+        if !(is_finite && limit == Some(Limit::Time)) {
+            explosions.into_iter().for_each(|fault| work.add_fault(fault));
+        }
+        let methods = Vec::from_iter(methods);
         Outcome {
             answers,
             method: if methods.is_empty() { "evaluation".to_owned() } else { methods.join(", ") },
-            states: job.notes.states,
-            elapsed: started.elapsed().saturating_sub(job.exploring),
-            faults: job.faults,
-            limit: job.notes.limit,
+            states,
+            elapsed: started.elapsed().saturating_sub(work.exploring),
+            faults: work.faults,
+            limit,
         }
+    }
+
+    fn sweep(
+        &mut self,
+        formula: FormulaId,
+        sweep: Sweep,
+        is_own: &mut dyn FnMut() -> bool,
+        work: &mut Work,
+        budget: &Budget,
+    ) -> Answers {
+        // All the series of a point go together, since they share its chain.
+        let own: Vec<bool> = (0..sweep.length).map(|_| is_own()).collect();
+        let wanted: Vec<bool> = own.into_iter().cycle().take(sweep.cases.len()).collect();
+        let findings = self.study(formula, &sweep.cases, &wanted, work, budget);
+        let points = sweep.coordinates.into_iter().zip(findings).zip(wanted);
+        let points = points.filter(|(_, is_wanted)| *is_wanted);
+        let points = points.map(|((at, finding), _)| Point { at, answer: work.take(finding) });
+        Answers::Sweep { variables: sweep.variables, points: points.collect() }
+    }
+
+    fn study(
+        &mut self,
+        formula: FormulaId,
+        cases: &[Case],
+        wanted: &[bool],
+        work: &mut Work,
+        budget: &Budget,
+    ) -> Vec<Finding> {
+        let name = &self.program.formulas[formula.index()].name;
+        let mut study = Study::new(self.program.clone(), self.settings.clone(), budget);
+        study.is_sweep = true;
+        // An estimate must depend on its seed alone, not on the order in which a kept chain
+        // numbered its items.
+        let mut fresh = Keep::default();
+        let keep =
+            if self.settings.engine == Engine::Numeric { &mut self.keep } else { &mut fresh };
+        study.guesses = keep.guesses(name);
+        let exploring = |keep: &Keep| keep.machine.as_ref().map(|machine| machine.whole.elapsed);
+        let before = exploring(keep).unwrap_or_default();
+        // If it cannot be made, the cases that need it fail as they try again.
+        let base = keep.machine(&self.program, budget).ok().map(|machine| {
+            machine.footing.note(formula);
+            machine.ground()
+        });
+        let findings = study.answer_some(base, cases, wanted);
+        work.exploring = exploring(keep).unwrap_or_default().saturating_sub(before);
+        work.notes = study.notes;
+        keep.remember(name, study.guesses);
+        findings
+    }
+
+    /// What a rise of 1% in each named rate does to the value of a formula, the largest effect
+    /// first. It uses the numeric engine, whatever the settings say.
+    pub fn sensitivities(
+        &mut self,
+        formula: FormulaId,
+        budget: &Budget,
+    ) -> Result<Vec<Sensitivity>, Refusal> {
+        let name = &self.program.formulas[formula.index()].name;
+        let _span = info_span!("sensitivity", of = &**name).entered();
+        let guesses = self.keep.guesses(name);
+        let machine = self.keep.machine(&self.program, budget)?;
+        machine.footing.note(formula);
+        sensitivity::sensitivities(machine, formula, &self.settings, guesses, budget)
     }
 
     /// Does some work on a formula with the numeric engine, whatever the settings say.
@@ -147,9 +214,9 @@ impl Checker {
         work: impl FnOnce(&mut Solver) -> T,
     ) -> Result<T, Fault> {
         let settings = Settings { engine: Engine::Numeric, ..self.settings.clone() };
-        let machine = machine(&mut self.machine, &self.program)?;
+        let machine = self.keep.machine(&self.program, budget)?;
         machine.footing.note(formula);
-        Ok(work(&mut Solver::new(machine, &settings, budget)))
+        Ok(work(&mut Solver::new(machine.ground(), &settings, budget)))
     }
 
     /// The most probable run that explains the verdict of a formula or an assert.
@@ -181,7 +248,7 @@ impl Checker {
                 return None;
             }
             let node = solver.plan.compile(solver.rules, (formula, expr), &[], &[]);
-            let initial = solver.answer(&[node]).answers.pop()?;
+            let initial = solver.answer(&[node]).pop()?.answer;
             let marks = solver.with_whole(|solver, region| {
                 solver.plan.is_condition(node).then(|| solver.marks(region, node).ok())?
             });
@@ -201,13 +268,13 @@ impl Checker {
     /// None unless the chain has been explored completely.
     pub fn coverage(&mut self, budget: &Budget) -> Option<Coverage> {
         explain::coverage(
-            self.machine.as_mut().filter(|machine| machine.whole.space.is_complete())?,
+            self.keep.machine.as_mut().filter(|machine| machine.whole.space.is_complete())?,
             budget,
         )
     }
 
     fn complete(&mut self, max_states: usize, budget: &Budget) -> Result<&mut Machine, Refusal> {
-        let machine = machine(&mut self.machine, &self.program)?;
+        let machine = self.keep.machine(&self.program, budget)?;
         machine.complete(max_states, budget)?;
         Ok(machine)
     }
@@ -221,12 +288,29 @@ impl Checker {
         Ok(explain::graph(machine))
     }
 
-    /// The long-run figures of every action and local state of a PEPA or StoCCS system.
+    /// The long-run figures of every action, process and tuple.
     pub fn measures(&mut self, budget: &Budget) -> Result<Measures, Refusal> {
-        let settings = Settings { engine: Engine::Numeric, ..self.settings.clone() };
-        measures::require_bare_processes(&self.program)?;
+        Ok(self.long_run(budget)?.measures)
+    }
+
+    /// The measures, and whether the system deadlocks.
+    pub fn long_run(&mut self, budget: &Budget) -> Result<LongRun, Refusal> {
+        let Settings { precision, max_states, .. } = self.settings;
         let _span = info_span!("measures").entered();
-        Ok(measures::measure(self.complete(settings.max_states, budget)?, &settings, budget))
+        measures::measure(self.complete(max_states, budget)?, precision, budget)
+    }
+
+    /// Gives `write` a row for each state, the initial one first.
+    pub fn tabulate(
+        &mut self,
+        write: &mut dyn FnMut(StateRow) -> io::Result<()>,
+        budget: &Budget,
+    ) -> Result<(), Refusal> {
+        let settings = Settings { engine: Engine::Numeric, ..self.settings.clone() };
+        let program = self.program.clone();
+        let machine = self.complete(settings.max_states, budget)?;
+        tabulate::columns(&program).for_each(|formula| machine.footing.note(formula));
+        tabulate::tabulate(machine, write, &settings, budget)
     }
 
     /// Writes one file for each of the format's extensions, which `open` is given once the chain is
@@ -245,48 +329,25 @@ impl Checker {
     }
 }
 
-fn answer(job: &mut Job, slot: &mut Option<Machine>) -> Result<Answers, Fault> {
-    let formula = &job.program.formulas[job.formula.index()];
-    let mut on_kept_machine =
-        |job: &mut Job, points: &dyn Fn(&Job, &mut Evaluator) -> Result<_, Fault>| {
-            let before = slot.as_ref().map_or(Duration::ZERO, |machine| machine.whole.elapsed);
-            let machine = machine(slot, job.program)?;
-            machine.footing.note(job.formula);
-            let (points, coordinates): (Vec<Assignment>, _) =
-                points(job, &mut machine.rules.world_mut().evaluator)?;
-            let answers = job.answer(machine, &points);
-            job.exploring = machine.whole.elapsed - before;
-            Ok::<_, Fault>((answers, coordinates))
-        };
-    let FormulaKind::Sweep { ranges, overrides } = &formula.kind else {
-        let (mut answers, _) =
-            on_kept_machine(job, &|_, _| Ok((vec![Assignment::default()], Vec::new())))?;
-        return Ok(Answers::One(answers.remove(0)));
-    };
-    let (answers, coordinates) = if job.changes_system() {
-        let mut evaluator = Evaluator::default();
-        let (points, coordinates) = job.points(&mut evaluator, ranges, overrides)?;
-        let answers = job.answer_apart(&evaluator, &points);
-        // Time runs out in the middle of some point's chain. That says nothing about its size.
-        let is_finite = slot.as_ref().is_some_and(|machine| machine.whole.space.is_complete());
-        if is_finite && job.notes.limit == Some(Limit::Time) {
-            job.faults.retain(|fault| fault.code != explain::STATE_EXPLOSION);
+/// What there is to tell of the work on one formula, beside its answers.
+#[derive(Default)]
+struct Work {
+    notes: Notes,
+    faults: Vec<Fault>,
+    /// The time that went into the chain of the initial net, which is reported by itself.
+    exploring: Duration,
+}
+
+impl Work {
+    fn take(&mut self, finding: Finding) -> Answer {
+        finding.fault.into_iter().for_each(|fault| self.add_fault(fault));
+        finding.answer
+    }
+
+    fn add_fault(&mut self, fault: Fault) {
+        if !self.faults.iter().any(|known| (known.code, known.origin) == (fault.code, fault.origin))
+        {
+            self.faults.push(fault);
         }
-        (answers, coordinates)
-    } else {
-        on_kept_machine(job, &|job, evaluator| job.points(evaluator, ranges, overrides))?
-    };
-    let variables = ranges
-        .ranges
-        .iter()
-        .map(|(variable, _)| formula.body[*variable].name.to_string())
-        .collect();
-    Ok(Answers::Sweep {
-        variables,
-        points: coordinates
-            .into_iter()
-            .zip(answers)
-            .map(|(at, answer)| Point { at, answer })
-            .collect(),
-    })
+    }
 }

@@ -5,8 +5,9 @@ use std::sync::Arc;
 
 use stoklaim_calculi::Boundary;
 use stoklaim_markov::{Budget, Chain, Edge};
-use stoklaim_model::{Evaluator, Number, Program};
+use stoklaim_model::{Number, Program};
 
+use crate::case::Overrides;
 use crate::machine::Machine;
 use crate::solve::{lump, number};
 use crate::view::view;
@@ -42,7 +43,7 @@ pub fn compare(
     budget: &Budget,
 ) -> Result<Option<String>, (usize, Refusal)> {
     let explore = |index: usize, program: &Arc<Program>| {
-        let mut machine = Machine::new(program.clone(), Evaluator::default(), Boundary::Open)
+        let mut machine = Machine::new(program.clone(), Overrides::default(), Boundary::Open)
             .map_err(|fault| (index, fault.into()))?;
         machine.complete(max_states, budget).map_err(|refusal| (index, refusal))?;
         Ok(machine)

@@ -26,14 +26,35 @@ impl Footing {
         self.owners.contains(&owner)
     }
 
+    /// What the chain of the initial net stands on.
+    pub(crate) fn of_net(program: &Program) -> Footing {
+        let mut footing = Footing::default();
+        footing.add(program, Vec::new());
+        footing
+    }
+
+    /// That of a machine which goes on with `new`, where the same declarations may use others.
+    pub(crate) fn renewed(&self, new: &Program) -> Footing {
+        let mut footing = Footing::default();
+        let roots = self.owners().filter(|owner| !matches!(owner, Owner::Constant(_)));
+        footing.add(new, roots.collect());
+        footing
+    }
+
+    pub(crate) fn owners(&self) -> impl Iterator<Item = Owner> {
+        self.owners.iter().copied()
+    }
+
     /// Whether a machine that has run `old` can go on with `new`.
     pub(crate) fn carries_over(&mut self, old: &Program, new: &Program) -> bool {
-        if !has_same_shape(old, new) {
-            return false;
-        }
+        self.has_same_names(old, new) && self.owners().all(|owner| is_same_code(old, new, owner))
+    }
+
+    /// Whether all but the code of its declarations is the same in both programs.
+    pub(crate) fn has_same_names(&mut self, old: &Program, new: &Program) -> bool {
         let asked: Vec<Owner> = self.asked.drain().map(Owner::Formula).collect();
         self.add(old, asked);
-        self.owners.iter().all(|&owner| is_same_code(old, new, owner))
+        has_same_shape(old, new)
             && self.names.iter().all(|&(list, id)| name(old, list, id) == name(new, list, id))
     }
 
@@ -51,15 +72,33 @@ impl Footing {
             if !is_new {
                 continue;
             }
-            visit_ids(program, owner, &mut |list, &mut id| match list {
-                List::Constants => pending.push((Owner::Constant(ConstantId(id)), is_run)),
-                List::Processes => pending.push((Owner::Process(ProcessId(id)), is_run)),
-                List::Formulas => pending.push((Owner::Formula(FormulaId(id)), is_run)),
-                List::Localities | List::SiteNames | List::ActionNames => {
-                    self.names.insert((list, id));
-                }
+            visit_ids(program, owner, &mut |list, &mut id| match owner_of(list, id) {
+                Some(used) => pending.push((used, is_run)),
+                None => _ = self.names.insert((list, id)),
             });
         }
+    }
+}
+
+/// The constants that the net or a formula uses, however indirectly.
+pub(crate) fn constants_behind(program: &Program, formula: FormulaId) -> FxHashSet<ConstantId> {
+    let mut seen = FxHashSet::default();
+    let mut pending = vec![Owner::Net, Owner::Formula(formula)];
+    while let Some(owner) = pending.pop() {
+        if seen.insert(owner) {
+            visit_ids(program, owner, &mut |list, &mut id| pending.extend(owner_of(list, id)));
+        }
+    }
+    let constant = |owner| if let Owner::Constant(id) = owner { Some(id) } else { None };
+    seen.into_iter().filter_map(constant).collect()
+}
+
+fn owner_of(list: List, id: u32) -> Option<Owner> {
+    match list {
+        List::Constants => Some(Owner::Constant(ConstantId(id))),
+        List::Processes => Some(Owner::Process(ProcessId(id))),
+        List::Formulas => Some(Owner::Formula(FormulaId(id))),
+        List::Localities | List::SiteNames | List::ActionNames => None,
     }
 }
 
@@ -83,7 +122,7 @@ fn has_same_shape(old: &Program, new: &Program) -> bool {
         && created(old) == created(new)
 }
 
-fn is_same_code(old: &Program, new: &Program, owner: Owner) -> bool {
+pub(crate) fn is_same_code(old: &Program, new: &Program, owner: Owner) -> bool {
     let (before, now) = (&old.system, &new.system);
     match owner {
         Owner::Constant(id) => before.constants.get(id.index()) == now.constants.get(id.index()),

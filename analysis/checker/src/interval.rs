@@ -72,6 +72,11 @@ impl Interval {
         self.lower.at == self.upper.at
     }
 
+    /// Only the answer to a `min` or a `max` over no states is.
+    pub(crate) fn is_empty(self) -> bool {
+        self.lower.at > self.upper.at
+    }
+
     /// Whether the value is too close to 0 for a double to keep its relative precision.
     pub(crate) fn is_negligible(self) -> bool {
         self.lower.at >= 0.0 && self.upper.at < 1e-260
@@ -205,16 +210,28 @@ impl Interval {
                     .positive_if(both_positive && other.upper.at.is_finite())
             }
             Arithmetic::Divide => Interval::EVERYTHING,
-            Arithmetic::Remainder => {
-                let times =
-                    Interval::apply(Function::Floor, &[self.combine(Arithmetic::Divide, other)]);
-                match times.is_point() && times.lower.at.is_finite() {
-                    true => self
-                        .combine(Arithmetic::Subtract, times.combine(Arithmetic::Multiply, other)),
-                    false => other.hull(Interval::point(0.0)),
-                }
-            }
+            Arithmetic::Remainder => self.remainder(other),
         }
+    }
+
+    /// It lies between 0 and the divisor.
+    fn remainder(self, divisor: Interval) -> Interval {
+        let possible = divisor.hull(Interval::point(0.0));
+        if divisor.is_point() && divisor.lower.at.is_infinite() {
+            // Nothing can be taken off a value of the divisor's sign, and one of the other needs it
+            // added once.
+            let signed = if divisor.is_positive() { self } else { self.negated() };
+            return match signed {
+                _ if signed.lower.at >= 0.0 => self,
+                _ if signed.negated().is_positive() => divisor,
+                _ => possible,
+            };
+        }
+        let times = Interval::apply(Function::Floor, &[self.combine(Arithmetic::Divide, divisor)]);
+        if !times.is_point() || !times.lower.at.is_finite() {
+            return possible;
+        }
+        self.combine(Arithmetic::Subtract, times.combine(Arithmetic::Multiply, divisor))
     }
 
     pub(crate) fn apply(function: Function, arguments: &[Interval]) -> Interval {
@@ -281,6 +298,31 @@ mod tests {
         );
         let square = TINY.combine(Arithmetic::Multiply, TINY);
         assert_eq!(square.compare(Comparison::NotEqual, Interval::point(0.0)), Some(true));
+    }
+
+    #[test]
+    fn a_remainder_by_infinity_has_its_sign() {
+        let numbers = [-0.3, -0.2, 0.0, 0.2, 0.3];
+        for infinity in [f64::INFINITY, f64::NEG_INFINITY] {
+            let finite = 5f64.copysign(infinity);
+            let wide = Interval::point(finite).hull(Interval::point(infinity));
+            for (lower, upper) in
+                numbers.iter().flat_map(|&a| numbers.map(|b| (a.min(b), a.max(b))))
+            {
+                for (divisor, x) in [Interval::point(infinity), wide]
+                    .into_iter()
+                    .flat_map(|it| [(it, lower), (it, upper)])
+                {
+                    let found =
+                        Interval::between(lower, upper).combine(Arithmetic::Remainder, divisor);
+                    let exact = Arithmetic::Remainder.apply(x, infinity).unwrap();
+                    assert!(
+                        found.lower.at <= exact && exact <= found.upper.at,
+                        "{x} % {divisor:?}"
+                    );
+                }
+            }
+        }
     }
 
     #[test]

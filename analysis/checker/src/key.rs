@@ -29,6 +29,30 @@ pub fn can_estimate(program: &Program, formula: FormulaId) -> bool {
     depth(program, formula, program.formulas[formula.index()].value, &mut FxHashMap::default()) == 1
 }
 
+/// Whether the formula, or one that it uses, has an expression of some kind.
+pub(crate) fn has_expr(
+    program: &Program,
+    formula: FormulaId,
+    is_of_kind: impl Fn(&Expr) -> bool,
+) -> bool {
+    let (mut pending, mut seen) = (vec![formula], FxHashSet::default());
+    while let Some(id) = pending.pop() {
+        for expr in program.formulas[id.index()].body.exprs.iter() {
+            match expr {
+                _ if is_of_kind(expr) => return true,
+                Expr::Formula(used, _) if seen.insert(*used) => pending.push(*used),
+                _ => {}
+            }
+        }
+    }
+    false
+}
+
+/// Whether a `with` or a `find` leaves the formula with a value in the initial state alone.
+pub(crate) fn has_inquiry(program: &Program, formula: FormulaId) -> bool {
+    has_expr(program, formula, |expr| matches!(expr, Expr::With(..) | Expr::Find(_)))
+}
+
 /// How deeply queries nest, where one that looks infinitely far ahead counts as two.
 fn depth(
     program: &Program,
@@ -59,7 +83,8 @@ fn depth(
             _,
         ) if window.to.is_some() => inner + 1,
         Expr::Query(Query::Reward(_, Measure::At(_) | Measure::UpTo(_)), _) => inner + 1,
-        Expr::Query(..) => inner + 2,
+        Expr::Query(..) | Expr::Find(_) => inner + 2,
+        Expr::Matches(..) => 2 * inner,
         _ => inner,
     }
 }

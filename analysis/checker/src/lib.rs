@@ -5,12 +5,15 @@
 //! interval, and every verdict is true, false or undecided.
 
 mod answer;
+mod case;
 mod checker;
 mod compare;
 mod explain;
 mod export;
 mod footing;
+mod inquiry;
 mod interval;
+mod keep;
 mod key;
 mod machine;
 mod measures;
@@ -18,10 +21,14 @@ mod outcome;
 mod plan;
 mod pointwise;
 mod reading;
+mod reweigh;
+mod sensitivity;
 mod simulator;
 mod solve;
 mod statistical;
+mod study;
 mod sweep;
+mod tabulate;
 mod view;
 
 pub use checker::{Checker, Engine, Settings};

@@ -3,11 +3,12 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use stoklaim_calculi::{Boundary, Halt, Rules, Space, State, rules_for};
+use stoklaim_calculi::{Boundary, Entry, Halt, Rules, Space, State, rules_for};
 use stoklaim_markov::{Budget, Stop};
 use stoklaim_model::{Evaluator, Program, RunError};
 use tracing::info;
 
+use crate::case::Overrides;
 use crate::explain::{explosion, path_to, trace};
 use crate::footing::Footing;
 use crate::solve::Failure;
@@ -88,6 +89,16 @@ pub(crate) struct Machine {
     pub initial: State,
     pub whole: Whole,
     pub footing: Footing,
+    /// Of the constants that the system uses.
+    pub overrides: Overrides,
+}
+
+/// A machine, lent for the work on some formulas.
+pub(crate) struct Ground<'a> {
+    pub rules: &'a mut dyn Rules,
+    pub initial: &'a [Entry],
+    pub whole: &'a mut Whole,
+    pub overrides: &'a Overrides,
 }
 
 impl From<Box<RunError>> for Fault {
@@ -99,10 +110,12 @@ impl From<Box<RunError>> for Fault {
 impl Machine {
     pub(crate) fn new(
         program: Arc<Program>,
-        evaluator: Evaluator,
+        overrides: Overrides,
         boundary: Boundary,
     ) -> Result<Machine, Fault> {
         let started = Instant::now();
+        let mut evaluator = Evaluator::default();
+        overrides.apply(&mut evaluator, &program);
         let (rules, initial) = rules_for(program, evaluator, boundary)?;
         let mut space = Space::default();
         space.add(&initial);
@@ -111,7 +124,16 @@ impl Machine {
             initial,
             whole: Whole { elapsed: started.elapsed(), ..Whole::new(space) },
             footing: Footing::default(),
+            overrides,
         })
+    }
+
+    pub(crate) fn ground(&mut self) -> Ground<'_> {
+        let Machine { rules, initial, whole, overrides, .. } = self;
+        // The last formula may have left other values for the constants that only it reads.
+        let world = rules.world_mut();
+        overrides.apply(&mut world.evaluator, &world.program);
+        Ground { rules: &mut **rules, initial, whole, overrides }
     }
 
     /// Goes on with another program, if that leaves alone all that the machine has run.
@@ -130,6 +152,67 @@ impl Machine {
     /// Lets an exploration that ran out of memory be tried again.
     pub(crate) fn forgive(&mut self) {
         self.whole.abandoned = None;
+    }
+
+    /// `cap` only ends the attempt, whereas `max_states` is a limit whose cause is worth naming.
+    pub(crate) fn explore(
+        &mut self,
+        cap: usize,
+        max_states: usize,
+        budget: &Budget,
+    ) -> Exploration {
+        let (faults, limit) = match self.whole.explore(&mut *self.rules, cap, max_states, budget) {
+            Ok(()) => (None, None),
+            Err(Halt::Error { state, error }) => {
+                let entries = self.whole.space.state(state);
+                (Some(self.ground().fault(error, &entries, Some(state))), None)
+            }
+            Err(Halt::States) if self.whole.space.states() <= max_states => {
+                (None, Some(Limit::States(cap.min(self.whole.space.states() - 1))))
+            }
+            Err(Halt::States) => (
+                self.ground().explosion(Limit::States(max_states)),
+                Some(Limit::States(max_states)),
+            ),
+            Err(Halt::Stopped(stop)) => (self.ground().explosion(stop.into()), Some(stop.into())),
+        };
+        let whole = &mut self.whole;
+        if whole.space.is_complete() && whole.transitions.is_none() {
+            let started = Instant::now();
+            whole.transitions = Some(whole.space.transitions());
+            whole.elapsed += started.elapsed();
+        }
+        let faults = faults.into_iter().collect();
+        Exploration {
+            states: whole.states_found(),
+            transitions: whole.transitions,
+            elapsed: whole.elapsed,
+            faults,
+            limit,
+        }
+    }
+
+    /// Explores the whole chain, or says why that cannot be done.
+    pub(crate) fn complete(&mut self, max_states: usize, budget: &Budget) -> Result<(), Refusal> {
+        match self.explore(usize::MAX, max_states, budget) {
+            Exploration { limit: Some(limit), faults, .. } => {
+                Err(Refusal { faults, ..limit.into() })
+            }
+            Exploration { faults, .. } => {
+                faults.into_iter().next().map_or(Ok(()), |fault| Err(fault.into()))
+            }
+        }
+    }
+}
+
+impl Ground<'_> {
+    pub(crate) fn reborrow(&mut self) -> Ground<'_> {
+        Ground {
+            rules: self.rules,
+            initial: self.initial,
+            whole: self.whole,
+            overrides: self.overrides,
+        }
     }
 
     /// Adds a shortest run to the state or, where there is none to show, the state itself.
@@ -164,54 +247,6 @@ impl Machine {
             Failure::Error { error, state, number } => self.fault(error, &state, number).into(),
             Failure::Stopped(stop) => Limit::from(stop).into(),
             Failure::Refused(message) => message.into(),
-        }
-    }
-
-    /// `cap` only ends the attempt, whereas `max_states` is a limit whose cause is worth naming.
-    pub(crate) fn explore(
-        &mut self,
-        cap: usize,
-        max_states: usize,
-        budget: &Budget,
-    ) -> Exploration {
-        let (faults, limit) = match self.whole.explore(&mut *self.rules, cap, max_states, budget) {
-            Ok(()) => (None, None),
-            Err(Halt::Error { state, error }) => {
-                (Some(self.fault(error, &self.whole.space.state(state), Some(state))), None)
-            }
-            Err(Halt::States) if self.whole.space.states() <= max_states => {
-                (None, Some(Limit::States(cap.min(self.whole.space.states() - 1))))
-            }
-            Err(Halt::States) => {
-                (self.explosion(Limit::States(max_states)), Some(Limit::States(max_states)))
-            }
-            Err(Halt::Stopped(stop)) => (self.explosion(stop.into()), Some(stop.into())),
-        };
-        let whole = &mut self.whole;
-        if whole.space.is_complete() && whole.transitions.is_none() {
-            let started = Instant::now();
-            whole.transitions = Some(whole.space.transitions());
-            whole.elapsed += started.elapsed();
-        }
-        let faults = faults.into_iter().collect();
-        Exploration {
-            states: whole.states_found(),
-            transitions: whole.transitions,
-            elapsed: whole.elapsed,
-            faults,
-            limit,
-        }
-    }
-
-    /// Explores the whole chain, or says why that cannot be done.
-    pub(crate) fn complete(&mut self, max_states: usize, budget: &Budget) -> Result<(), Refusal> {
-        match self.explore(usize::MAX, max_states, budget) {
-            Exploration { limit: Some(limit), faults, .. } => {
-                Err(Refusal { faults, ..limit.into() })
-            }
-            Exploration { faults, .. } => {
-                faults.into_iter().next().map_or(Ok(()), |fault| Err(fault.into()))
-            }
         }
     }
 }

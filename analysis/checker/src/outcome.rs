@@ -87,6 +87,26 @@ pub struct Fault {
     pub trace: Option<Trace>,
 }
 
+impl Fault {
+    /// With its last state in the message, in the place of the run.
+    pub(crate) fn without_trace(mut self) -> Fault {
+        if let Some(trace) = self.trace.take() {
+            let state = trace.steps.last().map_or(&trace.initial, |step| &step.state);
+            self.message += &format!(", in the state `{state}`");
+        }
+        self
+    }
+}
+
+/// What a rise of 1% in one named rate does to a result.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Sensitivity {
+    pub name: String,
+    /// In per cent of the result.
+    pub change: Answer,
+}
+
 /// The chain that is reachable from the initial net.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Exploration {
@@ -184,7 +204,8 @@ pub struct Graph {
     pub edges: Vec<(usize, ActionView, usize)>,
 }
 
-/// The long-run figures of a PEPA or StoCCS system.
+/// The long-run figures of a system. In a net, tuples count as local states, and there are rows by
+/// site.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Measures {
     /// For each action.
@@ -193,6 +214,36 @@ pub struct Measures {
     pub populations: Vec<(String, Answer)>,
     /// For each local state, the probability that some component is in it.
     pub utilisations: Vec<(String, Answer)>,
+}
+
+/// All that is told of the long run without a formula.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct LongRun {
+    pub measures: Measures,
+    /// Present if a state with no transition can be reached.
+    pub deadlock: Option<Deadlock>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Deadlock {
+    pub probability: Answer,
+    /// The part of that in which some thread still offers an action.
+    pub stuck: Answer,
+    /// A shortest run to a stuck state, or else to any deadlock, unless it is very long.
+    pub trace: Option<Trace>,
+}
+
+/// One state, with what the file's formulas come to in it.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct StateRow {
+    pub state: StateView,
+    /// For each reported formula and assert, in order. One with a `with` or a `find` has an answer
+    /// in the initial state alone.
+    pub answers: Vec<Option<Answer>>,
+    pub long_run: Answer,
 }
 
 /// Why some work on the whole chain could not be done.

@@ -89,9 +89,10 @@ codes! {
     Stuck "stuck" Hint "check that some process puts a matching tuple at that site";
     HiddenBinder "hidden-binder" Warning "give the binder a name of its own, so that it is plain which of the two the rate means";
     MisleadingIf "misleading-if" Warning "`if` binds tighter than `+` and `|`; put brackets around what it should cover";
-    IdleParameter "idle-parameter" Warning "a parameter does not override what it is named after; a `sweep` does";
+    IdleParameter "idle-parameter" Warning "a parameter does not override what it is named after; `with` does";
     LoneWeight "lone-weight" Warning "a weight stands before an operand of `+`, or in pKLAIM of `|`";
     FailedAssert "failed-assert" Error "mend the model or the assert; a `formula` may be false without being an error";
+    NoAnswer "no-answer" Error "ask over a wider range or about other states; an `if` can keep the question from being asked";
 }
 
 impl Code {

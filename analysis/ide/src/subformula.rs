@@ -1,7 +1,7 @@
 //! The part of a formula that the checker can be asked about.
 
 use stoklaim_frontend::{Database, File, Options, Span, TextRange, TextSize};
-use stoklaim_model::{Code, Evaluator, ExprId, FormulaId, FormulaKind, Owner, Part};
+use stoklaim_model::{Code, Evaluator, Expr, ExprId, FormulaId, FormulaKind, Owner, Part};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Subformula {
@@ -29,8 +29,15 @@ pub fn subformula_at(db: &Database, file: File, offset: TextSize) -> Option<Subf
         return None;
     }
     let code = Code::new(program, Owner::Formula(formula));
-    let mut around = sources.exprs(code.owner).filter(|(_, span)| span.range.contains(offset));
-    let (expr, span) = around.find(|&(expr, _)| {
+    let around = sources.exprs(code.owner).filter(|(_, span)| span.range.contains(offset));
+    let around: Vec<_> = around.collect();
+    // So it would inside a `with` or a `find`, of which only the whole has a value.
+    let overrides = |expr: ExprId| matches!(code.body[expr], Expr::With(..) | Expr::Find(_));
+    let outside = around.iter().rposition(|&(expr, _)| overrides(expr)).unwrap_or(0);
+    let &(expr, span) = around[outside..].iter().find(|&&(expr, _)| {
+        if matches!(code.body[expr], Expr::Series(_)) {
+            return false;
+        }
         // Without a state, a closed expression fails to evaluate only if it asks about one.
         evaluator.free_variables(code, Part::Expr(expr)).is_empty()
             && evaluator.evaluate(code, &mut code.frame(&[], &[]), expr).is_err()
@@ -55,6 +62,12 @@ mod tests {
         assert_eq!(found("!exists i in 1..2 { <$0i>@_ }").unwrap(), "exists i in 1..2 { <i>@_ }");
         assert_eq!(found("$01 + 2"), None);
         assert_eq!(found("$0<1>@nowhere"), None);
+    }
+
+    #[test]
+    fn a_with_is_taken_as_a_whole() {
+        let whole = "with N = 2 { count(<1>@_) }";
+        assert_eq!(found("1 + with N = 2 { count(<$01>@_) }; const N = 1").unwrap(), whole);
     }
 
     #[test]

@@ -41,6 +41,14 @@ impl Chain {
         Chain { rates: self.rates.clone(), ..Chain::default() }
     }
 
+    /// The same graph with another rate for each kind of edge.
+    #[must_use]
+    pub fn with_rates(&self, rates: Vec<f64>) -> Chain {
+        assert_eq!(rates.len(), self.kinds());
+        debug_assert!(rates.iter().all(|rate| *rate > 0.0 && rate.is_finite()));
+        Chain { starts: self.starts.clone(), edges: self.edges.clone(), rates: Arc::new(rates) }
+    }
+
     /// Appends the next state's row. Its targets may be states whose rows come later.
     #[inline]
     pub fn push_row(&mut self, edges: &[Edge]) {

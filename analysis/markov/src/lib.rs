@@ -11,6 +11,7 @@ mod cache;
 mod chain;
 mod elimination;
 mod graph;
+mod guesses;
 mod lumping;
 mod matrix;
 mod operators;
@@ -26,7 +27,8 @@ mod untimed;
 pub use budget::{Budget, Progress, Stop};
 pub use cache::prefetch;
 pub use chain::{Chain, Edge, StateSet};
-pub use graph::recurrent_states;
+pub use graph::{greatest_reachable, recurrent_states};
+pub use guesses::Guesses;
 pub use lumping::lump;
 pub use operators::{
     accumulated_until, accumulated_within, expected_at, long_run, reach_eventually, reach_within,
@@ -35,3 +37,4 @@ pub use operators::{
 pub use parallel::alongside;
 pub use request::{Request, Scope};
 pub use solution::Solution;
+pub use untimed::long_run_distribution;

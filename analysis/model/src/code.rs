@@ -179,7 +179,7 @@ pub enum Expr {
     Formula(FormulaId, Vec<ExprId>),
     /// `atom -> rest`; a bare atom has no rest.
     Consume(Atom, Option<ExprId>),
-    /// `atom <- rest`. The atom has no binder and no wildcard.
+    /// `atom <- rest`. The atom has no binder and no wildcard, and the rest may be a number.
     Produce(Atom, ExprId),
     Count(Atom),
     Throughput(ActionSet),
@@ -193,6 +193,43 @@ pub enum Expr {
 
     /// Only as the whole `rate` of a prefix, and only where that has a `when` or an `erlang`.
     Timing(Timing),
+
+    // These, again, occur only in formulas.
+    Finished,
+    /// `sum atom { inner }`, or `exists` or `forall`. The atom's binders scope over `inner`.
+    Matches(Quantifier, Atom, ExprId),
+    /// `with x = v, … { inner }`
+    With(Vec<Setting>, ExprId),
+    /// `find x in … { condition }`
+    Find(Box<Search>),
+    /// Only as the whole value of a sweep over several expressions, each after its text.
+    Series(Vec<(Arc<str>, ExprId)>),
+}
+
+/// One `x = v` of a `with`. The variable stands for the constant in the code inside.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Setting {
+    pub variable: VarId,
+    pub constant: ConstantId,
+    pub value: ExprId,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Search {
+    pub variable: VarId,
+    /// The constant or the rate that the variable is named like.
+    pub overrides: Option<ConstantId>,
+    pub domain: Domain,
+    pub condition: ExprId,
+}
+
+/// Where a `find` searches.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Domain {
+    /// For a value at which the condition turns.
+    Interval(ExprId, ExprId),
+    /// For the first value at which it holds.
+    Range(Range),
 }
 
 /// `rate when guard`, or `erlang(phases, rate) when guard`.
@@ -455,6 +492,8 @@ pub enum Query {
     Probability(Path),
     LongRun(ExprId),
     Reward(ExprId, Measure),
+    /// `R{reward} [ after actions ]`. The set's binders bind nothing.
+    After(ExprId, ActionSet),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -489,4 +528,7 @@ pub enum Measure {
     At(ExprId),
     UpTo(ExprId),
     Until(ExprId),
+    /// Over the reachable states in which this holds.
+    Least(ExprId),
+    Greatest(ExprId),
 }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::{SmallVec, smallvec};
 
 use crate::quick::Scope;
@@ -74,6 +74,8 @@ pub struct Evaluator {
     spent: usize,
     /// The steps of the pieces of work that `refuel_sparingly` has ended.
     spent_before: usize,
+    /// The rates and weights that have come to 0.
+    zeros: FxHashSet<Origin>,
 }
 
 impl Evaluator {
@@ -303,7 +305,12 @@ impl Evaluator {
             | Expr::Possibly(..)
             | Expr::Necessarily(..)
             | Expr::Query(..)
-            | Expr::Timing(_) => {
+            | Expr::Timing(_)
+            | Expr::Finished
+            | Expr::Matches(..)
+            | Expr::With(..)
+            | Expr::Find(_)
+            | Expr::Series(_) => {
                 let message = "this reads the state, but its value is needed where there is none";
                 return Err(RunError::new("sort-mismatch", code.at(expr), message));
             }
@@ -355,7 +362,16 @@ impl Evaluator {
         expr: ExprId,
         what: &str,
     ) -> Evaluated<f64> {
-        RunError::check_rate(self.number(code, frame, expr)?, code.at(expr), what)
+        let rate = self.number(code, frame, expr)?;
+        if rate == 0.0 {
+            self.zeros.insert(code.at(expr));
+        }
+        RunError::check_rate(rate, code.at(expr), what)
+    }
+
+    /// Whether [`Evaluator::rate`] has ever found this to be 0, and so may have blocked a step.
+    pub fn has_been_zero(&self, rate: Origin) -> bool {
+        self.zeros.contains(&rate)
     }
 
     /// The `k` of `erlang(k, r)`.
@@ -402,7 +418,7 @@ impl Evaluator {
         RunError::new("sort-mismatch", origin, message)
     }
 
-    fn passive(&mut self, weight: f64) -> Value {
+    pub(crate) fn passive(&mut self, weight: f64) -> Value {
         Value::new(Datum::Passive(self.weights.intern(Number(weight), &[])))
     }
 

@@ -4,6 +4,9 @@ use crate::{Code, Evaluated, Evaluator, ExprId, Number, Origin, Range, Ranges, R
 
 /// The most values that one range may have.
 const LONGEST_RANGE: f64 = 1e6;
+/// How far rounding may have moved the end of a range, and the most of a step that this may be.
+const ULPS_OF_SLACK: f64 = 4.0;
+const MOST_SLACK: f64 = 1e-4;
 
 /// The combinations of some ranges' values that pass their filter, with the last range running
 /// fastest.
@@ -92,8 +95,11 @@ impl Evaluator {
             let message = "a range needs finite ends and a step other than 0";
             return Err(RunError::new("evaluation-error", origin, message));
         }
-        // The slack keeps the end of `0..0.3 step 0.1`, which rounding would drop.
-        let count = (((last - first) / step + 1e-9).floor() + 1.0).max(0.0);
+        // The slack keeps the end of `0..0.3 step 0.1`, which rounding would drop. It is what a few
+        // units in the last place of the ends come to, in steps.
+        let rounding = ULPS_OF_SLACK * f64::EPSILON * (first.abs() + last.abs());
+        let slack = (rounding / step.abs()).min(MOST_SLACK);
+        let count = (((last - first) / step + slack).floor() + 1.0).max(0.0);
         if count > LONGEST_RANGE {
             let message =
                 format!("this range has {} values; the limit is {LONGEST_RANGE}", Number(count));
@@ -138,6 +144,22 @@ mod tests {
         assert_eq!(steps(-0.3, 0.0, 0.1), Ok(vec![-0.3, -0.2, -0.1, 0.0]));
         assert_eq!(steps(3.0, 1.0, -1.0), Ok(vec![3.0, 2.0, 1.0]));
         assert_eq!(steps(1.0, 0.0, 1.0), Ok(vec![]));
+    }
+
+    #[test]
+    fn a_range_passes_its_end_by_no_more_than_rounding() {
+        let count = |first, last, step| steps(first, last, step).unwrap().len();
+        assert_eq!(count(0.0, 0.9999999999, 1.0), 1);
+        assert_eq!(count(0.0, 2999999999.5, 1e9), 3);
+        assert_eq!(count(1.0, 1e-10, -1.0), 1);
+        assert_eq!(count(1e15, 1e15 + 2.875, 1.0), 3);
+        assert_eq!(count(0.0, 0.1 + 0.7, 0.1), 9);
+        assert_eq!(count(0.0, 1.0, 1.0 / 3.0), 4);
+        assert_eq!(count(1e9, 1e9 + 0.3, 0.1), 4);
+        for hundredths in 1..=1000 {
+            let last = f64::from(hundredths) / 100.0;
+            assert_eq!(steps(0.0, last, 0.01).unwrap().last(), Some(&last));
+        }
     }
 
     #[test]

@@ -60,10 +60,22 @@ impl Renumber for Expr {
             Expr::Formula(id, _) => visit(List::Formulas, &mut id.0),
             Expr::Locality(id) => visit(List::Localities, &mut id.0),
             Expr::Site(id, _) => visit(List::SiteNames, &mut id.0),
-            Expr::Consume(atom, _) | Expr::Produce(atom, _) | Expr::Count(atom) => {
-                atom.renumber(visit)
+            Expr::With(settings, _) => {
+                for setting in settings {
+                    visit(List::Constants, &mut setting.constant.0);
+                }
             }
+            Expr::Find(search) => {
+                if let Some(constant) = &mut search.overrides {
+                    visit(List::Constants, &mut constant.0);
+                }
+            }
+            Expr::Consume(atom, _)
+            | Expr::Produce(atom, _)
+            | Expr::Count(atom)
+            | Expr::Matches(_, atom, _) => atom.renumber(visit),
             Expr::Throughput(actions)
+            | Expr::Query(Query::After(_, actions), _)
             | Expr::Possibly(actions, _)
             | Expr::Necessarily(actions, _) => actions.renumber(visit),
             Expr::Query(Query::Probability(Path::Until { during, last, .. }), _) => {
@@ -90,6 +102,8 @@ impl Renumber for Expr {
             | Expr::If(..)
             | Expr::Quantified(..)
             | Expr::Deadlock
+            | Expr::Finished
+            | Expr::Series(_)
             | Expr::Timing(_) => {}
         }
     }

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 
 use crate::{
-    Action, ActionSet, ActionSpec, Atom, Body, Code, Expr, ExprId, Measure, Path, Pattern, Query,
-    Range, Ranges, Subject, Term, TermId, VarId, Window,
+    Action, ActionSet, ActionSpec, Atom, Body, Code, Domain, Expr, ExprId, Measure, Path, Pattern,
+    Query, Range, Ranges, Subject, Term, TermId, VarId, Window,
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -33,12 +33,16 @@ impl Parts {
     fn ranges(&mut self, ranges: &Ranges) {
         for (variable, range) in &ranges.ranges {
             self.0.push(Part::Binds(*variable));
-            match range {
-                Range::Steps { from, to, step } => self.exprs([from, to].into_iter().chain(step)),
-                Range::List(values) => self.exprs(values),
-            }
+            self.range(range);
         }
         self.exprs(&ranges.filter);
+    }
+
+    fn range(&mut self, range: &Range) {
+        match range {
+            Range::Steps { from, to, step } => self.exprs([from, to].into_iter().chain(step)),
+            Range::List(values) => self.exprs(values),
+        }
     }
 
     fn patterns<'a>(&mut self, patterns: impl IntoIterator<Item = &'a Pattern>) {
@@ -88,6 +92,13 @@ impl Parts {
             Query::Reward(reward, Measure::At(end) | Measure::UpTo(end) | Measure::Until(end)) => {
                 self.exprs([reward, end]);
             }
+            Query::Reward(reward, Measure::Least(among) | Measure::Greatest(among)) => {
+                self.exprs([reward, among]);
+            }
+            Query::After(reward, actions) => {
+                self.exprs([reward]);
+                self.actions([actions]);
+            }
         }
     }
 
@@ -99,7 +110,8 @@ impl Parts {
             | Expr::Passive
             | Expr::SelfLocality
             | Expr::Locality(_)
-            | Expr::Deadlock => {}
+            | Expr::Deadlock
+            | Expr::Finished => {}
             Expr::Variable(variable) => self.0.push(Part::Uses(*variable)),
             Expr::Constant(_, list)
             | Expr::Site(_, list)
@@ -123,7 +135,7 @@ impl Parts {
                 self.atom(atom);
                 self.exprs(rest);
             }
-            Expr::Produce(atom, rest) => {
+            Expr::Produce(atom, rest) | Expr::Matches(_, atom, rest) => {
                 self.atom(atom);
                 self.exprs([rest]);
             }
@@ -137,6 +149,22 @@ impl Parts {
                 self.query(query);
                 self.exprs(bound.iter().map(|(_, threshold)| threshold));
             }
+            Expr::With(settings, inner) => {
+                for setting in settings {
+                    self.0.push(Part::Binds(setting.variable));
+                    self.exprs([&setting.value]);
+                }
+                self.exprs([inner]);
+            }
+            Expr::Find(search) => {
+                self.0.push(Part::Binds(search.variable));
+                match &search.domain {
+                    Domain::Interval(from, to) => self.exprs([from, to]),
+                    Domain::Range(range) => self.range(range),
+                }
+                self.exprs([&search.condition]);
+            }
+            Expr::Series(series) => self.exprs(series.iter().map(|(_, value)| value)),
             Expr::Timing(timing) => {
                 self.exprs(timing.phases.iter().chain([&timing.rate]).chain(&timing.guard));
             }

@@ -8,9 +8,11 @@ syntax match stoklaimOperator /[-+*/%=<>!?&|@^:≜∥‖→←¬∧∨⇒≤≥�
 syntax match stoklaimNumber /\<\d\+\%(\.\d\+\)\=\%([eE][+-]\=\d\+\)\=/
 syntax match stoklaimString /"\%([^"\\]\|\\.\)*"\=/
 syntax match stoklaimQuoted /\<'[^']*'\+/
-syntax keyword stoklaimConstant true false tt ff nil deadlock any tau self _
+syntax keyword stoklaimConstant true false tt ff nil deadlock finished any tau self _
 syntax keyword stoklaimKeyword if then else for in as except not and or
-syntax match stoklaimKeyword /\<\%(sum\|par\|forall\|exists\)\ze\s\+\k\+\s\+in\>\|\<step\ze\s\+[[:alnum:](]/
+syntax match stoklaimKeyword /\<\%(sum\|par\|forall\|exists\|find\)\ze\s\+\k\+\s\+in\>\|\<step\ze\s\+[[:alnum:](]/
+syntax match stoklaimKeyword /\<with\ze\s\+\k\+\s*=\|\<\%(sum\|forall\|exists\)\ze\s\+\%([<⟨][^;{}<>]*[>⟩]@\|(!\|\k\+\s*[({@]\)/
+syntax match stoklaimKeyword /\%(\[\s\=\)\@2<=\%(after\ze\s*{\|\%(min\|max\)\ze\s\+\%(\k\|[!¬<⟨]\)\)/
 syntax match stoklaimDeclaration /\%(^\|;\)\@1<=\s*\zs\%(shared\s\+rate\|import\|calculus\|const\|rate\|value\|locality\|channel\|net\|system\)\>/
 syntax match stoklaimDeclaration /\%(^\|;\)\@1<=\s*\zs\%(process\|formula\|assert\|sweep\)\>/ nextgroup=stoklaimName skipwhite
 syntax match stoklaimName /'[^']*'\+\|\k\+/ contained

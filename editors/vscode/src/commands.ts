@@ -7,6 +7,7 @@ const AT_CURSOR = {
   "stoklaim.checkActiveFile": "stoklaim.checkFile",
   "stoklaim.estimateAtCursor": "stoklaim.estimate",
   "stoklaim.witnessAtCursor": "stoklaim.witness",
+  "stoklaim.sensitivityAtCursor": "stoklaim.sensitivity",
   "stoklaim.openStepper": "stoklaim.step",
   "stoklaim.openGraph": "stoklaim.graph",
   "stoklaim.openMeasures": "stoklaim.measures",

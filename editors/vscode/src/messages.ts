@@ -13,7 +13,7 @@ export interface Walk {
 
 export type Content =
   | { view: "sweep"; sweep: Sweep }
-  | { view: "measures"; measures: Measures }
+  | { view: "measures" | "sensitivity"; measures: Measures }
   | { view: "stepper"; walk: Walk }
   | { view: "graph"; graph: Graph };
 

@@ -9,7 +9,13 @@ import type { Graph, Measures, Run, Show, Sweep } from "./protocol.ts";
 import { isContentModified, messageOf, type Server } from "./server.ts";
 import { Trail } from "./trail.ts";
 
-const TITLES = { sweep: "Sweep", stepper: "Stepper", graph: "State graph", measures: "Measures" };
+const TITLES = {
+  sweep: "Sweep",
+  stepper: "Stepper",
+  graph: "State graph",
+  measures: "Measures",
+  sensitivity: "Sensitivity",
+};
 const TYPING_PAUSE_MS = 200;
 
 interface Placement {
@@ -119,6 +125,8 @@ export class Panel implements vscode.Disposable {
         return { view, sweep: await ask<Sweep>("sweep", { name }) };
       case "measures":
         return { view, measures: await ask<Measures>("measures") };
+      case "sensitivity":
+        return { view, measures: await ask<Measures>("sensitivity", { name }) };
       case "graph":
         return { view, graph: await ask<Graph>("graph") };
       case "stepper":

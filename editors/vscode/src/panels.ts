@@ -16,7 +16,7 @@ export class Panels implements vscode.Disposable {
   }
 
   show(show: Show): void {
-    const key = JSON.stringify([show.view, show.uri, show.view === "sweep" ? show.name : null]);
+    const key = JSON.stringify([show.view, show.uri, show.view === "stepper" ? null : (show.name ?? null)]);
     let panel = this.open.get(key);
     if (!panel) {
       // Panels share a column, so that the model is not squeezed by each new one.

@@ -1,7 +1,7 @@
 // The server's additions to LSP, as docs/protocol.md describes them.
 import type { Location, Range } from "vscode-languageclient";
 
-export const VIEWS = ["sweep", "stepper", "graph", "measures"] as const;
+export const VIEWS = ["sweep", "stepper", "graph", "measures", "sensitivity"] as const;
 
 export interface Show {
   view: (typeof VIEWS)[number];
@@ -46,8 +46,10 @@ export interface Sweep {
   csv: string;
   svg: string;
 }
+/** The long-run measures, or the ranking of the rates. */
 export interface Measures {
   tables: Table[];
+  note?: string | null;
 }
 export interface Item {
   text: string;

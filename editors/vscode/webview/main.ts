@@ -14,6 +14,7 @@ function draw(content: Content): Node[] {
     case "sweep":
       return sweepView(content.sweep);
     case "measures":
+    case "sensitivity":
       return measuresView(content.measures);
     case "stepper":
       return stepperView(content.walk);

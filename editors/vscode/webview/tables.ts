@@ -1,4 +1,4 @@
-// The two views that are mostly tables: a sweep with its plot, and the long-run measures.
+// The views that are mostly tables: a sweep with its plot, the long-run measures, and the ranking of the rates.
 import type { Measures, Sweep } from "../src/protocol.ts";
 import { button, html, send, table, toolbar } from "./dom.ts";
 
@@ -19,9 +19,10 @@ export function sweepView(sweep: Sweep): Node[] {
   ];
 }
 
-export function measuresView({ tables }: Measures): Node[] {
-  return tables.flatMap(({ title, columns, rows }) => [
+export function measuresView({ tables, note }: Measures): Node[] {
+  const figures = tables.flatMap(({ title, columns, rows }) => [
     html("h2", {}, [title]),
     table(columns, rows, "figures"),
   ]);
+  return note ? [html("pre", { role: "note" }, [note]), ...figures] : figures;
 }

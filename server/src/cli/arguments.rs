@@ -8,6 +8,7 @@ use clap::error::ErrorKind;
 use clap::parser::ValueSource;
 use clap::{ArgMatches, CommandFactory, FromArgMatches, Parser, ValueEnum};
 
+use super::shard::Shard;
 use super::values;
 use crate::log;
 
@@ -26,6 +27,7 @@ Examples:
   stoklaim-lsp --check virus.sk --const N=4 --formula 'P=? [ F<=10 V@i[N, N] ]'
   stoklaim-lsp --check models/ --deny-warnings --format github
   stoklaim-lsp --check workshop.pepa --measures
+  stoklaim-lsp --check service.sk --only blocked --sensitivity
   stoklaim-lsp --simulate virus.sk --seed 7 --until 2.5
   stoklaim-lsp --export drn virus.sk -o virus.drn
   stoklaim-lsp --explain unguarded-recursion
@@ -56,7 +58,7 @@ pub struct Arguments {
     /// Print one timed run
     #[arg(long, group = "mode", help_heading = "Modes")]
     simulate: bool,
-    /// Write the chain for another tool
+    /// Write the chain for another tool, or as CSV the values in every state
     #[arg(long, group = "mode", help_heading = "Modes", value_name = "FORMAT")]
     export: Option<Export>,
     /// Decide whether two models are bisimilar
@@ -84,11 +86,17 @@ pub struct Arguments {
     #[arg(long, help_heading = "What to check", value_name = "NAME", conflicts_with = "formulas")]
     pub only: Vec<String>,
     /// Report mistakes only, and build no chain
-    #[arg(long, help_heading = "What to check", conflicts_with_all = ["formulas", "only", "measures", "plot"])]
+    #[arg(long, help_heading = "What to check", conflicts_with_all = ["formulas", "only", "measures", "sensitivity", "plot"])]
     pub no_formulas: bool,
-    /// Add the throughputs and utilisations of a PEPA or StoCCS system
+    /// Add the long-run throughput of each action, and the occupancy of each process and tuple
     #[arg(long, help_heading = "What to check")]
     pub measures: bool,
+    /// Add what a rise of 1% in each named rate does to each result
+    #[arg(long, help_heading = "What to check")]
+    pub sensitivity: bool,
+    /// Do only the K-th of N shares of the formulas and sweep points
+    #[arg(long, help_heading = "What to check", value_name = "K/N", conflicts_with = "plot")]
+    pub shard: Option<Shard>,
     /// Fail on warnings too
     #[arg(long, help_heading = "What to check")]
     pub deny_warnings: bool,
@@ -177,6 +185,7 @@ pub enum Export {
     Mrmc,
     Drn,
     Jani,
+    Csv,
 }
 
 pub enum Mode<'a> {
@@ -197,6 +206,8 @@ const SCOPES: [(&[&str], &[&str]); 10] = [
             "only",
             "no_formulas",
             "measures",
+            "sensitivity",
+            "shard",
             "deny_warnings",
             "plot",
             "engine",
@@ -257,6 +268,12 @@ impl Arguments {
             }
             _ if is_statistical && (self.measures || self.minimise) => {
                 "--measures and --minimise need the numeric engine"
+            }
+            _ if is_statistical && self.sensitivity => {
+                "--sensitivity needs the numeric engine: a change of 1% is lost in an estimate's noise"
+            }
+            (Mode::Export(Export::Csv), _) if self.minimise => {
+                "--export csv has a row for every state, so it cannot go with --minimise"
             }
             _ => return None,
         };

@@ -4,18 +4,17 @@ use std::io;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::Duration;
 
-use stoklaim_checker::{
-    Answer, Answers, Budget, Checker, Engine, Fault, Limit, Outcome, Point, Witness,
-};
+use stoklaim_checker::{Answer, Answers, Budget, Checker, Engine, Fault, Limit, Outcome, Point};
 use stoklaim_frontend::{Analysis, Code, Database, Diagnostic};
 use stoklaim_model::{FormulaId, FormulaKind, Owner};
 
 use super::arguments::Arguments;
 use super::limits::Limits;
 use super::report::{self, Checked, FileReport, Kind, Reporter};
+use super::shard::Shard;
 use super::status::{Ending, Status};
 use super::subject::Subject;
-use super::workspace::Workspace;
+use super::workspace::{Model, Workspace};
 use super::{inputs, plots, progress, selection};
 use crate::present;
 
@@ -33,9 +32,14 @@ pub fn run(arguments: &Arguments, limits: &Limits) -> Ending {
     }
     let mut reporter = report::reporter(arguments.format);
     let mut reports = Vec::new();
+    let mut shard = arguments.shard.unwrap_or(Shard::WHOLE);
+    let has_only_libraries = workspace.models.iter().all(Model::is_library);
     for model in workspace.models.iter().take_while(|_| !limits.is_interrupted()) {
         let _span = tracing::info_span!("file", name = model.name).entered();
         let mut report = FileReport::new(model, workspace.sources(model));
+        if arguments.measures && has_only_libraries {
+            report.error = Some(format!("--measures: {}", model.lack_of_net()));
+        }
         if let Ok((_, analysis)) = &model.loaded {
             let (suspicions, certain): (Vec<_>, Vec<_>) =
                 analysis.diagnostics.iter().cloned().partition(present::is_suspicion);
@@ -54,6 +58,7 @@ pub fn run(arguments: &Arguments, limits: &Limits) -> Ending {
                     budget: limits.budget(),
                     report: &mut report,
                     reporter,
+                    shard: &mut shard,
                 };
                 match catch_unwind(AssertUnwindSafe(|| job.run(arguments, limits))) {
                     Ok(written) => written?,
@@ -91,6 +96,7 @@ struct Job<'a> {
     budget: Budget,
     report: &'a mut FileReport,
     reporter: &'a mut dyn Reporter,
+    shard: &'a mut Shard,
 }
 
 impl Job<'_> {
@@ -99,8 +105,7 @@ impl Job<'_> {
         let formulas = selection::formulas(declarations, arguments);
         let names = formulas.iter().map(|id| &declarations.formulas[id.index()].name);
         self.report.longest_name = names.map(|name| name.chars().count()).max().unwrap_or(0);
-        let has_measures = selection::has_measures(declarations);
-        let measures = arguments.measures && has_measures;
+        let measures = arguments.measures;
         let is_all = !measures && formulas.iter().all(|&id| self.subject.formula(id).is_err());
 
         // The size of the chain alone is not worth the wait for someone with errors to mend.
@@ -112,7 +117,7 @@ impl Job<'_> {
             return self.reporter.update(self.report);
         };
         let mut checker = Checker::new(program.clone(), limits.settings.clone());
-        self.report.has_unasked_measures = is_all && has_measures;
+        self.report.has_unasked_measures = is_all && selection::expects_measures(declarations);
 
         let is_numeric = limits.settings.engine == Engine::Numeric;
         if is_numeric {
@@ -125,14 +130,14 @@ impl Job<'_> {
         }
         for declared in formulas {
             match self.subject.formula(declared) {
-                Ok(id) => self.check(&mut checker, declared, id),
+                Ok(id) => self.check(&mut checker, declared, id, arguments.sensitivity),
                 Err(reason) => self.list_broken(declared, reason),
             }
             self.reporter.update(self.report)?;
         }
-        if measures {
+        if measures && self.shard.takes_next() {
             let measures =
-                progress::during("measures", &self.budget, || checker.measures(&self.budget));
+                progress::during("measures", &self.budget, || checker.long_run(&self.budget));
             if let Err(refusal) = &measures {
                 self.add_faults(&refusal.faults);
             }
@@ -152,21 +157,48 @@ impl Job<'_> {
         }
     }
 
-    fn check(&mut self, checker: &mut Checker, declared: FormulaId, id: FormulaId) {
+    fn check(
+        &mut self,
+        checker: &mut Checker,
+        declared: FormulaId,
+        id: FormulaId,
+        ranks_rates: bool,
+    ) {
         let name = &self.subject.declarations().formulas[declared.index()].name;
-        let (outcome, witness) = progress::during(name, &self.budget, || {
-            let outcome = checker.check(id, &self.budget);
-            let is_false =
-                matches!(&outcome.answers, Answers::One(answer) if answer.verdict == Some(false));
-            let fails = is_false && self.kind(declared) == Kind::Assert;
-            (outcome, fails.then(|| checker.witness(id, &self.budget)).flatten())
+        let (budget, is_assert) = (&self.budget, self.kind(declared) == Kind::Assert);
+        let (mut dealt, mut taken) = (0, 0);
+        let mut is_own = || {
+            let takes = self.shard.takes_next();
+            dealt += 1;
+            taken += usize::from(takes);
+            takes
+        };
+        let (outcome, witness, sensitivities) = progress::during(name, budget, || {
+            let outcome = checker.check_share(id, &mut is_own, budget);
+            let answer =
+                if let Answers::One(answer) = &outcome.answers { Some(answer) } else { None };
+            let fails = is_assert && answer.is_some_and(|answer| answer.verdict == Some(false));
+            let has_value = answer.and_then(present::known_value).is_some();
+            let witness = fails.then(|| checker.witness(id, budget)).flatten();
+            let sensitivities =
+                (ranks_rates && has_value).then(|| checker.sensitivities(id, budget));
+            (outcome, witness, sensitivities)
         });
-        self.add_faults(&outcome.faults);
-        self.add_result(declared, outcome, witness);
+        if let Answers::Sweep { variables, .. } = &outcome.answers {
+            self.report.swept.extend(variables.iter().cloned());
+        }
+        // A sweep with no points is nobody's, and every shard tells that it is empty.
+        if taken > 0 || dealt == 0 {
+            self.add_faults(&outcome.faults);
+            let result = Checked { witness, sensitivities, ..self.result(declared, outcome) };
+            self.report.results.push(result);
+        }
     }
 
     fn list_broken(&mut self, declared: FormulaId, reason: String) {
-        if self.subject.declarations().formulas[declared.index()].name.is_empty() {
+        if self.subject.declarations().formulas[declared.index()].name.is_empty()
+            || !self.shard.takes_next()
+        {
             return;
         }
         let answer = Answer { error: Some(reason), ..Answer::default() };
@@ -186,20 +218,22 @@ impl Job<'_> {
             faults: Vec::new(),
             limit: None,
         };
-        self.add_result(declared, outcome, None);
+        let result = self.result(declared, outcome);
+        self.report.results.push(result);
     }
 
-    fn add_result(&mut self, declared: FormulaId, outcome: Outcome, witness: Option<Witness>) {
+    fn result(&mut self, declared: FormulaId, outcome: Outcome) -> Checked {
         let span = self.analysis.sources.name(Owner::Formula(declared));
         span.iter().for_each(|span| self.report.sources.add(self.db, span.file, None));
-        self.report.results.push(Checked {
+        Checked {
             name: self.subject.declarations().formulas[declared.index()].name.to_string(),
             kind: self.kind(declared),
             span,
             outcome,
-            witness,
+            witness: None,
+            sensitivities: None,
             is_broken: self.subject.formula(declared).is_err(),
-        });
+        }
     }
 
     /// The formulas may have explored further than the survey.

@@ -3,7 +3,8 @@
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use stoklaim_checker::{Checker, Format};
+use stoklaim_checker::{Budget, Checker, Format, Refusal};
+use stoklaim_model::Program;
 
 use super::arguments::{Arguments, Export};
 use super::atomic::{Replacement, cannot_write};
@@ -11,20 +12,23 @@ use super::limits::Limits;
 use super::status::{Ending, Status};
 use super::workspace::Workspace;
 use super::{inputs, output, progress};
+use crate::present::StateSheet;
 
 pub fn run(arguments: &Arguments, format: Export, limits: &Limits) -> Ending {
     let format = match format {
-        Export::Dot => Format::Dot,
-        Export::Prism => Format::Prism,
-        Export::Mrmc => Format::Mrmc,
-        Export::Drn => Format::Drn,
-        Export::Jani => Format::Jani,
+        Export::Dot => Some(Format::Dot),
+        Export::Prism => Some(Format::Prism),
+        Export::Mrmc => Some(Format::Mrmc),
+        Export::Drn => Some(Format::Drn),
+        Export::Jani => Some(Format::Jani),
+        Export::Csv => None,
     };
-    let paths =
-        paths(arguments.output.as_deref().filter(|path| *path != "-"), format.extensions())?;
+    let extensions = format.map_or(&["csv"][..], Format::extensions);
+    let paths = paths(arguments.output.as_deref().filter(|path| *path != "-"), extensions)?;
     let workspace =
         Workspace::load(vec![inputs::one(&arguments.paths[0], arguments)], arguments, limits);
-    let mut checker = Checker::new(workspace.program(0)?, limits.settings.clone());
+    let program = workspace.program(0)?;
+    let mut checker = Checker::new(program.clone(), limits.settings.clone());
 
     // Opened before the chain is built, so that a wrong path is known at once.
     let mut files = Vec::new();
@@ -38,18 +42,37 @@ pub fn run(arguments: &Arguments, format: Export, limits: &Limits) -> Ending {
         files.push(Replacement::new(path).map_err(|error| cannot_write(path, &error))?);
     }
     let mut open = |extension: &str| -> io::Result<Box<dyn Write>> {
-        Ok(match format.extensions().iter().zip(&files).find(|(known, _)| **known == extension) {
+        Ok(match extensions.iter().zip(&files).find(|(known, _)| **known == extension) {
             Some((_, file)) => Box::new(file.file().try_clone()?),
             None => output::stdout(),
         })
     };
     let budget = limits.budget();
-    progress::during("export", &budget, || checker.export(format, &mut open, &budget))
+    let write = || match format {
+        Some(format) => checker.export(format, &mut open, &budget).map(|()| Status::Success),
+        None => tabulate(&mut checker, &program, open("csv"), &budget),
+    };
+    let status = progress::during("export", &budget, write)
         .map_err(|refusal| workspace.refuse(0, &refusal))?;
     for (file, path) in files.into_iter().zip(&paths) {
         file.commit().map_err(|error| cannot_write(path, &error))?;
     }
-    Ok(Status::Success)
+    Ok(status)
+}
+
+/// Writes the values in every state, and tells of the first that is missing or imprecise.
+fn tabulate(
+    checker: &mut Checker,
+    program: &Program,
+    out: io::Result<Box<dyn Write>>,
+    budget: &Budget,
+) -> Result<Status, Refusal> {
+    let cannot_write = |error: io::Error| format!("cannot write the table: {error}");
+    let mut table = StateSheet::new(out.map_err(cannot_write)?, program);
+    checker.tabulate(&mut |row| table.row(&row), budget)?;
+    let Some(shortfall) = table.finish().map_err(cannot_write)? else { return Ok(Status::Success) };
+    output::warn(&shortfall);
+    Ok(Status::Undecided)
 }
 
 /// One for each extension, or none for standard output.

@@ -14,6 +14,7 @@ mod plots;
 mod progress;
 mod report;
 mod selection;
+mod shard;
 mod simulate;
 mod sources;
 mod status;

@@ -15,7 +15,8 @@ pub fn formulas(program: &Program, arguments: &Arguments) -> Vec<FormulaId> {
         .collect()
 }
 
-pub fn has_measures(program: &Program) -> bool {
+/// Its users are used to getting the measures without asking.
+pub fn expects_measures(program: &Program) -> bool {
     matches!(program.system.calculus, Calculus::Pepa | Calculus::StoCcs)
 }
 
@@ -48,8 +49,6 @@ pub fn validate(models: &[Model], arguments: &Arguments) -> Result<(), String> {
     let is_sweep = |kind: &FormulaKind| matches!(kind, FormulaKind::Sweep { .. });
     if !arguments.formulas.is_empty() && programs().next().is_none() {
         Err("--formula needs a model with a net or a system".to_owned())
-    } else if arguments.measures && !programs().any(|program| has_measures(program)) {
-        Err("--measures needs a PEPA or StoCCS system; in other models, ask `R{throughput{…}}=? [ S ]`".to_owned())
     } else if arguments.plot.is_some() && !chosen().any(|formula| is_sweep(&formula.kind)) {
         super::output::warn("--plot: there is no sweep to draw");
         Ok(())

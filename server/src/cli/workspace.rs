@@ -7,7 +7,7 @@ use stoklaim_checker::Refusal;
 use stoklaim_frontend::{
     Analysis, Database, Diagnostic, File, Meaning, Options, Severity, SoundPart,
 };
-use stoklaim_model::Program;
+use stoklaim_model::{Calculus, Program};
 
 use super::arguments::Arguments;
 use super::inputs::{Content, Input, cannot_read};
@@ -35,6 +35,22 @@ impl Model {
     /// The program, if it has a net and no error.
     pub fn runnable(&self) -> Option<&Arc<Program>> {
         self.loaded.as_ref().ok()?.1.program.as_ref().filter(|program| program.system.net.is_some())
+    }
+
+    pub fn is_library(&self) -> bool {
+        !self.is_broken() && self.runnable().is_none()
+    }
+
+    /// What to say of a library where a model is needed.
+    pub fn lack_of_net(&self) -> String {
+        let program = self.loaded.as_ref().ok().and_then(|(_, analysis)| analysis.program.as_ref());
+        match program.map(|program| program.system.calculus) {
+            Some(Calculus::Pepa) => format!(
+                "{} has no system equation; a PEPA model ends with one, such as `P <a> Q`",
+                self.name
+            ),
+            _ => format!("{} has no net or system to run", self.name),
+        }
     }
 
     pub fn is_broken(&self) -> bool {
@@ -77,7 +93,7 @@ impl Workspace {
                     analysis.diagnostics.iter().filter(|it| it.is_error()).cloned().collect();
                 Err(Problem::Reported(self.show(index, &errors)?))
             }
-            None => Err(format!("{} has no net or system to run", model.name).into()),
+            None => Err(model.lack_of_net().into()),
         }
     }
 

@@ -30,6 +30,7 @@ pub fn service(writer: Writer) -> (LspService<Backend>, ClientSocket) {
         .custom_method("stoklaim/check", Backend::check)
         .custom_method("stoklaim/sweep", Backend::sweep)
         .custom_method("stoklaim/measures", Backend::measures)
+        .custom_method("stoklaim/sensitivity", Backend::sensitivity)
         .custom_method("stoklaim/graph", Backend::graph)
         .custom_method("stoklaim/step", Backend::step)
         .finish()
@@ -118,6 +119,10 @@ impl Backend {
 
     async fn measures(&self, target: Target) -> Result<Measures> {
         views::measures(&self.session, target).await
+    }
+
+    async fn sensitivity(&self, target: Target) -> Result<Measures> {
+        views::sensitivity(&self.session, target).await
     }
 
     async fn graph(&self, target: Target) -> Result<Graph> {

@@ -20,12 +20,13 @@ pub enum Command {
     Step,
     Graph,
     Measures,
+    Sensitivity,
 }
 
 impl Command {
-    pub const ALL: [Command; 8] = {
+    pub const ALL: [Command; 9] = {
         use Command::*;
-        [Check, CheckFile, Estimate, Cancel, Witness, Step, Graph, Measures]
+        [Check, CheckFile, Estimate, Cancel, Witness, Step, Graph, Measures, Sensitivity]
     };
 
     pub fn id(self) -> &'static str {
@@ -38,6 +39,7 @@ impl Command {
             Command::Step => "stoklaim.step",
             Command::Graph => "stoklaim.graph",
             Command::Measures => "stoklaim.measures",
+            Command::Sensitivity => "stoklaim.sensitivity",
         }
     }
 }
@@ -72,7 +74,10 @@ fn explain(session: &Session, result: Result<()>) {
 
 fn start(session: &mut Session, command: Command, target: &Target) -> Result<()> {
     let aimed = aim(session, target)?;
-    let is_on_formula = matches!(command, Command::Check | Command::Estimate | Command::Witness);
+    let is_on_formula = matches!(
+        command,
+        Command::Check | Command::Estimate | Command::Witness | Command::Sensitivity
+    );
     let needed = if is_on_formula { &aimed } else { &Task::Explore };
     let model = views::model_for(session, &target.uri, needed)?;
     let tasks = match (command, aimed) {
@@ -83,13 +88,13 @@ fn start(session: &mut Session, command: Command, target: &Target) -> Result<()>
             let sound: Vec<_> = model.checks().filter(|it| model.obstacle(it).is_none()).collect();
             if sound.is_empty() { vec![Task::Explore] } else { sound }
         }
-        (Command::Witness | Command::Estimate, Task::Explore) => {
+        (Command::Witness | Command::Estimate | Command::Sensitivity, Task::Explore) => {
             return Err(refusal("Put the cursor in a formula first."));
         }
         (Command::Witness, Task::Check(name)) => vec![Task::Witness(name)],
+        (Command::Sensitivity, Task::Check(name)) => vec![Task::Sensitivity(name)],
         (Command::Estimate, task) if !model.can_estimate(&task) => {
-            let reason =
-                "simulation needs a time bound on every P and R, no S, and no query inside another";
+            let reason = "simulation needs a time bound on every P and R, no S, no find, and no query inside another";
             return Err(refusal(format!("Cannot estimate {task}: {reason}.")));
         }
         (_, task) => vec![task],

@@ -23,6 +23,7 @@ pub enum View {
     Stepper,
     Graph,
     Measures,
+    Sensitivity,
 }
 
 #[derive(Deserialize, Serialize)]
@@ -113,9 +114,11 @@ pub struct Sweep {
     pub svg: String,
 }
 
+/// The measures, or the ranking of the rates.
 #[derive(Serialize)]
 pub struct Measures {
     pub tables: Vec<Table>,
+    pub note: Option<String>,
     pub text: String,
 }
 

@@ -5,7 +5,9 @@ mod numbers;
 mod plot;
 mod progress;
 mod runs;
+mod sensitivity;
 mod spreadsheet;
+mod state_sheet;
 mod suspicions;
 mod tables;
 
@@ -13,10 +15,12 @@ pub use answers::{answer, known_value, movement};
 pub use numbers::{bounds, count, duration, number};
 pub use plot::sweep_svg;
 pub use progress::{percentage, progress};
-pub use runs::{fault, witness};
+pub use runs::{can_be_stuck, deadlock, fault, witness};
+pub use sensitivity::{effect, sensitivity_table, sensitivity_text};
 pub use spreadsheet::{Sheet, sweep_csv};
+pub use state_sheet::StateSheet;
 pub use suspicions::{is_confirmed, is_suspicion};
-pub use tables::{Table, measure_groups, measure_tables, sweep_table};
+pub use tables::{Table, measure_groups, measure_shortfall, measure_tables, sweep_table};
 
 /// Text from a model or a file name, with nothing in it that a terminal or an XML reader would act
 /// on.

@@ -1,9 +1,9 @@
 //! Runs of a model, and the faults met on them.
 
-use stoklaim_checker::{Fault, Trace, Witness};
+use stoklaim_checker::{Deadlock, Fault, Trace, Witness};
 use stoklaim_frontend::{Code, Diagnostic, SourceMap};
 
-use super::{count, number};
+use super::{answer, count, number};
 
 /// A longer run shows this many steps at each end.
 const STEPS_AT_EACH_END: usize = 20;
@@ -37,6 +37,30 @@ fn trace(trace: &Trace) -> String {
 pub fn witness(witness: &Witness) -> String {
     let summary = witness.summary.trim_end_matches('.');
     format!("{summary} (probability {}):\n{}", number(witness.probability), trace(&witness.trace))
+}
+
+pub fn can_be_stuck(deadlock: &Deadlock) -> bool {
+    deadlock.stuck.quantity.is_some_and(|it| it.upper > 0.0)
+}
+
+/// How likely it is that all steps cease, and a run that shows how.
+pub fn deadlock(deadlock: &Deadlock) -> String {
+    let (probability, stuck) = (answer(&deadlock.probability), answer(&deadlock.stuck));
+    let (how, end) = match can_be_stuck(deadlock) {
+        false => ("every thread has then finished".to_owned(), "a deadlock"),
+        true if stuck == probability => {
+            ("some thread then waits for ever".to_owned(), "a deadlock")
+        }
+        true => (format!("with probability {stuck} some thread waits for ever"), "such a state"),
+    };
+    let note = format!("The system deadlocks with probability {probability}; {how}.");
+    match &deadlock.trace {
+        Some(run) if run.steps.is_empty() => {
+            format!("{note}\nThe initial state is a deadlock: {}", run.initial)
+        }
+        Some(run) => format!("{note}\nA shortest run to {end}:\n{}", trace(run)),
+        None => note,
+    }
 }
 
 /// The first line of the message is the fault's own; the run that leads to it follows.

@@ -65,7 +65,7 @@ impl Sheet {
     }
 }
 
-fn exact(value: f64) -> String {
+pub(super) fn exact(value: f64) -> String {
     match value.abs() {
         f64::INFINITY => inert(&value.to_string()),
         0.0 | 1e-5..1e15 => value.to_string(),
@@ -74,7 +74,7 @@ fn exact(value: f64) -> String {
 }
 
 /// A leading apostrophe makes a spreadsheet take a cell as text.
-fn inert(text: &str) -> String {
+pub(super) fn inert(text: &str) -> String {
     let is_live =
         text.starts_with(['\t', '\r', '\n']) || text.trim_start().starts_with(['=', '+', '-', '@']);
     if is_live { format!("'{text}") } else { text.to_owned() }

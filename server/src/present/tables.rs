@@ -3,7 +3,7 @@
 use std::fmt;
 
 use serde::Serialize;
-use stoklaim_checker::{Answer, Coordinate, Measures, Point};
+use stoklaim_checker::{Answer, Coordinate, LongRun, Measures, Point};
 
 use super::answer;
 use super::answers::written;
@@ -58,6 +58,13 @@ pub fn measure_groups(measures: &Measures) -> [(&'static str, &[(String, Answer)
         ("utilisation", &measures.utilisations),
         ("population", &measures.populations),
     ]
+}
+
+/// Why the first of them that is short of its precision is so.
+pub fn measure_shortfall(long_run: &LongRun) -> Option<&str> {
+    let rows = measure_groups(&long_run.measures).into_iter().flat_map(|(_, rows)| rows);
+    let deadlock = long_run.deadlock.iter().map(|it| &it.probability);
+    rows.map(|(_, answer)| answer).chain(deadlock).find_map(|answer| answer.error.as_deref())
 }
 
 pub fn measure_tables(measures: &Measures) -> Vec<Table> {

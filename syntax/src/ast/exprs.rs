@@ -1,6 +1,8 @@
 //! Expressions, fields and formulas.
 
-use super::{Action, AstNode, Name, NameRef, Ranges, SortRef, Term, Tuple, has_token, tokens};
+use super::{
+    Action, AstNode, Name, NameRef, Range, Ranges, SortRef, Term, Tuple, has_token, tokens,
+};
 use crate::{SyntaxKind, SyntaxNode, lexer};
 
 alternatives! {
@@ -11,7 +13,7 @@ alternatives! {
         Literal(Literal), Name(NameExpr), Paren(ParenExpr), Unary(UnaryExpr), Binary(BinaryExpr), If(IfExpr),
         Quantified(QuantifiedExpr), Process(ProcessExpr), Star(StarExpr), Binder(Binder), Wildcard(Wildcard),
         Atom(AtomExpr), Spatial(SpatialExpr), Modal(ModalExpr), Throughput(ThroughputExpr),
-        Probability(ProbabilityExpr), Steady(SteadyExpr), Reward(RewardExpr), Missing(MissingExpr),
+        Probability(ProbabilityExpr), Steady(SteadyExpr), Reward(RewardExpr), Missing(MissingExpr), With(WithExpr), Find(FindExpr), Matches(MatchesExpr),
     }
 }
 
@@ -49,14 +51,22 @@ nodes! {
     SteadyExpr { bound: Bound, operand: Expr }
     RewardExpr { reward: Expr, bound: Bound, measure: Measure }
     MissingExpr {}
+    /// `with name = value, … { body }`
+    WithExpr { settings: [Setting], body: Expr }
+    Setting { name: Name, value: Expr }
+    /// `find search { condition }`
+    FindExpr { search: Range, condition: Expr }
+    /// `sum atom { body }`, and likewise `exists` and `forall`.
+    MatchesExpr { atom: Expr, body: Expr[1] }
     /// `=?`, which has no threshold, or a comparison and a threshold.
     Bound { threshold: Expr }
     /// `hold during operator window last goal`
     Path { window: Window }
     /// A comparison and `first`, or `[first, second]`.
     Window { first: Expr, second: Expr[1] }
-    /// `S`, `I=operand`, `C<=operand` or `F operand`.
-    Measure { operand: Expr }
+    /// `S`, `I=operand`, `C<=operand`, `F operand`, `after actions`, `min operand` or
+    /// `max operand`.
+    Measure { operand: Expr, actions: ActionSet }
     ActionSet { specs: [ActionSpec] }
     /// `source: action`; the action is `Located` or `Named`.
     ActionSpec { source: Expr, action: Action }
@@ -104,7 +114,10 @@ operators! {
     /// How a bound or a window compares. Only a window can be `Equal`.
     Relation { Less = Lt, LessOrEqual = LtEq, Greater = Gt, GreaterOrEqual = GtEq, Equal = Eq }
     PathOp { Until = UntilKw, Eventually = EventuallyKw, Always = AlwaysKw, Next = NextKw }
-    MeasureOp { LongRun = SteadyKw, At = InstantKw, UpTo = CumulativeKw, Until = EventuallyKw }
+    MeasureOp {
+        LongRun = SteadyKw, At = InstantKw, UpTo = CumulativeKw, Until = EventuallyKw,
+        After = AfterKw, Least = MinKw, Greatest = MaxKw,
+    }
 }
 
 impl Literal {
@@ -135,6 +148,12 @@ impl BinaryExpr {
 }
 
 impl QuantifiedExpr {
+    pub fn quantifier(&self) -> Option<Quantifier> {
+        Quantifier::find(&self.0)
+    }
+}
+
+impl MatchesExpr {
     pub fn quantifier(&self) -> Option<Quantifier> {
         Quantifier::find(&self.0)
     }

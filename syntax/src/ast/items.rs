@@ -20,7 +20,7 @@ alternatives! {
 }
 
 alternatives! {
-    Domain { Steps(StepRange), List(ListRange) }
+    Domain { Steps(StepRange), List(ListRange), Interval(IntervalRange) }
 }
 
 nodes! {
@@ -46,7 +46,13 @@ nodes! {
     SystemDecl { body: Term }
     FormulaDecl { name: Name, params: ParamList, value: Expr }
     AssertDecl { name: Name, value: Expr }
-    SweepDecl { name: Name, value: Expr, ranges: Ranges }
+    SweepDecl {
+        name: Name,
+        /// The first of the `series`.
+        value: Expr,
+        series: [Expr],
+        ranges: Ranges
+    }
     ParamList { params: [Param] }
     Param { name: Name, sort: SortRef }
     /// The word after the `:` of a parameter or a binder.
@@ -55,6 +61,8 @@ nodes! {
     Range { name: Name, domain: Domain }
     StepRange { from: Expr, to: Expr[1], step: Expr[2] }
     ListRange { values: [Expr] }
+    /// `[from, to]`, which only `find` has.
+    IntervalRange { from: Expr, to: Expr[1] }
     /// `if condition` after ranges or a mapping, or `when condition` after a rate.
     Guard { condition: Expr }
     /// `0`

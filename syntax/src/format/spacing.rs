@@ -22,6 +22,7 @@ pub(super) fn is_spaced(node: &SyntaxNode, left: &SyntaxElement, right: &SyntaxE
     let is_airy = |bracket| match parent {
         ProbabilityExpr | SteadyExpr | RewardExpr => matches!(bracket, LBracket | RBracket),
         ForNode | ReplicatedTerm | QuantifiedExpr | ProcessExpr => true,
+        WithExpr | FindExpr | MatchesExpr => true,
         _ => false,
     };
     match (left.kind(), right.kind()) {
@@ -34,7 +35,7 @@ pub(super) fn is_spaced(node: &SyntaxNode, left: &SyntaxElement, right: &SyntaxE
         (Percent, Name) => ast::RateDecl::cast(node.clone()).is_some_and(|rate| rate.is_fallback()),
         (Slash, _) | (_, Slash) if is_fraction(node) => false,
         (Bang, _) => left.as_token().is_some_and(|token| token.text() == "not"),
-        (Comma | Colon | EventuallyKw, _) => true,
+        (Comma | Colon | EventuallyKw | AfterKw | MinKw | MaxKw, _) => true,
         _ => !matches!(
             parent,
             UnaryExpr | StarExpr | NamedAction | Bound | Window | Measure | ArrayTerm

@@ -3,9 +3,9 @@
 use rowan::TextRange;
 
 use super::lookahead::{
-    at_if, at_name, at_replicator, is_order, only_starts_operand, starts_operand,
+    at_if, at_matches, at_name, at_replicator, is_order, only_starts_operand, starts_operand,
 };
-use super::{actions, arithmetic, name, number, queries, terms};
+use super::{actions, arithmetic, design, name, number, queries, terms};
 use crate::SyntaxKind as K;
 use crate::lexer::is_prime;
 use crate::parser::{Context, Parser};
@@ -151,6 +151,12 @@ pub(super) fn arith(p: &mut Parser) -> K {
 fn primary(p: &mut Parser) -> K {
     let mark = p.mark();
     let quantifiers = [("forall", K::ForallKw), ("exists", K::ExistsKw), ("sum", K::SumKw)];
+    if let Some((_, keyword)) = quantifiers.into_iter().find(|(word, _)| at_matches(p, word)) {
+        p.bump_as(keyword);
+        p.with(Context::default(), |p| operand(p, true));
+        p.bracketed(K::LBrace, false, expr);
+        return p.wrap(mark, K::MatchesExpr);
+    }
     if let Some((word, keyword)) = quantifiers.into_iter().find(|(word, _)| at_replicator(p, word))
     {
         p.bump_word(word, keyword);
@@ -158,9 +164,15 @@ fn primary(p: &mut Parser) -> K {
         p.bracketed(K::LBrace, false, expr);
         return p.wrap(mark, K::QuantifiedExpr);
     }
-    if let Some(kind) = queries::query(p) {
+    if let Some(kind) = design::question(p).or_else(|| queries::query(p)) {
         return kind;
     }
+    operand(p, false)
+}
+
+/// A literal, a name, an atom or brackets. `is_atom` if nothing else can stand here.
+fn operand(p: &mut Parser, is_atom: bool) -> K {
+    let mark = p.mark();
     let binds_thread =
         matches!(p.nth(1), K::Bang | K::Question) && p.nth(2) == K::Ident && p.nth(3) == K::RParen;
     let subject = match p.current() {
@@ -173,7 +185,7 @@ fn primary(p: &mut Parser) -> K {
             });
         }
         K::String | K::TrueKw | K::FalseKw => return p.leaf(K::Literal),
-        K::LParen if binds_thread && matches!(p.nth(4), K::At | K::Arrow) => {
+        K::LParen if binds_thread && (is_atom || matches!(p.nth(4), K::At | K::Arrow)) => {
             p.bracketed(K::LParen, false, |p| binder(p, false));
             K::Binder
         }
@@ -353,13 +365,21 @@ pub(super) fn ranges(p: &mut Parser) {
     });
 }
 
-fn range(p: &mut Parser) {
+pub(super) fn range_variable(p: &mut Parser) {
     name(p, K::Name, "a range, such as `i in 1..N`");
     if p.at(K::Eq) {
         p.bump_instead(K::InKw, "in", "a range is written `i in 1..N`");
     } else {
         p.expect_word("in", K::InKw);
     }
+}
+
+fn range(p: &mut Parser) {
+    range_variable(p);
+    domain(p);
+}
+
+pub(super) fn domain(p: &mut Parser) {
     if p.at(K::LBracket) {
         // No fix, since `[2, 5]` is a list to some and an interval to others.
         let error = p.error("a range is not written in square brackets");

@@ -255,6 +255,7 @@ fn declaration(p: &mut Parser, kind: K) {
     match kind {
         K::ProcessDecl | K::SystemDecl => terms::process(p),
         K::NetDecl => nets::net(p),
+        K::SweepDecl => p.separated(expr),
         _ => expr(p),
     }
     if kind == K::SweepDecl {

@@ -38,6 +38,30 @@ pub(super) fn at_replicator(p: &Parser, word: &str) -> bool {
     p.nth_is_word(0, word) && p.nth(1) == K::Ident && (p.nth_is_word(2, "in") || half_typed)
 }
 
+/// `word` before an atom and a `{`, as in `sum <JOB, !size>@queue { size }`.
+pub(super) fn at_matches(p: &Parser, word: &str) -> bool {
+    if p.nth_text(0) != word {
+        return false;
+    }
+    let after_subject = match p.nth(1) {
+        K::Lt => {
+            // A comparison with a name `sum` may be followed by a tuple, but not by its end alone.
+            let end = level(p, 2).find(|&n| matches!(p.nth(n), K::Lt | K::Gt));
+            return end.is_some_and(|n| p.nth(n) == K::Gt && p.nth(n + 1) == K::At);
+        }
+        K::LParen if p.nth(2) == K::Bang => p.after_brackets(1),
+        K::Ident if p.nth(2) == K::LParen && !is_infix_word(p, 1) => p.after_brackets(2),
+        K::Ident if !is_infix_word(p, 1) || p.nth(2) == K::At => Some(2),
+        K::NilKw => Some(2),
+        _ => None,
+    };
+    match after_subject.map(|n| (n, p.nth(n))) {
+        Some((n, K::At)) => p.nth(1) != K::LParen || p.nth(after_place(p, n + 1)) == K::LBrace,
+        Some((_, K::LBrace)) => true,
+        _ => false,
+    }
+}
+
 /// `if`, also in capitals where that cannot be a name.
 pub(super) fn at_if(p: &Parser) -> bool {
     p.at(K::IfKw) || (p.nth_is_word(0, "if") && (only_starts_operand(p, 1) || p.nth(1) == K::Bang))

@@ -2,6 +2,7 @@
 //! it made.
 
 mod actions;
+mod design;
 mod exprs;
 mod items;
 mod lookahead;

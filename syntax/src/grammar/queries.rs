@@ -282,8 +282,22 @@ fn measure(p: &mut Parser) {
                 );
             }
             expr(p);
+        } else if p.eat_word("after", K::AfterKw) {
+            if p.at(K::LBrace) {
+                actions::set(p);
+            } else {
+                p.report(p.expectation("an action set").help("such as `after {arrive}`"));
+            }
+        } else if p.eat_word("min", K::MinKw) || p.eat_word("max", K::MaxKw) {
+            if p.at(K::RBracket) {
+                let error = p.expectation("the states to look at");
+                p.report(error.help("write `true` for all of them").edit(p.gap(), " true"));
+            }
+            expr(p);
         } else if !p.eat_word("S", K::SteadyKw) {
-            p.expected("`S`, `I=t`, `C<=t` or `F goal`");
+            p.expected(
+                "`S`, `I=t`, `C<=t`, `F goal`, `after {actions}`, `min states` or `max states`",
+            );
         }
     });
 }

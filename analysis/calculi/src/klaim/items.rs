@@ -115,6 +115,16 @@ impl Items {
         PlaceId(self.places.intern(place, &[]))
     }
 
+    /// Each of these sites must have just one place, which keeps its id.
+    pub(super) fn set_rates(&mut self, rates: &FxHashMap<SiteId, Option<Number>>) {
+        let old = std::mem::take(&mut self.places);
+        for id in 0..old.count() as u32 {
+            let place = *old.head(id);
+            let rate = rates.get(&place.site).copied().unwrap_or(place.rate);
+            self.add_place(Place { rate, ..place });
+        }
+    }
+
     fn intern(&mut self, content: Content) -> Item {
         *self.others.entry(content).or_insert_with(|| {
             self.contents.push(content);

@@ -9,7 +9,7 @@ mod moves;
 mod resolve;
 mod timing;
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 use stoklaim_model::{
     Action, Calculus, Code, Evaluated, Evaluator, Instance, Layout, Number, Origin, Owner, Shape,
@@ -91,6 +91,32 @@ impl Klaim {
         Ok((net, changed(&[], changes)))
     }
 
+    /// Gives pKLAIM's sites the rates that the net now says. None if that may change the graph.
+    fn renew_site_rates(&mut self) -> Option<()> {
+        self.world.evaluator.refuel();
+        let layout = Layout::new(&self.world.program, &mut self.world.evaluator);
+        if !layout.errors.is_empty() {
+            return None;
+        }
+        let mut rates = FxHashMap::default();
+        for site in layout.sites {
+            let old = self.items.place(self.fixed_place(site.site)?).rate;
+            let new = site.rate.map(Number);
+            if old != new {
+                rates.insert(site.site, new);
+            }
+            if (old == Some(Number(0.0))) != (new == Some(Number(0.0))) {
+                return None;
+            }
+        }
+        // A created site has its creator's rate, so states that were equal may now differ.
+        if !rates.is_empty() && !self.created_names.is_empty() {
+            return None;
+        }
+        self.items.set_rates(&rates);
+        Some(())
+    }
+
     #[inline]
     fn fixed_place(&self, site: SiteId) -> Option<PlaceId> {
         self.fixed_places.get(site.index()).copied().flatten()
@@ -153,6 +179,22 @@ impl Rules for Klaim {
 
     fn duplicate(&self) -> Box<dyn Rules> {
         Box::new(self.clone())
+    }
+
+    fn reweighed(&self, world: World) -> Option<Box<dyn Rules>> {
+        let mut net = Klaim {
+            world,
+            items: self.items.clone(),
+            table: MoveTable::default(),
+            sites: self.sites.clone(),
+            fixed_places: self.fixed_places.clone(),
+            created_names: self.created_names.clone(),
+            ..*self
+        };
+        if net.shares_rates {
+            net.renew_site_rates()?;
+        }
+        Some(Box::new(net))
     }
 
     fn prepare(&mut self, state: &[Entry]) -> Evaluated<()> {

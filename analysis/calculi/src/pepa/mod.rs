@@ -243,6 +243,20 @@ impl Rules for Pepa {
         Box::new(self.clone())
     }
 
+    fn reweighed(&self, mut world: World) -> Option<Box<dyn Rules>> {
+        let terms = self.terms.reweighed(&mut world.evaluator, &world.program)?;
+        Some(Box::new(Pepa {
+            world,
+            terms,
+            derivatives: FxHashMap::default(),
+            equation: self.equation.clone(),
+            items: self.items.clone(),
+            moves: Vec::new(),
+            composed: FxHashMap::default(),
+            ..*self
+        }))
+    }
+
     fn prepare(&mut self, state: &[Entry]) -> Evaluated<()> {
         self.moves.resize(self.items.count(), None);
         for &Entry { item, .. } in state {

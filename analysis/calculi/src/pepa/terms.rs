@@ -2,8 +2,8 @@
 
 use rustc_hash::FxHashMap;
 use stoklaim_model::{
-    Action, ActionNameId, Code, Evaluated, Evaluator, Instance, InstanceId, Interner, Number,
-    Origin, Owner, ProcessId, Program, RunError, Shape, Term, TermId,
+    Action, ActionNameId, Code, Evaluated, Evaluator, ExprId, Instance, InstanceId, Interner,
+    Number, Origin, Owner, ProcessId, Program, RunError, Shape, Term, TermId,
 };
 
 use super::functional::FunctionalId;
@@ -43,6 +43,17 @@ pub(super) enum Form {
 pub(super) enum Rate {
     Fixed { rate: Number, passive: bool },
     Functional(FunctionalId),
+}
+
+impl Rate {
+    /// Whether both are blocked, passive, active or functional.
+    fn is_like(self, other: Rate) -> bool {
+        let nature = |rate| match rate {
+            Rate::Fixed { rate, passive } => Some((rate.0 == 0.0, passive)),
+            Rate::Functional(_) => None,
+        };
+        nature(self) == nature(other)
+    }
 }
 
 #[derive(Clone, Default)]
@@ -219,6 +230,49 @@ impl Terms {
         term
     }
 
+    fn rate(&mut self, evaluator: &mut Evaluator, code: Code, rate: ExprId) -> Evaluated<Rate> {
+        match evaluator.activity_rate(code, &mut code.frame(&[], &[]), rate) {
+            Ok((rate, passive)) => Ok(Rate::Fixed { rate: Number(rate), passive }),
+            Err(_) if code.reads_state(rate) => {
+                Ok(Rate::Functional(self.add_functional(evaluator, code, rate)?))
+            }
+            Err(error) => Err(error),
+        }
+    }
+
+    /// The same terms with the same numbers, at the rates that the program now gives them. None if
+    /// two terms would become one or one two, or if an activity would change its nature.
+    pub(super) fn reweighed(&self, evaluator: &mut Evaluator, program: &Program) -> Option<Terms> {
+        let mut new = Terms {
+            functionals: Interner::default(),
+            functional_origins: Vec::new(),
+            ..self.clone()
+        };
+        let mut written: Vec<_> = self.lowered.iter().collect();
+        written.sort_unstable();
+        let mut rates = FxHashMap::default();
+        for (&(owner, id), &term) in written {
+            let code = Code::new(program, owner);
+            let Term::Prefix { rate: Some(rate), .. } = code.body[id] else { continue };
+            evaluator.refuel();
+            let rate = new.rate(evaluator, code, rate).ok()?;
+            if *rates.entry(term).or_insert(rate) != rate {
+                return None;
+            }
+        }
+        let old = std::mem::take(&mut new.terms);
+        for id in 0..old.count() as u32 {
+            let mut form = *old.head(id);
+            if let Form::Prefix { rate, .. } = &mut form {
+                *rate = *rates.get(&Local(id)).filter(|new| new.is_like(*rate))?;
+            }
+            if new.terms.intern(form, old.list(id)) != id {
+                return None;
+            }
+        }
+        Some(new)
+    }
+
     pub(super) fn lower(
         &mut self,
         evaluator: &mut Evaluator,
@@ -238,13 +292,7 @@ impl Terms {
             } => {
                 let action =
                     if let Action::Activity(name) = action { name.0 } else { self.actions as u32 };
-                let rate = match evaluator.activity_rate(code, &mut code.frame(&[], &[]), *rate) {
-                    Ok((rate, passive)) => Rate::Fixed { rate: Number(rate), passive },
-                    Err(_) if code.reads_state(*rate) => {
-                        Rate::Functional(self.add_functional(evaluator, code, *rate)?)
-                    }
-                    Err(error) => return Err(error),
-                };
+                let rate = self.rate(evaluator, code, *rate)?;
                 (Form::Prefix { action, rate }, vec![*next], 1)
             }
             Term::Choice(parts) => (Form::Choice, parts.clone(), 1),

@@ -15,6 +15,11 @@ pub(super) struct Kinds {
 }
 
 impl Kinds {
+    /// For a complete chain whose rates have changed. No edge is added to it, so none is looked up.
+    pub(super) fn labels_alone(&self) -> Kinds {
+        Kinds { labels: self.labels.clone(), ..Kinds::default() }
+    }
+
     #[inline]
     pub(super) fn find(&self, step: &Step) -> Option<u32> {
         match *self.first.get(step.label.0 as usize)? {

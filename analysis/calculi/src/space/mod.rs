@@ -3,6 +3,7 @@
 mod batch;
 mod explore;
 mod kinds;
+mod reweigh;
 
 use std::ops::Range;
 

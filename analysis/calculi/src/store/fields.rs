@@ -20,6 +20,7 @@ struct Field {
 }
 
 /// A layout. No field spans two words, and every bit belongs to one.
+#[derive(Clone)]
 pub(super) struct Fields {
     by_item: Vec<Field>,
     by_bit: Vec<[Field; WORD as usize]>,

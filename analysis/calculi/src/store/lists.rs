@@ -118,6 +118,7 @@ impl Splicer {
 }
 
 /// Lists, one after the other.
+#[derive(Clone)]
 pub(super) struct Lists {
     /// Longer than what it holds.
     bytes: Vec<u8>,

@@ -25,6 +25,7 @@ const LOOK_AHEAD: usize = 16;
 /// So many slots take some milliseconds to move.
 const LARGE_TABLE: usize = 1 << 19;
 
+#[derive(Clone)]
 pub(crate) struct Store {
     older: Vec<Segment>,
     current: Segment,

@@ -10,7 +10,7 @@ use crate::{Entry, Item, State};
 /// How many states that look unlike are remembered at a time in the search for twins.
 const MOST_LOOKS: usize = 1 << 16;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Segment {
     /// The number of its first state.
     pub first: u32,

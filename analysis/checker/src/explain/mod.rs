@@ -53,7 +53,9 @@ pub(crate) fn trace(rules: &mut dyn Rules, space: &Space, path: &[Edge]) -> Opti
             (space.state(edge.target), space.label(edge.kind), space.chain().rate(edge.kind));
         let mut options = enabled(rules, &state).ok()?.into_iter().enumerate();
         let (choice, taken) = options.find(|(_, each)| {
-            (each.label, each.action.rate) == (label, rate) && each.target == target
+            // A chain that has been weighed again may differ from the rules in the last place.
+            let is_as_fast = (each.action.rate - rate).abs() <= 1e-14 * rate;
+            each.label == label && is_as_fast && each.target == target
         })?;
         trace.steps.push(TraceStep { choice, action: taken.action, state: view(rules, &target) });
         state = target;

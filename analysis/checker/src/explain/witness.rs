@@ -1,7 +1,7 @@
 //! The most probable run behind a verdict.
 
 use stoklaim_calculi::Space;
-use stoklaim_markov::{self as markov, Edge, Request, Scope};
+use stoklaim_markov::{self as markov, Edge, Request, Scope, StateSet};
 use stoklaim_model::{Comparison, Origin};
 
 use super::paths::{Path, likeliest_path, likeliest_path_in_time, probability};
@@ -34,10 +34,22 @@ impl Run {
     }
 }
 
+fn extreme_summary(is_high: bool) -> &'static str {
+    match is_high {
+        true => "the most probable run to a state with the highest reward",
+        false => "the most probable run to a state with the lowest reward",
+    }
+}
+
 impl Solver<'_> {
     pub(crate) fn witness(&mut self, node: NodeId) -> Solved<Option<Witness>> {
         let Some(verdict) = self.verdict(node)? else { return Ok(None) };
-        Ok(Some(self.explain(node, verdict)?.unwrap_or_else(|| Witness {
+        let found = self.explain(node, verdict)?;
+        // The reason then lies in another model, whose runs cannot be replayed on this one.
+        if found.is_none() && !self.detached.replies.is_empty() {
+            return Ok(None);
+        }
+        Ok(Some(found.unwrap_or_else(|| Witness {
             summary: format!("it is {verdict} in the initial state"),
             probability: 1.0,
             trace: Trace { initial: view(self.rules, self.initial), steps: Vec::new() },
@@ -150,6 +162,18 @@ impl Solver<'_> {
                 self.search_goal(region, eventually(goal), f64::INFINITY, "the goal")
             }
             Subject::Always { .. } if is_high => Ok(None),
+            // No one run shows that the greatest value is low, or the least high.
+            Subject::Extreme { is_greatest, .. } if is_greatest != is_high => Ok(None),
+            Subject::Extreme { reward, among, .. } => {
+                let among = self.marks(region, among)?.must;
+                let mut values = vec![0.0; among.len()];
+                self.in_each(region, among.ones(), |reader, state, at| {
+                    values[state as usize] = reader.quantity(reward, at)?.lower.at;
+                    Ok(())
+                })?;
+                let path = self.path_to_extreme(region, &values, &among, is_high)?;
+                Ok(path.map(|(path, _)| Run::untimed(path, extreme_summary(is_high), false)))
+            }
             Subject::Always { hold, delay } => {
                 let broken = self.plan.node(Op::Not, &[hold], origin);
                 let until = Until { delay, ..eventually(broken) };
@@ -161,23 +185,34 @@ impl Solver<'_> {
                     Subject::LongRun(_) => markov::recurrent_states(chain, self.budget)?,
                     _ => (0..chain.states()).collect(),
                 };
-                let signed = |state: usize| if is_high { values[state] } else { -values[state] };
-                let extreme = candidates.ones().map(signed).fold(f64::NEG_INFINITY, f64::max);
-                let targets = candidates.ones().filter(|&state| signed(state) == extreme).collect();
-                let summary = match (self.plan.is_condition(reward), is_high) {
-                    (true, _) if extreme.abs() == 1.0 => {
+                let found = self.path_to_extreme(region, &values, &candidates, is_high)?;
+                let Some((path, extreme)) = found else { return Ok(None) };
+                let summary = match self.plan.is_condition(reward) {
+                    true if extreme.abs() == 1.0 => {
                         "the most probable run to a state where the condition holds"
                     }
-                    (true, _) => "the most probable run to a state where the condition fails",
-                    (false, true) => "the most probable run to a state with the highest reward",
-                    (false, false) => "the most probable run to a state with the lowest reward",
+                    true => "the most probable run to a state where the condition fails",
+                    false => extreme_summary(is_high),
                 };
-                let path = likeliest_path(chain, |_| true, &targets, 0.0, self.budget)?;
-                Ok(path.map(|path| {
-                    Run::untimed(path, summary, !matches!(subject, Subject::LongRun(_)))
-                }))
+                Ok(Some(Run::untimed(path, summary, !matches!(subject, Subject::LongRun(_)))))
             }
         }
+    }
+
+    /// The likeliest path to a candidate with the highest or the lowest value, and that value up to
+    /// its sign.
+    fn path_to_extreme(
+        &mut self,
+        region: &Region,
+        values: &[f64],
+        candidates: &StateSet,
+        is_high: bool,
+    ) -> Solved<Option<(Path, f64)>> {
+        let signed = |state: usize| if is_high { values[state] } else { -values[state] };
+        let extreme = candidates.ones().map(signed).fold(f64::NEG_INFINITY, f64::max);
+        let targets = candidates.ones().filter(|&state| signed(state) == extreme).collect();
+        let path = likeliest_path(region.space.chain(), |_| true, &targets, 0.0, self.budget)?;
+        Ok(path.map(|path| (path, extreme)))
     }
 
     /// `time` is the length of the window.

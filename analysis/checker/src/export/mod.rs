@@ -11,6 +11,7 @@ use std::io::{self, BufWriter, Write};
 use stoklaim_markov::{Budget, Chain, StateSet};
 use stoklaim_model::{FormulaId, FormulaKind, Number};
 
+use crate::key::has_inquiry;
 use crate::machine::Machine;
 use crate::solve::{Solved, Solver, lump};
 use crate::view::view;
@@ -116,7 +117,8 @@ fn identifier(name: &str, taken: &[(String, StateSet)]) -> String {
 fn formula_labels(solver: &mut Solver) -> Solved<Vec<(String, StateSet)>> {
     let (program, mut labels) = (solver.rules.world().program.clone(), Vec::new());
     for (id, formula) in (0..).zip(&program.formulas) {
-        if !formula.reported || matches!(formula.kind, FormulaKind::Sweep { .. }) {
+        let is_sweep = matches!(formula.kind, FormulaKind::Sweep { .. });
+        if !formula.reported || is_sweep || has_inquiry(&program, FormulaId(id)) {
             continue;
         }
         let node = solver.plan.compile(solver.rules, (FormulaId(id), formula.value), &[], &[]);
@@ -141,8 +143,8 @@ pub(crate) fn export(
     settings: &Settings,
     budget: &Budget,
 ) -> Result<(), Refusal> {
-    let found = formula_labels(&mut Solver::new(machine, settings, budget));
-    let mut labels = found.map_err(|failure| machine.refusal(failure))?;
+    let found = formula_labels(&mut Solver::new(machine.ground(), settings, budget));
+    let mut labels = found.map_err(|failure| machine.ground().refusal(failure))?;
     let (machine, space) = (&*machine, &machine.whole.space);
     let holds_in =
         |state| labels.iter().map(|(_, states)| states.contains(state)).collect::<Vec<_>>();

@@ -41,15 +41,14 @@ impl Plan {
         &mut self,
         rules: &mut dyn Rules,
         (formula, expr): (FormulaId, ExprId),
-        bindings: &[(VarId, Value)],
+        bindings: &[(VarId, Reading)],
         overrides: &[(ConstantId, Value)],
     ) -> NodeId {
         let (owner, overrides) =
             (Owner::Formula(formula), OverridesId(self.overrides.intern((), overrides)));
         let mut frame = vec![None; rules.world().program.body(owner).variables.len()];
-        for &(variable, value) in bindings {
-            frame[variable.index()] =
-                Some(self.constant(Reading::Exact(value), Origin::Expr(owner, expr)));
+        for &(variable, reading) in bindings {
+            frame[variable.index()] = Some(self.constant(reading, Origin::Expr(owner, expr)));
         }
         self.run(rules, Scope { formula, overrides, frame }, expr, Vec::new())
     }
@@ -169,7 +168,7 @@ impl<'a> Compiler<'a> {
         }
     }
 
-    fn free_variables(&mut self, expr: ExprId) -> std::sync::Arc<[VarId]> {
+    pub(super) fn free_variables(&mut self, expr: ExprId) -> std::sync::Arc<[VarId]> {
         self.rules.world_mut().evaluator.free_variables(self.code, Part::Expr(expr))
     }
 
@@ -232,8 +231,8 @@ impl<'a> Compiler<'a> {
         match self.plan.known(node) {
             Some(Reading::Exact(value)) => Ok(value),
             _ => {
-                let message =
-                    "an exact value is needed here, but this one is known only within bounds";
+                let message = "an exact value is needed here, but this one is known only within \
+                               bounds; round it, as in `ceil(100 * x) / 100`";
                 Err(RunError::new("evaluation-error", self.code.at(expr), message).into())
             }
         }
@@ -318,20 +317,34 @@ impl<'a> Compiler<'a> {
             }
             return Ok(());
         };
-        let values = match range {
-            Range::List(exprs) => self.values(exprs)?.into_vec(),
-            Range::Steps { from, to, step } => {
-                let (first, last, origin) =
-                    (self.number(*from)?, self.number(*to)?, self.code.at(*to));
-                let step = step.map_or(Ok(1.0), |step| self.number(step))?;
-                self.evaluator().steps(first, last, step, origin)?
-            }
-        };
+        let values = self.range(range)?;
         for value in values {
             self.scope.frame[variable.index()] = Some(self.constant(inner, Reading::Exact(value)));
             self.unroll(ranges, level + 1, inner, nodes)?;
         }
         Ok(())
+    }
+
+    pub(super) fn range(&mut self, range: &Range) -> Compiled<Vec<Value>> {
+        Ok(match range {
+            Range::List(exprs) => self.values(exprs)?.into_vec(),
+            Range::Steps { from, to, step } => {
+                let (first, last) = (self.number(*from)?, self.number(*to)?);
+                let step = step.map_or(Ok(1.0), |step| self.number(step))?;
+                let origin = self.code.at(*to);
+                self.evaluator().steps(first, last, step, origin)?
+            }
+        })
+    }
+
+    /// Whether an expression is a condition or a number, if its node or its form tells.
+    fn sort(&self, expr: ExprId, node: NodeId) -> Option<Sort> {
+        match *self.plan.op(node) {
+            Op::Fails(_) | Op::Resume(_) | Op::If => sort_by_form(self.code, expr),
+            Op::Produce(_, sort) => sort,
+            _ if self.plan.is_condition(node) => Some(Sort::Bool),
+            _ => Some(Sort::Number),
+        }
     }
 
     /// Arguments are passed by value, as they are in the state of the call.
@@ -433,9 +446,16 @@ impl<'a> Compiler<'a> {
             Expr::Formula(formula, arguments) => return self.inline(*formula, arguments),
             Expr::Query(query, bound) => return self.query(expr, query, *bound),
             Expr::Produce(atom, rest) => {
-                let (production, rest) = (self.production(expr, atom)?, self.expr(*rest));
-                return Ok(self.plan.node(Op::Produce(production), &[rest], origin));
+                let (production, node) = (self.production(expr, atom)?, self.expr(*rest));
+                let op = Op::Produce(production, self.sort(*rest, node));
+                return Ok(self.plan.node(op, &[node], origin));
             }
+            Expr::Matches(quantifier, atom, inner) => {
+                Op::Matches(*quantifier, self.atom(expr, atom, Some(*inner))?)
+            }
+            Expr::With(settings, inner) => self.with(settings, *inner)?,
+            Expr::Find(search) => self.find(search)?,
+            Expr::Finished => Op::Finished,
             Expr::Consume(atom, rest) => Op::Consume(self.atom(expr, atom, *rest)?),
             Expr::Count(atom) => Op::Count(self.atom(expr, atom, None)?),
             Expr::Throughput(set) => Op::Throughput(self.actions(expr, set, None)?),
@@ -449,5 +469,30 @@ impl<'a> Compiler<'a> {
             _ => Op::Known(Reading::Exact(self.data(expr)?)),
         };
         Ok(self.plan.node(op, &[], origin))
+    }
+}
+
+fn sort_by_form(code: Code, expr: ExprId) -> Option<Sort> {
+    match &code.body[expr] {
+        Expr::If(_, then, otherwise) => {
+            sort_by_form(code, *then).or_else(|| sort_by_form(code, *otherwise))
+        }
+        Expr::Produce(_, rest) => sort_by_form(code, *rest),
+        Expr::Formula(id, _) => {
+            let value = code.program.formulas[id.index()].value;
+            sort_by_form(Code::new(code.program, Owner::Formula(*id)), value)
+        }
+        Expr::Variable(variable) => code.body[*variable].sort,
+        Expr::Number(_)
+        | Expr::Negate(_)
+        | Expr::Arithmetic(..)
+        | Expr::Function(..)
+        | Expr::Quantified(Quantifier::Sum, ..)
+        | Expr::Matches(Quantifier::Sum, ..)
+        | Expr::Count(_)
+        | Expr::Throughput(_)
+        | Expr::Query(_, None) => Some(Sort::Number),
+        Expr::Constant(..) | Expr::With(..) | Expr::Find(_) => None,
+        _ => Some(Sort::Bool),
     }
 }

@@ -27,7 +27,7 @@ impl Plan {
             let (atom, goes_on) = match *self.op(node) {
                 _ if seen.len() > MOST_NODES => return false,
                 Op::Count(atom) => (atom, false),
-                Op::Consume(atom) => (atom, true),
+                Op::Consume(atom) | Op::Matches(_, atom) => (atom, true),
                 Op::Known(_)
                 | Op::Fails(_)
                 | Op::Not
@@ -37,10 +37,11 @@ impl Plan {
                 Op::Bounded(_) | Op::Function(_) | Op::Junction { .. } | Op::Sum | Op::If => {
                     continue;
                 }
-                Op::Produce(_) | Op::Throughput(_) | Op::Deadlock | Op::Modality { .. } => {
+                Op::Produce(..) | Op::Throughput(_) | Op::Deadlock | Op::Modality { .. } => {
                     return false;
                 }
-                Op::Query(_) | Op::Resume(_) => return false,
+                Op::Query(_) | Op::Resume(_) | Op::Inquiry(_) | Op::Finished => return false,
+                Op::Flow(_) | Op::MeanOverSteps | Op::ShareOfSteps => return false,
             };
             if self.atom(atom).is_of_site() || !self.atom(atom).companions.is_empty() {
                 return false;

@@ -64,6 +64,8 @@ pub(super) struct Matches {
     of_items: Memory,
     of_labels: Memory,
     of_sites: FxHashMap<AtomId, Hits>,
+    /// Whether each item has a thread with a prefix.
+    offers: Vec<Option<bool>>,
 }
 
 impl Matches {
@@ -226,6 +228,28 @@ impl Plan {
         hits.dedup();
         let hits = self.matches.list(&hits);
         self.matches.of_labels.remember(id.0, label.0 as usize, hits)
+    }
+
+    pub(crate) fn offers_action(&mut self, rules: &mut dyn Rules, item: Item) -> Evaluated<bool> {
+        if let Some(&Some(known)) = self.matches.offers.get(item.index()) {
+            return Ok(known);
+        }
+        let mut threads = SmallVec::<[_; 2]>::new();
+        rules.occupants(item, &mut |occupant| {
+            if let Thing::Process(process) = occupant.thing {
+                threads.push(process);
+            }
+        });
+        let mut offers = false;
+        for process in threads {
+            offers = offers || rules.world_mut().offers_action(process)?;
+        }
+        if item.index() < REMEMBERED {
+            let known = &mut self.matches.offers;
+            known.resize(known.len().max(item.index() + 1), None);
+            known[item.index()] = Some(offers);
+        }
+        Ok(offers)
     }
 
     /// Appends the changes of a production, unless its site does not exist in the state.

@@ -3,19 +3,21 @@
 
 mod compile;
 mod footprint;
+mod inquiries;
 mod matching;
 mod operators;
 mod patterns;
 mod queries;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 use stoklaim_calculi::{Change, Template};
 use stoklaim_model::{
     ActionNameId, Arithmetic, Comparison, ConstantId, ExprId, FormulaId, Function, InstanceId,
-    Interner, Number, Origin, RunError, SiteId, Value, VarId, Verb,
+    Interner, Number, Origin, Quantifier, RunError, SiteId, Sort, Value, VarId, Verb,
 };
 
+pub(crate) use self::inquiries::{Inquiry, Search, Span};
 pub(crate) use self::matching::{Hit, Hits};
 use crate::interval::Interval;
 use crate::reading::Reading;
@@ -27,7 +29,7 @@ macro_rules! id {
     )*};
 }
 
-id!(NodeId, AtomId, ActionsId, ProductionId, SuspendedId, OverridesId);
+id!(NodeId, AtomId, ActionsId, ProductionId, SuspendedId, OverridesId, InquiryId);
 
 /// A node without its operands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -53,10 +55,20 @@ pub(crate) enum Op {
     If,
     Consume(AtomId),
     Count(AtomId),
-    /// Its operand is the rest.
-    Produce(ProductionId),
+    /// The atom's rest, over its matches.
+    Matches(Quantifier, AtomId),
+    /// Its operand is the rest, of this sort if that can be told.
+    Produce(ProductionId, Option<Sort>),
     Throughput(ActionsId),
+    /// The rate of each step of the set, times the operand in the state that it leads to.
+    Flow(ActionsId),
+    /// The mean of a reward over some steps, from the long-run means of its flow and of their
+    /// throughput. The third operand is the range of the reward.
+    MeanOverSteps,
+    /// The share of some steps after which a condition holds, from the flows of it and its negation.
+    ShareOfSteps,
     Deadlock,
+    Finished,
     /// Some step, if `decisive` is true, or else every step of the set leads to where the set's
     /// rest holds.
     Modality {
@@ -64,6 +76,8 @@ pub(crate) enum Op {
         decisive: bool,
     },
     Query(Query),
+    /// A `with` or a `find`.
+    Inquiry(InquiryId),
     /// Code that can be compiled only once the value of the operand in the state is known.
     Resume(SuspendedId),
 }
@@ -99,6 +113,7 @@ pub(crate) enum Subject {
     At(NodeId),
     UpTo(NodeId),
     RewardUntil { reward: NodeId, goal: NodeId },
+    Extreme { reward: NodeId, among: NodeId, is_greatest: bool },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -117,7 +132,7 @@ pub(crate) enum Goal {
     Step(ActionsId),
 }
 
-/// The values of a formula's variables, and the constants that a sweep overrides.
+/// The values of a formula's variables, and the constants that are overridden.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Scope {
     formula: FormulaId,
@@ -194,6 +209,7 @@ pub(crate) struct Plan {
     actions: Interner<Actions>,
     productions: Interner<Production, Value>,
     produced: FxHashMap<ProductionId, Vec<Change>>,
+    inquiries: Interner<Inquiry>,
     matches: matching::Matches,
 }
 
@@ -249,6 +265,19 @@ impl Plan {
         self.node(Op::Query(query), &[], self.origin(node))
     }
 
+    /// The questions of the queries that reading the node in one state asks first, in order.
+    pub(crate) fn questions(&self, node: NodeId) -> Vec<Question> {
+        let (mut pending, mut seen) = (vec![node], FxHashSet::default());
+        let mut questions = Vec::new();
+        while let Some(node) = pending.pop() {
+            if seen.insert(node) {
+                questions.extend(self.query(node).map(|query| query.question));
+                pending.extend(self.operands(node));
+            }
+        }
+        questions
+    }
+
     /// Whether the node is sure to be true or false, and not a number.
     pub(crate) fn is_condition(&self, node: NodeId) -> bool {
         match *self.op(node) {
@@ -256,6 +285,9 @@ impl Plan {
             Op::If => self.is_condition(self.operands(node)[1]),
             Op::Fails(_) | Op::Resume(_) | Op::Count(_) | Op::Throughput(_) | Op::Query(_) => false,
             Op::Negate | Op::Arithmetic(_) | Op::Function(_) | Op::Sum => false,
+            Op::Flow(_) | Op::MeanOverSteps | Op::ShareOfSteps | Op::Inquiry(_) => false,
+            Op::Matches(quantifier, _) => quantifier != Quantifier::Sum,
+            Op::Produce(_, sort) => sort == Some(Sort::Bool),
             _ => true,
         }
     }
@@ -269,7 +301,9 @@ impl Plan {
     pub(crate) fn range_of(&self, query: Query) -> Interval {
         match query.question.subject {
             Subject::Until(_) | Subject::Always { .. } => Interval::UNIT,
-            Subject::LongRun(reward) | Subject::At(reward) => self.range(reward),
+            Subject::LongRun(reward) | Subject::At(reward) | Subject::Extreme { reward, .. } => {
+                self.range(reward)
+            }
             Subject::UpTo(reward) => {
                 self.range(reward).combine(Arithmetic::Multiply, Interval::point(query.time.0))
             }
@@ -292,7 +326,15 @@ impl Plan {
         };
         match *self.op(node) {
             Op::Known(reading) => reading.interval().unwrap_or(Interval::EVERYTHING),
-            Op::Fails(_) | Op::Resume(_) => Interval::EVERYTHING,
+            Op::Fails(_) | Op::Resume(_) | Op::Inquiry(_) => Interval::EVERYTHING,
+            Op::Produce(_, Some(Sort::Bool)) => Interval::UNIT,
+            Op::Produce(..) => operands()[0].hull(Interval::point(0.0)),
+            Op::MeanOverSteps => operands()[2],
+            Op::Flow(_) => multiples(operands()[0]),
+            Op::Matches(Quantifier::Sum, atom) => match self.atom(atom).rest {
+                Rest::Ready(rest) => multiples(self.range_within(rest, effort)),
+                Rest::AwaitsBindings(_) => Interval::EVERYTHING,
+            },
             Op::Count(_) | Op::Throughput(_) => Interval::between(0.0, f64::INFINITY),
             Op::Query(query) => self.range_of(query),
             Op::If => operands()
@@ -306,4 +348,9 @@ impl Plan {
             _ => Interval::UNIT,
         }
     }
+}
+
+/// Holds every sum of non-negative multiples of the values in a range.
+fn multiples(range: Interval) -> Interval {
+    range.combine(Arithmetic::Multiply, Interval::between(0.0, f64::INFINITY))
 }

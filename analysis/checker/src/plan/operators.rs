@@ -60,8 +60,35 @@ impl Op {
                         .into(),
                 })
             }
+            (Op::MeanOverSteps | Op::ShareOfSteps, _) => self.over_steps(operands, world, origin),
             _ => self.calculate(operands, world, origin),
         }
+    }
+
+    fn over_steps(self, operands: &[Reading], world: &World, origin: Origin) -> Evaluated<Reading> {
+        let operand = |index: usize| operands[index].quantity(world, origin);
+        let (first, second) = (operand(0)?, operand(1)?);
+        let (zero, one) = (Interval::point(0.0), Interval::point(1.0));
+        if second == zero && (self == Op::MeanOverSteps || first == zero) {
+            let message =
+                "no step of this set happens in the long run, so there is no mean after one";
+            return Err(RunError::new("no-answer", origin, message));
+        }
+        if self == Op::MeanOverSteps {
+            return Ok(first.combine(Arithmetic::Divide, second).meet(operand(2)?).into());
+        }
+        // In this form a share of 0 or 1 is exact, and any other is known to be neither.
+        if first == zero || second == zero {
+            return Ok(if first == zero { zero } else { one }.into());
+        }
+        let share = |part: Interval, rest: Interval| {
+            let whole = one.combine(Arithmetic::Add, rest.combine(Arithmetic::Divide, part));
+            one.combine(Arithmetic::Divide, whole)
+        };
+        let mut possible = Interval::UNIT;
+        possible.lower.open = first.compare(Comparison::Greater, zero) == Some(true);
+        possible.upper.open = second.compare(Comparison::Greater, zero) == Some(true);
+        Ok(share(first, second).meet(possible).into())
     }
 
     fn calculate(self, operands: &[Reading], world: &World, origin: Origin) -> Evaluated<Reading> {

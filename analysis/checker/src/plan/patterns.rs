@@ -2,16 +2,11 @@
 
 use stoklaim_calculi::Template;
 use stoklaim_model::{
-    self as model, ActionNameId, ActionSet, ActionSpec, Datum, ExprId, InstanceId, Origin, Pattern,
-    RunError, Sort, Value,
+    self as model, ActionSet, ActionSpec, Datum, ExprId, Pattern, RunError, Sort, Value,
 };
 
 use super::compile::{Compiled, Compiler};
-use super::{
-    Actions, ActionsId, Atom, AtomId, NodeId, Op, Plan, Production, ProductionId, Rest, Spec,
-    Target,
-};
-use crate::reading::Reading;
+use super::{Actions, ActionsId, Atom, AtomId, Production, ProductionId, Spec, Target};
 
 impl Compiler<'_> {
     fn template(&mut self, pattern: &Pattern) -> Compiled<Template> {
@@ -128,29 +123,5 @@ impl Compiler<'_> {
         let specs = specs.collect::<Compiled<Vec<Spec>>>()?;
         let actions = Actions { complement: set.complement, specs, rest: self.rest(whole, rest) };
         Ok(ActionsId(self.plan.actions.intern(actions, &[])))
-    }
-}
-
-impl Plan {
-    /// `throughput{name}`, or with no name `throughput{tau}`.
-    pub(crate) fn throughput_of(&mut self, name: Option<ActionNameId>, origin: Origin) -> NodeId {
-        let rest = Rest::Ready(self.constant(Reading::TRUE, origin));
-        let actions =
-            Actions { complement: false, specs: vec![name.map_or(Spec::Tau, Spec::Name)], rest };
-        let actions = ActionsId(self.actions.intern(actions, &[]));
-        self.node(Op::Throughput(actions), &[], origin)
-    }
-
-    /// `count(process)`, at any site.
-    pub(crate) fn count_of(&mut self, process: InstanceId, origin: Origin) -> NodeId {
-        let (target, rest) = (
-            Target::Thread(Template::Equal(process.into())),
-            Rest::Ready(self.constant(Reading::TRUE, origin)),
-        );
-        let atom = AtomId(
-            self.atoms
-                .intern(Atom { target, site: Template::Any, companions: Vec::new(), rest }, &[]),
-        );
-        self.node(Op::Count(atom), &[], origin)
     }
 }

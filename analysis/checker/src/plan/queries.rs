@@ -1,9 +1,11 @@
 //! Compiles `P`, `S` and `R`.
 
-use stoklaim_model::{self as model, Comparison, ExprId, Measure, Number, Path, RunError, Window};
+use stoklaim_model::{
+    self as model, ActionSet, Comparison, ExprId, Measure, Number, Path, RunError, Window,
+};
 
 use super::compile::{Compiled, Compiler, Setback};
-use super::{Goal, NodeId, Op, Query, Question, Subject, Until};
+use super::{Goal, NodeId, Op, Plan, Query, Question, Subject, Until};
 use crate::reading::Reading;
 
 /// A window as the time before it opens and its length.
@@ -80,6 +82,15 @@ impl Compiler<'_> {
                 Subject::RewardUntil { reward: self.expr(*reward), goal: self.expr(*goal) },
                 f64::INFINITY,
             ),
+            model::Query::Reward(
+                reward,
+                end @ (Measure::Least(among) | Measure::Greatest(among)),
+            ) => {
+                let (reward, among) = (self.expr(*reward), self.expr(*among));
+                let is_greatest = matches!(end, Measure::Greatest(_));
+                (Subject::Extreme { reward, among, is_greatest }, f64::INFINITY)
+            }
+            model::Query::After(..) => unreachable!("it is a quotient of two other queries"),
         }))
     }
 
@@ -89,12 +100,33 @@ impl Compiler<'_> {
         query: &model::Query,
         end: Option<f64>,
     ) -> Compiled<NodeId> {
+        if let model::Query::After(reward, steps) = query {
+            return self.after(whole, *reward, steps);
+        }
         Ok(match self.subject(whole, query, end)? {
             Ok((subject, time)) => {
                 self.plan.node(Op::Query(Query::new(subject, time)), &[], self.code.at(whole))
             }
             Err(constant) => self.constant(whole, constant.into()),
         })
+    }
+
+    fn after(&mut self, whole: ExprId, reward: ExprId, steps: &ActionSet) -> Compiled<NodeId> {
+        let (steps, reward) = (self.actions(whole, steps, None)?, self.expr(reward));
+        let origin = self.code.at(whole);
+        let long_run = |plan: &mut Plan, op, operands: &[NodeId]| {
+            let rate = plan.node(op, operands, origin);
+            plan.node(Op::Query(Query::new(Subject::LongRun(rate), f64::INFINITY)), &[], origin)
+        };
+        let flow = long_run(self.plan, Op::Flow(steps), &[reward]);
+        if self.plan.is_condition(reward) {
+            let negation = self.strict(whole, Op::Not, &[reward])?;
+            let rest = long_run(self.plan, Op::Flow(steps), &[negation]);
+            return Ok(self.plan.node(Op::ShareOfSteps, &[flow, rest], origin));
+        }
+        let throughput = long_run(self.plan, Op::Throughput(steps), &[]);
+        let range = self.constant(whole, self.plan.range(reward).into());
+        Ok(self.plan.node(Op::MeanOverSteps, &[flow, throughput, range], origin))
     }
 
     /// The bounds on the end of a window, where that is itself the answer to a query.
@@ -132,7 +164,8 @@ impl Compiler<'_> {
         };
         let Some((comparison, written)) = bound else { return Ok(node) };
         let threshold = self.expr(written);
-        let is_probability = !matches!(query, model::Query::Reward(..));
+        let is_probability =
+            matches!(query, model::Query::Probability(_) | model::Query::LongRun(_));
         match self
             .threshold(threshold)
             .filter(|number| is_probability && !(0.0..=1.0).contains(number))

@@ -10,7 +10,7 @@ mod stepping;
 use smallvec::SmallVec;
 use stoklaim_calculi::{Change, Entry, Rules, State, Steps};
 use stoklaim_markov::{Budget, Stop};
-use stoklaim_model::RunError;
+use stoklaim_model::{Arithmetic, Quantifier, RunError};
 
 pub(crate) use self::stepping::Target;
 use crate::interval::Interval;
@@ -100,6 +100,20 @@ impl Tally {
     }
 }
 
+/// A sum that goes on past a pending term, so that all its demands are made in one pass.
+struct Sum {
+    total: Interval,
+    is_pending: bool,
+}
+
+impl Sum {
+    const ZERO: Sum = Sum { total: Interval::point(0.0), is_pending: false };
+
+    fn finish(self) -> Read<Reading> {
+        if self.is_pending { Err(Interrupt::Pending) } else { Ok(self.total.into()) }
+    }
+}
+
 impl Reader<'_, '_> {
     #[inline]
     pub(crate) fn truth(&mut self, node: NodeId, at: Cursor) -> Read<Option<bool>> {
@@ -149,18 +163,18 @@ impl Reader<'_, '_> {
             Op::If => self.choose(node, at)?,
             Op::Consume(atom) => self.consume(atom, at)?.into(),
             Op::Count(atom) => self.count(atom, at).into(),
-            Op::Produce(production) => self.produce(production, self.operand(node, 0), at)?.into(),
+            Op::Matches(Quantifier::Sum, atom) => self.sum_of_matches(node, atom, at)?,
+            Op::Matches(quantifier, atom) => {
+                self.quantify_matches(atom, quantifier == Quantifier::Exists, at)?.into()
+            }
+            Op::Produce(production, sort) => self.produce(node, production, sort, at)?,
+            Op::Flow(actions) => self.flow(node, actions, at)?,
+            Op::Finished => Some(self.is_finished(at)?).into(),
+            Op::Inquiry(_) => self.detached.reply(node, at, self.plan.origin(node))?,
             Op::Throughput(actions) => self.throughput(actions, at)?.into(),
             Op::Deadlock => Some(self.is_deadlock(at)?).into(),
             Op::Modality { actions, decisive } => self.modality(actions, decisive, at)?.into(),
-            Op::Query(_) => match (at.number, &mut self.region) {
-                (Some(state), Some(region)) if region.space.is_complete() => {
-                    region.answer(node, state)
-                }
-                _ => self.detached.answer(node, at.entries),
-            }
-            .ok_or(Interrupt::Pending)?
-            .into(),
+            Op::Query(_) => self.query(node, at)?,
             Op::Resume(suspended) => {
                 let operand = self.operand(node, 0);
                 let value = self.read(operand, at)?;
@@ -169,6 +183,49 @@ impl Reader<'_, '_> {
             }
             op => self.strict(op, node, at)?,
         })
+    }
+
+    #[inline]
+    fn query(&mut self, node: NodeId, at: Cursor) -> Read<Reading> {
+        let answer = match (at.number, &mut self.region) {
+            (Some(state), Some(region)) if region.space.is_complete() => region.answer(node, state),
+            _ => self.detached.answer(node, at.entries),
+        };
+        let answer = answer.ok_or(Interrupt::Pending)?;
+        if answer.is_empty() {
+            let message = "no reachable state meets this condition, so there is no least or \
+                           greatest value";
+            return Err(RunError::new("no-answer", self.plan.origin(node), message).into());
+        }
+        Ok(answer.into())
+    }
+
+    /// Adds `factor` times a term to the sum of `node`.
+    #[inline]
+    fn add_term(
+        &mut self,
+        node: NodeId,
+        sum: &mut Sum,
+        factor: f64,
+        term: Read<Interval>,
+    ) -> Read<()> {
+        let term = match term {
+            Err(Interrupt::Pending) => {
+                sum.is_pending = true;
+                return Ok(());
+            }
+            other => other?,
+        };
+        // Exact terms add up as they would in a model, and the others to an enclosure.
+        sum.total = if term.is_point() && sum.total.is_point() {
+            let total = Arithmetic::Add.apply(sum.total.lower.at, factor * term.lower.at);
+            let undefined = |text| RunError::new("evaluation-error", self.plan.origin(node), text);
+            Interval::point(total.map_err(undefined)?)
+        } else {
+            let term = term.combine(Arithmetic::Multiply, Interval::point(factor));
+            sum.total.combine(Arithmetic::Add, term)
+        };
+        Ok(())
     }
 
     #[inline]

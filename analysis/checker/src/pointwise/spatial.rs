@@ -1,13 +1,14 @@
-//! Consumption, production and counting.
+//! Consumption, production, and what ranges over the matches of an atom.
 
 use std::convert::Infallible;
 
 use smallvec::SmallVec;
 use stoklaim_calculi::{Change, Entry, Item, State, Thing, apply};
-use stoklaim_model::{InstanceId, SiteId};
+use stoklaim_model::{InstanceId, RunError, SiteId, Sort};
 
-use super::{Cursor, Read, Reader, Tally};
+use super::{Cursor, Read, Reader, Sum, Tally};
 use crate::plan::{AtomId, Hit, Hits, NodeId, ProductionId};
+use crate::reading::Reading;
 
 impl Reader<'_, '_> {
     /// Visits each match of an atom, with the item that it would take from and its number of
@@ -109,30 +110,79 @@ impl Reader<'_, '_> {
         tally.finish(false)
     }
 
-    pub(super) fn count(&mut self, atom: AtomId, at: Cursor) -> f64 {
-        let mut total = 0.0;
+    /// Visits each match of an atom with its number of copies, until `visit` has seen enough.
+    #[inline]
+    fn any_match<E>(
+        &mut self,
+        atom: AtomId,
+        at: Cursor,
+        mut visit: impl FnMut(&mut Self, Hit, f64) -> Result<bool, E>,
+    ) -> Result<bool, E> {
         if self.plan.atom(atom).companions.is_empty() {
-            let Ok(_) = self.any_hit(atom, at, |_, hit, _, copies| {
-                total += f64::from(hit.copies) * f64::from(copies);
-                Ok::<_, Infallible>(false)
+            return self.any_hit(atom, at, |this, hit, _, copies| {
+                visit(this, hit, f64::from(hit.copies) * f64::from(copies))
             });
-            return total;
         }
-        // A name for several threads counts as often as all of them can be taken away.
+        // A name for several threads matches as often as all of them can be taken away.
         let (mut left, mut after) = (at.entries.to_vec(), State::new());
         loop {
-            let at = Cursor::detached(&left);
-            let Ok(took) = self.any_hit(atom, at, |this, hit, item, _| {
-                Ok::<_, Infallible>(
-                    item.is_some_and(|item| this.take_all(atom, at, item, hit, &mut after)),
-                )
+            let (at, mut taken) = (Cursor::detached(&left), None);
+            let Ok(_) = self.any_hit(atom, at, |this, hit, item, _| {
+                let takes = item.is_some_and(|item| this.take_all(atom, at, item, hit, &mut after));
+                taken = takes.then_some(hit);
+                Ok::<_, Infallible>(takes)
             });
-            if !took {
-                return total;
+            let Some(hit) = taken else { return Ok(false) };
+            if visit(self, hit, 1.0)? {
+                return Ok(true);
             }
-            total += 1.0;
             std::mem::swap(&mut left, &mut after);
         }
+    }
+
+    pub(super) fn count(&mut self, atom: AtomId, at: Cursor) -> f64 {
+        let mut total = 0.0;
+        let Ok(_) = self.any_match(atom, at, |_, _, copies| {
+            total += copies;
+            Ok::<_, Infallible>(false)
+        });
+        total
+    }
+
+    pub(super) fn sum_of_matches(
+        &mut self,
+        node: NodeId,
+        atom: AtomId,
+        at: Cursor,
+    ) -> Read<Reading> {
+        let mut sum = Sum::ZERO;
+        self.any_match(atom, at, |this, hit, copies| {
+            let term = this.quantity(hit.rest, at);
+            this.add_term(node, &mut sum, copies, term).map(|()| false)
+        })?;
+        sum.finish()
+    }
+
+    /// Whether the atom's rest holds for some match if `decisive`, or else for all.
+    pub(super) fn quantify_matches(
+        &mut self,
+        atom: AtomId,
+        decisive: bool,
+        at: Cursor,
+    ) -> Read<Option<bool>> {
+        let mut tally = Tally::new(decisive);
+        let is_settled =
+            self.any_match(atom, at, |this, hit, _| tally.add(this.truth(hit.rest, at)))?;
+        tally.finish(is_settled)
+    }
+
+    pub(super) fn is_finished(&mut self, at: Cursor) -> Read<bool> {
+        for entry in at.entries {
+            if self.plan.offers_action(self.rules, entry.item)? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
     }
 
     fn take(&mut self, from: &[Entry], item: Item, occupant: usize, rest: &mut State) {
@@ -194,17 +244,23 @@ impl Reader<'_, '_> {
 
     pub(super) fn produce(
         &mut self,
+        node: NodeId,
         production: ProductionId,
-        rest: NodeId,
+        sort: Option<Sort>,
         at: Cursor,
-    ) -> Read<Option<bool>> {
+    ) -> Read<Reading> {
         self.spares.changes.clear();
         if !self.plan.produce(self.rules, production, at.entries, &mut self.spares.changes)? {
-            return Ok(Some(false));
+            if sort != Some(Sort::Number) {
+                return Ok(Reading::FALSE);
+            }
+            let message = "the site does not exist, so nothing can be added there and this number \
+                           has no value";
+            return Err(RunError::new("no-answer", self.plan.origin(node), message).into());
         }
         self.with_state(|this, larger| {
             apply(at.entries, &mut this.spares.changes, larger);
-            this.truth(rest, Cursor::detached(larger))
+            this.read(this.operand(node, 0), Cursor::detached(larger))
         })
     }
 }

@@ -2,8 +2,9 @@
 
 use stoklaim_calculi::{LabelId, Space, State, Step, Steps};
 
-use super::{Cursor, Read, Reader, Tally};
-use crate::plan::ActionsId;
+use super::{Cursor, Read, Reader, Sum, Tally};
+use crate::plan::{ActionsId, NodeId};
+use crate::reading::Reading;
 
 /// Where a step leads. The state is loaded only if a formula looks at it.
 #[derive(Clone, Copy)]
@@ -78,6 +79,21 @@ impl Reader<'_, '_> {
             Ok(false)
         })?;
         Ok(total)
+    }
+
+    pub(super) fn flow(&mut self, node: NodeId, actions: ActionsId, at: Cursor) -> Read<Reading> {
+        let (reward, mut sum) = (self.operand(node, 0), Sum::ZERO);
+        self.any_step(at, |this, label, rate, target| {
+            if this.is_among(actions, label) {
+                let term = this.with_state(|this, state| {
+                    let number = target.load(state);
+                    this.quantity(reward, Cursor { entries: state, number })
+                });
+                this.add_term(node, &mut sum, rate, term)?;
+            }
+            Ok(false)
+        })?;
+        sum.finish()
     }
 
     /// Whether a step is in the set and, under some match if `decisive` or else under all, leads to

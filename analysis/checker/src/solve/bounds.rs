@@ -11,6 +11,15 @@ pub(super) enum Enclosure {
     /// A problem whose inputs were themselves solved for: one run on their lower bounds and one on
     /// their upper.
     Runs(Run, Run),
+    /// A reward that is infinite in some states: the run on its finite values, and those that tell
+    /// where its negative and its positive infinities count.
+    Infinite {
+        finite: Run,
+        negative: Option<Run>,
+        positive: Option<Run>,
+    },
+    /// The two ends in each state.
+    Table(Vec<f64>, Vec<f64>),
 }
 
 impl Enclosure {
@@ -19,6 +28,20 @@ impl Enclosure {
             Enclosure::Unbounded(end) => (*end, *end),
             Enclosure::Run(run) => run.at(state),
             Enclosure::Runs(low, high) => (low.at(state).0, high.at(state).1),
+            Enclosure::Table(lower, upper) => (lower[state as usize], upper[state as usize]),
+            Enclosure::Infinite { finite, negative, positive } => {
+                let counts =
+                    |run: &Option<Run>| run.as_ref().is_some_and(|it| it.at(state).1 > 0.0);
+                let rest = finite.at(state);
+                match (counts(negative), counts(positive)) {
+                    // A goal that may be missed makes a total infinite, whatever the rewards are.
+                    _ if rest.0 == f64::INFINITY => rest,
+                    (false, false) => rest,
+                    (false, true) => (f64::INFINITY, f64::INFINITY),
+                    (true, false) => (f64::NEG_INFINITY, f64::NEG_INFINITY),
+                    (true, true) => (f64::NEG_INFINITY, f64::INFINITY),
+                }
+            }
         }
     }
 }

@@ -12,7 +12,7 @@ mod tables;
 use std::collections::BTreeSet;
 
 use stoklaim_calculi::{Entry, Rules, Space, State};
-use stoklaim_markov::{Budget, StateSet, Stop};
+use stoklaim_markov::{Budget, Guesses, StateSet, Stop};
 use stoklaim_model::RunError;
 
 pub(crate) use self::marks::Marks;
@@ -20,11 +20,13 @@ pub(crate) use self::numeric::{lump, number};
 pub(crate) use self::probe::Probe;
 pub(crate) use self::reach::Side;
 pub(crate) use self::tables::{Detached, Region};
-use crate::machine::{Machine, Whole};
+use crate::case::Overrides;
+use crate::inquiry::Inquiries;
+use crate::machine::{Ground, Whole};
 use crate::plan::{NodeId, Plan, Question, Subject};
 use crate::pointwise::{Cursor, Interrupt, Read, Reader, Spares};
 use crate::reading::Reading;
-use crate::{Limit, Settings};
+use crate::{Fault, Limit, Settings};
 
 /// Why a formula has no value.
 #[derive(Debug)]
@@ -58,6 +60,19 @@ pub(crate) struct Notes {
     pub limit: Option<Limit>,
     /// The sample means of queries, which say more than the middles of their intervals.
     pub estimates: Vec<(NodeId, f64)>,
+    /// What made a chain too large.
+    pub explosions: Vec<Fault>,
+}
+
+impl Notes {
+    /// Adds those of the work on another machine.
+    pub(crate) fn absorb(&mut self, other: Notes) {
+        self.methods.extend(other.methods);
+        self.states = self.states.max(other.states);
+        self.shortfall = other.shortfall.or(self.shortfall.take());
+        self.limit = other.limit.or(self.limit);
+        self.explosions.extend(other.explosions);
+    }
 }
 
 /// The work on one formula.
@@ -67,30 +82,38 @@ pub(crate) struct Solver<'a> {
     pub initial: &'a [Entry],
     /// The chain of the initial net, except while it is in use.
     whole: Option<&'a mut Whole>,
+    overrides: &'a Overrides,
     pub settings: &'a Settings,
     pub budget: &'a Budget,
     /// What each query is solved to.
     pub precision: f64,
+    /// Whether a value in the initial state matters even where it is only compared.
+    pub wants_values: bool,
+    pub guesses: Guesses,
+    pub inquiries: Inquiries,
     pub notes: Notes,
     /// The queries that the statistical engine has shared its risk among, and the most that one
     /// formula has.
     pub foreseen: BTreeSet<NodeId>,
     pub estimates_per_formula: usize,
-    detached: Detached,
+    /// The number of the first stream of random numbers, and how far apart the next ones are.
+    pub streams: (u64, u64),
+    pub detached: Detached,
     spares: Spares,
 }
 
 impl<'a> Solver<'a> {
-    pub(crate) fn new(
-        machine: &'a mut Machine,
-        settings: &'a Settings,
-        budget: &'a Budget,
-    ) -> Self {
+    pub(crate) fn new(ground: Ground<'a>, settings: &'a Settings, budget: &'a Budget) -> Self {
         Solver {
             plan: Plan::default(),
-            rules: &mut *machine.rules,
-            initial: &machine.initial,
-            whole: Some(&mut machine.whole),
+            rules: ground.rules,
+            initial: ground.initial,
+            whole: Some(ground.whole),
+            overrides: ground.overrides,
+            wants_values: false,
+            guesses: Guesses::default(),
+            inquiries: Inquiries::default(),
+            streams: (0, 1),
             settings,
             budget,
             precision: settings.precision,
@@ -106,6 +129,22 @@ impl<'a> Solver<'a> {
     pub(crate) fn start_over(&mut self, precision: f64) {
         self.detached = Detached::default();
         self.precision = precision;
+        self.guesses.rewind();
+    }
+
+    /// The machine, for other work in between. None while its chain is in use.
+    pub(crate) fn ground(&mut self) -> Option<Ground<'_>> {
+        let whole = self.whole.as_deref_mut()?;
+        Some(Ground { rules: self.rules, initial: self.initial, whole, overrides: self.overrides })
+    }
+
+    /// Reads a node in the initial state, as far as what has been solved goes.
+    pub(crate) fn peek(&mut self, node: NodeId) -> Read<Reading> {
+        let initial = self.initial;
+        self.detached.initial = Some(initial.to_vec());
+        let reading = self.reader(None).read(node, Cursor::detached(initial));
+        self.detached.initial = None;
+        reading
     }
 
     pub(crate) fn reader<'r, 'space>(
@@ -134,11 +173,11 @@ impl<'a> Solver<'a> {
         &mut self,
         nodes: &[NodeId],
     ) -> Solved<Vec<Result<Reading, Box<RunError>>>> {
-        let (mut readings, at) = (vec![None; nodes.len()], Cursor::detached(self.initial));
+        let mut readings = vec![None; nodes.len()];
         loop {
             for (&node, slot) in nodes.iter().zip(&mut readings).filter(|(_, slot)| slot.is_none())
             {
-                *slot = match self.reader(None).read(node, at) {
+                *slot = match self.peek(node) {
                     Ok(reading) => Some(Ok(reading)),
                     Err(Interrupt::Error(error)) => Some(Err(error)),
                     Err(Interrupt::Pending) => None,
@@ -149,6 +188,7 @@ impl<'a> Solver<'a> {
                 return Ok(readings.into_iter().flatten().collect());
             }
             self.solve_detached()?;
+            self.solve_inquiries()?;
         }
     }
 
@@ -256,6 +296,9 @@ impl<'a> Solver<'a> {
                 self.mean(region, numeric::Task::Accumulated, reward, &group.times, aim)
             }
             Subject::RewardUntil { reward, goal } => self.reward_until(region, reward, goal, aim),
+            Subject::Extreme { reward, among, is_greatest } => {
+                self.extreme(region, reward, among, is_greatest)
+            }
         }
     }
 

@@ -6,7 +6,7 @@ use std::time::Instant;
 
 use rustc_hash::FxHashMap;
 use stoklaim_markov::{
-    self as markov, Budget, Chain, Edge, Request, Scope, Solution, StateSet, Stop,
+    self as markov, Budget, Chain, Edge, Guesses, Request, Scope, Solution, StateSet, Stop,
 };
 use stoklaim_model::Number;
 use tracing::info;
@@ -137,7 +137,13 @@ impl Quotient {
 }
 
 impl Problem<'_> {
-    fn solve(self, times: &[f64], aim: Aim, budget: &Budget) -> Result<Vec<Solution>, Stop> {
+    fn solve(
+        self,
+        times: &[f64],
+        aim: Aim,
+        guesses: &mut Guesses,
+        budget: &Budget,
+    ) -> Result<Vec<Solution>, Stop> {
         let Problem { task, chain, allowed, goal, values } = self;
         let mut wanted = aim.wanted.cloned();
         let scope = match &mut wanted {
@@ -166,7 +172,7 @@ impl Problem<'_> {
                 let mut bounded = bounded.into_iter();
                 let solve = |time: &f64| match time.is_finite().then(|| bounded.next()).flatten() {
                     Some(solution) => Ok(solution),
-                    None => markov::reach_eventually(chain, allowed, goal, &request),
+                    None => guesses.reach_eventually(chain, allowed, goal, &request),
                 };
                 times.iter().map(solve).collect()
             }
@@ -174,9 +180,9 @@ impl Problem<'_> {
             (Task::ExpectedAt, ..) => markov::expected_at(chain, allowed, values, times, &request),
             (Task::Accumulated, ..) => markov::accumulated_within(chain, values, times, &request),
             (Task::AccumulatedUntil, _, Some(goal)) => {
-                Ok(vec![markov::accumulated_until(chain, values, goal, &request)?])
+                Ok(vec![guesses.accumulated_until(chain, values, goal, &request)?])
             }
-            (Task::LongRun, ..) => Ok(vec![markov::long_run(chain, values, &request)?]),
+            (Task::LongRun, ..) => Ok(vec![guesses.long_run(chain, values, &request)?]),
             _ => unreachable!("a problem comes with the sets that its task reads"),
         }?;
         if let Some(last) = solutions.last() {
@@ -215,11 +221,16 @@ impl Solver<'_> {
             };
             self.notes.methods.insert("lumping");
             (
-                smaller.solve(times, Aim { wanted: wanted.as_ref(), ..aim }, self.budget)?,
+                smaller.solve(
+                    times,
+                    Aim { wanted: wanted.as_ref(), ..aim },
+                    &mut self.guesses,
+                    self.budget,
+                )?,
                 Some(Rc::from(quotient.blocks)),
             )
         } else {
-            (problem.solve(times, aim, self.budget)?, None)
+            (problem.solve(times, aim, &mut self.guesses, self.budget)?, None)
         };
         let runs: Vec<Run> = solutions
             .into_iter()

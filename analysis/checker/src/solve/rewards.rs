@@ -1,11 +1,12 @@
 //! Long-run means and rewards, as problems on a chain.
 
-use std::borrow::Cow;
+use stoklaim_markov::greatest_reachable;
 
 use super::bounds::{Bounds, Enclosure};
 use super::marks::Values;
-use super::numeric::{Aim, Problem, Task};
+use super::numeric::{Aim, Problem, Run, Task};
 use super::{Region, Side, Solved, Solver};
+use crate::interval::Interval;
 use crate::plan::NodeId;
 
 impl Side {
@@ -21,35 +22,97 @@ impl Values {
     }
 
     fn are_certain(&self) -> bool {
-        self.upper.is_none() && self.are_within(f64::MIN, f64::MAX)
+        self.upper.is_none()
     }
 }
 
 impl Solver<'_> {
-    /// Solves one side of a problem whose values may be infinite, which the solvers do not take.
-    fn bound(
+    /// Solves a problem whose values may be infinite, which the solvers do not take.
+    fn bound(&mut self, problem: Problem, times: &[f64], aim: Aim) -> Solved<Vec<Enclosure>> {
+        if problem.values.iter().all(|value| value.is_finite()) {
+            return Ok(self.run(problem, times, aim)?.into_iter().map(Enclosure::Run).collect());
+        }
+        let negative = self.where_it_counts(problem, f64::NEG_INFINITY, times, aim)?;
+        let positive = self.where_it_counts(problem, f64::INFINITY, times, aim)?;
+        let is_infinite = |state: usize| {
+            let counts = |run: &Run| run.at(state as u32).1 > 0.0;
+            [&negative, &positive].iter().any(|runs| !runs.is_empty() && runs.iter().all(counts))
+        };
+        // Only the graph is then needed, to tell whether a goal may be missed.
+        let is_settled = aim.wanted.is_some_and(|wanted| wanted.ones().all(is_infinite));
+        let aim = Aim { precision: if is_settled { f64::INFINITY } else { aim.precision }, ..aim };
+        let finite = |&value: &f64| if value.is_finite() { value } else { 0.0 };
+        let values: Vec<f64> = problem.values.iter().map(finite).collect();
+        let runs = self.run(Problem { values: &values, ..problem }, times, aim)?;
+        let (mut negative, mut positive) = (negative.into_iter(), positive.into_iter());
+        let enclose = |finite| Enclosure::Infinite {
+            finite,
+            negative: negative.next(),
+            positive: positive.next(),
+        };
+        Ok(runs.into_iter().map(enclose).collect())
+    }
+
+    /// Runs whose answer is above 0 just where this infinite value has some weight. The graph
+    /// settles that. There are none if no state has the value.
+    fn where_it_counts(
         &mut self,
         problem: Problem,
-        side: Side,
+        infinity: f64,
         times: &[f64],
         aim: Aim,
-    ) -> Solved<Vec<Enclosure>> {
-        let mut values = Cow::Borrowed(problem.values);
-        if values.contains(&side.infinity()) {
-            return Ok(times.iter().map(|_| Enclosure::Unbounded(side.infinity())).collect());
+    ) -> Solved<Vec<Run>> {
+        if !problem.values.contains(&infinity) {
+            return Ok(Vec::new());
         }
-        if values.contains(&-side.infinity()) {
-            values
-                .to_mut()
-                .iter_mut()
-                .filter(|value| value.is_infinite())
-                .for_each(|value| *value = value.signum());
+        let values: Vec<f64> = problem.values.iter().map(|&it| f64::from(it == infinity)).collect();
+        let aim = Aim { precision: f64::INFINITY, threshold: None, ..aim };
+        self.run(Problem { values: &values, ..problem }, times, aim)
+    }
+
+    /// The least or the greatest reward over the reachable states that are `among` some.
+    pub(super) fn extreme(
+        &mut self,
+        region: &mut Region,
+        reward: NodeId,
+        among: NodeId,
+        is_greatest: bool,
+    ) -> Solved<Vec<Bounds>> {
+        let (space, among) = (region.space, self.marks(region, among)?);
+        self.budget.reserve(24 * space.states())?;
+        // The least is the greatest of the negatives.
+        let signed = |it: Interval| if is_greatest { it.ends() } else { it.negated().ends() };
+        let mut lower = vec![f64::NEG_INFINITY; space.states()];
+        let (mut upper, mut candidates) = (lower.clone(), vec![0.0; space.states()]);
+        // The reward need not have a value in any other state.
+        self.in_each(region, among.may.ones(), |reader, state, at| {
+            let state = state as usize;
+            let (least, most) = signed(reader.quantity(reward, at)?);
+            if among.must.contains(state) {
+                lower[state] = least;
+            }
+            upper[state] = most;
+            candidates[state] = 1.0;
+            Ok(())
+        })?;
+        let beyond = signed(self.plan.range(reward)).1;
+        for state in space.open().ones() {
+            upper[state] = beyond;
+            candidates[state] = 1.0;
         }
-        Ok(self
-            .run(Problem { values: &values, ..problem }, times, aim)?
-            .into_iter()
-            .map(Enclosure::Run)
-            .collect())
+        for values in [&mut lower, &mut upper, &mut candidates] {
+            greatest_reachable(space.chain(), values, self.budget)?;
+        }
+        // An empty interval says that there is no such state.
+        for state in (0..space.states()).filter(|&state| candidates[state] == 0.0) {
+            lower[state] = f64::INFINITY;
+        }
+        if !is_greatest {
+            std::mem::swap(&mut lower, &mut upper);
+            lower.iter_mut().chain(&mut upper).for_each(|end| *end = 0.0 - *end);
+        }
+        self.notes.methods.insert("graph analysis");
+        Ok(Bounds::pair(vec![Enclosure::Table(lower, upper)], None, false, false))
     }
 
     /// The long-run mean of a reward, its mean at a time, or its integral up to one.
@@ -73,7 +136,6 @@ impl Solver<'_> {
                     goal: None,
                     values: values.on(side),
                 },
-                side,
                 times,
                 aim,
             )
@@ -112,7 +174,7 @@ impl Solver<'_> {
                 goal,
                 values,
             };
-            self.bound(problem, side, &[f64::INFINITY], aim)
+            self.bound(problem, &[f64::INFINITY], aim)
         };
         let is_certain = values.are_certain() && goal.is_certain();
         let (lower, upper) =

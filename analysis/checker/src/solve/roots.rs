@@ -25,7 +25,10 @@ type Answers = Vec<Vec<Interval>>;
 impl Solver<'_> {
     pub(super) fn solve_detached(&mut self) -> Solved<()> {
         let demands = std::mem::take(&mut self.detached.demands);
-        let groups = self.group(demands);
+        let mut groups = self.group(demands);
+        for group in &mut groups {
+            group.question.in_full |= self.wants_values;
+        }
         for group in &groups {
             let (mut distinct, mut roots) = (Space::default(), Vec::new());
             let mut place = |state: State| {
@@ -89,7 +92,7 @@ impl Solver<'_> {
         match subject {
             Subject::Until(_) | Subject::Always { .. } | Subject::RewardUntil { .. } => true,
             Subject::At(reward) | Subject::UpTo(reward) => self.plan.range(reward).is_bounded(),
-            Subject::LongRun(_) => false,
+            Subject::LongRun(_) | Subject::Extreme { .. } => false,
         }
     }
 

@@ -4,12 +4,16 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
-use stoklaim_calculi::{Entry, Space};
+use stoklaim_calculi::{Entry, Space, State};
 use stoklaim_markov::StateSet;
+use stoklaim_model::{Evaluated, Origin, RunError};
 
 use super::bounds::Bounds;
+use crate::inquiry::Reply;
 use crate::interval::Interval;
 use crate::plan::NodeId;
+use crate::pointwise::{Cursor, Interrupt, Read};
+use crate::reading::Reading;
 
 /// A space, with the queries that have been solved on it.
 pub(crate) struct Region<'a> {
@@ -55,9 +59,26 @@ pub(super) struct Roots {
 pub(crate) struct Detached {
     pub(super) roots: FxHashMap<NodeId, Roots>,
     pub(super) demands: BTreeSet<NodeId>,
+    /// What each `with` and `find` came to. One without a reply is a demand.
+    pub replies: BTreeMap<NodeId, Option<Evaluated<Reply>>>,
+    /// Set while formulas are read in it, as only there those two have a meaning.
+    pub(super) initial: Option<State>,
 }
 
 impl Detached {
+    /// Leaves a demand if there is no reply yet.
+    pub(crate) fn reply(&mut self, inquiry: NodeId, at: Cursor, origin: Origin) -> Read<Reading> {
+        if at.number.is_some() || self.initial.as_deref() != Some(at.entries) {
+            let message = "`with` and `find` have a value only in the initial state";
+            return Err(RunError::new("sort-mismatch", origin, message).into());
+        }
+        match self.replies.entry(inquiry).or_default() {
+            Some(Ok(reply)) => Ok(reply.reading),
+            Some(Err(error)) => Err(error.clone().into()),
+            None => Err(Interrupt::Pending),
+        }
+    }
+
     /// Leaves a demand if there is no answer yet.
     pub(crate) fn answer(&mut self, query: NodeId, state: &[Entry]) -> Option<Interval> {
         let roots = self.roots.entry(query).or_default();

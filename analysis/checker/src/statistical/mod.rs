@@ -30,6 +30,10 @@ const BATCH: u64 = 256;
 /// The batches whose results are held at once.
 const WAVE: u64 = 64;
 
+/// How many estimates there are must be known beforehand, since they share the risk of error.
+pub(crate) const UNFORESEEN: &str = "cannot do a query under `->`, a modality or the matches of an \
+                                     atom, or with arguments that depend on the state";
+
 /// The runs for one query from one state.
 struct Experiment<'a> {
     plan: &'a Plan,
@@ -104,10 +108,12 @@ impl Solver<'_> {
             let (mut pending, mut seen, mut queries) =
                 (vec![(formula, 0)], FxHashSet::default(), 0);
             while let Some((node, changes)) = pending.pop() {
-                queries += usize::from(self.plan.query(node).is_some());
+                // A `with` shares its own part of the risk among the estimates inside it.
+                let is_estimate = matches!(self.plan.op(node), Op::Query(_) | Op::Inquiry(_));
+                queries += usize::from(is_estimate);
                 // Under a production a query is about another net, and so is another estimate.
                 let changes = match self.plan.op(node) {
-                    Op::Produce(_) => FxBuildHasher.hash_one((changes, node)),
+                    Op::Produce(..) => FxBuildHasher.hash_one((changes, node)),
                     _ => changes,
                 };
                 pending.extend(
@@ -117,7 +123,7 @@ impl Solver<'_> {
                         .map(|&operand| (operand, changes))
                         .filter(|&next| seen.insert(next)),
                 );
-                self.foreseen.extend(self.plan.query(node).map(|_| node));
+                self.foreseen.extend(is_estimate.then_some(node));
             }
             self.estimates_per_formula = self.estimates_per_formula.max(queries);
         }
@@ -129,17 +135,28 @@ impl Solver<'_> {
         group: &Group,
         roots: &[State],
     ) -> Solved<Vec<Vec<Interval>>> {
-        if group.times.iter().any(|time| time.is_infinite()) {
-            return Err(Failure::Refused(
-                "the statistical engine needs a time bound, as in `F<=10` or `C<=10`; use the numeric engine".into(),
-            ));
-        }
-        if !group.nodes.iter().all(|node| self.foreseen.contains(node)) {
-            let message = "the statistical engine cannot do a query under `->` or a modality, or with arguments that depend on the state; use the numeric engine";
-            return Err(Failure::Refused(message.into()));
+        if let Some(reason) = self.obstacle(group) {
+            let message = format!("the statistical engine {reason}; use the numeric engine");
+            return Err(Failure::Refused(message));
         }
         let in_roots = |&node| roots.iter().map(|root| self.estimate_one(node, root)).collect();
         group.nodes.iter().map(in_roots).collect()
+    }
+
+    fn obstacle(&self, group: &Group) -> Option<&'static str> {
+        match group.question.subject {
+            Subject::Extreme { .. } => {
+                Some("cannot do `min` and `max`, since runs may miss the state that decides them")
+            }
+            Subject::LongRun(reward) if matches!(self.plan.op(reward), Op::Flow(_)) => {
+                Some("cannot do `after`, which is about the long run")
+            }
+            _ if group.times.iter().any(|time| time.is_infinite()) => {
+                Some("needs a time bound, as in `F<=10` or `C<=10`")
+            }
+            _ if !group.nodes.iter().all(|node| self.foreseen.contains(node)) => Some(UNFORESEEN),
+            _ => None,
+        }
     }
 
     fn estimate_one(&mut self, node: NodeId, root: &State) -> Solved<Interval> {
@@ -148,7 +165,9 @@ impl Solver<'_> {
         else {
             unreachable!("only the statistical engine estimates, and only queries")
         };
-        let (seed, range) = ([seed, self.notes.estimates.len() as u64], self.plan.range_of(query));
+        let (first, spacing) = self.streams;
+        let seed = [seed, first + spacing * self.notes.estimates.len() as u64];
+        let range = self.plan.range_of(query);
         let experiment = Experiment {
             plan: &self.plan,
             rules: self.rules,

@@ -117,7 +117,7 @@ impl Runner<'_, '_> {
                 })?;
                 sum
             }
-            Subject::LongRun(_) | Subject::RewardUntil { .. } => {
+            Subject::LongRun(_) | Subject::RewardUntil { .. } | Subject::Extreme { .. } => {
                 unreachable!("these have no finite time")
             }
         })

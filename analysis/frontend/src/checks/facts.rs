@@ -50,7 +50,7 @@ impl Facts {
         for expr in body.exprs.iter() {
             match expr {
                 Expr::Query(..) => is_plain = false,
-                Expr::Consume(..) | Expr::Count(_) => seeks = true,
+                Expr::Consume(..) | Expr::Count(_) | Expr::Matches(..) => seeks = true,
                 Expr::Produce(Atom { subject: Subject::Tuple(fields), .. }, _) => {
                     self.tuple_lengths.insert(fields.len());
                 }

@@ -28,7 +28,10 @@ pub(super) fn check(program: &Program, dependencies: &References, findings: &mut
                 | Expr::Produce(..)
                 | Expr::Count(_)
                 | Expr::Throughput(_)
+                | Expr::Matches(..)
+                | Expr::Finished
                 | Expr::Deadlock => true,
+                Expr::With(..) | Expr::Find(_) => false,
                 Expr::Possibly(..) | Expr::Necessarily(..) => true,
                 // The answer to a query is often passed on as a plain number, such as a time.
                 Expr::Query(_, bound) => bound.is_some(),

@@ -1,9 +1,9 @@
-//! Sweeps that vary nothing: a variable without effect, or a range without the values that it seems
-//! to have.
+//! Sweeps and searches that vary nothing: a variable without effect, or a range without the values
+//! that it seems to have.
 
 use rustc_hash::FxHashSet;
 use stoklaim_model::{
-    Expr, ExprId, FormulaId, FormulaKind, Number, Owner, Program, Range, Term, VarId,
+    Expr, ExprId, FormulaId, FormulaKind, Number, Origin, Owner, Program, Range, Term, VarId,
 };
 
 use super::invalid_value::{Values, is_literal};
@@ -14,11 +14,19 @@ use crate::spelling::nearest;
 pub(super) fn check(draft: &Draft, values: &mut Values, findings: &mut Vec<Finding>) {
     let program = &draft.program;
     for (owner, formula) in (0..).map(|id| Owner::Formula(FormulaId(id))).zip(&program.formulas) {
-        let FormulaKind::Sweep { ranges, overrides } = &formula.kind else { continue };
         if draft.broken.contains(&owner) {
             continue;
         }
         let code = stoklaim_model::Code::new(program, owner);
+        for expr in code.body.exprs.iter() {
+            if let Expr::Find(search) = expr
+                && search.overrides.is_none()
+                && !used_variables(code).contains(&search.variable)
+            {
+                findings.push(unused(program, owner, search.variable));
+            }
+        }
+        let FormulaKind::Sweep { ranges, overrides } = &formula.kind else { continue };
         let (used, mut frame) = (used_variables(code), code.frame(&[], &[]));
         let mut follows_override = false;
         for (variable, range) in &ranges.ranges {
@@ -39,7 +47,7 @@ pub(super) fn check(draft: &Draft, values: &mut Values, findings: &mut Vec<Findi
                 && let (Some(first), Some(last)) = (number(from), number(to))
                 && let Some(step) = step.map_or(Some(None), |step| number(step).map(Some))
             {
-                findings.extend(too_short(Place::expr(owner, from), first, last, step));
+                findings.extend(too_short(values, code.at(from), first, last, step));
             }
             follows_override |= is_override;
         }
@@ -75,14 +83,22 @@ fn unused(program: &Program, owner: Owner, variable: VarId) -> Finding {
     }
 }
 
-fn too_short(place: Place, first: f64, last: f64, step: Option<f64>) -> Option<Finding> {
-    // With the slack that the evaluator allows for rounding.
-    let steps = (last - first) / step.unwrap_or(1.0) + 1e-9;
+fn too_short(
+    values: &mut Values,
+    origin: Origin,
+    first: f64,
+    last: f64,
+    step: Option<f64>,
+) -> Option<Finding> {
+    if (last - first) / step.unwrap_or(1.0) >= 1.0 {
+        return None;
+    }
+    let count = values.evaluator.steps(first, last, step.unwrap_or(1.0), origin).ok()?.len();
     let range = format!("the range from {} to {}", Number(first), Number(last));
-    let (message, help) = if steps < 0.0 && steps.is_finite() {
+    let (message, help) = if count == 0 {
         let help = "a range counts up, unless its step is negative, as in `5..1 step -1`";
         (format!("{range} is empty, so the sweep has no points"), help)
-    } else if step.is_none() && first < last && steps < 1.0 {
+    } else if step.is_none() && first < last && count == 1 {
         (
             format!("{range} has only its first value, since it counts in steps of 1"),
             "add a step, as in `0.1..0.5 step 0.1`",
@@ -90,5 +106,5 @@ fn too_short(place: Place, first: f64, last: f64, step: Option<f64>) -> Option<F
     } else {
         return None;
     };
-    Some(Finding::new(Code::IdleSweep, place, message).with_help(help))
+    Some(Finding::new(Code::IdleSweep, Place::Code(origin), message).with_help(help))
 }

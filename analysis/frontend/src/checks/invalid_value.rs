@@ -212,7 +212,9 @@ impl Checker<'_> {
     }
 
     fn query(&mut self, query: &Query, threshold: Option<ExprId>) {
-        if let Some(threshold) = threshold.filter(|_| !matches!(query, Query::Reward(..))) {
+        if let Some(threshold) =
+            threshold.filter(|_| !matches!(query, Query::Reward(..) | Query::After(..)))
+        {
             let problem = |probability| {
                 (!(0.0..=1.0).contains(&probability))
                     .then_some("but a probability lies between 0 and 1")
@@ -224,7 +226,7 @@ impl Checker<'_> {
                 self.window(window)
             }
             Query::Reward(_, Measure::At(time) | Measure::UpTo(time)) => drop(self.time(*time)),
-            Query::Reward(..) | Query::LongRun(_) => {}
+            Query::Reward(..) | Query::After(..) | Query::LongRun(_) => {}
         }
     }
 
@@ -251,7 +253,8 @@ impl Checker<'_> {
     }
 }
 
-/// The expressions of a declaration that no `if` and no range can keep from being used.
+/// The expressions of a declaration that no `if` and no range can keep from being used, and that
+/// see the constants as they are declared.
 pub(super) fn unguarded(program: &Program, owner: Owner) -> FxHashSet<ExprId> {
     let is_family = matches!(owner, Owner::Constant(_)) && !program.params(owner).is_empty();
     let (body, mut pending) =
@@ -279,6 +282,9 @@ pub(super) fn unguarded(program: &Program, owner: Owner) -> FxHashSet<ExprId> {
                     body[id],
                     Expr::If(..)
                         | Expr::Quantified(..)
+                        | Expr::Matches(..)
+                        | Expr::With(..)
+                        | Expr::Find(_)
                         | Expr::Timing(Timing { guard: Some(_), .. })
                 )
             }

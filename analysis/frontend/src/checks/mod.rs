@@ -15,6 +15,7 @@ mod graph;
 mod idle_sweep;
 mod invalid_value;
 mod layout;
+mod misplaced_question;
 mod never_matches;
 mod sequential_choice;
 mod sorts;
@@ -119,6 +120,7 @@ pub(crate) fn check<'db>(db: &'db dyn Db, request: Request<'db>) -> Checked {
     let mut findings = dependencies.findings.clone();
     findings.extend_from_slice(unguarded_recursion::find_recursion(db, request));
     frozen_argument::check(program, &dependencies.graph, &mut findings);
+    misplaced_question::check(program, &dependencies.graph, &mut findings);
     unfolded_atom::check(program, &facts, &mut findings);
     findings.extend(sorts.conflicts.iter().map(|conflict| conflict.finding(program)));
     let mut values = invalid_value::check(&draft, &facts, &dependencies.graph, &mut findings);

@@ -28,7 +28,10 @@ pub(super) fn check(
         let mut formula = Formula { code: stoklaim_model::Code::new(program, owner), values };
         let mut unguarded = None;
         for (id, expr) in (0..).map(ExprId).zip(program.body(owner).exprs.iter()) {
-            let (Expr::Consume(atom, _) | Expr::Count(atom)) = expr else { continue };
+            let (Expr::Consume(atom, _) | Expr::Count(atom) | Expr::Matches(_, atom, _)) = expr
+            else {
+                continue;
+            };
             let finding = |reason| {
                 Finding::new(
                     Code::NeverMatches,
@@ -80,15 +83,18 @@ fn tuple_lengths(facts: &Facts, nodes: &[Node]) -> BTreeSet<usize> {
     lengths
 }
 
-/// The formulas that a sweep reads with other constants, and so perhaps in a net with other sites.
+/// The formulas that a sweep, a `with` or a `find` reads with other constants, and so perhaps in a
+/// net with other sites.
 fn swept(program: &Program) -> BTreeSet<Owner> {
-    let sweeps = (0..).zip(&program.formulas).filter_map(|(id, formula)| match &formula.kind {
-        FormulaKind::Sweep { overrides, .. } if !overrides.is_empty() => {
-            Some(Owner::Formula(FormulaId(id)))
-        }
-        _ => None,
-    });
-    program.used_by(sweeps)
+    let overrides = |formula: &stoklaim_model::Formula| {
+        matches!(&formula.kind, FormulaKind::Sweep { overrides, .. } if !overrides.is_empty())
+            || formula.body.exprs.iter().any(|expr| match expr {
+                Expr::Find(search) => search.overrides.is_some(),
+                other => matches!(other, Expr::With(..)),
+            })
+    };
+    let formulas = (0..).zip(&program.formulas).filter(|(_, formula)| overrides(formula));
+    program.used_by(formulas.map(|(id, _)| Owner::Formula(FormulaId(id))))
 }
 
 struct Formula<'a> {

@@ -14,7 +14,10 @@ pub(super) fn check(program: &Program, facts: &Facts, findings: &mut Vec<Finding
     for &owner in &facts.seeking {
         let body = program.body(owner);
         for (id, expr) in (0..).map(ExprId).zip(body.exprs.iter()) {
-            let (Expr::Consume(atom, _) | Expr::Count(atom)) = expr else { continue };
+            let (Expr::Consume(atom, _) | Expr::Count(atom) | Expr::Matches(_, atom, _)) = expr
+            else {
+                continue;
+            };
             let Subject::Thread(Pattern::Call(callee, arguments)) = &atom.subject else { continue };
             // With all its arguments, the atom is unfolded just as the call was.
             let is_exact = match arguments {

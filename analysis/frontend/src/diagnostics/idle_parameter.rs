@@ -45,13 +45,12 @@ impl Parameter<'_, '_> {
             "`{name}` is never used and does not override the {noun}, so every call of `{formula}` \
              gives the same value"
         );
-        let help =
-            format!("only a sweep changes the model: `sweep {formula} = … for {name} in {{…}};`");
+        let help = format!("to change the model, write `with {name} = {name} {{ … }}` around it");
         let diagnostic = Diagnostic::new(Code::IdleParameter, self.span, message)
             .with_related(hidden.span, "the model keeps this value")
             .with_help(help);
         let arguments = self.arguments();
-        let fixes = [self.sweep(&arguments, formula), self.removal(&arguments)];
+        let fixes = [self.override_with(name), self.removal(&arguments)];
         Diagnostic { fixes: fixes.into_iter().flatten().collect(), ..diagnostic }
     }
 
@@ -69,30 +68,11 @@ impl Parameter<'_, '_> {
         calls.filter_map(|call| argument(call.span)).collect()
     }
 
-    /// Drops the parameter, and adds a sweep over the numbers that the calls pass.
-    fn sweep(&self, arguments: &[(File, ast::Expr)], formula: &str) -> Option<Fix> {
-        let declaration = self.subject.node_at::<ast::FormulaDecl>(self.span)?;
-        let is_literal =
-            |(_, argument): &(File, ast::Expr)| matches!(argument, ast::Expr::Literal(_));
-        if declaration.params()?.params().count() > 1
-            || arguments.is_empty()
-            || !arguments.iter().all(is_literal)
-        {
-            return None;
-        }
-        let mut values: Vec<String> = Vec::new();
-        for value in arguments.iter().map(|(_, argument)| argument.syntax().to_string()) {
-            if !values.contains(&value) {
-                values.push(value);
-            }
-        }
-        let name = self.subject.text(self.span);
-        let title = self.subject.fresh_name(formula);
-        let sweep = format!("sweep {title} = {formula} for {name} in {{{}}};", values.join(", "));
-        let item = Span::new(self.span.file, declaration.syntax().text_range());
-        let mut edits = self.removal(arguments)?.edits;
-        edits.push(self.subject.insert_after(item, &sweep));
-        Some(Fix { title: format!("Sweep `{name}` instead"), edits })
+    fn override_with(&self, name: &str) -> Option<Fix> {
+        let value = self.subject.node_at::<ast::FormulaDecl>(self.span)?.value()?;
+        let text = format!("with {name} = {name} {{ {} }}", value.syntax());
+        let edit = Edit::replace(Span::new(self.span.file, value.syntax().text_range()), text);
+        Some(Fix { title: format!("Override `{name}` in the model"), edits: vec![edit] })
     }
 
     fn removal(&self, arguments: &[(File, ast::Expr)]) -> Option<Fix> {

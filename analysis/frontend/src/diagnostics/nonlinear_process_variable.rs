@@ -53,7 +53,9 @@ fn sought(body: &Body) -> Vec<ExprId> {
         }
     }
     for expr in body.exprs.iter() {
-        let (Expr::Consume(atom, _) | Expr::Count(atom)) = expr else { continue };
+        let (Expr::Consume(atom, _) | Expr::Count(atom) | Expr::Matches(_, atom, _)) = expr else {
+            continue;
+        };
         match &atom.subject {
             Subject::Thread(pattern) => patterns.push(pattern),
             Subject::Tuple(fields) => patterns.extend(fields),

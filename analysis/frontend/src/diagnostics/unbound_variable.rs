@@ -103,7 +103,7 @@ fn report(subject: &Subject, used: &Unresolved, binder: &Symbol, binding: &Bindi
         ),
         Binder::Atom => (
             "is used outside the scope of its binder",
-            "it is bound here, only for the formula after `->`",
+            "it is bound here, only for the formula after `->` or in the braces",
             "`->` binds tighter than `&` and `|`; bracket the rest, as in `atom -> (Φ & Ψ)`".to_owned(),
         ),
         Binder::Step => (

@@ -89,6 +89,9 @@ fn looks_like_value(used: &Unresolved) -> bool {
 fn report(subject: &Subject, used: &Unresolved, advice: &Advice) -> Diagnostic {
     let (name, calculus) = (&*used.name, subject.project.calculus);
     let (noun, help) = match used.expected {
+        Expected::Operand | Expected::Data if in_pepa(subject, used) => {
+            ("name", format!("define it, as in `{name} = 1.0;`"))
+        }
         Expected::Operand | Expected::Formula => {
             ("name", "declare it with `const`, or make it a parameter".to_owned())
         }
@@ -98,7 +101,7 @@ fn report(subject: &Subject, used: &Unresolved, advice: &Advice) -> Diagnostic {
         Expected::TemplateField => {
             ("name", format!("write `!{name}` to bind it, or declare it, as in `value {name};`"))
         }
-        Expected::Rate if calculus == Calculus::Pepa => {
+        Expected::Rate if in_pepa(subject, used) => {
             ("rate", format!("define it, as in `{name} = 1.0;`"))
         }
         Expected::Rate => ("rate", format!("declare it, as in `rate {name} = 1;`")),
@@ -128,7 +131,7 @@ fn report(subject: &Subject, used: &Unresolved, advice: &Advice) -> Diagnostic {
         Expected::Action => ("channel", format!("declare it: `channel {name};`")),
         Expected::Override => (
             "constant or rate",
-            "`--const` overrides a `const` or a `rate` of the model".to_owned(),
+            "only a `const` or a `rate` of the model can be given another value".to_owned(),
         ),
     };
     let mut diagnostic =

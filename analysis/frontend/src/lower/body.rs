@@ -5,8 +5,7 @@ use std::sync::Arc;
 use rowan::TextRange;
 use rustc_hash::FxHashMap;
 use stoklaim_model::{
-    Body, Calculus, Expr, ExprId, FormulaKind, Owner, Range, Ranges, Sort, Term, TermId, VarId,
-    Variable,
+    Body, Calculus, Expr, ExprId, Owner, Range, Ranges, Sort, Term, TermId, VarId, Variable,
 };
 use stoklaim_syntax::ast::{self, AstNode};
 use stoklaim_syntax::{Language, SyntaxKind};
@@ -279,7 +278,7 @@ impl<'a> Lowerer<'a> {
         let name = &self.variables[first.index()].name;
         let (list, help) = match kind {
             Binder::Parameter => ("parameter list", "give each parameter its own name".to_owned()),
-            Binder::Range => ("list of ranges", "give each range its own variable".to_owned()),
+            Binder::Range => ("list", "name each variable once".to_owned()),
             _ => (
                 "template",
                 format!(
@@ -299,8 +298,12 @@ impl<'a> Lowerer<'a> {
         );
     }
 
+    pub fn symbol(&self, id: VarId) -> Option<Local> {
+        self.symbols.get(&id).copied()
+    }
+
     pub fn binding_mut(&mut self, id: VarId) -> Option<&mut Binding> {
-        self.names.binding_mut(*self.symbols.get(&id)?)
+        self.names.binding_mut(self.symbol(id)?)
     }
 
     /// Brings variables into scope until the end of the enclosing [`Self::scoped`]; `extent` is
@@ -352,7 +355,7 @@ impl<'a> Lowerer<'a> {
         Ranges { ranges, filter: node.guard().map(|guard| self.expr(guard.condition())) }
     }
 
-    fn domain(&mut self, domain: Option<ast::Domain>) -> (Range, Option<Sort>) {
+    pub fn domain(&mut self, domain: Option<ast::Domain>) -> (Range, Option<Sort>) {
         match domain {
             Some(ast::Domain::Steps(steps)) => {
                 let (from, to) = (self.expr(steps.from()), self.expr(steps.to()));
@@ -368,27 +371,8 @@ impl<'a> Lowerer<'a> {
                 let sort = sorts.reduce(|a, b| a.filter(|_| a == b)).flatten();
                 (Range::List(values), sort)
             }
-            None => (Range::List(vec![self.missing_expr()]), None),
+            Some(ast::Domain::Interval(_)) | None => (Range::List(vec![self.missing_expr()]), None),
         }
-    }
-
-    /// Lowers the ranges of a sweep, and leaves their variables in scope for its formula.
-    pub fn sweep(&mut self, sweep: &ast::SweepDecl) -> FormulaKind {
-        let ranges = self.ranges(sweep.ranges(), self.item);
-        let mut overrides = Vec::new();
-        for &(id, _) in &ranges.ranges {
-            let formula = sweep.value().map(|value| value.range());
-            self.binding_mut(id).into_iter().for_each(|binding| binding.scope.extend(formula));
-            let names = &mut self.names;
-            let Some(constant) = names.declared(&self.variables[id.index()].name) else { continue };
-            if let Meaning::Constant(overridden) | Meaning::Rate { id: overridden, .. } =
-                names[constant].meaning
-            {
-                overrides.push((id, overridden));
-                names.merge(self.symbols[&id], constant);
-            }
-        }
-        FormulaKind::Sweep { ranges, overrides }
     }
 }
 

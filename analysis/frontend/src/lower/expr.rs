@@ -121,7 +121,10 @@ impl Lowerer<'_> {
         let operand = self.expr_at(node, if keeps_position { position } else { Position::Operand });
         let expr = &self.exprs[operand.index()];
         let may_be_truth = evident_sort(expr) == Some(Sort::Bool)
-            || matches!(expr, Expr::Formula(..) | Expr::If(..));
+            || matches!(
+                expr,
+                Expr::Formula(..) | Expr::If(..) | Expr::Produce(..) | Expr::With(..)
+            );
         if position != Position::Summand || !may_be_truth {
             return operand;
         }
@@ -144,12 +147,7 @@ impl Lowerer<'_> {
         let (ranges, body) = self.scoped(|this| {
             (this.ranges(node.ranges(), node.range()), this.expr_at(node.body(), position))
         });
-        let quantifier = match node.quantifier()? {
-            ast::Quantifier::Forall => Quantifier::Forall,
-            ast::Quantifier::Exists => Quantifier::Exists,
-            ast::Quantifier::Sum => Quantifier::Sum,
-        };
-        Some(Expr::Quantified(quantifier, ranges, body))
+        Some(Expr::Quantified(quantifier(node.quantifier()?), ranges, body))
     }
 
     /// Reports a `*`, a binder or a wildcard where a value is needed.
@@ -210,6 +208,14 @@ impl Lowerer<'_> {
         };
         self.error(Code::SortMismatch, node.range(), message, help);
         false
+    }
+}
+
+pub(super) fn quantifier(written: ast::Quantifier) -> Quantifier {
+    match written {
+        ast::Quantifier::Forall => Quantifier::Forall,
+        ast::Quantifier::Exists => Quantifier::Exists,
+        ast::Quantifier::Sum => Quantifier::Sum,
     }
 }
 

@@ -2,14 +2,14 @@
 
 use rowan::TextRange;
 use stoklaim_model::{
-    ActionSet, ActionSpec, Atom, Calculus, Comparison, Expr, ExprId, Measure, Path, Pattern, Query,
-    Subject, Verb, Window,
+    ActionSet, ActionSpec, Atom, Calculus, Comparison, Expr, ExprId, Measure, Path, Pattern,
+    Quantifier, Query, Subject, Verb, Window,
 };
 use stoklaim_syntax::ast::{self, MeasureOp, PathOp, Relation};
 
 use super::body::{Binders, Lowerer, Syntax};
 use super::calculus::Construct;
-use super::expr::Position;
+use super::expr::{Position, quantifier};
 use crate::{Binder, Code, Expected, Meaning};
 
 impl Lowerer<'_> {
@@ -47,8 +47,11 @@ impl Lowerer<'_> {
             ast::Expr::Reward(query) => {
                 let (reward, bound) =
                     (self.expr_at(query.reward(), Position::Summand), self.bound(query.bound()));
-                Some(Expr::Query(Query::Reward(reward, self.measure(&query.measure()?)?), bound))
+                Some(Expr::Query(self.reward(reward, &query.measure()?)?, bound))
             }
+            ast::Expr::Matches(matches) => self.matches(matches),
+            ast::Expr::With(with) => self.with(with),
+            ast::Expr::Find(find) => self.find(find),
             _ => None,
         }
     }
@@ -70,7 +73,21 @@ impl Lowerer<'_> {
         self.atom(node, Some(&mut Binders::new(Binder::Atom, node))).map(Expr::Count)
     }
 
-    fn within(
+    fn matches(&mut self, node: &ast::MatchesExpr) -> Option<Expr> {
+        let quantifier = quantifier(node.quantifier()?);
+        let pattern = node.atom()?;
+        let mut binders = Binders::new(Binder::Atom, &pattern);
+        let atom = self.atom(&pattern, Some(&mut binders));
+        let is_summed = quantifier == Quantifier::Sum;
+        let position = if is_summed { Position::Summand } else { Position::Operand };
+        let inner = self.scoped(|this| {
+            this.enter(&binders.variables, pattern.rest_of(node.range()));
+            this.expr_at(node.body(), position)
+        });
+        Some(Expr::Matches(quantifier, atom?, inner))
+    }
+
+    pub fn within(
         &mut self,
         binders: &Binders,
         extent: TextRange,
@@ -126,13 +143,17 @@ impl Lowerer<'_> {
         Some((comparison, self.expr(node.threshold())))
     }
 
-    fn measure(&mut self, node: &ast::Measure) -> Option<Measure> {
-        Some(match node.op()? {
+    fn reward(&mut self, reward: ExprId, node: &ast::Measure) -> Option<Query> {
+        let measure = match node.op()? {
             MeasureOp::LongRun => Measure::LongRun,
             MeasureOp::At => Measure::At(self.expr(node.operand())),
             MeasureOp::UpTo => Measure::UpTo(self.expr(node.operand())),
             MeasureOp::Until => Measure::Until(self.expr(node.operand())),
-        })
+            MeasureOp::Least => Measure::Least(self.expr(node.operand())),
+            MeasureOp::Greatest => Measure::Greatest(self.expr(node.operand())),
+            MeasureOp::After => return Some(Query::After(reward, self.filter(&node.actions()?))),
+        };
+        Some(Query::Reward(reward, measure))
     }
 
     fn path(&mut self, node: &ast::Path) -> Option<Path> {

@@ -59,7 +59,7 @@ impl Lowerer<'_> {
             Item::Assert(assertion) => {
                 Root::Formula(FormulaKind::Assert, self.expr(assertion.value()))
             }
-            Item::Sweep(sweep) => Root::Formula(self.sweep(sweep), self.expr(sweep.value())),
+            Item::Sweep(sweep) => self.sweep(sweep),
             Item::Locality(_) => {
                 self.allows_declaration(Construct::LocalityDeclaration, keyword);
                 Root::Nothing

@@ -9,6 +9,7 @@ mod action;
 mod body;
 mod calculus;
 mod decimal_comma;
+mod design;
 mod expr;
 mod formula;
 mod functional_rate;

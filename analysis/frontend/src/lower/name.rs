@@ -105,6 +105,12 @@ impl Lowerer<'_> {
         if self.is_built_in(&text, found, list.is_some()) {
             return self.built_in(node, &text);
         }
+        let may_be_truth =
+            !matches!(position, Position::Target | Position::Site | Position::Thread);
+        let reads_state = self.in_formula || self.in_timing;
+        if text == "finished" && found.is_none() && list.is_none() && may_be_truth && reads_state {
+            return self.allows_state_formula(node, false).then_some(Expr::Finished);
+        }
         if self.in_formula
             && !has_sites(self.calculus)
             && matches!(position, Position::Operand | Position::Summand)

@@ -28,7 +28,7 @@ pub(super) struct Table<'a> {
     vocabulary: &'a [Word],
     variables: Vec<Word>,
     pub occurrences: Vec<LocalOccurrence>,
-    /// Each sweep variable that overrides a constant, with that constant.
+    /// Each variable that overrides a constant, with that constant.
     merged: Vec<(Local, Local)>,
 }
 

@@ -126,7 +126,8 @@ fn classify(
         _ if ends_operand && !leads_on => Place::Continuation,
         (CalculusKw, ..) => Place::Calculus,
         (_, _, [SortRef, ..]) | (Colon, Param | Binder, _) => Place::Sort,
-        (_, _, [Name, Range, Ranges, SweepDecl]) => Place::Name(Expected::Override),
+        (_, _, [Name, Range, Ranges, SweepDecl] | [Name, Range, FindExpr, ..])
+        | (_, _, [Name, Setting, ..]) => Place::Name(Expected::Override),
         (_, _, [Name, ..]) => Place::NewName,
         (LBracket, ProbabilityExpr, _) => Place::Path,
         (LBracket, RewardExpr, _) => Place::Measure,

@@ -87,13 +87,25 @@ const QUERIES: &[Entry] = &[
     ("throughput", "throughput{${1:any}}"),
     ("forall", "forall ${1:i} in ${2:1}..${3:2} { ${4:true} }"),
     ("exists", "exists ${1:i} in ${2:1}..${3:2} { ${4:true} }"),
+    ("with", "with ${1:name} = ${2:1} { ${3:true} }"),
+    ("find", "find ${1:x} in [${2:0}, ${3:100}] { ${4:true} }"),
+    ("percentile", "find t in [0, ${1:100}] { P>=${2:0.99} [ F<=t ${3:true} ] }"),
     ("deadlock", ""),
+    ("finished", ""),
 ];
-const ATOMS: &[Entry] = &[("<tuple>@site", "<${1:_}>@${2:_}")];
+const ATOMS: &[Entry] =
+    &[("<tuple>@site", "<${1:_}>@${2:_}"), ("sum over matches", "sum <!${1:n}>@${2:_} { ${1:n} }")];
 const PATHS: &[Entry] =
     &[("F", "F<=${1:1} ${2:true}"), ("G", "G<=${1:1} ${2:true}"), ("X", "X ${1:true}")];
-const MEASURES: &[Entry] =
-    &[("S", ""), ("I=t", "I=${1:1}"), ("C<=t", "C<=${1:1}"), ("F", "F ${1:true}")];
+const MEASURES: &[Entry] = &[
+    ("S", ""),
+    ("I=t", "I=${1:1}"),
+    ("C<=t", "C<=${1:1}"),
+    ("F", "F ${1:true}"),
+    ("after", "after {${1:any}}"),
+    ("min", "min ${1:true}"),
+    ("max", "max ${1:true}"),
+];
 const CONDITIONAL: &[Entry] = &[("if", "if ${1:true} then ${2:1} else ${3:0}")];
 const TRUTHS: &[Entry] = &[("true", ""), ("false", "")];
 const SELF: &[Entry] = &[("self", "")];

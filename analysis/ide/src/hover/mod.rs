@@ -246,6 +246,14 @@ mod tests {
             ("rate r = 2; process A = busy(erlang(4, $0r));", "0.5 · standard deviation 0.25"),
             ("rate r = 2; process A = busy($0r when <1>@self);", "mean duration 0.5"),
             ("process A = busy($02 * count(<1>@self));", "depends on the state"),
+            ("const K = 1; formula f = $0with K = 2 { K };", "other values"),
+            ("const K = 1; formula f = with K = 2 { $0K };", "This `with` overrides it"),
+            ("const K = 1; formula f = find $0K in 1..2 { K > 1 };", "This `find` overrides it"),
+            ("formula f = $0find x in [0, 2] { x > 1 };", "turns"),
+            ("formula f = R{1}=? [ $0after {any} ];", "counting once"),
+            ("formula f = R{1}=? [ $0max tt ];", "greatest"),
+            ("formula f = $0sum <!n>@_ { n };", "every copy"),
+            ("formula f = $0finished;", "enabled or not"),
             ("// Just a $0comment.", "nothing"),
         ] {
             assert!(markdown(fixture).contains(phrase), "{fixture}: {}", markdown(fixture));

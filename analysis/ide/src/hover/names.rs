@@ -5,8 +5,8 @@ use stoklaim_model::{
     Action, Calculus, Code, Datum, Expr, ExprId, Layout, LocalityId, Origin, Owner, SiteLayout,
     SiteNameId, Term, Timing, Value,
 };
-use stoklaim_syntax::SyntaxToken;
 use stoklaim_syntax::ast::{self, AstNode};
+use stoklaim_syntax::{SyntaxNode, SyntaxToken};
 
 use crate::describe::{Model, quote, rounded};
 use crate::markdown::{code_block, code_span};
@@ -23,8 +23,10 @@ pub(super) fn describe(
 ) -> Vec<String> {
     let symbol = &model.names[occurrence.symbol];
     let facts = match &symbol.meaning {
-        Meaning::Constant(_) | Meaning::Rate { .. } if is_swept(token, symbol) => {
-            Some("This sweep overrides it, in the model too.".to_owned())
+        Meaning::Constant(_) | Meaning::Rate { .. }
+            if let Some(word) = overrider(token, symbol) =>
+        {
+            Some(format!("This {word} overrides it, in the model too."))
         }
         Meaning::Constant(_) | Meaning::Rate { .. } => constant(model, symbol, occurrence.span),
         Meaning::Variable(binding) => Some(variable(model, symbol, binding)),
@@ -58,15 +60,29 @@ fn listing(mut lines: impl Iterator<Item = String>, total: usize) -> String {
     code(&(shown.join("\n") + &more))
 }
 
-fn is_swept(token: &SyntaxToken, symbol: &Symbol) -> bool {
-    let Some(ranges) =
-        token.parent_ancestors().find_map(ast::SweepDecl::cast).and_then(|sweep| sweep.ranges())
-    else {
-        return false;
+/// What to call the innermost sweep, `with` or `find` that gives this occurrence another value.
+fn overrider(token: &SyntaxToken, symbol: &Symbol) -> Option<&'static str> {
+    if token.parent_ancestors().any(|node| ast::NamedAction::can_cast(node.kind())) {
+        return None;
+    }
+    let is_it = |name: &ast::Name| name.text() == *symbol.name;
+    let holds = |node: &SyntaxNode| node.text_range().contains_range(token.text_range());
+    // Its values and its range are worked out first, with the outer meaning.
+    let covers = |name: ast::Name, inner: Option<ast::Expr>| {
+        holds(name.syntax()) || inner.is_some_and(|inner| holds(inner.syntax()))
     };
-    let is_label = token.parent_ancestors().any(|node| ast::NamedAction::can_cast(node.kind()));
-    !is_label
-        && ranges.ranges().filter_map(|range| range.name()).any(|name| name.text() == *symbol.name)
+    token.parent_ancestors().find_map(|node| {
+        if let Some(with) = ast::WithExpr::cast(node.clone()) {
+            let name = with.settings().filter_map(|setting| setting.name()).find(is_it)?;
+            return covers(name, with.body()).then_some("`with`");
+        }
+        if let Some(find) = ast::FindExpr::cast(node.clone()) {
+            let name = find.search()?.name().filter(is_it)?;
+            return covers(name, find.condition()).then_some("`find`");
+        }
+        let ranges = ast::SweepDecl::cast(node)?.ranges()?.ranges();
+        ranges.filter_map(|range| range.name()).find(is_it).map(|_| "sweep")
+    })
 }
 
 /// The constant or site whose name is at `span`, with its arguments.

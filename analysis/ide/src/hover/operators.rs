@@ -66,6 +66,10 @@ fn built_in(name: &str) -> Option<&'static str> {
         }
         "tau" => "A silent action, which synchronises with nothing.",
         "deadlock" => "Holds in a state that has no transition.",
+        "finished" => {
+            "Holds where no thread offers an action, enabled or not. A net is stuck where \
+             `deadlock & !finished`."
+        }
         _ => function(name)?.1,
     })
 }
@@ -167,13 +171,31 @@ fn in_formula(token: SyntaxKind, place: SyntaxKind) -> Option<&'static str> {
             "The share of time, in the long run from this state, for which the formula holds."
         }
         (RewardKw, _) => {
-            "The expected value of a state expression, in which true is 1: `S`, `I=t`, `C<=t` or `F Φ`."
+            "The expected value of a state expression, in which true is 1: `S`, `I=t`, \
+             `C<=t`, `F Φ`, `after {…}`, `min Φ` or `max Φ`."
         }
         (InstantKw, _) => "The mean of the reward at this time.",
         (CumulativeKw, _) => "The reward accumulated up to this time.",
         (EventuallyKw, Measure) => {
             "The reward accumulated until the formula holds. It is infinite if that may never happen."
         }
+        (AfterKw, _) => {
+            "The long-run mean of the reward in the state that a step from the set leads to, each \
+             step counting once."
+        }
+        (MinKw, _) => "The least reward over the reachable states in which the formula holds.",
+        (MaxKw, _) => "The greatest reward over the reachable states in which the formula holds.",
+        (WithKw, _) => {
+            "The value in the initial state of the model in which these constants or rates have \
+             other values."
+        }
+        (FindKw, _) => {
+            "In `[a, b]`, a value at which the condition turns; in a range, the first at which it \
+             holds. A variable named like a constant or a rate overrides it."
+        }
+        (ForallKw, MatchesExpr) => "Holds when the formula does for every match of the atom.",
+        (ExistsKw, MatchesExpr) => "Holds when the formula does for some match of the atom.",
+        (SumKw, MatchesExpr) => "Adds the expression over every copy that the atom matches.",
         (EqQuestion, _) => "Asks for the number itself, instead of comparing it with a threshold.",
         (UntilKw, _) => {
             "Until: the left formula holds up to a moment, within the window, when the right one does. A set before `U` limits the steps on the way; a set after it demands a last step, whose binders reach the right formula."
@@ -191,7 +213,9 @@ fn in_formula(token: SyntaxKind, place: SyntaxKind) -> Option<&'static str> {
         (Arrow, SpatialExpr) => {
             "Consumption: some match of the atom can be removed so that the rest holds of what is left."
         }
-        (LeftArrow, _) => "Production: the rest holds once this tuple or process is added.",
+        (LeftArrow, _) => {
+            "Production: the rest, a condition or a number, once this tuple or process is added."
+        }
         (Lt | Gt, ModalExpr) => {
             "Possibly: some step from the set leads to a state where the formula holds."
         }
@@ -221,7 +245,9 @@ fn in_declaration(token: SyntaxKind) -> Option<&'static str> {
     Some(match token {
         CalculusKw => "Chooses `stoklaim`, which is the default, `pklaim` or `stoccs`.",
         ImportKw => "Adds the declarations of another file, and takes its calculus.",
-        ConstKw => "A constant, or a family of them. `--const` and sweeps can override it.",
+        ConstKw => {
+            "A constant, or a family of them. `--const`, `with`, `find` and sweeps can override it."
+        }
         RateKw => {
             "A rate, or a family of them. Its name also labels the action that has it, for formulas."
         }
@@ -237,7 +263,7 @@ fn in_declaration(token: SyntaxKind) -> Option<&'static str> {
             "A formula that must hold in the initial state; `--check` fails if it does not."
         }
         SweepKw => {
-            "Evaluates a formula at every point of its ranges. A variable named like a constant or a rate overrides it."
+            "Evaluates one formula or several at every point of its ranges. A variable named like a constant or a rate overrides it."
         }
         _ => return None,
     })

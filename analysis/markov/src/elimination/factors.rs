@@ -151,6 +151,42 @@ impl<'a, N: Number> Factors<'a, N> {
         Ok((earned_in_range && elapsed_in_range).then(|| earned[last].over(elapsed[last])))
     }
 
+    /// By member, a multiple of the stationary distribution of a closed, strongly connected part.
+    /// Nothing if a number left the range.
+    pub fn stationary(&self, budget: &Budget) -> Result<Option<Vec<N>>, Stop> {
+        let last = self.plan.order.len() - 1;
+        let mut weights = vec![N::ZERO; last + 1];
+        let (mut end, mut pacer) = (self.entries.len(), Pacer::new(budget));
+        weights[last] = N::of(1.0);
+        // A state's weight is what flows into it from the later ones, times its holding time. Until
+        // its turn comes, its entry gathers that flow.
+        for front in self.plan.fronts.iter().rev() {
+            let (first, pivots, size) = (front.pivots.start, front.pivots.len(), front.size());
+            let boundary = &self.plan.boundaries[front.boundary.clone()];
+            end -= pivots * (size + boundary.len());
+            pacer.tick(pivots * size)?;
+            let (rows, columns) = self.entries[end..].split_at(pivots * size);
+            for (&source, rates) in boundary.iter().zip(columns.chunks(pivots)) {
+                let weight = weights[source as usize];
+                add_multiples(&mut weights[first..first + pivots], [weight], [rates]);
+            }
+            for (pivot, row) in rows.chunks(size).enumerate().rev() {
+                let inflow = weights[first + pivot];
+                let weight = inflow.times(row[pivot]).normalised();
+                if !inflow.is_in_range() || !weight.is_in_range() {
+                    return Ok(None);
+                }
+                weights[first + pivot] = weight;
+                add_multiples(&mut weights[first..first + pivot], [weight], [row]);
+            }
+        }
+        let mut by_member = vec![N::ZERO; weights.len()];
+        for (&member, weight) in self.plan.order.iter().zip(weights) {
+            by_member[member as usize] = weight;
+        }
+        Ok(Some(by_member))
+    }
+
     /// By position, what each state earns until it reaches a later one.
     fn push_forward(
         &self,

@@ -7,7 +7,7 @@
 
 use crate::timed::{self, Quantity};
 use crate::untimed::{self, Endless, Question};
-use crate::{Chain, Request, Solution, StateSet, Stop};
+use crate::{Chain, Guesses, Request, Solution, StateSet, Stop};
 
 /// The probability of `allowed U<=t goal`, for finite times.
 pub fn reach_within(
@@ -34,12 +34,7 @@ pub fn reach_eventually(
     goal: &StateSet,
     request: &Request,
 ) -> Result<Solution, Stop> {
-    let moving = &moving(chain, Some(allowed), Some(goal));
-    untimed::solve(
-        chain,
-        &Question { moving, goal: Some(goal), rewards: None, endless: Endless::Worth(0.0) },
-        request,
-    )
+    Guesses::default().reach_eventually(chain, allowed, goal, request)
 }
 
 /// The probability of `G<=t safe`, with relative accuracy when it is tiny. Times may be infinite.
@@ -55,7 +50,7 @@ pub fn stay_within(
         timed::solve(chain, moving, Quantity::Instant, indicator(safe), &finite, request)?;
     if finite.len() < times.len() {
         let question = Question { moving, goal: None, rewards: None, endless: Endless::Worth(1.0) };
-        let forever = untimed::solve(chain, &question, request)?;
+        let forever = untimed::solve(chain, &question, request, &mut Guesses::default())?;
         for index in (0..times.len()).filter(|&index| !times[index].is_finite()) {
             solutions.insert(index, forever.clone());
         }
@@ -107,35 +102,63 @@ pub fn accumulated_until(
     goal: &StateSet,
     request: &Request,
 ) -> Result<Solution, Stop> {
-    untimed_rewards(
-        chain,
-        &moving(chain, None, Some(goal)),
-        rewards,
-        Endless::Worth(f64::INFINITY),
-        request,
-    )
+    Guesses::default().accumulated_until(chain, rewards, goal, request)
 }
 
 /// The long-run mean of `rewards`. The chain may be reducible.
 pub fn long_run(chain: &Chain, rewards: &[f64], request: &Request) -> Result<Solution, Stop> {
-    untimed_rewards(chain, &moving(chain, None, None), rewards, Endless::Mean, request)
+    Guesses::default().long_run(chain, rewards, request)
 }
 
-fn untimed_rewards(
-    chain: &Chain,
-    moving: &StateSet,
-    rewards: &[f64],
-    endless: Endless,
-    request: &Request,
-) -> Result<Solution, Stop> {
-    let mut solutions = by_sign(rewards, request, |rewards, request| {
-        Ok(vec![untimed::solve(
-            chain,
-            &Question { moving, goal: None, rewards: Some(rewards), endless },
-            request,
-        )?])
-    })?;
-    Ok(solutions.swap_remove(0))
+/// The operators of the same names, which here start from the guesses and add to them.
+impl Guesses {
+    pub fn reach_eventually(
+        &mut self,
+        chain: &Chain,
+        allowed: &StateSet,
+        goal: &StateSet,
+        request: &Request,
+    ) -> Result<Solution, Stop> {
+        let moving = &moving(chain, Some(allowed), Some(goal));
+        let endless = Endless::Worth(0.0);
+        let question = Question { moving, goal: Some(goal), rewards: None, endless };
+        untimed::solve(chain, &question, request, self)
+    }
+
+    pub fn accumulated_until(
+        &mut self,
+        chain: &Chain,
+        rewards: &[f64],
+        goal: &StateSet,
+        request: &Request,
+    ) -> Result<Solution, Stop> {
+        let moving = &moving(chain, None, Some(goal));
+        self.untimed_rewards(chain, moving, rewards, Endless::Worth(f64::INFINITY), request)
+    }
+
+    pub fn long_run(
+        &mut self,
+        chain: &Chain,
+        rewards: &[f64],
+        request: &Request,
+    ) -> Result<Solution, Stop> {
+        self.untimed_rewards(chain, &moving(chain, None, None), rewards, Endless::Mean, request)
+    }
+
+    fn untimed_rewards(
+        &mut self,
+        chain: &Chain,
+        moving: &StateSet,
+        rewards: &[f64],
+        endless: Endless,
+        request: &Request,
+    ) -> Result<Solution, Stop> {
+        let mut solutions = by_sign(rewards, request, |rewards, request| {
+            let question = Question { moving, goal: None, rewards: Some(rewards), endless };
+            Ok(vec![untimed::solve(chain, &question, request, self)?])
+        })?;
+        Ok(solutions.swap_remove(0))
+    }
 }
 
 /// The states in which a path goes on.
@@ -157,14 +180,14 @@ fn indicator(set: &StateSet) -> impl Fn(u32) -> f64 + Sync {
 fn by_sign(
     values: &[f64],
     request: &Request,
-    solve: impl Fn(&[f64], &Request) -> Result<Vec<Solution>, Stop>,
+    mut solve: impl FnMut(&[f64], &Request) -> Result<Vec<Solution>, Stop>,
 ) -> Result<Vec<Solution>, Stop> {
     if values.iter().all(|&value| value >= 0.0) {
         return solve(values, request);
     }
     let [gains, losses] = [1.0, -1.0]
         .map(|sign| values.iter().map(|value| (sign * value).max(0.0)).collect::<Vec<_>>());
-    let at_precision = |precision: f64| {
+    let mut at_precision = |precision: f64| {
         let finer = Request { precision, threshold: None, ..*request };
         let (gains, losses) = (solve(&gains, &finer)?, solve(&losses, &finer)?);
         let can_improve =

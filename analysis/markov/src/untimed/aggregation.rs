@@ -25,11 +25,22 @@ pub(super) fn solve(system: &System, attempts: &mut Attempts) -> Result<(), Stop
     let earned = |weights: &[f64]| {
         Double::sum(weights.iter().zip(system.source).map(|(weight, source)| weight * source)).high
     };
+    let total = |weights: &[f64]| Double::sum(weights.iter().copied()).high;
     match system.unknown {
         Unknown::Mean => {
             let flows = Flows::new(count, moves, system.budget)?;
-            converge(flows, 0, system.budget, attempts, |weights| {
-                (earned(weights), Double::sum(weights.iter().copied()).high)
+            converge(flows, system.budget, attempts, |weights, error, attempts| {
+                narrow(attempts, 0, [earned(weights), total(weights)], error)
+            })
+        }
+        Unknown::Distribution => {
+            let flows = Flows::new(count, moves, system.budget)?;
+            converge(flows, system.budget, attempts, |weights, error, attempts| {
+                let total = total(weights);
+                for (member, &weight) in weights.iter().enumerate() {
+                    narrow(attempts, member, [weight, total], error);
+                }
+                attempts.is_over()
             })
         }
         Unknown::Totals(wanted) if wanted.len() <= MOST_TOTALS => {
@@ -41,8 +52,8 @@ pub(super) fn solve(system: &System, attempts: &mut Attempts) -> Result<(), Stop
                     || moves().chain([(count, start as usize, rate)]),
                     system.budget,
                 )?;
-                converge(flows, index, system.budget, attempts, |weights| {
-                    (earned(weights), weights[count] * rate)
+                converge(flows, system.budget, attempts, |weights, error, attempts| {
+                    narrow(attempts, index, [earned(weights), weights[count] * rate], error)
                 })
             })
         }
@@ -50,13 +61,21 @@ pub(super) fn solve(system: &System, attempts: &mut Attempts) -> Result<(), Stop
     }
 }
 
-/// Narrows one answer, which is a `quotient` of two sums over the stationary weights.
+/// Narrows one answer, which is a quotient of two sums over weights with this relative `error`.
+/// Says whether that settles it.
+fn narrow(attempts: &mut Attempts, answer: usize, [above, below]: [f64; 2], error: f64) -> bool {
+    let bounds = Interval::new((above - UNDERFLOW) / below, (above + UNDERFLOW) / below);
+    let error = if below.is_normal() { error + 4.0 * UNIT } else { f64::INFINITY };
+    attempts.narrow(answer, bounds.widened(error), METHOD);
+    attempts.accuracy.is_settled(attempts.bounds[answer])
+}
+
+/// Shows `conclude` ever better stationary weights with their error, until it has had enough.
 fn converge(
     flows: Flows,
-    answer: usize,
     budget: &Budget,
     attempts: &mut Attempts,
-    quotient: impl Fn(&[f64]) -> (f64, f64),
+    conclude: impl Fn(&[f64], f64, &mut Attempts) -> bool,
 ) -> Result<(), Stop> {
     let mut top = Level::new(flows);
     top.flows.update_exits();
@@ -79,14 +98,7 @@ fn converge(
         let is_last = cycle == MOST_CYCLES || cycle - marked_at > if mark < 1e-12 { 4 } else { 48 };
         if change <= check_below || is_last {
             let error = balance::error(&top.flows, &top.weights, budget)?;
-            let (above, below) = quotient(&top.weights);
-            let bounds = Interval::new((above - UNDERFLOW) / below, (above + UNDERFLOW) / below);
-            attempts.narrow(
-                answer,
-                bounds.widened(if below.is_normal() { error + 4.0 * UNIT } else { f64::INFINITY }),
-                METHOD,
-            );
-            if is_last || attempts.accuracy.is_settled(attempts.bounds[answer]) {
+            if conclude(&top.weights, error, attempts) || is_last {
                 break;
             }
             check_below = change * (0.2 * attempts.accuracy.precision / error).clamp(1e-3, 0.3);

@@ -1,18 +1,23 @@
 //! A Krylov method proposes a vector, and one rigorous pass over its residual turns it into bounds.
 
+use super::distribution::shares;
 use super::incomplete::Incomplete;
-use super::krylov::Bicgstab;
+use super::krylov::{Bicgstab, best_combination};
 use super::operator::Operator;
 use super::strategy::{System, Unknown};
 use super::sweeper::Sweeper;
-use crate::arithmetic::{Interval, UNIT, greatest};
+use crate::arithmetic::{Double, Interval, UNIT, greatest};
 use crate::attempt::Attempts;
+use crate::guesses::History;
 use crate::matrix::{Vector, block_of};
+use crate::request::Accuracy;
 use crate::{Stop, parallel};
 
 pub(super) const METHOD: &str = "certified iteration";
 /// Totals below this are treated as if they were this large.
 const LEAST_SCALE: f64 = 1e-285;
+/// The sweeps that look for a likely state.
+const ROUGH_SWEEPS: usize = 24;
 
 pub(super) fn solve(
     system: &System,
@@ -21,14 +26,56 @@ pub(super) fn solve(
 ) -> Result<(), Stop> {
     let sweeper = Sweeper::new(system)?;
     let source = &sweeper.matrix.arrange(system.source, 1.0, system.budget)?;
+    let history = system.history;
     match system.unknown {
-        Unknown::Mean => Iteration { operator: Operator::for_mean(sweeper), most_sweeps }
+        Unknown::Distribution => bound_distribution(system, sweeper, most_sweeps, attempts),
+        Unknown::Mean => Iteration { operator: Operator::for_mean(sweeper), history, most_sweeps }
             .bound_mean(source, attempts),
         Unknown::Totals(wanted) => {
-            Iteration { operator: Operator::for_totals(sweeper), most_sweeps }
+            Iteration { operator: Operator::for_totals(sweeper), history, most_sweeps }
                 .bound_totals(source, wanted, attempts)
         }
     }
+}
+
+/// Between two visits to one state, the run spends time in each other in proportion to its long-run
+/// probability. Those times solve the equations of totals, transposed, and have the same proof.
+fn bound_distribution(
+    system: &System,
+    mut sweeper: Sweeper,
+    most_sweeps: usize,
+    attempts: &mut Attempts,
+) -> Result<(), Stop> {
+    let System { part, budget, .. } = *system;
+    let mut rough = sweeper.holding.clone();
+    for _ in 0..ROUGH_SWEEPS {
+        rough = sweeper.swept(&rough, &[])?;
+    }
+    // The more often the run returns to the state, the less a residual adds up in between.
+    let positions = || sweeper.matrix.position.iter().map(|&at| at as usize);
+    let flows = positions().map(|at| rough[at] / sweeper.holding[at]);
+    let busiest = flows.enumerate().max_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |it| it.0);
+    let unit = rough[sweeper.matrix.position[busiest] as usize];
+    let mut guess: Vec<f64> = positions().map(|at| rough[at] / unit).collect();
+    guess[busiest] = 0.0;
+    sweeper.pin(busiest);
+
+    let mut source = vec![Double::ZERO; part.len()];
+    part.rates(busiest).for_each(|(target, rate)| source[target] = source[target] + rate.into());
+    let source = sweeper.matrix.vector(|member| source[member].high, budget)?;
+    let others: Vec<u32> = (0..part.len() as u32).filter(|&it| it as usize != busiest).collect();
+    // A share is a quotient of two such bounds.
+    let accuracy = Accuracy { precision: attempts.accuracy.precision / 2.1, threshold: None };
+    let mut times = Attempts::new(vec![Interval::NON_NEGATIVE; others.len()], accuracy);
+    let mut iteration =
+        Iteration { operator: Operator::for_totals(sweeper), history: History::NONE, most_sweeps };
+    let start = iteration.operator.sweeper.matrix.arrange(&guess, 1.0, budget)?;
+    let ending = iteration.bound_totals_from(start, &source, &others, &mut times);
+    times.bounds.insert(busiest, Interval::point(1.0));
+    for (member, share) in shares(&times.bounds).enumerate() {
+        attempts.narrow(member, share, METHOD);
+    }
+    ending
 }
 
 /// With an incomplete elimination in the place of each sweep, which carries news across a deep
@@ -38,12 +85,12 @@ pub(super) fn solve_deep_mean(
     most_sweeps: usize,
     attempts: &mut Attempts,
 ) -> Result<(), Stop> {
-    let System { part, budget, .. } = *system;
+    let System { part, history, budget, .. } = *system;
     let (factors, sweeper) =
         parallel::join(part.size(), || Incomplete::new(part, budget), || Sweeper::new(system));
     let (Some(factors), sweeper) = (factors?, sweeper?) else { return Ok(()) };
     let source = &sweeper.matrix.arrange(system.source, 1.0, budget)?;
-    Iteration { operator: Operator::for_mean_with(sweeper, factors), most_sweeps }
+    Iteration { operator: Operator::for_mean_with(sweeper, factors), history, most_sweeps }
         .bound_mean(source, attempts)
 }
 
@@ -53,12 +100,29 @@ const USUAL_REDUCTION: f64 = 1e-9;
 
 struct Iteration<'a> {
     operator: Operator<'a>,
+    history: History<'a>,
     most_sweeps: usize,
 }
 
 impl Iteration<'_> {
     fn is_spent(&self) -> bool {
         self.operator.sweeper.sweeps >= self.most_sweeps
+    }
+
+    /// The earlier solutions, the latest first.
+    fn guesses(&self) -> Result<Vec<Vector>, Stop> {
+        let Sweeper { matrix, budget, .. } = &self.operator.sweeper;
+        let earlier = self.history.earlier.iter().rev();
+        // Combining them takes a second vector for each.
+        if budget.reserve(16 * earlier.len() * matrix.len()) == Err(Stop::Memory) {
+            return Ok(Vec::new());
+        }
+        earlier.map(|solution| matrix.arrange(solution, 1.0, budget)).collect()
+    }
+
+    fn record(&self, solution: &[f64]) {
+        let positions = self.operator.sweeper.matrix.position.iter();
+        self.history.record(positions.map(|&at| solution[at as usize]));
     }
 
     /// Iterates until `is_enough` accepts the vector and the size of its residual, and says whether
@@ -96,7 +160,15 @@ impl Iteration<'_> {
     /// For any vector `h`, the mean lies between the least and the greatest entry of
     /// `rewards + Q h`.
     fn bound_mean(&mut self, rewards: &[f64], attempts: &mut Attempts) -> Result<(), Stop> {
+        let mut guesses = self.guesses()?;
+        let is_warm = !guesses.is_empty();
         let mut bias = Vector::zeros(rewards.len());
+        if is_warm {
+            // A constant added to a solution stands for another mean.
+            let Sweeper { matrix, budget, .. } = &self.operator.sweeper;
+            guesses.push(matrix.vector(|_| 1.0, budget)?);
+            bias = best_combination(&mut self.operator, guesses, rewards, &[])?;
+        }
         // Rounding keeps the bounds about this far apart.
         let noise = 64.0 * UNIT * attempts.bounds[0].upper.min(greatest(rewards.iter().copied()));
         let mut best_width = f64::INFINITY;
@@ -104,7 +176,7 @@ impl Iteration<'_> {
             let (mut check_below, mut width) = (f64::NAN, f64::INFINITY);
             let is_enough = |sweeper: &Sweeper, bias: &[f64], size: f64| {
                 if check_below.is_nan() {
-                    check_below = 1e-3 * size;
+                    check_below = if is_warm { size } else { 1e-3 * size };
                 }
                 if size > check_below {
                     return Ok(false);
@@ -124,17 +196,34 @@ impl Iteration<'_> {
             }
             best_width = width;
         }
+        self.record(&bias);
         Ok(())
     }
 
-    /// If `−Q y ≥ |source + Q x|` in every entry, the totals lie within `y` of `x`.
     fn bound_totals(
         &mut self,
         source: &[f64],
         wanted: &[u32],
         attempts: &mut Attempts,
     ) -> Result<(), Stop> {
-        let (mut totals, mut spread) = (Vector::zeros(source.len()), Vector::zeros(source.len()));
+        let mut totals = Vector::zeros(source.len());
+        let guesses = self.guesses()?;
+        if let Some(weights) = guesses.first().map(|latest| weights_for(latest)) {
+            totals = best_combination(&mut self.operator, guesses, source, &weights)?;
+            totals.iter_mut().for_each(|total| *total = total.max(0.0));
+        }
+        self.bound_totals_from(totals, source, wanted, attempts)
+    }
+
+    /// If `−Q y ≥ |source + Q x|` in every entry, the totals lie within `y` of `x`.
+    fn bound_totals_from(
+        &mut self,
+        mut totals: Vector,
+        source: &[f64],
+        wanted: &[u32],
+        attempts: &mut Attempts,
+    ) -> Result<(), Stop> {
+        let mut spread = Vector::zeros(source.len());
         // Sweeps from zero give every entry its order of magnitude, however tiny.
         let mut zeros = usize::MAX;
         while zeros > 0 && self.operator.sweeper.sweeps < self.most_sweeps / 4 {
@@ -182,6 +271,7 @@ impl Iteration<'_> {
             errors = [errors[1], error];
             goal = (goal * (0.1 * attempts.accuracy.precision / error).min(0.1)).max(UNIT);
         }
+        self.record(&totals);
         Ok(())
     }
 

@@ -12,6 +12,8 @@ use crate::parallel::{self, chunks};
 
 /// The shadow vector repeats after so many blocks, to stay in the cache.
 const SHADOW_BLOCKS: usize = 61;
+/// A vector is rounding noise if the others leave less than this share of its squared length.
+const DEPENDENT: f64 = 1e-26;
 
 /// What the size of a residual means, and what it is kept orthogonal to.
 struct Measure<'a> {
@@ -163,6 +165,62 @@ impl<'a> Bicgstab<'a> {
             },
         )?;
         Ok((norms.as_flattened().iter().sum::<f64>() / count as f64).sqrt())
+    }
+}
+
+/// The linear combination of some vectors that a sweep for `−Q x = source` changes least. Of the
+/// solutions for nearby rates, that is a far better start than the nearest one alone.
+pub(super) fn best_combination(
+    operator: &mut Operator,
+    mut basis: Vec<Vector>,
+    source: &[f64],
+    weights: &[f64],
+) -> Result<Vector, Stop> {
+    let measure = Measure { weights, shadow: vec![[0.0; BLOCK]; SHADOW_BLOCKS] };
+    let mut best = operator.sweeper.matrix.zeros();
+    let mut change = |x: &[f64], source: &[f64]| {
+        let mut result = Vector::zeros(x.len());
+        Change { x, added: (0.0, &[]), source, measure: &measure }.apply(operator, &mut result)?;
+        result.iter_mut().zip(weights).for_each(|(entry, weight)| *entry *= weight);
+        Ok::<_, Stop>(result)
+    };
+    let mut residual = change(&best, source)?;
+    // Modified Gram–Schmidt. Each image comes with its squared length and its place in the basis.
+    let mut images: Vec<(Vector, f64, usize)> = Vec::new();
+    for index in 0..basis.len() {
+        let (earlier, [vector, ..]) = basis.split_at_mut(index) else { break };
+        let mut image = change(vector, &[])?;
+        let length = dot(&image, &image);
+        for (other, other_length, place) in &images {
+            let factor = -dot(&image, other) / other_length;
+            add_multiple(&mut image, factor, other);
+            add_multiple(vector, factor, &earlier[*place]);
+        }
+        let left = dot(&image, &image);
+        if left.is_normal() && left > DEPENDENT * length {
+            let factor = -dot(&residual, &image) / left;
+            add_multiple(&mut residual, factor, &image);
+            add_multiple(&mut best, factor, vector);
+            images.push((image, left, index));
+        }
+    }
+    if !dot(&best, &best).is_finite() {
+        best.fill(0.0);
+    }
+    Ok(best)
+}
+
+fn dot(left: &[f64], right: &[f64]) -> f64 {
+    let mut sums = [0.0; LANES];
+    for (left, right) in left.as_chunks().0.iter().zip(right.as_chunks().0) {
+        add_products(&mut sums, left, right);
+    }
+    sums.iter().sum()
+}
+
+fn add_multiple(target: &mut [f64], factor: f64, added: &[f64]) {
+    for (entry, added) in target.iter_mut().zip(added) {
+        *entry += factor * added;
     }
 }
 

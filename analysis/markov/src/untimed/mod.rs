@@ -4,6 +4,7 @@
 mod aggregation;
 mod balance;
 mod direct;
+mod distribution;
 mod incomplete;
 mod iteration;
 mod krylov;
@@ -14,6 +15,9 @@ mod sweeper;
 #[cfg(test)]
 mod tests;
 
+use std::cell::RefCell;
+
+pub use distribution::long_run_distribution;
 use strategy::{System, Unknown};
 
 use crate::arithmetic::{Double, Interval, Number, Scaled, UNIT};
@@ -22,7 +26,7 @@ use crate::budget::Pacer;
 use crate::graph::Components;
 use crate::part::{OUTSIDE, Part};
 use crate::request::Accuracy;
-use crate::{Chain, Request, Solution, StateSet, Stop};
+use crate::{Chain, Guesses, Request, Solution, StateSet, Stop};
 
 /// The log's `debug` level leaves out a component that holds less than one part in this many of the
 /// states on cycles.
@@ -51,6 +55,7 @@ pub(crate) fn solve(
     chain: &Chain,
     question: &Question,
     request: &Request,
+    guesses: &mut Guesses,
 ) -> Result<Solution, Stop> {
     let scope = request.scope.to_set(chain.states());
     let components = Components::new(chain, &scope, question.moving, request.budget)?;
@@ -59,6 +64,7 @@ pub(crate) fn solve(
         chain,
         question,
         request,
+        guesses: RefCell::new(guesses),
         scope: &scope,
         entered: &components.entered,
         cyclic_states: components.iter().map(<[u32]>::len).filter(|&size| size > 1).sum(),
@@ -89,6 +95,7 @@ struct Solver<'a> {
     chain: &'a Chain,
     question: &'a Question<'a>,
     request: &'a Request<'a>,
+    guesses: RefCell<&'a mut Guesses>,
     scope: &'a StateSet,
     entered: &'a StateSet,
     /// The states in components of more than one, among which the precision is shared.
@@ -245,11 +252,21 @@ impl Solver<'_> {
         let mut attempts = Attempts::new(vec![range], self.accuracy(members));
         attempts.is_minor = self.is_minor(members);
         let part = &Part::new(self.chain, members, &self.local);
-        strategy::solve(
-            &System { part, source, unknown: Unknown::Mean, budget: self.request.budget },
-            &mut attempts,
-        )?;
+        self.solve_system(part, source, Unknown::Mean, &mut attempts)?;
         Ok(attempts)
+    }
+
+    fn solve_system(
+        &self,
+        part: &Part,
+        source: &[f64],
+        unknown: Unknown,
+        attempts: &mut Attempts,
+    ) -> Result<(), Stop> {
+        let budget = self.request.budget;
+        self.guesses.borrow_mut().with_next(part.len(), |&history| {
+            strategy::solve(&System { part, source, unknown, history, budget }, attempts)
+        })
     }
 
     /// The values of the `wanted` members of a component with a way out.
@@ -265,13 +282,7 @@ impl Solver<'_> {
             );
             attempts.is_minor = self.is_minor(members);
             if source.iter().all(|value| value.is_finite()) {
-                let system = System {
-                    part,
-                    source,
-                    unknown: Unknown::Totals(wanted),
-                    budget: self.request.budget,
-                };
-                strategy::solve(&system, &mut attempts)?;
+                self.solve_system(part, source, Unknown::Totals(wanted), &mut attempts)?;
             }
             Ok(attempts)
         };

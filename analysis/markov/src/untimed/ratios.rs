@@ -22,6 +22,7 @@ pub(super) fn solve(system: &System, patience: usize, attempts: &mut Attempts) -
     let mut sweeper = Sweeper::new(system)?;
     // The reference is a mean of one, or the probability of leaving.
     let (wanted, reference) = match system.unknown {
+        Unknown::Distribution => return Ok(()),
         Unknown::Mean => (&[][..], Vector::from_fn(sweeper.matrix.len(), |_| 1.0)),
         Unknown::Totals(wanted) => (wanted, sweeper.leaks.clone()),
     };

@@ -2,6 +2,7 @@
 
 use super::{aggregation, direct, iteration, ratios};
 use crate::attempt::Attempts;
+use crate::guesses::History;
 use crate::lumping::Quotient;
 use crate::part::Part;
 use crate::{Budget, Stop};
@@ -21,12 +22,16 @@ const DEEP_SWEEPS: usize = 160;
 /// A sweep carries news about one level back, so a deep chain needs more of them.
 const SWEEPS_PER_LEVEL: usize = 6;
 
+const TOO_HARD: &str =
+    "the chain is too densely connected for elimination, and mixes too slowly for iteration";
+
 /// The equations of one strongly connected component.
 pub(super) struct System<'a> {
     pub part: &'a Part<'a>,
     /// The non-negative rate at which each member earns.
     pub source: &'a [f64],
     pub unknown: Unknown<'a>,
+    pub history: History<'a>,
     pub budget: &'a Budget,
 }
 
@@ -36,6 +41,8 @@ pub(super) enum Unknown<'a> {
     Mean,
     /// What each of these members earns before it leaves the part.
     Totals(&'a [u32]),
+    /// The long-run probability of each member, in a part with no way out. It has no source.
+    Distribution,
 }
 
 pub(super) fn solve(system: &System, attempts: &mut Attempts) -> Result<(), Stop> {
@@ -51,6 +58,15 @@ pub(super) fn solve(system: &System, attempts: &mut Attempts) -> Result<(), Stop
         solve_quotient(system, &quotient, attempts)
     })?;
     if is_lumped { Ok(()) } else { try_slow_methods(system, attempts) }
+}
+
+/// Lumping would merge what is asked for, and the last resorts are left to the caller, which may do
+/// better by asking for just the means that it needs.
+pub(super) fn solve_distribution(system: &System, attempts: &mut Attempts) -> Result<(), Stop> {
+    try_quick_methods(system, attempts)?;
+    try_moderate_methods(system, attempts)?;
+    attempts.give_up(TOO_HARD);
+    Ok(())
 }
 
 fn try_quick_methods(system: &System, attempts: &mut Attempts) -> Result<(), Stop> {
@@ -75,28 +91,34 @@ fn try_quick_methods(system: &System, attempts: &mut Attempts) -> Result<(), Sto
             iteration::solve_deep_mean(system, DEEP_SWEEPS, attempts)
         })?;
     }
+    if matches!(system.unknown, Unknown::Distribution) {
+        return Ok(());
+    }
     // With a drift, a few sweeps for each level carry the answer everywhere.
     attempts.try_method(ratios::METHOD, states, |attempts| {
         ratios::solve(system, 200 + (3 * depth).min(8 * states.isqrt()), attempts)
     })
 }
 
-fn try_slow_methods(system: &System, attempts: &mut Attempts) -> Result<(), Stop> {
+fn try_moderate_methods(system: &System, attempts: &mut Attempts) -> Result<(), Stop> {
     let states = system.part.len();
     attempts.try_method(direct::METHOD, states, |attempts| {
         direct::solve(system, MODERATE_ELIMINATION, attempts)
     })?;
     attempts
-        .try_method(aggregation::METHOD, states, |attempts| aggregation::solve(system, attempts))?;
+        .try_method(aggregation::METHOD, states, |attempts| aggregation::solve(system, attempts))
+}
+
+fn try_slow_methods(system: &System, attempts: &mut Attempts) -> Result<(), Stop> {
+    let states = system.part.len();
+    try_moderate_methods(system, attempts)?;
     attempts.try_method(iteration::METHOD, states, |attempts| {
         iteration::solve(system, MOST_SWEEPS, attempts)
     })?;
     attempts.try_method(direct::METHOD, states, |attempts| {
         direct::solve(system, LONGEST_ELIMINATION, attempts)
     })?;
-    attempts.give_up(
-        "the chain is too densely connected for elimination, and mixes too slowly for iteration",
-    );
+    attempts.give_up(TOO_HARD);
     Ok(())
 }
 
@@ -106,8 +128,8 @@ fn solve_quotient(
     attempts: &mut Attempts,
 ) -> Result<(), Stop> {
     let (blocks, places) = match system.unknown {
-        Unknown::Mean => (vec![0], vec![0]),
         Unknown::Totals(wanted) => quotient.blocks_of(wanted),
+        _ => (vec![0], vec![0]),
     };
     let unknown =
         if let Unknown::Mean = system.unknown { Unknown::Mean } else { Unknown::Totals(&blocks) };
@@ -115,6 +137,7 @@ fn solve_quotient(
         part: &quotient.part(),
         source: &quotient.restrict(system.source),
         unknown,
+        history: History::NONE,
         budget: system.budget,
     };
     attempts.delegate(

@@ -19,6 +19,11 @@ pub(super) struct Sweeper<'a> {
     /// has no leaks.
     pub holding: Vector,
     pub leaks: Vector,
+    /// For a distribution, the sweeps gather from a state's predecessors, and these are the rates
+    /// out of each state. Empty otherwise.
+    exits: Vector,
+    /// A position that is held at zero, and so has no equation.
+    pinned: Option<usize>,
     slabs: Vec<Slab>,
     pub budget: &'a Budget,
     pub sweeps: usize,
@@ -125,12 +130,15 @@ impl Slab {
 
 impl<'a> Sweeper<'a> {
     pub fn new(&System { part, unknown, budget, .. }: &System<'a>) -> Result<Self, Stop> {
-        let matrix = Matrix::new(part, Direction::Backward, 1.0, budget)?;
+        let is_forward = matches!(unknown, Unknown::Distribution);
+        let direction = if is_forward { Direction::Forward } else { Direction::Backward };
+        let matrix = Matrix::new(part, direction, 1.0, budget)?;
         budget.reserve(100 * part.len())?;
-        let holding =
-            matrix.vector(|member| Double::sum(part.exit_rates(member)).high.recip(), budget)?;
+        let exit = |member| Double::sum(part.exit_rates(member)).high;
+        let holding = matrix.vector(|member| exit(member).recip(), budget)?;
+        let exits = if is_forward { matrix.vector(exit, budget)? } else { Vector::default() };
         let leaks = match unknown {
-            Unknown::Mean => Vector::default(),
+            Unknown::Mean | Unknown::Distribution => Vector::default(),
             Unknown::Totals(_) => matrix.vector(|member| part.leak(member), budget)?,
         };
         // Each cut slows the convergence a little, so there are few.
@@ -142,7 +150,14 @@ impl<'a> Sweeper<'a> {
         let count = matrix.len() / BLOCK;
         let slab = |slab| Slab::new(&matrix, count * slab / slabs..count * (slab + 1) / slabs);
         let slabs = parallel::try_map(matrix.size(), 0..slabs, budget, slab)?;
-        Ok(Sweeper { matrix, holding, leaks, slabs, budget, sweeps: 0 })
+        Ok(Sweeper { matrix, holding, leaks, exits, pinned: None, slabs, budget, sweeps: 0 })
+    }
+
+    /// Takes a member out of the part. What flows into it is lost from then on.
+    pub fn pin(&mut self, member: usize) {
+        let position = self.matrix.position[member] as usize;
+        self.holding[position] = 0.0;
+        self.pinned = Some(position);
     }
 
     /// Returns the sums of each slab.
@@ -204,6 +219,9 @@ impl<'a> Sweeper<'a> {
     /// One block of `source + Q x`, and the sum of the magnitudes of the terms of each entry.
     #[inline(always)]
     pub fn residual_terms(&self, x: &[f64], source: &[f64], block: usize) -> [Block; 2] {
+        if !self.exits.is_empty() {
+            return self.imbalance_terms(x, source, block);
+        }
         let [own, source, leaks] = [x, source, &self.leaks].map(|vector| slices_of(vector, block));
         let mut terms = [[[0.0; LANES]; BLOCK / LANES]; 2];
         let start = |slice: usize| -> [Lanes; 3] {
@@ -218,6 +236,27 @@ impl<'a> Sweeper<'a> {
         };
         self.matrix.fold(block, x, start, add, |slice, [sum, size, _]| {
             (terms[0][slice], terms[1][slice]) = (sum, size)
+        });
+        bytemuck::must_cast(terms)
+    }
+
+    /// The same for `source + x Q`: what flows into each state, less what flows out.
+    fn imbalance_terms(&self, x: &[f64], source: &[f64], block: usize) -> [Block; 2] {
+        let [own, source, exits] = [x, source, &self.exits].map(|vector| slices_of(vector, block));
+        let mut terms = [[[0.0; LANES]; BLOCK / LANES]; 2];
+        let start = |slice: usize| -> [Lanes; 2] {
+            let out: Lanes = std::array::from_fn(|lane| exits[slice][lane] * own[slice][lane]);
+            let size = std::array::from_fn(|lane| source[slice][lane].abs() + out[lane].abs());
+            [std::array::from_fn(|lane| source[slice][lane] - out[lane]), size]
+        };
+        let add = |[sum, size]: [Lanes; 2], entries: Lanes, rates: Lanes| {
+            let term: Lanes = std::array::from_fn(|lane| rates[lane] * entries[lane]);
+            let size = std::array::from_fn(|lane| size[lane] + term[lane].abs());
+            [std::array::from_fn(|lane| sum[lane] + term[lane]), size]
+        };
+        self.matrix.fold(block, x, start, add, |slice, [sum, size]| {
+            terms[0][slice] = sum;
+            terms[1][slice] = size;
         });
         bytemuck::must_cast(terms)
     }
@@ -251,7 +290,9 @@ impl<'a> Sweeper<'a> {
         let of_some = |positions: Range<usize>| {
             let mut hulls = [Interval::EMPTY; LANES];
             for block in positions.start / BLOCK..positions.end / BLOCK {
-                let (bounds, padding) = (bounds(block), self.matrix.padding(block));
+                let pinned = self.pinned.filter(|at| at / BLOCK == block);
+                let padding = self.matrix.padding(block) | pinned.map_or(0, |at| 1 << (at % BLOCK));
+                let bounds = bounds(block);
                 for row in (0..BLOCK).filter(|row| padding >> row & 1 == 0) {
                     hulls[row % LANES] = hulls[row % LANES].hull(bounds(row));
                 }

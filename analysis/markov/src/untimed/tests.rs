@@ -6,6 +6,7 @@ use std::ops::Range;
 use super::*;
 use crate::Budget;
 use crate::elimination::Plan;
+use crate::guesses::History;
 use crate::testing::{Random, TAME, WILD, assert_encloses, chain_of, dense};
 
 const PRECISION: f64 = 1e-6;
@@ -43,7 +44,13 @@ impl Case {
         let mut attempts =
             Attempts::new(vec![Interval::NON_NEGATIVE; self.wanted.len().max(1)], accuracy);
         method(
-            &System { part, source: &self.source, unknown, budget: &Budget::default() },
+            &System {
+                part,
+                source: &self.source,
+                unknown,
+                history: History::NONE,
+                budget: &Budget::default(),
+            },
             &mut attempts,
         )
         .unwrap();

@@ -12,6 +12,7 @@ local AT_CURSOR = {
   StoklaimStep = { command = "step", description = "Step through the model" },
   StoklaimGraph = { command = "graph", description = "List the state graph" },
   StoklaimMeasures = { command = "measures", description = "Show throughputs and utilisations" },
+  StoklaimSensitivity = { command = "sensitivity", description = "Rank the rates by their effect" },
 }
 
 ---@param client vim.lsp.Client

@@ -1,4 +1,4 @@
---- A sweep's table, or the long-run measures, in a floating window.
+--- A sweep's table, the long-run measures or the ranking of the rates, in a floating window.
 local Pane = require("stoklaim.pane")
 
 local M = {}
@@ -17,7 +17,7 @@ function M.open(show)
     height = 1,
     style = "minimal",
     border = "rounded",
-    title = (" %s "):format(is_sweep and show.name or "measures"),
+    title = (" %s "):format(is_sweep and show.name or show.view),
     footer = is_sweep and " Y copy as CSV · q close " or " q close ",
   })
   vim.wo[window].wrap = false

@@ -4,14 +4,20 @@ local json = require("stoklaim.json")
 local M = {}
 
 ---@class stoklaim.Show
----@field view "sweep"|"measures"|"stepper"|"graph"
+---@field view "sweep"|"measures"|"sensitivity"|"stepper"|"graph"
 ---@field uri string
 ---@field name? string
 ---@field choices? integer[]
 ---@field note? string
 
 --- The module that draws each view.
-local MODULES = { sweep = "tables", measures = "tables", stepper = "stepper", graph = "graph" }
+local MODULES = {
+  sweep = "tables",
+  measures = "tables",
+  sensitivity = "tables",
+  stepper = "stepper",
+  graph = "graph",
+}
 
 M.names = vim.tbl_keys(MODULES)
 

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use indexmap::IndexSet;
 use stoklaim_checker::Answers;
 
-use super::{FileReport, Reporter, show_diagnostics};
+use super::{Checked, FileReport, Reporter, show_diagnostics};
 use crate::cli::output;
 use crate::present::{Sheet, measure_groups};
 
@@ -18,17 +18,13 @@ impl Reporter for Csv {
             .as_deref()
             .into_iter()
             .chain(report.measures_shortfall())
+            .chain(report.results.iter().filter_map(Checked::unranked))
             .for_each(output::complain);
         show_diagnostics(&mut output::stderr(), &report.sources, &report.diagnostics)
     }
 
     fn finish(&mut self, reports: &[FileReport]) -> io::Result<()> {
-        let mut columns = IndexSet::new();
-        for result in reports.iter().flat_map(|report| &report.results) {
-            if let Answers::Sweep { variables, .. } = &result.outcome.answers {
-                columns.extend(variables.iter().cloned());
-            }
-        }
+        let columns: IndexSet<_> = reports.iter().flat_map(|it| it.swept.iter().cloned()).collect();
         let columns = Vec::from_iter(columns);
         let nowhere = || columns.iter().map(|_| None);
         let mut sheet = Sheet::new(&["file", "name"], &columns);
@@ -44,8 +40,20 @@ impl Reporter for Csv {
                         sheet.row(&labels, columns.iter().map(at), &point.answer);
                     }),
                 }
+                for it in result.sensitivities.iter().flatten().flatten() {
+                    let name = format!("sensitivity({}, {})", result.name, it.name);
+                    sheet.row(&[&report.path, &name], nowhere(), &it.change);
+                }
             }
-            for (measure, rows) in report.measures.iter().flatten().flat_map(measure_groups) {
+            let Some(Ok(long_run)) = &report.measures else { continue };
+            if let Some(deadlock) = &long_run.deadlock {
+                sheet.row(
+                    &[&report.path, "probability(deadlock)"],
+                    nowhere(),
+                    &deadlock.probability,
+                );
+            }
+            for (measure, rows) in measure_groups(&long_run.measures) {
                 for (name, answer) in rows {
                     sheet.row(&[&report.path, &format!("{measure}({name})")], nowhere(), answer);
                 }

@@ -53,8 +53,11 @@ pub fn of(report: &FileReport) -> Vec<Finding<'_>> {
             remark(rules::of(Code::FailedAssert), result.span, message)
         }
     });
-    let tables = report.measures.iter().flatten().flat_map(present::measure_tables);
-    let measures = tables.map(|table| remark(ANSWER, None, table.to_string()));
+    let measures = report.measures.iter().flatten().flat_map(|long_run| {
+        let tables = present::measure_tables(&long_run.measures).into_iter();
+        tables.map(|table| table.to_string()).chain(long_run.deadlock.iter().map(present::deadlock))
+    });
+    let measures = measures.map(|text| remark(ANSWER, None, text));
     let shortfall = report.measures_shortfall().map(|why| remark(UNDECIDED, None, why.to_owned()));
     unusable.chain(diagnostics).chain(results).chain(measures).chain(shortfall).collect()
 }
@@ -79,9 +82,14 @@ fn describe(result: &Checked) -> String {
     };
     let reason = result.shortfall().filter(|reason| !answer.contains(reason));
     let witness = result.witness.as_ref().map(present::witness);
-    [Some(answer.trim_end()), reason, witness.as_deref()]
-        .into_iter()
-        .flatten()
-        .collect::<Vec<_>>()
-        .join("\n")
+    [
+        Some(answer.trim_end()),
+        reason,
+        witness.as_deref(),
+        result.ranking().as_deref().map(str::trim_end),
+    ]
+    .into_iter()
+    .flatten()
+    .collect::<Vec<_>>()
+    .join("\n")
 }

@@ -52,14 +52,17 @@ impl Reporter for Human {
                 self.lines(2, &format!("({})", fault.message))?;
             }
         }
-        if report.is_library {
+        if report.is_library && report.error.is_none() {
             self.styled(ColorSpec::new().set_bold(true), &report.path)?;
             writeln!(self.out, ": a library, with no net or system to run")?;
         }
-        if let Some(Ok(measures)) = &report.measures {
-            present::measure_tables(measures)
-                .iter()
-                .try_for_each(|table| self.lines(2, &format!("\n{table}")))?;
+        if let Some(Ok(long_run)) = &report.measures {
+            for table in present::measure_tables(&long_run.measures) {
+                self.lines(2, &format!("\n{table}"))?;
+            }
+            if let Some(deadlock) = &long_run.deadlock {
+                self.lines(2, &format!("\n{}", present::deadlock(deadlock)))?;
+            }
         }
         if let Some(reason) = report.measures_shortfall() {
             self.lines(2, &format!("? measures: {reason}"))?;
@@ -97,8 +100,13 @@ impl Reporter for Human {
             (having(Status::Undecided) + unmeasured, "result", " undecided or imprecise"),
             (results().filter(|result| result.is_broken).count(), "formula", " not checked"),
         ];
+        let deadlocks = reports.iter().filter_map(|it| it.measures.as_ref()?.as_ref().ok());
+        let deadlocks =
+            deadlocks.filter(|it| it.deadlock.as_ref().is_some_and(present::can_be_stuck));
+        let stuck = (deadlocks.count(), "system", " can get stuck");
         let parts: Vec<String> = tallies
             .iter()
+            .chain([&stuck])
             .filter(|it| it.0 > 0)
             .map(|&(n, noun, rest)| count(n, noun) + rest)
             .collect();
@@ -167,6 +175,9 @@ impl Human {
         }
         if let Some(witness) = &result.witness {
             self.lines(4, &present::witness(witness))?;
+        }
+        if let Some(ranking) = result.ranking() {
+            self.lines(4, &ranking)?;
         }
         Ok(())
     }

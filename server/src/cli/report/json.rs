@@ -4,7 +4,9 @@ use std::io::{self, Write};
 
 use serde::Serialize;
 use serde_json::{Map, Value, json};
-use stoklaim_checker::{Answer, Answers, Coordinate, Point, Witness};
+use stoklaim_checker::{
+    Answer, Answers, Coordinate, Deadlock, Point, Sensitivity, Trace, TraceStep, Witness,
+};
 use stoklaim_frontend::Diagnostic;
 
 use super::{Checked, FileReport, Reporter};
@@ -47,9 +49,12 @@ fn file(report: &FileReport) -> Value {
     });
     if let Some(measures) = &report.measures {
         file["measures"] = json!({ "error": report.measures_shortfall() });
-        for (measure, rows) in measures.iter().flat_map(measure_groups) {
+        for (measure, rows) in measures.iter().flat_map(|it| measure_groups(&it.measures)) {
             let rows = rows.iter().map(|(name, row)| merged(json!({ "name": name }), answer(row)));
             file["measures"][format!("{measure}s")] = rows.collect();
+        }
+        if let Ok(long_run) = measures {
+            file["measures"]["deadlock"] = long_run.deadlock.as_ref().map(deadlock).into();
         }
     }
     file
@@ -84,6 +89,11 @@ fn result(result: &Checked) -> Value {
     if let Some(found) = &result.witness {
         fields["witness"] = witness(found);
     }
+    match &result.sensitivities {
+        Some(Ok(all)) => fields["sensitivities"] = all.iter().map(sensitivity).collect(),
+        Some(Err(refusal)) => fields["sensitivity_error"] = refusal.message.as_str().into(),
+        None => {}
+    }
     fields
 }
 
@@ -112,17 +122,33 @@ fn answer(answer: &Answer) -> Value {
     fields
 }
 
-fn witness(witness: &Witness) -> Value {
-    let steps =
-        witness.trace.steps.iter().map(
-            |step| json!({ "action": step.action.text, "rate": step.action.rate, "state": step.state.to_string() }),
-        );
+fn sensitivity(Sensitivity { name, change, .. }: &Sensitivity) -> Value {
     json!({
-        "summary": witness.summary,
-        "probability": witness.probability,
-        "initial": witness.trace.initial.to_string(),
-        "steps": steps.collect::<Value>(),
+        "name": name,
+        "value": known_value(change).map(number),
+        "lower": change.quantity.map(|quantity| number(quantity.lower)),
+        "upper": change.quantity.map(|quantity| number(quantity.upper)),
+        "error": change.error,
     })
+}
+
+fn deadlock(deadlock: &Deadlock) -> Value {
+    json!({
+        "probability": answer(&deadlock.probability),
+        "stuck": answer(&deadlock.stuck),
+        "run": deadlock.trace.as_ref().map(run),
+    })
+}
+
+fn witness(witness: &Witness) -> Value {
+    let head = json!({ "summary": witness.summary, "probability": witness.probability });
+    merged(head, run(&witness.trace))
+}
+
+fn run(trace: &Trace) -> Value {
+    let step = |TraceStep { action, state, .. }: &TraceStep| json!({ "action": action.text, "rate": action.rate, "state": state.to_string() });
+    let steps: Value = trace.steps.iter().map(step).collect();
+    json!({ "initial": trace.initial.to_string(), "steps": steps })
 }
 
 fn number(value: f64) -> Value {

@@ -13,14 +13,16 @@ use std::io;
 
 pub use diagnostics::show_diagnostics;
 use serde::Serialize;
-use stoklaim_checker::{Answer, Answers, Exploration, Measures, Outcome, Refusal, Witness};
+use stoklaim_checker::{
+    Answer, Answers, Exploration, LongRun, Outcome, Refusal, Sensitivity, Witness,
+};
 use stoklaim_frontend::{Database, Diagnostic, Severity, Span};
 
 use super::arguments::Format;
 use super::sources::Sources;
 use super::status::Status;
 use super::workspace::{Model, status_of};
-use crate::present::measure_groups;
+use crate::present::{self, measure_shortfall};
 
 /// Told of each file as its report grows, so that slow results need not hold back quick ones.
 pub trait Reporter {
@@ -57,7 +59,9 @@ pub struct FileReport {
     /// Its faults are among the diagnostics, but for a state explosion that did no harm.
     pub chain: Option<Exploration>,
     pub results: Vec<Checked>,
-    pub measures: Option<Result<Measures, Refusal>>,
+    /// The variables of its sweeps, also of those whose points are all in other shards.
+    pub swept: Vec<String>,
+    pub measures: Option<Result<LongRun, Refusal>>,
     pub is_library: bool,
     /// Among the results that are to come.
     pub longest_name: usize,
@@ -80,6 +84,7 @@ pub struct Checked {
     pub span: Option<Span>,
     pub outcome: Outcome,
     pub witness: Option<Witness>,
+    pub sensitivities: Option<Result<Vec<Sensitivity>, Refusal>>,
     /// It has an error, or depends on one, and was not checked.
     pub is_broken: bool,
 }
@@ -93,8 +98,9 @@ impl FileReport {
             diagnostics: Vec::new(),
             chain: None,
             results: Vec::new(),
+            swept: Vec::new(),
             measures: None,
-            is_library: !model.is_broken() && model.runnable().is_none(),
+            is_library: model.is_library(),
             longest_name: 0,
             has_unasked_measures: false,
         }
@@ -128,10 +134,7 @@ impl FileReport {
     /// Why the measures are missing or short of their precision.
     fn measures_shortfall(&self) -> Option<&str> {
         match self.measures.as_ref()? {
-            Ok(all) => measure_groups(all)
-                .into_iter()
-                .flat_map(|(_, rows)| rows)
-                .find_map(|row| row.1.error.as_deref()),
+            Ok(all) => measure_shortfall(all),
             Err(refusal) => Some(&refusal.message),
         }
     }
@@ -154,10 +157,23 @@ impl Checked {
             .or(is_cut_short.then_some("a limit was reached"))
     }
 
+    /// Why the rates could not be ranked, if that was asked for.
+    fn unranked(&self) -> Option<&str> {
+        Some(&self.sensitivities.as_ref()?.as_ref().err()?.message)
+    }
+
+    /// The ranking of the rates, or why there is none.
+    fn ranking(&self) -> Option<String> {
+        Some(match self.sensitivities.as_ref()? {
+            Ok(all) => present::sensitivity_text(all),
+            Err(refusal) => format!("? sensitivity: {refusal}"),
+        })
+    }
+
     fn status(&self) -> Status {
         if self.kind == Kind::Assert && self.answers().any(|answer| answer.verdict == Some(false)) {
             Status::Failure
-        } else if self.shortfall().is_some() {
+        } else if self.shortfall().or(self.unranked()).is_some() {
             Status::Undecided
         } else {
             Status::Success

@@ -6,14 +6,14 @@ use std::time::Duration;
 
 use stoklaim_checker::{
     Answer, Answers, Budget, Checker, Coverage, Engine, Exploration, Fault, Graph, Inspection,
-    Limit, Measures, Outcome, Refusal, Witness,
+    Limit, LongRun, Outcome, Refusal, Sensitivity, Witness,
 };
 use stoklaim_model::{ExprId, FormulaId};
 
 use super::model::{Code, Legend};
 use crate::lsp::crash;
 use crate::lsp::settings::Settings;
-use crate::present::{known_value, measure_groups};
+use crate::present::{known_value, measure_shortfall};
 
 /// Formulas go by name, which stays the same while others come and go.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -24,13 +24,17 @@ pub enum Task {
     Measures,
     Check(Arc<str>),
     Witness(Arc<str>),
+    Sensitivity(Arc<str>),
     Inspect(Arc<str>, ExprId),
 }
 
 impl Task {
     pub fn formula(&self) -> Option<&str> {
         match self {
-            Task::Check(name) | Task::Witness(name) | Task::Inspect(name, _) => Some(name),
+            Task::Check(name)
+            | Task::Witness(name)
+            | Task::Sensitivity(name)
+            | Task::Inspect(name, _) => Some(name),
             Task::Explore | Task::Coverage | Task::Graph | Task::Measures => None,
         }
     }
@@ -45,6 +49,7 @@ impl fmt::Display for Task {
             Task::Measures => f.write_str("the measures"),
             Task::Check(name) => f.write_str(name),
             Task::Witness(name) => write!(f, "a witness for {name}"),
+            Task::Sensitivity(name) => write!(f, "the sensitivity of {name}"),
             Task::Inspect(name, _) => write!(f, "a part of {name}"),
         }
     }
@@ -64,7 +69,8 @@ pub enum Product {
     Exploration(Exploration),
     Coverage(Option<Coverage>),
     Graph(Result<Graph, Refusal>),
-    Measures(Result<Measures, Refusal>),
+    Measures(Result<LongRun, Refusal>),
+    Sensitivities(Result<Vec<Sensitivity>, Refusal>),
     Outcome(Outcome),
     Witness(Option<Witness>),
     Inspection(Option<Inspection>),
@@ -77,7 +83,9 @@ impl Product {
         match self {
             Product::Exploration(exploration) => exploration.limit,
             Product::Outcome(outcome) => outcome.limit,
-            Product::Graph(Err(refusal)) | Product::Measures(Err(refusal)) => refusal.limit,
+            Product::Graph(Err(refusal))
+            | Product::Measures(Err(refusal))
+            | Product::Sensitivities(Err(refusal)) => refusal.limit,
             _ => None,
         }
     }
@@ -115,10 +123,7 @@ impl Product {
     pub fn is_final(&self) -> bool {
         match self {
             Product::Crash(_) | Product::Witness(None) | Product::Coverage(None) => false,
-            Product::Measures(Ok(measures)) => measure_groups(measures)
-                .iter()
-                .flat_map(|group| group.1)
-                .all(|(_, answer)| answer.error.is_none()),
+            Product::Measures(Ok(long_run)) => measure_shortfall(long_run).is_none(),
             _ => self.limit().is_none(),
         }
     }
@@ -219,7 +224,10 @@ impl Job {
             Task::Explore => Product::Exploration(checker.explore(usize::MAX, budget)),
             Task::Coverage => Product::Coverage(checker.coverage(budget)),
             Task::Graph => Product::Graph(checker.graph(self.settings.graph_states, budget)),
-            Task::Measures => Product::Measures(checker.measures(budget)),
+            Task::Measures => Product::Measures(checker.long_run(budget)),
+            Task::Sensitivity(_) => {
+                Product::Sensitivities(checker.sensitivities(formula(), budget))
+            }
             Task::Check(_) => {
                 // As for an automatic check, a small chain is built whole, so that the lens is the
                 // same either way.

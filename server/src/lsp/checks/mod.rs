@@ -104,6 +104,9 @@ impl Checks {
     pub fn demand(&mut self, task: Task, effort: Effort) -> Pending {
         let (waiter, pending) = oneshot::channel();
         let Some(key) = self.results.key(&task, effort) else { return pending };
+        if let Task::Sensitivity(name) = &task {
+            self.results.ranked = Some(name.clone());
+        }
         let known = self.results.current(&task).filter(|record| record.key == key);
         if let Some(record) =
             known.filter(|record| record.product.is_final() || effort == Effort::Automatic)

@@ -114,6 +114,10 @@ impl Model {
         self.definition(task).is_some_and(|it| matches!(it.kind, FormulaKind::Sweep { .. }))
     }
 
+    pub fn has_named_rates(&self) -> bool {
+        self.declarations().system.constants.iter().any(|constant| constant.is_rate)
+    }
+
     pub fn is_assert(&self, task: &Task) -> bool {
         self.definition(task).is_some_and(|it| it.kind == FormulaKind::Assert)
     }
@@ -152,21 +156,24 @@ impl Model {
         hasher.finish()
     }
 
+    /// The constant or the process of this name.
+    pub fn declared(&self, name: &str) -> Option<Owner> {
+        let definitions = self.definitions.get_or_init(|| {
+            let system = &self.declarations().system;
+            let constants = (0..).map(ConstantId).zip(&system.constants);
+            let processes = (0..).map(ProcessId).zip(&system.processes);
+            let constants = constants.map(|(id, it)| (it.name.clone(), Owner::Constant(id)));
+            let processes = processes.map(|(id, it)| (it.name.clone(), Owner::Process(id)));
+            constants.chain(processes).collect()
+        });
+        definitions.get(name).copied()
+    }
+
     /// Where an origin in a result that still holds lies among the declarations now.
     pub fn relocate(&self, legend: &Legend, origin: Origin) -> Option<Origin> {
-        let definitions = || {
-            self.definitions.get_or_init(|| {
-                let system = &self.declarations().system;
-                let constants = (0..).map(ConstantId).zip(&system.constants);
-                let processes = (0..).map(ProcessId).zip(&system.processes);
-                let constants = constants.map(|(id, it)| (it.name.clone(), Owner::Constant(id)));
-                let processes = processes.map(|(id, it)| (it.name.clone(), Owner::Process(id)));
-                constants.chain(processes).collect()
-            })
-        };
         Some(origin.moved(match origin.owner() {
-            Owner::Constant(id) => *definitions().get(legend.constants.get(id.index())?)?,
-            Owner::Process(id) => *definitions().get(legend.processes.get(id.index())?)?,
+            Owner::Constant(id) => self.declared(legend.constants.get(id.index())?)?,
+            Owner::Process(id) => self.declared(legend.processes.get(id.index())?)?,
             Owner::Net => Owner::Net,
             Owner::Formula(id) => Owner::Formula(self.formula(legend.formulas.get(id.index())?)?),
         }))

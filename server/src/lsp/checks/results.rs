@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use stoklaim_checker::Sensitivity;
 use stoklaim_model::Origin;
 
 use super::job::{Effort, Product, Task};
@@ -41,6 +42,8 @@ pub struct Results {
     pub model: Option<Model>,
     pub settings: Settings,
     records: BTreeMap<Task, Record>,
+    /// The formula whose sensitivities stand beside the rates: the last that they were asked of.
+    pub ranked: Option<Arc<str>>,
 }
 
 impl Results {
@@ -60,6 +63,14 @@ impl Results {
 
     pub fn all_current(&self) -> impl Iterator<Item = (&Task, &Record)> {
         self.records.keys().filter_map(|task| Some((task, self.current(task)?)))
+    }
+
+    /// The ranking of the rates for a formula, if there is a current one.
+    pub fn sensitivities(&self, formula: &str) -> Option<&[Sensitivity]> {
+        match &*self.current(&Task::Sensitivity(formula.into()))?.product {
+            Product::Sensitivities(Ok(all)) => Some(all),
+            _ => None,
+        }
     }
 
     pub fn has_whole_chain(&self) -> bool {

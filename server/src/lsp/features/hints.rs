@@ -1,11 +1,11 @@
-//! Inlay hints: rate values, sorts and results.
+//! Inlay hints: rate values, sorts, results and sensitivities.
 
 use stoklaim_ide::{InlayKind, RunnableKind};
 use stoklaim_syntax::TextSize;
 use tower_lsp::lsp_types::{InlayHint, InlayHintKind, InlayHintTooltip, Range};
 
-use super::lenses;
 use super::summary::Shown;
+use super::{lenses, sensitivity};
 use crate::lsp::convert::{Context, markup};
 use crate::lsp::settings::Show;
 
@@ -38,6 +38,10 @@ pub fn within(cx: &Context, range: Range) -> Vec<InlayHint> {
                 ..hint(cx, runnable.end, shown.hint())
             });
         }
+    }
+    for figure in sensitivity::figures(cx, range) {
+        let tooltip = Some(InlayHintTooltip::String(figure.tooltip));
+        hints.push(InlayHint { tooltip, ..hint(cx, figure.offset, figure.label) });
     }
     hints.sort_by_key(|hint| hint.position);
     hints

@@ -9,8 +9,8 @@ use stoklaim_syntax::{TextRange, TextSize};
 use tower_lsp::jsonrpc::Result;
 use tower_lsp::lsp_types::{Hover, HoverContents, Position, TextDocumentPositionParams, Url};
 
-use super::lenses;
 use super::summary::Shown;
+use super::{lenses, sensitivity};
 use crate::lsp::checks::{Effort, Pending, Product, Task};
 use crate::lsp::convert::{Context, markup};
 use crate::lsp::session::{Handle, Session};
@@ -88,7 +88,11 @@ fn result(cx: &Context, offset: TextSize) -> Option<(String, TextRange)> {
     let range = [head, TextRange::empty(runnable.end)]
         .into_iter()
         .find(|range| range.contains_inclusive(offset))?;
-    Some((Shown::of(results, &task)?.details(model.obstacle(&task)), range))
+    let mut details = Shown::of(results, &task)?.details(model.obstacle(&task));
+    if let Some(ranking) = task.formula().and_then(|name| sensitivity::ranking(results, name)) {
+        details += &format!("\n\n{ranking}");
+    }
+    Some((details, range))
 }
 
 fn part(cx: &Context, offset: TextSize) -> Option<(String, TextRange)> {

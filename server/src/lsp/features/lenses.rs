@@ -1,17 +1,17 @@
 //! The lenses on formulas and on the net.
 
 use stoklaim_ide::{Runnable, RunnableKind};
-use stoklaim_model::Calculus;
 use stoklaim_syntax::TextRange;
 use tower_lsp::lsp_types::{self as lsp, CodeLens};
 
 use super::summary::Shown;
-use crate::lsp::checks::{Effort, Task};
+use crate::lsp::checks::{Effort, Model, Task};
 use crate::lsp::commands::Command;
 use crate::lsp::convert::Context;
 use crate::lsp::document::Role;
 use crate::lsp::extension::Target;
 use crate::lsp::settings::Show;
+use crate::present;
 
 type Lens = (String, Command);
 
@@ -23,10 +23,10 @@ pub fn task_of(runnable: &Runnable) -> Task {
 }
 
 pub fn all(cx: &Context) -> Vec<CodeLens> {
-    let Role::Model(calculus) = cx.document.role else { return Vec::new() };
+    let Role::Model(_) = cx.document.role else { return Vec::new() };
     let runnables = stoklaim_ide::runnables(cx.db, cx.file);
     let has_formulas = runnables.iter().any(|runnable| runnable.kind != RunnableKind::Net);
-    let for_the_file = || file_lenses(cx, calculus, has_formulas);
+    let for_the_file = || file_lenses(cx, has_formulas);
     let mut lenses = Vec::new();
     for runnable in &runnables {
         let task = task_of(runnable);
@@ -75,15 +75,11 @@ fn cancel() -> Lens {
     ("■ Cancel".into(), Command::Cancel)
 }
 
-fn file_lenses(cx: &Context, calculus: Calculus, has_formulas: bool) -> Vec<Lens> {
+fn file_lenses(cx: &Context, has_formulas: bool) -> Vec<Lens> {
     let running = cx.document.checks.running().map(|(task, ..)| task);
     let offers = [
         (has_formulas, "▶ Check file", Command::CheckFile),
-        (
-            matches!(calculus, Calculus::Pepa | Calculus::StoCcs),
-            "Throughput and utilisation",
-            Command::Measures,
-        ),
+        (true, "Throughput and utilisation", Command::Measures),
         (true, "Step through", Command::Step),
         (true, "Graph", Command::Graph),
     ];
@@ -94,7 +90,11 @@ fn file_lenses(cx: &Context, calculus: Calculus, has_formulas: bool) -> Vec<Lens
     // These tasks have no lens of their own to be cancelled from.
     offered
         .chain(
-            matches!(running, Some(Task::Graph | Task::Measures | Task::Witness(_))).then(cancel),
+            matches!(
+                running,
+                Some(Task::Graph | Task::Measures | Task::Witness(_) | Task::Sensitivity(_))
+            )
+            .then(cancel),
         )
         .collect()
 }
@@ -135,6 +135,11 @@ fn task_lenses(cx: &Context, task: &Task, kind: RunnableKind) -> Vec<Lens> {
     }
     if is_cut_short && checks.results.model.as_ref().is_some_and(|model| model.can_estimate(task)) {
         lenses.push(("Estimate by simulation".into(), Command::Estimate));
+    }
+    let has_value = record.product.single_answer().and_then(present::known_value).is_some();
+    let is_solved = !is_cut_short && record.effort != Effort::Estimate;
+    if has_value && is_solved && checks.results.model.as_ref().is_some_and(Model::has_named_rates) {
+        lenses.push(("Sensitivity".into(), Command::Sensitivity));
     }
     lenses
 }

@@ -12,5 +12,6 @@ pub mod navigation;
 pub mod rename;
 pub mod results;
 pub mod semantic_tokens;
+pub mod sensitivity;
 pub mod structure;
 pub mod summary;

@@ -33,16 +33,28 @@ pub fn sweep(name: &str, product: &Product) -> Result<Sweep> {
 }
 
 pub fn measures(product: &Product) -> Result<Measures> {
-    let Product::Measures(Ok(measures)) = product else {
+    let Product::Measures(Ok(long_run)) = product else {
         return Err(failure(product, "There are no measures."));
     };
-    let tables = present::measure_tables(measures);
-    let text = tables
-        .iter()
-        .map(|table| format!("{}\n{table}", table.title))
-        .collect::<Vec<_>>()
-        .join("\n");
-    Ok(Measures { tables, text })
+    let tables = present::measure_tables(&long_run.measures);
+    let note = long_run.deadlock.as_ref().map(present::deadlock);
+    let parts = tables.iter().map(|table| format!("{}\n{table}", table.title));
+    let text =
+        note.iter().map(|note| format!("{note}\n")).chain(parts).collect::<Vec<_>>().join("\n");
+    Ok(Measures { tables, note, text })
+}
+
+pub fn sensitivity(name: &str, product: &Product) -> Result<Measures> {
+    let all = match product {
+        Product::Sensitivities(Ok(all)) => all,
+        Product::Sensitivities(Err(refused)) => {
+            return Err(refusal(format!("Cannot rank the rates for {name}: {refused}.")));
+        }
+        other => return Err(failure(other, "There is no ranking.")),
+    };
+    let title = format!("What a rise of 1% in each rate does to {name}");
+    let text = format!("{title}\n{}", present::sensitivity_text(all));
+    Ok(Measures { tables: vec![present::sensitivity_table(title, all)], note: None, text })
 }
 
 pub fn graph(cx: &Context, record: &Record) -> Result<Graph> {

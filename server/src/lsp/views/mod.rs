@@ -1,4 +1,4 @@
-//! Sweeps, measures, state graphs and the stepper: the requests that fill them, and how a command
+//! Sweeps, measures, rankings, state graphs and the stepper: the requests that fill them, and how a command
 //! opens them.
 
 mod content;
@@ -62,6 +62,16 @@ pub async fn sweep(session: &Handle, Target { uri, name, .. }: Target) -> Result
 pub async fn measures(session: &Handle, Target { uri, .. }: Target) -> Result<Measures> {
     let task = wait_for(session, &uri, |_, _| Ok(Task::Measures), Checks::require).await?;
     read(session, &uri, &task, |_, record| content::measures(&record.product)).await
+}
+
+pub async fn sensitivity(session: &Handle, Target { uri, name, .. }: Target) -> Result<Measures> {
+    let name = name.ok_or_else(|| Error::invalid_params("the formula's name is missing"))?;
+    let wanted = name.clone();
+    let choose = move |session: &mut Session, uri: &Url| {
+        check_of(session, uri, &wanted).map(|_| Task::Sensitivity(wanted.into()))
+    };
+    let task = wait_for(session, &uri, choose, Checks::require).await?;
+    read(session, &uri, &task, move |_, record| content::sensitivity(&name, &record.product)).await
 }
 
 pub async fn graph(session: &Handle, Target { uri, .. }: Target) -> Result<Graph> {
@@ -137,6 +147,9 @@ pub fn open(session: &mut Session, uri: &Url, task: &Task) -> Result<()> {
     let (show, text) = match (task, &*record.product) {
         (Task::Graph, _) => (show(View::Graph), plain::graph(&content::graph(&cx, record)?)),
         (Task::Measures, product) => (show(View::Measures), content::measures(product)?.text),
+        (Task::Sensitivity(_), product) => {
+            (show(View::Sensitivity), content::sensitivity(name, product)?.text)
+        }
         (Task::Witness(_), Product::Witness(Some(witness))) => {
             let text = present::witness(witness);
             let note = text.lines().next().unwrap_or_default().trim_end_matches(':').to_owned();

@@ -78,10 +78,11 @@ impl Plot {
         let (x, inputs) = inputs(points);
         let mut curves: IndexMap<String, Vec<_>> = IndexMap::new();
         for (point, input) in points.iter().zip(inputs) {
-            let settings = others
-                .iter()
-                .zip(&point.at)
-                .map(|(name, at)| format!("{name} = {}", coordinate(at)));
+            let settings = others.iter().zip(&point.at).map(|(name, at)| match at {
+                // The text of an expression speaks for itself.
+                Coordinate::Text(text) if name == "series" => text.clone(),
+                _ => format!("{name} = {}", coordinate(at)),
+            });
             let curve = curves.entry(settings.collect::<Vec<_>>().join(", ")).or_default();
             curve.push((input, height(&point.answer)));
         }

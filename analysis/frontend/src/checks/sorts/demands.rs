@@ -3,7 +3,7 @@
 
 use rustc_hash::FxHashSet;
 use stoklaim_model::{
-    Action, ActionSet, ActionSpec, Atom, Body, Comparison, ConstantId, Expr, ExprId, Field,
+    Action, ActionSet, ActionSpec, Atom, Body, Comparison, ConstantId, Domain, Expr, ExprId, Field,
     FormulaKind, Measure, Net, Node, Owner, Path, Pattern, Quantifier, Query, Range, Ranges, Sort,
     Subject, Term, TermId, VarId, Verb, Window,
 };
@@ -60,7 +60,7 @@ pub(super) enum Demand {
     Capture(VarId, Receiver),
     /// Only code and localities can be closed, but `*` does not choose between them.
     Starred(Vec<Source>),
-    /// A sweep variable takes the place of a constant.
+    /// The variable of a sweep, a `with` or a `find` takes the place of a constant.
     Override(VarId, Owner),
 }
 
@@ -99,6 +99,11 @@ fn sources(body: &Body, root: ExprId) -> Vec<Source> {
         match (&body[id], callee(&body[id])) {
             (Expr::Variable(variable), _) => found.push(Source::Variable(id, *variable)),
             (Expr::If(_, then, otherwise), _) => pending.extend([*otherwise, *then]),
+            (Expr::Produce(_, inner) | Expr::With(_, inner), _) => pending.push(*inner),
+            (Expr::Series(series), _) => pending.extend(series.iter().rev().map(|it| it.1)),
+            (Expr::Find(search), _) if let Domain::Range(Range::List(values)) = &search.domain => {
+                pending.extend(values.iter().rev());
+            }
             (_, Some((target, arguments))) => {
                 let arguments = arguments.iter().map(|&argument| sources(body, argument));
                 found.push(Source::Call(id, target, arguments.collect()));
@@ -160,7 +165,7 @@ impl Collector<'_> {
                 if let FormulaKind::Sweep { ranges, overrides } = kind {
                     self.ranges(ranges);
                     for &(variable, id) in overrides {
-                        self.demands.push((0, Demand::Override(variable, Owner::Constant(id))));
+                        self.replace(id, variable);
                     }
                 }
             }
@@ -192,18 +197,33 @@ impl Collector<'_> {
 
     fn ranges(&mut self, ranges: &Ranges) {
         for (variable, range) in &ranges.ranges {
-            match range {
-                Range::Steps { from, to, step } => {
-                    self.want([from, to].into_iter().chain(step), NUMBER, "in a range")
-                }
-                Range::List(values) => {
-                    for &value in values {
-                        self.pass(value, Receiver::Range(*variable));
-                    }
+            self.range(*variable, range);
+        }
+        self.condition(&ranges.filter);
+    }
+
+    fn range(&mut self, variable: VarId, range: &Range) {
+        match range {
+            Range::Steps { from, to, step } => {
+                self.want([from, to].into_iter().chain(step), NUMBER, "in a range")
+            }
+            Range::List(values) => {
+                for &value in values {
+                    self.pass(value, Receiver::Range(variable));
                 }
             }
         }
-        self.condition(&ranges.filter);
+    }
+
+    fn replace(&mut self, constant: ConstantId, variable: VarId) {
+        self.demands.push((0, Demand::Override(variable, Owner::Constant(constant))));
+    }
+
+    fn quantify(&mut self, quantifier: Quantifier, operand: &ExprId) {
+        match quantifier {
+            Quantifier::Sum => self.want([operand], SortSet::NUMERIC, "in a sum"),
+            Quantifier::Forall | Quantifier::Exists => self.condition([operand]),
+        }
     }
 
     fn call(&mut self, target: Owner, arguments: &[ExprId]) {
@@ -328,7 +348,9 @@ impl Collector<'_> {
             | Expr::Symbol(_)
             | Expr::Passive
             | Expr::Variable(_)
-            | Expr::Deadlock => {}
+            | Expr::Deadlock
+            | Expr::Finished
+            | Expr::Series(_) => {}
             Expr::SelfLocality | Expr::Locality(_) | Expr::Site(..) | Expr::Process(_) => {}
             Expr::Compare(Comparison::Equal | Comparison::NotEqual, ..) => {}
             Expr::Constant(..) | Expr::Formula(..) => {
@@ -346,10 +368,27 @@ impl Collector<'_> {
             }
             Expr::Quantified(quantifier, ranges, operand) => {
                 self.ranges(ranges);
-                match quantifier {
-                    Quantifier::Sum => self.want([operand], SortSet::NUMERIC, "in a sum"),
-                    Quantifier::Forall | Quantifier::Exists => self.condition([operand]),
+                self.quantify(*quantifier, operand);
+            }
+            Expr::Matches(quantifier, atom, operand) => {
+                self.atom(atom);
+                self.quantify(*quantifier, operand);
+            }
+            Expr::With(settings, _) => {
+                for setting in settings {
+                    self.replace(setting.constant, setting.variable);
+                    self.pass(setting.value, Receiver::Range(setting.variable));
                 }
+            }
+            Expr::Find(search) => {
+                if let Some(constant) = search.overrides {
+                    self.replace(constant, search.variable);
+                }
+                match &search.domain {
+                    Domain::Interval(from, to) => self.want([from, to], NUMBER, "in a range"),
+                    Domain::Range(range) => self.range(search.variable, range),
+                }
+                self.condition([&search.condition]);
             }
             Expr::Consume(atom, rest) => {
                 self.atom(atom);
@@ -357,7 +396,7 @@ impl Collector<'_> {
             }
             Expr::Produce(atom, rest) => {
                 self.atom(atom);
-                self.condition([rest]);
+                self.want([rest], SortSet::NUMERIC, "after `<-`");
             }
             Expr::Count(atom) => self.atom(atom),
             Expr::Throughput(actions) => self.actions(actions),
@@ -396,8 +435,14 @@ impl Collector<'_> {
                     Measure::At(time) | Measure::UpTo(time) => {
                         self.want([time], NUMBER, "as a time")
                     }
-                    Measure::Until(goal) => self.condition([goal]),
+                    Measure::Until(states) | Measure::Least(states) | Measure::Greatest(states) => {
+                        self.condition([states])
+                    }
                 }
+            }
+            Query::After(reward, actions) => {
+                self.want([reward], SortSet::NUMERIC, "as a reward");
+                self.actions(actions);
             }
         }
     }

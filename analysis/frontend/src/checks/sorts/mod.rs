@@ -10,7 +10,7 @@ mod set;
 use std::collections::VecDeque;
 
 use smallvec::SmallVec;
-use stoklaim_model::{Expr, ExprId, Owner, Quantifier, Sort, VarId};
+use stoklaim_model::{Domain, Expr, ExprId, Owner, Quantifier, Range, Sort, VarId};
 
 pub(super) use self::demands::Demands;
 use self::demands::{Demand, NUMBER, Receiver, Source};
@@ -331,6 +331,11 @@ impl<'a> Inference<'a> {
 pub(crate) fn evident_sort(expr: &Expr) -> Option<Sort> {
     Some(match expr {
         Expr::Variable(_) | Expr::If(..) | Expr::Constant(..) | Expr::Formula(..) => return None,
+        Expr::Produce(..) | Expr::With(..) | Expr::Series(_) => return None,
+        Expr::Find(search) if matches!(search.domain, Domain::Range(Range::List(_))) => {
+            return None;
+        }
+
         Expr::Number(_)
         | Expr::Passive
         | Expr::Timing(_)
@@ -338,6 +343,8 @@ pub(crate) fn evident_sort(expr: &Expr) -> Option<Sort> {
         | Expr::Arithmetic(..)
         | Expr::Function(..) => Sort::Number,
         Expr::Quantified(Quantifier::Sum, ..)
+        | Expr::Matches(Quantifier::Sum, ..)
+        | Expr::Find(_)
         | Expr::Count(_)
         | Expr::Throughput(_)
         | Expr::Query(_, None) => Sort::Number,
@@ -347,7 +354,8 @@ pub(crate) fn evident_sort(expr: &Expr) -> Option<Sort> {
         | Expr::Connective(..)
         | Expr::Quantified(..) => Sort::Bool,
         Expr::Consume(..)
-        | Expr::Produce(..)
+        | Expr::Matches(..)
+        | Expr::Finished
         | Expr::Deadlock
         | Expr::Possibly(..)
         | Expr::Necessarily(..) => Sort::Bool,

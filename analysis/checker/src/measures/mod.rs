@@ -1,0 +1,259 @@
+//! The long-run figures that users expect without writing a formula.
+//!
+//! Each is the mean of a reward under the long-run distribution, so one solve gives them all. A
+//! figure that this leaves short of its precision is then solved for by itself.
+
+mod rows;
+
+use std::time::Instant;
+
+use stoklaim_calculi::{Rules, Space, State, Thing};
+use stoklaim_markov::{self as markov, Budget, Request, Scope, Solution, StateSet, Stop};
+use stoklaim_model::Evaluated;
+use tracing::info;
+
+use self::rows::Rows;
+use crate::explain::{path_to, trace};
+use crate::interval::Interval;
+use crate::machine::Machine;
+use crate::{Answer, Deadlock, Limit, LongRun, Measures, Quantity, Refusal};
+
+/// How many states are read between looks at the budget.
+const STATES_PER_CHECK: usize = 1 << 10;
+/// The share of the precision that is left for the rounding in a sum over all states.
+const ROOM_FOR_ROUNDING: f64 = 0.05;
+
+/// The long-run probability of each state of a complete chain.
+pub(crate) fn distribution(
+    space: &Space,
+    precision: f64,
+    budget: &Budget,
+) -> Result<Solution, Stop> {
+    budget.set_phase("solving");
+    info!("solving for the long-run distribution on {} states", space.states());
+    let started = Instant::now();
+    let solution = markov::long_run_distribution(space.chain(), 0, precision, budget)?;
+    info!("solving took {:.1?}, by {}", started.elapsed(), solution.method());
+    Ok(solution)
+}
+
+/// The chain must be complete.
+pub(crate) fn measure(
+    machine: &mut Machine,
+    precision: f64,
+    budget: &Budget,
+) -> Result<LongRun, Refusal> {
+    let (rules, space) = (&mut *machine.rules, &machine.whole.space);
+    let stuck = stuck_states(rules, space).map_err(crate::Fault::from)?;
+    let rows = Rows::new(rules, space, budget).map_err(Limit::from)?;
+    let rewards = Rewards { space, rows: &rows, stuck: &stuck };
+    let mut answers = rewards.means(precision, budget).map_err(Limit::from)?.into_iter();
+
+    let mut named = |names: &[String]| names.iter().cloned().zip(&mut answers).collect();
+    let measures = Measures {
+        throughputs: named(&rows.actions),
+        populations: named(&rows.occupants),
+        utilisations: named(&rows.occupants),
+    };
+    // States are numbered breadth first, so the first is among the nearest.
+    let first_end =
+        || (0..space.states()).find(|&state| space.chain().row(state as u32).is_empty());
+    let nearest = stuck.minimum().or_else(first_end);
+    let deadlock =
+        nearest.zip(answers.next().zip(answers.next())).map(|(state, answers)| Deadlock {
+            probability: answers.0,
+            stuck: answers.1,
+            trace: trace(rules, space, &path_to(space, state as u32)),
+        });
+    Ok(LongRun { measures, deadlock })
+}
+
+/// The deadlocks in which some thread still offers an action.
+fn stuck_states(rules: &mut dyn Rules, space: &Space) -> Evaluated<StateSet> {
+    let mut stuck = StateSet::with_capacity(space.states());
+    let (mut state, mut threads) = (State::new(), Vec::new());
+    for number in (0..space.states()).filter(|&it| space.chain().row(it as u32).is_empty()) {
+        space.load(number as u32, &mut state);
+        threads.clear();
+        for entry in &state {
+            rules.occupants(entry.item, &mut |occupant| {
+                if let Thing::Process(process) = occupant.thing {
+                    threads.push(process);
+                }
+            });
+        }
+        for &thread in &threads {
+            if rules.world_mut().offers_action(thread)? {
+                stuck.insert(number);
+                break;
+            }
+        }
+    }
+    Ok(stuck)
+}
+
+/// The rewards, in this order: throughputs, populations, utilisations, deadlock and being stuck.
+struct Rewards<'a> {
+    space: &'a Space,
+    rows: &'a Rows,
+    stuck: &'a StateSet,
+}
+
+/// The rewards of one state. Most are 0, so it lists the others.
+struct Earnings {
+    values: Vec<f64>,
+    positive: Vec<usize>,
+    state: State,
+}
+
+impl Earnings {
+    fn add(&mut self, reward: usize, value: f64) {
+        if self.values[reward] == 0.0 {
+            self.positive.push(reward);
+        }
+        self.values[reward] += value;
+    }
+}
+
+/// What the states that are visited for ever add to one mean.
+#[derive(Clone, Copy)]
+struct Tally {
+    lower: f64,
+    upper: f64,
+    /// In how many of them the reward is positive, and its extremes there.
+    states: usize,
+    least: f64,
+    greatest: f64,
+}
+
+impl Tally {
+    const EMPTY: Tally =
+        Tally { lower: 0.0, upper: 0.0, states: 0, least: f64::INFINITY, greatest: 0.0 };
+
+    fn add(&mut self, value: f64, (lower, upper): (f64, f64)) {
+        self.lower += value * lower;
+        self.upper += value * upper;
+        self.states += 1;
+        self.least = self.least.min(value);
+        self.greatest = self.greatest.max(value);
+    }
+
+    /// `all` is the number of those states.
+    fn mean(self, all: usize) -> Interval {
+        // Each term costs two roundings, and the last place of a product that underflows.
+        let rounding = (self.states + 2) as f64 * f64::EPSILON;
+        let lower = (self.lower * (1.0 - rounding) - f64::MIN_POSITIVE).max(0.0);
+        let upper = self.upper * (1.0 + rounding) + f64::MIN_POSITIVE;
+        let least = if self.states == all { self.least } else { 0.0 };
+        Interval::between(lower, upper).meet(Interval::between(least, self.greatest))
+    }
+}
+
+impl Rewards<'_> {
+    fn count(&self) -> usize {
+        self.rows.actions.len() + 2 * self.rows.occupants.len() + 2
+    }
+
+    /// Shows `visit` the rewards of each of some states.
+    fn in_each(
+        &self,
+        states: impl Iterator<Item = u32>,
+        budget: &Budget,
+        mut visit: impl FnMut(u32, &Earnings),
+    ) -> Result<(), Stop> {
+        let mut earnings =
+            Earnings { values: vec![0.0; self.count()], positive: Vec::new(), state: State::new() };
+        for (index, state) in states.enumerate() {
+            if (index + 1) % STATES_PER_CHECK == 0 && budget.check() == Err(Stop::Cancelled) {
+                return Err(Stop::Cancelled);
+            }
+            self.read(state, &mut earnings);
+            visit(state, &earnings);
+            for reward in earnings.positive.drain(..) {
+                earnings.values[reward] = 0.0;
+            }
+        }
+        Ok(())
+    }
+
+    fn read(&self, number: u32, earnings: &mut Earnings) {
+        let (chain, rows) = (self.space.chain(), self.rows);
+        let mut state = std::mem::take(&mut earnings.state);
+        self.space.load(number, &mut state);
+        for entry in &state {
+            for &(row, copies) in rows.of_item(entry.item) {
+                let population = rows.actions.len() + row;
+                if earnings.values[population] == 0.0 {
+                    earnings.add(population + rows.occupants.len(), 1.0);
+                }
+                earnings.add(population, f64::from(entry.copies) * f64::from(copies));
+            }
+        }
+        earnings.state = state;
+        for edge in chain.row(number) {
+            for &(row, _) in rows.of_kind(edge.kind) {
+                earnings.add(row, chain.rate(edge.kind));
+            }
+        }
+        if chain.row(number).is_empty() {
+            earnings.add(self.count() - 2, 1.0);
+        }
+        if self.stuck.contains(number as usize) {
+            earnings.add(self.count() - 1, 1.0);
+        }
+    }
+
+    /// Past a limit on time or memory, each keeps the bounds that it has by then.
+    fn means(&self, precision: f64, budget: &Budget) -> Result<Vec<Answer>, Stop> {
+        let distribution = distribution(self.space, (1.0 - ROOM_FOR_ROUNDING) * precision, budget)?;
+        let lasting = (0..self.space.states() as u32).filter(|&it| distribution.bounds(it).1 > 0.0);
+        let (mut tallies, mut all) = (vec![Tally::EMPTY; self.count()], 0);
+        self.in_each(lasting, budget, |state, earnings| {
+            all += 1;
+            for &reward in &earnings.positive {
+                tallies[reward].add(earnings.values[reward], distribution.bounds(state));
+            }
+        })?;
+        let answer = |(reward, tally): (usize, &Tally)| {
+            let (mut mean, mut shortfall) = (tally.mean(all), None);
+            if !mean.is_within(precision) && !mean.is_negligible() {
+                shortfall = match self.solve_alone(reward, precision, budget) {
+                    Ok(solution) => {
+                        let (lower, upper) = solution.bounds(0);
+                        mean = mean.meet(Interval::between(lower, upper));
+                        solution.shortfall().map(str::to_owned)
+                    }
+                    Err(Stop::Cancelled) => return Err(Stop::Cancelled),
+                    Err(stop) => Some(stop.to_string()),
+                };
+            }
+            Ok(report(mean, precision, shortfall.as_deref()))
+        };
+        tallies.iter().enumerate().map(answer).collect()
+    }
+
+    fn solve_alone(
+        &self,
+        reward: usize,
+        precision: f64,
+        budget: &Budget,
+    ) -> Result<Solution, Stop> {
+        budget.reserve(8 * self.space.states())?;
+        let mut values = Vec::with_capacity(self.space.states());
+        let states = 0..self.space.states() as u32;
+        self.in_each(states, budget, |_, earnings| values.push(earnings.values[reward]))?;
+        let request = Request { scope: Scope::One(0), precision, threshold: None, budget };
+        markov::long_run(self.space.chain(), &values, &request)
+    }
+}
+
+/// A non-negative number, with the reason if its bounds are too wide.
+pub(crate) fn report(bounds: Interval, precision: f64, shortfall: Option<&str>) -> Answer {
+    let (lower, upper) = bounds.ends();
+    let (value, reason) = match bounds.is_negligible() {
+        true => (0.0, "the value is below 1e-260, where only its bounds are known"),
+        false => (bounds.middle(), shortfall.unwrap_or("rounding errors keep the bounds apart")),
+    };
+    let error = (!bounds.is_within(precision)).then(|| format!("not precise: {reason}"));
+    Answer { quantity: Some(Quantity { value, lower, upper }), error, ..Answer::default() }
+}
