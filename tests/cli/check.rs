@@ -165,19 +165,6 @@ fn estimates_are_marked_and_repeat() {
 }
 
 #[test]
-fn measures_need_no_formula() {
-    let sandbox = sandbox();
-    sandbox
-        .run("--check switch.pepa --measures")
-        .exits(0)
-        .prints("break   0.75")
-        .prints("Down'  0.25");
-    let report = sandbox.run("--check switch.pepa --measures --minimise --format json").report();
-    assert_value(&report["measures"]["throughputs"][0], 0.75);
-    sandbox.run("--check step.sk --measures").exits(2).complains("PEPA or StoCCS");
-}
-
-#[test]
 fn standard_input_may_hold_either_language() {
     let sandbox = sandbox();
     sandbox.pipe(STEP, "--check -").exits(0).prints("<stdin>: 2 states");

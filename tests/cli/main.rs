@@ -1,6 +1,7 @@
 //! The command line, through the real binary.
 
 mod check;
+mod design;
 mod files;
 mod fmt;
 mod folders;
@@ -9,8 +10,10 @@ mod formats;
 mod limits;
 mod local_errors;
 mod log;
+mod measures;
 mod modes;
 mod sandbox;
+mod shards;
 #[cfg(unix)]
 mod streams;
 

@@ -72,13 +72,15 @@ fn a_kept_chain_gives_what_a_fresh_one_does() {
 }
 
 #[test]
-fn a_chain_outlives_changes_to_what_the_net_does_not_use() {
+fn a_chain_outlives_changes_that_leave_its_graph_alone() {
     let first: String = DECLARATIONS.iter().map(|variants| variants[0]).collect();
     for (old, new, is_kept) in [
         ("T = 1", "T = 2", true),
         ("slow = 0.5", "slow = 5", true),
         ("formula plain", "process More = nil; formula plain", true),
-        ("r = 1", "r = 2", false),
+        ("r = 1", "r = 2", true),
+        ("r = 1", "r = 0", false),
+        ("out(1)@self", "out(3)@self", false),
     ] {
         let mut model = Model::new(&first);
         model.checker.explore(usize::MAX, &Budget::default());

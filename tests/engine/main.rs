@@ -1,6 +1,7 @@
 //! Holds the engine against closed forms and against deliberately naive interpreters of the rules.
 
 mod bisimulation;
+mod design;
 mod explaining;
 mod exports;
 mod faults;
@@ -8,8 +9,11 @@ mod infinite;
 mod keeping;
 mod klaim;
 mod logic;
+mod measures;
 mod naive;
 mod pepa;
+mod reweighing;
+mod searching;
 mod statistical;
 mod steps;
 mod stoccs;

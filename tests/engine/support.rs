@@ -30,8 +30,12 @@ impl Model {
         Ok(Model { text, checker: Checker::new(program.clone(), Settings::default()), program })
     }
 
+    pub fn try_new(text: &str) -> Result<Model, String> {
+        Model::of_files(&[("model.sk", text)])
+    }
+
     pub fn new(text: &str) -> Model {
-        Model::of_files(&[("model.sk", text)]).unwrap_or_else(|why| panic!("{why}"))
+        Model::try_new(text).unwrap_or_else(|why| panic!("{why}"))
     }
 
     pub fn try_pepa(model: &str, formulas: &str) -> Result<Model, String> {
@@ -106,11 +110,42 @@ impl Model {
         self.expect_all(name, &[value]);
     }
 
+    /// Asserts that there is no answer for this reason, and returns the codes of the faults.
+    #[track_caller]
+    pub fn expect_error(&mut self, name: &str, reason: &str) -> Vec<&'static str> {
+        let outcome = self.outcome(name);
+        let Answers::One(answer) = &outcome.answers else { panic!("{name} is a sweep") };
+        let is_right = answer.error.as_ref().is_some_and(|error| error.contains(reason));
+        assert!(
+            is_right && answer.quantity.is_none() && answer.verdict.is_none(),
+            "{name}: {answer:?}"
+        );
+        outcome.faults.iter().map(|fault| fault.code).collect()
+    }
+
     #[track_caller]
     pub fn expect_verdict(&mut self, name: &str, verdict: bool) {
         let answer = self.answer(name);
         assert_eq!(answer.verdict, Some(verdict), "{name}: {answer:?}\nin\n{}", self.text);
     }
+}
+
+/// A queue with `K` places, whose length is `count(<JOB>@q)`.
+pub const QUEUE: &str = "const K = 3; value JOB; rate arrive = 2; rate serve = 3;
+    process Source = (out(JOB)@q, arrive when count(<JOB>@q) < K).Source;
+    process Server = (in(JOB)@q, serve).Server;
+    net = q :: Source | Server;
+    formula length = count(<JOB>@q);
+    formula blocked = S=? [ length == K ];";
+
+/// The long-run probability of each of its lengths.
+pub fn queue_lengths(places: i32, arrive: f64, serve: f64) -> Vec<f64> {
+    let weights = || (0..=places).map(|length| (arrive / serve).powi(length));
+    weights().map(|weight| weight / weights().sum::<f64>()).collect()
+}
+
+pub fn blocked(places: i32, arrive: f64, serve: f64) -> f64 {
+    queue_lengths(places, arrive, serve)[places as usize]
 }
 
 /// The chance that a Poisson count with this mean is at least `count`.

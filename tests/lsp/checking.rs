@@ -189,7 +189,7 @@ fn the_lenses_of_a_line_have_an_order() {
     editor.open("m.sk", COIN);
     let lenses = list(editor.ask("codeLens", "m.sk"));
     let starts: Vec<_> = lenses.iter().map(|lens| &lens["range"]["start"]["character"]).collect();
-    assert_eq!(starts, [0, 1, 2, 3, 0]);
+    assert_eq!(starts, [0, 1, 2, 3, 4, 0]);
 }
 
 #[test]

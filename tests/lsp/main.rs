@@ -4,6 +4,7 @@ mod abilities;
 mod asserts;
 mod checking;
 mod client;
+mod design;
 mod editor;
 mod features;
 mod files;

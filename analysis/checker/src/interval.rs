@@ -302,7 +302,7 @@ mod tests {
 
     #[test]
     fn a_remainder_by_infinity_has_its_sign() {
-        let numbers = [-0.3, -0.2, 0.0, 0.2, 0.3];
+        let numbers = [-0.3f64, -0.2, 0.0, 0.2, 0.3];
         for infinity in [f64::INFINITY, f64::NEG_INFINITY] {
             let finite = 5f64.copysign(infinity);
             let wide = Interval::point(finite).hull(Interval::point(infinity));

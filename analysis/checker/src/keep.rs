@@ -11,7 +11,7 @@ use crate::case::Overrides;
 use crate::machine::Machine;
 
 /// Each has a number for every state, so together they are about as large as the chain.
-const MOST_VECTORS: usize = 8;
+const MOST_VECTORS: usize = 10;
 
 #[derive(Default)]
 pub(crate) struct Keep {

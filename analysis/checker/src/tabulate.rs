@@ -36,8 +36,9 @@ pub(crate) fn tabulate(
     settings: &Settings,
     budget: &Budget,
 ) -> Result<(), Refusal> {
-    let distribution = measures::distribution(&machine.whole.space, settings.precision, budget)
-        .map_err(Limit::from)?;
+    let distribution =
+        measures::distribution(&machine.whole.space, settings.precision, 0.0, budget)
+            .map_err(Limit::from)?;
     let states = machine.whole.space.states();
     let mut solver = Solver::new(machine.ground(), settings, budget);
     let program = solver.rules.world().program.clone();
@@ -60,11 +61,10 @@ pub(crate) fn tabulate(
         };
         let answers = columns.iter().map(answer).collect();
         let (lower, upper) = distribution.bounds(number as u32);
-        let long_run = measures::report(
-            Interval::between(lower, upper),
-            settings.precision,
-            distribution.shortfall(),
-        );
+        let bounds = Interval::between(lower, upper);
+        let mut long_run = measures::report(bounds, settings.precision, distribution.shortfall());
+        // Most long queues have such states, and the bounds say all that there is to say.
+        long_run.error.take_if(|_| bounds.is_negligible());
         let state = solver
             .with_whole(|solver, region| view(solver.rules, &region.space.state(number as u32)));
         let row = StateRow { state: state.unwrap_or_default(), answers, long_run };

@@ -9,7 +9,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 const FEWEST_STATES: usize = 2_000;
 /// The solutions kept for one system of equations. Together they extrapolate along a sweep, to
 /// about this order.
-const LONGEST_HISTORY: usize = 6;
+const LONGEST_HISTORY: usize = 8;
 /// The systems of one round that have a history.
 const MOST_SYSTEMS: usize = 3;
 

@@ -40,15 +40,12 @@ pub struct Request<'a> {
 
 impl Request<'_> {
     pub(crate) fn accuracy(&self) -> Accuracy {
-        Accuracy { precision: self.precision, threshold: self.threshold }
+        Accuracy::new(self.precision, self.threshold)
     }
 
     /// What the solvers aim at, which leaves room for the tie margin.
     pub(crate) fn aim(&self) -> Accuracy {
-        Accuracy {
-            precision: (0.9 * self.precision - 3.0 * TIE_MARGIN).max(TIE_MARGIN),
-            threshold: self.threshold,
-        }
+        Accuracy::new((0.9 * self.precision - 3.0 * TIE_MARGIN).max(TIE_MARGIN), self.threshold)
     }
 }
 
@@ -57,9 +54,15 @@ impl Request<'_> {
 pub(crate) struct Accuracy {
     pub precision: f64,
     pub threshold: Option<f64>,
+    /// A smaller value may have the error that one of this size may.
+    pub floor: f64,
 }
 
 impl Accuracy {
+    pub fn new(precision: f64, threshold: Option<f64>) -> Accuracy {
+        Accuracy { precision, threshold, floor: 0.0 }
+    }
+
     pub fn is_met(self, bounds: Interval) -> bool {
         bounds.is_point()
             || self.precision.is_infinite()
@@ -69,8 +72,8 @@ impl Accuracy {
 
     /// Whether more work on these bounds of a non-negative value would be wasted.
     pub fn is_settled(self, bounds: Interval) -> bool {
-        let Accuracy { precision, threshold } = self;
-        bounds.width() <= precision * bounds.lower
+        let Accuracy { precision, threshold, floor } = self;
+        bounds.width() <= precision * bounds.lower.max(floor)
             || threshold
                 .is_some_and(|threshold| !bounds.widened(2.0 * TIE_MARGIN).contains(threshold))
             || bounds.is_beyond_doubles()

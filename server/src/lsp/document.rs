@@ -5,7 +5,6 @@ use std::path::PathBuf;
 
 use rustc_hash::FxBuildHasher;
 use stoklaim_frontend::{Analysis, Database, File};
-use stoklaim_model::Calculus;
 use tower_lsp::lsp_types::{Diagnostic, Url};
 
 use super::checks::Checks;
@@ -40,7 +39,7 @@ pub struct Document {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Role {
     Library,
-    Model(Calculus),
+    Model,
 }
 
 impl Document {

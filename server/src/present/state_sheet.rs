@@ -68,7 +68,9 @@ fn cell(answer: &Answer) -> String {
     match (answer.verdict, answer.quantity, answer.error.as_deref()) {
         (Some(verdict), ..) => verdict.to_string(),
         (_, Some(it), None) if it.lower == it.upper => exact(it.value),
-        (_, Some(it), None) => rounded(it.value, justified_digits(&it) + 1),
+        (_, Some(it), None) if justified_digits(&it) > 0 => {
+            rounded(it.value, justified_digits(&it) + 1)
+        }
         (_, _, Some(reason)) if reason.starts_with("undecided") => "undecided".to_owned(),
         (_, Some(it), _) => bounds(&it),
         _ => "error".to_owned(),

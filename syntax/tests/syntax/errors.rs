@@ -257,6 +257,31 @@ fn the_words_of_richer_steps_are_not_reserved() {
 }
 
 #[test]
+fn the_words_of_questions_are_not_reserved() {
+    for formula in [
+        "with + find(after) * finished",
+        "P=? [ with U=3 find ] + P=? [ find U with ]",
+        "sum k in with..find step after { k }",
+        "with with = find { find find in {with} { after } }",
+        "if with then find else min(after, 1)",
+    ] {
+        clean(&format!("formula f = {formula};"), Language::Sk);
+    }
+    clean("process A = busy(with when find);", Language::Sk);
+}
+
+#[test]
+fn slips_in_questions_are_named() {
+    for (formula, says) in [
+        ("with r { f }", "`=` and its value"),
+        ("find t in [0] { f }", "the other end"),
+        ("find a in 1..2, b in 1..2 { f }", "one variable"),
+    ] {
+        only_error(&format!("formula f = {formula};"), Language::Sk, says);
+    }
+}
+
+#[test]
 fn separate_mistakes_are_each_reported_on_their_line() {
     let text = "process A = (out(1)@s 1).A\n + (in(1)@s, ).A;\nrate r =\n\nvalue nil;\nformula f = P=? [ x ];";
     let parsed = parse(text, Language::Sk);

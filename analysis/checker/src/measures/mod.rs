@@ -23,16 +23,25 @@ const STATES_PER_CHECK: usize = 1 << 10;
 /// The share of the precision that is left for the rounding in a sum over all states.
 const ROOM_FOR_ROUNDING: f64 = 0.05;
 
-/// The long-run probability of each state of a complete chain.
+/// The smallest shares of time that the distribution is asked to be precise for, one after the other.
+/// Resolving the far tails is what costs most, and few measures rest on them.
+const SMALLEST_SHARES: [f64; 3] = [1e-9, 1e-40, 0.0];
+/// A distribution costs about as much as this many single means.
+const MOST_SOLVED_ALONE: usize = 2;
+
+/// The long-run probability of each state of a complete chain, precise enough for any set of states
+/// that has at least the `smallest` share of the time.
 pub(crate) fn distribution(
     space: &Space,
     precision: f64,
+    smallest: f64,
     budget: &Budget,
 ) -> Result<Solution, Stop> {
     budget.set_phase("solving");
     info!("solving for the long-run distribution on {} states", space.states());
     let started = Instant::now();
-    let solution = markov::long_run_distribution(space.chain(), 0, precision, budget)?;
+    let floor = smallest / space.states() as f64;
+    let solution = markov::long_run_distribution(space.chain(), 0, precision, floor, budget)?;
     info!("solving took {:.1?}, by {}", started.elapsed(), solution.method());
     Ok(solution)
 }
@@ -203,9 +212,7 @@ impl Rewards<'_> {
         }
     }
 
-    /// Past a limit on time or memory, each keeps the bounds that it has by then.
-    fn means(&self, precision: f64, budget: &Budget) -> Result<Vec<Answer>, Stop> {
-        let distribution = distribution(self.space, (1.0 - ROOM_FOR_ROUNDING) * precision, budget)?;
+    fn means_under(&self, distribution: &Solution, budget: &Budget) -> Result<Vec<Interval>, Stop> {
         let lasting = (0..self.space.states() as u32).filter(|&it| distribution.bounds(it).1 > 0.0);
         let (mut tallies, mut all) = (vec![Tally::EMPTY; self.count()], 0);
         self.in_each(lasting, budget, |state, earnings| {
@@ -214,9 +221,32 @@ impl Rewards<'_> {
                 tallies[reward].add(earnings.values[reward], distribution.bounds(state));
             }
         })?;
-        let answer = |(reward, tally): (usize, &Tally)| {
-            let (mut mean, mut shortfall) = (tally.mean(all), None);
-            if !mean.is_within(precision) && !mean.is_negligible() {
+        Ok(tallies.into_iter().map(|tally| tally.mean(all)).collect())
+    }
+
+    /// Past a limit on time or memory, each keeps the bounds that it has by then.
+    fn means(&self, precision: f64, budget: &Budget) -> Result<Vec<Answer>, Stop> {
+        let is_open = |mean: &Interval| !mean.is_within(precision) && !mean.is_negligible();
+        let mut means = vec![Interval::between(0.0, f64::INFINITY); self.count()];
+        for smallest in SMALLEST_SHARES {
+            let precision = (1.0 - ROOM_FOR_ROUNDING) * precision;
+            let solution = match distribution(self.space, precision, smallest, budget) {
+                Err(Stop::Time | Stop::Memory) if smallest < SMALLEST_SHARES[0] => break,
+                solution => solution?,
+            };
+            for (mean, found) in means.iter_mut().zip(self.means_under(&solution, budget)?) {
+                *mean = mean.meet(found);
+            }
+            let open = || means.iter().filter(|mean| is_open(mean));
+            // If that is not for being small, the methods have failed, and would do so again.
+            let has_failed = open().any(|mean| mean.upper.at > smallest.sqrt());
+            if has_failed || open().count() <= MOST_SOLVED_ALONE {
+                break;
+            }
+        }
+        let answer = |(reward, &mean): (usize, &Interval)| {
+            let (mut mean, mut shortfall) = (mean, None);
+            if is_open(&mean) {
                 shortfall = match self.solve_alone(reward, precision, budget) {
                     Ok(solution) => {
                         let (lower, upper) = solution.bounds(0);
@@ -229,7 +259,7 @@ impl Rewards<'_> {
             }
             Ok(report(mean, precision, shortfall.as_deref()))
         };
-        tallies.iter().enumerate().map(answer).collect()
+        means.iter().enumerate().map(answer).collect()
     }
 
     fn solve_alone(

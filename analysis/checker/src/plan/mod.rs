@@ -301,9 +301,9 @@ impl Plan {
     pub(crate) fn range_of(&self, query: Query) -> Interval {
         match query.question.subject {
             Subject::Until(_) | Subject::Always { .. } => Interval::UNIT,
-            Subject::LongRun(reward) | Subject::At(reward) | Subject::Extreme { reward, .. } => {
-                self.range(reward)
-            }
+            Subject::LongRun(reward) | Subject::At(reward) => self.range(reward),
+            // The reward's own range would answer it even where no state meets its condition.
+            Subject::Extreme { .. } => Interval::EVERYTHING,
             Subject::UpTo(reward) => {
                 self.range(reward).combine(Arithmetic::Multiply, Interval::point(query.time.0))
             }

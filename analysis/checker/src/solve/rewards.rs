@@ -83,29 +83,39 @@ impl Solver<'_> {
         // The least is the greatest of the negatives.
         let signed = |it: Interval| if is_greatest { it.ends() } else { it.negated().ends() };
         let mut lower = vec![f64::NEG_INFINITY; space.states()];
-        let (mut upper, mut candidates) = (lower.clone(), vec![0.0; space.states()]);
+        // Whether there is such a state, as a number of which the greatest can be taken.
+        const NONE: f64 = 0.0;
+        const MAYBE: f64 = 1.0;
+        const SURELY: f64 = 2.0;
+        let (mut upper, mut candidates) = (lower.clone(), vec![NONE; space.states()]);
         // The reward need not have a value in any other state.
         self.in_each(region, among.may.ones(), |reader, state, at| {
             let state = state as usize;
             let (least, most) = signed(reader.quantity(reward, at)?);
+            upper[state] = most;
+            candidates[state] = MAYBE;
             if among.must.contains(state) {
                 lower[state] = least;
+                candidates[state] = SURELY;
             }
-            upper[state] = most;
-            candidates[state] = 1.0;
             Ok(())
         })?;
         let beyond = signed(self.plan.range(reward)).1;
         for state in space.open().ones() {
             upper[state] = beyond;
-            candidates[state] = 1.0;
+            candidates[state] = candidates[state].max(MAYBE);
         }
         for values in [&mut lower, &mut upper, &mut candidates] {
             greatest_reachable(space.chain(), values, self.budget)?;
         }
-        // An empty interval says that there is no such state.
-        for state in (0..space.states()).filter(|&state| candidates[state] == 0.0) {
-            lower[state] = f64::INFINITY;
+        for (state, candidate) in candidates.into_iter().enumerate() {
+            match candidate {
+                // An empty interval says that there is no such state.
+                NONE => lower[state] = f64::INFINITY,
+                // No bound may settle a question that may have no answer.
+                MAYBE => upper[state] = f64::INFINITY,
+                _ => {}
+            }
         }
         if !is_greatest {
             std::mem::swap(&mut lower, &mut upper);

@@ -76,7 +76,7 @@ fn the_command_line_overrides_constants_and_formulas() {
 
     expect_test::expect![[r#"
         undefined-name 1 `1`: unknown constant or rate `d`
-          help: `--const` overrides a `const` or a `rate` of the model
+          help: only a `const` or a `rate` of the model can be given another value
         undefined-name 1 `t`: unknown site `t`
           help: a site comes from a node of the net, or from `newloc(!x as Name)`
         invalid-rate 1 `-1`: the rate `a` is -1, which is negative

@@ -1,6 +1,7 @@
 //! Tests through the public API, on small models.
 
 mod catalogue;
+mod design;
 mod files;
 mod fixes;
 mod incremental;

@@ -78,10 +78,10 @@ fn a_parameter_overrides_nothing() {
         formula at(t, r) = P=? [ F<=t deadlock ]; //! idle-parameter"
     ));
     check_fix(
-        "Sweep",
+        "Override",
         &format!("{model}\nformula at(r) = deadlock;\nformula f = at(4) | at(3) | at(4);"),
         &format!(
-            "{model}\nformula at = deadlock;\nsweep at2 = at for r in {{4, 3}};\nformula f = at | at | at;"
+            "{model}\nformula at(r) = with r = r {{ deadlock }};\nformula f = at(4) | at(3) | at(4);"
         ),
     );
     check_fix(

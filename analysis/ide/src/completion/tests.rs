@@ -88,7 +88,7 @@ fn keywords_and_snippets_suit_their_place() {
     assert_eq!(words("process A(!n: $0"), "number bool symbol locality process");
     assert!(words("process A = $0").starts_with("out in read eval newloc busy flush kill"));
     assert!(words("formula f = P=? [ $0").starts_with("F G X P=?"));
-    assert_eq!(words("formula f = R{1}=? [ $0 ];"), "S I=t C<=t F");
+    assert_eq!(words("formula f = R{1}=? [ $0 ];"), "S I=t C<=t F after min max");
     assert_eq!(labels("net = $0", |_| true), "for");
     assert_eq!(labels("net = a :: nil || $0;", |_| true), "a for");
     assert_eq!(words("locality up; net = a ::{up -> $0"), "");

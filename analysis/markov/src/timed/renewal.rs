@@ -55,7 +55,7 @@ pub(super) fn solve(
     let Some(earliest) = problem.times.get(first) else { return Ok(()) };
     let delay = (LONGEST_DELAY * wait).min((earliest + wait) / 2.0);
 
-    let accuracy = Accuracy { precision: attempts.accuracy.precision / 4.0, threshold: None };
+    let accuracy = Accuracy::new(attempts.accuracy.precision / 4.0, None);
     let late = Problem { times: &problem.times[first..], wanted: &[anchor as u32], ..*problem };
     let outlooks = Anchored { problem: &late, delay, accuracy, solve }.outlooks()?;
     let into_anchor =

@@ -234,9 +234,9 @@ fn solve_lumped(problem: &Problem, attempts: &mut Attempts) -> Result<bool, Stop
 /// How narrow cutting off the series should leave the bounds. On a small chain a few more digits
 /// cost nothing.
 pub(super) fn series_aim(problem: &Problem, attempts: &Attempts) -> Accuracy {
-    let Accuracy { precision, threshold } = attempts.accuracy;
+    let Accuracy { precision, threshold, .. } = attempts.accuracy;
     match problem.part.len() < FEW_STATES {
-        true => Accuracy { precision: 1e-4 * precision, threshold: None },
-        false => Accuracy { precision: 0.4 * precision, threshold },
+        true => Accuracy::new(1e-4 * precision, None),
+        false => Accuracy::new(0.4 * precision, threshold),
     }
 }

@@ -61,7 +61,7 @@ impl Case {
             wanted,
             budget: &Budget::default(),
         };
-        let accuracy = Accuracy { precision: PRECISION, threshold: None };
+        let accuracy = Accuracy::new(PRECISION, None);
         let mut attempts =
             Attempts::new(vec![Interval::NON_NEGATIVE; times.len() * wanted.len()], accuracy);
         method(&problem, self.rate, &mut attempts).unwrap();

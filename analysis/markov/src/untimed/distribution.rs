@@ -14,11 +14,13 @@ use crate::request::Accuracy;
 use crate::{Budget, Chain, Edge, Request, Scope, Solution, StateSet, Stop};
 
 /// The bounds of every state, for a run from `start`. They are exactly 0 just where the state is
-/// not visited for ever.
+/// not visited for ever. A probability below `floor` may have the error that one of that size may,
+/// which can save much time.
 pub fn long_run_distribution(
     chain: &Chain,
     start: u32,
     precision: f64,
+    floor: f64,
     budget: &Budget,
 ) -> Result<Solution, Stop> {
     let request = Request { scope: Scope::All, precision, threshold: None, budget };
@@ -31,7 +33,7 @@ pub fn long_run_distribution(
 
     // The shares of the ends are quotients of such bounds, and take twice their room.
     let parts = if closed.len() > 1 { 4.0 } else { 1.0 };
-    let accuracy = Accuracy { precision: request.aim().precision / parts, threshold: None };
+    let accuracy = Accuracy { floor, ..Accuracy::new(request.aim().precision / parts, None) };
     let mut solver = Solver { accuracy, budget, outcome: Outcome::BY_GRAPH, largest_solved: 1 };
     let masses = solver.ends(chain, start, &closed, &passing)?;
     let mut bounds = vec![Interval::ZERO; chain.states()];
@@ -39,7 +41,7 @@ pub fn long_run_distribution(
     for (members, mass) in closed.iter().zip(masses) {
         // No edge leaves a closed component, so the numbers of the earlier ones do no harm.
         (0..).zip(*members).for_each(|(index, &state)| local[state as usize] = index);
-        let shares = solver.stationary(&Part::new(chain, members, &local))?;
+        let shares = solver.stationary(&Part::new(chain, members, &local), accuracy)?;
         for (&state, share) in members.iter().zip(shares) {
             bounds[state as usize] = if mass.is_point() { share } else { share.times(mass) };
         }
@@ -69,11 +71,11 @@ struct Solver<'a> {
 }
 
 impl Solver<'_> {
-    fn stationary(&mut self, part: &Part) -> Result<Vec<Interval>, Stop> {
+    fn stationary(&mut self, part: &Part, accuracy: Accuracy) -> Result<Vec<Interval>, Stop> {
         if part.len() == 1 {
             return Ok(vec![Interval::point(1.0)]);
         }
-        let mut attempts = Attempts::new(vec![Interval::new(0.0, 1.0); part.len()], self.accuracy);
+        let mut attempts = Attempts::new(vec![Interval::new(0.0, 1.0); part.len()], accuracy);
         attempts.is_minor = part.len() * super::MOST_LOGGED_COMPONENTS < part.chain.states();
         let (unknown, history, budget) = (Unknown::Distribution, History::NONE, self.budget);
         strategy::solve_distribution(
@@ -120,7 +122,9 @@ impl Solver<'_> {
         let restart = Edge { target: numbers[start as usize], kind: cycle.add_kind(1.0) };
         closed.iter().for_each(|_| cycle.push_row(&[restart]));
         let all: Vec<u32> = (0..cycle.states() as u32).collect();
-        let weights = self.stationary(&Part::new(&cycle, &all, &all))?;
+        // The ends may hold any small share of the cycle's time, so no floor can be given for them.
+        let accuracy = Accuracy { floor: 0.0, ..self.accuracy };
+        let weights = self.stationary(&Part::new(&cycle, &all, &all), accuracy)?;
         Ok(shares(&weights[first_end..]).map(|it| it.meet(Interval::new(0.0, 1.0))).collect())
     }
 }

@@ -125,6 +125,11 @@ impl Incomplete {
         self.places.iter_mut().for_each(|place| *place = positions[*place as usize]);
     }
 
+    /// The member that goes last. It is asked for before renumbering.
+    pub fn root_member(&self) -> usize {
+        self.places[self.places.len() - 1] as usize
+    }
+
     /// Its place and its exit rate.
     pub fn root(&self) -> (u32, f64) {
         (self.places[self.places.len() - 1], self.root_exit)
@@ -162,6 +167,30 @@ impl Incomplete {
         }
         Ok(())
     }
+
+    /// Replaces a source by about the `x` with `−x Q = source` in all states but the root, where it
+    /// is 0. These are the two passes of `solve`, transposed.
+    pub fn solve_forward(&mut self, vector: &mut [f64], budget: &Budget) -> Result<(), Stop> {
+        let Incomplete { places, backward, onward, holding, by_rank, .. } = self;
+        let root = places.len() - 1;
+        for (entry, &place) in by_rank.iter_mut().zip(&*places) {
+            *entry = vector[place as usize];
+        }
+        budget.check()?;
+        for rank in 0..root {
+            onward.spread(rank, by_rank[rank], by_rank);
+        }
+        by_rank[root] = 0.0;
+        budget.check()?;
+        for rank in (0..root).rev() {
+            by_rank[rank] *= holding[rank];
+            backward.spread(rank, by_rank[rank], by_rank);
+        }
+        for (&entry, &place) in by_rank.iter().zip(&*places) {
+            vector[place as usize] = entry;
+        }
+        Ok(())
+    }
 }
 
 /// Sparse rows, one for each rank.
@@ -190,6 +219,13 @@ impl Rows {
     #[inline(always)]
     fn times(&self, index: usize, values: &[f64]) -> f64 {
         self.row(index).iter().map(|entry| entry.weight * values[entry.rank as usize]).sum()
+    }
+
+    #[inline(always)]
+    fn spread(&self, index: usize, amount: f64, values: &mut [f64]) {
+        for entry in self.row(index) {
+            values[entry.rank as usize] += entry.weight * amount;
+        }
     }
 
     /// Becomes the rows of some members. Each loop is short enough for its scattered reads to

@@ -8,16 +8,15 @@ use super::strategy::{System, Unknown};
 use super::sweeper::Sweeper;
 use crate::arithmetic::{Double, Interval, UNIT, greatest};
 use crate::attempt::Attempts;
+use crate::graph::frequent_member;
 use crate::guesses::History;
 use crate::matrix::{Vector, block_of};
+use crate::part::Part;
 use crate::request::Accuracy;
 use crate::{Stop, parallel};
 
 pub(super) const METHOD: &str = "certified iteration";
-/// Totals below this are treated as if they were this large.
 const LEAST_SCALE: f64 = 1e-285;
-/// The sweeps that look for a likely state.
-const ROUGH_SWEEPS: usize = 24;
 
 pub(super) fn solve(
     system: &System,
@@ -26,85 +25,68 @@ pub(super) fn solve(
 ) -> Result<(), Stop> {
     let sweeper = Sweeper::new(system)?;
     let source = &sweeper.matrix.arrange(system.source, 1.0, system.budget)?;
-    let history = system.history;
     match system.unknown {
-        Unknown::Distribution => bound_distribution(system, sweeper, most_sweeps, attempts),
-        Unknown::Mean => Iteration { operator: Operator::for_mean(sweeper), history, most_sweeps }
+        Unknown::Mean => Iteration::new(Operator::for_mean(sweeper), system, most_sweeps)
             .bound_mean(source, attempts),
         Unknown::Totals(wanted) => {
-            Iteration { operator: Operator::for_totals(sweeper), history, most_sweeps }
+            Iteration::new(Operator::for_totals(sweeper), system, most_sweeps)
                 .bound_totals(source, wanted, attempts)
+        }
+        Unknown::Distribution => {
+            let root = frequent_member(system.part, system.budget)?;
+            Iteration::new(Operator::for_totals(sweeper), system, most_sweeps).bound_distribution(
+                system.part,
+                root,
+                attempts,
+            )
         }
     }
 }
 
-/// Between two visits to one state, the run spends time in each other in proportion to its long-run
-/// probability. Those times solve the equations of totals, transposed, and have the same proof.
-fn bound_distribution(
+/// For a closed part, with an incomplete elimination in the place of each sweep. That carries news
+/// across a deep chain at once.
+pub(super) fn solve_deep(
     system: &System,
-    mut sweeper: Sweeper,
     most_sweeps: usize,
     attempts: &mut Attempts,
 ) -> Result<(), Stop> {
     let System { part, budget, .. } = *system;
-    let mut rough = sweeper.holding.clone();
-    for _ in 0..ROUGH_SWEEPS {
-        rough = sweeper.swept(&rough, &[])?;
-    }
-    // The more often the run returns to the state, the less a residual adds up in between.
-    let positions = || sweeper.matrix.position.iter().map(|&at| at as usize);
-    let flows = positions().map(|at| rough[at] / sweeper.holding[at]);
-    let busiest = flows.enumerate().max_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |it| it.0);
-    let unit = rough[sweeper.matrix.position[busiest] as usize];
-    let mut guess: Vec<f64> = positions().map(|at| rough[at] / unit).collect();
-    guess[busiest] = 0.0;
-    sweeper.pin(busiest);
-
-    let mut source = vec![Double::ZERO; part.len()];
-    part.rates(busiest).for_each(|(target, rate)| source[target] = source[target] + rate.into());
-    let source = sweeper.matrix.vector(|member| source[member].high, budget)?;
-    let others: Vec<u32> = (0..part.len() as u32).filter(|&it| it as usize != busiest).collect();
-    // A share is a quotient of two such bounds.
-    let accuracy = Accuracy { precision: attempts.accuracy.precision / 2.1, threshold: None };
-    let mut times = Attempts::new(vec![Interval::NON_NEGATIVE; others.len()], accuracy);
-    let mut iteration =
-        Iteration { operator: Operator::for_totals(sweeper), history: History::NONE, most_sweeps };
-    let start = iteration.operator.sweeper.matrix.arrange(&guess, 1.0, budget)?;
-    let ending = iteration.bound_totals_from(start, &source, &others, &mut times);
-    times.bounds.insert(busiest, Interval::point(1.0));
-    for (member, share) in shares(&times.bounds).enumerate() {
-        attempts.narrow(member, share, METHOD);
-    }
-    ending
-}
-
-/// With an incomplete elimination in the place of each sweep, which carries news across a deep
-/// chain at once.
-pub(super) fn solve_deep_mean(
-    system: &System,
-    most_sweeps: usize,
-    attempts: &mut Attempts,
-) -> Result<(), Stop> {
-    let System { part, history, budget, .. } = *system;
     let (factors, sweeper) =
         parallel::join(part.size(), || Incomplete::new(part, budget), || Sweeper::new(system));
     let (Some(factors), sweeper) = (factors?, sweeper?) else { return Ok(()) };
+    if let Unknown::Distribution = system.unknown {
+        let root = factors.root_member();
+        return Iteration::new(Operator::for_times_with(sweeper, factors), system, most_sweeps)
+            .bound_distribution(part, root, attempts);
+    }
     let source = &sweeper.matrix.arrange(system.source, 1.0, budget)?;
-    Iteration { operator: Operator::for_mean_with(sweeper, factors), history, most_sweeps }
+    Iteration::new(Operator::for_mean_with(sweeper, factors), system, most_sweeps)
         .bound_mean(source, attempts)
 }
 
 /// About how far the residual falls before the bounds meet the default precision. It serves only
 /// to tell the progress.
 const USUAL_REDUCTION: f64 = 1e-9;
+/// How far the residual of a distribution falls before each state is weighted by its size.
+const ROUGH_REDUCTION: f64 = 1e-10;
 
 struct Iteration<'a> {
     operator: Operator<'a>,
     history: History<'a>,
     most_sweeps: usize,
+    /// Totals below this are treated as if they were this large.
+    least_scale: f64,
 }
 
-impl Iteration<'_> {
+impl<'a> Iteration<'a> {
+    fn new(operator: Operator<'a>, system: &System<'a>, most_sweeps: usize) -> Self {
+        Iteration { operator, history: system.history, most_sweeps, least_scale: LEAST_SCALE }
+    }
+
+    fn weights_for(&self, totals: &[f64]) -> Vector {
+        Vector::from_fn(totals.len(), |at| (totals[at].max(0.0) + self.least_scale).recip())
+    }
+
     fn is_spent(&self) -> bool {
         self.operator.sweeper.sweeps >= self.most_sweeps
     }
@@ -167,11 +149,12 @@ impl Iteration<'_> {
             // A constant added to a solution stands for another mean.
             let Sweeper { matrix, budget, .. } = &self.operator.sweeper;
             guesses.push(matrix.vector(|_| 1.0, budget)?);
-            bias = best_combination(&mut self.operator, guesses, rewards, &[])?;
+            bias = best_combination(&mut self.operator, &guesses, rewards, &[])?;
         }
         // Rounding keeps the bounds about this far apart.
         let noise = 64.0 * UNIT * attempts.bounds[0].upper.min(greatest(rewards.iter().copied()));
         let mut best_width = f64::INFINITY;
+        let mut checks = 0;
         while !self.is_spent() {
             let (mut check_below, mut width) = (f64::NAN, f64::INFINITY);
             let is_enough = |sweeper: &Sweeper, bias: &[f64], size: f64| {
@@ -183,8 +166,10 @@ impl Iteration<'_> {
                 }
                 let range = sweeper.range(|block| sweeper.residuals(bias, rewards, block))?;
                 attempts.narrow(0, range, METHOD);
+                checks += 1;
                 // The width shrinks in step with the residual, until rounding has parted the two.
                 let tolerance = attempts.accuracy.tolerance(attempts.bounds[0].upper);
+
                 check_below = size * (2.0 * tolerance / range.width()).clamp(1e-3, 0.5);
                 let is_stuck = range.width() > 0.9 * width && range.width() > 100.0 * tolerance;
                 width = if tolerance < noise { f64::INFINITY } else { range.width() };
@@ -196,7 +181,10 @@ impl Iteration<'_> {
             }
             best_width = width;
         }
-        self.record(&bias);
+        // What the earlier solutions gave at once adds nothing to them, and would push one out.
+        if checks > 1 || !is_warm {
+            self.record(&bias);
+        }
         Ok(())
     }
 
@@ -208,8 +196,8 @@ impl Iteration<'_> {
     ) -> Result<(), Stop> {
         let mut totals = Vector::zeros(source.len());
         let guesses = self.guesses()?;
-        if let Some(weights) = guesses.first().map(|latest| weights_for(latest)) {
-            totals = best_combination(&mut self.operator, guesses, source, &weights)?;
+        if let Some(weights) = guesses.first().map(|latest| self.weights_for(latest)) {
+            totals = best_combination(&mut self.operator, &guesses, source, &weights)?;
             totals.iter_mut().for_each(|total| *total = total.max(0.0));
         }
         self.bound_totals_from(totals, source, wanted, attempts)
@@ -262,7 +250,7 @@ impl Iteration<'_> {
                     Interval::new(totals[state] - radius, totals[state] + radius).widened(0.0),
                     METHOD,
                 );
-                error = greatest([error, radius / (totals[state] + LEAST_SCALE)]);
+                error = greatest([error, radius / (totals[state] + self.least_scale)]);
             }
             // The worst entry can lag behind the mean square for a round.
             if attempts.is_over() || error >= 0.5 * errors[0] {
@@ -275,6 +263,43 @@ impl Iteration<'_> {
         Ok(())
     }
 
+    /// Between two visits to a `root`, a run spends time in each other state in proportion to its
+    /// long-run probability. Those times solve the equations of totals, transposed, and have the
+    /// same proof. The more often it returns, the less a residual adds up in between.
+    fn bound_distribution(
+        &mut self,
+        part: &Part,
+        root: usize,
+        attempts: &mut Attempts,
+    ) -> Result<(), Stop> {
+        let sweeper = &mut self.operator.sweeper;
+        sweeper.pin(root);
+        let mut source = vec![Double::ZERO; part.len()];
+        part.rates(root).for_each(|(target, rate)| source[target] = source[target] + rate.into());
+        let source = sweeper.matrix.vector(|member| source[member].high, sweeper.budget)?;
+        let mut start = sweeper.matrix.zeros();
+        // The root's own time is the unit, so the total is at least 1. A share is a quotient of
+        // two such bounds.
+        let Accuracy { precision, floor, .. } = attempts.accuracy;
+        let accuracy = Accuracy { floor, ..Accuracy::new(precision / 2.1, None) };
+        self.least_scale = floor.max(LEAST_SCALE);
+        // Without weights at first, since nothing is known of the sizes yet.
+        let mut first = None;
+        self.improve(&mut start, &source, &[], |_, _, size| {
+            Ok(size <= ROUGH_REDUCTION * *first.get_or_insert(size))
+        })?;
+        start.iter_mut().for_each(|time| *time = time.max(0.0));
+
+        let others: Vec<u32> = (0..part.len() as u32).filter(|&it| it as usize != root).collect();
+        let mut times = Attempts::new(vec![Interval::NON_NEGATIVE; others.len()], accuracy);
+        let ending = self.bound_totals_from(start, &source, &others, &mut times);
+        times.bounds.insert(root, Interval::point(1.0));
+        for (member, share) in shares(&times.bounds).enumerate() {
+            attempts.narrow(member, share, METHOD);
+        }
+        ending
+    }
+
     /// Brings the residual down to `goal`, relative to each total.
     fn refine_totals(
         &mut self,
@@ -282,7 +307,7 @@ impl Iteration<'_> {
         source: &[f64],
         goal: f64,
     ) -> Result<(), Stop> {
-        let weights = weights_for(totals);
+        let weights = self.weights_for(totals);
         self.improve(totals, source, &weights, |_, _, size| Ok(size <= goal))?;
         totals.iter_mut().for_each(|total| *total = total.max(0.0));
         *totals = self.operator.sweeper.swept(totals, source)?;
@@ -292,9 +317,9 @@ impl Iteration<'_> {
     /// Looks for a `y` such that `−Q y` is positive and shaped like the residuals: the totals times
     /// the exit rates.
     fn find_spread(&mut self, spread: &mut [f64], totals: &[f64]) -> Result<bool, Stop> {
-        let weights = weights_for(totals);
+        let weights = self.weights_for(totals);
         let flow = |(total, &time): (&f64, &f64)| {
-            if time > 0.0 { (total + LEAST_SCALE) / time } else { 0.0 }
+            if time > 0.0 { (total + self.least_scale) / time } else { 0.0 }
         };
         let shape: Vec<f64> =
             totals.iter().zip(self.operator.sweeper.holding.iter()).map(flow).collect();
@@ -319,8 +344,4 @@ impl Iteration<'_> {
         Ok(fits(&self.operator.sweeper, spread)?
             || self.improve(spread, &shape, &weights, is_enough)?)
     }
-}
-
-fn weights_for(totals: &[f64]) -> Vector {
-    Vector::from_fn(totals.len(), |at| (totals[at] + LEAST_SCALE).recip())
 }

@@ -12,6 +12,8 @@ use crate::parallel::{self, chunks};
 
 /// The shadow vector repeats after so many blocks, to stay in the cache.
 const SHADOW_BLOCKS: usize = 61;
+/// About how many blocks the combination of earlier solutions is fitted to.
+const FITTED_BLOCKS: usize = 512;
 /// A vector is rounding noise if the others leave less than this share of its squared length.
 const DEPENDENT: f64 = 1e-26;
 
@@ -172,42 +174,57 @@ impl<'a> Bicgstab<'a> {
 /// solutions for nearby rates, that is a far better start than the nearest one alone.
 pub(super) fn best_combination(
     operator: &mut Operator,
-    mut basis: Vec<Vector>,
+    basis: &[Vector],
     source: &[f64],
     weights: &[f64],
 ) -> Result<Vector, Stop> {
     let measure = Measure { weights, shadow: vec![[0.0; BLOCK]; SHADOW_BLOCKS] };
-    let mut best = operator.sweeper.matrix.zeros();
+    let (mut best, mut scratch) =
+        (operator.sweeper.matrix.zeros(), operator.sweeper.matrix.zeros());
+    // A few coefficients are fitted as well to some of the rows as to all.
+    let stride = (best.len() / BLOCK / FITTED_BLOCKS) | 1;
     let mut change = |x: &[f64], source: &[f64]| {
-        let mut result = Vector::zeros(x.len());
-        Change { x, added: (0.0, &[]), source, measure: &measure }.apply(operator, &mut result)?;
-        result.iter_mut().zip(weights).for_each(|(entry, weight)| *entry *= weight);
-        Ok::<_, Stop>(result)
+        Change { x, added: (0.0, &[]), source, measure: &measure }.apply(operator, &mut scratch)?;
+        let blocks = (0..x.len() / BLOCK).step_by(stride);
+        Ok(blocks.flat_map(|block| measure.weighted(block, block_of(&scratch, block))).collect())
     };
-    let mut residual = change(&best, source)?;
-    // Modified Gram–Schmidt. Each image comes with its squared length and its place in the basis.
-    let mut images: Vec<(Vector, f64, usize)> = Vec::new();
-    for index in 0..basis.len() {
-        let (earlier, [vector, ..]) = basis.split_at_mut(index) else { break };
-        let mut image = change(vector, &[])?;
-        let length = dot(&image, &image);
-        for (other, other_length, place) in &images {
-            let factor = -dot(&image, other) / other_length;
-            add_multiple(&mut image, factor, other);
-            add_multiple(vector, factor, &earlier[*place]);
-        }
-        let left = dot(&image, &image);
-        if left.is_normal() && left > DEPENDENT * length {
-            let factor = -dot(&residual, &image) / left;
-            add_multiple(&mut residual, factor, &image);
-            add_multiple(&mut best, factor, vector);
-            images.push((image, left, index));
-        }
-    }
-    if !dot(&best, &best).is_finite() {
-        best.fill(0.0);
+    let residual = change(&best, source)?;
+    let images = basis.iter().map(|vector| change(vector, &[])).collect::<Result<_, Stop>>()?;
+    let factors = least_squares(images, residual);
+    if factors.iter().all(|factor| factor.is_finite()) {
+        let combine = |(range, chunk): (Range<usize>, &mut [f64])| {
+            for (vector, &factor) in basis.iter().zip(&factors) {
+                add_multiple(chunk, factor, &vector[range.clone()]);
+            }
+        };
+        parallel::try_map(best.len(), chunks(&mut best), operator.sweeper.budget, combine)?;
     }
     Ok(best)
+}
+
+/// The multiples of some columns whose sum leaves least of a `residual`, by modified Gram–Schmidt.
+fn least_squares(columns: Vec<Vec<f64>>, mut residual: Vec<f64>) -> Vec<f64> {
+    let mut factors = vec![0.0; columns.len()];
+    // Each with its squared length, and the multiples of the given columns that it is.
+    let mut orthogonal: Vec<(Vec<f64>, f64, Vec<f64>)> = Vec::new();
+    for (index, mut column) in columns.into_iter().enumerate() {
+        let length = dot(&column, &column);
+        let mut parts = vec![0.0; factors.len()];
+        parts[index] = 1.0;
+        for (other, other_length, other_parts) in &orthogonal {
+            let factor = -dot(&column, other) / other_length;
+            add_multiple(&mut column, factor, other);
+            add_multiple(&mut parts, factor, other_parts);
+        }
+        let left = dot(&column, &column);
+        if left.is_normal() && left > DEPENDENT * length {
+            let factor = -dot(&residual, &column) / left;
+            add_multiple(&mut residual, factor, &column);
+            add_multiple(&mut factors, factor, &parts);
+            orthogonal.push((column, left, parts));
+        }
+    }
+    factors
 }
 
 fn dot(left: &[f64], right: &[f64]) -> f64 {

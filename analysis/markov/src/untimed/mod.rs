@@ -230,10 +230,10 @@ impl Solver<'_> {
     fn accuracy(&self, members: &[u32]) -> Accuracy {
         let aim = self.request.aim();
         let feeds_others = members.iter().any(|&state| self.entered.contains(state as usize));
-        Accuracy {
-            precision: 0.9 * aim.precision * members.len() as f64 / self.cyclic_states as f64,
-            threshold: aim.threshold.filter(|_| !feeds_others),
-        }
+        Accuracy::new(
+            0.9 * aim.precision * members.len() as f64 / self.cyclic_states as f64,
+            aim.threshold.filter(|_| !feeds_others),
+        )
     }
 
     fn is_minor(&self, members: &[u32]) -> bool {

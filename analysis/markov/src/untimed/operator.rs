@@ -43,6 +43,11 @@ impl<'a> Operator<'a> {
         }
     }
 
+    /// The sweeper must have the root of the factors pinned.
+    pub fn for_times_with(sweeper: Sweeper<'a>, factors: Incomplete) -> Self {
+        Operator { gauge: (0.0, Vec::new()), ..Operator::for_mean_with(sweeper, factors) }
+    }
+
     /// The mean that a vector stands for. An empty one is zero.
     pub fn mean(&self, x: &[f64]) -> f64 {
         self.gauge.0 * self.gauge.1.iter().filter_map(|&at| x.get(at as usize)).sum::<f64>()
@@ -67,7 +72,11 @@ impl<'a> Operator<'a> {
             *residual =
                 each_row(|row| if padding >> row & 1 == 0 { sums[row] - mean } else { 0.0 });
         })?;
-        factors.solve(result, sweeper.budget)?;
+        if sweeper.is_forward() {
+            factors.solve_forward(result, sweeper.budget)?;
+        } else {
+            factors.solve(result, sweeper.budget)?;
+        }
         by_blocks(sweeper, result, |block, result, sums| {
             let old = block_of(x, block);
             *result = pass.emit(block, old, &each_row(|row| old[row] + result[row]), sums);

@@ -86,9 +86,9 @@ fn try_quick_methods(system: &System, attempts: &mut Attempts) -> Result<(), Sto
         })?;
     }
     // In a shallower component, sweeps do not fail for lack of reach, and the factors are costly.
-    if thinness >= 0.03 && matches!(system.unknown, Unknown::Mean) {
+    if thinness >= 0.03 && !matches!(system.unknown, Unknown::Totals(_)) {
         attempts.try_method("iteration with incomplete elimination", states, |attempts| {
-            iteration::solve_deep_mean(system, DEEP_SWEEPS, attempts)
+            iteration::solve_deep(system, DEEP_SWEEPS, attempts)
         })?;
     }
     if matches!(system.unknown, Unknown::Distribution) {

@@ -153,6 +153,10 @@ impl<'a> Sweeper<'a> {
         Ok(Sweeper { matrix, holding, leaks, exits, pinned: None, slabs, budget, sweeps: 0 })
     }
 
+    pub fn is_forward(&self) -> bool {
+        !self.exits.is_empty()
+    }
+
     /// Takes a member out of the part. What flows into it is lost from then on.
     pub fn pin(&mut self, member: usize) {
         let position = self.matrix.position[member] as usize;
@@ -219,7 +223,7 @@ impl<'a> Sweeper<'a> {
     /// One block of `source + Q x`, and the sum of the magnitudes of the terms of each entry.
     #[inline(always)]
     pub fn residual_terms(&self, x: &[f64], source: &[f64], block: usize) -> [Block; 2] {
-        if !self.exits.is_empty() {
+        if self.is_forward() {
             return self.imbalance_terms(x, source, block);
         }
         let [own, source, leaks] = [x, source, &self.leaks].map(|vector| slices_of(vector, block));

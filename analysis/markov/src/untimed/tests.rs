@@ -4,10 +4,10 @@
 use std::ops::Range;
 
 use super::*;
-use crate::Budget;
 use crate::elimination::Plan;
 use crate::guesses::History;
 use crate::testing::{Random, TAME, WILD, assert_encloses, chain_of, dense};
+use crate::{Budget, Scope};
 
 const PRECISION: f64 = 1e-6;
 
@@ -40,7 +40,7 @@ impl Case {
         let part = &Part::new(&self.chain, &local[..self.source.len()], &local);
         let unknown =
             if self.wanted.is_empty() { Unknown::Mean } else { Unknown::Totals(&self.wanted) };
-        let accuracy = Accuracy { precision: PRECISION, threshold: None };
+        let accuracy = Accuracy::new(PRECISION, None);
         let mut attempts =
             Attempts::new(vec![Interval::NON_NEGATIVE; self.wanted.len().max(1)], accuracy);
         method(
@@ -140,12 +140,12 @@ fn iteration_on_incomplete_factors_is_precise_on_tame_chains_and_sound_on_wild_o
     let is_mean = |case: &Case| case.wanted.is_empty();
     for case in cases(200, 10, TAME).chain(cases(30, 100, TAME)).filter(is_mean) {
         case.check(Some(PRECISION), |system, attempts| {
-            iteration::solve_deep_mean(system, 160, attempts)
+            iteration::solve_deep(system, 160, attempts)
         });
     }
     for case in cases(400, 10, WILD).chain(cases(60, 300, WILD)).filter(is_mean) {
         case.check(None, |system, attempts| {
-            iteration::solve_deep_mean(system, 4 << (case.seed % 7), attempts)
+            iteration::solve_deep(system, 4 << (case.seed % 7), attempts)
         });
     }
 }
@@ -210,4 +210,119 @@ fn iteration_is_precise_when_threads_share_the_sweeps() {
             }
         }
     }
+}
+
+type Method = fn(&System, &mut Attempts) -> Result<(), Stop>;
+
+#[test]
+fn each_method_encloses_the_stationary_distribution() {
+    let methods: [(Method, Range<f64>); 5] = [
+        (eliminate_in::<f64>, WILD),
+        (eliminate_in::<Scaled<Double>>, WILD),
+        (|system, attempts| iteration::solve(system, 2_000, attempts), TAME),
+        (|system, attempts| iteration::solve_deep(system, 400, attempts), TAME),
+        (aggregation::solve, TAME),
+    ];
+    for (method, precise_for) in methods {
+        for (seed, rates) in (0..24).map(|seed| (seed, if seed % 2 == 0 { TAME } else { WILD })) {
+            let mut random = Random::new(seed);
+            let states = 2 + random.below(14);
+            let is_precise = rates.start >= precise_for.start;
+            let chain = random.component(states, rates, false);
+            let local: Vec<u32> = (0..states as u32).chain([OUTSIDE]).collect();
+            let part = &Part::new(&chain, &local[..states], &local);
+            let unknown = Unknown::Distribution;
+            let budget = &Budget::default();
+            let accuracy = Accuracy::new(PRECISION, None);
+            let mut attempts = Attempts::new(vec![Interval::new(0.0, 1.0); states], accuracy);
+            method(
+                &System { part, source: &[], unknown, history: History::NONE, budget },
+                &mut attempts,
+            )
+            .unwrap();
+            for (state, bounds) in attempts.bounds.iter().enumerate() {
+                let truth = dense::limit(&chain, |_| true, &indicator(chain.states(), state))[0];
+                assert_encloses(
+                    (bounds.lower, bounds.upper),
+                    truth,
+                    is_precise.then_some(PRECISION),
+                    seed,
+                );
+            }
+        }
+    }
+}
+
+fn indicator(states: usize, state: usize) -> Vec<f64> {
+    (0..states).map(|other| f64::from(other == state)).collect()
+}
+
+#[test]
+fn the_distribution_of_a_reducible_chain_is_that_of_the_plain_way() {
+    for seed in 0..60 {
+        let mut random = Random::new(seed);
+        let states = 1 + random.below(10);
+        let chain = random.chain(states, WILD);
+        let found = long_run_distribution(&chain, 0, PRECISION, 0.0, &Budget::default()).unwrap();
+        for state in 0..states {
+            let truth = dense::limit(&chain, |_| true, &indicator(states, state))[0];
+            assert_encloses(found.bounds(state as u32), truth, Some(PRECISION), seed);
+        }
+    }
+}
+
+/// Independent queues, whose far corner is too unlikely for doubles in the second case.
+#[test]
+fn a_large_distribution_has_its_product_form() {
+    for (dimensions, length, load) in [(5, 6usize, 0.5f64), (2, 150, 0.02), (3, 24, 0.1)] {
+        let strides = || (0..dimensions).map(|queue| length.pow(queue));
+        let chain = chain_of(length.pow(dimensions), |state| {
+            let moves = |(stride, pace): (usize, i32)| {
+                let (level, pace) = (state / stride % length, f64::from(pace));
+                let up = (level + 1 < length).then(|| (state + stride, load * pace));
+                up.into_iter().chain((level > 0).then(|| (state - stride, pace)))
+            };
+            strides().zip(1..).flat_map(moves).collect()
+        });
+        let floor = 1e-15;
+        let found = long_run_distribution(&chain, 0, PRECISION, floor, &Budget::default()).unwrap();
+        let empty = (1.0 - load) / (1.0 - load.powi(length as i32));
+        for state in 0..chain.states() {
+            let share = |stride: usize| empty * load.powi((state / stride % length) as i32);
+            let truth: f64 = strides().map(share).product();
+            let (lower, upper) = found.bounds(state as u32);
+            assert!(lower <= truth * (1.0 + 1e-12) && truth * (1.0 - 1e-12) <= upper, "{state}");
+            assert!(upper - lower <= PRECISION * truth.max(floor), "{state}: {lower} {upper}");
+        }
+    }
+}
+
+/// The guesses are near misses, then those of an unrelated chain, and then of other questions.
+#[test]
+fn any_guess_leads_to_the_answer_of_a_cold_start() {
+    let budget = &Budget::default();
+    let request = &Request { scope: Scope::All, precision: PRECISION, threshold: None, budget };
+    let states = 2_500;
+    let mut guesses = Guesses::default();
+    for round in 0..18u64 {
+        let mut random = Random::new(round / 6);
+        let chain = random.component(states, TAME, false);
+        let pace =
+            |kind: usize| if kind.is_multiple_of(3) { 1.0 + round as f64 / 20.0 } else { 1.0 };
+        let rates = chain.rates().iter().enumerate().map(|(kind, rate)| rate * pace(kind));
+        let chain = &chain.with_rates(rates.collect());
+        let (rewards, goal) = (&random.values(chain.states()), &random.set(chain.states(), 0.002));
+        let ask = |guesses: &mut Guesses| match round {
+            ..12 | 15 => guesses.long_run(chain, rewards, request).unwrap(),
+            _ => guesses.accumulated_until(chain, rewards, goal, request).unwrap(),
+        };
+        guesses.rewind();
+        let (warm, cold) = (ask(&mut guesses), ask(&mut Guesses::default()));
+        assert_eq!((warm.shortfall(), warm.method()), (None, iteration::METHOD), "{round}");
+        for (warm, cold) in (0..states as u32).map(|state| (warm.bounds(state), cold.bounds(state)))
+        {
+            assert!(warm.0 <= cold.1 && cold.0 <= warm.1, "{round}: {warm:?} {cold:?}");
+        }
+    }
+    assert!(guesses.vectors() > 1);
 }

@@ -23,7 +23,9 @@ pub fn task_of(runnable: &Runnable) -> Task {
 }
 
 pub fn all(cx: &Context) -> Vec<CodeLens> {
-    let Role::Model(_) = cx.document.role else { return Vec::new() };
+    if cx.document.role == Role::Library {
+        return Vec::new();
+    }
     let runnables = stoklaim_ide::runnables(cx.db, cx.file);
     let has_formulas = runnables.iter().any(|runnable| runnable.kind != RunnableKind::Net);
     let for_the_file = || file_lenses(cx, has_formulas);

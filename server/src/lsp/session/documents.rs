@@ -5,7 +5,6 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use stoklaim_frontend::{File, Options};
-use stoklaim_model::Calculus;
 use stoklaim_syntax::Language;
 use tower_lsp::lsp_types::notification::PublishDiagnostics;
 use tower_lsp::lsp_types::{
@@ -49,7 +48,7 @@ impl Session {
             analysis: None,
             meaning: None,
             layout: 0,
-            role: Role::Model(if is_pepa { Calculus::Pepa } else { Calculus::StoKlaim }),
+            role: Role::Model,
             checks,
             published: None,
             published_results: None,
@@ -239,7 +238,7 @@ impl Session {
 
         let has_errors = document.analysis.as_ref().is_none_or(|it| it.program.is_none());
         match part.as_ref().map(|part| &part.declarations().system) {
-            Some(system) if system.net.is_some() => document.role = Role::Model(system.calculus),
+            Some(system) if system.net.is_some() => document.role = Role::Model,
             _ if has_errors => {}
             _ => document.role = Role::Library,
         }
