@@ -108,14 +108,17 @@ impl Run<'_> {
     fn pass(&self, guess: f64, attempts: &mut Attempts) -> Result<bool, Stop> {
         let (problem, ticks) = (self.problem, self.ticks);
         let (aim, mut pacer) = (series_aim(problem, attempts), Pacer::new(problem.budget));
-        let mean_steps = ticks.rate * problem.horizon();
+        // Early times have the tiniest answers. A pass that is repeated for them can be short.
+        let open: Vec<usize> = attempts.open().map(|(index, _)| index).collect();
+        let horizon = open.iter().map(|&index| problem.times[index]).fold(0.0, f64::max);
+        let mean_steps = ticks.rate * horizon;
         let droppable =
             aim.precision * guess / ((mean_steps + 50.0) * self.successors.len() as f64);
         let mut tallies = Vec::new();
-        for (index, (time, ceiling)) in
-            problem.times.iter().zip(problem.ceilings(1.0 / ticks.rate)).enumerate()
-        {
-            tallies.push((index, Poisson::new(ticks.rate * time), ceiling, 0.0));
+        let ceilings = problem.ceilings(1.0 / ticks.rate);
+        for index in open {
+            let poisson = Poisson::new(ticks.rate * problem.times[index]);
+            tallies.push((index, poisson, ceilings[index], 0.0));
             problem.budget.check()?;
         }
 
