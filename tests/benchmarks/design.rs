@@ -66,7 +66,7 @@ fn report(name: &str, target: f64, round: impl Fn() -> (f64, f64)) -> bool {
 
 /// The first answer in a fresh server, and the next after an edit.
 fn rate_edit() -> (f64, f64) {
-    let mut editor = Editor::manual();
+    let mut editor = Editor::with(json!({ "run": "manual", "typingPause": 0 }));
     editor.open("ring.sk", RING);
     let target = json!({ "uri": editor.uri("ring.sk"), "name": "one" });
     let answer = |editor: &mut Editor| {

@@ -1,9 +1,13 @@
 //! `with`, `find`, sensitivity and measures in the editor.
 
+use std::fs::{self, File};
+use std::process::Command;
+
 use serde_json::json;
 
-use crate::COIN;
-use crate::editor::{Editor, assert_has, string};
+use crate::client::{BINARY, Client};
+use crate::editor::{Editor, assert_has, capable, string};
+use crate::{COIN, SOON_AT_RATE_1, SOON_AT_RATE_2};
 
 #[test]
 fn a_search_follows_the_model() {
@@ -51,4 +55,36 @@ fn the_measures_of_a_net_tell_of_its_deadlock() {
     let measures = editor.request("stoklaim/measures", show);
     assert_has(string(&measures["note"]), "deadlocks with probability 1");
     assert_has(string(&measures["text"]), "<1>@a");
+}
+
+#[test]
+fn an_edit_to_a_rate_keeps_the_chain() {
+    for run in ["manual", "onType"] {
+        let folder = tempfile::tempdir().unwrap();
+        let log = folder.path().join("log");
+        let mut server = Command::new(BINARY);
+        server.stderr(File::create(&log).unwrap());
+        let settings = json!({ "run": run, "log": "info" });
+        let params = json!({ "capabilities": capable(), "initializationOptions": settings });
+        let mut editor = Editor::connect(Client::start_with(&mut server), params);
+        editor.open("m.sk", COIN);
+        let target = json!({ "uri": editor.uri("m.sk"), "name": "soon" });
+        let count = |words: &str| fs::read_to_string(&log).unwrap().matches(words).count();
+
+        assert_has(
+            string(&editor.request("stoklaim/check", target.clone())["text"]),
+            SOON_AT_RATE_1,
+        );
+        editor.edit("m.sk", "r = 1", "r = 2");
+        editor.diagnostics("m.sk");
+        assert_has(
+            string(&editor.request("stoklaim/check", target.clone())["text"]),
+            SOON_AT_RATE_2,
+        );
+        assert_eq!((count("exploring took"), count("kept states")), (1, 1));
+
+        editor.edit("m.sk", "r = 2", "r = 0");
+        assert_has(string(&editor.request("stoklaim/check", target)["text"]), "= 0 ");
+        assert_eq!(count("exploring took"), 2);
+    }
 }

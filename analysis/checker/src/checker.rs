@@ -75,6 +75,11 @@ impl Checker {
         (self.program, self.settings) = (program, settings);
     }
 
+    /// Whether it holds a complete chain, which [`update`](Self::update) may be able to keep.
+    pub fn has_whole_chain(&self) -> bool {
+        self.keep.has_whole_chain()
+    }
+
     /// Explores the chain of the initial net, giving up without complaint beyond `cap` states.
     pub fn explore(&mut self, cap: usize, budget: &Budget) -> Exploration {
         match self.keep.machine(&self.program, budget) {

@@ -38,6 +38,10 @@ impl Keep {
         }
     }
 
+    pub(crate) fn has_whole_chain(&self) -> bool {
+        self.machine.iter().chain(&self.donor).any(|machine| machine.donor().is_some())
+    }
+
     /// The machine of the program that was last followed. It is made when it is first needed.
     pub(crate) fn machine(
         &mut self,

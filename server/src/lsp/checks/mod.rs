@@ -258,12 +258,11 @@ impl Checks {
         Some(job)
     }
 
-    /// The checker, once all that it holds is an outdated chain or part of a huge one. While the
-    /// net is broken it is kept, since undoing the mistake makes its chain current again.
+    /// The checker, once all that it holds is part of a huge chain. A whole one is kept even if it is
+    /// outdated: only the next job can tell whether just its rates are.
     pub fn take_useless_checker(&mut self) -> Option<Checker> {
-        let is_sound = self.results.key(&Task::Explore, Effort::Automatic).is_some();
-        let is_idle = self.queue.waiting().next().is_none() && is_sound;
-        self.checker.take_if(|_| is_idle && !self.results.has_whole_chain())
+        let is_idle = self.queue.waiting().next().is_none();
+        self.checker.take_if(|checker| is_idle && !checker.has_whole_chain())
     }
 
     /// Records a job's result and returns its order's task and rank, unless it had been given up.
