@@ -45,7 +45,7 @@ fn estimates_are_not_ranked() {
     sandbox()
         .run("--check m.sk --sensitivity --engine statistical")
         .exits(2)
-        .complains("statistical");
+        .complains("needs the numeric engine");
 }
 
 #[test]
@@ -80,4 +80,14 @@ fn every_state_has_a_row_of_values() {
 fn a_cell_that_is_not_known_says_so() {
     let model = "net = s :: (out(1)@s, 0.1) + (out(2)@s, 0.1); formula tie = P>0.5 [ F <1>@s ];";
     Sandbox::with(&[("m.sk", model)]).run("--export csv m.sk").exits(3).prints("undecided");
+}
+
+#[test]
+fn a_search_with_no_query_heeds_the_time_limit() {
+    let model = "net = s :: nil;
+        formula f = find x in 1..100000 { (find y in 1..1000000 { y >= 1000000 }) < x };";
+    Sandbox::with(&[("m.sk", model)])
+        .run("--check m.sk --timeout 0.5")
+        .exits(3)
+        .prints("time limit");
 }

@@ -44,7 +44,7 @@ fn a_deadlock_is_told_with_its_probability_and_a_run() {
     let report = sandbox.run("--check maybe.pepa --measures --format json").report();
     let deadlock = &report["measures"]["deadlock"];
     assert_value(&deadlock["probability"], 0.25);
-    assert_eq!(deadlock["stuck"], true);
+    assert_value(&deadlock["stuck"], 0.25);
     assert_eq!(each(&deadlock["run"]["steps"], "action"), ["err"]);
 }
 

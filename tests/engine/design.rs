@@ -1,7 +1,7 @@
 //! `with`, `after`, `min` and `max`, matches, numbers under `<-`, `finished`, series and
 //! sensitivities, against closed forms.
 
-use stoklaim_checker::{Answers, Budget, Coordinate, Engine, Settings};
+use stoklaim_checker::{Answer, Answers, Budget, Coordinate, Engine, Settings};
 
 use crate::support::{Model, QUEUE, blocked, queue_lengths};
 
@@ -296,4 +296,27 @@ fn sensitivities_are_ranked_and_enclose_the_change() {
     let mut pepa = Model::pepa("n = 2; r = 1; P = (a, r).P; P[n]", "formula f = throughput{a};");
     let found = pepa.checker.sensitivities(pepa.id("f"), &Budget::default()).unwrap();
     assert!(matches!(&found[..], [only] if only.name == "r"));
+}
+
+#[test]
+fn a_mistake_in_one_point_leaves_the_others_their_answers() {
+    let mut model = Model::new(
+        "process P = busy(2 - count(<1>@s)).Q; process Q = busy(1).P; net = s :: P || s :: <1>;
+         formula fine = S=? [ Q@s ];
+         sweep series = fine, <1>@s <- <1>@s <- fine, R{1 / count(Q@s)}=? [ S ], S=? [ P@s ] for t in {1};
+         sweep points = <k>@s <- <k>@s <- fine for k in 0..2;",
+    );
+    for (name, expected) in
+        [("series", &[true, false, false, true][..]), ("points", &[true, false, true])]
+    {
+        let is_half = |it: &Answer| it.quantity.is_some_and(|it| (it.value - 0.5).abs() < 1e-9);
+        assert_eq!(model.answers(name).iter().map(is_half).collect::<Vec<_>>(), expected);
+    }
+}
+
+#[test]
+fn an_undecided_search_shows_no_value_that_it_does_not_know() {
+    let text = "rate a = 1; process A = (out(1)@q, a).A + (in(1)@q, 3).A; net = q :: A;
+                formula f = find a in [0.1, 2] { S>=0.5 [ <1>@q ] };";
+    Model::new(text).limited(200).expect_error("f", "(it asks [0, 1] >= 0.5)");
 }

@@ -50,7 +50,7 @@ pub fn capable() -> Value {
             "codeAction": { "codeActionLiteralSupport": { "codeActionKind": { "valueSet": [] } } },
         },
         "experimental": {
-            "stoklaim": { "views": ["sweep", "stepper", "graph", "measures"], "results": true },
+            "stoklaim": { "views": ["sweep", "stepper", "graph", "measures", "sensitivity"], "results": true },
         },
     })
 }

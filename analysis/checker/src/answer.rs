@@ -1,6 +1,6 @@
 //! Takes formulas to their answers, tightening the precision for as long as that may help.
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 use stoklaim_model::{Comparison, Number, RunError};
 use tracing::info;
 
@@ -179,15 +179,20 @@ impl Solver<'_> {
         let is_bare = |top: &Top| matches!(self.plan.op(top.node), Op::Query(_) | Op::Inquiry(_));
         let margin = if tops.iter().all(is_bare) { 1.0 } else { MARGIN };
         let needed = self.sharing_a_pass(&tops, wanted);
-        let (nodes, tops): (Vec<NodeId>, Vec<Top>) =
-            needed.iter().map(|&index| (nodes[index], tops[index])).unzip();
+        let tops: Vec<Top> = needed.iter().map(|&index| tops[index]).collect();
         if self.settings.engine != Engine::Numeric {
-            self.prepare_estimates(nodes.iter().copied());
+            self.prepare_estimates(needed.iter().map(|&index| nodes[index]));
         }
         let (found, failure) = self.settle(&tops, self.settings.precision / margin);
+        if let Some(Failure::Error { number, .. }) = failure {
+            let parts = self.sharing_a_fate(nodes, &needed, number.is_some());
+            if parts.len() > 1 {
+                return self.answer_apart(nodes, parts);
+            }
+        }
         let (reason, fault) = self.explain_failure(failure);
         let mut findings = vec![Finding::default(); wanted.len()];
-        for (((index, found), top), node) in needed.into_iter().zip(found).zip(tops).zip(nodes) {
+        for ((index, found), top) in needed.into_iter().zip(found).zip(tops) {
             findings[index] = Finding {
                 answer: self.report(&found, top.node, reason.as_deref()),
                 given: found.reading().map(|it| Given::of(it, &self.rules.world().evaluator)),
@@ -195,10 +200,46 @@ impl Solver<'_> {
                     Found::Error(error) => self.fault_in_initial_state(error),
                     _ => fault.clone(),
                 },
-                gauges: if self.wants_values { self.gauges(node) } else { Vec::new() },
+                gauges: if self.wants_values { self.gauges(nodes[index]) } else { Vec::new() },
                 found,
             };
         }
+        findings
+    }
+
+    /// The formulas that a mistake met by one is sure to befall too. In the chain of the initial net,
+    /// those are the ones that ask the same; a changed net may be one formula's alone.
+    fn sharing_a_fate(
+        &self,
+        nodes: &[NodeId],
+        among: &[usize],
+        is_in_initial_chain: bool,
+    ) -> Vec<Vec<usize>> {
+        let mut positions = FxHashMap::default();
+        let mut parts: Vec<Vec<usize>> = Vec::new();
+        for &index in among {
+            let key = (self.plan.questions(nodes[index]), (!is_in_initial_chain).then_some(index));
+            let position = *positions.entry(key).or_insert(parts.len());
+            parts.resize_with(parts.len().max(position + 1), Vec::new);
+            parts[position].push(index);
+        }
+        parts
+    }
+
+    /// Answers each part by itself, so that a mistake in one leaves the others their answers.
+    fn answer_apart(&mut self, nodes: &[NodeId], parts: Vec<Vec<usize>>) -> Vec<Finding> {
+        let mut findings = vec![Finding::default(); nodes.len()];
+        let mut notes = std::mem::take(&mut self.notes);
+        for part in parts {
+            let own: Vec<NodeId> = part.iter().map(|&index| nodes[index]).collect();
+            for (index, finding) in
+                part.into_iter().zip(self.answer_some(&own, &vec![true; own.len()]))
+            {
+                findings[index] = finding;
+            }
+            notes.absorb(std::mem::take(&mut self.notes));
+        }
+        self.notes = notes;
         findings
     }
 
@@ -339,7 +380,9 @@ impl Solver<'_> {
                     "not precise: the value is below 1e-260, where only its bounds are known"
                         .to_owned(),
                 ),
-                (..=0.0, 0.0..) => because("not precise", "the value cannot be told from 0"),
+                (..=0.0, 0.0..) if value != Interval::EVERYTHING => {
+                    because("not precise", "the value cannot be told from 0")
+                }
                 _ => because(
                     "not precise",
                     "an inner verdict is undecided, or arithmetic has lost digits",

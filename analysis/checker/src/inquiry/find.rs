@@ -97,6 +97,11 @@ impl Solver<'_> {
         let mut count = if is_over_time { FIRST_TIMES } else { 1 };
         let (mut rest, mut last) = (values, "; the range is empty".to_owned());
         while !rest.is_empty() {
+            // A trial that asks no query never looks at the budget itself.
+            if let Err(stop) = self.budget.check() {
+                let limit = self.notes.limit.insert(stop.into()).to_string();
+                return Err(self.give_up(node, Blame::Checker, limit));
+            }
             let tried = rest.split_off(..count.min(rest.len())).unwrap_or_default();
             let cases: Vec<Case> = tried.iter().map(|value| search.trial(value.clone())).collect();
             let findings = study.answer(self.ground(), &cases);

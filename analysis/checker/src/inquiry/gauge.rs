@@ -10,6 +10,8 @@ use crate::solve::Solver;
 
 /// A condition with more comparisons is searched by its first ones.
 const MOST_GAUGES: usize = 64;
+/// A side with bounds this close is shown as one number.
+const SHOWN_PRECISION: f64 = 1e-5;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Gauge {
@@ -24,11 +26,13 @@ impl Gauge {
         self.sides[0].compare(self.comparison, self.sides[1])
     }
 
-    /// Such as `0.123381 <= 0.01`.
+    /// Such as `0.123381 <= 0.01`, or `[0, 1] <= 0.01` where a side is not known that well.
     pub(super) fn show(&self) -> String {
-        let [left, right] = self.sides.map(|side| match side.middle() {
-            value if side.is_point() => Number(value),
-            value => Number(format!("{value:.5e}").parse().unwrap_or(value)),
+        let rounded = |value: f64| Number(format!("{value:.5e}").parse().unwrap_or(value));
+        let [left, right] = self.sides.map(|side| match side.ends() {
+            (value, _) if side.is_point() => Number(value).to_string(),
+            _ if side.is_within(SHOWN_PRECISION) => rounded(side.middle()).to_string(),
+            (lower, upper) => format!("[{}, {}]", rounded(lower), rounded(upper)),
         });
         format!("{left} {} {right}", self.comparison.symbol())
     }

@@ -42,13 +42,18 @@ pub(super) fn check(subject: &Subject, checked: &Checked, diagnostics: &mut Vec<
         let declare =
             subject.insert_after(rate.item, &format!("rate {fresh}{params} = {name}{params};"));
         let share = share(subject, symbol, rate);
+        // Only in a net do action sets go by rate names.
+        let drawback = match crate::has_sites(program.system.calculus) {
+            true => format!(", but `{{{name}}}` in a formula cannot tell them apart"),
+            false => String::new(),
+        };
         diagnostics.extend(uses[1..].iter().map(|&span| {
             let written = names.at(span.file, span.range.start()).map_or(span, |occurrence| occurrence.span);
             let mut diagnostic = Diagnostic::new(Code::DuplicateRateName, written, format!("the rate name `{name}` already belongs to another action"))
                 .with_related(uses[0], format!("`{name}` is first used here"))
                 .with_related(rate.span, "declared here, without `shared`")
                 .with_help(format!(
-                    "both actions still race at their full rate, but `{{{name}}}` in a formula cannot tell them apart; give this one its own name, or write `shared rate {name}`"
+                    "both actions still race at their full rate{drawback}; give this one its own name, or write `shared rate {name}`"
                 ))
                 .with_fix(format!("Give this action its own rate `{fresh}`"), vec![Edit::replace(written, &fresh), declare.clone()]);
             diagnostic.fixes.push(share.clone());

@@ -11,7 +11,7 @@ fn a_question_stands_only_where_the_initial_state_is_read() {
         formula fine = find r in [1, 9] { with r = r + 1 { half } > 0.5 };
         formula query = S=? [ half > 0 ]; //! sort-mismatch
         formula arrow = A@s <- with r = 2 { true }; //! sort-mismatch
-        formula modal = <{any}> (find t in 1..2 { true } > 1); //! sort-mismatch
+        formula modal = <{any}> (find t in 1..2 { t > 1 } > 1); //! sort-mismatch
         const c = with r = 2 { 1 }; //! sort-mismatch
         process B = busy(find t in 1..2 { true }); //! sort-mismatch
         process C = busy(1 when finished); //! sort-mismatch",
