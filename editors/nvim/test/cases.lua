@@ -289,6 +289,17 @@ return {
     end,
   },
   {
+    name = "the rates are ranked, in a window and beside their declarations",
+    file = "first.sk",
+    steps = function(editor)
+      editor:sees("0.8677")
+      editor:find("formula replied")
+      editor:type(":StoklaimSensitivity<CR>")
+      editor:sees("│", "accept", "+0.0621%", "[0.06205")
+      editor:sees("rate accept", "+0.0621%")
+    end,
+  },
+  {
     name = "a running check shows, and can be cancelled",
     file = "endless.sk",
     run = "manual",

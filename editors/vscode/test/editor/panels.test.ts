@@ -160,6 +160,14 @@ scenario("a PEPA system has a lens for its measures", async () => {
   await code.panel.getByText("0.976304").first().waitFor();
 });
 
+scenario("a result's lens ranks the rates, in a panel and beside their declarations", async () => {
+  await code.open("first.sk");
+  await code.clickLens("Sensitivity", code.tab("Sensitivity"));
+  await row(/^accept \+0\.0621%/).waitFor();
+  await code.line(/rate.accept.*\+0\.0621%/).waitFor();
+  await code.screenshots("sensitivity");
+});
+
 scenario("each template gives a model that is checked before it is saved", async () => {
   for (const [template, result] of [
     ["model-stoklaim", "0.264241"],
