@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use smallvec::SmallVec;
 use stoklaim_model::{Evaluated, Evaluator, InstanceId, Interner, Origin, Program, SiteId, Value};
 
 use crate::label::{LabelEntry, RECENT_LABELS};
@@ -30,14 +31,6 @@ impl World {
 
     pub fn show(&self, value: impl Into<Value>) -> String {
         self.evaluator.show(&self.program, value.into())
-    }
-
-    /// Whether a running process has a prefix, enabled or not.
-    pub fn offers_action(&mut self, process: InstanceId) -> Evaluated<bool> {
-        self.evaluator.refuel();
-        let mut finder = PrefixFinder { evaluator: &mut self.evaluator, has_found: false };
-        finder.visit_thread(&self.program, Thread::plain(process))?;
-        Ok(finder.has_found)
     }
 }
 
@@ -136,6 +129,26 @@ pub trait Rules: Send + Sync {
         let world = self.world_mut();
         let started = threads::start(&mut world.evaluator, &world.program, process)?;
         Ok(started.iter().map(|thread| (thread.process, 1)).collect())
+    }
+
+    /// Whether an item has a thread with a prefix, enabled or not.
+    fn offers_action(&mut self, item: Item) -> Evaluated<bool> {
+        let mut processes = SmallVec::<[_; 2]>::new();
+        self.occupants(item, &mut |occupant| {
+            if let Thing::Process(process) = occupant.thing {
+                processes.push(process);
+            }
+        });
+        let World { program, evaluator, .. } = self.world_mut();
+        let mut finder = PrefixFinder { evaluator, has_found: false };
+        for process in processes {
+            finder.evaluator.refuel();
+            finder.visit_thread(program, Thread::plain(process))?;
+            if finder.has_found {
+                break;
+            }
+        }
+        Ok(finder.has_found)
     }
 
     /// The prefix that stands for this one in steps, where the calculus takes equal terms to be

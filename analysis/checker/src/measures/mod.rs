@@ -7,7 +7,7 @@ mod rows;
 
 use std::time::Instant;
 
-use stoklaim_calculi::{Rules, Space, State, Thing};
+use stoklaim_calculi::{Rules, Space, State};
 use stoklaim_markov::{self as markov, Budget, Request, Scope, Solution, StateSet, Stop};
 use stoklaim_model::Evaluated;
 use tracing::info;
@@ -80,19 +80,11 @@ pub(crate) fn measure(
 /// The deadlocks in which some thread still offers an action.
 fn stuck_states(rules: &mut dyn Rules, space: &Space) -> Evaluated<StateSet> {
     let mut stuck = StateSet::with_capacity(space.states());
-    let (mut state, mut threads) = (State::new(), Vec::new());
+    let mut state = State::new();
     for number in (0..space.states()).filter(|&it| space.chain().row(it as u32).is_empty()) {
         space.load(number as u32, &mut state);
-        threads.clear();
         for entry in &state {
-            rules.occupants(entry.item, &mut |occupant| {
-                if let Thing::Process(process) = occupant.thing {
-                    threads.push(process);
-                }
-            });
-        }
-        for &thread in &threads {
-            if rules.world_mut().offers_action(thread)? {
+            if rules.offers_action(entry.item)? {
                 stuck.insert(number);
                 break;
             }

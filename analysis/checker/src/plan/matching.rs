@@ -234,16 +234,7 @@ impl Plan {
         if let Some(&Some(known)) = self.matches.offers.get(item.index()) {
             return Ok(known);
         }
-        let mut threads = SmallVec::<[_; 2]>::new();
-        rules.occupants(item, &mut |occupant| {
-            if let Thing::Process(process) = occupant.thing {
-                threads.push(process);
-            }
-        });
-        let mut offers = false;
-        for process in threads {
-            offers = offers || rules.world_mut().offers_action(process)?;
-        }
+        let offers = rules.offers_action(item)?;
         if item.index() < REMEMBERED {
             let known = &mut self.matches.offers;
             known.resize(known.len().max(item.index() + 1), None);
