@@ -12,4 +12,5 @@ pub(crate) use components::Components;
 pub(crate) use distance::{by_distance_to, frequent_member};
 pub use extremes::greatest_reachable;
 pub(crate) use lists::Lists;
+pub(crate) use recurrence::is_closed;
 pub use recurrence::recurrent_states;

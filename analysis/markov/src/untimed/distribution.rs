@@ -7,7 +7,7 @@
 use super::strategy::{self, System, Unknown};
 use crate::arithmetic::{Double, Interval};
 use crate::attempt::{Attempts, Outcome};
-use crate::graph::Components;
+use crate::graph::{Components, is_closed};
 use crate::guesses::History;
 use crate::part::{OUTSIDE, Part};
 use crate::request::Accuracy;
@@ -49,11 +49,6 @@ pub fn long_run_distribution(
     Ok(Solution::collect(chain.states(), &request, 1.0, solver.outcome, |state| {
         bounds[state as usize]
     }))
-}
-
-fn is_closed(chain: &Chain, members: &[u32]) -> bool {
-    let mut edges = members.iter().flat_map(|&state| chain.row(state));
-    members.len() == chain.states() || edges.all(|edge| members.binary_search(&edge.target).is_ok())
 }
 
 /// Each of some non-negative weights as a share of their sum.
