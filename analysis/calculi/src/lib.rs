@@ -3,6 +3,7 @@
 //! In every calculus a state is a multiset of [`Item`]s, and a step adds and removes some.
 
 mod census;
+mod counters;
 mod draw;
 mod functional;
 mod klaim;
@@ -22,6 +23,7 @@ use std::sync::Arc;
 
 use stoklaim_model::{Calculus, Evaluated, Evaluator, Program};
 
+pub use counters::{Counters, Registers};
 pub use label::{Act, Label, LabelId};
 pub use rules::{Occupant, Rules, Thing, World};
 pub use space::{Halt, Space};

@@ -8,7 +8,7 @@ use stoklaim_model::{Evaluated, Evaluator, InstanceId, Interner, Origin, Program
 use crate::label::{LabelEntry, RECENT_LABELS};
 use crate::steps::Obstacle;
 use crate::threads::{Branch, BranchVisitor, Thread};
-use crate::{Change, Entry, Item, LabelId, Steps, threads};
+use crate::{Change, Counters, Entry, Item, LabelId, State, Steps, threads};
 
 /// A program with the values and labels that have been met so far.
 #[derive(Clone)]
@@ -86,6 +86,23 @@ pub trait Rules: Send + Sync {
     fn reweighed(&self, _world: World) -> Option<Box<dyn Rules>> {
         None
     }
+
+    /// The same rules and state, with a thread that keeps counters in its parameters spread over
+    /// several items, which makes exploring much faster. None if there is no such thread.
+    ///
+    /// The new rules take plain states too. In a spread one, the thread's occupant lacks the values
+    /// of its [`Counters`], and nothing may be produced.
+    fn spread(&self, _state: &[Entry]) -> Option<(Box<dyn Rules>, State)> {
+        None
+    }
+
+    /// What the items of a spread thread mean, if these rules have come from [`Rules::spread`].
+    fn counters(&self) -> Option<&Counters> {
+        None
+    }
+
+    /// Makes a spread thread one item again.
+    fn gather(&mut self, _state: &mut State) {}
 
     /// Works out all that the steps of this state need. It may forget what other states need.
     fn prepare(&mut self, state: &[Entry]) -> Evaluated<()>;

@@ -6,7 +6,7 @@ use stoklaim_model::{Evaluated, Number, Origin, RunError};
 
 use crate::pepa::Scratch;
 use crate::state::{merge, normalise};
-use crate::{Change, Entry, LabelId, Rules, State};
+use crate::{Change, Entry, LabelId, Registers, Rules, State};
 
 /// No step adds as many, so a count cannot overflow.
 const MOST_COPIES: u32 = 2_000_000_000;
@@ -39,6 +39,7 @@ pub struct Steps {
     /// Where present, it gathers the prefixes that move along with those that the labels name.
     pub partners: Option<Vec<Origin>>,
     pub(crate) scratch: Scratch,
+    pub(crate) registers: Registers,
 }
 
 impl Steps {

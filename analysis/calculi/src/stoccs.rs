@@ -5,8 +5,10 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 use stoklaim_model::{
     Action, ActionNameId, Code, Evaluated, Evaluator, InstanceId, Net, Owner, RunError, SiteId,
+    Term, TermId, Value,
 };
 
+use crate::counters::{self, Effect, Host};
 use crate::state::changed;
 use crate::steps::Obstacle;
 use crate::threads::{self, Branch, BranchVisitor, Setting, Thread, Threads};
@@ -134,6 +136,28 @@ impl BranchVisitor for Compiler<'_> {
     }
 }
 
+impl Host for StoCcs {
+    fn thread_item(&mut self, _: Option<SiteId>, process: InstanceId) -> Item {
+        Item(process.0)
+    }
+
+    fn effect(
+        &mut self,
+        _: Option<SiteId>,
+        code: Code,
+        _: &mut [Value],
+        prefix: TermId,
+    ) -> Option<Effect> {
+        let Term::Prefix { action: Action::Tau, .. } = code.body[prefix] else { return None };
+        let label = self.world.add_label(code, prefix, Act::Tau, &[]);
+        Some(Effect { label, needs: Vec::new(), changes: Vec::new() })
+    }
+
+    fn with_world(&self, world: World) -> Option<StoCcs> {
+        Some(StoCcs { world, boundary: self.boundary, threads: FxHashMap::default() })
+    }
+}
+
 impl Rules for StoCcs {
     fn world(&self) -> &World {
         &self.world
@@ -148,7 +172,11 @@ impl Rules for StoCcs {
     }
 
     fn reweighed(&self, world: World) -> Option<Box<dyn Rules>> {
-        Some(Box::new(StoCcs { world, boundary: self.boundary, threads: FxHashMap::default() }))
+        Some(Box::new(self.with_world(world)?))
+    }
+
+    fn spread(&self, state: &[Entry]) -> Option<(Box<dyn Rules>, State)> {
+        counters::spread(self, state)
     }
 
     fn prepare(&mut self, state: &[Entry]) -> Evaluated<()> {

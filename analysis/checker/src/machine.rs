@@ -29,6 +29,13 @@ pub(crate) struct Whole {
     abandoned: Option<(usize, Option<Fault>)>,
 }
 
+/// A state of a space with each thread as one item.
+pub(crate) fn plain_state(rules: &mut dyn Rules, space: &Space, number: u32) -> State {
+    let mut state = space.state(number);
+    rules.gather(&mut state);
+    state
+}
+
 impl Whole {
     pub(crate) fn new(space: Space) -> Whole {
         Whole { space, elapsed: Duration::ZERO, transitions: None, abandoned: None }
@@ -86,6 +93,7 @@ impl Whole {
 
 pub(crate) struct Machine {
     pub rules: Box<dyn Rules>,
+    /// It is plain, though the states of the chain may have a thread [spread](Rules::spread).
     pub initial: State,
     pub whole: Whole,
     pub footing: Footing,
@@ -117,8 +125,9 @@ impl Machine {
         let mut evaluator = Evaluator::default();
         overrides.apply(&mut evaluator, &program);
         let (rules, initial) = rules_for(program, evaluator, boundary)?;
+        let (rules, root) = rules.spread(&initial).unwrap_or_else(|| (rules, initial.clone()));
         let mut space = Space::default();
-        space.add(&initial);
+        space.add(&root);
         Ok(Machine {
             rules,
             initial,

@@ -5,7 +5,7 @@ use std::cell::LazyCell;
 use std::collections::BTreeMap;
 use std::fmt;
 
-use stoklaim_calculi::{Entry, Item, LabelId, Rules, State, Steps, Thing};
+use stoklaim_calculi::{Entry, Item, LabelId, Rules, State, Steps, Thing, World};
 use stoklaim_model::{Evaluated, InstanceId, SiteId};
 
 use crate::{ActionView, SiteView, StateView};
@@ -40,7 +40,9 @@ pub(crate) fn view(rules: &dyn Rules, state: &[Entry]) -> StateView {
                 Thing::Tuple(fields) => {
                     (tuples, format!("<{}>", world.evaluator.show_all(&world.program, fields)))
                 }
-                Thing::Process(process) => (threads, thread_text(rules, entry.item, process)),
+                Thing::Process(process) => {
+                    (threads, thread_text(rules, state, entry.item, process))
+                }
                 Thing::Site => return,
             };
             let copies = list.entry((occupant.position, text)).or_default();
@@ -55,8 +57,11 @@ pub(crate) fn view(rules: &dyn Rules, state: &[Entry]) -> StateView {
     StateView { equation: rules.equation(state).map(Into::into), sites: sites.collect() }
 }
 
-fn thread_text(rules: &dyn Rules, item: Item, process: InstanceId) -> String {
-    let text = rules.world().show(process);
+fn thread_text(rules: &dyn Rules, state: &[Entry], item: Item, process: InstanceId) -> String {
+    let World { program, evaluator, .. } = rules.world();
+    let (instance, own) = evaluator.instance(process);
+    let spread = rules.counters().and_then(|counters| counters.values(item, state));
+    let text = evaluator.show_process(program, instance, spread.as_deref().unwrap_or(own));
     match rules.remark(item) {
         Some(remark) => format!("{text} /* {remark} */"),
         None => text,

@@ -364,9 +364,14 @@ impl Evaluator {
     ) -> Evaluated<f64> {
         let rate = self.number(code, frame, expr)?;
         if rate == 0.0 {
-            self.zeros.insert(code.at(expr));
+            self.note_zero(code.at(expr));
         }
         RunError::check_rate(rate, code.at(expr), what)
+    }
+
+    /// Does what [`Evaluator::rate`] does on finding a 0, for a rate that was compiled.
+    pub fn note_zero(&mut self, rate: Origin) {
+        self.zeros.insert(rate);
     }
 
     /// Whether [`Evaluator::rate`] has ever found this to be 0, and so may have blocked a step.

@@ -30,15 +30,26 @@ fn spread(hash: u32) -> u64 {
 }
 
 impl<H: Eq + Hash, T: Clone + Eq + Hash> Interner<H, T> {
-    #[inline]
-    pub fn intern(&mut self, head: H, list: &[T]) -> u32 {
-        let wide = FxBuildHasher.hash_one((&head, list));
+    /// The hash of an entry, its shard, and its number if it has one.
+    #[inline(always)]
+    fn look_up(&self, head: &H, list: &[T]) -> (u32, usize, Option<u32>) {
+        let wide = FxBuildHasher.hash_one((head, list));
         let hash = (wide ^ (wide >> 32)) as u32;
         let shard = (wide >> 40) as usize % SHARDS;
         let same = |&(id, other): &(u32, u32)| {
-            other == hash && *self.head(id) == head && self.list(id) == list
+            other == hash && self.head(id) == head && self.list(id) == list
         };
-        if let Some(&(id, _)) = self.index[shard].find(spread(hash), same) {
+        (hash, shard, self.index[shard].find(spread(hash), same).map(|&(id, _)| id))
+    }
+
+    pub fn find(&self, head: &H, list: &[T]) -> Option<u32> {
+        self.look_up(head, list).2
+    }
+
+    #[inline]
+    pub fn intern(&mut self, head: H, list: &[T]) -> u32 {
+        let (hash, shard, known) = self.look_up(&head, list);
+        if let Some(id) = known {
             return id;
         }
         let id = self.entries.len() as u32;

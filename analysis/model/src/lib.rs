@@ -19,6 +19,7 @@ macro_rules! id {
 }
 
 mod code;
+mod compiled;
 mod error;
 mod evaluator;
 mod instances;
@@ -35,6 +36,7 @@ mod value;
 mod walk;
 
 pub use code::*;
+pub use compiled::{Compiled, Uncompilable};
 pub use error::{Evaluated, RunError};
 pub use evaluator::{Code, Evaluator, Frame};
 pub use interner::Interner;

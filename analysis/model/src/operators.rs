@@ -2,6 +2,12 @@
 
 use crate::{Arithmetic, Comparison, Function, Number};
 
+/// The remainder of two such numbers takes one instruction, and that of others a long call.
+#[inline]
+fn is_small_whole(number: f64) -> bool {
+    f64::from(number as u32) == number
+}
+
 impl Arithmetic {
     pub fn symbol(self) -> &'static str {
         match self {
@@ -39,6 +45,9 @@ impl Arithmetic {
             Arithmetic::Multiply => left * right,
             Arithmetic::Divide | Arithmetic::Remainder if right == 0.0 => f64::NAN,
             Arithmetic::Divide => left / right,
+            Arithmetic::Remainder if is_small_whole(left) && is_small_whole(right) => {
+                f64::from(left as u32 % right as u32)
+            }
             Arithmetic::Remainder => match left % right {
                 rest if rest != 0.0 && (rest < 0.0) != (right < 0.0) => rest + right,
                 rest => rest,
@@ -100,7 +109,17 @@ impl Function {
 
     /// The result, or why there is none.
     pub fn apply(self, arguments: &[f64]) -> Result<f64, String> {
-        let result = match (self, arguments) {
+        let result = self.or_nan(arguments);
+        if result.is_nan() {
+            let arguments: Vec<String> = arguments.iter().map(|&x| Number(x).to_string()).collect();
+            return Err(format!("`{}({})` is not a number", self.name(), arguments.join(", ")));
+        }
+        Ok(result)
+    }
+
+    #[inline]
+    pub(crate) fn or_nan(self, arguments: &[f64]) -> f64 {
+        match (self, arguments) {
             (Function::Min, [first, rest @ ..]) => rest.iter().copied().fold(*first, f64::min),
             (Function::Max, [first, rest @ ..]) => rest.iter().copied().fold(*first, f64::max),
             (Function::Abs, [x]) => x.abs(),
@@ -113,12 +132,7 @@ impl Function {
             (Function::Exp, [x]) => x.exp(),
             (Function::Log, [x]) if *x > 0.0 => x.ln(),
             _ => f64::NAN,
-        };
-        if result.is_nan() {
-            let arguments: Vec<String> = arguments.iter().map(|&x| Number(x).to_string()).collect();
-            return Err(format!("`{}({})` is not a number", self.name(), arguments.join(", ")));
         }
-        Ok(result)
     }
 }
 

@@ -4,8 +4,8 @@ use std::fmt::{self, Display, Write};
 
 use crate::{
     Action, ActionNameId, Arithmetic, Atom, Calculus, Code, Connective, Datum, Evaluator, Expr,
-    ExprId, Field, InstanceId, Link, Number, Pattern, Program, Quantifier, Range, Ranges, Shape,
-    SiteId, Subject, Term, TermId, Timing, Value, VarId,
+    ExprId, Field, Instance, InstanceId, Link, Number, Pattern, Program, Quantifier, Range, Ranges,
+    Shape, SiteId, Subject, Term, TermId, Timing, Value, VarId,
 };
 
 /// A value is cut with `…` once it is this many bytes long.
@@ -24,8 +24,17 @@ impl Display for Number {
 
 impl Evaluator {
     pub fn show(&self, program: &Program, value: Value) -> String {
+        self.print(program, |printer| printer.value(value))
+    }
+
+    /// The process that [`Evaluator::process`] would make of these.
+    pub fn show_process(&self, program: &Program, instance: Instance, values: &[Value]) -> String {
+        self.print(program, |printer| printer.instance(instance, values))
+    }
+
+    fn print(&self, program: &Program, write: impl FnOnce(&mut Printer) -> fmt::Result) -> String {
         let mut printer = Printer { evaluator: self, program, text: String::new() };
-        if printer.value(value).is_err() {
+        if write(&mut printer).is_err() {
             printer.text.push('…');
         }
         printer.text
@@ -149,6 +158,10 @@ impl Printer<'_> {
 
     fn process(&mut self, process: InstanceId) -> fmt::Result {
         let (instance, values) = self.evaluator.instance(process);
+        self.instance(instance, values)
+    }
+
+    fn instance(&mut self, instance: Instance, values: &[Value]) -> fmt::Result {
         self.write_str(if instance.closure.is_some() { "*" } else { "" })?;
         match instance.shape {
             Shape::Nil => self.write_str("nil")?,

@@ -225,6 +225,14 @@ impl Parts {
 }
 
 impl Body {
+    /// The expressions in some ranges.
+    pub(crate) fn range_exprs(&self, ranges: &Ranges) -> Vec<Part> {
+        let mut parts = Parts::default();
+        parts.ranges(ranges);
+        parts.0.retain(|part| matches!(part, Part::Expr(_)));
+        parts.0
+    }
+
     /// What stands directly inside an expression or a term.
     pub fn parts(&self, of: Part) -> Vec<Part> {
         let mut parts = Parts::default();

@@ -2,6 +2,7 @@
 
 mod actions;
 mod compile;
+mod counting;
 mod items;
 mod ledger;
 mod lookup;
@@ -19,6 +20,7 @@ use stoklaim_model::{
 use self::compile::Mover;
 use self::items::{Content, Items, Place, PlaceId, Timer};
 use self::moves::{MoveTable, Moves};
+use crate::counters::{self, Host};
 use crate::state::changed;
 use crate::steps::Obstacle;
 use crate::threads::{self, Branch, BranchVisitor, Setting, Thread, Threads};
@@ -182,19 +184,12 @@ impl Rules for Klaim {
     }
 
     fn reweighed(&self, world: World) -> Option<Box<dyn Rules>> {
-        let mut net = Klaim {
-            world,
-            items: self.items.clone(),
-            table: MoveTable::default(),
-            sites: self.sites.clone(),
-            fixed_places: self.fixed_places.clone(),
-            created_names: self.created_names.clone(),
-            ..*self
-        };
-        if net.shares_rates {
-            net.renew_site_rates()?;
-        }
-        Some(Box::new(net))
+        Some(Box::new(self.with_world(world)?))
+    }
+
+    fn spread(&self, state: &[Entry]) -> Option<(Box<dyn Rules>, State)> {
+        // A share of a site's rate depends on all the threads there.
+        if self.shares_rates { None } else { counters::spread(self, state) }
     }
 
     fn prepare(&mut self, state: &[Entry]) -> Evaluated<()> {

@@ -8,6 +8,7 @@ use stoklaim_model::{Calculus, Origin, Shape};
 
 use super::path_to;
 use crate::Fault;
+use crate::machine::plain_state;
 
 /// How many of the last steps are looked at.
 const STEPS_SEEN: usize = 256;
@@ -85,15 +86,18 @@ pub(crate) fn explosion(rules: &mut dyn Rules, space: &Space) -> Option<Fault> {
     let last = space.states().min(STATES_SEEN).checked_sub(1)?;
     let stride = (last / (8 * CANDIDATES)).max(1);
     let candidates = (0..CANDIDATES).filter_map(|index| last.checked_sub(index * stride)).rev();
-    let fullest = candidates.max_by_key(|&state| size(&space.state(state as u32)))?;
+    let fullest = candidates.max_by_key(|&state| size(&plain_state(rules, space, state as u32)))?;
     let path = path_to(space, fullest as u32);
     let skipped = path.len().saturating_sub(STEPS_SEEN);
-    let mut before = space.state(skipped.checked_sub(1).map_or(0, |index| path[index].target));
+    let mut before =
+        plain_state(rules, space, skipped.checked_sub(1).map_or(0, |index| path[index].target));
     let mut seen: FxHashSet<Item> = before.iter().map(|entry| entry.item).collect();
     let mut evidence = BTreeMap::<Growth, Evidence>::new();
     for edge in &path[skipped..] {
-        let (after, cause) =
-            (space.state(edge.target), rules.world().label(space.label(edge.kind)).0.origin);
+        let (after, cause) = (
+            plain_state(rules, space, edge.target),
+            rules.world().label(space.label(edge.kind)).0.origin,
+        );
         let mut changes = BTreeMap::<Item, i64>::new();
         for (state, sign) in [(&after, 1), (&before, -1)] {
             state.iter().for_each(|entry| {

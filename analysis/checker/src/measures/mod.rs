@@ -83,6 +83,7 @@ fn stuck_states(rules: &mut dyn Rules, space: &Space) -> Evaluated<StateSet> {
     let mut state = State::new();
     for number in (0..space.states()).filter(|&it| space.chain().row(it as u32).is_empty()) {
         space.load(number as u32, &mut state);
+        rules.gather(&mut state);
         for entry in &state {
             if rules.offers_action(entry.item)? {
                 stuck.insert(number);
@@ -180,7 +181,7 @@ impl Rewards<'_> {
     fn read(&self, number: u32, earnings: &mut Earnings) {
         let (chain, rows) = (self.space.chain(), self.rows);
         let mut state = std::mem::take(&mut earnings.state);
-        self.space.load(number, &mut state);
+        rows.plain.as_ref().unwrap_or(self.space).load(number, &mut state);
         for entry in &state {
             for &(row, copies) in rows.of_item(entry.item) {
                 let population = rows.actions.len() + row;

@@ -21,6 +21,8 @@ pub(super) struct Rows {
     /// The rows that each counts towards, and how often.
     of_kinds: Vec<Vec<(usize, u32)>>,
     of_items: Vec<Vec<(usize, u32)>>,
+    /// If the chain has a thread spread, its states with that thread as one item.
+    pub plain: Option<Space>,
 }
 
 /// Each row's name, and what counts towards it.
@@ -28,13 +30,18 @@ type Table = Vec<(String, Vec<Source>)>;
 
 impl Rows {
     /// A thread is listed if it has a name and is reachable.
-    pub(super) fn new(rules: &dyn Rules, space: &Space, budget: &Budget) -> Result<Rows, Stop> {
+    pub(super) fn new(rules: &mut dyn Rules, space: &Space, budget: &Budget) -> Result<Rows, Stop> {
         let (mut items, mut state) = (StateSet::new(), State::new());
+        let mut plain = rules.counters().map(|_| Space::default());
         for number in 0..space.states() {
             if number % super::STATES_PER_CHECK == 0 {
                 budget.check()?;
             }
             space.load(number as u32, &mut state);
+            if let Some(plain) = &mut plain {
+                rules.gather(&mut state);
+                plain.add(&state);
+            }
             state.iter().for_each(|entry| items.grow_and_insert(entry.item.index()));
         }
         let mut occupants = Vec::new();
@@ -49,6 +56,7 @@ impl Rows {
             _ => (located_actions(world, &labels), located_occupants(world, &occupants)),
         };
         Ok(Rows {
+            plain,
             of_kinds: by_source(&actions, space.chain().kinds()),
             of_items: by_source(&occupants, items.len()),
             actions: actions.into_iter().map(|(name, _)| name).collect(),

@@ -109,15 +109,17 @@ impl Plan {
             Rest::Ready(node) => return node,
             Rest::AwaitsBindings(id) => id,
         };
-        let Suspended { scope, expr, awaits, .. } = self.suspended.head(id.0);
-        let origin = Origin::Expr(Owner::Formula(scope.formula), *expr);
+        // The binders mostly come in the order in which they are awaited.
+        let mut cycle = bindings.iter().cycle();
         let value_of = |variable| {
-            bindings
-                .iter()
-                .find(|(bound, _)| bound == variable)
-                .map_or(Value::UNBOUND, |pair| pair.1)
+            let mut round = cycle.by_ref().take(bindings.len());
+            round.find(|(bound, _)| bound == variable).map_or(Value::UNBOUND, |pair| pair.1)
         };
-        let values: SmallVec<[Value; 2]> = awaits.iter().map(value_of).collect();
+        let values: Frame = self.suspended.head(id.0).awaits.iter().map(value_of).collect();
+        if let Some(node) = self.computed_rest(rules, id, &values) {
+            return node;
+        }
+        let origin = self.suspended_origin(id);
         let given =
             values.into_iter().map(|value| self.constant(Reading::Exact(value), origin)).collect();
         self.resume(rules, id, given, None)

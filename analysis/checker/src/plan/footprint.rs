@@ -3,7 +3,8 @@
 use rustc_hash::FxHashSet;
 use stoklaim_calculi::{Item, Rules};
 
-use super::{NodeId, Op, Plan};
+use super::binders::{Sequel, Sight};
+use super::{Hits, NodeId, Op, Plan};
 
 /// With more nodes than this to look through, the search may cost more than it saves.
 const MOST_NODES: usize = 4096;
@@ -48,6 +49,20 @@ impl Plan {
             }
             for &item in items.iter() {
                 let hits = self.item_hits(rules, atom, item);
+                if hits == Hits::OF_SPREAD_THREAD {
+                    let Sight::Tested { tests, rest, .. } = &*self.sight(rules, atom, item) else {
+                        return false;
+                    };
+                    let mut registers: Vec<usize> = tests.iter().map(|test| test.0).collect();
+                    match rest {
+                        Sequel::Node(rest) => waiting.push(*rest),
+                        Sequel::Compiled(rest) => registers.extend(rest.registers()),
+                    }
+                    let Some(counters) = rules.counters() else { return false };
+                    observed.extend(registers.into_iter().flat_map(|it| counters.items(it)));
+                    observed.insert(item);
+                    continue;
+                }
                 for hit in (0..).map_while(|index| self.hit(hits, index)) {
                     observed.insert(item);
                     if goes_on && self.known(hit.rest).is_none() {

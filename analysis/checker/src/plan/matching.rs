@@ -7,6 +7,7 @@ use stoklaim_calculi::{
 };
 use stoklaim_model::{Datum, Evaluated, Evaluator, Interner, Net, SiteId, Value};
 
+use super::binders::Sight;
 use super::{ActionsId, Atom, AtomId, NodeId, Plan, ProductionId, Spec, Target};
 
 /// Only the first items and labels are remembered. A model with more has counters, and meets each
@@ -31,6 +32,8 @@ pub(crate) struct Hits(u32);
 impl Hits {
     const UNKNOWN: Hits = Hits(u32::MAX);
     const NONE: Hits = Hits(u32::MAX - 1);
+    /// The item is the head of a spread thread, and [`Plan::spread_hit`] has the answer.
+    pub(crate) const OF_SPREAD_THREAD: Hits = Hits(u32::MAX - 2);
 
     #[inline]
     pub(crate) fn is_empty(self) -> bool {
@@ -148,6 +151,11 @@ impl Plan {
     }
 
     fn match_item(&mut self, rules: &mut dyn Rules, atom: AtomId, item: Item) -> Hits {
+        if rules.counters().is_some_and(|counters| counters.arguments(item).is_some()) {
+            let never = matches!(*self.sight(rules, atom, item), Sight::Never);
+            let hits = if never { Hits::NONE } else { Hits::OF_SPREAD_THREAD };
+            return self.matches.of_items.remember(atom.0, item.index(), hits);
+        }
         let (mut found, mut index) = (SmallVec::<[_; 1]>::new(), 0);
         rules.occupants(item, &mut |occupant| {
             if let Some(bindings) = self.atom(atom).matches(&rules.world().evaluator, occupant) {

@@ -1,6 +1,7 @@
 //! Formulas with their constants folded, helpers inlined and quantifiers unrolled. Equal parts are
 //! one node.
 
+mod binders;
 mod compile;
 mod footprint;
 mod inquiries;
@@ -211,6 +212,7 @@ pub(crate) struct Plan {
     produced: FxHashMap<ProductionId, Vec<Change>>,
     inquiries: Interner<Inquiry>,
     matches: matching::Matches,
+    binders: binders::Binders,
 }
 
 impl Plan {

@@ -155,8 +155,32 @@ impl Reader<'_, '_> {
         self.plan.operands(node)[index]
     }
 
+    /// Whether the operator can work only on threads that are each one item.
+    #[inline]
+    fn needs_plain_threads(&self, node: NodeId) -> bool {
+        match *self.plan.op(node) {
+            Op::Produce(..) | Op::Finished => true,
+            Op::Consume(atom) | Op::Count(atom) | Op::Matches(_, atom) => {
+                !self.plan.atom(atom).companions.is_empty()
+            }
+            _ => false,
+        }
+    }
+
+    fn is_spread(&self, at: Cursor) -> bool {
+        let counters = self.rules.counters();
+        counters.is_some_and(|it| at.entries.iter().any(|entry| it.is_part(entry.item)))
+    }
+
     fn compute(&mut self, node: NodeId, at: Cursor) -> Read<Reading> {
         self.tick(1 + at.entries.len())?;
+        if self.needs_plain_threads(node) && self.is_spread(at) {
+            return self.with_state(|this, state| {
+                at.entries.clone_into(state);
+                this.rules.gather(state);
+                this.compute(node, Cursor { entries: state, ..at })
+            });
+        }
         Ok(match *self.plan.op(node) {
             Op::Fails(error) => return Err(self.plan.error(error).into()),
             Op::Junction { decisive, eager } => self.junction(node, decisive, eager, at)?.into(),

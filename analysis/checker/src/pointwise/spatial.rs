@@ -21,6 +21,10 @@ impl Reader<'_, '_> {
         mut visit: impl FnMut(&mut Self, Hit, Option<Item>, u32) -> Result<bool, E>,
     ) -> Result<bool, E> {
         let mut visit_all = |this: &mut Self, hits: Hits, item: Option<Item>, copies: u32| {
+            if let (Hits::OF_SPREAD_THREAD, Some(head)) = (hits, item) {
+                let hit = this.plan.spread_hit(this.rules, atom, head, at.entries);
+                return hit.map_or(Ok(false), |hit| visit(this, hit, item, copies));
+            }
             let mut index = 0;
             while let Some(hit) = this.plan.hit(hits, index) {
                 if visit(this, hit, item, copies)? {

@@ -63,7 +63,9 @@ impl Solver<'_> {
     fn solve_roots(&mut self, group: &Group, roots: &[State]) -> Solved<Answers> {
         match self.whole.take_if(|_| matches!(roots, [root] if root == self.initial)) {
             Some(whole) => {
-                let answers = self.pursue(group, roots, whole, true);
+                // In the form in which the chain has it.
+                let root = whole.space.state(0);
+                let answers = self.pursue(group, &[root], whole, true);
                 self.whole = Some(whole);
                 answers
             }
