@@ -12,6 +12,7 @@ mod chain;
 mod elimination;
 mod graph;
 mod guesses;
+mod kernel;
 mod lumping;
 mod matrix;
 mod operators;
@@ -29,6 +30,7 @@ pub use cache::prefetch;
 pub use chain::{Chain, Edge, StateSet};
 pub use graph::{greatest_reachable, recurrent_states};
 pub use guesses::Guesses;
+pub use kernel::Kernel;
 pub use lumping::lump;
 pub use operators::{
     accumulated_until, accumulated_within, expected_at, long_run, reach_eventually, reach_within,

@@ -24,28 +24,3 @@ pub(crate) fn greatest(values: impl IntoIterator<Item = f64>) -> f64 {
         false => value,
     })
 }
-
-/// Runs `work` compiled for wide vectors and fused multiply-add where the processor has them. The
-/// result is the same either way. Only code that is inlined into `work` gains.
-#[inline]
-pub(crate) fn vectorised<R>(work: impl FnOnce() -> R) -> R {
-    #[cfg(target_arch = "x86_64")]
-    if is_x86_feature_detected!("avx512f") {
-        #[target_feature(enable = "avx512f")]
-        fn with_avx512<R>(work: impl FnOnce() -> R) -> R {
-            work()
-        }
-        // SAFETY: the processor has the feature.
-        return unsafe { with_avx512(work) };
-    }
-    #[cfg(target_arch = "x86_64")]
-    if is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma") {
-        #[target_feature(enable = "avx2,fma")]
-        fn with_avx2<R>(work: impl FnOnce() -> R) -> R {
-            work()
-        }
-        // SAFETY: the processor has both features.
-        return unsafe { with_avx2(work) };
-    }
-    work()
-}

@@ -2,8 +2,9 @@
 
 use super::ordering::front_work;
 use super::plan::{Front, Plan};
-use crate::arithmetic::{Number, vectorised};
+use crate::arithmetic::Number;
 use crate::budget::Pacer;
+use crate::kernel::vectorised;
 use crate::{Budget, Stop};
 
 /// This many pivot rows are applied to the rest of a front at once, while they are in the cache.

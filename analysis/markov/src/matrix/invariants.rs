@@ -12,6 +12,12 @@ impl Layout {
         let (groups, are_in_bounds) = match &self.groups {
             Groups::Narrow(groups) => (groups.len(), words_are_in_bounds(groups, len, rates)),
             Groups::Wide(groups) => (groups.len(), words_are_in_bounds(groups, len, rates)),
+            Groups::Pairs(groups, table) => {
+                let are_in_bounds = groups.as_flattened().iter().all(|pair| {
+                    pair.columns().iter().all(|&column| column < len) && pair.rates() < table.len()
+                });
+                (groups.len(), are_in_bounds)
+            }
             Groups::Windows(windows) => {
                 let are_in_bounds = windows.iter().all(|window| {
                     window.column() + WINDOW <= len && (window.table() + 1) * TABLE <= rates

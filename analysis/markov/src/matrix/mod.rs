@@ -3,7 +3,14 @@
 //! Eight consecutive rows are a slice, whose sums run side by side with no branch between them. A
 //! slice is a list of groups, each with at most one entry for each row.
 
+#[cfg(target_arch = "x86_64")]
+mod avx2;
+#[cfg(target_arch = "x86_64")]
+mod avx512;
 mod invariants;
+#[cfg(all(target_arch = "aarch64", target_feature = "neon"))]
+mod neon;
+mod pairs;
 mod product;
 mod rows;
 #[cfg(test)]
@@ -21,7 +28,7 @@ pub(crate) use self::vector::{Vector, block_of, each_row, fetch_beyond, slices_o
 use self::windows::{WINDOW, Window};
 use crate::arithmetic::UNIT;
 use crate::part::Part;
-use crate::{Budget, Stop, parallel};
+use crate::{Budget, Kernel, Stop, parallel};
 
 pub(crate) const LANES: usize = 8;
 pub(crate) const BLOCK: usize = 64;
@@ -29,8 +36,8 @@ pub(crate) const BLOCK: usize = 64;
 const TABLE: usize = 16;
 /// Beyond so many rates, equal ones are not worth looking for.
 const MOST_SHARED_RATES: usize = 2048;
-/// A smaller part is laid out in the same way on every processor.
-const FEWEST_FOR_WINDOWS: usize = 4096;
+/// A smaller part is multiplied in the same way on every processor.
+const FEWEST_FOR_KERNELS: usize = 4096;
 
 pub(crate) type Block = [f64; BLOCK];
 
@@ -46,6 +53,8 @@ pub(crate) enum Direction {
 enum Groups {
     Narrow(Vec<[u32; LANES]>),
     Wide(Vec<[u64; LANES]>),
+    /// With their table of rates.
+    Pairs(Vec<pairs::Group>, Vec<[f64; 2]>),
     Windows(Vec<Window>),
 }
 
@@ -71,6 +80,7 @@ pub(crate) struct Matrix {
     groups: Groups,
     longest_row: usize,
     direction: Direction,
+    kernel: Kernel,
     /// The block with positions that are no member's, and a bit for each of them.
     padding: (usize, u64),
 }
@@ -83,18 +93,44 @@ impl Matrix {
         divisor: f64,
         budget: &Budget,
     ) -> Result<Matrix, Stop> {
-        budget.reserve(60 * part.len())?;
-        let rates = Rates::new(part.chain.rates(), divisor);
-        let suits_windows = part.len() >= FEWEST_FOR_WINDOWS && product::has_wide_registers();
-        let windows = suits_windows
-            .then(|| windows::lay_out(part, direction, &rates, budget))
-            .transpose()?
-            .flatten();
-        let layout = windows.map_or_else(|| rows::lay_out(part, direction, &rates, budget), Ok)?;
-        Ok(Matrix::of(layout, rates, direction))
+        let kernel =
+            if part.len() < FEWEST_FOR_KERNELS { Kernel::Portable } else { Kernel::current() };
+        Matrix::for_kernel(kernel, part, direction, divisor, budget)
     }
 
-    fn of(layout: Layout, rates: Rates, direction: Direction) -> Matrix {
+    /// The processor must be able to run the kernel.
+    fn for_kernel(
+        kernel: Kernel,
+        part: &Part,
+        direction: Direction,
+        divisor: f64,
+        budget: &Budget,
+    ) -> Result<Matrix, Stop> {
+        budget.reserve(60 * part.len())?;
+        let rates = Rates::new(part.chain.rates(), divisor);
+        if kernel == Kernel::Avx512
+            && let Some(layout) = windows::lay_out(part, direction, &rates, budget)?
+        {
+            return Ok(Matrix::of(kernel, layout, rates, direction));
+        }
+        let mut layout = rows::lay_out(part, direction, &rates, budget)?;
+        let suits_pairs = match kernel {
+            Kernel::Portable => false,
+            Kernel::Neon | Kernel::Avx2 => true,
+            // It has room for fewer rates in its registers.
+            Kernel::Avx512 => rates.table.len() > 2 * TABLE,
+        };
+        layout.groups = match layout.groups {
+            Groups::Narrow(words) if suits_pairs => {
+                let (groups, table) = pairs::of_words(words, &rates.table);
+                Groups::Pairs(groups, table)
+            }
+            other => other,
+        };
+        Ok(Matrix::of(kernel, layout, rates, direction))
+    }
+
+    fn of(kernel: Kernel, layout: Layout, rates: Rates, direction: Direction) -> Matrix {
         debug_assert_eq!(layout.violation(&rates), None);
         let Layout { position, slice_starts, groups } = layout;
         let longest_row = slice_starts.windows(2).map(|ends| ends[1] - ends[0]).max().unwrap_or(0);
@@ -109,6 +145,7 @@ impl Matrix {
             groups,
             longest_row,
             direction,
+            kernel,
             padding,
         }
     }
@@ -198,6 +235,15 @@ impl Matrix {
         match &self.groups {
             Groups::Narrow(groups) => of_words(&groups[self.block_groups(block)], visit),
             Groups::Wide(groups) => of_words(&groups[self.block_groups(block)], visit),
+            Groups::Pairs(groups, rates) => {
+                for pair in groups[self.block_groups(block)].as_flattened() {
+                    for (column, rate) in pair.columns().into_iter().zip(rates[pair.rates()]) {
+                        if rate != 0.0 {
+                            visit(column / BLOCK);
+                        }
+                    }
+                }
+            }
             Groups::Windows(windows) => {
                 windows[self.block_groups(block)].iter().for_each(|window| {
                     visit(window.column() / BLOCK);

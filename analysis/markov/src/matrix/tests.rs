@@ -78,14 +78,29 @@ fn every_layout_multiplies_as_the_chain_does() {
         for direction in [Direction::Forward, Direction::Backward] {
             let windows = windows::lay_out(part, direction, &rates(), &budget).unwrap();
             assert_eq!(windows.is_some(), kinds <= 1920, "{kinds} kinds");
-            let rows = rows::lay_out(part, direction, &rates(), &budget).unwrap();
             // Windows are checked even where the processor cannot multiply them.
             assert_eq!(windows.as_ref().and_then(|layout| layout.violation(&rates())), None);
-            for layout in
-                windows.filter(|_| product::has_wide_registers()).into_iter().chain([rows])
-            {
-                check(&Matrix::of(layout, rates(), direction), part, &mut random);
+            for kernel in Kernel::available() {
+                let matrix = Matrix::for_kernel(kernel, part, direction, 1.0, &budget).unwrap();
+                let has_pairs = matches!(matrix.groups, Groups::Pairs(..));
+                let wants_pairs = matches!(kernel, Kernel::Avx2 | Kernel::Neon) && kinds <= 120;
+                assert_eq!(has_pairs, wants_pairs, "{kernel:?} with {kinds} kinds");
+                check(&matrix, part, &mut random);
             }
+        }
+    }
+}
+
+#[test]
+fn every_kernel_multiplies_an_irregular_chain() {
+    let (budget, mut random) = (Budget::default(), Random::new(1));
+    for kinds in [3, 20, 100] {
+        let (chain, all): (_, Vec<u32>) =
+            (chain(&mut random, 5000, kinds, 1.0), (0..5000).collect());
+        let part = &Part::new(&chain, &all, &all);
+        for kernel in Kernel::available() {
+            let matrix = Matrix::for_kernel(kernel, part, Direction::Forward, 1.0, &budget);
+            check(&matrix.unwrap(), part, &mut random);
         }
     }
 }

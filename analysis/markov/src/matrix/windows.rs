@@ -5,9 +5,9 @@
 use std::ops::Range;
 
 use super::{BLOCK, Direction, Groups, LANES, Layout, Rates, TABLE};
-use crate::arithmetic::vectorised;
 use crate::budget::Pacer;
 use crate::graph::Lists;
+use crate::kernel::vectorised;
 use crate::part::Part;
 use crate::{Budget, Stop, parallel};
 

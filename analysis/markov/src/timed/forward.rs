@@ -1,256 +1,258 @@
-//! Uniformisation on the distribution from one state. Blocks of states with next to no probability
-//! are dropped and not multiplied, and what they held counts against the upper bound.
+//! Uniformisation on the distribution from one state. What the [front](super::front) drops counts
+//! against the upper bound. If that is too much for the answer, the pass is repeated with less
+//! dropped.
 
 use super::Problem;
+use super::allowance::Allowance;
 use super::backward::METHOD;
+use super::front::{Front, Propagator, Recurrence};
 use super::poisson::{MOST_STEPS, Poisson};
+use super::settling::is_early;
+use super::steady::{self, Moment, Steady};
 use super::strategy::series_aim;
-use super::uniformised::{BLOCKS_PER_TASK, Uniformised};
-use super::weights::{Weights, dot};
-use crate::arithmetic::{Interval, NEGLIGIBLE, UNIT, vectorised};
+use crate::Stop;
+use crate::arithmetic::{Interval, NEGLIGIBLE, UNIT};
 use crate::attempt::Attempts;
 use crate::budget::Pacer;
-use crate::matrix::{BLOCK, Direction};
-use crate::{Stop, parallel};
+use crate::request::Accuracy;
 
 /// The first pass drops so little that an answer of this share of its ceiling still gets its
 /// precision.
-const FIRST_GUESS: f64 = 1e-3;
+pub(super) const FIRST_GUESS: f64 = 1e-3;
+/// Where a pass has seen nothing of an answer, the next one looks at least this much further down.
+const LEAST_DESCENT: f64 = 1e-9;
 const STEPS_PER_WEIGHING: u64 = 4;
+/// The first look for a steady state, and how much later each is than the one before.
+const FIRST_LOOK: f64 = 32.0;
+const LOOK_GROWTH: f64 = 1.1;
 
-/// Gives up once it has multiplied `work_limit` entries, or is on course to.
-pub(super) fn solve(
-    problem: &Problem,
-    rate: f64,
-    work_limit: f64,
-    attempts: &mut Attempts,
-) -> Result<(), Stop> {
-    let ticks = Uniformised::new(problem, Direction::Forward, rate)?;
-    let run = Run {
-        problem,
-        ticks: &ticks,
-        successors: block_successors(problem, &ticks)?,
-        initial: Weights::new(&ticks.matrix.arrange(problem.initial, 1.0, problem.budget)?),
-        gain: Weights::new(&ticks.matrix.arrange(problem.source, rate, problem.budget)?),
-        work_limit,
-    };
-    let ceilings = problem.ceilings(1.0 / rate);
-    let mut guess = FIRST_GUESS;
-    loop {
-        let dropping_hurt = run.pass(guess, attempts)?;
-        if attempts.is_over() || !dropping_hurt || guess <= NEGLIGIBLE {
-            return Ok(());
-        }
-        let least =
-            attempts.open().map(|(time, bounds)| bounds.lower / ceilings[time]).fold(1.0, f64::min);
-        guess = if least > 0.0 { least.min(1e-2 * guess) } else { guess.powi(8) }.max(NEGLIGIBLE);
-    }
-}
-
-/// For each block, itself and the blocks that its states can move to.
-fn block_successors(problem: &Problem, ticks: &Uniformised) -> Result<Vec<Vec<u32>>, Stop> {
-    let blocks = ticks.matrix.len() / BLOCK;
-    let (mut successors, mut seen_from) = (vec![Vec::new(); blocks], vec![usize::MAX; blocks]);
-    let mut pacer = Pacer::new(problem.budget);
-    for block in 0..blocks {
-        let mut link = |source: usize| {
-            if std::mem::replace(&mut seen_from[source], block) != block {
-                successors[source].push(block as u32);
-            }
-        };
-        link(block);
-        ticks.matrix.visit_sources(block, link);
-        pacer.tick(ticks.matrix.block_size(block))?;
-    }
-    Ok(successors)
-}
-
-#[derive(Clone, Copy, Default)]
-struct BlockState {
-    /// How many blocks that hold probability lead here.
-    feeders: u32,
-    is_held: bool,
-    /// Whether the vector that is written next still has old entries here.
-    is_stale: bool,
-}
-
-/// How a step decides which blocks to drop.
-#[derive(Clone, Copy)]
-struct Weighing {
-    droppable: f64,
-    /// Whether the blocks that are held are weighed too.
-    is_complete: bool,
-}
-
-/// What some blocks of the distribution add up to.
+/// It can be run again, and goes on where its allowance ran out.
 #[derive(Default)]
-struct Totals {
-    held: f64,
+pub(super) struct Forward {
+    pass: Option<Pass>,
+}
+
+impl Forward {
+    pub fn run(
+        &mut self,
+        problem: &Problem,
+        propagator: &Propagator,
+        allowance: &Allowance,
+        attempts: &mut Attempts,
+    ) -> Result<(), Stop> {
+        let ceilings = problem.ceilings(1.0 / propagator.ticks.rate);
+        let mut guess = FIRST_GUESS;
+        loop {
+            let mut pass = match self.pass.take() {
+                Some(pass) => pass,
+                None => {
+                    guess = next_guess(guess, &ceilings, attempts, false);
+                    Pass::new(problem, propagator, &ceilings, guess, attempts)?
+                }
+            };
+            pass.run(problem, propagator, allowance, attempts)?;
+            if !pass.tallies.is_empty() {
+                self.pass = Some(pass);
+                return Ok(());
+            }
+            if attempts.is_over() || !pass.dropping_hurt || pass.guess <= NEGLIGIBLE {
+                return Ok(());
+            }
+            guess = next_guess(pass.guess, &ceilings, attempts, true);
+        }
+    }
+
+    /// About the work that is left of the pass under way, if it finds no steady state.
+    pub fn work_left(&self) -> Option<f64> {
+        let pass = self.pass.as_ref()?;
+        Some((pass.mean_steps - pass.steps).max(0.0) * pass.front.totals.work as f64)
+    }
+}
+
+/// The least share of its ceiling that an open answer may be, as far as the bounds tell.
+fn next_guess(guess: f64, ceilings: &[f64], attempts: &Attempts, has_failed: bool) -> f64 {
+    let least = |end: fn(Interval) -> f64| {
+        attempts.open().map(|(time, bounds)| end(bounds) / ceilings[time]).fold(1.0, f64::min)
+    };
+    let next = match least(|bounds| bounds.lower) {
+        lower if lower > 0.0 && has_failed => lower.min(1e-2 * guess),
+        lower if lower > 0.0 => lower.min(guess),
+        _ if has_failed => guess * guess.min(LEAST_DESCENT),
+        _ => guess.min(least(|bounds| bounds.upper)),
+    };
+    next.max(NEGLIGIBLE)
+}
+
+/// The weighted sum for one time.
+struct Tally {
+    answer: usize,
+    mean_steps: f64,
+    poisson: Poisson,
+    ceiling: f64,
+    sum: f64,
+}
+
+struct Pass {
+    guess: f64,
+    aim: Accuracy,
+    droppable: f64,
+    mean_steps: f64,
+    /// Of the answers that are still open.
+    tallies: Vec<Tally>,
+    front: Front,
+    steps: f64,
+    /// What the steps before this one have gained.
+    gained: f64,
     dropped: f64,
-    value: f64,
-    gain: f64,
-    work: usize,
-    /// The blocks that began or ceased to hold probability.
-    changed: Vec<u32>,
+    held: f64,
+    /// The step of the latest look for a steady state, and what had been dropped by then.
+    last_look: (f64, f64),
+    /// Whether what it dropped is what kept an answer from its precision.
+    dropping_hurt: bool,
 }
 
-struct Run<'a> {
-    problem: &'a Problem<'a>,
-    ticks: &'a Uniformised,
-    successors: Vec<Vec<u32>>,
-    initial: Weights,
-    gain: Weights,
-    work_limit: f64,
-}
-
-impl Run<'_> {
-    /// Says whether the probability that it dropped is what kept an answer from its precision.
-    fn pass(&self, guess: f64, attempts: &mut Attempts) -> Result<bool, Stop> {
-        let (problem, ticks) = (self.problem, self.ticks);
-        let (aim, mut pacer) = (series_aim(problem, attempts), Pacer::new(problem.budget));
+impl Pass {
+    fn new(
+        problem: &Problem,
+        propagator: &Propagator,
+        ceilings: &[f64],
+        guess: f64,
+        attempts: &Attempts,
+    ) -> Result<Pass, Stop> {
         // Early times have the tiniest answers. A pass that is repeated for them can be short.
-        let open: Vec<usize> = attempts.open().map(|(index, _)| index).collect();
-        let horizon = open.iter().map(|&index| problem.times[index]).fold(0.0, f64::max);
-        let mean_steps = ticks.rate * horizon;
-        let droppable =
-            aim.precision * guess / ((mean_steps + 50.0) * self.successors.len() as f64);
         let mut tallies = Vec::new();
-        let ceilings = problem.ceilings(1.0 / ticks.rate);
-        for index in open {
-            let poisson = Poisson::new(ticks.rate * problem.times[index]);
-            tallies.push((index, poisson, ceilings[index], 0.0));
+        for (answer, _) in attempts.open() {
+            let mean_steps = propagator.ticks.rate * problem.times[answer];
+            let poisson = Poisson::new(mean_steps);
+            tallies.push(Tally {
+                answer,
+                mean_steps,
+                poisson,
+                ceiling: ceilings[answer],
+                sum: 0.0,
+            });
             problem.budget.check()?;
         }
+        let mean_steps = tallies.last().map_or(0.0, |tally| tally.mean_steps);
+        let aim = series_aim(problem, attempts);
+        Ok(Pass {
+            guess,
+            aim,
+            droppable: aim.precision * guess / ((mean_steps + 50.0) * propagator.blocks() as f64),
+            mean_steps,
+            tallies,
+            front: propagator.front(propagator.start()),
+            steps: 0.0,
+            gained: 0.0,
+            dropped: 0.0,
+            held: 1.0,
+            last_look: (0.0, 0.0),
+            dropping_hurt: false,
+        })
+    }
 
-        let start = ticks.matrix.position[problem.wanted[0] as usize] as usize;
-        let (mut x, mut next) = (ticks.matrix.zeros(), ticks.matrix.zeros());
-        x[start] = 1.0;
-        let mut blocks = vec![BlockState::default(); self.successors.len()];
-        blocks[start / BLOCK].is_held = true;
-        let [value, gain] = [&self.initial, &self.gain]
-            .map(|it| it.weigh(start / BLOCK, &x.as_chunks().0[start / BLOCK]));
-        let mut totals =
-            Totals { value, gain, changed: vec![(start / BLOCK) as u32], ..Totals::default() };
-        let (mut steps, mut work, mut gained, mut dropped, mut held) = (0.0, 0.0, 0.0, 0.0, 1.0);
-        let (mut status, mut dropping_hurt) = (Ok(()), false);
-        loop {
-            // It goes on past a tenth of the limit only if it looks like finishing.
-            let projected = work + (mean_steps - steps) * totals.work as f64;
-            let is_last = status.is_err()
-                || steps >= MOST_STEPS
-                || (work > 0.1 * self.work_limit && projected > self.work_limit);
-            let error = steps * (ticks.matrix.product_error() + UNIT)
-                + (2 * BLOCK + blocks.len() / BLOCKS_PER_TASK) as f64 * UNIT;
-            tallies.retain_mut(|(index, poisson, ceiling, sum)| {
-                *sum += poisson.advance() * (gained + totals.value);
-                let (later, rest) =
-                    (Interval::new(gained, gained + held * *ceiling), poisson.rest());
-                let truncated =
-                    Interval::new(*sum + rest.lower * later.lower, *sum + rest.upper * later.upper);
-                let lost = dropped * *ceiling;
-                if !is_last && !aim.is_settled(truncated) && truncated.width() > 0.01 * lost {
-                    return true;
-                }
-                attempts.narrow(*index, poisson.bounds(*sum, later, error, lost, *ceiling), METHOD);
-                dropping_hurt |= !is_last && lost > 0.1 * attempts.bounds[*index].width();
-                false
-            });
-            if tallies.is_empty() {
-                return status.map(|()| dropping_hurt);
+    /// The relative error of the latest vector and of its totals.
+    fn error(&self, propagator: &Propagator) -> f64 {
+        self.steps * (propagator.ticks.matrix.product_error() + UNIT) + propagator.totals_error()
+    }
+
+    /// Goes on until no tally is left, or no allowance.
+    fn run(
+        &mut self,
+        problem: &Problem,
+        propagator: &Propagator,
+        allowance: &Allowance,
+        attempts: &mut Attempts,
+    ) -> Result<(), Stop> {
+        let mut pacer = Pacer::new(problem.budget);
+        self.tallies.retain(|it| !attempts.accuracy.is_settled(attempts.bounds[it.answer]));
+        while !self.tallies.is_empty() {
+            let work = self.front.totals.work + 16 * self.tallies.len();
+            let status = pacer.tick(work);
+            let pauses =
+                status.is_err() || self.steps >= MOST_STEPS || !allowance.take(work as f64);
+            self.add_terms(self.error(propagator), pauses, attempts);
+            if !self.tallies.is_empty() {
+                self.step(propagator, attempts);
             }
-            for &block in &totals.changed {
-                let change = if blocks[block as usize].is_held { 1 } else { u32::MAX };
-                for &successor in &self.successors[block as usize] {
-                    blocks[successor as usize].feeders =
-                        blocks[successor as usize].feeders.wrapping_add(change);
-                }
+            problem.budget.set_share(self.steps / self.mean_steps);
+            if pauses {
+                return status;
             }
-            gained += totals.gain;
-            let weighing = Weighing {
-                droppable,
-                is_complete: (steps as u64).is_multiple_of(STEPS_PER_WEIGHING),
-            };
-            totals = self.step(&x, &mut next, &mut blocks, weighing, totals.work);
-            if weighing.is_complete {
-                held = totals.held;
+        }
+        Ok(())
+    }
+
+    /// Adds the latest vector to each sum, and ends those that are complete. Before a pause, the
+    /// others report what they have.
+    fn add_terms(&mut self, error: f64, pauses: bool, attempts: &mut Attempts) {
+        let Pass { aim, gained, held, dropped, .. } = *self;
+        let value = self.front.totals.value;
+        self.tallies.retain_mut(|Tally { answer, poisson, ceiling, sum, .. }| {
+            *sum += poisson.advance() * (gained + value);
+            let later = Interval::new(gained, gained + held * *ceiling);
+            let rest = poisson.rest();
+            let truncated =
+                Interval::new(*sum + rest.lower * later.lower, *sum + rest.upper * later.upper);
+            let lost = dropped * *ceiling;
+            let goes_on = !aim.is_settled(truncated) && truncated.width() > 0.01 * lost;
+            if pauses || !goes_on {
+                attempts.narrow(
+                    *answer,
+                    poisson.bounds(*sum, later, error, lost, *ceiling),
+                    METHOD,
+                );
             }
-            std::mem::swap(&mut x, &mut next);
-            dropped += totals.dropped;
-            steps += 1.0;
-            problem.budget.set_share(steps / mean_steps);
-            work += totals.work as f64;
-            status = pacer.tick(totals.work + 16 * tallies.len());
+            self.dropping_hurt |= !goes_on && lost > 0.1 * attempts.bounds[*answer].width();
+            goes_on
+        });
+    }
+
+    fn step(&mut self, propagator: &Propagator, attempts: &mut Attempts) {
+        let before = Moment {
+            steps: self.steps,
+            gained: self.gained,
+            value: self.front.totals.value,
+            gain: self.front.totals.gain,
+            dropped: self.dropped,
+            error: self.error(propagator),
+        };
+        let is_weighed = (self.steps as u64).is_multiple_of(STEPS_PER_WEIGHING);
+        let recurrence = if is_weighed { Recurrence::Power } else { Recurrence::QuickPower };
+        propagator.step(&mut self.front, recurrence, self.droppable, (0.0, &mut []));
+        if is_weighed {
+            self.held = self.front.totals.held;
+        }
+        self.gained += before.gain;
+        self.dropped += self.front.totals.dropped;
+        self.steps += 1.0;
+        let is_due = self.steps >= FIRST_LOOK.max(LOOK_GROWTH * self.last_look.0);
+        if is_due && is_early(before.steps, self.mean_steps) {
+            self.extrapolate(propagator, before, attempts);
         }
     }
 
-    /// The tasks and the order of all sums are fixed, so the result does not depend on the threads.
-    fn step(
-        &self,
-        x: &[f64],
-        next: &mut [f64],
-        blocks: &mut [BlockState],
-        weighing: Weighing,
-        work: usize,
-    ) -> Totals {
-        let task = |(task, (next, blocks))| {
-            vectorised(
-                #[inline(always)]
-                || self.step_blocks(task * BLOCKS_PER_TASK, x, next, blocks, weighing),
-            )
-        };
-        let add = |mut all: Totals, some: Totals| {
-            all.held += some.held;
-            all.dropped += some.dropped;
-            all.value += some.value;
-            all.gain += some.gain;
-            all.work += some.work;
-            all.changed.extend(some.changed);
-            all
-        };
-        let tasks = next
-            .chunks_mut(BLOCK * BLOCKS_PER_TASK)
-            .zip(blocks.chunks_mut(BLOCKS_PER_TASK))
-            .enumerate();
-        parallel::map(work, tasks, task).into_iter().fold(Totals::default(), add)
-    }
-
-    #[inline(always)]
-    fn step_blocks(
-        &self,
-        first: usize,
-        x: &[f64],
-        next: &mut [f64],
-        blocks: &mut [BlockState],
-        weighing: Weighing,
-    ) -> Totals {
-        let mut totals = Totals { work: blocks.len(), ..Totals::default() };
-        for ((block, state), product) in (first..).zip(blocks).zip(next.as_chunks_mut::<BLOCK>().0)
-        {
-            if state.feeders == 0 {
-                if std::mem::take(&mut state.is_stale) {
-                    product.fill(0.0);
-                }
-                continue;
+    /// Ends the tallies that the last step settles, if it has changed next to nothing.
+    fn extrapolate(&mut self, propagator: &Propagator, before: Moment, attempts: &mut Attempts) {
+        let (looked_at, dropped_then) =
+            std::mem::replace(&mut self.last_look, (self.steps, self.dropped));
+        let slack = 0.25 * self.aim.precision / self.mean_steps;
+        let rounding = propagator.ticks.matrix.product_error();
+        let Some(steady) = Steady::new(&self.front, before, slack, rounding) else { return };
+        // Blocks at the edge come and go, so the vector is never steadier than its losses.
+        let dropping = (self.dropped - dropped_then) / (self.steps - looked_at);
+        let is_as_steady_as_can_be = steady.stray() <= 16.0 * dropping;
+        self.tallies.retain(|tally| {
+            if !is_early(before.steps, tally.mean_steps) {
+                return true;
             }
-            self.ticks.multiply(block, x, product);
-            totals.work += self.ticks.matrix.block_size(block);
-            state.is_stale = state.is_held;
-            if weighing.is_complete || !state.is_held {
-                let mass = dot(product, &[1.0; BLOCK]);
-                if state.is_held != (mass > weighing.droppable) {
-                    state.is_held = !state.is_held;
-                    totals.changed.push(block as u32);
-                }
-                if !state.is_held {
-                    totals.dropped += mass;
-                    product.fill(0.0);
-                    continue;
-                }
-                totals.held += mass;
+            let bounds = steady.bounds(tally.mean_steps, tally.ceiling);
+            attempts.narrow(tally.answer, bounds, steady::METHOD);
+            if attempts.accuracy.is_settled(attempts.bounds[tally.answer]) {
+                return false;
             }
-            totals.value += self.initial.weigh(block, product);
-            totals.gain += self.gain.weigh(block, product);
-        }
-        totals
+            self.dropping_hurt |= is_as_steady_as_can_be;
+            !is_as_steady_as_can_be
+        });
     }
 }

@@ -2,18 +2,25 @@
 //! leaves open.
 
 mod absorption;
+mod allowance;
 mod backward;
+mod bessel;
+mod ceiling;
+mod chebyshev;
 mod forward;
+mod front;
 mod leaving;
 mod poisson;
 mod renewal;
 mod settling;
 mod squaring;
+mod steady;
 mod stepping;
 mod strategy;
 #[cfg(test)]
 mod tests;
 mod truncation;
+mod turns;
 mod uniformised;
 mod weights;
 

@@ -6,6 +6,7 @@
 //! `g` itself decays from then on.
 
 use super::Problem;
+use super::allowance::Allowance;
 use super::strategy::series_aim;
 use super::uniformised::Uniformised;
 use crate::Stop;
@@ -29,7 +30,7 @@ struct Vectors {
 pub(super) fn solve(
     problem: &Problem,
     rate: f64,
-    work_limit: f64,
+    allowance: &Allowance,
     attempts: &mut Attempts,
 ) -> Result<(), Stop> {
     let (part, ticks) = (problem.part, &Uniformised::new(problem, Direction::Backward, rate)?);
@@ -42,8 +43,8 @@ pub(super) fn solve(
         gained: vec![0.0; problem.wanted.len()],
     };
     let (aim, mut pacer) = (series_aim(problem, attempts), Pacer::new(problem.budget));
-    let (mut next, mut steps, mut work) = (ticks.matrix.zeros(), 0.0, 0.0);
-    while work < work_limit && is_early(steps, ticks.rate * problem.horizon()) {
+    let (mut next, mut steps) = (ticks.matrix.zeros(), 0.0);
+    while is_early(steps, ticks.rate * problem.horizon()) && allowance.covers(0.0) {
         let pause = 16.0 + (1.2 * steps).floor();
         while steps < pause {
             for (gained, &member) in vectors.gained.iter_mut().zip(problem.wanted) {
@@ -55,7 +56,7 @@ pub(super) fn solve(
             for vector in all.into_iter().filter(|vector| !vector.is_empty()) {
                 ticks.step(vector, &[], &mut next);
                 std::mem::swap(vector, &mut next);
-                work += (ticks.matrix.size()) as f64;
+                allowance.spend(ticks.matrix.size() as f64);
                 pacer.tick(ticks.matrix.size())?;
             }
             steps += 1.0;
@@ -72,10 +73,14 @@ pub(super) fn solve(
     Ok(())
 }
 
-/// Whether taking fewer than `steps` steps has a probability below e⁻⁸⁰⁰, and the mean is well
-/// beyond.
-fn is_early(steps: f64, mean: f64) -> bool {
-    steps <= mean / 4.0 && mean >= 3000.0 && mean.is_finite()
+/// Whether taking fewer than `steps` steps has a probability below e⁻⁸⁰⁰, by Chernoff's bound.
+pub(super) fn is_early(steps: f64, mean: f64) -> bool {
+    steps <= mean - 40.0 * mean.sqrt() && mean.is_finite()
+}
+
+/// Faster decay than this would make the unlikely short runs count in the closed form.
+pub(super) fn fastest_decay(steps: f64) -> f64 {
+    (25.0 / steps).min(0.4)
 }
 
 fn extrapolate(
@@ -102,8 +107,7 @@ fn extrapolate(
     };
     let (decay, value, gain) =
         (multiples(&vectors.leaving), multiples(&vectors.value), multiples(&vectors.gain));
-    // Faster decay than this would make the unlikely short runs count in the closed form.
-    let fastest = (25.0 / steps).min(0.4);
+    let fastest = fastest_decay(steps);
     let ceilings = problem.ceilings(1.0 / ticks.rate);
     for (index, time) in
         problem.times.iter().enumerate().filter(|(_, time)| is_early(steps, ticks.rate * *time))
@@ -133,11 +137,12 @@ fn extrapolate(
 
 /// If each step after the first `steps` leaves with probability `decay`: the chance of lasting
 /// through a Poisson number of steps, and the expected number of further steps taken.
-fn future(decay: f64, steps: f64, mean: f64) -> [Interval; 2] {
+pub(super) fn future(decay: f64, steps: f64, mean: f64) -> [Interval; 2] {
     let remaining = mean - steps * if decay > 1e-20 { -(-decay).ln_1p() / decay } else { 1.0 };
     let exponent = decay * remaining;
     let further = if exponent > 1e-20 { -(-exponent).exp_m1() / decay } else { remaining };
-    let lasting =
-        Interval::point((-exponent).exp()).widened(32.0 * (1.0 + exponent.min(1e3)) * UNIT);
-    [lasting, Interval::point(further).widened(32.0 * UNIT)]
+    // The subtraction has magnified the rounding in its operands.
+    let error = 32.0 * UNIT * mean / remaining;
+    let lasting = Interval::point((-exponent).exp()).widened(error * (1.0 + exponent.min(1e3)));
+    [lasting, Interval::point(further).widened(error)]
 }

@@ -6,9 +6,10 @@
 
 use super::{Problem, entry};
 use crate::Stop;
-use crate::arithmetic::{Double, Interval, UNDERFLOW, greatest, vectorised};
+use crate::arithmetic::{Double, Interval, UNDERFLOW, greatest};
 use crate::attempt::Attempts;
 use crate::budget::Pacer;
+use crate::kernel::vectorised;
 
 pub(super) const METHOD: &str = "scaling and squaring";
 /// Rate × time for the shortest step is 2⁻⁴, so that this many terms of its series leave out less

@@ -8,11 +8,13 @@
 //! Errors are measured against `x + floor`. No error that is within a multiple of that at one time
 //! ever outgrows it.
 
+use super::allowance::Allowance;
 use super::{Problem, entry};
 use crate::Stop;
-use crate::arithmetic::{Double, Interval, NEGLIGIBLE, UNDERFLOW, UNIT, greatest, vectorised};
+use crate::arithmetic::{Double, Interval, NEGLIGIBLE, UNDERFLOW, UNIT, greatest};
 use crate::attempt::Attempts;
 use crate::elimination::{Factors, Plan};
+use crate::kernel::vectorised;
 
 pub(super) const METHOD: &str = "implicit time stepping";
 /// The length of a step, in units of `h`.
@@ -42,11 +44,11 @@ pub(super) fn solve(
     problem: &Problem,
     rate: f64,
     plan: &Plan,
-    work_limit: f64,
+    allowance: &Allowance,
     attempts: &mut Attempts,
 ) -> Result<(), Stop> {
     problem.budget.reserve(100 * problem.part.len())?;
-    let mut run = Run { problem, rate, plan, ceiling: 0.0, floor: 0.0, work_left: work_limit };
+    let mut run = Run { problem, rate, plan, ceiling: 0.0, floor: 0.0, allowance };
     let ceilings = problem.ceilings(0.0);
     (run.ceiling, run.floor) = (ceilings[ceilings.len() - 1], 1e-2 * ceilings[0]);
     // A pass is accurate for values above the floor, and shows how low the next one's must be.
@@ -66,7 +68,7 @@ struct Run<'a> {
     plan: &'a Plan,
     ceiling: f64,
     floor: f64,
-    work_left: f64,
+    allowance: &'a Allowance,
 }
 
 /// The resolvent for one `h`, which is a power of two.
@@ -95,7 +97,11 @@ impl<'a> Run<'a> {
         let (mut steps, mut patience, mut wait) = (0, 1, 0);
         for (index, &time) in problem.times.iter().enumerate() {
             while now < time {
-                if steps >= MOST_STEPS || self.work_left < 0.0 || !h.is_normal() || error > 2e-3 {
+                if steps >= MOST_STEPS
+                    || !self.allowance.covers(0.0)
+                    || !h.is_normal()
+                    || error > 2e-3
+                {
                     if problem.initial.is_empty() {
                         // The values only grow, so those of now bound the later ones from below.
                         let from_below =
@@ -169,8 +175,8 @@ impl<'a> Run<'a> {
     }
 
     fn resolvent(&mut self, h: f64) -> Result<Resolvent<'a>, Stop> {
-        self.work_left -=
-            FACTOR_WORK * self.plan.work() + 3.0 * solve_work(self.problem, self.plan);
+        let work = FACTOR_WORK * self.plan.work() + 3.0 * solve_work(self.problem, self.plan);
+        self.allowance.spend(work);
         Ok(Resolvent { h, factors: Factors::new(self.plan, 1.0 / h, false, self.problem.budget)? })
     }
 
@@ -267,7 +273,7 @@ impl<'a> Run<'a> {
         let shift = h.recip();
         let right_side = |member: usize| y[member] * shift + entry(source, member);
         let (mut d, _) = resolvent.factors.solve(right_side, budget)?;
-        self.work_left -= solve_work(self.problem, self.plan);
+        self.allowance.spend(solve_work(self.problem, self.plan));
         let error = solve_error
             * greatest((0..y.len()).map(|member| h * right_side(member).abs() * weights[member]));
         if error <= tolerance {
@@ -302,7 +308,7 @@ impl<'a> Run<'a> {
         if refined_error < error {
             let (correction, _) = resolvent.factors.solve(|member| residual[member], budget)?;
             d.iter_mut().zip(correction).for_each(|(entry, correction)| *entry += correction);
-            self.work_left -= solve_work(self.problem, self.plan);
+            self.allowance.spend(solve_work(self.problem, self.plan));
         }
         Ok((d, refined_error.min(error) + underflow))
     }

@@ -2,7 +2,8 @@
 
 use super::Problem;
 use crate::arithmetic::Double;
-use crate::matrix::{BLOCK, Direction, Matrix, Vector, fetch_beyond, slices_of};
+use crate::kernel::vectorised;
+use crate::matrix::{BLOCK, Direction, LANES, Lanes, Matrix, Vector, fetch_beyond, slices_of};
 use crate::{Stop, parallel};
 
 /// The blocks that a thread takes at a time.
@@ -25,15 +26,14 @@ impl Uniformised {
         Ok(Uniformised { rate, staying: matrix.vector(staying, problem.budget)?, matrix })
     }
 
-    /// One block of the product with `x`.
+    /// Gives `finish` each slice of one block of the product with `x`.
     #[inline(always)]
-    pub fn multiply(&self, block: usize, x: &[f64], product: &mut [f64; BLOCK]) {
-        fetch_beyond(product);
-        let (own, staying, product) =
-            (slices_of(x, block), slices_of(&self.staying, block), product.as_chunks_mut().0);
+    pub fn multiply(&self, block: usize, x: &[f64], finish: impl FnMut(usize, Lanes)) {
+        let own = slices_of(x, block);
+        let staying = slices_of(&self.staying, block);
         let stays =
             |slice: usize| std::array::from_fn(|lane| own[slice][lane] * staying[slice][lane]);
-        self.matrix.product(block, x, stays, |slice, sums| product[slice] = sums);
+        self.matrix.product(block, x, stays, finish);
     }
 
     /// `next = P x + gain`, where an empty `gain` is zero.
@@ -42,13 +42,21 @@ impl Uniformised {
             self.matrix.size(),
             next.chunks_mut(BLOCK * BLOCKS_PER_TASK).enumerate(),
             |(task, chunk)| {
-                for (block, product) in (task * BLOCKS_PER_TASK..).zip(chunk.as_chunks_mut().0) {
-                    self.multiply(block, x, product);
-                    product
-                        .iter_mut()
-                        .zip(gain.get(block * BLOCK..).unwrap_or_default())
-                        .for_each(|(entry, gain)| *entry += gain);
-                }
+                vectorised(
+                    #[inline(always)]
+                    || {
+                        let blocks =
+                            (task * BLOCKS_PER_TASK..).zip(chunk.as_chunks_mut::<BLOCK>().0);
+                        for (block, next) in blocks {
+                            fetch_beyond(next);
+                            let gain = slices_of(gain, block);
+                            let next = next.as_chunks_mut::<LANES>().0;
+                            self.multiply(block, x, |slice, sums| {
+                                next[slice] = std::array::from_fn(|at| sums[at] + gain[slice][at]);
+                            });
+                        }
+                    },
+                )
             },
         );
     }

@@ -1,6 +1,7 @@
 //! A vector that each step's distribution is weighed with. Most are nearly all zeros.
 
-use crate::matrix::BLOCK;
+use crate::arithmetic::greatest;
+use crate::matrix::{BLOCK, each_row};
 
 /// A block with more entries than this is kept whole.
 const SPARSE: usize = 24;
@@ -11,13 +12,16 @@ pub(super) struct Weights {
     starts: Vec<u32>,
     rows: Vec<[u8; GROUP]>,
     values: Vec<[f64; GROUP]>,
+    greatest: Vec<f64>,
 }
 
 impl Weights {
     /// An empty vector is zero.
     pub fn new(vector: &[f64]) -> Weights {
-        let (mut weights, mut rows) =
-            (Weights { starts: vec![0], rows: Vec::new(), values: Vec::new() }, Vec::new());
+        let (mut weights, mut rows) = (
+            Weights { starts: vec![0], rows: Vec::new(), values: Vec::new(), greatest: Vec::new() },
+            Vec::new(),
+        );
         for block in vector.as_chunks::<BLOCK>().0 {
             rows.clear();
             rows.extend((0..BLOCK).filter(|&row| block[row] != 0.0));
@@ -32,9 +36,15 @@ impl Weights {
                     group.get(lane).map_or(0.0, |&row| block[row])
                 }));
             }
+            weights.greatest.push(greatest(block.iter().copied()));
             weights.starts.push(weights.rows.len() as u32);
         }
         weights
+    }
+
+    #[inline(always)]
+    pub fn greatest(&self, block: usize) -> f64 {
+        self.greatest.get(block).copied().unwrap_or(0.0)
     }
 
     /// The dot product of one block with these entries.
@@ -55,8 +65,14 @@ impl Weights {
     }
 }
 
+/// The sum of the magnitudes of the entries.
 #[inline(always)]
-pub(super) fn dot(block: &[f64; BLOCK], weights: &[f64]) -> f64 {
+pub(super) fn magnitude(block: &[f64; BLOCK]) -> f64 {
+    dot(&each_row(|row| block[row].abs()), &[1.0; BLOCK])
+}
+
+#[inline(always)]
+fn dot(block: &[f64; BLOCK], weights: &[f64]) -> f64 {
     let mut sums = [0.0; 8];
     for (entries, weights) in block.as_chunks::<8>().0.iter().zip(weights.as_chunks::<8>().0) {
         (0..8).for_each(|lane| sums[lane] += entries[lane] * weights[lane]);

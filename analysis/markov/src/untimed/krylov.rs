@@ -6,7 +6,7 @@ use std::ops::Range;
 use super::operator::Operator;
 use super::sweeper::Pass;
 use crate::Stop;
-use crate::arithmetic::vectorised;
+use crate::kernel::vectorised;
 use crate::matrix::{BLOCK, Block, LANES, Lanes, Vector, block_of, each_row, fetch_beyond};
 use crate::parallel::{self, chunks};
 

@@ -4,8 +4,9 @@
 use std::ops::Range;
 
 use super::strategy::{System, Unknown};
-use crate::arithmetic::{Double, Interval, UNDERFLOW, vectorised};
+use crate::arithmetic::{Double, Interval, UNDERFLOW};
 use crate::budget::Pacer;
+use crate::kernel::vectorised;
 use crate::matrix::{
     BLOCK, Block, Direction, LANES, Lanes, Matrix, Vector, block_of, each_row, fetch_beyond,
     slices_of,

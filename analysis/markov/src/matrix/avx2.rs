@@ -1,0 +1,37 @@
+//! The product for AVX2. Its gather instruction is slower than single loads on most processors.
+
+use std::arch::x86_64::*;
+
+use super::pairs::Group;
+use super::product::Fold;
+use super::{Lanes, Matrix};
+
+impl Matrix {
+    /// # Safety
+    /// `x` must be as long as a vector, and the groups and the rates must be this matrix's.
+    #[inline]
+    #[target_feature(enable = "avx2,fma")]
+    pub(super) unsafe fn by_avx2_pairs<S>(
+        &self,
+        groups: &[Group],
+        rates: &[[f64; 2]],
+        block: usize,
+        x: &[f64],
+        fold: Fold<impl Fn(usize) -> S, impl Fn(S, Lanes, Lanes) -> S, impl FnMut(usize, S)>,
+    ) {
+        // SAFETY: a pair holds two positions and an index into `rates`.
+        self.run(groups, block, fold, |group| unsafe {
+            let [first, second, third, fourth] = std::array::from_fn(|at| {
+                // Volatile, to keep the compiler from taking the words apart in vector registers.
+                let pair = (&raw const group[at]).read_volatile();
+                let [low, high] = pair.columns().map(|column| x.as_ptr().add(column));
+                let rates = _mm_loadu_pd(rates.as_ptr().add(pair.rates()).cast());
+                (_mm_loadh_pd(_mm_load_sd(low), high), rates)
+            });
+            let entries =
+                [_mm256_set_m128d(second.0, first.0), _mm256_set_m128d(fourth.0, third.0)];
+            let rates = [_mm256_set_m128d(second.1, first.1), _mm256_set_m128d(fourth.1, third.1)];
+            (bytemuck::must_cast(entries), bytemuck::must_cast(rates))
+        });
+    }
+}
