@@ -9,6 +9,7 @@ mod functional;
 mod klaim;
 mod label;
 mod locality;
+mod meter;
 mod pepa;
 mod rules;
 mod space;
@@ -25,6 +26,7 @@ use stoklaim_model::{Calculus, Evaluated, Evaluator, Program};
 
 pub use counters::{Counters, Registers};
 pub use label::{Act, Label, LabelId};
+pub use meter::{stop_behind, stopped_at};
 pub use rules::{Occupant, Rules, Thing, World};
 pub use space::{Halt, Space};
 pub use state::{Change, Entry, Item, State, apply};

@@ -3,9 +3,11 @@
 use std::sync::Arc;
 
 use smallvec::SmallVec;
+use stoklaim_markov::Budget;
 use stoklaim_model::{Evaluated, Evaluator, InstanceId, Interner, Origin, Program, SiteId, Value};
 
 use crate::label::{LabelEntry, RECENT_LABELS};
+use crate::meter::{Meter, stopped_at};
 use crate::steps::Obstacle;
 use crate::threads::{Branch, BranchVisitor, Thread};
 use crate::{Change, Counters, Entry, Item, LabelId, State, Steps, threads};
@@ -17,6 +19,9 @@ pub struct World {
     pub evaluator: Evaluator,
     pub(crate) labels: Interner<LabelEntry, Value>,
     pub(crate) recent_labels: [Option<LabelId>; RECENT_LABELS],
+    /// What finding the steps of one state answers to. It has no limits at first.
+    pub budget: Budget,
+    meter: Meter,
 }
 
 impl World {
@@ -26,7 +31,18 @@ impl World {
             evaluator,
             labels: Interner::default(),
             recent_labels: [None; RECENT_LABELS],
+            budget: Budget::default(),
+            meter: Meter::default(),
         }
+    }
+
+    /// Counts some moves that are being worked out. Call it only where an error is not kept.
+    #[inline]
+    pub(crate) fn pace(&mut self, moves: usize, origin: Origin) -> Evaluated<()> {
+        const WORK_OF_MOVE: usize = 32;
+        self.meter
+            .tick(moves * WORK_OF_MOVE, 0, &self.budget)
+            .map_err(|stop| stopped_at(stop, origin))
     }
 
     pub fn show(&self, value: impl Into<Value>) -> String {

@@ -4,9 +4,10 @@ use std::ops::Range;
 
 use stoklaim_model::{Evaluated, Number, Origin, RunError};
 
+use crate::meter::{Meter, stopped_at};
 use crate::pepa::Scratch;
 use crate::state::{merge, normalise};
-use crate::{Change, Entry, LabelId, Registers, Rules, State};
+use crate::{Change, Entry, LabelId, Registers, Rules, State, World};
 
 /// No step adds as many, so a count cannot overflow.
 const MOST_COPIES: u32 = 2_000_000_000;
@@ -40,6 +41,7 @@ pub struct Steps {
     pub partners: Option<Vec<Origin>>,
     pub(crate) scratch: Scratch,
     pub(crate) registers: Registers,
+    meter: Meter,
 }
 
 impl Steps {
@@ -119,6 +121,18 @@ impl Steps {
     pub fn apply(&self, step: &Step, state: &[Entry], target: &mut State) {
         target.clear();
         merge(state, self.changes(step), |entry| target.push(entry));
+    }
+
+    /// Counts some work for the prefix at `origin`, and now and then asks the budget.
+    #[inline]
+    pub(crate) fn pace(
+        &mut self,
+        work: usize,
+        world: &World,
+        origin: impl FnOnce() -> Origin,
+    ) -> Evaluated<()> {
+        let held = size_of_val(&self.list[..]) + size_of_val(&self.changes[..]);
+        self.meter.tick(work, held, &world.budget).map_err(|stop| stopped_at(stop, origin()))
     }
 
     /// Adds a step whose changes are already normalised.

@@ -64,6 +64,7 @@ impl StoCcs {
         inputs: &[(Entry, &Prefix)],
         steps: &mut Steps,
     ) -> Evaluated<()> {
+        steps.pace(8 * inputs.len(), &self.world, || self.world.label(output.alone).0.origin)?;
         let total: f64 =
             inputs.iter().map(|(receiver, input)| f64::from(receiver.copies) * input.rate).sum();
         for (receiver, input) in inputs {
@@ -108,6 +109,7 @@ impl BranchVisitor for Compiler<'_> {
     }
 
     fn visit(&mut self, mut branch: Branch) -> Evaluated<()> {
+        self.world.pace(1, branch.code.at_term(branch.term))?;
         let (act, joint, what, rate) = match (branch.action, branch.rate) {
             (Action::Send(channel), Some(rate)) => {
                 (Act::Send(*channel), Act::Named(*channel), "rate", rate)

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use stoklaim_markov::Budget;
+use stoklaim_markov::{Budget, Stop};
 use stoklaim_model::{Code, ExprId, FormulaId, FormulaKind, Owner, Part, Program};
 use tracing::{info, info_span};
 
@@ -113,6 +113,14 @@ impl Checker {
         let _span = info_span!("formula", name = &*definition.name).entered();
         let mut work = Work::default();
         let answers = match &definition.kind {
+            // Every share says so, since its own points are not known.
+            FormulaKind::Sweep { .. }
+                if let Err(stop @ (Stop::Time | Stop::Cancelled)) = budget.check() =>
+            {
+                let error = Some(work.notes.limit.insert(stop.into()).to_string());
+                let point = Point { at: Vec::new(), answer: Answer { error, ..Answer::default() } };
+                Answers::Sweep { variables: Vec::new(), points: vec![point] }
+            }
             FormulaKind::Sweep { ranges, overrides } => {
                 match Sweep::new(&program, formula, ranges, overrides) {
                     Ok(sweep) => self.sweep(formula, sweep, is_own, &mut work, budget),

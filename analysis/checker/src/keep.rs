@@ -54,7 +54,9 @@ impl Keep {
             None => Machine::new(program.clone(), Overrides::default(), Boundary::Closed)?,
         };
         let machine = self.machine.insert(machine);
-        machine.rules.world_mut().evaluator.set_overrides(&[]);
+        let world = machine.rules.world_mut();
+        world.evaluator.set_overrides(&[]);
+        world.budget = budget.clone();
         Ok(machine)
     }
 

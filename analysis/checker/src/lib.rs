@@ -37,4 +37,4 @@ pub use export::Format;
 pub use key::{can_estimate, result_key};
 pub use outcome::*;
 pub use simulator::Simulator;
-pub use stoklaim_markov::Budget;
+pub use stoklaim_markov::{Budget, Kernel};

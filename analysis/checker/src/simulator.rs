@@ -5,6 +5,7 @@ use std::sync::Arc;
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
 use stoklaim_calculi::{Boundary, Rules, State, rules_for};
+use stoklaim_markov::Budget;
 use stoklaim_model::{Evaluator, Program};
 
 use crate::view::{Enabled, enabled, view};
@@ -40,6 +41,11 @@ impl Simulator {
     pub fn new(program: Arc<Program>, seed: u64) -> Result<Simulator, Fault> {
         let (rules, state) = rules_for(program, Evaluator::default(), Boundary::Closed)?;
         Ok(Simulator { rules, state, enabled: None, random: StdRng::seed_from_u64(seed) })
+    }
+
+    /// From now on, finding the actions of a state fails with `limit-exceeded` if it outlasts this.
+    pub fn set_budget(&mut self, budget: &Budget) {
+        self.rules.world_mut().budget = budget.clone();
     }
 
     pub fn state(&self) -> StateView {

@@ -5,7 +5,7 @@ use std::cell::LazyCell;
 use std::collections::BTreeMap;
 use std::fmt;
 
-use stoklaim_calculi::{Entry, Item, LabelId, Rules, State, Steps, Thing, World};
+use stoklaim_calculi::{Entry, Item, LabelId, Rules, State, Steps, Thing, World, stopped_at};
 use stoklaim_model::{Evaluated, InstanceId, SiteId};
 
 use crate::{ActionView, SiteView, StateView};
@@ -108,12 +108,16 @@ pub(crate) fn enabled(rules: &mut dyn Rules, state: &[Entry]) -> Evaluated<Vec<E
     let mut steps = Steps::default();
     steps.find(rules, state)?;
     let total = steps.total_rate();
-    let describe = |step| {
+    let budget = &rules.world().budget;
+    let pace = |action: &ActionView| budget.check().map_err(|stop| stopped_at(stop, action.origin));
+    let mut enabled = Vec::new();
+    for step in steps.all() {
         let mut target = State::new();
         steps.apply(step, state, &mut target);
-        Enabled { action: action(rules, step.label, step.rate, total), label: step.label, target }
-    };
-    let mut enabled: Vec<Enabled> = steps.all().iter().map(describe).collect();
+        let action = action(rules, step.label, step.rate, total);
+        pace(&action)?;
+        enabled.push(Enabled { action, label: step.label, target });
+    }
     let order = |a: &Enabled, b: &Enabled| {
         (&a.action.text, a.action.origin).cmp(&(&b.action.text, b.action.origin))
     };
@@ -121,9 +125,14 @@ pub(crate) fn enabled(rules: &mut dyn Rules, state: &[Entry]) -> Evaluated<Vec<E
     // This passes over the whole program, and most states have no steps that read alike.
     let has_draws = LazyCell::new(|| rules.world().program.has_draws());
     for alike in enabled.chunk_by_mut(|a, b| order(a, b).is_eq()).filter(|alike| alike.len() > 1) {
+        let mut status = Ok(());
         alike.sort_by_cached_key(|each| {
-            (view(rules, &each.target).to_string(), each.action.rate.to_bits())
+            status = status.clone().and_then(|()| pace(&each.action));
+            status
+                .is_ok()
+                .then(|| (view(rules, &each.target).to_string(), each.action.rate.to_bits()))
         });
+        status?;
         if *has_draws {
             name_outcomes(rules, alike);
         }

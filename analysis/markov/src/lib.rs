@@ -39,4 +39,5 @@ pub use operators::{
 pub use parallel::alongside;
 pub use request::{Request, Scope};
 pub use solution::Solution;
+pub use timed::reach_within_part;
 pub use untimed::long_run_distribution;

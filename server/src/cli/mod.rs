@@ -35,7 +35,9 @@ use status::{Ending, Problem, Status};
 pub fn run(serve: fn() -> ExitCode) -> ExitCode {
     let arguments = Arguments::read();
     crate::log::start(arguments.log);
-    if let Err(message) = limits::start_threads(arguments.threads) {
+    let set_up =
+        stoklaim_checker::Kernel::chosen().and_then(|_| limits::start_threads(arguments.threads));
+    if let Err(message) = set_up {
         return ExitCode::from(Problem::Usage(message).complain().code());
     }
     let work: &(dyn Fn(&Limits) -> Ending + Sync) = match arguments.mode() {

@@ -35,6 +35,7 @@ pub fn run(arguments: &Arguments, limits: &Limits) -> Ending {
     let mut simulator = Simulator::new(workspace.program(0)?, arguments.seed).map_err(refuse)?;
     let last_step = arguments.steps.or(arguments.until.is_none().then_some(DEFAULT_STEPS));
     let budget = limits.budget();
+    simulator.set_budget(&budget);
 
     let mut log = Log {
         out: output::stdout(),
@@ -47,8 +48,8 @@ pub fn run(arguments: &Arguments, limits: &Limits) -> Ending {
         let (choice, delay) = match (simulator.draw(), budget.check()) {
             (Ok(None), _) => break End::Deadlock,
             _ if last_step == Some(log.steps) => break End::Steps,
-            (Err(fault), _) => break End::Fault(fault),
             (_, Err(stop)) => break End::Limit(stop.to_string()),
+            (Err(fault), _) => break End::Fault(fault),
             (Ok(Some(drawn)), Ok(())) => drawn,
         };
         if let Some(until) = arguments.until.filter(|&until| log.time + delay > until) {

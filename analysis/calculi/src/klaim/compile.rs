@@ -7,8 +7,8 @@
 use std::sync::Arc;
 
 use stoklaim_model::{
-    Code, EnvironmentId, Evaluated, Evaluator, ExprId, Frame, Owner, Program, RunError, TermId,
-    Verb,
+    Code, EnvironmentId, Evaluated, Evaluator, ExprId, Frame, Origin, Owner, Program, RunError,
+    TermId, Verb,
 };
 
 use super::Klaim;
@@ -58,6 +58,12 @@ pub(super) struct Suspended {
     pub step: Partial,
 }
 
+impl Suspended {
+    pub(super) fn origin(&self) -> Origin {
+        Origin::Term(self.owner, self.term)
+    }
+}
+
 /// Adds the moves of one thread to the table.
 pub(super) struct Compiler<'a> {
     pub net: &'a mut Klaim,
@@ -72,6 +78,7 @@ impl BranchVisitor for Compiler<'_> {
     }
 
     fn visit(&mut self, mut branch: Branch) -> Evaluated<()> {
+        self.net.world.pace(1, branch.code.at_term(branch.term))?;
         let Some(pace) = self.foresee(&mut branch) else { return Ok(()) };
         // A delay is most of what a model with counters does, and has no target or cargo to work
         // out.
@@ -256,6 +263,7 @@ impl Klaim {
         let Suspended { mover, owner, term, ref frame, setting, ref siblings, ref step } =
             *open.rest;
         let code = Code::new(program, owner);
+        self.world.pace(1, code.at_term(term))?;
         self.world.evaluator.spend(1, code.at_term(term))?;
         let mut frame = frame.clone();
         let around = Surroundings { setting, branch_weight: 1.0, siblings };

@@ -73,6 +73,8 @@ impl Klaim {
         state: &[Entry],
     ) -> Evaluated<()> {
         for index in moves.open.clone() {
+            let origin = self.table.open[index as usize].rest.origin();
+            self.world.pace(1 + state.len() / 32, origin)?;
             let mut partners = SmallVec::<[u32; 8]>::new();
             self.partners(
                 &self.table.open[index as usize],
@@ -116,6 +118,9 @@ impl Klaim {
                 let changes = slice(&self.table.changes, &found.changes);
                 steps.push(found.label, found.rate * factor, changes);
             } else {
+                steps.pace(8 * state.len(), &self.world, || {
+                    self.world.label(found.label).0.origin
+                })?;
                 self.add_clearing_step(found, mover, factor, state, steps);
             }
         }
@@ -156,6 +161,7 @@ impl Klaim {
         steps: &mut Steps,
     ) -> Result<(), Obstacle> {
         let open = &self.table.open[index as usize];
+        steps.pace(state.len(), &self.world, || open.rest.origin())?;
         let first = steps.list.len();
         let is_phase = open.rest.step.passing.is_some();
         let mut matching = 0.0;

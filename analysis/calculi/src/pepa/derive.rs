@@ -7,9 +7,9 @@ use stoklaim_model::{ActionNameId, Code, Evaluated, Origin, RunError};
 
 use super::Pepa;
 use super::functional::{FunctionalId, Reading};
-use super::offers::{Activity, Mixed, Offers, Shift};
+use super::offers::{Activity, Offers, Setback, Shift};
 use super::terms::{DEEPEST_UNFOLDING, Form, Local, Rate, too_deep};
-use crate::Act;
+use crate::{Act, stopped_at};
 
 /// The system equation may be larger, since its slots hold one local state each.
 const LARGEST_LOCAL_STATE: u32 = 1000;
@@ -31,7 +31,13 @@ pub(super) struct Derivative {
 pub(super) type Readings = SmallVec<[(FunctionalId, Reading); 8]>;
 
 impl Pepa {
-    pub(super) fn mixed_rates(&self, Mixed(activity): Mixed) -> Box<RunError> {
+    pub(super) fn explain(&self, setback: Setback) -> Box<RunError> {
+        let activity = match setback {
+            Setback::Mixed(activity) => activity,
+            Setback::Stopped(stop, activity) => {
+                return stopped_at(stop, self.world.label(activity.labels[0]).0.origin);
+            }
+        };
         let action = self.world.show_label(activity.labels[0]);
         let message = format!(
             "one side of a cooperation enables `{action}` passively here and also actively, so it has no apparent rate"
@@ -143,18 +149,22 @@ impl Pepa {
         }
         match form {
             Form::Cooperation(shared) => {
-                offers.cooperate(0, parts[0].len(), self.terms.mask(shared))
+                offers.cooperate(0, parts[0].len(), self.terms.mask(shared), &self.world.budget)
             }
-            Form::Array(shared) => offers.replicate(&groups, self.terms.mask(shared)),
+            Form::Array(shared) => {
+                offers.replicate(&groups, self.terms.mask(shared), &self.world.budget)
+            }
             Form::Hiding(hidden) => {
                 offers.hide(0, self.terms.mask(hidden));
                 Ok(())
             }
             _ => Ok(()),
         }
-        .map_err(|mixed| self.mixed_rates(mixed))?;
+        .map_err(|setback| self.explain(setback))?;
         let mut found = Vec::new();
         for offer in &offers.stack {
+            let origin = self.world.label(offer.activity.labels[0]).0.origin;
+            self.world.pace(operands.len(), origin)?;
             let (mut after, mut prefixes) = (operands.to_vec(), SmallVec::new());
             offers.shifts(offer, &mut |shift| {
                 prefixes

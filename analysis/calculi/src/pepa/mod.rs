@@ -17,7 +17,7 @@ use stoklaim_model::{
 
 use self::derive::{Derivative, Readings};
 use self::moves::{ItemMoves, Part, Parts, ReadMoves};
-use self::offers::{Activity, Mixed, Offers, Shift};
+use self::offers::{Activity, Offers, Setback, Shift};
 use self::terms::{Form, Local, MaskId, Terms};
 use crate::state::changed;
 use crate::steps::Obstacle;
@@ -143,7 +143,7 @@ impl Pepa {
 
     /// Leaves the offers of the whole system on the stack. The parts are in the order of their
     /// slots.
-    fn gather(&self, mut parts: &[Part], offers: &mut Offers) -> Result<(), Mixed> {
+    fn gather(&self, mut parts: &[Part], offers: &mut Offers) -> Result<(), Setback> {
         let mut marks = SmallVec::<[usize; 32]>::new();
         let mut take = |last: u32| {
             let taken;
@@ -163,12 +163,12 @@ impl Pepa {
                     let groups =
                         take(slot).iter().map(|part| (part.offer(offers, 1.0), part.entry.copies));
                     let groups: SmallVec<[_; 8]> = groups.collect();
-                    offers.replicate(&groups, self.terms.mask(shared))?;
+                    offers.replicate(&groups, self.terms.mask(shared), &self.world.budget)?;
                 }
                 Operation::Cooperate(shared) => {
                     let (middle, start) =
                         marks.pop().zip(marks.pop()).expect("a cooperation has two operands");
-                    offers.cooperate(start, middle, self.terms.mask(shared))?;
+                    offers.cooperate(start, middle, self.terms.mask(shared), &self.world.budget)?;
                 }
                 Operation::Hide(hidden) => offers
                     .hide(marks.pop().expect("a hiding has an operand"), self.terms.mask(hidden)),
@@ -190,11 +190,12 @@ impl Pepa {
         offers.clear();
         let gathered = self.gather(&parts, offers);
         if let Some(failure) = failure
+            && !matches!(gathered, Err(Setback::Stopped(..)))
             && (gathered.is_err() || offers.stack.iter().any(|it| it.activity.rate.is_nan()))
         {
             return Err(failure.into());
         }
-        gathered.map_err(|mixed| self.mixed_rates(mixed))?;
+        gathered.map_err(|setback| self.explain(setback))?;
         Ok(self.emit(&parts, offers, steps)?)
     }
 
@@ -212,6 +213,7 @@ impl Pepa {
                     message,
                 ));
             }
+            steps.pace(parts.len(), &self.world, || self.world.label(label).0.origin)?;
             steps.push_with(label, rate, |changes| {
                 offers.shifts(offer, &mut |Shift { from, to, copies, .. }| {
                     changes.push(Change { item: Item(from), by: -(copies as i32) });

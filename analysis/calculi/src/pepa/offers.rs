@@ -4,8 +4,10 @@
 use std::ops::Range;
 
 use smallvec::SmallVec;
+use stoklaim_markov::{Budget, Stop};
 
 use crate::LabelId;
+use crate::meter::Meter;
 
 /// An action's number; the named ones come first, and `tau` last.
 pub(super) type ActionIndex = u32;
@@ -45,8 +47,13 @@ pub(super) struct Offer {
     effect: u32,
 }
 
-/// An operand offers this activity passively, and the same action actively too.
-pub(super) struct Mixed(pub Activity);
+/// Why some operands have no offers together.
+pub(super) enum Setback {
+    /// An operand offers this activity passively, and the same action actively too.
+    Mixed(Activity),
+    /// The budget ran out among the ways of doing this activity.
+    Stopped(Stop, Activity),
+}
 
 #[derive(Default)]
 pub(super) struct Offers {
@@ -55,6 +62,7 @@ pub(super) struct Offers {
     shared: Vec<Offer>,
     /// The apparent rates on the two sides of a cooperation, by action; zero between cooperations.
     apparent: Vec<[Apparent; 2]>,
+    meter: Meter,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -78,10 +86,12 @@ impl Apparent {
     }
 }
 
-fn mixed(offers: &[Offer], action: ActionIndex) -> Mixed {
+fn mixed(offers: &[Offer], action: ActionIndex) -> Setback {
     let of_action =
         offers.iter().map(|offer| offer.activity).filter(|activity| activity.action == action);
-    Mixed(of_action.max_by_key(|activity| activity.passive).expect("the action was offered"))
+    Setback::Mixed(
+        of_action.max_by_key(|activity| activity.passive).expect("the action was offered"),
+    )
 }
 
 impl Offers {
@@ -156,9 +166,10 @@ impl Offers {
         start: usize,
         middle: usize,
         shared: &ActionMask,
-    ) -> Result<(), Mixed> {
+        budget: &Budget,
+    ) -> Result<(), Setback> {
         let on_left = self.take_shared(start, middle, shared);
-        let Offers { stack, effects, shared: taken, apparent } = self;
+        let Offers { stack, effects, shared: taken, apparent, meter } = self;
         apparent.resize(shared.len(), Default::default());
         let (left, right) = taken.split_at(on_left);
         let mut result = Ok(());
@@ -173,6 +184,12 @@ impl Offers {
             let [of_left, of_right] = apparent[first.activity.action as usize];
             if of_right.rate == 0.0 {
                 continue;
+            }
+            // The copy that the next cooperation takes counts too.
+            let held = 2 * size_of_val(&stack[..]) + size_of_val(&effects[..]);
+            if let Err(stop) = meter.tick(right.len(), held, budget) {
+                result = Err(Setback::Stopped(stop, first.activity));
+                break;
             }
             let right_leads = of_right.is_slower_than(of_left);
             for second in
@@ -203,7 +220,8 @@ impl Offers {
         &mut self,
         groups: &[(Range<usize>, u32)],
         shared: &ActionMask,
-    ) -> Result<(), Mixed> {
+        budget: &Budget,
+    ) -> Result<(), Setback> {
         let Some(start) = groups.first().map(|(offers, _)| offers.start) else { return Ok(()) };
         if matches!(groups, [(_, 1)]) {
             return Ok(());
@@ -215,7 +233,7 @@ impl Offers {
         actions.dedup();
         let mut joint = Vec::new();
         for action in actions {
-            joint.extend(self.all_together(groups, action)?);
+            joint.extend(self.all_together(groups, action, budget)?);
         }
         for (offers, copies) in groups {
             self.stack[offers.clone()]
@@ -232,7 +250,8 @@ impl Offers {
         &mut self,
         groups: &[(Range<usize>, u32)],
         action: ActionIndex,
-    ) -> Result<Vec<Offer>, Mixed> {
+        budget: &Budget,
+    ) -> Result<Vec<Offer>, Setback> {
         let mut options = Vec::new();
         for (offers, copies) in groups {
             let own: Vec<Offer> = self.stack[offers.clone()]
@@ -258,7 +277,8 @@ impl Offers {
         for (own, _, copies) in &options {
             let mut extended = Vec::new();
             for way in ways {
-                self.distribute(own, *copies, way, &mut extended);
+                self.distribute(own, *copies, way, &mut extended, budget)
+                    .map_err(|stop| Setback::Stopped(stop, activity))?;
             }
             ways = extended;
         }
@@ -276,8 +296,14 @@ impl Offers {
         copies: u32,
         way: (f64, Option<u32>),
         ways: &mut Vec<(f64, Option<u32>)>,
-    ) {
-        let ([first, rest @ ..], 1..) = (offers, copies) else { return ways.push(way) };
+        budget: &Budget,
+    ) -> Result<(), Stop> {
+        let held = ways.len() * 2 * size_of::<Offer>() + size_of_val(&self.effects[..]);
+        self.meter.tick(4 + offers.len(), held, budget)?;
+        let ([first, rest @ ..], 1..) = (offers, copies) else {
+            ways.push(way);
+            return Ok(());
+        };
         let others: f64 = rest.iter().map(|offer| offer.activity.rate).sum();
         let (chance, against) = (
             first.activity.rate / (first.activity.rate + others),
@@ -294,7 +320,8 @@ impl Offers {
                 effect =
                     Some(effect.map_or(own, |earlier| self.effect(Effect::Both(earlier, own))));
             }
-            self.distribute(rest, copies - taking, (way.0 * probability, effect), ways);
+            self.distribute(rest, copies - taking, (way.0 * probability, effect), ways, budget)?;
         }
+        Ok(())
     }
 }

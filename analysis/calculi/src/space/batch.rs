@@ -9,6 +9,9 @@ use super::kinds::Kinds;
 use crate::store::{Packed, Source, Store};
 use crate::{Rules, Steps};
 
+/// A state whose targets take more bytes than this is expanded by itself, a piece at a time.
+const LARGEST_BATCH: usize = 4 << 20;
+
 #[derive(Default)]
 pub(super) struct Batch {
     sources: Packed,
@@ -60,7 +63,7 @@ impl Batch {
         let start = self.edges.len();
         for step in self.steps.all() {
             let (Some(kind), true) = (
-                kinds.find(step),
+                kinds.find(step).filter(|_| self.targets.size() < LARGEST_BATCH),
                 self.targets.push_changed(&self.source, self.steps.changes(step)),
             ) else {
                 self.edges.truncate(start);

@@ -10,8 +10,8 @@ use stoklaim_markov::{Budget, Chain, Edge, alongside};
 
 use super::batch::Batch;
 use super::{Halt, Space};
-use crate::Rules;
 use crate::store::Store;
+use crate::{Rules, stop_behind};
 
 /// State numbers have 32 bits, and the checker adds a few states of its own.
 const MOST_STATES: usize = 3_000_000_000;
@@ -90,6 +90,7 @@ impl Space {
         let (mut expanded, mut next, mut row) = (Wave::default(), Wave::default(), Vec::new());
         let (mut batch_states, mut singly) = (4, 0);
         budget.set_phase("exploring");
+        rules.world_mut().budget = budget.clone();
         while self.chain.states() < self.states() && self.states() <= limit {
             if self.store.size() > bytes {
                 return Err(Halt::States);
@@ -193,7 +194,10 @@ impl Space {
     fn expand_next(&mut self, rules: &mut dyn Rules, row: &mut Vec<Edge>) -> Result<(), Halt> {
         let state = self.chain.states() as u32;
         row.clear();
-        self.expand(rules, state, row).map_err(|error| Halt::Error { state, error })?;
+        self.expand(rules, state, row).map_err(|error| match stop_behind(&error) {
+            Some(stop) => Halt::Stopped(stop),
+            None => Halt::Error { state, error },
+        })?;
         self.chain.push_row(row);
         Ok(())
     }

@@ -7,12 +7,15 @@ mod reweigh;
 
 use std::ops::Range;
 
-use stoklaim_markov::{Chain, Edge, StateSet, Stop, alongside};
+use stoklaim_markov::{Budget, Chain, Edge, StateSet, Stop, alongside};
 use stoklaim_model::{Evaluated, RunError};
 
 use self::kinds::Kinds;
 use crate::store::{Packed, Source, Store};
-use crate::{Entry, Item, LabelId, Rules, State, Steps};
+use crate::{Entry, Item, LabelId, Rules, State, Steps, World, stopped_at};
+
+/// The bytes of the targets of one state that are added between two looks at the budget.
+const LARGEST_PIECE: usize = 1 << 17;
 
 /// Why an exploration ended before it was complete.
 #[derive(Clone, Debug, PartialEq)]
@@ -145,6 +148,7 @@ impl Space {
     }
 
     /// Appends the edges of one state to `row`, and adds their targets. The chain gains no row.
+    /// If the [budget](World::budget) stops it, only some have been added.
     pub fn expand(
         &mut self,
         rules: &mut dyn Rules,
@@ -153,22 +157,49 @@ impl Space {
     ) -> Evaluated<()> {
         self.load_source(state);
         self.steps.find(rules, &self.source.state)?;
-        while let Some(step) = self
-            .steps
-            .all()
-            .iter()
-            .find(|step| !self.targets.push_changed(&self.source, self.steps.changes(step)))
+        let mut done = 0;
+        while done < self.steps.all().len() {
+            if done > 0 {
+                self.make_room_for_more(rules.world(), done)?;
+            }
+            let packed = self.pack_targets(state, done);
+            let Space { store, steps, kinds, chain, targets, .. } = self;
+            store.insert_all(targets, 0..packed, |index, target| {
+                let kind = kinds.find_or_add(&steps.all()[done + index], chain);
+                row.push(Edge { target, kind });
+            });
+            targets.truncate(0);
+            done += packed;
+        }
+        Ok(())
+    }
+
+    /// Asks the budget before the targets of the steps from `first` on are added.
+    #[cold]
+    fn make_room_for_more(&mut self, world: &World, first: usize) -> Evaluated<()> {
+        let origin = world.label(self.steps.all()[first].label).0.origin;
+        let room = self.store.reserve(LARGEST_PIECE, &world.budget);
+        room.map_err(|stop| stopped_at(stop, origin))
+    }
+
+    /// Packs the targets of some steps from `first` on, and says how many.
+    #[inline]
+    fn pack_targets(&mut self, state: u32, first: usize) -> usize {
+        let mut packed = 0;
+        while let Some(step) = self.steps.all().get(first + packed)
+            && self.targets.size() < LARGEST_PIECE
         {
+            if self.targets.push_changed(&self.source, self.steps.changes(step)) {
+                packed += 1;
+                continue;
+            }
             let mut target = State::new();
             self.steps.apply(step, &self.source.state, &mut target);
             self.store.make_room(&target);
             self.load_source(state);
+            packed = 0;
         }
-        let Space { store, steps, kinds, chain, targets, .. } = self;
-        store.insert_all(targets, 0..steps.all().len(), |index, target| {
-            row.push(Edge { target, kind: kinds.find_or_add(&steps.all()[index], chain) });
-        });
-        Ok(())
+        packed
     }
 
     /// Leaves `targets` empty.
@@ -177,6 +208,50 @@ impl Space {
         self.store.copy(state as usize..state as usize + 1, &mut self.targets);
         self.source.load(&self.targets, 0);
         self.targets.truncate(0);
+    }
+
+    /// Like [`Space::set_rows`], in a new space that numbers the states breadth first from its
+    /// first few, the `roots`. The solvers are much faster when neighbours have near numbers.
+    pub fn breadth_first<'a>(
+        &self,
+        roots: usize,
+        row_of: impl Fn(u32) -> Option<&'a [Edge]>,
+        budget: &Budget,
+    ) -> Result<Space, Stop> {
+        const UNSEEN: u32 = u32::MAX;
+        budget.reserve(self.store.size() + 64 * self.states())?;
+        let (chain, kinds) = (self.chain.with_no_rows(), self.kinds.labels_alone());
+        let mut space = Space { chain, kinds, ..Space::default() };
+        let mut order: Vec<u32> = (0..roots as u32).collect();
+        let mut numbers = order.clone();
+        numbers.resize(self.states(), UNSEEN);
+        let (mut state, mut row) = (State::new(), Vec::new());
+        while let Some(&old) = order.get(space.states()) {
+            if space.states().is_multiple_of(1 << 12) {
+                budget.check()?;
+            }
+            self.load(old, &mut state);
+            let new = space.add(&state);
+            let edges = row_of(old);
+            if edges.is_none() {
+                space.open.grow_and_insert(new as usize);
+            }
+            row.clear();
+            for edge in edges.unwrap_or_default() {
+                let number = &mut numbers[edge.target as usize];
+                if *number == UNSEEN {
+                    *number = order.len() as u32;
+                    order.push(edge.target);
+                }
+                row.push(Edge { target: *number, ..*edge });
+            }
+            space.chain.push_row(&row);
+        }
+        if !space.open.is_empty() {
+            space.open.grow(space.states());
+        }
+        space.seal();
+        Ok(space)
     }
 
     /// Replaces the chain with rows that [`Space::expand`] gave, in whatever order.

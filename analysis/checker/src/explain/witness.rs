@@ -134,7 +134,7 @@ impl Solver<'_> {
             let mut probe =
                 Probe::new(&[self.initial.to_vec()], query.question.subject, query.time.0);
             probe.grow(self, LARGEST_SEARCH.min(self.settings.max_states))?;
-            search(self, &mut Region::new(&probe.space, false))
+            search(self, &mut Region::new(&probe.part(self.budget)?, false))
         })
     }
 

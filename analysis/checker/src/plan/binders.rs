@@ -55,7 +55,9 @@ fn value_of(compiled: &Compiled, registers: &[f64]) -> Option<Value> {
         return Some(value);
     }
     let content = compiled.run(registers);
-    (!content.is_nan())
+    // The reader has its own way with an overflow.
+    content
+        .is_finite()
         .then(|| Value::from_register(content, compiled.sort().unwrap_or(Sort::Number)))
 }
 

@@ -196,11 +196,22 @@ struct Production {
     is_tuple: bool,
 }
 
+/// A node that reads more nodes than this is read once in a state, if several others use it.
+const WORTH_REMEMBERING: u32 = 256;
+
+#[derive(Clone, Copy)]
+struct Usage {
+    /// About how many nodes reading it visits.
+    cost: u32,
+    users: u32,
+}
+
 #[derive(Clone, Default)]
 pub(crate) struct Plan {
     nodes: Interner<Op, NodeId>,
     /// Where each node was first written.
     origins: Vec<Origin>,
+    usages: Vec<Usage>,
     errors: Interner<RunError>,
     overrides: Interner<(), (ConstantId, Value)>,
     suspended: Interner<Suspended>,
@@ -252,8 +263,32 @@ impl Plan {
         let node = self.nodes.intern(op, operands);
         if node as usize == self.origins.len() {
             self.origins.push(origin);
+            self.note_usage(op, operands);
         }
         NodeId(node)
+    }
+
+    fn note_usage(&mut self, op: Op, operands: &[NodeId]) {
+        let rest = match op {
+            Op::Consume(atom) | Op::Matches(_, atom) => Some(self.atom(atom).rest),
+            Op::Modality { actions, .. } => Some(self.actions.head(actions.0).rest),
+            _ => None,
+        };
+        // A rest is read once for each match, so it counts as used twice.
+        let rests = if let Some(Rest::Ready(rest)) = rest { Some([rest; 2]) } else { None };
+        let mut cost = 1u32;
+        for used in operands.iter().copied().chain(rests.into_iter().flatten()) {
+            let usage = &mut self.usages[used.0 as usize];
+            usage.users = usage.users.saturating_add(1);
+            cost = cost.saturating_add(usage.cost);
+        }
+        self.usages.push(Usage { cost, users: 0 });
+    }
+
+    #[inline]
+    pub(crate) fn is_worth_remembering(&self, node: NodeId) -> bool {
+        let Usage { cost, users } = self.usages[node.0 as usize];
+        cost > WORTH_REMEMBERING && users > 1
     }
 
     pub(crate) fn constant(&mut self, reading: Reading, origin: Origin) -> NodeId {

@@ -4,14 +4,16 @@
 //! caller solves all demands together and reads again, so each query is solved only where its value
 //! matters.
 
+mod memory;
 mod spatial;
 mod stepping;
 
 use smallvec::SmallVec;
-use stoklaim_calculi::{Change, Entry, Rules, State, Steps};
+use stoklaim_calculi::{Change, Entry, Rules, State, Steps, stop_behind};
 use stoklaim_markov::{Budget, Stop};
 use stoklaim_model::{Arithmetic, Quantifier, RunError};
 
+use self::memory::Memory;
 pub(crate) use self::stepping::Target;
 use crate::interval::Interval;
 use crate::plan::{NodeId, Op, Plan};
@@ -27,7 +29,7 @@ pub(crate) enum Interrupt {
 
 impl From<Box<RunError>> for Interrupt {
     fn from(error: Box<RunError>) -> Self {
-        Interrupt::Error(error)
+        stop_behind(&error).map_or(Interrupt::Error(error), Interrupt::Stopped)
     }
 }
 
@@ -53,6 +55,7 @@ pub(crate) struct Spares {
     steps: Vec<Steps>,
     changes: Vec<Change>,
     ticks: u32,
+    pub memory: Memory,
 }
 
 pub(crate) struct Reader<'a, 'space> {
@@ -135,6 +138,7 @@ impl Reader<'_, '_> {
     pub(crate) fn read(&mut self, node: NodeId, at: Cursor) -> Read<Reading> {
         match self.plan.known(node) {
             Some(reading) => Ok(reading),
+            None if self.plan.is_worth_remembering(node) => self.recall(node, at),
             None => self.compute(node, at),
         }
     }

@@ -5,8 +5,8 @@ use crate::interval::{End, Interval};
 
 /// The answer to one problem whose inputs are certain.
 pub(super) enum Enclosure {
-    /// Nothing is known but this end.
-    Unbounded(f64),
+    /// The same end for every state.
+    Constant(f64),
     Run(Run),
     /// A problem whose inputs were themselves solved for: one run on their lower bounds and one on
     /// their upper.
@@ -25,7 +25,7 @@ pub(super) enum Enclosure {
 impl Enclosure {
     fn at(&self, state: u32) -> (f64, f64) {
         match self {
-            Enclosure::Unbounded(end) => (*end, *end),
+            Enclosure::Constant(end) => (*end, *end),
             Enclosure::Run(run) => run.at(state),
             Enclosure::Runs(low, high) => (low.at(state).0, high.at(state).1),
             Enclosure::Table(lower, upper) => (lower[state as usize], upper[state as usize]),

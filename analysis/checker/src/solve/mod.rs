@@ -104,6 +104,7 @@ pub(crate) struct Solver<'a> {
 
 impl<'a> Solver<'a> {
     pub(crate) fn new(ground: Ground<'a>, settings: &'a Settings, budget: &'a Budget) -> Self {
+        ground.rules.world_mut().budget = budget.clone();
         Solver {
             plan: Plan::default(),
             rules: ground.rules,
@@ -152,6 +153,7 @@ impl<'a> Solver<'a> {
         region: Option<&'r mut Region<'space>>,
     ) -> Reader<'r, 'space> {
         let Solver { plan, rules, detached, spares, budget, .. } = self;
+        spares.memory.forget();
         Reader { plan, rules: &mut **rules, region, detached, spares, budget }
     }
 

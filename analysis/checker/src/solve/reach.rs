@@ -3,7 +3,9 @@
 use std::borrow::Cow;
 
 use stoklaim_calculi::Space;
-use stoklaim_markov::{Budget, Chain, Edge, StateSet, Stop};
+use stoklaim_markov::{
+    Budget, Chain, Edge, Request, Scope, Solution, StateSet, Stop, reach_within_part,
+};
 use stoklaim_model::Number;
 
 use super::bounds::{Bounds, Enclosure};
@@ -11,6 +13,9 @@ use super::numeric::{Aim, Problem, Task};
 use super::{Marks, Region, Solved, Solver};
 use crate::plan::{ActionsId, Goal, NodeId, Until};
 use crate::pointwise::{Interrupt, Target};
+
+/// In a smaller space two passes cost little, and give a tiny lower bound its digits.
+const FEWEST_FOR_ONE_PASS: usize = 1 << 15;
 
 /// Which way doubts are settled: undecided verdicts, and states whose steps are not known.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -182,6 +187,43 @@ impl Solver<'_> {
         Ok(enclosures)
     }
 
+    /// Both bounds from one pass, if a large space has no doubt but the states that it has not
+    /// expanded.
+    fn until_in_part(
+        &mut self,
+        race: &Race,
+        times: &[f64],
+        aim: Aim,
+    ) -> Solved<Option<Vec<Bounds>>> {
+        let (space, Race { hold, goal, .. }) = (race.space, race);
+        let is_doubted_only_there = |marks: &Marks| {
+            marks.may.difference(&marks.must).all(|state| space.open().contains(state))
+        };
+        let suits = space.states() >= FEWEST_FOR_ONE_PASS
+            && !race.is_certain()
+            && race.last.is_none()
+            && aim.threshold.is_none()
+            && aim.precision.is_finite()
+            && !self.settings.minimise
+            && [hold, goal].into_iter().all(is_doubted_only_there);
+        let start =
+            aim.wanted.filter(|it| suits && it.count_ones(..) == 1).and_then(StateSet::minimum);
+        let Some(start) = start else { return Ok(None) };
+        let (chain, allowed, reached) = race.problem(Side::Lower, self.budget)?;
+        let scope = Scope::One(start as u32);
+        let request =
+            Request { scope, precision: aim.precision, threshold: None, budget: self.budget };
+        self.budget.set_phase("solving");
+        let solutions = reach_within_part(&chain, &allowed, &reached, &goal.may, times, &request)?;
+        let bounds = |solution: Solution| {
+            self.notes.methods.insert(solution.method());
+            let (lower, upper) = solution.bounds(start as u32);
+            let [lower, upper] = [lower, upper].map(Enclosure::Constant);
+            Bounds { lower, upper: Some(upper), has_floor: true, has_ceiling: true }
+        };
+        Ok(solutions.map(|solutions| solutions.into_iter().map(bounds).collect()))
+    }
+
     pub(super) fn until(
         &mut self,
         region: &mut Region,
@@ -190,6 +232,11 @@ impl Solver<'_> {
         aim: Aim,
     ) -> Solved<Vec<Bounds>> {
         let race = self.race(region, until)?;
+        if until.delay.is_none()
+            && let Some(bounds) = self.until_in_part(&race, times, aim)?
+        {
+            return Ok(bounds);
+        }
         let mut solve = |side| {
             let (chain, allowed, goal) = race.problem(side, self.budget)?;
             let window = Problem {

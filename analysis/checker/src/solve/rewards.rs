@@ -21,6 +21,22 @@ impl Values {
             && self.on(Side::Upper).iter().all(|&value| value <= most)
     }
 
+    /// A huge reward in some far state would drown the lower bound in the allowance for underflow.
+    /// Where there is no upper bound anyway, nothing is lost by counting it as less.
+    fn cap_if_unbounded(&mut self) {
+        const HIGHEST_COUNTED: f64 = 1e100;
+        let Some(upper) = &self.upper else { return };
+        if self
+            .lower
+            .iter()
+            .zip(upper)
+            .any(|(lower, upper)| lower.is_finite() && upper.is_infinite())
+        {
+            let finite = self.lower.iter_mut().filter(|lower| lower.is_finite());
+            finite.for_each(|lower| *lower = lower.min(HIGHEST_COUNTED));
+        }
+    }
+
     fn are_certain(&self) -> bool {
         self.upper.is_none()
     }
@@ -137,6 +153,7 @@ impl Solver<'_> {
         let (space, mut values) = (region.space, self.values(region, reward)?);
         let range = self.plan.range(reward).ends();
         space.open().ones().for_each(|state| values.set(state, range));
+        values.cap_if_unbounded();
         let mut solve = |side| {
             self.bound(
                 Problem {
@@ -173,7 +190,7 @@ impl Solver<'_> {
         let mut solve = |side: Side| {
             // An earlier goal means a smaller sum only if no reward is negative.
             if !has_floor && !goal.is_certain() {
-                return Ok(vec![Enclosure::Unbounded(side.infinity())]);
+                return Ok(vec![Enclosure::Constant(side.infinity())]);
             }
             let (goal, values) =
                 (Some(if side == Side::Lower { &goal.may } else { &goal.must }), values.on(side));

@@ -12,12 +12,30 @@ use crate::plan::{Query, Question, Subject};
 use crate::{Engine, Limit};
 
 /// The whole chain is explored this many times as far as the likeliest part. The whole is the
-/// cheaper state for state, and either may be the first to give the answer.
+/// cheaper state for state, and either may be the first to give the answer. It waits for as long
+/// as each larger part shrinks the gap between the bounds by this factor.
 const HEAD_START: usize = 16;
+const GAINING: f64 = 0.9;
 const FIRST_PROBE: usize = 1 << 10;
+/// The part grows this many times in a round, but only by half once it is large and gaining.
+const GROWTH: usize = 4;
+const LARGE_PROBE: usize = 1 << 18;
+/// A part that is gaining nothing ends at this size.
 const LARGEST_PROBE: usize = 1 << 22;
 /// Where only the whole chain can give the precision, a part of this size still gives bounds.
 const CONSOLING_PROBE: usize = 1 << 14;
+/// Beyond this size the whole may well have no end, and the smaller parts go first.
+const HOPELESS_WHOLE: usize = 1 << 22;
+
+/// A large part is not solved while more than this share of random runs leave it.
+const MOST_ESCAPING: f64 = 5e-4;
+
+/// What has come of a part.
+enum Trial {
+    Solved(Answers),
+    /// It was not worth solving, since about this much probability leaves it.
+    Leaks(f64),
+}
 
 /// For each of a group's times, the answer in each root.
 type Answers = Vec<Vec<Interval>>;
@@ -110,6 +128,28 @@ impl Solver<'_> {
         }
     }
 
+    fn solve_part(
+        &mut self,
+        probe: &mut Probe,
+        size: usize,
+        is_last: bool,
+        group: &Group,
+        roots: usize,
+    ) -> Solved<Trial> {
+        probe.grow(self, size)?;
+        // One bound may settle a threshold, however far off the other is.
+        let may_wait = size >= LARGE_PROBE / GROWTH && !is_last && group.question.in_full;
+        if may_wait
+            && !probe.is_finished()
+            && let Some(share) = probe.escaping_share(self)?.filter(|&it| it > MOST_ESCAPING)
+        {
+            return Ok(Trial::Leaks(share));
+        }
+        let part = probe.part(self.budget)?;
+        let region = Region::new(&part, false);
+        self.answers_in(region, group, roots, self.precision / 4.0).map(Trial::Solved)
+    }
+
     /// Explores the whole chain and its likeliest part in turns, until one of them gives the
     /// answers or a limit is hit.
     fn pursue(
@@ -128,56 +168,67 @@ impl Solver<'_> {
         };
         let mut best: Answers = group.times.iter().map(unknown).collect();
         let converges = self.converges_on_the_fly(subject);
-        let largest =
-            most.min(roots.len() + if converges { LARGEST_PROBE } else { CONSOLING_PROBE });
-        let (mut probe, mut size) = (None, largest.min(roots.len() + FIRST_PROBE));
+        let largest = roots.len() + if converges { LARGEST_PROBE } else { CONSOLING_PROBE };
+        let longest = group.times.iter().copied().fold(0.0, f64::max);
+        let (methods, shortfall) = (self.notes.methods.clone(), self.notes.shortfall.clone());
+        let mut probe = None;
+        let mut size = Some(most.min(roots.len() + FIRST_PROBE));
+        let (mut gap, mut is_gaining) = (widest(&best), false);
         let limit = loop {
-            let reach = if converges && size < largest { size * HEAD_START } else { most };
+            let reach = match size {
+                None => most,
+                Some(_) if !converges => HOPELESS_WHOLE,
+                Some(size) if is_gaining => size.min(whole.states_found()),
+                Some(size) if size >= LARGEST_PROBE => most,
+                Some(size) => HOPELESS_WHOLE.min(size * HEAD_START),
+            };
             let limit = match whole.explore(self.rules, reach, most, self.budget) {
                 Ok(()) => {
-                    return self.answers_in(
-                        Region::new(&whole.space, is_initial),
-                        group,
-                        roots.len(),
-                        self.precision,
-                    );
+                    // The work on the parts has had no share in this answer.
+                    (self.notes.methods, self.notes.shortfall) = (methods, shortfall);
+                    drop(probe);
+                    let region = Region::new(&whole.space, is_initial);
+                    let answers = self.answers_in(region, group, roots.len(), self.precision);
+                    match answers {
+                        Err(Failure::Stopped(stop)) => break stop.into(),
+                        answers => return Ok(narrower(answers?, best)),
+                    }
                 }
                 Err(Halt::Error { state, error }) => {
-                    return Err(Failure::Error {
-                        error,
-                        state: whole.space.state(state),
-                        number: is_initial.then_some(state),
-                    });
+                    let number = is_initial.then_some(state);
+                    return Err(Failure::Error { error, state: whole.space.state(state), number });
                 }
                 Err(Halt::States) => Limit::States(most),
                 Err(Halt::Stopped(Stop::Memory)) => Limit::Memory,
                 Err(Halt::Stopped(stop)) => break stop.into(),
             };
-            let longest = group.times.iter().copied().fold(0.0, f64::max);
-            let probe = probe.get_or_insert_with(|| Probe::new(roots, subject, longest));
-            let found = probe.grow(self, size);
-            match found.and_then(|()| {
-                self.answers_in(
-                    Region::new(&probe.space, false),
-                    group,
-                    roots.len(),
-                    self.precision / 4.0,
-                )
-            }) {
-                Ok(answers) => best = narrower(best, answers),
+            let Some(states) = size else { break limit };
+            let part = probe.get_or_insert_with(|| Probe::new(roots, subject, longest));
+            let is_last = states >= most.min(largest);
+            let gap_before = gap;
+            match self.solve_part(part, states, is_last, group, roots.len()) {
+                Ok(Trial::Solved(answers)) => {
+                    best = narrower(best, answers);
+                    gap = widest(&best);
+                }
+                Ok(Trial::Leaks(share)) => gap = share,
                 Err(Failure::Stopped(stop)) => break stop.into(),
                 Err(other) => return Err(other),
             }
-            if probe.is_finished()
+            if part.is_finished()
                 || best.iter().flatten().all(|&answer| self.is_enough(group.question, answer))
             {
                 self.notes.methods.insert("on-the-fly exploration");
                 return Ok(best);
             }
-            if size >= largest {
-                break limit;
+            is_gaining = converges && gap < gap_before * GAINING;
+            let end = if is_gaining { most } else { most.min(largest) };
+            let is_costly = is_gaining && states >= LARGE_PROBE;
+            let larger = if is_costly { states + states / 2 } else { GROWTH * states };
+            size = (states < end).then(|| end.min(larger));
+            if size.is_none() {
+                probe = None;
             }
-            size = largest.min(4 * size);
         };
         if limit == Limit::Cancelled {
             return Err(Stop::Cancelled.into());
@@ -186,6 +237,12 @@ impl Solver<'_> {
         self.notes.states = self.notes.states.max(Some(whole.states_found()));
         Ok(best)
     }
+}
+
+/// The widest of the intervals.
+fn widest(answers: &Answers) -> f64 {
+    let widths = answers.iter().flatten().map(|answer| answer.upper.at - answer.lower.at);
+    widths.fold(0.0, f64::max)
 }
 
 /// Both are sound, so each end can come from either.

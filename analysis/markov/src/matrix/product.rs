@@ -82,6 +82,10 @@ impl Matrix {
                 (Groups::Pairs(groups, rates), Kernel::Avx2 | Kernel::Avx512) => {
                     self.by_avx2_pairs(groups, rates, block, x, fold)
                 }
+                #[cfg(target_arch = "x86_64")]
+                (Groups::Wide(groups), Kernel::Avx2 | Kernel::Avx512) => {
+                    self.by_avx2_words(groups, block, x, fold)
+                }
                 #[cfg(all(target_arch = "aarch64", target_feature = "neon"))]
                 (Groups::Pairs(groups, rates), Kernel::Neon) => {
                     self.by_neon_pairs(groups, rates, block, x, fold)

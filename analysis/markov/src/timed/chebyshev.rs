@@ -11,6 +11,8 @@
 //! at its highest rates they grow instead, and the series is taken in shorter strides or given up.
 //! The error is absolute, so an answer far below its ceiling is left to uniformisation.
 
+use tracing::trace;
+
 use super::Problem;
 use super::allowance::Allowance;
 use super::bessel::{ABSOLUTE_ERROR, Bessel, RELATIVE_ERROR};
@@ -27,8 +29,10 @@ pub(super) const METHOD: &str = "Chebyshev uniformisation";
 
 /// With fewer steps, uniformisation takes hardly more products.
 pub(super) const FEWEST_STEPS: f64 = 64.0;
-/// The products that it may fall behind uniformisation, as a share of all that that would take.
-const MOST_WASTE: f64 = 0.1;
+/// It is given up when a product would gain fewer steps than this. A point mass is rough, so at
+/// first it may be slower, for this share of the products that uniformisation would take.
+const LEAST_PACE: f64 = 1.25;
+const WARM_UP: f64 = 0.03;
 /// Rounding may add this many times as much as it would if the vectors did not grow.
 const MOST_GROWTH: f64 = 4.0;
 /// Or else this many times what truncation may, of which a stride gets at least this share.
@@ -71,6 +75,9 @@ pub(super) fn solve(
             }
         };
         report(&ceilings, attempts);
+        if estimates.len() == ceilings.len() && estimates.iter().all(|it| it.is_mostly_doubt()) {
+            attempts.conclude();
+        }
         if !status? || attempts.is_over() {
             return Ok(());
         }
@@ -96,15 +103,21 @@ struct Estimate {
     value: f64,
     rounding: f64,
     defect: f64,
+    /// At least the probability of having come to a state that is not known.
+    doubt: f64,
 }
 
 impl Estimate {
+    fn is_mostly_doubt(self) -> bool {
+        self.rounding + self.defect < 0.05 * self.doubt
+    }
+
     fn bounds(self, ceiling: f64) -> Interval {
         let radius = 1.01 * (self.rounding + self.defect * ceiling);
         if !(radius.is_finite() && self.value.is_finite()) {
             return Interval::NON_NEGATIVE;
         }
-        Interval::new(self.value - radius, self.value + radius).widened(0.0)
+        Interval::new(self.value - radius, self.value + radius + self.doubt * ceiling).widened(0.0)
     }
 }
 
@@ -119,6 +132,8 @@ struct Term {
     gain: f64,
     value_size: f64,
     gain_size: f64,
+    doubt: f64,
+    doubt_size: f64,
 }
 
 /// The parts of the defect of a stride.
@@ -203,20 +218,30 @@ impl<'a> Pass<'a> {
             // Whole numbers of steps add up exactly.
             let rest = self.horizon - self.now;
             length = if length >= rest { rest } else { length.floor() };
-            match self.stride(&start, length, attempts)? {
+            let stride = self.stride(&start, length, attempts)?;
+            let has_failed = matches!(stride, Stride::TooLong(_));
+            let verdict = if has_failed { "was too long" } else { "is done" };
+            trace!("a stride of {length} steps {verdict}, after {} products", self.products);
+            let next = match stride {
                 Stride::Taken(end, terms) => {
                     start = end;
                     self.now += length;
-                    length = self.best_length(&terms, self.horizon - self.now).unwrap_or(length);
+                    self.best_length(&terms, self.horizon - self.now)
                 }
-                Stride::TooLong(terms) => match self.best_length(&terms, length / 2.0) {
-                    Some(shorter) => length = shorter,
-                    None => return Ok(false),
-                },
+                Stride::TooLong(terms) => self.best_length(&terms, length / 2.0),
                 Stride::OutOfWork => return Ok(false),
+            };
+            if self.estimates.len() == self.problem.times.len() {
+                break;
             }
-            let is_behind = self.products > self.now + MOST_WASTE * self.horizon;
-            if is_behind && self.estimates.len() < self.problem.times.len() {
+            let is_warming_up = self.products < FEWEST_STEPS + WARM_UP * self.horizon;
+            match next {
+                Some((best, pace)) if pace >= LEAST_PACE || is_warming_up => length = best,
+                // A short last stride is slow, but far less than starting again.
+                _ if self.horizon - self.now < self.now && !has_failed => {}
+                _ => return Ok(false),
+            }
+            if self.products > FEWEST_STEPS + WARM_UP * self.horizon + self.now {
                 return Ok(false);
             }
         }
@@ -271,7 +296,7 @@ impl<'a> Pass<'a> {
             // At the horizon it shows how much the answer itself can take.
             let is_enough = if is_last {
                 let defect_then = self.so_far.defect + defect.total();
-                let answer = Estimate { value: estimate, rounding: 0.0, defect: 2.0 * defect_then };
+                let answer = Estimate { value: estimate, defect: 2.0 * defect_then, ..self.so_far };
                 let ceiling = self.ceilings[self.ceilings.len() - 1];
                 let is_alone = self.estimates.len() + 1 == self.problem.times.len();
                 (is_alone && attempts.accuracy.is_settled(answer.bounds(ceiling)))
@@ -287,9 +312,9 @@ impl<'a> Pass<'a> {
         Ok(Stride::TooLong(terms))
     }
 
-    /// The length up to `longest` that would take the fewest products for each step, if the terms
-    /// went on growing as these do. It is only a guess, since each stride proves its own defect.
-    fn best_length(&self, known: &[Term], longest: f64) -> Option<f64> {
+    /// The length up to `longest` that would gain the most steps for each product, with that pace,
+    /// if the terms went on growing as these do. It is only a guess, since each stride proves its own defect.
+    fn best_length(&self, known: &[Term], longest: f64) -> Option<(f64, f64)> {
         let last = known[known.len() - 1];
         let span = (known.len() / 4).max(1);
         let growth =
@@ -319,7 +344,7 @@ impl<'a> Pass<'a> {
             }
             length = (SHRINKING * length).floor();
         }
-        best.map(|(length, _)| length)
+        best
     }
 
     /// Estimates the times within a stride, and moves on to its end. The last term is no part of
@@ -354,6 +379,7 @@ impl<'a> Pass<'a> {
     /// What has been gained by the time of these weights, and if asked for, the value then.
     fn estimate(&self, series: &[Term], bessel: &Bessel, with_value: bool) -> Estimate {
         let (mut sum, mut size, mut left_out) = (0.0, 0.0, 0.0);
+        let (mut doubt, mut doubt_size) = (0.0, 0.0);
         for (order, term) in series.iter().enumerate() {
             let of =
                 |list: &[f64]| list.get(order).map_or(0.0, |it| it * (1 + order.min(1)) as f64);
@@ -361,19 +387,23 @@ impl<'a> Pass<'a> {
             let integral = of(&bessel.integrals);
             sum += weight * term.value + integral * term.gain;
             size += weight * term.value_size + integral * term.gain_size;
-            left_out += 2.0 * ABSOLUTE_ERROR * (term.value_size + term.gain_size);
+            doubt += integral * term.doubt;
+            doubt_size += integral * term.doubt_size;
+            left_out += 2.0 * ABSOLUTE_ERROR * (term.value_size + term.gain_size + term.doubt_size);
         }
         let error =
             self.propagator.totals_error() + RELATIVE_ERROR + (series.len() + 4) as f64 * UNIT;
         let value = self.so_far.value + sum;
         let rounding = self.so_far.rounding + error * size + left_out + UNIT * value.abs();
-        Estimate { value, rounding, defect: self.so_far.defect }
+        let doubt = (self.so_far.doubt + (doubt + error * doubt_size).max(0.0)).next_up();
+        Estimate { value, rounding, defect: self.so_far.defect, doubt }
     }
 }
 
 /// `product_error` is the norm of the error in the product that it was made from.
 fn term(totals: &Totals, product_error: f64) -> Term {
-    let Totals { held, dropped, value, gain, value_size, gain_size, .. } = *totals;
+    let Totals { held, dropped, value, gain, doubt, value_size, gain_size, doubt_size, .. } =
+        *totals;
     let rounding = product_error + UNIT * (held + dropped);
-    Term { norm: held, rounding, dropped, value, gain, value_size, gain_size }
+    Term { norm: held, rounding, dropped, value, gain, doubt, value_size, gain_size, doubt_size }
 }

@@ -104,6 +104,8 @@ struct Pass {
     /// What the steps before this one have gained.
     gained: f64,
     dropped: f64,
+    /// What they have taken to states that are not known.
+    doubt: f64,
     held: f64,
     /// The step of the latest look for a steady state, and what had been dropped by then.
     last_look: (f64, f64),
@@ -145,6 +147,7 @@ impl Pass {
             steps: 0.0,
             gained: 0.0,
             dropped: 0.0,
+            doubt: 0.0,
             held: 1.0,
             last_look: (0.0, 0.0),
             dropping_hurt: false,
@@ -186,7 +189,7 @@ impl Pass {
     /// Adds the latest vector to each sum, and ends those that are complete. Before a pause, the
     /// others report what they have.
     fn add_terms(&mut self, error: f64, pauses: bool, attempts: &mut Attempts) {
-        let Pass { aim, gained, held, dropped, .. } = *self;
+        let Pass { aim, gained, held, dropped, doubt, .. } = *self;
         let value = self.front.totals.value;
         self.tallies.retain_mut(|Tally { answer, poisson, ceiling, sum, .. }| {
             *sum += poisson.advance() * (gained + value);
@@ -194,7 +197,7 @@ impl Pass {
             let rest = poisson.rest();
             let truncated =
                 Interval::new(*sum + rest.lower * later.lower, *sum + rest.upper * later.upper);
-            let lost = dropped * *ceiling;
+            let lost = (dropped + doubt) * *ceiling;
             let goes_on = !aim.is_settled(truncated) && truncated.width() > 0.01 * lost;
             if pauses || !goes_on {
                 attempts.narrow(
@@ -203,7 +206,8 @@ impl Pass {
                     METHOD,
                 );
             }
-            self.dropping_hurt |= !goes_on && lost > 0.1 * attempts.bounds[*answer].width();
+            let is_large = dropped * *ceiling > 0.1 * attempts.bounds[*answer].width();
+            self.dropping_hurt |= !goes_on && is_large;
             goes_on
         });
     }
@@ -217,6 +221,7 @@ impl Pass {
             dropped: self.dropped,
             error: self.error(propagator),
         };
+        let doubt = self.front.totals.doubt;
         let is_weighed = (self.steps as u64).is_multiple_of(STEPS_PER_WEIGHING);
         let recurrence = if is_weighed { Recurrence::Power } else { Recurrence::QuickPower };
         propagator.step(&mut self.front, recurrence, self.droppable, (0.0, &mut []));
@@ -225,9 +230,10 @@ impl Pass {
         }
         self.gained += before.gain;
         self.dropped += self.front.totals.dropped;
+        self.doubt += doubt;
         self.steps += 1.0;
         let is_due = self.steps >= FIRST_LOOK.max(LOOK_GROWTH * self.last_look.0);
-        if is_due && is_early(before.steps, self.mean_steps) {
+        if is_due && !propagator.has_doubt() && is_early(before.steps, self.mean_steps) {
             self.extrapolate(propagator, before, attempts);
         }
     }

@@ -12,6 +12,12 @@ use crate::kernel::vectorised;
 use crate::matrix::{BLOCK, Block, Direction, LANES, Vector, each_row, fetch_beyond};
 use crate::{Stop, parallel};
 
+/// Even a narrow front is cut into so many tasks, so that the threads end a step together.
+const FEWEST_TASKS: usize = 16;
+/// Steps follow each other at once, so the other threads are at hand, and this many times less
+/// work is worth sharing.
+const REPEATED: usize = 4;
+
 /// The matrix of a problem with one start, and what each step's vector is weighed with.
 pub(super) struct Propagator {
     pub ticks: Uniformised,
@@ -19,6 +25,7 @@ pub(super) struct Propagator {
     successors: Vec<Vec<u32>>,
     initial: Weights,
     gain: Weights,
+    doubt: Weights,
     start: usize,
 }
 
@@ -61,9 +68,12 @@ pub(super) struct Totals {
     pub dropped: f64,
     pub value: f64,
     pub gain: f64,
-    /// At least the magnitudes of the terms of those two.
+    /// What the next step takes to states that are not known.
+    pub doubt: f64,
+    /// At least the magnitudes of the terms of those three.
     pub value_size: f64,
     pub gain_size: f64,
+    pub doubt_size: f64,
     pub work: usize,
     /// The blocks that began or ceased to be held.
     changed: Vec<u32>,
@@ -75,6 +85,8 @@ impl Totals {
         self.dropped += later.dropped;
         self.value += later.value;
         self.gain += later.gain;
+        self.doubt += later.doubt;
+        self.doubt_size += later.doubt_size;
         self.value_size += later.value_size;
         self.gain_size += later.gain_size;
         self.work += later.work;
@@ -101,9 +113,14 @@ impl Propagator {
             successors: block_successors(problem, &ticks)?,
             initial: Weights::new(&matrix.arrange(problem.initial, 1.0, problem.budget)?),
             gain: Weights::new(&matrix.arrange(problem.source, rate, problem.budget)?),
+            doubt: Weights::new(&matrix.arrange(problem.doubt, rate, problem.budget)?),
             start: matrix.position[problem.wanted[0] as usize] as usize,
             ticks,
         })
+    }
+
+    pub fn has_doubt(&self) -> bool {
+        !self.doubt.is_empty()
     }
 
     pub fn blocks(&self) -> usize {
@@ -112,7 +129,7 @@ impl Propagator {
 
     /// The error of each of the totals, relative to the magnitudes of its terms.
     pub fn totals_error(&self) -> f64 {
-        (2 * BLOCK + self.blocks() / BLOCKS_PER_TASK) as f64 * UNIT
+        (2 * BLOCK + self.blocks() / BLOCKS_PER_TASK + 2 * FEWEST_TASKS) as f64 * UNIT
     }
 
     /// All the probability in the start.
@@ -144,6 +161,8 @@ impl Propagator {
         totals.held += mass;
         totals.value += self.initial.weigh(block, entries);
         totals.gain += self.gain.weigh(block, entries);
+        totals.doubt += self.doubt.weigh(block, entries);
+        totals.doubt_size += mass * self.doubt.greatest(block);
         totals.value_size += mass * self.initial.greatest(block);
         totals.gain_size += mass * self.gain.greatest(block);
     }
@@ -179,20 +198,22 @@ impl Propagator {
     ) {
         let Front { latest, previous, blocks, active, totals } = front;
         let step = Step { latest, recurrence, droppable, weight };
+        let per_task = active.len().div_ceil(FEWEST_TASKS).clamp(1, BLOCKS_PER_TASK);
         let entries = active.start * BLOCK..active.end * BLOCK;
         let mut sums =
-            sum.get_mut(entries.clone()).unwrap_or_default().chunks_mut(BLOCK * BLOCKS_PER_TASK);
+            sum.get_mut(entries.clone()).unwrap_or_default().chunks_mut(BLOCK * per_task);
         let tasks = (active.start..)
-            .step_by(BLOCKS_PER_TASK)
-            .zip(previous[entries].chunks_mut(BLOCK * BLOCKS_PER_TASK))
-            .zip(blocks[active.clone()].chunks_mut(BLOCKS_PER_TASK))
+            .step_by(per_task)
+            .zip(previous[entries].chunks_mut(BLOCK * per_task))
+            .zip(blocks[active.clone()].chunks_mut(per_task))
             .map(|task| (task, sums.next().unwrap_or_default()));
-        let results = parallel::map(totals.work, tasks, |(((first, next), blocks), sum)| {
-            vectorised(
-                #[inline(always)]
-                || self.step_blocks(step, first, blocks, next, sum),
-            )
-        });
+        let results =
+            parallel::map(REPEATED * totals.work, tasks, |(((first, next), blocks), sum)| {
+                vectorised(
+                    #[inline(always)]
+                    || self.step_blocks(step, first, blocks, next, sum),
+                )
+            });
         *totals = results.into_iter().fold(Totals::default(), Totals::plus);
         std::mem::swap(latest, previous);
         self.follow(front);

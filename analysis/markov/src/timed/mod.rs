@@ -10,6 +10,7 @@ mod chebyshev;
 mod forward;
 mod front;
 mod leaving;
+mod partial;
 mod poisson;
 mod renewal;
 mod settling;
@@ -24,6 +25,7 @@ mod turns;
 mod uniformised;
 mod weights;
 
+pub use self::partial::reach_within_part;
 use crate::arithmetic::{Double, Interval, greatest};
 use crate::attempt::{Attempts, Outcome};
 use crate::budget::Pacer;
@@ -46,6 +48,9 @@ struct Problem<'a> {
     /// Both are non-negative, and empty if they are zero.
     initial: &'a [f64],
     source: &'a [f64],
+    /// The rate into states that may be worth anything up to the limit. It is empty but in
+    /// [`partial`], and only the methods that are used there read it.
+    doubt: &'a [f64],
     /// No entry of `x` is ever above this.
     limit: f64,
     /// Positive and ascending.
@@ -57,6 +62,9 @@ struct Problem<'a> {
 impl Problem<'_> {
     /// For each time, a bound on every entry of `x` until `overrun` after it.
     fn ceilings(&self, overrun: f64) -> Vec<f64> {
+        if !self.doubt.is_empty() {
+            return vec![self.limit; self.times.len()];
+        }
         let [initial, source] =
             [self.initial, self.source].map(|vector| greatest(vector.iter().copied()));
         self.times
@@ -127,6 +135,7 @@ pub(crate) fn solve(
             part,
             initial: &initial,
             source: &source,
+            doubt: &[],
             limit,
             times: &distinct,
             wanted: &wanted,

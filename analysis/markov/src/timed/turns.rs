@@ -12,7 +12,7 @@ use super::strategy::{Costs, FEW_STATES, FEW_STEPS, LITTLE_WORK};
 use super::truncation::{self, Escape};
 use super::{Problem, absorption, backward, chebyshev, renewal, settling, squaring, stepping};
 use crate::Stop;
-use crate::arithmetic::UNIT;
+use crate::arithmetic::{NEGLIGIBLE, UNIT};
 use crate::attempt::Attempts;
 use crate::elimination::Plan;
 
@@ -26,6 +26,8 @@ const MOST_WORK: f64 = 5e11;
 const MOST_SPECULATION: f64 = 1e10;
 /// What time stepping may take beyond three times its estimate, as it does on a sharp front.
 const MOST_OVERRUN: f64 = 1e11;
+/// Time stepping needs another pass for about every so many orders of magnitude of a tiny answer.
+const DIGITS_PER_PASS: f64 = 8.0;
 /// The shares of a method that is likely to finish, and of one that is not.
 const LIKELY: f64 = 5.0;
 const UNLIKELY: f64 = 0.3;
@@ -73,6 +75,8 @@ pub(super) struct Turns<'a> {
     propagator: Option<Propagator>,
     forward: Forward,
     plan: Option<Plan>,
+    /// How many orders of magnitude the least open answer is known to lie below its ceiling.
+    depth: f64,
 }
 
 impl<'a> Turns<'a> {
@@ -99,7 +103,15 @@ impl<'a> Turns<'a> {
         ];
         let suitable = methods.into_iter().filter(|&(_, suits)| suits && costs.rate.is_finite());
         let waiting = suitable.map(|(method, _)| method).collect();
-        Turns { problem, costs, waiting, propagator: None, forward: Forward::default(), plan: None }
+        Turns {
+            problem,
+            costs,
+            waiting,
+            propagator: None,
+            forward: Forward::default(),
+            plan: None,
+            depth: 0.0,
+        }
     }
 
     /// Gives the Chebyshev series its turn ahead of the others.
@@ -126,6 +138,7 @@ impl<'a> Turns<'a> {
             let mut unserved = self.waiting.clone();
             while let Some(method) = self.next(&mut unserved) {
                 self.take_turn(method, share, total, attempts)?;
+                self.depth = self.depth(attempts);
                 if let Some(earlier) = self.earlier_times(attempts) {
                     return Turns::new(&earlier, Costs::of(&earlier)?, false)
                         .take_all(total, attempts);
@@ -161,6 +174,13 @@ impl<'a> Turns<'a> {
         (times[count - 1] <= problem.horizon() / 2.0).then_some(Problem { times, ..*problem })
     }
 
+    fn depth(&self, attempts: &Attempts) -> f64 {
+        let ceilings = self.problem.ceilings(0.0);
+        let ceiling = |answer: usize| ceilings.get(answer / self.problem.wanted.len());
+        let shares = attempts.open().filter_map(|(at, bounds)| Some(bounds.upper / ceiling(at)?));
+        -shares.fold(1.0, f64::min).max(NEGLIGIBLE).log10()
+    }
+
     fn obstacle(&self) -> &'static str {
         if !self.costs.rate.is_finite() {
             "the rates out of a state add up to more than floating-point numbers can hold"
@@ -186,7 +206,9 @@ impl<'a> Turns<'a> {
             }
             (Method::Backward, _) => costs.uniformisation,
             (Method::Squaring, _) => costs.squaring,
-            (Method::Stepping, Some(plan)) => stepping::work(problem, costs.rate, plan),
+            (Method::Stepping, Some(plan)) => {
+                stepping::work(problem, costs.rate, plan) * (1.0 + self.depth / DIGITS_PER_PASS)
+            }
             (Method::Stepping, None) if !costs.is_hard() => MOST_WORK,
             (Method::Absorption | Method::Renewal, Some(plan)) => SCALED_WORK * plan.work(),
             (Method::Stepping | Method::Absorption | Method::Renewal, None) => f64::INFINITY,

@@ -42,6 +42,10 @@ impl Weights {
         weights
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.values.is_empty()
+    }
+
     #[inline(always)]
     pub fn greatest(&self, block: usize) -> f64 {
         self.greatest.get(block).copied().unwrap_or(0.0)

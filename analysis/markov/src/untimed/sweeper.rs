@@ -14,6 +14,12 @@ use crate::matrix::{
 use crate::parallel::{self, WORTH_SHARING};
 use crate::{Budget, Stop};
 
+/// About the entries of the matrix in a slab.
+const SLAB_SIZE: usize = 5_000_000;
+const MOST_SLABS: usize = 64;
+/// Together the slabs copy the vector at most so many times, also where moves jump far.
+const MOST_COPIES: usize = 4;
+
 pub(super) struct Sweeper<'a> {
     pub matrix: Matrix,
     /// The mean time spent in each state, and the rate at which it leaves the part. A closed part
@@ -82,6 +88,29 @@ struct Slab {
 }
 
 impl Slab {
+    /// Each cut slows the convergence a little, so slabs are large. Their number does not depend on
+    /// the threads, and so neither does the result.
+    fn all(matrix: &Matrix, budget: &Budget) -> Result<Vec<Slab>, Stop> {
+        let blocks = matrix.len() / BLOCK;
+        let mut count = match matrix.size() {
+            ..WORTH_SHARING => 1,
+            size => (size / SLAB_SIZE).next_power_of_two().clamp(2, MOST_SLABS),
+        };
+        loop {
+            let slab = |at| Slab::new(matrix, blocks * at / count..blocks * (at + 1) / count);
+            let slabs = parallel::try_map(matrix.size(), 0..count, budget, slab)?;
+            let copied = |slab: &Slab| {
+                slab.read_ends.last().map_or(0, |&end| end as usize - slab.first_read)
+            };
+            if count <= MOST_COPIES
+                || slabs.iter().map(copied).sum::<usize>() <= MOST_COPIES * blocks
+            {
+                return Ok(slabs);
+            }
+            count /= 2;
+        }
+    }
+
     fn new(matrix: &Matrix, blocks: Range<usize>) -> Slab {
         let (mut first_read, mut end) = (blocks.start, 0);
         let read_end = |block: usize| {
@@ -142,15 +171,7 @@ impl<'a> Sweeper<'a> {
             Unknown::Mean | Unknown::Distribution => Vector::default(),
             Unknown::Totals(_) => matrix.vector(|member| part.leak(member), budget)?,
         };
-        // Each cut slows the convergence a little, so there are few.
-        let slabs = match matrix.size() {
-            ..WORTH_SHARING => 1,
-            WORTH_SHARING..20_000_000 => 2,
-            _ => 4,
-        };
-        let count = matrix.len() / BLOCK;
-        let slab = |slab| Slab::new(&matrix, count * slab / slabs..count * (slab + 1) / slabs);
-        let slabs = parallel::try_map(matrix.size(), 0..slabs, budget, slab)?;
+        let slabs = Slab::all(&matrix, budget)?;
         Ok(Sweeper { matrix, holding, leaks, exits, pinned: None, slabs, budget, sweeps: 0 })
     }
 

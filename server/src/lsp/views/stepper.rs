@@ -2,8 +2,9 @@
 
 use std::hash::{BuildHasher, RandomState};
 use std::sync::Arc;
+use std::time::Duration;
 
-use stoklaim_checker::{ActionView, Fault, Simulator, StateView};
+use stoklaim_checker::{ActionView, Budget, Fault, Simulator, StateView};
 use stoklaim_model::Program;
 use tower_lsp::jsonrpc::{Error, Result};
 
@@ -15,6 +16,9 @@ use crate::lsp::session::Handle;
 
 /// A walk cannot be cancelled, so it has to be short.
 const MAX_RANDOM_STEPS: usize = 10_000;
+const LONGEST_WALK: Duration = Duration::from_secs(20);
+/// The bytes that it may add to the process, as in a state with millions of steps.
+const MOST_BYTES: usize = 256 << 20;
 
 #[derive(Default)]
 struct Walk {
@@ -67,6 +71,9 @@ fn walk(program: Arc<Program>, choices: &[usize], random: usize) -> Walk {
     let mut walk = Walk::default();
     match Simulator::new(program, RandomState::new().hash_one(())) {
         Ok(mut simulator) => {
+            let resident = memory_stats::memory_stats().map_or(0, |stats| stats.physical_mem);
+            let budget = Budget::default().with_memory(resident + MOST_BYTES);
+            simulator.set_budget(&budget.with_timeout(LONGEST_WALK));
             walk.fault = walk.advance(&mut simulator, choices, random).err();
             walk.state = simulator.state();
         }
