@@ -12,17 +12,22 @@ const CODE: &str = "limit-exceeded";
 #[derive(Clone, Default)]
 pub(crate) struct Meter {
     work: usize,
+    checked: usize,
 }
 
 impl Meter {
+    pub(crate) fn total(&self) -> usize {
+        self.work
+    }
+
     /// `held` is the bytes of the buffers that are being filled, which may double at any time.
     #[inline]
     pub(crate) fn tick(&mut self, work: usize, held: usize, budget: &Budget) -> Result<(), Stop> {
         self.work += work;
-        if self.work < WORK_PER_CHECK {
+        if self.work - self.checked < WORK_PER_CHECK {
             return Ok(());
         }
-        self.work = 0;
+        self.checked = self.work;
         budget.reserve(held)
     }
 }

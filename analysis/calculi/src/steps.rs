@@ -42,6 +42,7 @@ pub struct Steps {
     pub(crate) scratch: Scratch,
     pub(crate) registers: Registers,
     meter: Meter,
+    work_before: usize,
 }
 
 impl Steps {
@@ -66,6 +67,7 @@ impl Steps {
     #[inline]
     pub(crate) fn look_up(&mut self, rules: &dyn Rules, state: &[Entry]) -> Result<(), Obstacle> {
         self.list.clear();
+        self.work_before = self.meter.total() + self.scratch.work();
         self.changes.clear();
         rules.steps(state, self)?;
         if state.iter().fold(0, |most, entry| most.max(entry.copies)) > MOST_COPIES {
@@ -121,6 +123,11 @@ impl Steps {
     pub fn apply(&self, step: &Step, state: &[Entry], target: &mut State) {
         target.clear();
         merge(state, self.changes(step), |entry| target.push(entry));
+    }
+
+    /// About how many steps, or parts of steps, the latest state has taken so far.
+    pub(crate) fn work(&self) -> usize {
+        self.list.len() + self.meter.total() + self.scratch.work() - self.work_before
     }
 
     /// Counts some work for the prefix at `origin`, and now and then asks the budget.

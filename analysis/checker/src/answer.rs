@@ -108,6 +108,10 @@ pub(crate) struct Finding {
 }
 
 impl Finding {
+    pub(crate) fn is_blank(&self) -> bool {
+        matches!(self.found, Found::Nothing) && self.fault.is_none()
+    }
+
     pub(crate) fn failed(fault: Fault) -> Finding {
         let answer = Answer { error: Some(fault.message.clone()), ..Answer::default() };
         Finding { answer, fault: Some(fault), ..Finding::default() }

@@ -80,6 +80,11 @@ impl Checker {
         self.keep.has_whole_chain()
     }
 
+    /// Whether a limit has stopped the exploration in the middle of a state with very many steps.
+    pub fn is_stuck_in_one_state(&self) -> bool {
+        self.keep.machine.as_ref().is_some_and(|machine| machine.whole.stuck.is_some())
+    }
+
     /// Explores the chain of the initial net, giving up without complaint beyond `cap` states.
     pub fn explore(&mut self, cap: usize, budget: &Budget) -> Exploration {
         match self.keep.machine(&self.program, budget) {
@@ -117,9 +122,7 @@ impl Checker {
             FormulaKind::Sweep { .. }
                 if let Err(stop @ (Stop::Time | Stop::Cancelled)) = budget.check() =>
             {
-                let error = Some(work.notes.limit.insert(stop.into()).to_string());
-                let point = Point { at: Vec::new(), answer: Answer { error, ..Answer::default() } };
-                Answers::Sweep { variables: Vec::new(), points: vec![point] }
+                unanswered(*work.notes.limit.insert(stop.into()))
             }
             FormulaKind::Sweep { ranges, overrides } => {
                 match Sweep::new(&program, formula, ranges, overrides) {
@@ -167,6 +170,9 @@ impl Checker {
         let own: Vec<bool> = (0..sweep.length).map(|_| is_own()).collect();
         let wanted: Vec<bool> = own.into_iter().cycle().take(sweep.cases.len()).collect();
         let findings = self.study(formula, &sweep.cases, &wanted, work, budget);
+        if let Some(limit) = work.notes.limit.filter(|_| findings.iter().all(Finding::is_blank)) {
+            return unanswered(limit);
+        }
         let points = sweep.coordinates.into_iter().zip(findings).zip(wanted);
         let points = points.filter(|(_, is_wanted)| *is_wanted);
         let points = points.map(|((at, finding), _)| Point { at, answer: work.take(finding) });
@@ -340,6 +346,12 @@ impl Checker {
         (0..formulas).for_each(|id| machine.footing.note(FormulaId(id)));
         export::export(machine, format, open, &settings, budget)
     }
+}
+
+/// A sweep that a limit has kept from every answer is one line, however many points it has.
+fn unanswered(limit: Limit) -> Answers {
+    let answer = Answer { error: Some(limit.to_string()), ..Answer::default() };
+    Answers::Sweep { variables: Vec::new(), points: vec![Point { at: Vec::new(), answer }] }
 }
 
 /// What there is to tell of the work on one formula, beside its answers.

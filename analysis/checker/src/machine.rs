@@ -9,7 +9,7 @@ use stoklaim_model::{Evaluator, Program, RunError};
 use tracing::info;
 
 use crate::case::Overrides;
-use crate::explain::{explosion, path_to, trace};
+use crate::explain::{STATE_EXPLOSION, explosion, path_to, trace};
 use crate::footing::Footing;
 use crate::solve::Failure;
 use crate::view::view;
@@ -24,6 +24,8 @@ pub(crate) struct Whole {
     pub space: Space,
     pub elapsed: Duration,
     transitions: Option<usize>,
+    /// Set if a limit has stopped it in a state with very many steps.
+    pub stuck: Option<Fault>,
     /// The states that were given up when memory ran out, so that smaller work can go on, and what
     /// made them so many.
     abandoned: Option<(usize, Option<Fault>)>,
@@ -38,7 +40,7 @@ pub(crate) fn plain_state(rules: &mut dyn Rules, space: &Space, number: u32) -> 
 
 impl Whole {
     pub(crate) fn new(space: Space) -> Whole {
-        Whole { space, elapsed: Duration::ZERO, transitions: None, abandoned: None }
+        Whole { space, elapsed: Duration::ZERO, transitions: None, stuck: None, abandoned: None }
     }
 
     pub(crate) fn states_found(&self) -> usize {
@@ -75,6 +77,14 @@ impl Whole {
             started.elapsed(),
             self.space.states()
         );
+        if matches!(result, Ok(()) | Err(Halt::Stopped(_))) {
+            self.stuck = self.space.stopped_in().map(|error| Fault {
+                code: STATE_EXPLOSION,
+                message: format!("{}; it has very many, and this action gives some", error.message),
+                origin: error.origin,
+                trace: None,
+            });
+        }
         match result {
             Ok(()) => self.space.seal(),
             Err(Halt::Stopped(Stop::Memory)) => {
@@ -245,6 +255,9 @@ impl Ground<'_> {
     /// Names what grows, if this limit kept the chain from being completed.
     pub(crate) fn explosion(&mut self, limit: Limit) -> Option<Fault> {
         match &self.whole.abandoned {
+            _ if self.whole.stuck.is_some() && limit != Limit::Cancelled => {
+                self.whole.stuck.clone()
+            }
             Some((_, fault)) => fault.clone(),
             None if limit == Limit::Cancelled || self.whole.space.is_complete() => None,
             None => explosion(&mut *self.rules, &self.whole.space),

@@ -126,6 +126,7 @@ impl Job<'_> {
             let chain =
                 progress::during(&self.report.path, &budget, || checker.explore(cap, &budget));
             self.report.chain = Some(chain);
+            self.report.is_stuck = checker.is_stuck_in_one_state();
             self.reporter.update(self.report)?;
         }
         for declared in formulas {

@@ -44,6 +44,12 @@ pub(crate) struct Scratch {
     read_moves: ReadMoves,
 }
 
+impl Scratch {
+    pub(crate) fn work(&self) -> usize {
+        self.offers.meter.total()
+    }
+}
+
 /// The slot of the components that a formula adds beside the system.
 const BESIDE: u32 = u32::MAX;
 

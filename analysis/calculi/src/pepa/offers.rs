@@ -62,7 +62,7 @@ pub(super) struct Offers {
     shared: Vec<Offer>,
     /// The apparent rates on the two sides of a cooperation, by action; zero between cooperations.
     apparent: Vec<[Apparent; 2]>,
-    meter: Meter,
+    pub(super) meter: Meter,
 }
 
 #[derive(Clone, Copy, Default)]

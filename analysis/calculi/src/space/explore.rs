@@ -15,6 +15,8 @@ use crate::{Rules, stop_behind};
 
 /// State numbers have 32 bits, and the checker adds a few states of its own.
 const MOST_STATES: usize = 3_000_000_000;
+/// With this much work done, one state is to blame for a limit that is hit there.
+const HUGE_STATE: usize = 100_000;
 /// Fewer waiting states than this are not worth a wave.
 const SMALLEST_WAVE: usize = 256;
 /// The bytes that a batch should fill, so that two waves stay in the processor's cache.
@@ -91,6 +93,7 @@ impl Space {
         let (mut batch_states, mut singly) = (4, 0);
         budget.set_phase("exploring");
         rules.world_mut().budget = budget.clone();
+        self.stopped_in = None;
         while self.chain.states() < self.states() && self.states() <= limit {
             if self.store.size() > bytes {
                 return Err(Halt::States);
@@ -194,10 +197,12 @@ impl Space {
     fn expand_next(&mut self, rules: &mut dyn Rules, row: &mut Vec<Edge>) -> Result<(), Halt> {
         let state = self.chain.states() as u32;
         row.clear();
-        self.expand(rules, state, row).map_err(|error| match stop_behind(&error) {
-            Some(stop) => Halt::Stopped(stop),
-            None => Halt::Error { state, error },
-        })?;
+        if let Err(error) = self.expand(rules, state, row) {
+            let Some(stop) = stop_behind(&error) else { return Err(Halt::Error { state, error }) };
+            let steps = self.steps.work() + rules.world().evaluator.spent();
+            self.stopped_in = (steps >= HUGE_STATE).then_some(error);
+            return Err(stop.into());
+        }
         self.chain.push_row(row);
         Ok(())
     }

@@ -43,6 +43,7 @@ pub struct Space {
     source: Source,
     steps: Steps,
     targets: Packed,
+    stopped_in: Option<Box<RunError>>,
 }
 
 impl Space {
@@ -97,6 +98,12 @@ impl Space {
     #[inline]
     pub fn label(&self, kind: u32) -> LabelId {
         self.kinds.labels[kind as usize]
+    }
+
+    /// If the last exploration was stopped in a state with very many steps, the place in the model
+    /// that it had come to.
+    pub fn stopped_in(&self) -> Option<&RunError> {
+        self.stopped_in.as_deref()
     }
 
     /// The states that [`Space::set_rows`] was given no row for.

@@ -175,6 +175,8 @@ impl Solver<'_> {
         for run in within {
             let (lower, upper): (Vec<f64>, Vec<f64>) =
                 (0..before.chain.states() as u32).map(|state| run.at(state)).unzip();
+            // Exact values leave all the precision to this part.
+            let outer = if lower == upper { aim } else { outer };
             let mut weigh = |values: &[f64]| {
                 Solved::Ok(self.run(Problem { values, ..before }, &[delay], outer)?.remove(0))
             };

@@ -58,9 +58,7 @@ impl Solver<'_> {
             for node in &group.nodes {
                 let own = &self.detached.roots[node];
                 places.push(
-                    (own.answers.len()..own.states.states())
-                        .map(|root| place(own.states.state(root as u32)))
-                        .collect(),
+                    (own.answers.len()..own.count()).map(|root| place(own.state(root))).collect(),
                 );
             }
             if roots.is_empty() {

@@ -51,8 +51,31 @@ impl<'a> Region<'a> {
 /// are demands.
 #[derive(Default)]
 pub(super) struct Roots {
-    pub states: Space,
+    /// Most queries are asked in one state, and a sweep has thousands of them.
+    first: Option<State>,
+    others: Option<Box<Space>>,
     pub answers: Vec<Interval>,
+}
+
+impl Roots {
+    pub fn count(&self) -> usize {
+        usize::from(self.first.is_some()) + self.others.as_ref().map_or(0, |it| it.states())
+    }
+
+    pub fn state(&self, number: usize) -> State {
+        match (number.checked_sub(1), &self.others) {
+            (Some(later), Some(others)) => others.state(later as u32),
+            _ => self.first.clone().unwrap_or_default(),
+        }
+    }
+
+    /// The number of a state, which is added if it is new.
+    fn add(&mut self, state: &[Entry]) -> usize {
+        if self.first.get_or_insert_with(|| state.to_vec()) == state {
+            return 0;
+        }
+        1 + self.others.get_or_insert_default().add(state) as usize
+    }
 }
 
 #[derive(Default)]
@@ -82,7 +105,8 @@ impl Detached {
     /// Leaves a demand if there is no answer yet.
     pub(crate) fn answer(&mut self, query: NodeId, state: &[Entry]) -> Option<Interval> {
         let roots = self.roots.entry(query).or_default();
-        let found = roots.answers.get(roots.states.add(state) as usize).copied();
+        let number = roots.add(state);
+        let found = roots.answers.get(number).copied();
         if found.is_none() {
             self.demands.insert(query);
         }

@@ -2,12 +2,29 @@
 
 use std::arch::x86_64::*;
 
+use super::diagonals::{Diagonal, Pattern};
 use super::pairs::Group;
 use super::product::Fold;
 use super::rows::Word;
 use super::{LANES, Lanes, Matrix};
 
 impl Matrix {
+    /// # Safety
+    /// `x` must be as long as a vector, and the groups and the table must be this matrix's.
+    #[inline]
+    #[target_feature(enable = "avx2,fma")]
+    pub(super) unsafe fn by_avx2_diagonals<S>(
+        &self,
+        groups: &[Diagonal],
+        table: &[Pattern],
+        block: usize,
+        x: &[f64],
+        fold: Fold<impl Fn(usize) -> S, impl Fn(S, Lanes, Lanes) -> S, impl FnMut(usize, S)>,
+    ) {
+        // SAFETY: a diagonal lies within a vector, and names two of the patterns.
+        self.run(groups, block, fold, |group| unsafe { group.read(x, table) });
+    }
+
     /// For too many rates to pair.
     ///
     /// # Safety

@@ -18,6 +18,13 @@ impl Layout {
                 });
                 (groups.len(), are_in_bounds)
             }
+            Groups::Diagonals(groups, table) => {
+                let are_in_bounds = groups.iter().all(|group| {
+                    group.columns().end <= len
+                        && group.patterns().iter().all(|&it| it < table.len())
+                });
+                (groups.len(), are_in_bounds)
+            }
             Groups::Windows(windows) => {
                 let are_in_bounds = windows.iter().all(|window| {
                     window.column() + WINDOW <= len && (window.table() + 1) * TABLE <= rates

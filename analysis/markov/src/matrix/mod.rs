@@ -7,11 +7,13 @@
 mod avx2;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
+mod diagonals;
 mod invariants;
 #[cfg(all(target_arch = "aarch64", target_feature = "neon"))]
 mod neon;
 mod pairs;
 mod product;
+mod regular;
 mod rows;
 #[cfg(test)]
 mod tests;
@@ -55,6 +57,7 @@ enum Groups {
     Wide(Vec<[u64; LANES]>),
     /// With their table of rates.
     Pairs(Vec<pairs::Group>, Vec<[f64; 2]>),
+    Diagonals(Vec<diagonals::Diagonal>, Vec<diagonals::Pattern>),
     Windows(Vec<Window>),
 }
 
@@ -108,9 +111,12 @@ impl Matrix {
     ) -> Result<Matrix, Stop> {
         budget.reserve(60 * part.len())?;
         let rates = Rates::new(part.chain.rates(), divisor);
-        if kernel == Kernel::Avx512
-            && let Some(layout) = windows::lay_out(part, direction, &rates, budget)?
-        {
+        let regular = match kernel {
+            Kernel::Portable => None,
+            Kernel::Neon | Kernel::Avx2 => diagonals::lay_out(part, direction, &rates, budget)?,
+            Kernel::Avx512 => windows::lay_out(part, direction, &rates, budget)?,
+        };
+        if let Some(layout) = regular {
             return Ok(Matrix::of(kernel, layout, rates, direction));
         }
         let mut layout = rows::lay_out(part, direction, &rates, budget)?;
@@ -133,7 +139,11 @@ impl Matrix {
     fn of(kernel: Kernel, layout: Layout, rates: Rates, direction: Direction) -> Matrix {
         debug_assert_eq!(layout.violation(&rates), None);
         let Layout { position, slice_starts, groups } = layout;
-        let longest_row = slice_starts.windows(2).map(|ends| ends[1] - ends[0]).max().unwrap_or(0);
+        let longest_of = |ends: &[usize]| match &groups {
+            Groups::Diagonals(groups, _) => diagonals::longest_row(&groups[ends[0]..ends[1]]),
+            _ => ends[1] - ends[0],
+        };
+        let longest_row = slice_starts.windows(2).map(longest_of).max().unwrap_or(0);
         let last = position.chunks(BLOCK).next_back().unwrap_or_default();
         let unused =
             last.iter().fold(u64::MAX, |unused, &at| unused & !(1 << (at as usize % BLOCK)));
@@ -162,7 +172,12 @@ impl Matrix {
 
     /// The cost of a product.
     pub fn size(&self) -> usize {
-        LANES * self.slice_starts[self.slice_starts.len() - 1] + self.len()
+        self.group_cost() * self.slice_starts[self.slice_starts.len() - 1] + self.len()
+    }
+
+    /// A group that reads consecutive entries takes about half the time.
+    fn group_cost(&self) -> usize {
+        if let Groups::Diagonals(..) | Groups::Windows(_) = self.groups { LANES / 2 } else { LANES }
     }
 
     fn block_groups(&self, block: usize) -> Range<usize> {
@@ -171,7 +186,7 @@ impl Matrix {
 
     /// The cost of multiplying one block.
     pub fn block_size(&self, block: usize) -> usize {
-        LANES * self.block_groups(block).len() + BLOCK
+        self.group_cost() * self.block_groups(block).len() + BLOCK
     }
 
     /// The relative error that a product and a few more operations leave in a non-negative vector.
@@ -242,6 +257,12 @@ impl Matrix {
                             visit(column / BLOCK);
                         }
                     }
+                }
+            }
+            Groups::Diagonals(groups, _) => {
+                for columns in groups[self.block_groups(block)].iter().map(|it| it.columns()) {
+                    visit(columns.start / BLOCK);
+                    visit((columns.end - 1) / BLOCK);
                 }
             }
             Groups::Windows(windows) => {

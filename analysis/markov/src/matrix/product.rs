@@ -29,7 +29,7 @@ impl Matrix {
         start: impl Fn(usize) -> Lanes,
         mut finish: impl FnMut(usize, Lanes),
     ) {
-        if let Groups::Windows(_) = self.groups {
+        if let Groups::Windows(_) | Groups::Diagonals(..) = self.groups {
             // Only these and pairs are sure to run where a fused operation is one instruction. Two
             // sums take turns, to hide its latency.
             let add = |[sums, other]: [Lanes; 2], x: Lanes, by: Lanes| {
@@ -86,13 +86,21 @@ impl Matrix {
                 (Groups::Wide(groups), Kernel::Avx2 | Kernel::Avx512) => {
                     self.by_avx2_words(groups, block, x, fold)
                 }
+                #[cfg(target_arch = "x86_64")]
+                (Groups::Diagonals(groups, table), Kernel::Avx2) => {
+                    self.by_avx2_diagonals(groups, table, block, x, fold)
+                }
+                #[cfg(all(target_arch = "aarch64", target_feature = "neon"))]
+                (Groups::Diagonals(groups, table), Kernel::Neon) => {
+                    self.run(groups, block, fold, |group| group.read(x, table))
+                }
                 #[cfg(all(target_arch = "aarch64", target_feature = "neon"))]
                 (Groups::Pairs(groups, rates), Kernel::Neon) => {
                     self.by_neon_pairs(groups, rates, block, x, fold)
                 }
                 (Groups::Narrow(groups), _) => self.by_loads(groups, block, x, fold),
                 (Groups::Wide(groups), _) => self.by_loads(groups, block, x, fold),
-                (Groups::Windows(_) | Groups::Pairs(..), _) => {
+                (Groups::Windows(_) | Groups::Diagonals(..) | Groups::Pairs(..), _) => {
                     unreachable!("the layout is one that its kernel reads")
                 }
             }

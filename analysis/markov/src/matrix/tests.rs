@@ -82,25 +82,40 @@ fn every_layout_multiplies_as_the_chain_does() {
             assert_eq!(windows.as_ref().and_then(|layout| layout.violation(&rates())), None);
             for kernel in Kernel::available() {
                 let matrix = Matrix::for_kernel(kernel, part, direction, 1.0, &budget).unwrap();
-                let has_pairs = matches!(matrix.groups, Groups::Pairs(..));
-                let wants_pairs = matches!(kernel, Kernel::Avx2 | Kernel::Neon) && kinds <= 120;
-                assert_eq!(has_pairs, wants_pairs, "{kernel:?} with {kinds} kinds");
                 check(&matrix, part, &mut random);
             }
         }
     }
 }
 
+fn layout_name(matrix: &Matrix) -> &'static str {
+    match matrix.groups {
+        Groups::Narrow(_) | Groups::Wide(_) => "rows",
+        Groups::Pairs(..) => "pairs",
+        Groups::Diagonals(..) => "diagonals",
+        Groups::Windows(_) => "windows",
+    }
+}
+
 #[test]
-fn every_kernel_multiplies_an_irregular_chain() {
+fn every_kernel_has_a_layout_for_regular_chains_and_one_for_others() {
     let (budget, mut random) = (Budget::default(), Random::new(1));
-    for kinds in [3, 20, 100] {
-        let (chain, all): (_, Vec<u32>) =
-            (chain(&mut random, 5000, kinds, 1.0), (0..5000).collect());
+    for (kinds, scattered) in [(3, 0.01), (100, 0.01), (3, 1.0), (20, 1.0), (100, 1.0)] {
+        let chain = chain(&mut random, 5000, kinds, scattered);
+        let all: Vec<u32> = (0..5000).collect();
         let part = &Part::new(&chain, &all, &all);
         for kernel in Kernel::available() {
-            let matrix = Matrix::for_kernel(kernel, part, Direction::Forward, 1.0, &budget);
-            check(&matrix.unwrap(), part, &mut random);
+            let matrix =
+                Matrix::for_kernel(kernel, part, Direction::Forward, 1.0, &budget).unwrap();
+            let expected = match (kernel, scattered < 1.0) {
+                (Kernel::Portable, _) => "rows",
+                (Kernel::Avx512, true) => "windows",
+                (Kernel::Avx512, false) if kinds <= 30 => "rows",
+                (_, true) => "diagonals",
+                (_, false) => "pairs",
+            };
+            assert_eq!(layout_name(&matrix), expected, "{kernel:?} with {kinds} kinds");
+            check(&matrix, part, &mut random);
         }
     }
 }

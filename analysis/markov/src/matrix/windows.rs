@@ -1,15 +1,14 @@
-//! The layout for regular chains. In a breadth-first numbering, consecutive states mostly have
-//! neighbours that lie close together. A group then takes its eight entries from one window of a
-//! vector, with two loads and a permutation.
+//! The layout of a [regular](super::regular) chain for AVX-512. A group takes its eight entries
+//! from one window of a vector, with two loads and a permutation.
 
 use std::ops::Range;
 
-use super::{BLOCK, Direction, Groups, LANES, Layout, Rates, TABLE};
+use super::regular::{Packed, Packer};
+use super::{Direction, Groups, LANES, Layout, Rates, TABLE};
 use crate::budget::Pacer;
-use crate::graph::Lists;
 use crate::kernel::vectorised;
 use crate::part::Part;
-use crate::{Budget, Stop, parallel};
+use crate::{Budget, Stop};
 
 /// The entries of a vector that a group chooses from.
 pub(super) const WINDOW: usize = 16;
@@ -20,8 +19,6 @@ const LEAST_FILL: f64 = 3.2;
 const OPEN_SLICES: usize = 1 << 12;
 const WAYS: usize = 4;
 const OPEN_GROUPS: usize = 32;
-/// The members in each of the runs that show whether a chain is regular.
-const SAMPLE: usize = 1 << 9;
 
 #[derive(Clone, Copy, Default)]
 #[repr(C, packed(4))]
@@ -62,74 +59,21 @@ pub(super) fn lay_out(
     rates: &Rates,
     budget: &Budget,
 ) -> Result<Option<Layout>, Stop> {
-    let len = part.len().next_multiple_of(BLOCK);
-    if len > 1 << COLUMN_BITS || rates.table.len() > TABLE << (32 - COLUMN_BITS) {
+    let packer = Packer::new(part, direction, rates, budget);
+    if packer.len > 1 << COLUMN_BITS || rates.table.len() > TABLE << (32 - COLUMN_BITS) {
         return Ok(None);
     }
-    let packer = Packer { part, direction, rates, len, budget };
-    let (mut entries, mut groups) = (0, 0);
-    for start in (1..8).map(|eighth| len / LANES * eighth / 8 * LANES) {
-        let sample = start..len.min(start + SAMPLE);
-        entries += packer
-            .members(sample.clone())
-            .map(|(_, member)| part.inner_moves(member).count())
-            .sum::<usize>();
-        groups += packer.pack(sample)?.len();
-    }
-    if (entries as f64) < LEAST_FILL * groups as f64 {
-        return Ok(None);
-    }
-    budget.reserve(
-        part.edges() * groups / entries.max(1) * (size_of::<Packed>() + size_of::<Window>()),
-    )?;
-    let runs = parallel::map(part.size(), parallel::ranges(len), |run| packer.pack(run));
-    let runs = runs.into_iter().collect::<Result<Vec<_>, _>>()?;
-    let by_slice = || runs.iter().flatten().map(|packed| (packed.slice as usize, packed.window));
-    let Lists { starts: mut slice_starts, entries: windows } =
-        Lists::new(len / LANES, by_slice, budget)?;
-    slice_starts.pop();
-    let position = (0..part.len()).map(|member| packer.mirror(member) as u32).collect();
-    Ok(Some(Layout { position, slice_starts, groups: Groups::Windows(windows) }))
-}
-
-#[derive(Clone, Copy)]
-struct Packed {
-    window: Window,
-    slice: u32,
-}
-
-struct Packer<'a> {
-    part: &'a Part<'a>,
-    direction: Direction,
-    rates: &'a Rates,
-    len: usize,
-    budget: &'a Budget,
+    let pack = |positions, packed: &mut _| match direction {
+        Direction::Forward => packer.pack_columns(positions, packed),
+        Direction::Backward => vectorised(
+            #[inline(always)]
+            || packer.pack_rows(positions, packed),
+        ),
+    };
+    packer.lay_out(LEAST_FILL, pack, Groups::Windows)
 }
 
 impl Packer<'_> {
-    /// The position of a member, and the member at a position.
-    #[inline(always)]
-    fn mirror(&self, index: usize) -> usize {
-        if self.direction == Direction::Forward { index } else { self.len - 1 - index }
-    }
-
-    fn members(&self, positions: Range<usize>) -> impl Iterator<Item = (usize, usize)> {
-        positions.map(|at| (at, self.mirror(at))).filter(|&(_, member)| member < self.part.len())
-    }
-
-    /// The groups for the moves of the members at some positions.
-    fn pack(&self, positions: Range<usize>) -> Result<Vec<Packed>, Stop> {
-        let mut packed = Vec::with_capacity(positions.len() * self.part.edges() / self.len / 3);
-        match self.direction {
-            Direction::Forward => self.pack_columns(positions, &mut packed)?,
-            Direction::Backward => vectorised(
-                #[inline(always)]
-                || self.pack_rows(positions, &mut packed),
-            )?,
-        }
-        Ok(packed)
-    }
-
     /// The place of an entry, and the index of its rate in its table.
     #[inline(always)]
     fn entry(&self, column: usize, kind: u32) -> (u32, u32) {
@@ -146,7 +90,11 @@ impl Packer<'_> {
 
     /// The columns come in order, so an entry joins one of the latest groups of its slice or begins
     /// one.
-    fn pack_columns(&self, positions: Range<usize>, packed: &mut Vec<Packed>) -> Result<(), Stop> {
+    fn pack_columns(
+        &self,
+        positions: Range<usize>,
+        packed: &mut Vec<Packed<Window>>,
+    ) -> Result<(), Stop> {
         // By a hash of the slice and the table. A collision only costs a group.
         let (mut latest, mut pacer) = ([[u32::MAX; WAYS]; OPEN_SLICES], Pacer::new(self.budget));
         for (column, member) in self.members(positions) {
@@ -158,18 +106,18 @@ impl Packer<'_> {
                 let takes = |&group: &u32| {
                     packed
                         .get(group as usize)
-                        .is_some_and(|it| (it.slice == slice) & it.window.takes(lane, place))
+                        .is_some_and(|it| (it.slice == slice) & it.group.takes(lane, place))
                 };
                 let group = latest.iter().copied().find(takes).unwrap_or_else(|| {
                     latest.rotate_left(1);
                     latest[WAYS - 1] = packed.len() as u32;
                     packed.push(Packed {
-                        window: Window { lanes: 0, place: self.opening(place, column) },
+                        group: Window { lanes: 0, place: self.opening(place, column) },
                         slice,
                     });
                     latest[WAYS - 1]
                 });
-                packed[group as usize].window.insert(lane, place, rate);
+                packed[group as usize].group.insert(lane, place, rate);
             }
             pacer.tick(32)?;
         }
@@ -178,7 +126,11 @@ impl Packer<'_> {
 
     /// The rows come in order, and an entry joins the first group of its slice that takes it.
     #[inline(always)]
-    fn pack_rows(&self, positions: Range<usize>, packed: &mut Vec<Packed>) -> Result<(), Stop> {
+    fn pack_rows(
+        &self,
+        positions: Range<usize>,
+        packed: &mut Vec<Packed<Window>>,
+    ) -> Result<(), Stop> {
         let mut pacer = Pacer::new(self.budget);
         for slice in positions.start / LANES..positions.end / LANES {
             // The groups from `first` on are open, and `free` has a bit for those that the row is
@@ -200,11 +152,11 @@ impl Packer<'_> {
                         let place = self.opening(place, column);
                         places[group - first] = place;
                         packed.push(Packed {
-                            window: Window { lanes: 0, place },
+                            group: Window { lanes: 0, place },
                             slice: slice as u32,
                         });
                     }
-                    packed[group].window.insert(row % LANES, place, rate);
+                    packed[group].group.insert(row % LANES, place, rate);
                 }
             }
             pacer.tick(32 * LANES)?;

@@ -30,9 +30,13 @@ pub(super) const METHOD: &str = "Chebyshev uniformisation";
 /// With fewer steps, uniformisation takes hardly more products.
 pub(super) const FEWEST_STEPS: f64 = 64.0;
 /// It is given up when a product would gain fewer steps than this. A point mass is rough, so at
-/// first it may be slower, for this share of the products that uniformisation would take.
-const LEAST_PACE: f64 = 1.25;
-const WARM_UP: f64 = 0.03;
+/// first it may be slower, for some products and this share of those that uniformisation would take.
+const LEAST_PACE: f64 = 1.1;
+const WARM_UP_PRODUCTS: f64 = 128.0;
+const WARM_UP: f64 = 0.05;
+/// The share of an answer's precision that truncation may take. Dropping takes as much, and
+/// rounding some times more, on either side of the answer.
+const TOLERATED: f64 = 0.05;
 /// Rounding may add this many times as much as it would if the vectors did not grow.
 const MOST_GROWTH: f64 = 4.0;
 /// Or else this many times what truncation may, of which a stride gets at least this share.
@@ -64,7 +68,7 @@ pub(super) fn solve(
     let mut ceilings = problem.ceilings(1.0 / rate);
     let horizon = rate * problem.horizon();
     let rounding = horizon * propagator.ticks.matrix.product_error();
-    let mut tolerance = 0.1 * FIRST_GUESS * attempts.accuracy.precision.min(1.0);
+    let mut tolerance = TOLERATED * 2.0 * FIRST_GUESS * attempts.accuracy.precision.min(1.0);
     loop {
         let mut pass = Pass::new(problem, propagator, allowance, tolerance, &ceilings);
         let status = pass.run(attempts);
@@ -226,6 +230,7 @@ impl<'a> Pass<'a> {
                 Stride::Taken(end, terms) => {
                     start = end;
                     self.now += length;
+                    self.relax(attempts.accuracy.precision);
                     self.best_length(&terms, self.horizon - self.now)
                 }
                 Stride::TooLong(terms) => self.best_length(&terms, length / 2.0),
@@ -234,18 +239,26 @@ impl<'a> Pass<'a> {
             if self.estimates.len() == self.problem.times.len() {
                 break;
             }
-            let is_warming_up = self.products < FEWEST_STEPS + WARM_UP * self.horizon;
+            let is_warming_up = self.products < WARM_UP_PRODUCTS + WARM_UP * self.horizon;
             match next {
                 Some((best, pace)) if pace >= LEAST_PACE || is_warming_up => length = best,
                 // A short last stride is slow, but far less than starting again.
                 _ if self.horizon - self.now < self.now && !has_failed => {}
                 _ => return Ok(false),
             }
-            if self.products > FEWEST_STEPS + WARM_UP * self.horizon + self.now {
+            if self.products > WARM_UP_PRODUCTS + WARM_UP * self.horizon + self.now {
                 return Ok(false);
             }
         }
         Ok(true)
+    }
+
+    /// What has been gained by now is a lower bound on all later answers, and may show that they
+    /// can take more error than was guessed.
+    fn relax(&mut self, precision: f64) {
+        let ceiling = self.ceilings[self.ceilings.len() - 1];
+        let share = self.so_far.bounds(ceiling).lower / ceiling;
+        self.tolerance = self.tolerance.max(TOLERATED * precision.min(1.0) * share);
     }
 
     /// The most that rounding may add to the defect in a stride.

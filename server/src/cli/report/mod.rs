@@ -67,6 +67,8 @@ pub struct FileReport {
     pub longest_name: usize,
     /// Nothing was asked of a system that `--measures` could tell about.
     pub has_unasked_measures: bool,
+    /// Whether a limit has stopped the exploration inside one state.
+    pub is_stuck: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Serialize)]
@@ -103,6 +105,7 @@ impl FileReport {
             is_library: model.is_library(),
             longest_name: 0,
             has_unasked_measures: false,
+            is_stuck: false,
         }
     }
 
@@ -118,6 +121,9 @@ impl FileReport {
         });
         (diagnostics.chain(self.results.iter().map(Checked::status)))
             .chain(self.measures_shortfall().map(|_| Status::Undecided))
+            .chain(
+                (self.is_stuck && !self.is_answered_within_limits()).then_some(Status::Undecided),
+            )
             .chain(self.error.as_ref().map(|_| Status::Usage))
             .fold(Status::Success, Status::max)
     }
