@@ -115,3 +115,55 @@ fn the_limits_hold_while_a_huge_model_is_read() {
         .exits(3)
         .complains("--timeout ran out while the model");
 }
+
+/// Models whose first state has millions of steps, in each way that a calculus can multiply them.
+fn fans() -> [(&'static str, String); 6] {
+    let two_ways = "P = (a, 1.0).Q + (a, 2.0).R;\nQ = (b, 1.0).P;\nR = (c, 1.0).P;\n";
+    let many_ways: String = (1..30).map(|n| format!(" + (a, {n}).(b, {n}).P")).collect();
+    [
+        ("a.sk", "calculus stoccs; channel c; system = par i in 1..2000 { (c!, i).nil | (c?, i).nil };".into()),
+        ("a.pepa", format!("{two_ways}{}", ["P"; 26].join(" <a> "))),
+        ("a.pepa", format!("P = (a, 1).P{many_ways};\nP[40][a]")),
+        ("a.pepa", format!("{two_ways}S = (go, 1).({});\nS", ["P"; 26].join(" <a> "))),
+        ("a.sk", "process P = sum k in 1..3000 { (out(1)@a[k], 1) }; net = for i in 1..3000 { a[i] :: P };".into()),
+        ("a.sk", "net = s :: (in(!x)@s & in(!y)@s & out(x, y)@s, 1) || for i in 1..900 { s :: <i> };".into()),
+    ]
+}
+
+#[test]
+fn the_limits_hold_inside_one_state() {
+    for (name, text) in fans() {
+        let sandbox = Sandbox::with(&[(name, &text)]);
+        let check =
+            |more: &str| capped(&sandbox, &format!("--check {name} --max-memory 60M {more}"));
+        check("").exits(3).prints("stopped by --max-memory").prints("the steps of one state");
+        for engine in ["numeric", "statistical"] {
+            let run = check(&format!("--engine {engine} --formula P=?[F[0,9]deadlock]"));
+            run.exits(3).prints("the memory limit was reached");
+        }
+        let run = capped(&sandbox, &format!("--simulate {name} --max-memory 60M"));
+        assert!(matches!(run.code, Some(1 | 3)), "{run:?}");
+        assert!((run.out + &run.err).contains("the memory limit was reached"));
+    }
+}
+
+#[test]
+fn time_runs_out_inside_one_state() {
+    let (name, text) = &fans()[4];
+    let sandbox = Sandbox::with(&[(name, text)]);
+    // Left alone, this state ends with an error about its size.
+    capped(&sandbox, "--check a.sk --timeout 1.5 --formula deadlock")
+        .exits(3)
+        .prints("the time limit was reached");
+}
+
+#[test]
+fn a_sweep_that_gets_no_answer_in_time_is_one_line() {
+    let sweeps = (0..10).map(|n| format!("sweep s{n} = P=? [ F<=t B@a ] for t in 1..100000;\n"));
+    let model = "process A = busy(1).B; process B = busy(2).A; net = a :: A;\n".to_owned();
+    let sandbox = Sandbox::with(&[("a.sk", &(model + &sweeps.collect::<String>()))]);
+    let run = capped(&sandbox, "--check a.sk --timeout 0.3 --format json").exits(3);
+    let last = &run.report()["results"][9];
+    assert_eq!(last["points"].as_array().unwrap().len(), 1, "{last}");
+    assert_eq!(last["points"][0]["error"], "the time limit was reached");
+}

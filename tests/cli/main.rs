@@ -7,6 +7,7 @@ mod fmt;
 mod folders;
 mod formats;
 #[cfg(unix)]
+mod kernels;
 mod limits;
 mod local_errors;
 mod log;

@@ -119,3 +119,31 @@ fn states_that_grow_without_end_do_not_hold_up_an_answer() {
     assert!(model.checker.explore(10_000, &Budget::default()).states < 5000);
     model.expect("f", poisson_tail(2.0, 3));
 }
+
+#[test]
+fn a_reward_that_overflows_in_far_states_keeps_its_lower_bound() {
+    let right = (20.0 * (1.0 - (-2f64).exp())).exp();
+    for states in [500, 6000] {
+        let mut model = Model::new(
+            "calculus stoccs; process A = (tau, 20).(A | J); process J = (tau, 1).nil; system = A;
+            formula moment = R{pow(2, count(J))}=? [ I=2 ];",
+        )
+        .limited(states);
+        let bounds = model.answer("moment").quantity.unwrap();
+        assert!(0.99999 * right < bounds.lower && bounds.lower <= right, "{bounds:?}");
+        assert_eq!(bounds.upper, f64::INFINITY);
+    }
+}
+
+#[test]
+fn the_part_that_is_explored_follows_the_probability() {
+    // Three counters drift away together, so nearly all states within their distance are unlikely.
+    let mut model = Model::new(
+        "process Drift(x, y, z) = busy(40).Drift(x + 1, y, z) + busy(40).Drift(x, y + 1, z)
+            + if x + y < 1e9 then busy(0.5).Drift(x, y, z + 1);
+        net = s :: Drift(0, 0, 0);
+        formula late = P=? [ F<=2 (Drift(!x, _, _)@s -> x >= 90) ];",
+    )
+    .limited(200_000);
+    model.expect("late", poisson_tail(80.0, 90));
+}

@@ -187,3 +187,24 @@ fn states_that_share_a_reading_agree_on_all_that_the_formula_sees() {
     model.expect("added", all_off);
     model.expect("stepping", (1..=10).map(on).product());
 }
+
+#[test]
+fn formulas_that_each_use_the_one_before_twice_are_read_once() {
+    let doubled = |name: &str, first: &str, next: &str| {
+        let later = (1..=60).map(|n| {
+            format!("formula {name}{n} = {};\n", next.replace('#', &format!("{name}{}", n - 1)))
+        });
+        format!("formula {name}0 = {first};\n{}", later.collect::<String>())
+    };
+    let mut model = Model::new(&format!(
+        "process A = busy(1).B; process B = busy(2).A; net = a :: A; {} {} {}
+        formula mean = R{{f60}}=? [ S ];",
+        doubled("f", "count(A@a)", "# + #"),
+        doubled("g", "P=? [ F<=1 B@a ]", "# + #"),
+        doubled("h", "A@a", "[{any}] # & <{any}> #"),
+    ));
+    model.expect("mean", 2f64.powi(60) * 2.0 / 3.0);
+    model.expect("g60", 2f64.powi(60) * (1.0 - (-1f64).exp()));
+    model.expect_verdict("h60", true);
+    model.expect_verdict("h59", false);
+}

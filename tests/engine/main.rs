@@ -1,6 +1,7 @@
 //! Holds the engine against closed forms and against deliberately naive interpreters of the rules.
 
 mod bisimulation;
+mod counters;
 mod design;
 mod explaining;
 mod exports;

@@ -115,3 +115,16 @@ fn a_sequence_of_thousands_of_actions_is_ordinary() {
     editor.click("m.sk", "net", "Explore");
     editor.lens("m.sk", "net", "3,001 states");
 }
+
+#[test]
+fn one_state_with_millions_of_steps_leaves_the_server_alive() {
+    let mut editor = Editor::with(json!({ "budget": { "megabytes": 100, "seconds": 60 } }));
+    let fan =
+        "calculus stoccs; channel c;\nsystem = par i in 1..2000 { (c!, i).nil | (c?, i).nil };";
+    editor.open("m.sk", fan);
+    editor.lens("m.sk", "system", "hit the memory budget");
+    assert_has(string(&editor.diagnostic("m.sk", "state-explosion")["message"]), "one state");
+    assert!(usage::peak_kilobytes(&editor) < 400 << 10);
+    editor.edit("m.sk", "2000", "2");
+    editor.lens("m.sk", "system", "states");
+}
