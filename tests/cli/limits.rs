@@ -135,7 +135,7 @@ fn the_limits_hold_inside_one_state() {
     for (name, text) in fans() {
         let sandbox = Sandbox::with(&[(name, &text)]);
         let check =
-            |more: &str| capped(&sandbox, &format!("--check {name} --max-memory 60M {more}"));
+            |more: &str| capped(&sandbox, format!("--check {name} --max-memory 60M {more}").trim());
         check("").exits(3).prints("stopped by --max-memory").prints("the steps of one state");
         for engine in ["numeric", "statistical"] {
             let run = check(&format!("--engine {engine} --formula P=?[F[0,9]deadlock]"));

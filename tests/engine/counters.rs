@@ -77,7 +77,8 @@ impl Writer {
 
     fn prefix(&mut self) -> String {
         let amount = format!("abs({})", self.number(1));
-        let rate = self.pick(&["1", "speed", &amount, &format!("scaled({amount})")]).to_owned();
+        let rate =
+            self.pick(&["1", "2 * speed", &amount, &format!("2 * scaled({amount})")]).to_owned();
         if !self.is_klaim {
             return format!("(tau, {rate})");
         }
@@ -141,12 +142,12 @@ impl Writer {
         let (goal, amount) = (self.condition(2), self.number(2));
         format!(
             "formula helper(x, y, b) = {goal};
-            formula q0 = P=? [ F<=2 (M(!x, !y, !b){at} -> OPAQUE & {goal}) ];
-            formula q1 = S=? [ N(!x, !y, !b){at} -> OPAQUE & helper(x, y, b) ];
+            formula q0 = P=? [ F<=2 (M(!x, !y, !b){at} -> (OPAQUE & {goal})) ];
+            formula q1 = S=? [ N(!x, !y, !b){at} -> (OPAQUE & helper(x, y, b)) ];
             formula q2 = R{{sum M(!x, !y, !b){at} {{ if OPAQUE then {amount} else 0 }}}}=? [ C<=1 ];
             formula q3 = R{{count(M(1, _, _){at}) + 2 * (N(_, -0.5, true){at}) + 4 * (M(0, 1, true){at})}}=? [ I=1 ];
-            formula q4 = P=? [ F<=1 (M(!x, _, _){at} -> x > 0 & <{{any}}> Watch{at}) ];
-            formula q5 = S=? [ M(2, 2, false){at} <- count(M(2, _, _){at}) == 2 ];
+            formula q4 = P=? [ F<=1 (M(!x, _, _){at} -> (x > 0 & <{{any}}> Watch{at})) ];
+            formula q5 = S=? [ M(2, 2, false){at} <- (count(M(2, _, _){at}) == 2) ];
             formula q6 = P=? [ F<=3 (Watch{at} -> finished) ];
             formula q7 = S=? [ P>0.3 [ F<=1 (N(!x, _, _){at} -> x >= 1) ] ];
             formula q8 = with speed = 3 {{ q0 }};"

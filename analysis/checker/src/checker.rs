@@ -21,6 +21,9 @@ use crate::{
     measures, sensitivity, tabulate,
 };
 
+/// About the memory that a point of a sweep takes while it is being answered.
+const BYTES_FOR_A_POINT: usize = 2_000;
+
 #[derive(Clone, Debug, PartialEq)]
 pub struct Settings {
     /// The width of the bounds, relative to the value.
@@ -169,6 +172,9 @@ impl Checker {
         // All the series of a point go together, since they share its chain.
         let own: Vec<bool> = (0..sweep.length).map(|_| is_own()).collect();
         let wanted: Vec<bool> = own.into_iter().cycle().take(sweep.cases.len()).collect();
+        if let Err(stop) = budget.reserve(BYTES_FOR_A_POINT * sweep.cases.len()) {
+            return unanswered(*work.notes.limit.insert(stop.into()));
+        }
         let findings = self.study(formula, &sweep.cases, &wanted, work, budget);
         if let Some(limit) = work.notes.limit.filter(|_| findings.iter().all(Finding::is_blank)) {
             return unanswered(limit);

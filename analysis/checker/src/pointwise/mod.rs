@@ -58,6 +58,13 @@ pub(crate) struct Spares {
     pub memory: Memory,
 }
 
+impl Spares {
+    /// Gives the next reading as much work as there is between two looks at the budget.
+    pub(crate) fn restart_count(&mut self) {
+        self.ticks = 0;
+    }
+}
+
 pub(crate) struct Reader<'a, 'space> {
     pub plan: &'a mut Plan,
     pub rules: &'a mut dyn Rules,

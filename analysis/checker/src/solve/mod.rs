@@ -176,9 +176,14 @@ impl<'a> Solver<'a> {
         nodes: &[NodeId],
     ) -> Solved<Vec<Result<Reading, Box<RunError>>>> {
         let mut readings = vec![None; nodes.len()];
+        let mut has_solved = false;
         loop {
             for (&node, slot) in nodes.iter().zip(&mut readings).filter(|(_, slot)| slot.is_none())
             {
+                // Bounds that a solver has left at the deadline must still be read.
+                if has_solved {
+                    self.spares.restart_count();
+                }
                 *slot = match self.peek(node) {
                     Ok(reading) => Some(Ok(reading)),
                     Err(Interrupt::Error(error)) => Some(Err(error)),
@@ -191,6 +196,7 @@ impl<'a> Solver<'a> {
             }
             self.solve_detached()?;
             self.solve_inquiries()?;
+            has_solved = true;
         }
     }
 

@@ -242,12 +242,13 @@ impl Pass {
     fn extrapolate(&mut self, propagator: &Propagator, before: Moment, attempts: &mut Attempts) {
         let (looked_at, dropped_then) =
             std::mem::replace(&mut self.last_look, (self.steps, self.dropped));
-        let slack = 0.25 * self.aim.precision / self.mean_steps;
+        let slack = 0.1 * attempts.accuracy.precision / self.mean_steps;
         let rounding = propagator.ticks.matrix.product_error();
         let Some(steady) = Steady::new(&self.front, before, slack, rounding) else { return };
         // Blocks at the edge come and go, so the vector is never steadier than its losses.
         let dropping = (self.dropped - dropped_then) / (self.steps - looked_at);
-        let is_as_steady_as_can_be = steady.stray() <= 16.0 * dropping;
+        let straying = steady.stray() * self.mean_steps;
+        let is_as_steady_as_can_be = steady.stray() <= 16.0 * dropping || straying <= self.dropped;
         self.tallies.retain(|tally| {
             if !is_early(before.steps, tally.mean_steps) {
                 return true;
@@ -257,8 +258,10 @@ impl Pass {
             if attempts.accuracy.is_settled(attempts.bounds[tally.answer]) {
                 return false;
             }
-            self.dropping_hurt |= is_as_steady_as_can_be;
-            !is_as_steady_as_can_be
+            let lost = (straying + self.dropped) * tally.ceiling;
+            let is_stuck = is_as_steady_as_can_be && lost > 0.1 * bounds.width();
+            self.dropping_hurt |= is_stuck;
+            !is_stuck
         });
     }
 }

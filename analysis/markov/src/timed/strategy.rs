@@ -64,8 +64,9 @@ impl Costs {
                 .max(1e-290);
         let mean = rate * problem.horizon();
         let steps = mean + 6.0 * mean.sqrt() + 10.0;
-        let uniformisation =
-            if steps < MOST_STEPS { steps * (part.size() + 200) as f64 } else { f64::INFINITY };
+        // Each time has a weighted sum that every step adds to.
+        let step = (part.size() + 200 + 8 * problem.times.len()) as f64;
+        let uniformisation = if steps < MOST_STEPS { steps * step } else { f64::INFINITY };
         let squaring = DOUBLE_WORK * squaring::work(problem, rate);
         Ok(Costs { rate, steps, uniformisation, squaring })
     }

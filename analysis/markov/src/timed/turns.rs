@@ -245,7 +245,10 @@ impl<'a> Turns<'a> {
             Method::Truncation | Method::Renewal => (1.0, self.certain_work()),
             Method::Ordering => (1.0, self.certain_work() / (doublings * stepping::FACTOR_WORK)),
             Method::Absorption => (1.0, MOST_WORK),
-            Method::Settling => (UNLIKELY, (0.05 * self.certain_work()).min(MOST_SPECULATION)),
+            Method::Settling => {
+                let cheapest = self.certain_work().min(self.estimate(Method::Stepping));
+                (UNLIKELY, (0.05 * cheapest).min(MOST_SPECULATION))
+            }
             // Forward uniformisation does the same with less work, and may be under way.
             Method::Backward if self.waiting.contains(&Method::Forward) => (0.0, MOST_WORK),
             Method::Backward | Method::Squaring => (LIKELY, MOST_WORK),
