@@ -7,6 +7,8 @@ use stoklaim_model::{Origin, RunError};
 
 /// Less than a millisecond of work, in entries or changes handled.
 const WORK_PER_CHECK: usize = 1 << 14;
+/// Working a move out takes about as long as handling so many.
+pub(crate) const WORK_OF_MOVE: usize = 32;
 const CODE: &str = "limit-exceeded";
 
 #[derive(Clone, Default)]
@@ -18,6 +20,11 @@ pub(crate) struct Meter {
 impl Meter {
     pub(crate) fn total(&self) -> usize {
         self.work
+    }
+
+    /// Counts work that another meter has answered for.
+    pub(crate) fn add(&mut self, work: usize) {
+        self.work += work;
     }
 
     /// `held` is the bytes of the buffers that are being filled, which may double at any time.

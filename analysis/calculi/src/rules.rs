@@ -7,7 +7,7 @@ use stoklaim_markov::Budget;
 use stoklaim_model::{Evaluated, Evaluator, InstanceId, Interner, Origin, Program, SiteId, Value};
 
 use crate::label::{LabelEntry, RECENT_LABELS};
-use crate::meter::{Meter, stopped_at};
+use crate::meter::{Meter, WORK_OF_MOVE, stopped_at};
 use crate::steps::Obstacle;
 use crate::threads::{Branch, BranchVisitor, Thread};
 use crate::{Change, Counters, Entry, Item, LabelId, State, Steps, threads};
@@ -21,7 +21,7 @@ pub struct World {
     pub(crate) recent_labels: [Option<LabelId>; RECENT_LABELS],
     /// What finding the steps of one state answers to. It has no limits at first.
     pub budget: Budget,
-    meter: Meter,
+    pub(crate) meter: Meter,
 }
 
 impl World {
@@ -39,7 +39,6 @@ impl World {
     /// Counts some moves that are being worked out. Call it only where an error is not kept.
     #[inline]
     pub(crate) fn pace(&mut self, moves: usize, origin: Origin) -> Evaluated<()> {
-        const WORK_OF_MOVE: usize = 32;
         self.meter
             .tick(moves * WORK_OF_MOVE, 0, &self.budget)
             .map_err(|stop| stopped_at(stop, origin))

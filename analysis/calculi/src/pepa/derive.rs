@@ -9,6 +9,7 @@ use super::Pepa;
 use super::functional::{FunctionalId, Reading};
 use super::offers::{Activity, Offers, Setback, Shift};
 use super::terms::{DEEPEST_UNFOLDING, Form, Local, Rate, too_deep};
+use crate::meter::WORK_OF_MOVE;
 use crate::{Act, stopped_at};
 
 /// The system equation may be larger, since its slots hold one local state each.
@@ -147,7 +148,7 @@ impl Pepa {
             }
             groups.push((start..offers.stack.len(), copies));
         }
-        match form {
+        let composed = match form {
             Form::Cooperation(shared) => {
                 offers.cooperate(0, parts[0].len(), self.terms.mask(shared), &self.world.budget)
             }
@@ -159,8 +160,9 @@ impl Pepa {
                 Ok(())
             }
             _ => Ok(()),
-        }
-        .map_err(|setback| self.explain(setback))?;
+        };
+        self.world.meter.add(WORK_OF_MOVE * offers.meter.total());
+        composed.map_err(|setback| self.explain(setback))?;
         let mut found = Vec::new();
         for offer in &offers.stack {
             let origin = self.world.label(offer.activity.labels[0]).0.origin;

@@ -10,12 +10,15 @@ use stoklaim_markov::{Budget, Chain, Edge, alongside};
 
 use super::batch::Batch;
 use super::{Halt, Space};
+use crate::meter::WORK_OF_MOVE;
 use crate::store::Store;
 use crate::{Rules, stop_behind};
 
 /// State numbers have 32 bits, and the checker adds a few states of its own.
 const MOST_STATES: usize = 3_000_000_000;
-/// With this much work done, one state is to blame for a limit that is hit there.
+/// One state is to blame for a limit that is hit there if it is huge, or if it is large and has
+/// more steps than all the others together.
+const LARGE_STATE: usize = 1_000;
 const HUGE_STATE: usize = 100_000;
 /// Fewer waiting states than this are not worth a wave.
 const SMALLEST_WAVE: usize = 256;
@@ -197,10 +200,13 @@ impl Space {
     fn expand_next(&mut self, rules: &mut dyn Rules, row: &mut Vec<Edge>) -> Result<(), Halt> {
         let state = self.chain.states() as u32;
         row.clear();
+        let work_before = rules.world().meter.total();
         if let Err(error) = self.expand(rules, state, row) {
             let Some(stop) = stop_behind(&error) else { return Err(Halt::Error { state, error }) };
-            let steps = self.steps.work() + rules.world().evaluator.spent();
-            self.stopped_in = (steps >= HUGE_STATE).then_some(error);
+            let moves = (rules.world().meter.total() - work_before) / WORK_OF_MOVE;
+            let steps = self.steps.work() + moves;
+            let is_to_blame = steps >= self.chain.edges().clamp(LARGE_STATE, HUGE_STATE);
+            self.stopped_in = is_to_blame.then_some(error);
             return Err(stop.into());
         }
         self.chain.push_row(row);
