@@ -21,7 +21,7 @@ const MOST_STATES: usize = 3_000_000_000;
 const LARGE_STATE: usize = 1_000;
 const HUGE_STATE: usize = 100_000;
 /// Fewer waiting states than this are not worth a wave.
-const SMALLEST_WAVE: usize = 256;
+const SMALLEST_WAVE: usize = 48;
 /// The bytes that a batch should fill, so that two waves stay in the processor's cache.
 const BATCH_SIZE: usize = 48 << 10;
 const BATCHES: usize = 16;
@@ -35,8 +35,10 @@ struct Wave {
 }
 
 impl Wave {
-    fn load(&mut self, store: &mut Store, first: usize, batch_states: usize) {
-        let waiting = store.len() - first;
+    /// The first wave leaves half of the states to the next, or else a narrow front would always be
+    /// in one wave, and nothing would overlap.
+    fn load(&mut self, store: &mut Store, first: usize, is_first: bool, batch_states: usize) {
+        let waiting = (store.len() - first) / if is_first { 2 } else { 1 };
         let count = if waiting < SMALLEST_WAVE { 0 } else { waiting.min(BATCHES * batch_states) };
         (self.states, self.batch_states) = (first..first + count, batch_states);
         self.batches
@@ -117,13 +119,14 @@ impl Space {
                 continue;
             }
             if expanded.states.is_empty()
-                && (singly > 0 || self.states() - self.chain.states() < SMALLEST_WAVE)
+                && (singly > 0 || self.states() - self.chain.states() < 2 * SMALLEST_WAVE)
             {
                 singly =
                     usize::saturating_sub(singly, self.explore_singly(rules, limit, &mut row)?);
                 continue;
             }
-            next.load(&mut self.store, self.chain.states() + expanded.states.len(), batch_states);
+            let first = self.chain.states() + expanded.states.len();
+            next.load(&mut self.store, first, expanded.states.is_empty(), batch_states);
             self.overlap(&mut expanded, &mut next, rules, budget);
             std::mem::swap(&mut expanded, &mut next);
             batch_states =

@@ -17,10 +17,11 @@ use super::Problem;
 use super::allowance::Allowance;
 use super::bessel::{ABSOLUTE_ERROR, Bessel, RELATIVE_ERROR};
 use super::ceiling;
+use super::defect::{Defect, Estimate, Term};
 use super::forward::FIRST_GUESS;
-use super::front::{Propagator, Recurrence, Totals};
+use super::front::{Propagator, Recurrence};
 use crate::Stop;
-use crate::arithmetic::{Interval, UNIT};
+use crate::arithmetic::UNIT;
 use crate::attempt::Attempts;
 use crate::budget::Pacer;
 use crate::matrix::Vector;
@@ -98,68 +99,6 @@ pub(super) fn solve(
             return Ok(());
         }
         tolerance = 0.1 * needed.min(tolerance);
-    }
-}
-
-/// An answer, but for the effect of the defect.
-#[derive(Clone, Copy, Default)]
-struct Estimate {
-    value: f64,
-    rounding: f64,
-    defect: f64,
-    /// At least the probability of having come to a state that is not known.
-    doubt: f64,
-}
-
-impl Estimate {
-    fn is_mostly_doubt(self) -> bool {
-        self.rounding + self.defect < 0.05 * self.doubt
-    }
-
-    fn bounds(self, ceiling: f64) -> Interval {
-        let radius = 1.01 * (self.rounding + self.defect * ceiling);
-        if !(radius.is_finite() && self.value.is_finite()) {
-            return Interval::NON_NEGATIVE;
-        }
-        Interval::new(self.value - radius, self.value + radius + self.doubt * ceiling).widened(0.0)
-    }
-}
-
-/// What is kept of one `vₖ`.
-#[derive(Clone, Copy)]
-struct Term {
-    norm: f64,
-    /// The norms of what has come into it by rounding, and by dropping.
-    rounding: f64,
-    dropped: f64,
-    value: f64,
-    gain: f64,
-    value_size: f64,
-    gain_size: f64,
-    doubt: f64,
-    doubt_size: f64,
-}
-
-/// The parts of the defect of a stride.
-#[derive(Clone, Copy, Default)]
-struct Defect {
-    rounding: f64,
-    dropped: f64,
-    truncation: f64,
-}
-
-impl Defect {
-    /// Extends it from `order − 1` to `order`, where there is a term after that one.
-    fn extend(&mut self, terms: &[Term], order: usize, bessel: &Bessel) {
-        let integral = |order: usize| bessel.integrals.get(order).unwrap_or(&0.0) + ABSOLUTE_ERROR;
-        let [own, next] = [terms[order], terms[order + 1]];
-        self.rounding += integral(order) * next.rounding;
-        self.dropped += integral(order) * next.dropped;
-        self.truncation = integral(order + 1) * own.norm + integral(order) * next.norm;
-    }
-
-    fn total(self) -> f64 {
-        self.rounding + self.dropped + self.truncation
     }
 }
 
@@ -279,7 +218,7 @@ impl<'a> Pass<'a> {
         };
         let droppable = self.tolerance / (self.horizon * propagator.blocks() as f64);
         let allowed = self.tolerance * length / self.horizon;
-        let mut terms = vec![term(&front.totals, 0.0)];
+        let mut terms = vec![Term::new(&front.totals, 0.0)];
         let mut defect = Defect::default();
         let mut pacer = Pacer::new(self.problem.budget);
         let mut estimate = self.so_far.value;
@@ -299,7 +238,7 @@ impl<'a> Pass<'a> {
                 .set_share((self.now + length * order as f64 / self::terms(length)) / self.horizon);
             let own = terms[order];
             let product_error = factor * propagator.ticks.matrix.product_error() * own.norm;
-            terms.push(term(&front.totals, product_error));
+            terms.push(Term::new(&front.totals, product_error));
             defect.extend(&terms, order, &bessel);
             if defect.rounding.is_nan() || defect.rounding > self.most_rounding(length) {
                 break;
@@ -411,12 +350,4 @@ impl<'a> Pass<'a> {
         let doubt = (self.so_far.doubt + (doubt + error * doubt_size).max(0.0)).next_up();
         Estimate { value, rounding, defect: self.so_far.defect, doubt }
     }
-}
-
-/// `product_error` is the norm of the error in the product that it was made from.
-fn term(totals: &Totals, product_error: f64) -> Term {
-    let Totals { held, dropped, value, gain, doubt, value_size, gain_size, doubt_size, .. } =
-        *totals;
-    let rounding = product_error + UNIT * (held + dropped);
-    Term { norm: held, rounding, dropped, value, gain, doubt, value_size, gain_size, doubt_size }
 }

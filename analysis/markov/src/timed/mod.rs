@@ -7,6 +7,7 @@ mod backward;
 mod bessel;
 mod ceiling;
 mod chebyshev;
+mod defect;
 mod forward;
 mod front;
 mod leaving;
