@@ -104,6 +104,9 @@ fn every_kernel_has_a_layout_for_regular_chains_and_one_for_others() {
         let chain = chain(&mut random, 5000, kinds, scattered);
         let all: Vec<u32> = (0..5000).collect();
         let part = &Part::new(&chain, &all, &all);
+        let rates = Rates::new(chain.rates(), 1.0);
+        let windows = windows::lay_out(part, Direction::Forward, &rates, &budget).unwrap();
+        assert_eq!(windows.is_some(), scattered < 1.0);
         for kernel in Kernel::available() {
             let matrix =
                 Matrix::for_kernel(kernel, part, Direction::Forward, 1.0, &budget).unwrap();
@@ -118,16 +121,6 @@ fn every_kernel_has_a_layout_for_regular_chains_and_one_for_others() {
             check(&matrix, part, &mut random);
         }
     }
-}
-
-#[test]
-fn an_irregular_chain_gets_no_windows() {
-    let (chain, all): (_, Vec<u32>) =
-        (chain(&mut Random::new(0), 5000, 3, 1.0), (0..5000).collect());
-    let (part, rates) = (&Part::new(&chain, &all, &all), Rates::new(chain.rates(), 1.0));
-    assert!(
-        windows::lay_out(part, Direction::Forward, &rates, &Budget::default()).unwrap().is_none()
-    );
 }
 
 #[test]

@@ -1,5 +1,5 @@
 //! How much work a method may do before the others get their turn. Work is counted in matrix
-//! entries multiplied, and not in time, so that the same methods run on every machine.
+//! entries multiplied, and not in time, so that the result does not depend on how busy the machine is.
 
 use std::cell::Cell;
 
