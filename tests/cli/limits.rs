@@ -117,7 +117,7 @@ fn the_limits_hold_while_a_huge_model_is_read() {
 }
 
 /// Models whose first state has millions of steps, in each way that a calculus can multiply them.
-fn fans() -> [(&'static str, String); 6] {
+fn fans() -> [(&'static str, String); 7] {
     let two_ways = "P = (a, 1.0).Q + (a, 2.0).R;\nQ = (b, 1.0).P;\nR = (c, 1.0).P;\n";
     let many_ways: String = (1..30).map(|n| format!(" + (a, {n}).(b, {n}).P")).collect();
     [
@@ -127,7 +127,33 @@ fn fans() -> [(&'static str, String); 6] {
         ("a.pepa", format!("{two_ways}S = (go, 1).({});\nS", ["P"; 26].join(" <a> "))),
         ("a.sk", "process P = sum k in 1..3000 { (out(1)@a[k], 1) }; net = for i in 1..3000 { a[i] :: P };".into()),
         ("a.sk", "net = s :: (in(!x)@s & in(!y)@s & out(x, y)@s, 1) || for i in 1..900 { s :: <i> };".into()),
+        (
+            "a.sk",
+            format!(
+                "calculus pklaim; locality l; process P = out({})@self.P;
+                net = s ::^1 {{l -> [0.5] s + [0.5] t}} P || t ::^1 nil;",
+                ["l"; 100].join(", ")
+            ),
+        ),
     ]
+}
+
+#[test]
+fn the_limits_hold_while_a_formula_is_compiled() {
+    let helpers =
+        (1..=40).map(|n| format!("formula h{n}(y) = h{0}(2 * y) + h{0}(2 * y + 1);\n", n - 1));
+    let text = "process Q(x) = busy(1).Q(1 - x); net = s :: Q(1); formula h0(y) = count(Q(y)@s);\n"
+        .to_owned()
+        + &helpers.collect::<String>()
+        + "formula f = R{h40(0)}=? [ I=1 ];";
+    for engine in ["numeric", "statistical"] {
+        capped(
+            &Sandbox::with(&[("a.sk", &text)]),
+            &format!("--check a.sk --engine {engine} --max-memory 50M"),
+        )
+        .exits(3)
+        .prints("the memory limit was reached");
+    }
 }
 
 #[test]

@@ -20,7 +20,7 @@ pub struct World {
     pub(crate) labels: Interner<LabelEntry, Value>,
     pub(crate) recent_labels: [Option<LabelId>; RECENT_LABELS],
     /// What finding the steps of one state answers to. It has no limits at first.
-    pub budget: Budget,
+    pub(crate) budget: Budget,
     pub(crate) meter: Meter,
 }
 
@@ -36,7 +36,20 @@ impl World {
         }
     }
 
-    /// Counts some moves that are being worked out. Call it only where an error is not kept.
+    pub fn budget(&self) -> &Budget {
+        &self.budget
+    }
+
+    /// From now on, finding steps and evaluating fail with an error that
+    /// [`stop_behind`](crate::stop_behind) knows once this has run out.
+    pub fn set_budget(&mut self, budget: &Budget) {
+        self.budget = budget.clone();
+        let budget = budget.clone();
+        self.evaluator
+            .set_watch(move |origin| budget.check().map_err(|stop| stopped_at(stop, origin)));
+    }
+
+    /// Counts some moves that are being worked out.
     #[inline]
     pub(crate) fn pace(&mut self, moves: usize, origin: Origin) -> Evaluated<()> {
         self.meter

@@ -14,6 +14,7 @@ use crate::steps::Obstacle;
 use crate::threads::{self, Branch, BranchVisitor, Setting, Thread, Threads};
 use crate::{
     Act, Boundary, Change, Entry, Item, LabelId, Occupant, Rules, State, Steps, Thing, World,
+    stop_behind,
 };
 
 #[derive(Clone)]
@@ -128,6 +129,9 @@ impl BranchVisitor for Compiler<'_> {
         if rate > 0.0 {
             let mut threads = Threads::new();
             let continued = branch.continue_in(self.evaluator(), &mut threads);
+            if continued.as_ref().is_err_and(|error| stop_behind(error).is_some()) {
+                return continued;
+            }
             let changes = continued
                 .map(|()| additions(&threads).chain([Change::remove(self.item)]).collect());
             let [alone, together] =

@@ -56,7 +56,7 @@ impl Keep {
         let machine = self.machine.insert(machine);
         let world = machine.rules.world_mut();
         world.evaluator.set_overrides(&[]);
-        world.budget = budget.clone();
+        world.set_budget(budget);
         Ok(machine)
     }
 

@@ -45,7 +45,7 @@ impl Simulator {
 
     /// From now on, finding the actions of a state fails with `limit-exceeded` if it outlasts this.
     pub fn set_budget(&mut self, budget: &Budget) {
-        self.rules.world_mut().budget = budget.clone();
+        self.rules.world_mut().set_budget(budget);
     }
 
     pub fn state(&self) -> StateView {

@@ -108,7 +108,7 @@ pub(crate) fn enabled(rules: &mut dyn Rules, state: &[Entry]) -> Evaluated<Vec<E
     let mut steps = Steps::default();
     steps.find(rules, state)?;
     let total = steps.total_rate();
-    let budget = &rules.world().budget;
+    let budget = rules.world().budget();
     let pace = |action: &ActionView| budget.check().map_err(|stop| stopped_at(stop, action.origin));
     let mut enabled = Vec::new();
     for step in steps.all() {

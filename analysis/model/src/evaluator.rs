@@ -21,6 +21,7 @@ const FUEL: usize = 5_000_000;
 /// After this many steps in all, work that nobody asked for is held to `RATION` steps a piece.
 const UNRATIONED: usize = 1_000_000;
 const RATION: usize = 1_000;
+const STEPS_PER_LOOK: usize = 4096;
 const DEEPEST_CONSTANT: usize = 10_000;
 const MOST_PHASES: f64 = 1e9;
 const REMEMBERED_CALLS: usize = 1 << 16;
@@ -58,6 +59,15 @@ impl<'a> Code<'a> {
     }
 }
 
+#[derive(Clone)]
+struct Watch(Arc<dyn Fn(Origin) -> Evaluated<()> + Send + Sync>);
+
+impl std::fmt::Debug for Watch {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        out.write_str("Watch")
+    }
+}
+
 /// Holds what [`Value`]s refer to. Use one evaluator with one system only.
 #[derive(Clone, Debug, Default)]
 pub struct Evaluator {
@@ -72,6 +82,11 @@ pub struct Evaluator {
     calls: FxHashMap<(ConstantId, Frame), Value>,
     depth: usize,
     spent: usize,
+    /// Up to this many steps, spending needs no look at the fuel or the watch.
+    unwatched: usize,
+    watch: Option<Watch>,
+    /// What the watch has said. It holds for the rest of this piece of work.
+    interruption: Option<Box<RunError>>,
     /// The steps of the pieces of work that `refuel_sparingly` has ended.
     spent_before: usize,
     /// The rates and weights that have come to 0.
@@ -117,6 +132,14 @@ impl Evaluator {
     #[inline]
     pub fn refuel(&mut self) {
         self.spent = 0;
+        self.unwatched = STEPS_PER_LOOK;
+        self.interruption = None;
+    }
+
+    /// Has long pieces of work ask `watch` now and then, and fail with its error.
+    pub fn set_watch(&mut self, watch: impl Fn(Origin) -> Evaluated<()> + Send + Sync + 'static) {
+        self.watch = Some(Watch(Arc::new(watch)));
+        self.interruption = None;
     }
 
     /// Like `refuel`, for work that can be left undone, such as looking for mistakes while someone
@@ -137,6 +160,18 @@ impl Evaluator {
     #[inline]
     pub fn spend(&mut self, steps: usize, origin: Origin) -> Evaluated<()> {
         self.spent += steps;
+        if self.spent > self.unwatched { self.look(origin) } else { Ok(()) }
+    }
+
+    #[cold]
+    fn look(&mut self, origin: Origin) -> Evaluated<()> {
+        if let (None, Some(Watch(watch))) = (&self.interruption, &self.watch) {
+            self.interruption = watch(origin).err();
+        }
+        if let Some(error) = &self.interruption {
+            return Err(error.clone());
+        }
+        self.unwatched = FUEL.min(self.spent + STEPS_PER_LOOK);
         if self.spent > FUEL {
             let message =
                 format!("this takes more than {FUEL} steps to unfold, which is the limit");

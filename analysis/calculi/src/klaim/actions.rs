@@ -11,7 +11,7 @@ use super::moves::{Cargo, Wants};
 use super::resolve::Resolver;
 use crate::census::{Census, Sought};
 use crate::threads::{self, Branch, BranchVisitor, Thread};
-use crate::{Act, Bindings, Change, Item, Template, draw};
+use crate::{Act, Bindings, Change, Item, Template, draw, stop_behind};
 
 /// The fuel that a joined action takes. Their matches and draws multiply, and each way holds
 /// memory.
@@ -213,8 +213,9 @@ impl Compiler<'_> {
                 return Ok(());
             }
             let mark = self.net.table.mark();
-            if self.retrieve(branch, attempt, site, tuple, &fields).is_ok() {
-                return Ok(());
+            match self.retrieve(branch, attempt, site, tuple, &fields) {
+                Err(error) if stop_behind(&error).is_none() => {}
+                done_or_stopped => return done_or_stopped,
             }
             // A mistake further on counts only once the tuple is there, so the move stays open.
             self.net.table.rewind(mark);
@@ -291,6 +292,7 @@ impl Compiler<'_> {
         target: SiteId,
         fields: &[Value],
     ) -> Evaluated<()> {
+        self.net.world.pace(1, branch.code.at_term(branch.term))?;
         if step.done > 0 {
             self.evaluator().spend(COST_OF_JOINING, branch.code.at_term(branch.term))?;
         }

@@ -18,7 +18,7 @@ use super::moves::{Move, Moves, OpenMove, Wants, append};
 use crate::census::Census;
 use crate::state::normalise;
 use crate::threads::{Branch, BranchVisitor, Setting, Surroundings, Thread, Threads};
-use crate::{Act, Change, Item, LabelId, draw};
+use crate::{Act, Change, Item, LabelId, draw, stop_behind};
 
 /// The thread that moves.
 #[derive(Clone, Copy, Debug)]
@@ -116,7 +116,7 @@ impl Compiler<'_> {
         let Partial { guard, rate, factor, .. } = step;
         let has_actions_left = step.done < branch.action.parts().len();
         let Err(mistake) = work(self, branch, step) else { return Ok(()) };
-        if !has_actions_left {
+        if !has_actions_left || stop_behind(&mistake).is_some() {
             return Err(mistake);
         }
         self.net.table.rewind(mark);

@@ -54,8 +54,8 @@ impl Resolver<'_> {
         choices: Chances<T>,
         at: ExprId,
     ) -> Evaluated<()> {
-        self.evaluator.spend(lists.len() * choices.len().saturating_sub(1), self.code.at(at))?;
         for (list, chance) in std::mem::take(lists) {
+            self.evaluator.spend(choices.len().saturating_sub(1), self.code.at(at))?;
             for (mut list, (choice, further)) in
                 std::iter::repeat_n(list, choices.len()).zip(&choices)
             {

@@ -97,7 +97,7 @@ impl Space {
         let (mut expanded, mut next, mut row) = (Wave::default(), Wave::default(), Vec::new());
         let (mut batch_states, mut singly) = (4, 0);
         budget.set_phase("exploring");
-        rules.world_mut().budget = budget.clone();
+        rules.world_mut().set_budget(budget);
         self.stopped_in = None;
         while self.chain.states() < self.states() && self.states() <= limit {
             if self.store.size() > bytes {
@@ -207,7 +207,8 @@ impl Space {
         if let Err(error) = self.expand(rules, state, row) {
             let Some(stop) = stop_behind(&error) else { return Err(Halt::Error { state, error }) };
             let moves = (rules.world().meter.total() - work_before) / WORK_OF_MOVE;
-            let steps = self.steps.work() + moves;
+            let unfolded = rules.world().evaluator.spent();
+            let steps = self.steps.work() + moves.max(unfolded);
             let is_to_blame = steps >= self.chain.edges().clamp(LARGE_STATE, HUGE_STATE);
             self.stopped_in = is_to_blame.then_some(error);
             return Err(stop.into());

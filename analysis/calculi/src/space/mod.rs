@@ -155,7 +155,7 @@ impl Space {
     }
 
     /// Appends the edges of one state to `row`, and adds their targets. The chain gains no row.
-    /// If the [budget](World::budget) stops it, only some have been added.
+    /// If the [budget](World::set_budget) stops it, only some have been added.
     pub fn expand(
         &mut self,
         rules: &mut dyn Rules,

@@ -63,7 +63,7 @@ impl Space {
         states: Range<usize>,
         budget: &Budget,
     ) -> Result<Option<Share>, Stop> {
-        rules.world_mut().budget = budget.clone();
+        rules.world_mut().set_budget(budget);
         let mut share = Share::default();
         let (mut kinds, mut rates) = (Kinds::default(), Chain::default());
         let (mut state, mut steps) = (State::new(), Steps::default());
@@ -89,7 +89,7 @@ impl Space {
     /// positive factor. Edges of one kind then stay so, and one example of each kind is enough.
     pub fn rescaled(&self, rules: &mut dyn Rules, budget: &Budget) -> Result<Option<Space>, Stop> {
         budget.reserve(self.store.size() + 8 * (self.chain.edges() + self.states()))?;
-        rules.world_mut().budget = budget.clone();
+        rules.world_mut().set_budget(budget);
         let mut rates = vec![0.0; self.chain.kinds()];
         let mut missing = rates.len();
         let (mut state, mut steps) = (State::new(), Steps::default());

@@ -33,7 +33,7 @@ fn code_of_net(program: &Program) -> BTreeSet<Owner> {
 /// The chain must be complete.
 pub(crate) fn coverage(machine: &mut Machine, budget: &Budget) -> Option<Coverage> {
     let (rules, space) = (&mut *machine.rules, &machine.whole.space);
-    rules.world_mut().budget = budget.clone();
+    rules.world_mut().set_budget(budget);
     let program = rules.world().program.clone();
     let labels = (0..space.chain().kinds() as u32).map(|kind| space.label(kind));
     // A timer that starts but is always overtaken has not fired.

@@ -100,6 +100,7 @@ impl Donor<'_> {
             footing.has(owner) && !matches!(owner, Owner::Constant(id) if stale.contains(&id))
         });
         world.program = program.clone();
+        world.set_budget(budget);
         overrides.apply(&mut world.evaluator, program);
         let Some(mut rules) = self.rules.reweighed(world) else { return Ok(None) };
 

@@ -104,7 +104,7 @@ pub(crate) struct Solver<'a> {
 
 impl<'a> Solver<'a> {
     pub(crate) fn new(ground: Ground<'a>, settings: &'a Settings, budget: &'a Budget) -> Self {
-        ground.rules.world_mut().budget = budget.clone();
+        ground.rules.world_mut().set_budget(budget);
         Solver {
             plan: Plan::default(),
             rules: ground.rules,

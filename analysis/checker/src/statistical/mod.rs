@@ -47,6 +47,7 @@ struct Experiment<'a> {
 
 impl Experiment<'_> {
     fn batch(&self, index: u64, runs: u64) -> Solved<Summary> {
+        self.budget.check()?;
         let mut seed = [0; 32];
         for (bytes, word) in seed.chunks_mut(8).zip([self.seed[0], self.seed[1], index]) {
             bytes.copy_from_slice(&word.to_le_bytes());
@@ -61,7 +62,6 @@ impl Experiment<'_> {
             steps: Steps::default(),
             next: State::new(),
         };
-        self.budget.check()?;
         (0..runs).try_fold(Summary::EMPTY, |summary, _| {
             runner.state.clone_from(self.root);
             match runner.sample(self.query) {

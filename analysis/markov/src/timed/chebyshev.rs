@@ -45,6 +45,7 @@ const ROUNDING_SHARES: f64 = 4.0;
 const LEAST_SHARE: f64 = 0.1;
 /// The lengths of stride that are considered.
 const SHORTEST_STRIDE: f64 = 8.0;
+const MOST_LENGTHENING: f64 = 64.0;
 const SHRINKING: f64 = 0.7;
 /// Computing a weight, in matrix entries multiplied.
 const WEIGHT_WORK: f64 = 100.0;
@@ -157,6 +158,7 @@ impl<'a> Pass<'a> {
     fn run(&mut self, attempts: &Attempts) -> Result<bool, Stop> {
         let mut start = self.propagator.start();
         let mut length = self.horizon;
+        let warm_up = WARM_UP_PRODUCTS + (WARM_UP * self.horizon).min(terms(self.horizon));
         while self.estimates.len() < self.problem.times.len() {
             // Whole numbers of steps add up exactly.
             let rest = self.horizon - self.now;
@@ -170,7 +172,10 @@ impl<'a> Pass<'a> {
                     start = end;
                     self.now += length;
                     self.relax(attempts.accuracy.precision);
-                    self.best_length(&terms, self.horizon - self.now)
+                    self.best_length(
+                        &terms,
+                        (self.horizon - self.now).min(MOST_LENGTHENING * length),
+                    )
                 }
                 Stride::TooLong(terms) => self.best_length(&terms, length / 2.0),
                 Stride::OutOfWork => return Ok(false),
@@ -178,14 +183,14 @@ impl<'a> Pass<'a> {
             if self.estimates.len() == self.problem.times.len() {
                 break;
             }
-            let is_warming_up = self.products < WARM_UP_PRODUCTS + WARM_UP * self.horizon;
+            let is_warming_up = self.products < warm_up;
             match next {
                 Some((best, pace)) if pace >= LEAST_PACE || is_warming_up => length = best,
                 // A short last stride is slow, but far less than starting again.
                 _ if self.horizon - self.now < self.now && !has_failed => {}
                 _ => return Ok(false),
             }
-            if self.products > WARM_UP_PRODUCTS + WARM_UP * self.horizon + self.now {
+            if self.products > warm_up + self.now {
                 return Ok(false);
             }
         }
@@ -200,6 +205,11 @@ impl<'a> Pass<'a> {
         self.tolerance = self.tolerance.max(TOLERATED * precision.min(1.0) * share);
     }
 
+    fn weights(&self, length: f64) -> Bessel {
+        self.allowance.spend(WEIGHT_WORK * Bessel::count(length));
+        Bessel::new(length)
+    }
+
     /// The most that rounding may add to the defect in a stride.
     fn most_rounding(&self, length: f64) -> f64 {
         let usual = self.propagator.ticks.matrix.product_error();
@@ -209,7 +219,7 @@ impl<'a> Pass<'a> {
 
     fn stride(&mut self, start: &Vector, length: f64, attempts: &Attempts) -> Result<Stride, Stop> {
         let propagator = self.propagator;
-        let bessel = Bessel::new(length);
+        let bessel = self.weights(length);
         let is_last = length == self.horizon - self.now;
         let mut front = propagator.front(start.clone());
         let mut end = match is_last {
@@ -280,7 +290,7 @@ impl<'a> Pass<'a> {
         let mut best = None;
         let mut length = longest;
         while length >= SHORTEST_STRIDE.min(longest) && length >= 1.0 {
-            let bessel = Bessel::new(length);
+            let bessel = self.weights(length);
             let mut defect = Defect::default();
             let is_enough = |&order: &usize| {
                 defect.extend(&terms, order, &bessel);

@@ -445,3 +445,25 @@ fn extrapolation_is_precise_when_a_chain_mixes_fast_and_leaks_slowly() {
         });
     }
 }
+
+#[test]
+fn a_series_that_cannot_succeed_leaves_work_for_the_other_methods() {
+    let chain = chain_of(521, |state| match state {
+        520 => vec![],
+        11 => vec![(520, 1.0)],
+        _ => {
+            let moves = [((state + 1) % 520, 0.5), ((7 * state + 3) % 520, 0.001)];
+            moves.into_iter().chain((state % 50 == 9).then_some((0, 100.0))).collect()
+        }
+    });
+    let (initial, source) = (vec![1.0; 520], Vec::new());
+    let case = Case { chain, initial, source, times: vec![150_000.0], wanted: vec![0], rate: 0.0 };
+    let bounds = case.bounds(|problem, _, attempts| {
+        let turns = turns::Turns::new(problem, strategy::Costs::of(problem)?, true);
+        turns.take_all(&Allowance::new(2e9), attempts)
+    });
+    assert!(
+        bounds[0].upper < 1e-20 && bounds[0].width() < PRECISION * bounds[0].lower,
+        "{bounds:?}"
+    );
+}

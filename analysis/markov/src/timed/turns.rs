@@ -17,7 +17,7 @@ use crate::attempt::Attempts;
 use crate::elimination::Plan;
 
 /// The first share is this much work, or this many products if that is more.
-const FIRST_SHARE: f64 = 4e8;
+const FIRST_SHARE: f64 = 1e7;
 const FIRST_PRODUCTS: f64 = 600.0;
 const GROWTH: f64 = 5.0;
 /// The most work that any method gets in one turn.
@@ -31,6 +31,8 @@ const DIGITS_PER_PASS: f64 = 8.0;
 /// The shares of a method that is likely to finish, and of one that is not.
 const LIKELY: f64 = 5.0;
 const UNLIKELY: f64 = 0.3;
+/// The series may take this many times its estimate, which is for one stride.
+const SERIES_ROOM: f64 = 4.0;
 /// A multiplication in an elimination with 64-bit exponents, in matrix entries multiplied.
 const SCALED_WORK: f64 = 8.0;
 /// About the least relative error that a product adds.
@@ -232,7 +234,7 @@ impl<'a> Turns<'a> {
         let (shares, most) = match method {
             // It cannot go on where it was stopped, so it starts only with room to spare.
             Method::Chebyshev if can_be_precise && self.estimate(method) <= LIKELY * share => {
-                (LIKELY * GROWTH, MOST_WORK)
+                ((SERIES_ROOM * self.estimate(method) / share).max(1.0), MOST_WORK)
             }
             Method::Chebyshev if can_be_precise => (0.0, MOST_WORK),
             Method::Chebyshev => (0.0, 0.0),
