@@ -36,7 +36,7 @@ fn each_level_adds_to_the_last_and_leaves_the_results_alone() {
 fn a_method_is_logged_with_its_time_and_its_bounds() {
     let sandbox = Sandbox::with(&[("m.sk", STEP), ("m.pepa", SWITCH)]);
     for (arguments, method, right) in [
-        ("m.sk --only soon", "uniformisation", 1.0 - (-2.0_f64).exp()),
+        ("m.sk --only soon", "scaling and squaring", 1.0 - (-2.0_f64).exp()),
         ("m.pepa --formula S=?[Up]", "elimination", 0.75),
     ] {
         let run = sandbox.run(&format!("--check {arguments} --log debug")).exits(0);
