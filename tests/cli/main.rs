@@ -6,8 +6,8 @@ mod files;
 mod fmt;
 mod folders;
 mod formats;
-#[cfg(unix)]
 mod kernels;
+#[cfg(unix)]
 mod limits;
 mod local_errors;
 mod log;
