@@ -123,6 +123,24 @@ impl World {
         })
     }
 
+    /// What a label is made of, with the label of the earlier actions of its step if it has any.
+    pub(crate) fn label_parts(&self, id: LabelId) -> (LabelEntry, Option<LabelId>) {
+        let entry = *self.labels.head(id.0);
+        (entry, if let Role::After(earlier) = entry.role { Some(earlier) } else { None })
+    }
+
+    /// The label of the same prefix, with other parts.
+    pub(crate) fn relabel(
+        &mut self,
+        like: LabelEntry,
+        earlier: Option<LabelId>,
+        act: Act,
+        fields: &[Value],
+    ) -> LabelId {
+        let role = earlier.map_or(like.role, Role::After);
+        LabelId(self.labels.intern(LabelEntry { label: Label { act, ..like.label }, role }, fields))
+    }
+
     /// Whether the step is only the passing of a phase of an `erlang`, which no formula sees.
     #[inline]
     pub fn is_phase(&self, id: LabelId) -> bool {

@@ -17,6 +17,7 @@ mod state;
 mod steps;
 mod stoccs;
 mod store;
+mod symmetry;
 mod template;
 mod threads;
 
@@ -31,6 +32,7 @@ pub use rules::{Occupant, Rules, Thing, World};
 pub use space::{Halt, Space};
 pub use state::{Change, Entry, Item, State, apply};
 pub use steps::{Step, Steps};
+pub use symmetry::{Asymmetry, Count, Exchange, Observer, Orbits, Symmetry};
 pub use template::{Bindings, Template};
 
 /// Whether the steps that need a partner outside the system count.
@@ -47,11 +49,6 @@ pub fn rules_for(
     evaluator: Evaluator,
     boundary: Boundary,
 ) -> Evaluated<(Box<dyn Rules>, State)> {
-    fn boxed(
-        started: Evaluated<(impl Rules + 'static, State)>,
-    ) -> Evaluated<(Box<dyn Rules>, State)> {
-        started.map(|(rules, initial)| (Box::new(rules) as Box<dyn Rules>, initial))
-    }
     let calculus = program.system.calculus;
     let world = World::new(program, evaluator);
     match calculus {
@@ -59,4 +56,8 @@ pub fn rules_for(
         Calculus::StoCcs => boxed(stoccs::StoCcs::start(world, boundary)),
         Calculus::Pepa => boxed(pepa::Pepa::start(world)),
     }
+}
+
+fn boxed(started: Evaluated<(impl Rules + 'static, State)>) -> Evaluated<(Box<dyn Rules>, State)> {
+    started.map(|(rules, initial)| (Box::new(rules) as Box<dyn Rules>, initial))
 }

@@ -10,7 +10,7 @@ use crate::label::{LabelEntry, RECENT_LABELS};
 use crate::meter::{Meter, WORK_OF_MOVE, stopped_at};
 use crate::steps::Obstacle;
 use crate::threads::{Branch, BranchVisitor, Thread};
-use crate::{Change, Counters, Entry, Item, LabelId, State, Steps, threads};
+use crate::{Change, Counters, Entry, Item, LabelId, Orbits, State, Steps, threads};
 
 /// A program with the values and labels that have been met so far.
 #[derive(Clone)]
@@ -129,8 +129,24 @@ pub trait Rules: Send + Sync {
         None
     }
 
-    /// Makes a spread thread one item again.
+    /// How these rules count interchangeable parts, if they have come from a
+    /// [`Symmetry`](crate::Symmetry).
+    fn orbits(&self) -> Option<&dyn Orbits> {
+        None
+    }
+
+    fn orbits_mut(&mut self) -> Option<&mut dyn Orbits> {
+        None
+    }
+
+    /// Makes a state plain: a spread thread becomes one item again, and a folded state one of those
+    /// that it stands for.
     fn gather(&mut self, _state: &mut State) {}
+
+    /// A number that the states reachable from this one are sure not to exceed, if one is evident.
+    fn most_states(&mut self, _state: &[Entry]) -> Option<f64> {
+        None
+    }
 
     /// Works out all that the steps of this state need. It may forget what other states need.
     fn prepare(&mut self, state: &[Entry]) -> Evaluated<()>;

@@ -20,7 +20,7 @@ pub struct Entry {
 /// In the order of the items, each with at least one copy.
 pub type State = Vec<Entry>;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Change {
     pub item: Item,
     pub by: i32,

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use stoklaim_model::{Evaluated, Number, Origin, RunError};
 
+use crate::klaim::Unfolding;
 use crate::meter::{Meter, stopped_at};
 use crate::pepa::Scratch;
 use crate::state::{merge, normalise};
@@ -41,6 +42,9 @@ pub struct Steps {
     pub partners: Option<Vec<Origin>>,
     pub(crate) scratch: Scratch,
     pub(crate) registers: Registers,
+    pub(crate) unfolding: Option<Box<Unfolding>>,
+    /// Whether the steps of a folded state are to change the plain state that it stands for.
+    pub(crate) are_plain: bool,
     meter: Meter,
     work_before: usize,
 }
@@ -55,6 +59,15 @@ impl Steps {
         }
     }
 
+    /// Like `find`, for a folded state of a net. The steps are the same, in the same order, but they
+    /// apply to the plain state that [`Rules::gather`] gives.
+    pub fn find_plain(&mut self, rules: &mut dyn Rules, state: &[Entry]) -> Evaluated<()> {
+        self.are_plain = true;
+        let found = self.find(rules, state);
+        self.are_plain = false;
+        found
+    }
+
     fn prepare_and_find(&mut self, rules: &mut dyn Rules, state: &[Entry]) -> Evaluated<()> {
         rules.world_mut().evaluator.refuel();
         rules.prepare(state)?;
@@ -65,10 +78,15 @@ impl Steps {
     }
 
     #[inline]
-    pub(crate) fn look_up(&mut self, rules: &dyn Rules, state: &[Entry]) -> Result<(), Obstacle> {
+    pub(crate) fn clear(&mut self) {
         self.list.clear();
         self.work_before = self.meter.total() + self.scratch.work();
         self.changes.clear();
+    }
+
+    #[inline]
+    pub(crate) fn look_up(&mut self, rules: &dyn Rules, state: &[Entry]) -> Result<(), Obstacle> {
+        self.clear();
         rules.steps(state, self)?;
         if state.iter().fold(0, |most, entry| most.max(entry.copies)) > MOST_COPIES {
             self.refuse_more_copies(rules, state)?;

@@ -18,6 +18,10 @@ impl Overrides {
         }
     }
 
+    pub(crate) fn list(&self) -> &[(ConstantId, Portable)] {
+        &self.0
+    }
+
     pub(crate) fn get(&self, constant: ConstantId) -> Option<&Portable> {
         self.0.iter().find(|(id, _)| *id == constant).map(|(_, value)| value)
     }

@@ -10,19 +10,23 @@ use tracing::{info, info_span};
 
 use crate::answer::Finding;
 use crate::case::Case;
+use crate::folding::{Folding, count_states};
 use crate::keep::Keep;
 use crate::machine::Machine;
-use crate::solve::{Notes, Solver};
-use crate::study::Study;
+use crate::solve::{Marks, Notes, Solver};
+use crate::study::{Study, of_declared_system};
 use crate::sweep::Sweep;
 use crate::{
     Answer, Answers, Census, Coverage, Exploration, Fault, Format, Graph, Inspection, Limit,
-    LongRun, Measures, Outcome, Point, Refusal, Sensitivity, StateRow, Witness, explain, export,
-    measures, sensitivity, tabulate,
+    LongRun, Measures, Outcome, Point, Reduction, Refusal, Sensitivity, StateRow, Witness, explain,
+    export, measures, sensitivity, tabulate,
 };
 
 /// About the memory that a point of a sweep takes while it is being answered.
 const BYTES_FOR_A_POINT: usize = 2_000;
+
+/// Where the full chain has no more states than this, a witness is sought in it.
+const FULL_CHAIN_FOR_WITNESS: usize = 1 << 16;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Settings {
@@ -61,20 +65,31 @@ pub struct Checker {
     program: Arc<Program>,
     settings: Settings,
     keep: Keep,
+    /// The largest that a formula about this program has been solved on.
+    quotient: Option<Reduction>,
 }
 
 impl Checker {
     pub fn new(program: Arc<Program>, settings: Settings) -> Checker {
-        Checker { program, settings, keep: Keep::default() }
+        let mut keep = Keep::default();
+        keep.uses_symmetry = true;
+        Checker { program, settings, keep, quotient: None }
+    }
+
+    /// Whether interchangeable sites and components are counted, as they are at first, or explored
+    /// one by one. The answers are the same.
+    pub fn set_symmetry(&mut self, is_used: bool) {
+        self.keep.uses_symmetry = is_used;
     }
 
     /// Keeps the chain if all that it rests on is the same, or differs only in rates. An exploration
     /// that a limit cut short goes on from there.
     pub fn update(&mut self, program: Arc<Program>, settings: Settings) {
         self.keep.follow(&program);
-        if let Some(machine) = self.keep.machine.as_mut().filter(|_| settings != self.settings) {
-            machine.forgive();
+        if settings != self.settings {
+            self.keep.machines.iter_mut().for_each(Machine::forgive);
         }
+        self.quotient = None;
         (self.program, self.settings) = (program, settings);
     }
 
@@ -85,13 +100,14 @@ impl Checker {
 
     /// Whether a limit has stopped the exploration in the middle of a state with very many steps.
     pub fn is_stuck_in_one_state(&self) -> bool {
-        self.keep.machine.as_ref().is_some_and(|machine| machine.whole.stuck.is_some())
+        self.keep.machines.iter().any(|machine| machine.whole.stuck.is_some())
     }
 
     /// Explores the chain of the initial net, giving up without complaint beyond `cap` states.
     pub fn explore(&mut self, cap: usize, budget: &Budget) -> Exploration {
-        match self.keep.machine(&self.program, budget) {
-            Ok(machine) => machine.explore(cap, self.settings.max_states, budget),
+        let folding = self.keep.folding(&self.program, &[]);
+        match self.keep.machine(&self.program, folding, budget) {
+            Ok(machine) => machine.survey(cap, self.settings.max_states, budget),
             Err(fault) => Exploration {
                 states: 0,
                 transitions: None,
@@ -100,6 +116,17 @@ impl Checker {
                 limit: None,
             },
         }
+    }
+
+    /// What [`explore`](Self::explore) has built, if it has counted interchangeable parts.
+    pub fn reduction(&mut self) -> Option<Reduction> {
+        self.keep.of_net(&self.program)?.reduction()
+    }
+
+    /// With [`Settings::minimise`], the largest quotient of the net's chain that a formula has been
+    /// solved on. Each has its own, since it keeps only what that formula can see.
+    pub fn quotient(&self) -> Option<&Reduction> {
+        self.quotient.as_ref()
     }
 
     pub fn check(&mut self, formula: FormulaId, budget: &Budget) -> Outcome {
@@ -144,9 +171,12 @@ impl Checker {
             }
         };
         info!("checking took {:.1?}", started.elapsed());
-        let Notes { methods, states, limit, explosions, .. } = std::mem::take(&mut work.notes);
+        work.notes.add_quotient(self.quotient.take());
+        let Notes { methods, states, limit, explosions, quotient, .. } =
+            std::mem::take(&mut work.notes);
+        self.quotient = quotient;
         // Time runs out in the middle of some other model's chain. That says nothing about its size.
-        let is_finite = self.keep.machine.as_ref().is_some_and(|it| it.whole.space.is_complete());
+        let is_finite = self.keep.machines.last().is_some_and(|it| it.whole.space.is_complete());
         if !(is_finite && limit == Some(Limit::Time)) {
             explosions.into_iter().for_each(|fault| work.add_fault(fault));
         }
@@ -202,10 +232,12 @@ impl Checker {
         let keep =
             if self.settings.engine == Engine::Numeric { &mut self.keep } else { &mut fresh };
         study.guesses = keep.guesses(name);
-        let exploring = |keep: &Keep| keep.machine.as_ref().map(|machine| machine.whole.elapsed);
+        study.uses_symmetry = keep.uses_symmetry;
+        let exploring = |keep: &mut Keep| keep.of_net(&self.program).map(|it| it.whole.elapsed);
         let before = exploring(keep).unwrap_or_default();
+        let folding = keep.folding(&self.program, &of_declared_system(&self.program, cases));
         // If it cannot be made, the cases that need it fail as they try again.
-        let base = keep.machine(&self.program, budget).ok().map(|machine| {
+        let base = keep.machine(&self.program, folding, budget).ok().map(|machine| {
             machine.footing.note(formula);
             machine.ground()
         });
@@ -226,22 +258,34 @@ impl Checker {
         let name = &self.program.formulas[formula.index()].name;
         let _span = info_span!("sensitivity", of = &**name).entered();
         let guesses = self.keep.guesses(name);
-        let machine = self.keep.machine(&self.program, budget)?;
+        let uses_symmetry = self.keep.uses_symmetry;
+        let folding = self.folding_for(formula, self.program.formulas[formula.index()].value);
+        let machine = self.keep.machine(&self.program, folding, budget)?;
         machine.footing.note(formula);
-        sensitivity::sensitivities(machine, formula, &self.settings, guesses, budget)
+        sensitivity::sensitivities(machine, formula, &self.settings, uses_symmetry, guesses, budget)
+    }
+
+    /// What the net and a part of a formula allow.
+    fn folding_for(&mut self, formula: FormulaId, expr: ExprId) -> Folding {
+        let case = Case { expr, ..Case::of_formula(&self.program, formula) };
+        self.keep.folding(&self.program, &[&case])
     }
 
     /// Does some work on a formula with the numeric engine, whatever the settings say.
     fn solve<T>(
         &mut self,
         formula: FormulaId,
+        folding: Folding,
         budget: &Budget,
         work: impl FnOnce(&mut Solver) -> T,
     ) -> Result<T, Fault> {
         let settings = Settings { engine: Engine::Numeric, ..self.settings.clone() };
-        let machine = self.keep.machine(&self.program, budget)?;
+        let uses_symmetry = self.keep.uses_symmetry;
+        let machine = self.keep.machine(&self.program, folding, budget)?;
         machine.footing.note(formula);
-        Ok(work(&mut Solver::new(machine.ground(), &settings, budget)))
+        let mut solver = Solver::new(machine.ground(), &settings, budget);
+        solver.uses_symmetry = uses_symmetry;
+        Ok(work(&mut solver))
     }
 
     /// The most probable run that explains the verdict of a formula or an assert.
@@ -251,11 +295,25 @@ impl Checker {
             (!matches!(definition.kind, FormulaKind::Sweep { .. })).then_some(definition.value)?;
         let _span = info_span!("witness", of = &*definition.name).entered();
         info!("searching for the likeliest run");
-        self.solve(formula, budget, |solver| {
+        let mut folding = self.folding_for(formula, expr);
+        // The likeliest run need not be one of the likeliest kind.
+        if self.has_small_full_chain(budget) {
+            folding = Folding::default();
+            self.complete(Folding::default(), self.settings.max_states, budget).ok()?;
+        }
+        self.solve(formula, folding, budget, |solver| {
             let node = solver.plan.compile(solver.rules, (formula, expr), &[], &[]);
             solver.witness(node).ok()?
         })
         .ok()?
+    }
+
+    /// Whether a chain of orbits has been built, and stands for few states.
+    fn has_small_full_chain(&mut self, budget: &Budget) -> bool {
+        let most = FULL_CHAIN_FOR_WITNESS.min(self.settings.max_states);
+        let machine = self.keep.of_net(&self.program).filter(|it| it.symmetry.is_some());
+        let chain = machine.map(|machine| machine.survey(most, self.settings.max_states, budget));
+        chain.is_some_and(|chain| chain.transitions.is_some() && chain.states <= most)
     }
 
     /// What a part of a formula comes to, unless it has free variables.
@@ -266,7 +324,14 @@ impl Checker {
         budget: &Budget,
     ) -> Option<Inspection> {
         let program = self.program.clone();
-        self.solve(formula, budget, |solver| {
+        let folding = self.folding_for(formula, expr);
+        let max_states = self.settings.max_states;
+        // A part that singles out a site has a chain of its own, which nothing else explores.
+        if self.keep.of_net(&program).is_some_and(|it| it.whole.space.is_complete()) {
+            let machine = self.keep.machine(&program, folding.clone(), budget).ok()?;
+            machine.explore(usize::MAX, max_states, budget);
+        }
+        self.solve(formula, folding, budget, |solver| {
             let code = Code::new(&program, Owner::Formula(formula));
             if !solver.rules.world_mut().evaluator.free_variables(code, Part::Expr(expr)).is_empty()
             {
@@ -274,18 +339,17 @@ impl Checker {
             }
             let node = solver.plan.compile(solver.rules, (formula, expr), &[], &[]);
             let initial = solver.answer(&[node]).pop()?.answer;
-            let marks = solver.with_whole(|solver, region| {
-                solver.plan.is_condition(node).then(|| solver.marks(region, node).ok())?
+            let census = solver.with_whole(|solver, region| {
+                let marks = solver.plan.is_condition(node).then(|| solver.marks(region, node));
+                let Marks { must, may } = marks?.ok()?;
+                let (orbits, space) = (solver.rules.orbits(), region.space);
+                Some(Census {
+                    holds: count_states(orbits, space, must.ones())?,
+                    undecided: count_states(orbits, space, may.difference(&must))?,
+                    states: count_states(orbits, space, 0..space.states())?,
+                })
             });
-            let census = marks.flatten().map(|marks| {
-                let holds = marks.must.count_ones(..);
-                Census {
-                    holds,
-                    undecided: marks.may.count_ones(..) - holds,
-                    states: marks.must.len(),
-                }
-            });
-            Some(Inspection { initial, census })
+            Some(Inspection { initial, census: census.flatten() })
         })
         .ok()?
     }
@@ -293,20 +357,25 @@ impl Checker {
     /// None unless the chain has been explored completely.
     pub fn coverage(&mut self, budget: &Budget) -> Option<Coverage> {
         explain::coverage(
-            self.keep.machine.as_mut().filter(|machine| machine.whole.space.is_complete())?,
+            self.keep.of_net(&self.program).filter(|machine| machine.whole.space.is_complete())?,
             budget,
         )
     }
 
-    fn complete(&mut self, max_states: usize, budget: &Budget) -> Result<&mut Machine, Refusal> {
-        let machine = self.keep.machine(&self.program, budget)?;
+    fn complete(
+        &mut self,
+        folding: Folding,
+        max_states: usize,
+        budget: &Budget,
+    ) -> Result<&mut Machine, Refusal> {
+        let machine = self.keep.machine(&self.program, folding, budget)?;
         machine.complete(max_states, budget)?;
         Ok(machine)
     }
 
     /// The chain with its states written out, if it has no more than `max_states`.
     pub fn graph(&mut self, max_states: usize, budget: &Budget) -> Result<Graph, Refusal> {
-        let machine = self.complete(max_states, budget)?;
+        let machine = self.complete(Folding::default(), max_states, budget)?;
         if machine.whole.space.states() > max_states {
             return Err(Limit::States(max_states).into());
         }
@@ -322,7 +391,8 @@ impl Checker {
     pub fn long_run(&mut self, budget: &Budget) -> Result<LongRun, Refusal> {
         let Settings { precision, max_states, .. } = self.settings;
         let _span = info_span!("measures").entered();
-        measures::measure(self.complete(max_states, budget)?, precision, budget)
+        let folding = self.keep.folding(&self.program, &[]);
+        measures::measure(self.complete(folding, max_states, budget)?, precision, budget)
     }
 
     /// Gives `write` a row for each state, the initial one first.
@@ -333,7 +403,7 @@ impl Checker {
     ) -> Result<(), Refusal> {
         let settings = Settings { engine: Engine::Numeric, ..self.settings.clone() };
         let program = self.program.clone();
-        let machine = self.complete(settings.max_states, budget)?;
+        let machine = self.complete(Folding::default(), settings.max_states, budget)?;
         tabulate::columns(&program).for_each(|formula| machine.footing.note(formula));
         tabulate::tabulate(machine, write, &settings, budget)
     }
@@ -348,7 +418,14 @@ impl Checker {
     ) -> Result<(), Refusal> {
         let settings = Settings { engine: Engine::Numeric, ..self.settings.clone() };
         let formulas = self.program.formulas.len() as u32;
-        let machine = self.complete(settings.max_states, budget)?;
+        // Lumping ends at the same quotient from either chain, unless it must keep the actions.
+        let mut folding = Folding::default();
+        if settings.minimise && format != Format::Dot {
+            let case = |formula| Case::of_formula(&self.program, formula);
+            let cases: Vec<Case> = tabulate::columns(&self.program).map(case).collect();
+            folding = self.keep.folding(&self.program, &cases.iter().collect::<Vec<_>>());
+        }
+        let machine = self.complete(folding, settings.max_states, budget)?;
         (0..formulas).for_each(|id| machine.footing.note(FormulaId(id)));
         export::export(machine, format, open, &settings, budget)
     }

@@ -8,6 +8,7 @@ use stoklaim_markov::{Budget, Chain, Edge};
 use stoklaim_model::{Number, Program};
 
 use crate::case::Overrides;
+use crate::folding::Folding;
 use crate::machine::Machine;
 use crate::solve::{lump, number};
 use crate::view::view;
@@ -43,8 +44,9 @@ pub fn compare(
     budget: &Budget,
 ) -> Result<Option<String>, (usize, Refusal)> {
     let explore = |index: usize, program: &Arc<Program>| {
-        let mut machine = Machine::new(program.clone(), Overrides::default(), Boundary::Open)
-            .map_err(|fault| (index, fault.into()))?;
+        let mut machine =
+            Machine::new(program.clone(), Overrides::default(), Boundary::Open, Folding::default())
+                .map_err(|fault| (index, fault.into()))?;
         machine.complete(max_states, budget).map_err(|refusal| (index, refusal))?;
         Ok(machine)
     };

@@ -10,6 +10,7 @@ mod checker;
 mod compare;
 mod explain;
 mod export;
+mod folding;
 mod footing;
 mod inquiry;
 mod interval;

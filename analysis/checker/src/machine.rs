@@ -1,19 +1,23 @@
 //! A system ready to run, with as much of its chain as has been explored.
 
+use std::cell::OnceCell;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use stoklaim_calculi::{Boundary, Entry, Halt, Rules, Space, State, rules_for};
+use stoklaim_calculi::{
+    Asymmetry, Boundary, Entry, Halt, Rules, Space, State, Symmetry, rules_for,
+};
 use stoklaim_markov::{Budget, Stop};
 use stoklaim_model::{Evaluator, Program, RunError};
 use tracing::info;
 
 use crate::case::Overrides;
-use crate::explain::{STATE_EXPLOSION, explosion, path_to, trace};
+use crate::explain::{Diagnosis, STATE_EXPLOSION, path_to, trace};
+use crate::folding::{Folding, FullSize, fold};
 use crate::footing::Footing;
 use crate::solve::Failure;
 use crate::view::view;
-use crate::{Exploration, Fault, Limit, Refusal};
+use crate::{Exploration, Fault, Limit, Reduction, Refusal};
 
 /// Where each state is larger than the last, as when sites are created without end, a million would
 /// take hours.
@@ -24,27 +28,34 @@ pub(crate) struct Whole {
     pub space: Space,
     pub elapsed: Duration,
     transitions: Option<usize>,
+    /// Of a complete chain of orbits, once it has been counted.
+    full_size: Option<FullSize>,
+    /// What has kept the sites of some family apart.
+    pub asymmetry: Option<Asymmetry>,
     /// Set if a limit has stopped it in a state with very many steps.
     pub stuck: Option<Fault>,
-    /// The states that were given up when memory ran out, so that smaller work can go on, and what
-    /// made them so many.
-    abandoned: Option<(usize, Option<Fault>)>,
-}
-
-/// A state of a space with each thread as one item.
-pub(crate) fn plain_state(rules: &mut dyn Rules, space: &Space, number: u32) -> State {
-    let mut state = space.state(number);
-    rules.gather(&mut state);
-    state
+    /// The states that were given up when memory ran out, so that smaller work can go on.
+    abandoned: Option<usize>,
+    /// Why it is so large, once that has been asked.
+    diagnosis: OnceCell<Option<Diagnosis>>,
 }
 
 impl Whole {
     pub(crate) fn new(space: Space) -> Whole {
-        Whole { space, elapsed: Duration::ZERO, transitions: None, stuck: None, abandoned: None }
+        Whole {
+            space,
+            elapsed: Duration::ZERO,
+            transitions: None,
+            full_size: None,
+            asymmetry: None,
+            stuck: None,
+            abandoned: None,
+            diagnosis: OnceCell::new(),
+        }
     }
 
     pub(crate) fn states_found(&self) -> usize {
-        self.abandoned.as_ref().map_or(self.space.states(), |(states, _)| *states)
+        self.abandoned.unwrap_or(self.space.states())
     }
 
     /// Explores until more than `limit` states are known. Below that, it gives up at `cap` states,
@@ -88,8 +99,7 @@ impl Whole {
         match result {
             Ok(()) => self.space.seal(),
             Err(Halt::Stopped(Stop::Memory)) => {
-                self.space.seal();
-                self.abandoned = Some((self.space.states(), explosion(rules, &self.space)));
+                self.abandoned = Some(self.space.states());
                 let root = self.space.state(0);
                 self.space = Space::default();
                 self.space.add(&root);
@@ -103,7 +113,9 @@ impl Whole {
 
 pub(crate) struct Machine {
     pub rules: Box<dyn Rules>,
-    /// It is plain, though the states of the chain may have a thread [spread](Rules::spread).
+    /// What the rules count, if anything.
+    pub symmetry: Option<Symmetry>,
+    /// It is plain, though the states of the chain may be folded or [spread](Rules::spread).
     pub initial: State,
     pub whole: Whole,
     pub footing: Footing,
@@ -114,6 +126,7 @@ pub(crate) struct Machine {
 /// A machine, lent for the work on some formulas.
 pub(crate) struct Ground<'a> {
     pub rules: &'a mut dyn Rules,
+    pub symmetry: Option<&'a Symmetry>,
     pub initial: &'a [Entry],
     pub whole: &'a mut Whole,
     pub overrides: &'a Overrides,
@@ -126,33 +139,35 @@ impl From<Box<RunError>> for Fault {
 }
 
 impl Machine {
+    /// A symmetry needs a closed boundary.
     pub(crate) fn new(
         program: Arc<Program>,
         overrides: Overrides,
         boundary: Boundary,
+        Folding { symmetry, asymmetry }: Folding,
     ) -> Result<Machine, Fault> {
         let started = Instant::now();
         let mut evaluator = Evaluator::default();
         overrides.apply(&mut evaluator, &program);
-        let (rules, initial) = rules_for(program, evaluator, boundary)?;
-        let (rules, root) = rules.spread(&initial).unwrap_or_else(|| (rules, initial.clone()));
+        let (rules, initial) = match &symmetry {
+            Some(symmetry) => symmetry.rules(program, evaluator)?,
+            None => rules_for(program, evaluator, boundary)?,
+        };
+        let (mut rules, mut root) =
+            rules.spread(&initial).unwrap_or_else(|| (rules, initial.clone()));
+        fold(&mut *rules, &mut root);
         let mut space = Space::default();
         space.add(&root);
-        Ok(Machine {
-            rules,
-            initial,
-            whole: Whole { elapsed: started.elapsed(), ..Whole::new(space) },
-            footing: Footing::default(),
-            overrides,
-        })
+        let whole = Whole { elapsed: started.elapsed(), asymmetry, ..Whole::new(space) };
+        Ok(Machine { rules, symmetry, initial, whole, footing: Footing::default(), overrides })
     }
 
     pub(crate) fn ground(&mut self) -> Ground<'_> {
-        let Machine { rules, initial, whole, overrides, .. } = self;
+        let Machine { rules, symmetry, initial, whole, overrides, .. } = self;
         // The last formula may have left other values for the constants that only it reads.
         let world = rules.world_mut();
         overrides.apply(&mut world.evaluator, &world.program);
-        Ground { rules: &mut **rules, initial, whole, overrides }
+        Ground { rules: &mut **rules, symmetry: symmetry.as_ref(), initial, whole, overrides }
     }
 
     /// Goes on with another program, if that leaves alone all that the machine has run.
@@ -211,6 +226,40 @@ impl Machine {
         }
     }
 
+    /// Like `explore`, with the size of the full chain where the one that is built has its orbits.
+    pub(crate) fn survey(&mut self, cap: usize, max_states: usize, budget: &Budget) -> Exploration {
+        let built = self.explore(cap, max_states, budget);
+        let Machine { rules, whole, .. } = self;
+        if self.symmetry.is_none() || built.transitions.is_none() {
+            return built;
+        }
+        if whole.full_size.is_none() {
+            let started = Instant::now();
+            rules.world_mut().set_budget(budget);
+            whole.full_size = FullSize::of(&mut **rules, &whole.space, budget);
+            info!("counting the full chain took {:.1?}", started.elapsed());
+            whole.elapsed += started.elapsed();
+        }
+        let exact = whole.full_size.and_then(|size| size.exact);
+        Exploration {
+            states: exact.map_or(built.states, |(states, _)| states),
+            transitions: exact.map(|(_, transitions)| transitions),
+            elapsed: whole.elapsed,
+            ..built
+        }
+    }
+
+    pub(crate) fn reduction(&self) -> Option<Reduction> {
+        let log2 = self.whole.full_size.and_then(|size| size.log2);
+        Some(Reduction {
+            groups: self.symmetry.as_ref()?.groups().to_vec(),
+            states: self.whole.states_found(),
+            transitions: self.whole.transitions,
+            elapsed: self.whole.elapsed,
+            full_magnitude: log2.map(|log2| log2 * std::f64::consts::LOG10_2),
+        })
+    }
+
     /// Explores the whole chain, or says why that cannot be done.
     pub(crate) fn complete(&mut self, max_states: usize, budget: &Budget) -> Result<(), Refusal> {
         match self.explore(usize::MAX, max_states, budget) {
@@ -228,6 +277,7 @@ impl Ground<'_> {
     pub(crate) fn reborrow(&mut self) -> Ground<'_> {
         Ground {
             rules: self.rules,
+            symmetry: self.symmetry,
             initial: self.initial,
             whole: self.whole,
             overrides: self.overrides,
@@ -246,22 +296,26 @@ impl Ground<'_> {
             number.and_then(|number| trace(&mut *self.rules, space, &path_to(space, number)));
         let mut fault = Fault { trace, ..error.into() };
         if fault.trace.is_none() {
+            let state = &mut state.clone();
+            self.rules.gather(state);
             fault.message =
                 format!("{}, in the state `{}`", fault.message, view(&*self.rules, state));
         }
         fault
     }
 
-    /// Names what grows, if this limit kept the chain from being completed.
-    pub(crate) fn explosion(&mut self, limit: Limit) -> Option<Fault> {
-        match &self.whole.abandoned {
-            _ if self.whole.stuck.is_some() && limit != Limit::Cancelled => {
-                self.whole.stuck.clone()
-            }
-            Some((_, fault)) => fault.clone(),
-            None if limit == Limit::Cancelled || self.whole.space.is_complete() => None,
-            None => explosion(&mut *self.rules, &self.whole.space),
+    /// Says why the chain is so large, if this limit kept it from being completed.
+    pub(crate) fn explosion(&self, limit: Limit) -> Option<Fault> {
+        let whole = &*self.whole;
+        if limit == Limit::Cancelled || whole.space.is_complete() {
+            return None;
         }
+        if whole.stuck.is_some() {
+            return whole.stuck.clone();
+        }
+        let diagnose = || Diagnosis::new(&self.rules.world().program, self.overrides);
+        let diagnosis = whole.diagnosis.get_or_init(diagnose).as_ref()?;
+        Some(diagnosis.fault(whole.states_found(), whole.asymmetry.as_ref()))
     }
 
     pub(crate) fn refusal(&mut self, failure: Failure) -> Refusal {

@@ -87,7 +87,24 @@ pub struct Fault {
     pub trace: Option<Trace>,
 }
 
+/// What stands in a message between the cause and the advice.
+const HELP: &str = "\nhelp: ";
+
 impl Fault {
+    /// The message without its advice.
+    pub fn cause(&self) -> &str {
+        self.message.split_once(HELP).map_or(&self.message, |(cause, _)| cause)
+    }
+
+    /// What to do about it, where that depends on more than its code.
+    pub fn advice(&self) -> Option<&str> {
+        self.message.split_once(HELP).map(|(_, advice)| advice)
+    }
+
+    pub(crate) fn with_advice(self, advice: &str) -> Fault {
+        Fault { message: format!("{}{HELP}{advice}", self.message), ..self }
+    }
+
     /// With its last state in the message, in the place of the run.
     pub(crate) fn without_trace(mut self) -> Fault {
         if let Some(trace) = self.trace.take() {
@@ -107,7 +124,8 @@ pub struct Sensitivity {
     pub change: Answer,
 }
 
-/// The chain that is reachable from the initial net.
+/// The chain that is reachable from the initial net. Under a [`Reduction`], its size is counted and
+/// not built; where that fails, this has the states that were built and no transitions.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Exploration {
     /// The states found, which are all of them unless there is a limit or a fault.
@@ -117,6 +135,20 @@ pub struct Exploration {
     pub elapsed: Duration,
     pub faults: Vec<Fault>,
     pub limit: Option<Limit>,
+}
+
+/// A chain that was built in the place of a larger one, and gives the same answers.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Reduction {
+    /// What is counted and not told apart, such as "60 sites of `worker`".
+    pub groups: Vec<String>,
+    /// As in [`Exploration`], for the smaller chain.
+    pub states: usize,
+    pub transitions: Option<usize>,
+    pub elapsed: Duration,
+    /// The decimal logarithm of the states that it stands for, if those could be counted.
+    pub full_magnitude: Option<f64>,
 }
 
 /// A state in the model's syntax. StoCCS and PEPA have one site, with an empty name.

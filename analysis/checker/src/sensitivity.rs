@@ -27,6 +27,7 @@ pub(crate) fn sensitivities(
     machine: &mut Machine,
     formula: FormulaId,
     settings: &Settings,
+    uses_symmetry: bool,
     guesses: Guesses,
     budget: &Budget,
 ) -> Result<Vec<Sensitivity>, Refusal> {
@@ -41,6 +42,7 @@ pub(crate) fn sensitivities(
     let case = Case::of_formula(&program, formula);
     let mut answer_in = |program: Arc<Program>, guesses: Guesses| {
         let mut study = Study::new(program, settings.clone(), budget);
+        study.uses_symmetry = uses_symmetry;
         study.guesses = guesses;
         let answer = study.answer_one(Some(machine.ground()), &case).answer;
         (answer, study.notes.limit, study.guesses)

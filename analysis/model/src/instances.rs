@@ -15,6 +15,11 @@ impl Evaluator {
         *self.sites.head(site.0)
     }
 
+    /// The `i` and `j` of `s[i, j]`.
+    pub fn site_indices(&self, site: SiteId) -> &[Value] {
+        self.sites.list(site.0)
+    }
+
     /// The environment that maps `self` to `home`; `links` are in the order of their localities.
     pub fn environment(&mut self, home: SiteId, links: &[Link]) -> EnvironmentId {
         EnvironmentId(self.environments.intern(home, links))

@@ -129,6 +129,9 @@ pub struct Arguments {
     /// Work on the bisimulation quotient
     #[arg(long, help_heading = "Method", alias = "minimize")]
     pub minimise: bool,
+    /// Explore interchangeable sites and components one by one
+    #[arg(long, help_heading = "Method")]
+    pub no_symmetry: bool,
     /// The confidence of an estimate
     #[arg(long, help_heading = "Method", value_name = "P", default_value = "0.99", value_parser = values::fraction)]
     pub confidence: f64,
@@ -217,7 +220,7 @@ const SCOPES: [(&[&str], &[&str]); 10] = [
         &["check"],
     ),
     (&["formulas", "precision", "minimise"], &["check", "export"]),
-    (&["max_states"], &["check", "export", "compare"]),
+    (&["max_states", "no_symmetry"], &["check", "export", "compare"]),
     (&["constants", "max_memory", "timeout"], &["check", "export", "compare", "simulate"]),
     (&["stdin_path"], &["check", "fmt", "export", "compare", "simulate"]),
     (&["format"], &["check", "compare", "simulate"]),

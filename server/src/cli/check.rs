@@ -5,7 +5,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::Duration;
 
 use stoklaim_checker::{Answer, Answers, Budget, Checker, Engine, Fault, Limit, Outcome, Point};
-use stoklaim_frontend::{Analysis, Code, Database, Diagnostic};
+use stoklaim_frontend::{Analysis, Code, Database};
 use stoklaim_model::{FormulaId, FormulaKind, Owner};
 
 use super::arguments::Arguments;
@@ -16,7 +16,7 @@ use super::status::{Ending, Status};
 use super::subject::Subject;
 use super::workspace::{Model, Workspace};
 use super::{inputs, plots, progress, selection};
-use crate::present;
+use crate::present::{self, Survey};
 
 /// How far the chain is explored merely to tell its size. A formula goes further if it must.
 const SURVEY_STATES: usize = 1_000_000;
@@ -116,16 +116,15 @@ impl Job<'_> {
             }
             return self.reporter.update(self.report);
         };
-        let mut checker = Checker::new(program.clone(), limits.settings.clone());
+        let mut checker = limits.checker(&program);
         self.report.has_unasked_measures = is_all && selection::expects_measures(declarations);
 
         let is_numeric = limits.settings.engine == Engine::Numeric;
         if is_numeric {
             let budget = limits.share_of_budget(if is_all { 1 } else { SURVEY_SHARE });
             let cap = arguments.max_states.filter(|_| is_all).map_or(SURVEY_STATES, usize::from);
-            let chain =
-                progress::during(&self.report.path, &budget, || checker.explore(cap, &budget));
-            self.report.chain = Some(chain);
+            let survey = || Survey::new(&mut checker, cap, &budget);
+            self.report.survey = Some(progress::during(&self.report.path, &budget, survey));
             self.report.is_stuck = checker.is_stuck_in_one_state();
             self.reporter.update(self.report)?;
         }
@@ -145,6 +144,7 @@ impl Job<'_> {
             self.report.measures = Some(measures);
         }
         if is_numeric {
+            self.report.quotient = checker.quotient().cloned();
             self.settle_chain(&mut checker, limits.settings.max_states);
         }
         Ok(())
@@ -239,17 +239,16 @@ impl Job<'_> {
 
     /// The formulas may have explored further than the survey.
     fn settle_chain(&mut self, checker: &mut Checker, max_states: usize) {
-        let Some(mut chain) = self.report.chain.take() else { return };
-        if chain.limit.is_some() {
-            let last = checker.explore(0, &self.budget);
-            let limit =
-                self.report.results.iter().find_map(|result| result.outcome.limit).or(chain.limit);
-            chain = if last.limit.is_none() {
-                last
-            } else {
-                stoklaim_checker::Exploration { faults: chain.faults, limit, ..last }
-            };
+        let Some(mut survey) = self.report.survey.take() else { return };
+        if survey.chain.limit.is_some() {
+            let first = std::mem::replace(&mut survey, Survey::new(checker, 0, &self.budget)).chain;
+            if survey.chain.limit.is_some() {
+                let limit = self.report.results.iter().find_map(|result| result.outcome.limit);
+                survey.chain.limit = limit.or(first.limit);
+                survey.chain.faults = first.faults;
+            }
         }
+        let chain = &mut survey.chain;
         // That the survey gave up where no formula needed more is no cause for a warning, whatever
         // stopped it.
         let gave_up =
@@ -257,17 +256,20 @@ impl Job<'_> {
         let is_harmless = gave_up || self.report.is_answered_within_limits();
         let is_excused = |fault: &Fault| is_harmless && fault.code == Code::StateExplosion.name();
         let faults: Vec<Fault>;
-        (chain.faults, faults) = chain.faults.into_iter().partition(is_excused);
+        (chain.faults, faults) =
+            std::mem::take(&mut chain.faults).into_iter().partition(is_excused);
         self.add_faults(&faults);
-        self.report.chain = Some(chain);
+        // A formula may have told the story already.
+        if self.report.diagnostics.iter().any(|it| it.code == Code::StateExplosion) {
+            survey.chain.faults.clear();
+        }
+        self.report.survey = Some(survey);
     }
 
     fn add_faults(&mut self, faults: &[Fault]) {
         for fault in faults {
             let diagnostic = present::fault(&self.subject.declared(fault), &self.analysis.sources);
-            // Every formula meets the same fault.
-            let key = |it: &Diagnostic| (it.code, it.severity, it.span);
-            if !self.report.diagnostics.iter().any(|known| key(known) == key(&diagnostic)) {
+            if !self.report.diagnostics.iter().any(|known| present::repeats(&diagnostic, known)) {
                 self.report.add_diagnostic(self.db, diagnostic);
             }
         }

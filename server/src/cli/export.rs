@@ -28,7 +28,7 @@ pub fn run(arguments: &Arguments, format: Export, limits: &Limits) -> Ending {
     let workspace =
         Workspace::load(vec![inputs::one(&arguments.paths[0], arguments)], arguments, limits);
     let program = workspace.program(0)?;
-    let mut checker = Checker::new(program.clone(), limits.settings.clone());
+    let mut checker = limits.checker(&program);
 
     // Opened before the chain is built, so that a wrong path is known at once.
     let mut files = Vec::new();

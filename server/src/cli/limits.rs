@@ -1,9 +1,11 @@
 //! The time, memory and threads that a run may use, and Ctrl-C.
 
+use std::sync::Arc;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
-use stoklaim_checker::{Budget, Limit, Settings};
+use stoklaim_checker::{Budget, Checker, Limit, Settings};
+use stoklaim_model::Program;
 
 use super::arguments::{Arguments, Engine};
 use super::output;
@@ -25,6 +27,7 @@ pub struct Limits {
     is_memory_given: bool,
     timeout: Option<Duration>,
     pub settings: Settings,
+    uses_symmetry: bool,
 }
 
 impl Limits {
@@ -49,7 +52,20 @@ impl Limits {
         let max_states = arguments.max_states.map_or(Settings::default().max_states, usize::from);
         let settings = Settings { precision, max_states, engine, minimise };
         let memory = arguments.max_memory.unwrap_or_else(memory::available);
-        Self { root, memory, is_memory_given: arguments.max_memory.is_some(), timeout, settings }
+        Self {
+            root,
+            memory,
+            is_memory_given: arguments.max_memory.is_some(),
+            timeout,
+            settings,
+            uses_symmetry: !arguments.no_symmetry,
+        }
+    }
+
+    pub fn checker(&self, program: &Arc<Program>) -> Checker {
+        let mut checker = Checker::new(program.clone(), self.settings.clone());
+        checker.set_symmetry(self.uses_symmetry);
+        checker
     }
 
     pub fn is_interrupted(&self) -> bool {

@@ -8,6 +8,7 @@ mod runs;
 mod sensitivity;
 mod spreadsheet;
 mod state_sheet;
+mod survey;
 mod suspicions;
 mod tables;
 
@@ -15,10 +16,11 @@ pub use answers::{answer, known_value, movement};
 pub use numbers::{bounds, count, duration, number};
 pub use plot::sweep_svg;
 pub use progress::{percentage, progress};
-pub use runs::{can_be_stuck, deadlock, fault, witness};
+pub use runs::{can_be_stuck, deadlock, fault, repeats, witness};
 pub use sensitivity::{effect, sensitivity_table, sensitivity_text};
 pub use spreadsheet::{Sheet, sweep_csv};
 pub use state_sheet::StateSheet;
+pub use survey::Survey;
 pub use suspicions::{is_confirmed, is_suspicion};
 pub use tables::{Table, measure_groups, measure_shortfall, measure_tables, sweep_table};
 

@@ -65,13 +65,25 @@ pub fn deadlock(deadlock: &Deadlock) -> String {
 
 /// The first line of the message is the fault's own; the run that leads to it follows.
 pub fn fault(fault: &Fault, sources: &SourceMap) -> Diagnostic {
+    let cause = fault.cause();
     let message = match &fault.trace {
         Some(run) if run.steps.is_empty() => {
-            format!("{}\nin the initial state: {}", fault.message, run.initial)
+            format!("{cause}\nin the initial state: {}", run.initial)
         }
-        Some(run) => format!("{}\na shortest run to that state:\n{}", fault.message, trace(run)),
-        None => fault.message.clone(),
+        Some(run) => format!("{cause}\na shortest run to that state:\n{}", trace(run)),
+        None => cause.to_owned(),
     };
     let code = Code::from_name(fault.code).unwrap_or(Code::EvaluationError);
-    sources.diagnostic(code, sources.span(fault.origin), message)
+    let mut diagnostic = sources.diagnostic(code, sources.span(fault.origin), message);
+    if let Some(advice) = fault.advice() {
+        diagnostic.help = Some(advice.to_owned());
+    }
+    diagnostic
+}
+
+/// Whether a fault says nothing beyond one that is `known`. Every formula meets the same mistakes,
+/// and one word on a chain that is too large is enough.
+pub fn repeats(fault: &Diagnostic, known: &Diagnostic) -> bool {
+    (fault.code, fault.severity) == (known.code, known.severity)
+        && (fault.span == known.span || fault.code == Code::StateExplosion)
 }

@@ -20,9 +20,18 @@ pub(super) struct PlaceId(u32);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Content {
-    Tuple { site: SiteId, fields: u32 },
-    Thread { place: PlaceId, process: InstanceId, marks: Marks },
+    Tuple {
+        site: SiteId,
+        fields: u32,
+    },
+    Thread {
+        place: PlaceId,
+        process: InstanceId,
+        marks: Marks,
+    },
     CreatedSite(PlaceId),
+    /// Its number is kept for [folded states](super::counted).
+    Reserved,
 }
 
 /// The weight of a thread and its running timers. Nearly all threads have [`Marks::NONE`].
@@ -68,6 +77,23 @@ impl Items {
             places,
             marks,
         }
+    }
+
+    pub(super) fn reserve(&mut self) -> Item {
+        self.contents.push(Content::Reserved);
+        Item(self.contents.len() as u32 - 1)
+    }
+
+    /// The item of any content but a reserved one.
+    pub(super) fn item(&mut self, content: Content) -> Item {
+        match content {
+            Content::Thread { place, process, marks } => self.marked_thread(place, process, marks),
+            other => self.intern(other),
+        }
+    }
+
+    pub(super) fn add_fields(&mut self, fields: &[Value]) -> u32 {
+        self.tuples.intern((), fields)
     }
 
     pub(super) fn count(&self) -> usize {
@@ -133,7 +159,7 @@ impl Items {
     }
 
     pub(super) fn tuple(&mut self, site: SiteId, fields: &[Value]) -> Item {
-        let fields = self.tuples.intern((), fields);
+        let fields = self.add_fields(fields);
         self.intern(Content::Tuple { site, fields })
     }
 

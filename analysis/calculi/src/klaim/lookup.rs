@@ -3,9 +3,10 @@
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
-use stoklaim_model::{Evaluated, Program, RunError};
+use stoklaim_model::{Evaluated, Number, Program, RunError};
 
 use super::Klaim;
+use super::compile::Mover;
 use super::items::{Content, Place, PlaceId};
 use super::moves::{Move, Moves, OpenMove, Wants, slice};
 use crate::state::copies_of;
@@ -13,6 +14,55 @@ use crate::steps::Obstacle;
 use crate::{Change, Entry, Item, Steps};
 
 impl Klaim {
+    /// Works out all that the threads among some `movers` of a state need.
+    pub(super) fn prepare_threads(&mut self, movers: &[Entry], state: &[Entry]) -> Evaluated<()> {
+        self.table.make_room(self.items.count());
+        let program = self.world.program.clone();
+        for entry in movers {
+            let Some((place, thread)) = self.thread(entry.item) else { continue };
+            let moves = match self.table.of(entry.item) {
+                Some(known) => known.clone(),
+                None => {
+                    let moves = if self.items.place(place).rate == Some(Number(0.0)) {
+                        Moves { closed: 0..0, open: 0..0 }
+                    } else {
+                        self.compile(&program, Mover { item: entry.item, place }, thread)?
+                    };
+                    self.table.add_thread(entry.item, moves.clone());
+                    moves
+                }
+            };
+            self.grow(&program, &moves, state)?;
+        }
+        Ok(())
+    }
+
+    /// Appends the steps of the threads among some `movers` of a state, and tells `done` where each
+    /// thread's end. In pKLAIM, the movers must have all the threads of their sites.
+    #[inline(always)]
+    pub(super) fn steps_of_threads(
+        &self,
+        movers: &[Entry],
+        state: &[Entry],
+        steps: &mut Steps,
+        mut done: impl FnMut(Item, usize),
+    ) -> Result<(), Obstacle> {
+        let mut sharing = SmallVec::<[(PlaceId, usize); 16]>::new();
+        for entry in movers {
+            let Content::Thread { place, .. } = self.items.content(entry.item) else { continue };
+            let moves = self.table.of(entry.item).ok_or(Obstacle::Unprepared)?;
+            self.add_steps(moves, entry.item, f64::from(entry.copies), state, steps)?;
+            done(entry.item, steps.list.len());
+            if self.shares_rates {
+                sharing.push((place, steps.list.len()));
+            }
+        }
+        if self.shares_rates {
+            self.share_rates(&sharing, steps)?;
+        }
+        Ok(())
+    }
+
     /// Visits each partner that an open move has in a state, with the factor that it gives the
     /// rate.
     #[inline]
@@ -66,12 +116,7 @@ impl Klaim {
     }
 
     /// Completes the open moves among `moves`, and those that they lead to, for this state.
-    pub(super) fn grow(
-        &mut self,
-        program: &Program,
-        moves: &Moves,
-        state: &[Entry],
-    ) -> Evaluated<()> {
+    fn grow(&mut self, program: &Program, moves: &Moves, state: &[Entry]) -> Evaluated<()> {
         for index in moves.open.clone() {
             let origin = self.table.open[index as usize].rest.origin();
             self.world.pace(1 + state.len() / 32, origin)?;
@@ -102,7 +147,7 @@ impl Klaim {
 
     /// Adds the steps that some moves of the thread `mover` give, with their rates times `factor`.
     #[inline(always)]
-    pub(super) fn add_steps(
+    fn add_steps(
         &self,
         moves: &Moves,
         mover: Item,
@@ -187,11 +232,7 @@ impl Klaim {
 
     /// Turns the weights of the steps into shares of their sites' rates. Each thread comes with the
     /// end of its steps.
-    pub(super) fn share_rates(
-        &self,
-        threads: &[(PlaceId, usize)],
-        steps: &mut Steps,
-    ) -> Evaluated<()> {
+    fn share_rates(&self, threads: &[(PlaceId, usize)], steps: &mut Steps) -> Evaluated<()> {
         let starts = [0].into_iter().chain(threads.iter().map(|&(_, end)| end));
         let spans =
             || threads.iter().zip(starts.clone()).map(|(&(place, end), start)| (place, start..end));

@@ -2,6 +2,7 @@
 
 mod actions;
 mod compile;
+mod counted;
 mod counting;
 mod items;
 mod ledger;
@@ -11,15 +12,14 @@ mod resolve;
 mod timing;
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use smallvec::SmallVec;
 use stoklaim_model::{
     Action, Calculus, Code, Evaluated, Evaluator, Instance, Layout, Number, Origin, Owner, Shape,
     SiteId, SiteNameId, Value,
 };
 
-use self::compile::Mover;
+pub(crate) use self::counted::{Counted, InitialNet, Unfolding, initial_net};
 use self::items::{Content, Items, Place, PlaceId, Timer};
-use self::moves::{MoveTable, Moves};
+use self::moves::MoveTable;
 use crate::counters::{self, Host};
 use crate::state::changed;
 use crate::steps::Obstacle;
@@ -44,7 +44,11 @@ pub(crate) struct Klaim {
 }
 
 impl Klaim {
-    pub(crate) fn start(mut world: World) -> Evaluated<(Klaim, State)> {
+    pub(crate) fn start(world: World) -> Evaluated<(Klaim, State)> {
+        Klaim::start_with(world, Items::new())
+    }
+
+    fn start_with(mut world: World, items: Items) -> Evaluated<(Klaim, State)> {
         let program = world.program.clone();
         world.evaluator.refuel();
         let layout = Layout::new(&program, &mut world.evaluator);
@@ -54,7 +58,7 @@ impl Klaim {
         let mut net = Klaim {
             nil: world.evaluator.process(Instance { shape: Shape::Nil, closure: None }, &[]).into(),
             world,
-            items: Items::new(),
+            items,
             table: MoveTable::default(),
             sites: layout.sites.iter().map(|site| site.site).collect(),
             fixed_places: Vec::new(),
@@ -193,41 +197,11 @@ impl Rules for Klaim {
     }
 
     fn prepare(&mut self, state: &[Entry]) -> Evaluated<()> {
-        self.table.make_room(self.items.count());
-        let program = self.world.program.clone();
-        for entry in state {
-            let Some((place, thread)) = self.thread(entry.item) else { continue };
-            let moves = match self.table.of(entry.item) {
-                Some(known) => known.clone(),
-                None => {
-                    let moves = if self.items.place(place).rate == Some(Number(0.0)) {
-                        Moves { closed: 0..0, open: 0..0 }
-                    } else {
-                        self.compile(&program, Mover { item: entry.item, place }, thread)?
-                    };
-                    self.table.add_thread(entry.item, moves.clone());
-                    moves
-                }
-            };
-            self.grow(&program, &moves, state)?;
-        }
-        Ok(())
+        self.prepare_threads(state, state)
     }
 
     fn steps(&self, state: &[Entry], steps: &mut Steps) -> Result<(), Obstacle> {
-        let mut sharing = SmallVec::<[(PlaceId, usize); 16]>::new();
-        for entry in state {
-            let Content::Thread { place, .. } = self.items.content(entry.item) else { continue };
-            let moves = self.table.of(entry.item).ok_or(Obstacle::Unprepared)?;
-            self.add_steps(moves, entry.item, f64::from(entry.copies), state, steps)?;
-            if self.shares_rates {
-                sharing.push((place, steps.list.len()));
-            }
-        }
-        if self.shares_rates {
-            self.share_rates(&sharing, steps)?;
-        }
-        Ok(())
+        self.steps_of_threads(state, state, steps, |_, _| {})
     }
 
     fn occupants<'a>(&'a self, item: Item, visit: &mut dyn FnMut(Occupant<'a>)) {
@@ -237,6 +211,7 @@ impl Rules for Klaim {
                 (self.items.place(place).site, Thing::Process(process))
             }
             Content::CreatedSite(place) => (self.items.place(place).site, Thing::Site),
+            Content::Reserved => return,
         };
         visit(Occupant { site: Some(site), thing, copies: 1, position: 0 });
     }

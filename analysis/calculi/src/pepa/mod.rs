@@ -5,6 +5,8 @@ mod functional;
 mod moves;
 mod offers;
 mod print;
+mod repeats;
+mod size;
 mod terms;
 
 use std::sync::Arc;
@@ -18,10 +20,11 @@ use stoklaim_model::{
 use self::derive::{Derivative, Readings};
 use self::moves::{ItemMoves, Part, Parts, ReadMoves};
 use self::offers::{Activity, Offers, Setback, Shift};
+use self::repeats::Repeats;
 use self::terms::{Form, Local, MaskId, Terms};
 use crate::state::changed;
 use crate::steps::Obstacle;
-use crate::{Change, Entry, Item, Occupant, Rules, State, Steps, Thing, World};
+use crate::{Change, Entry, Item, Occupant, Orbits, Rules, State, Steps, Thing, World};
 
 /// The system equation in postfix order. An empty cooperation needs no operation, as its offers
 /// just stand together.
@@ -61,6 +64,8 @@ pub(crate) struct Pepa {
     /// The system equation as it is written, and as it is run.
     root: Option<Local>,
     equation: Vec<Operation>,
+    /// Present if written-out copies are counted.
+    repeats: Option<Repeats>,
     origin: Origin,
     slots: u32,
     items: Interner<(u32, Local)>,
@@ -80,6 +85,7 @@ impl Pepa {
             derivatives: FxHashMap::default(),
             root: None,
             equation: Vec::new(),
+            repeats: None,
             origin: Origin::Term(Owner::Net, term.unwrap_or(TermId(0))),
             slots: 0,
             items: Interner::default(),
@@ -149,7 +155,12 @@ impl Pepa {
 
     /// Leaves the offers of the whole system on the stack. The parts are in the order of their
     /// slots.
-    fn gather(&self, mut parts: &[Part], offers: &mut Offers) -> Result<(), Setback> {
+    fn combine(
+        &self,
+        equation: &[Operation],
+        mut parts: &[Part],
+        offers: &mut Offers,
+    ) -> Result<(), Setback> {
         let mut marks = SmallVec::<[usize; 32]>::new();
         let mut take = |last: u32| {
             let taken;
@@ -157,7 +168,7 @@ impl Pepa {
                 parts.split_at(parts.iter().take_while(|part| part.slot <= last).count());
             taken
         };
-        for operation in &self.equation {
+        for operation in equation {
             match *operation {
                 Operation::Mark => marks.push(offers.stack.len()),
                 Operation::Slots(last) => {
@@ -194,7 +205,11 @@ impl Pepa {
         let mut parts = Parts::new();
         self.parts(state, read_moves, &mut failure, &mut parts)?;
         offers.clear();
-        let gathered = self.gather(&parts, offers);
+        let equation = match &self.repeats {
+            Some(repeats) if self.is_folded(state) => &repeats.equation,
+            _ => &self.equation,
+        };
+        let gathered = self.combine(equation, &parts, offers);
         if let Some(failure) = failure
             && !matches!(gathered, Err(Setback::Stopped(..)))
             && (gathered.is_err() || offers.stack.iter().any(|it| it.activity.rate.is_nan()))
@@ -258,11 +273,28 @@ impl Rules for Pepa {
             terms,
             derivatives: FxHashMap::default(),
             equation: self.equation.clone(),
+            repeats: self.repeats.clone(),
             items: self.items.clone(),
             moves: Vec::new(),
             composed: FxHashMap::default(),
             ..*self
         }))
+    }
+
+    fn orbits(&self) -> Option<&dyn Orbits> {
+        if self.repeats.is_some() { Some(self) } else { None }
+    }
+
+    fn orbits_mut(&mut self) -> Option<&mut dyn Orbits> {
+        if self.repeats.is_some() { Some(self) } else { None }
+    }
+
+    fn gather(&mut self, state: &mut State) {
+        self.write_out(state);
+    }
+
+    fn most_states(&mut self, state: &[Entry]) -> Option<f64> {
+        self.bound_on_states(state)
     }
 
     fn prepare(&mut self, state: &[Entry]) -> Evaluated<()> {

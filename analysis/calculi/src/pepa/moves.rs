@@ -78,6 +78,12 @@ impl Pepa {
         Ok(())
     }
 
+    /// All that a prepared item may become. None if that depends on the rest of the system.
+    pub(super) fn successors(&self, item: Item) -> Option<impl Iterator<Item = Item>> {
+        let own = self.moves_of(item).ok().filter(|own| own.dependence != Dependence::Moves)?;
+        Some(own.moves.iter().map(|&(_, next)| next))
+    }
+
     fn item_moves(&mut self, item: Item, readings: &Readings) -> Evaluated<ItemMoves> {
         let (slot, term) = *self.items.head(item.0);
         let derivatives = self.derive(term, self.origin, 0, readings)?;

@@ -35,6 +35,10 @@ impl Pepa {
         system.text
     }
 
+    pub(super) fn print_local(&self, term: Local) -> String {
+        self.print_term(term).text
+    }
+
     /// Meets the slots in the order in which they were laid out.
     fn print_slots(
         &self,

@@ -9,7 +9,7 @@ use stoklaim_calculi::{Rules, Space};
 use stoklaim_markov::{Chain, Edge};
 
 pub(crate) use self::coverage::coverage;
-pub(crate) use self::explosion::explosion;
+pub(crate) use self::explosion::Diagnosis;
 use crate::machine::Machine;
 use crate::view::{action, enabled, view};
 use crate::{Graph, Trace, TraceStep};
@@ -41,24 +41,39 @@ pub(crate) fn path_to(space: &Space, target: u32) -> Vec<Edge> {
     path
 }
 
-/// Writes out a path from state 0, unless it is very long.
+/// Writes out a path from state 0, unless it is very long. A path through orbits becomes one of the
+/// runs that it stands for.
 pub(crate) fn trace(rules: &mut dyn Rules, space: &Space, path: &[Edge]) -> Option<Trace> {
     if path.len() > LONGEST_TRACE {
         return None;
     }
     let mut state = space.state(0);
+    let is_folded = rules.orbits().is_some_and(|orbits| orbits.is_folded(&state));
+    if is_folded {
+        rules.gather(&mut state);
+    }
     let mut trace = Trace { initial: view(rules, &state), steps: Vec::new() };
     for edge in path {
-        let (target, label, rate) =
-            (space.state(edge.target), space.label(edge.kind), space.chain().rate(edge.kind));
+        let target = space.state(edge.target);
+        let label = space.label(edge.kind);
+        let rate = space.chain().rate(edge.kind);
         let mut options = enabled(rules, &state).ok()?.into_iter().enumerate();
-        let (choice, taken) = options.find(|(_, each)| {
-            // A chain that has been weighed again may differ from the rules in the last place.
-            let is_as_fast = (each.action.rate - rate).abs() <= 1e-14 * rate;
-            each.label == label && is_as_fast && each.target == target
+        let (choice, taken) = options.find(|(_, each)| match rules.orbits_mut() {
+            Some(orbits) if is_folded => {
+                orbits.are_alike(each.label, label) && {
+                    let mut folded = each.target.clone();
+                    orbits.fold(&mut folded);
+                    folded == target
+                }
+            }
+            _ => {
+                // A chain that has been weighed again may differ from the rules in the last place.
+                let is_as_fast = (each.action.rate - rate).abs() <= 1e-14 * rate;
+                each.label == label && is_as_fast && each.target == target
+            }
         })?;
-        trace.steps.push(TraceStep { choice, action: taken.action, state: view(rules, &target) });
-        state = target;
+        state = taken.target;
+        trace.steps.push(TraceStep { choice, action: taken.action, state: view(rules, &state) });
     }
     Some(trace)
 }

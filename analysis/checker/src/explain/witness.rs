@@ -6,6 +6,7 @@ use stoklaim_model::{Comparison, Origin};
 
 use super::paths::{Path, likeliest_path, likeliest_path_in_time, probability};
 use super::trace;
+use crate::folding::fold;
 use crate::plan::{Goal, NodeId, Op, Query, Question, Subject, Until};
 use crate::pointwise::Target;
 use crate::reading::Reading;
@@ -131,8 +132,9 @@ impl Solver<'_> {
             Ok(found.and_then(|run| solver.write_out(region.space, run)))
         };
         self.with_whole(search).unwrap_or_else(|| {
-            let mut probe =
-                Probe::new(&[self.initial.to_vec()], query.question.subject, query.time.0);
+            let mut root = self.initial.to_vec();
+            fold(self.rules, &mut root);
+            let mut probe = Probe::new(&[root], query.question.subject, query.time.0);
             probe.grow(self, LARGEST_SEARCH.min(self.settings.max_states))?;
             search(self, &mut Region::new(&probe.part(self.budget)?, false))
         })
@@ -277,10 +279,16 @@ impl Solver<'_> {
     fn write_out(&mut self, space: &Space, run: Run) -> Option<Witness> {
         let edges: Vec<Edge> =
             run.path.iter().map(|&(state, position)| space.chain().row(state)[position]).collect();
-        Some(Witness {
-            summary: run.summary,
-            probability: run.probability.unwrap_or_else(|| probability(space.chain(), &run.path)),
-            trace: trace(self.rules, space, &edges)?,
-        })
+        let trace = trace(self.rules, space, &edges)?;
+        let of_races = probability(space.chain(), &run.path);
+        let mut probability = run.probability.unwrap_or(of_races);
+        let mut summary = run.summary;
+        if self.rules.orbits().is_some_and(|orbits| orbits.is_folded(&space.state(0))) {
+            // The path stands for many runs, which all take the same times.
+            let own: f64 = trace.steps.iter().map(|step| step.action.probability).product();
+            probability = if of_races > 0.0 { own * (probability / of_races) } else { 0.0 };
+            summary += ", up to symmetry";
+        }
+        Some(Witness { summary, probability, trace })
     }
 }

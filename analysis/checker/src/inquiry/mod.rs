@@ -102,6 +102,7 @@ impl<'a> Solver<'a> {
             *confidence = 1.0 - (1.0 - *confidence) / self.estimates_per_formula.max(1) as f64;
         }
         let mut study = Study::new(self.rules.world().program.clone(), settings, self.budget);
+        study.uses_symmetry = self.uses_symmetry;
         study.guesses = self.guesses.clone();
         study
     }

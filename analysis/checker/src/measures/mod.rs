@@ -3,16 +3,17 @@
 //! Each is the mean of a reward under the long-run distribution, so one solve gives them all. A
 //! figure that this leaves short of its precision is then solved for by itself.
 
+pub(crate) mod headings;
 mod rows;
 
 use std::time::Instant;
 
 use stoklaim_calculi::{Rules, Space, State};
 use stoklaim_markov::{self as markov, Budget, Request, Scope, Solution, StateSet, Stop};
-use stoklaim_model::Evaluated;
+use stoklaim_model::{Arithmetic, Evaluated};
 use tracing::info;
 
-use self::rows::Rows;
+use self::rows::{Row, Rows, Share};
 use crate::explain::{path_to, trace};
 use crate::interval::Interval;
 use crate::machine::Machine;
@@ -54,11 +55,14 @@ pub(crate) fn measure(
 ) -> Result<LongRun, Refusal> {
     let (rules, space) = (&mut *machine.rules, &machine.whole.space);
     let stuck = stuck_states(rules, space).map_err(crate::Fault::from)?;
-    let rows = Rows::new(rules, space, budget).map_err(Limit::from)?;
+    let rows = Rows::new(rules, space, budget)?;
     let rewards = Rewards { space, rows: &rows, stuck: &stuck };
-    let mut answers = rewards.means(precision, budget).map_err(Limit::from)?.into_iter();
-
-    let mut named = |names: &[String]| names.iter().cloned().zip(&mut answers).collect();
+    let answers = rewards.means(precision, budget).map_err(Limit::from)?;
+    let mut answers = &answers[..];
+    let mut named = |rows: &[Row]| {
+        let own = answers.split_off(..rows.len()).unwrap_or_default();
+        rows.iter().map(|row| (row.name.clone(), own[row.leader].clone())).collect()
+    };
     let measures = Measures {
         throughputs: named(&rows.actions),
         populations: named(&rows.occupants),
@@ -68,12 +72,11 @@ pub(crate) fn measure(
     let first_end =
         || (0..space.states()).find(|&state| space.chain().row(state as u32).is_empty());
     let nearest = stuck.minimum().or_else(first_end);
-    let deadlock =
-        nearest.zip(answers.next().zip(answers.next())).map(|(state, answers)| Deadlock {
-            probability: answers.0,
-            stuck: answers.1,
-            trace: trace(rules, space, &path_to(space, state as u32)),
-        });
+    let deadlock = nearest.map(|state| Deadlock {
+        probability: answers[0].clone(),
+        stuck: answers[1].clone(),
+        trace: trace(rules, space, &path_to(space, state as u32)),
+    });
     Ok(LongRun { measures, deadlock })
 }
 
@@ -156,6 +159,13 @@ impl Rewards<'_> {
         self.rows.actions.len() + 2 * self.rows.occupants.len() + 2
     }
 
+    /// How many rows share the reward.
+    fn peers(&self, reward: usize) -> usize {
+        let Rows { actions, occupants, .. } = self.rows;
+        let mut rows = actions.iter().chain(occupants).chain(occupants);
+        rows.nth(reward).map_or(1, |row| row.peers)
+    }
+
     /// Shows `visit` the rewards of each of some states.
     fn in_each(
         &self,
@@ -183,17 +193,20 @@ impl Rewards<'_> {
         let mut state = std::mem::take(&mut earnings.state);
         rows.plain.as_ref().unwrap_or(self.space).load(number, &mut state);
         for entry in &state {
-            for &(row, copies) in rows.of_item(entry.item) {
-                let population = rows.actions.len() + row;
-                if earnings.values[population] == 0.0 {
-                    earnings.add(population + rows.occupants.len(), 1.0);
+            for &Share { row, population, is_of_peer } in rows.of_item(entry.item) {
+                let copies = f64::from(entry.copies);
+                let utilisation = rows.actions.len() + rows.occupants.len() + row;
+                if is_of_peer {
+                    earnings.add(utilisation, copies);
+                } else if earnings.values[utilisation] == 0.0 {
+                    earnings.add(utilisation, 1.0);
                 }
-                earnings.add(population, f64::from(entry.copies) * f64::from(copies));
+                earnings.add(rows.actions.len() + row, copies * population);
             }
         }
         earnings.state = state;
         for edge in chain.row(number) {
-            for &(row, _) in rows.of_kind(edge.kind) {
+            for &row in rows.of_kind(edge.kind) {
                 earnings.add(row, chain.rate(edge.kind));
             }
         }
@@ -249,6 +262,9 @@ impl Rewards<'_> {
                     Err(Stop::Cancelled) => return Err(Stop::Cancelled),
                     Err(stop) => Some(stop.to_string()),
                 };
+            }
+            if let peers @ 2.. = self.peers(reward) {
+                mean = mean.combine(Arithmetic::Divide, Interval::point(peers as f64));
             }
             Ok(report(mean, precision, shortfall.as_deref()))
         };

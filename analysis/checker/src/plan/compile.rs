@@ -342,7 +342,9 @@ impl<'a> Compiler<'a> {
     /// Whether an expression is a condition or a number, if its node or its form tells.
     fn sort(&self, expr: ExprId, node: NodeId) -> Option<Sort> {
         match *self.plan.op(node) {
-            Op::Fails(_) | Op::Resume(_) | Op::If => sort_by_form(self.code, expr),
+            Op::Fails(_) | Op::Resume(_) | Op::If | Op::Exchanged(_) => {
+                sort_by_form(self.code, expr)
+            }
             Op::Produce(_, sort) => sort,
             _ if self.plan.is_condition(node) => Some(Sort::Bool),
             _ => Some(Sort::Number),
@@ -446,6 +448,7 @@ impl<'a> Compiler<'a> {
                 };
             }
             Expr::Formula(formula, arguments) => return self.inline(*formula, arguments),
+            Expr::Query(..) if let Some(node) = self.query_about_spares(expr) => return Ok(node),
             Expr::Query(query, bound) => return self.query(expr, query, *bound),
             Expr::Produce(atom, rest) => {
                 let (production, node) = (self.production(expr, atom)?, self.expr(*rest));

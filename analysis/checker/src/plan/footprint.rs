@@ -26,7 +26,7 @@ impl Plan {
             }
             waiting.extend(self.operands(node));
             let (atom, goes_on) = match *self.op(node) {
-                _ if seen.len() > MOST_NODES => return false,
+                _ if seen.len() > MOST_NODES || self.needs_unfolding(node) => return false,
                 Op::Count(atom) => (atom, false),
                 Op::Consume(atom) | Op::Matches(_, atom) => (atom, true),
                 Op::Known(_)
@@ -42,7 +42,9 @@ impl Plan {
                     return false;
                 }
                 Op::Query(_) | Op::Resume(_) | Op::Inquiry(_) | Op::Finished => return false,
-                Op::Flow(_) | Op::MeanOverSteps | Op::ShareOfSteps => return false,
+                Op::Exchanged(_) | Op::Flow(_) | Op::MeanOverSteps | Op::ShareOfSteps => {
+                    return false;
+                }
             };
             if self.atom(atom).is_of_site() || !self.atom(atom).companions.is_empty() {
                 return false;

@@ -4,6 +4,7 @@
 mod binders;
 mod compile;
 mod footprint;
+mod identities;
 mod inquiries;
 mod matching;
 mod operators;
@@ -12,7 +13,7 @@ mod queries;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
-use stoklaim_calculi::{Change, Template};
+use stoklaim_calculi::{Change, Exchange, Template};
 use stoklaim_model::{
     ActionNameId, Arithmetic, Comparison, ConstantId, ExprId, FormulaId, Function, InstanceId,
     Interner, Number, Origin, Quantifier, RunError, SiteId, Sort, Value, VarId, Verb,
@@ -77,6 +78,8 @@ pub(crate) enum Op {
         decisive: bool,
     },
     Query(Query),
+    /// Its operand, in the state in which some identities have changed places.
+    Exchanged(Exchange),
     /// A `with` or a `find`.
     Inquiry(InquiryId),
     /// Code that can be compiled only once the value of the operand in the state is known.
@@ -164,6 +167,8 @@ pub(crate) struct Atom {
     site: Template,
     /// The further threads, at the same site, of a name that stands for several.
     pub companions: Vec<InstanceId>,
+    /// Whether it tells interchangeable sites apart.
+    has_identity: bool,
     rest: Rest,
 }
 
@@ -178,6 +183,7 @@ enum Target {
 struct Actions {
     complement: bool,
     specs: Vec<Spec>,
+    has_identity: bool,
     rest: Rest,
 }
 
@@ -204,10 +210,13 @@ struct Usage {
     /// About how many nodes reading it visits.
     cost: u32,
     users: u32,
+    needs_unfolding: bool,
 }
 
 #[derive(Clone, Default)]
 pub(crate) struct Plan {
+    /// Whether it is read in the orbits of a symmetry.
+    is_folded: bool,
     nodes: Interner<Op, NodeId>,
     /// Where each node was first written.
     origins: Vec<Origin>,
@@ -227,6 +236,10 @@ pub(crate) struct Plan {
 }
 
 impl Plan {
+    pub(crate) fn new(is_folded: bool) -> Plan {
+        Plan { is_folded, ..Plan::default() }
+    }
+
     #[inline]
     pub(crate) fn op(&self, node: NodeId) -> &Op {
         self.nodes.head(node.0)
@@ -282,12 +295,13 @@ impl Plan {
             usage.users = usage.users.saturating_add(1);
             cost = cost.saturating_add(usage.cost);
         }
-        self.usages.push(Usage { cost, users: 0 });
+        let needs_unfolding = self.would_need_unfolding(op, operands);
+        self.usages.push(Usage { cost, users: 0, needs_unfolding });
     }
 
     #[inline]
     pub(crate) fn is_worth_remembering(&self, node: NodeId) -> bool {
-        let Usage { cost, users } = self.usages[node.0 as usize];
+        let Usage { cost, users, .. } = self.usages[node.0 as usize];
         cost > WORTH_REMEMBERING && users > 1
     }
 
@@ -319,6 +333,7 @@ impl Plan {
     pub(crate) fn is_condition(&self, node: NodeId) -> bool {
         match *self.op(node) {
             Op::Known(reading) => reading.truth().is_ok(),
+            Op::Exchanged(_) => self.is_condition(self.operands(node)[0]),
             Op::If => self.is_condition(self.operands(node)[1]),
             Op::Fails(_) | Op::Resume(_) | Op::Count(_) | Op::Throughput(_) | Op::Query(_) => false,
             Op::Negate | Op::Arithmetic(_) | Op::Function(_) | Op::Sum => false,
@@ -366,6 +381,7 @@ impl Plan {
             Op::Fails(_) | Op::Resume(_) | Op::Inquiry(_) => Interval::EVERYTHING,
             Op::Produce(_, Some(Sort::Bool)) => Interval::UNIT,
             Op::Produce(..) => operands()[0].hull(Interval::point(0.0)),
+            Op::Exchanged(_) => operands()[0],
             Op::MeanOverSteps => operands()[2],
             Op::Flow(_) => multiples(operands()[0]),
             Op::Matches(Quantifier::Sum, atom) => match self.atom(atom).rest {

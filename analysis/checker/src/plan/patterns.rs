@@ -67,7 +67,9 @@ impl Compiler<'_> {
             }
         };
         let rest = self.rest(whole, rest);
-        Ok(AtomId(self.plan.atoms.intern(Atom { target, site, companions, rest }, &[])))
+        let has_identity = self.rules.orbits().is_some_and(|it| target.has_identity(&site, it));
+        let atom = Atom { target, site, companions, has_identity, rest };
+        Ok(AtomId(self.plan.atoms.intern(atom, &[])))
     }
 
     pub(super) fn production(
@@ -121,7 +123,10 @@ impl Compiler<'_> {
             })
         });
         let specs = specs.collect::<Compiled<Vec<Spec>>>()?;
-        let actions = Actions { complement: set.complement, specs, rest: self.rest(whole, rest) };
+        let orbits = self.rules.orbits();
+        let has_identity = orbits.is_some_and(|it| specs.iter().any(|spec| spec.has_identity(it)));
+        let rest = self.rest(whole, rest);
+        let actions = Actions { complement: set.complement, specs, has_identity, rest };
         Ok(ActionsId(self.plan.actions.intern(actions, &[])))
     }
 }

@@ -183,9 +183,15 @@ impl Reader<'_, '_> {
         counters.is_some_and(|it| at.entries.iter().any(|entry| it.is_part(entry.item)))
     }
 
+    fn is_folded(&self, at: Cursor) -> bool {
+        self.rules.orbits().is_some_and(|orbits| orbits.is_folded(at.entries))
+    }
+
     fn compute(&mut self, node: NodeId, at: Cursor) -> Read<Reading> {
         self.tick(1 + at.entries.len())?;
-        if self.needs_plain_threads(node) && self.is_spread(at) {
+        if (self.needs_plain_threads(node) && self.is_spread(at))
+            || (self.plan.needs_unfolding(node) && self.is_folded(at))
+        {
             return self.with_state(|this, state| {
                 at.entries.clone_into(state);
                 this.rules.gather(state);
@@ -210,6 +216,14 @@ impl Reader<'_, '_> {
             Op::Deadlock => Some(self.is_deadlock(at)?).into(),
             Op::Modality { actions, decisive } => self.modality(actions, decisive, at)?.into(),
             Op::Query(_) => self.query(node, at)?,
+            Op::Exchanged(exchange) => self.with_state(|this, state| {
+                at.entries.clone_into(state);
+                if let Some(orbits) = this.rules.orbits_mut() {
+                    orbits.exchange(exchange, state);
+                    orbits.fold(state);
+                }
+                this.read(this.operand(node, 0), Cursor::detached(state))
+            })?,
             Op::Resume(suspended) => {
                 let operand = self.operand(node, 0);
                 let value = self.read(operand, at)?;

@@ -36,7 +36,9 @@ impl Reader<'_, '_> {
         at: Cursor,
         mut visit: impl FnMut(&mut Self, LabelId, f64, Target) -> Read<bool>,
     ) -> Read<bool> {
-        let space = self.region.as_ref().map(|region| region.space);
+        // The edges of an orbit will not do where one state of it has been taken.
+        let is_unfolded = self.rules.orbits().is_some() && !self.is_folded(at);
+        let space = self.region.as_ref().filter(|_| !is_unfolded).map(|region| region.space);
         if let Some((space, row)) = space.and_then(|space| Some((space, space.row(at.number?)?))) {
             for edge in row {
                 let (label, rate) = (space.label(edge.kind), space.chain().rate(edge.kind));

@@ -13,7 +13,7 @@ mod difference;
 use std::sync::Arc;
 use std::time::Instant;
 
-use stoklaim_calculi::{Entry, Rules, Space};
+use stoklaim_calculi::{Entry, Rules, Space, Symmetry};
 use stoklaim_markov::{Budget, Stop};
 use stoklaim_model::{Calculus, ConstantId, Owner, Program};
 use tracing::info;
@@ -31,6 +31,7 @@ pub(crate) const SMALL_CHAIN: usize = 1 << 14;
 #[derive(Clone, Copy)]
 pub(crate) struct Donor<'a> {
     rules: &'a dyn Rules,
+    pub symmetry: Option<&'a Symmetry>,
     initial: &'a [Entry],
     pub space: &'a Space,
     overrides: &'a Overrides,
@@ -38,15 +39,28 @@ pub(crate) struct Donor<'a> {
 
 impl Machine {
     pub(crate) fn donor(&self) -> Option<Donor<'_>> {
-        let Machine { rules, initial, whole: Whole { space, .. }, overrides, .. } = self;
-        space.is_complete().then_some(Donor { rules: &**rules, initial, space, overrides })
+        let Machine { rules, symmetry, initial, whole: Whole { space, .. }, overrides, .. } = self;
+        let symmetry = symmetry.as_ref();
+        space.is_complete().then_some(Donor {
+            rules: &**rules,
+            symmetry,
+            initial,
+            space,
+            overrides,
+        })
     }
 }
 
 impl Ground<'_> {
     pub(crate) fn donor(&self) -> Option<Donor<'_>> {
-        let Ground { rules, initial, whole: Whole { space, .. }, overrides } = self;
-        space.is_complete().then_some(Donor { rules: &**rules, initial, space, overrides })
+        let Ground { rules, symmetry, initial, whole: Whole { space, .. }, overrides } = self;
+        space.is_complete().then_some(Donor {
+            rules: &**rules,
+            symmetry: *symmetry,
+            initial,
+            space,
+            overrides,
+        })
     }
 }
 
@@ -70,7 +84,7 @@ impl Donor<'_> {
     }
 
     /// The machine of another model, with the same states and edges. `footing` is what the donor
-    /// stands on; all else in the two programs must have the same names.
+    /// stands on; all else in the two programs must have the same names, and the symmetry must hold in both.
     pub(crate) fn reweighed(
         &self,
         footing: &Footing,
@@ -116,6 +130,7 @@ impl Donor<'_> {
         whole.elapsed = started.elapsed();
         Ok(Some(Machine {
             rules,
+            symmetry: self.symmetry.cloned(),
             initial: self.initial.to_vec(),
             whole,
             footing: footing.renewed(program),

@@ -11,7 +11,7 @@ mod tables;
 
 use std::collections::BTreeSet;
 
-use stoklaim_calculi::{Entry, Rules, Space, State};
+use stoklaim_calculi::{Entry, Rules, Space, State, Symmetry};
 use stoklaim_markov::{Budget, Guesses, StateSet, Stop};
 use stoklaim_model::RunError;
 
@@ -26,7 +26,7 @@ use crate::machine::{Ground, Whole};
 use crate::plan::{NodeId, Plan, Question, Subject};
 use crate::pointwise::{Cursor, Interrupt, Read, Reader, Spares};
 use crate::reading::Reading;
-use crate::{Fault, Limit, Settings};
+use crate::{Fault, Limit, Reduction, Settings};
 
 /// Why a formula has no value.
 #[derive(Debug)]
@@ -62,6 +62,8 @@ pub(crate) struct Notes {
     pub estimates: Vec<(NodeId, f64)>,
     /// What made a chain too large.
     pub explosions: Vec<Fault>,
+    /// The largest bisimulation quotient of the chain of the initial net.
+    pub quotient: Option<Reduction>,
 }
 
 impl Notes {
@@ -72,6 +74,11 @@ impl Notes {
         self.shortfall = other.shortfall.or(self.shortfall.take());
         self.limit = other.limit.or(self.limit);
         self.explosions.extend(other.explosions);
+        self.add_quotient(other.quotient);
+    }
+
+    pub(crate) fn add_quotient(&mut self, quotient: Option<Reduction>) {
+        self.quotient = self.quotient.take().into_iter().chain(quotient).max_by_key(|it| it.states);
     }
 }
 
@@ -82,6 +89,7 @@ pub(crate) struct Solver<'a> {
     pub initial: &'a [Entry],
     /// The chain of the initial net, except while it is in use.
     whole: Option<&'a mut Whole>,
+    symmetry: Option<&'a Symmetry>,
     overrides: &'a Overrides,
     pub settings: &'a Settings,
     pub budget: &'a Budget,
@@ -89,6 +97,8 @@ pub(crate) struct Solver<'a> {
     pub precision: f64,
     /// Whether a value in the initial state matters even where it is only compared.
     pub wants_values: bool,
+    /// As in [`Study`](crate::study::Study), for the models of `with` and `find`.
+    pub uses_symmetry: bool,
     pub guesses: Guesses,
     pub inquiries: Inquiries,
     pub notes: Notes,
@@ -106,7 +116,9 @@ impl<'a> Solver<'a> {
     pub(crate) fn new(ground: Ground<'a>, settings: &'a Settings, budget: &'a Budget) -> Self {
         ground.rules.world_mut().set_budget(budget);
         Solver {
-            plan: Plan::default(),
+            plan: Plan::new(ground.symmetry.is_some()),
+            symmetry: ground.symmetry,
+            uses_symmetry: false,
             rules: ground.rules,
             initial: ground.initial,
             whole: Some(ground.whole),
@@ -135,8 +147,9 @@ impl<'a> Solver<'a> {
 
     /// The machine, for other work in between. None while its chain is in use.
     pub(crate) fn ground(&mut self) -> Option<Ground<'_>> {
+        let Solver { symmetry, initial, overrides, .. } = *self;
         let whole = self.whole.as_deref_mut()?;
-        Some(Ground { rules: self.rules, initial: self.initial, whole, overrides: self.overrides })
+        Some(Ground { rules: self.rules, symmetry, initial, whole, overrides })
     }
 
     /// Reads a node in the initial state, as far as what has been solved goes.
@@ -290,7 +303,8 @@ impl<'a> Solver<'a> {
         let threshold = threshold.filter(|_| !in_full).map(|threshold| threshold.0);
         let precision =
             if !in_full && self.is_qualitative(group.question) { f64::INFINITY } else { precision };
-        let aim = numeric::Aim { wanted: Some(wanted), precision, threshold };
+        let whole_states = region.is_whole.then(|| region.space.states());
+        let aim = numeric::Aim { wanted: Some(wanted), precision, threshold, whole_states };
         match group.question.subject {
             Subject::Until(until) => self.until(region, until, &group.times, aim),
             Subject::Always { hold, delay } => self.always(region, hold, delay, &group.times, aim),

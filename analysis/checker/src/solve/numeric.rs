@@ -4,7 +4,7 @@ use std::hash::Hash;
 use std::rc::Rc;
 use std::time::Instant;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use stoklaim_markov::{
     self as markov, Budget, Chain, Edge, Guesses, Request, Scope, Solution, StateSet, Stop,
 };
@@ -12,6 +12,7 @@ use stoklaim_model::Number;
 use tracing::info;
 
 use super::{Solved, Solver};
+use crate::Reduction;
 use crate::interval::Interval;
 
 /// Sums of rates that differ by no more than their own rounding are equal, as 0.1 + 0.2 and 0.3 are
@@ -57,6 +58,8 @@ pub(super) struct Aim<'a> {
     pub wanted: Option<&'a StateSet>,
     pub precision: f64,
     pub threshold: Option<f64>,
+    /// The states of the chain of the initial net, if the problem is about that.
+    pub whole_states: Option<usize>,
 }
 
 pub(super) struct Run {
@@ -126,6 +129,23 @@ impl Quotient {
             quotient.push_row(&row);
         }
         quotient
+    }
+
+    /// The size of its `chain`, without the blocks that only the states from `states` on are in.
+    /// An until adds such states.
+    pub(crate) fn size(&self, chain: &Chain, states: usize, started: Instant) -> Reduction {
+        let own = self.members.partition_point(|&member| (member as usize) < states);
+        let successors = |block: usize| {
+            let targets = chain.row(block as u32).iter().map(|edge| edge.target);
+            targets.collect::<FxHashSet<u32>>().len()
+        };
+        Reduction {
+            groups: Vec::new(),
+            states: own,
+            transitions: Some((0..own).map(successors).sum()),
+            elapsed: started.elapsed(),
+            full_magnitude: None,
+        }
     }
 
     /// The blocks that have a state in the set.
@@ -203,6 +223,7 @@ impl Solver<'_> {
                     values.get(state).copied().map(Number),
                 )
             };
+            let started = Instant::now();
             let quotient = lump(chain, look, |_| (), self.budget)?;
             let [allowed, goal, wanted] =
                 [allowed, goal, aim.wanted].map(|set| set.map(|set| quotient.set(set)));
@@ -212,6 +233,9 @@ impl Solver<'_> {
                 .filter_map(|&member| values.get(member as usize).copied())
                 .collect();
             let chain = &quotient.chain(chain);
+            if let Some(states) = aim.whole_states {
+                self.notes.add_quotient(Some(quotient.size(chain, states, started)));
+            }
             let smaller = Problem {
                 task: problem.task,
                 chain,

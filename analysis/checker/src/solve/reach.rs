@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use stoklaim_calculi::Space;
+use stoklaim_calculi::{Space, State, Steps};
 use stoklaim_markov::{
     Budget, Chain, Edge, Request, Scope, Solution, StateSet, Stop, reach_within_part,
 };
@@ -12,7 +12,7 @@ use super::bounds::{Bounds, Enclosure};
 use super::numeric::{Aim, Problem, Task};
 use super::{Marks, Region, Solved, Solver};
 use crate::plan::{ActionsId, Goal, NodeId, Until};
-use crate::pointwise::{Interrupt, Target};
+use crate::pointwise::{Cursor, Interrupt, Target};
 
 /// In a smaller space two passes cost little, and give a tiny lower bound its digits.
 const FEWEST_FOR_ONE_PASS: usize = 1 << 15;
@@ -113,17 +113,26 @@ impl Solver<'_> {
         (0..space.states())
             .for_each(|state| starts.push(starts[state] + space.chain().row(state as u32).len()));
         let mut last = Marks::none(space.chain().edges());
-        self.in_each(region, hold.may.ones(), |reader, state, _| {
+        // An edge between orbits leads to a state in which the binders would name other sites.
+        let needs_plain_steps = self.plan.binds_identities(actions);
+        let mut steps = Steps::default();
+        let mut plain = State::new();
+        self.in_each(region, hold.may.ones(), |reader, state, at| {
+            let row = space.chain().row(state);
+            if needs_plain_steps && !row.is_empty() {
+                steps.find_plain(reader.rules, at.entries)?;
+                at.entries.clone_into(&mut plain);
+                reader.rules.gather(&mut plain);
+            }
             // Every edge is read even if one is pending, so that all demands are made in one pass.
             let mut result = Ok(());
-            for (index, edge) in (starts[state as usize]..).zip(space.chain().row(state)) {
-                match reader.leads_on(
-                    actions,
-                    true,
-                    space.label(edge.kind),
-                    Target::Numbered(space, edge.target),
-                ) {
-                    Ok(truth) => last.set(index, truth),
+            for (position, edge) in row.iter().enumerate() {
+                let target = match needs_plain_steps {
+                    true => Target::After(&steps, &steps.all()[position], Cursor::detached(&plain)),
+                    false => Target::Numbered(space, edge.target),
+                };
+                match reader.leads_on(actions, true, space.label(edge.kind), target) {
+                    Ok(truth) => last.set(starts[state as usize] + position, truth),
                     Err(pending @ Interrupt::Pending) => result = Err(pending),
                     Err(other) => return Err(other),
                 }

@@ -6,6 +6,7 @@ use stoklaim_markov::{StateSet, Stop};
 use stoklaim_model::{Comparison, Number};
 
 use super::{Failure, Group, Probe, Region, Solved, Solver};
+use crate::folding::fold;
 use crate::interval::Interval;
 use crate::machine::Whole;
 use crate::plan::{Query, Question, Subject};
@@ -49,7 +50,8 @@ impl Solver<'_> {
         }
         for group in &groups {
             let (mut distinct, mut roots) = (Space::default(), Vec::new());
-            let mut place = |state: State| {
+            let mut place = |mut state: State| {
+                fold(self.rules, &mut state);
                 let number = distinct.add(&state) as usize;
                 roots.extend((number == roots.len()).then_some(state));
                 number
@@ -77,7 +79,8 @@ impl Solver<'_> {
     }
 
     fn solve_roots(&mut self, group: &Group, roots: &[State]) -> Solved<Answers> {
-        match self.whole.take_if(|_| matches!(roots, [root] if root == self.initial)) {
+        let is_initial = |whole: &mut &mut Whole| matches!(roots, [root] if root == self.initial || *root == whole.space.state(0));
+        match self.whole.take_if(is_initial) {
             Some(whole) => {
                 // In the form in which the chain has it.
                 let root = whole.space.state(0);

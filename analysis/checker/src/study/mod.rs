@@ -16,6 +16,7 @@ use stoklaim_model::{Body, ConstantId, Expr, Program};
 
 use crate::answer::Finding;
 use crate::case::{Case, Overrides};
+use crate::folding::Folding;
 use crate::footing::Footing;
 use crate::machine::{Ground, Machine};
 use crate::reweigh::{Donor, is_weight_only};
@@ -30,6 +31,8 @@ pub(crate) struct Study<'a> {
     pub wants_values: bool,
     /// Whether the cases are the points that the progress tells of.
     pub is_sweep: bool,
+    /// Whether interchangeable parts are counted. Only the numeric engine does that.
+    pub uses_symmetry: bool,
     pub guesses: Guesses,
     pub notes: Notes,
     /// The machine that was made last, if its chain is complete.
@@ -51,6 +54,7 @@ struct Bench<'a> {
     settings: &'a Settings,
     budget: &'a Budget,
     wants_values: bool,
+    uses_symmetry: bool,
     cases: &'a [Case],
     wanted: &'a [bool],
 }
@@ -91,6 +95,7 @@ impl<'a> Study<'a> {
             budget,
             wants_values: false,
             is_sweep: false,
+            uses_symmetry: false,
             guesses: Guesses::default(),
             notes: Notes::default(),
             last: None,
@@ -115,9 +120,17 @@ impl<'a> Study<'a> {
     ) -> Vec<Finding> {
         let mut groups = groups(&self.program, cases);
         groups.retain(|group| group.members.iter().any(|&member| wanted[member]));
+        let uses_symmetry = self.uses_symmetry && self.settings.engine == Engine::Numeric;
         let Study { program, settings, budget, guesses, last, .. } = self;
-        let bench =
-            Bench { program, settings, budget, wants_values: self.wants_values, cases, wanted };
+        let bench = Bench {
+            program,
+            settings,
+            budget,
+            wants_values: self.wants_values,
+            uses_symmetry,
+            cases,
+            wanted,
+        };
         let points = groups.iter().map(|group| group.members.len()).sum();
         let tells_progress = self.is_sweep && groups.len() > 1;
         let tell = |begun: usize| {
@@ -148,6 +161,13 @@ impl<'a> Study<'a> {
         }
         findings
     }
+}
+
+/// The cases that are about the system as it is declared.
+pub(crate) fn of_declared_system<'a>(program: &Program, cases: &'a [Case]) -> Vec<&'a Case> {
+    let used = LazyCell::new(|| system_constants(program));
+    let is_declared = |case: &&Case| case.overrides.list().iter().all(|(id, _)| !used.contains(id));
+    cases.iter().filter(is_declared).collect()
 }
 
 /// In the order of the cases, but with each family together.
@@ -193,11 +213,17 @@ impl Bench<'_> {
             *base.overrides == group.overrides
                 && Arc::ptr_eq(&base.rules.world().program, self.program)
         };
+        // A machine that keeps all sites apart serves any case.
+        let folding = LazyCell::new(|| self.folding(group));
+        let serves =
+            |base: &Ground| base.symmetry.is_none_or(|it| folding.symmetry.as_ref() == Some(it));
         let donor = match base {
-            Some(base) if is_at_hand(base) => return self.examine(base.reborrow(), group, guesses),
+            Some(base) if is_at_hand(base) && serves(base) => {
+                return self.examine(base.reborrow(), group, guesses);
+            }
             other => other.and_then(|base| base.donor()),
         };
-        match self.machine(group, last.take(), donor) {
+        match self.machine(group, folding.clone(), last.take(), donor) {
             Ok(mut machine) => {
                 let report = self.examine_variant(&mut machine, group, guesses);
                 *last = machine.whole.space.is_complete().then_some(machine);
@@ -207,10 +233,19 @@ impl Bench<'_> {
         }
     }
 
+    fn folding(&self, group: &Group) -> Folding {
+        if !self.uses_symmetry {
+            return Folding::default();
+        }
+        let cases = group.members.iter().map(|&member| &self.cases[member]);
+        Folding::find(self.program, &group.overrides, cases)
+    }
+
     /// Made from the `last` one or from `base` if it can be, and else with nothing explored.
     fn machine(
         &self,
         group: &Group,
+        folding: Folding,
         last: Option<Machine>,
         base: Option<Donor>,
     ) -> Result<Machine, Setback> {
@@ -219,7 +254,7 @@ impl Bench<'_> {
         let may_keep = self.settings.engine == Engine::Numeric;
         let donors = last.as_ref().and_then(Machine::donor).into_iter().chain(base);
         let net = LazyCell::new(|| Footing::of_net(self.program));
-        for donor in donors.filter(|_| may_keep) {
+        for donor in donors.filter(|it| may_keep && it.symmetry == folding.symmetry.as_ref()) {
             match donor.reweighed(&net, self.program, &group.overrides, self.budget) {
                 Ok(Some(machine)) => return Ok(machine),
                 // Exploring may still fit, once the last machine is gone.
@@ -228,7 +263,7 @@ impl Bench<'_> {
             }
         }
         drop(last);
-        Machine::new(self.program.clone(), group.overrides.clone(), Boundary::Closed)
+        Machine::new(self.program.clone(), group.overrides.clone(), Boundary::Closed, folding)
             .map_err(Setback::Fault)
     }
 
@@ -251,6 +286,9 @@ impl Bench<'_> {
         guesses: &mut Guesses,
     ) -> Report {
         let mut report = self.examine(machine.ground(), group, guesses);
+        if group.overrides != Overrides::default() {
+            report.notes.quotient = None;
+        }
         for finding in &mut report.findings {
             finding.fault = finding.fault.take().map(|fault| self.placed(group, fault));
         }
@@ -303,6 +341,7 @@ impl Bench<'_> {
     ) -> Report {
         let mut solver = Solver::new(ground.reborrow(), self.settings, self.budget);
         solver.wants_values = self.wants_values;
+        solver.uses_symmetry = self.uses_symmetry;
         solver.streams = streams;
         solver.guesses = std::mem::take(guesses);
         let cases = || members.iter().map(|&member| &self.cases[member]);

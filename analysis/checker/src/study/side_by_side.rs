@@ -62,7 +62,7 @@ impl Bench<'_> {
         base: Option<Donor>,
         begin: impl FnOnce(),
     ) -> Option<Report> {
-        let mut machine = match self.machine(group, last.take(), base) {
+        let mut machine = match self.machine(group, self.folding(group), last.take(), base) {
             Ok(machine) => machine,
             Err(setback) => return Some(self.set_back(group, setback)),
         };

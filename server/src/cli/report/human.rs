@@ -3,13 +3,13 @@
 use std::io::{self, Write};
 
 use codespan_reporting::term::termcolor::{Color, ColorSpec, WriteColor};
-use stoklaim_checker::{Answers, Exploration, Limit};
+use stoklaim_checker::{Answers, Limit};
 use stoklaim_frontend::Severity;
 
 use super::{Checked, FileReport, Kind, Reporter, show_diagnostics};
 use crate::cli::output::{self, Stream};
 use crate::cli::status::Status;
-use crate::present::{self, count, duration, printable};
+use crate::present::{self, Survey, count, duration, printable};
 
 /// A longer name does not push the other results to the right.
 const MAX_NAME_WIDTH: usize = 32;
@@ -30,7 +30,7 @@ struct Shown {
 
 impl Reporter for Human {
     fn update(&mut self, report: &FileReport) -> io::Result<()> {
-        let is_complete = report.chain.as_ref().is_some_and(|chain| chain.transitions.is_some());
+        let is_complete = report.survey.as_ref().is_some_and(Survey::is_complete);
         if is_complete || !report.results.is_empty() {
             self.heading(report, is_complete)?;
         }
@@ -43,14 +43,19 @@ impl Reporter for Human {
     }
 
     fn end_file(&mut self, report: &FileReport) -> io::Result<()> {
-        if let Some(chain) = &report.chain {
+        if let Some(survey) = &report.survey {
             self.heading(report, true)?;
             if !self.shown.size {
-                self.lines(2, &format!("({})", size(chain)))?;
+                self.lines(2, &format!("({})", size(survey)))?;
+                self.symmetry(survey)?;
             }
-            for fault in chain.faults.iter().filter(|_| chain.limit.is_some()) {
-                self.lines(2, &format!("({})", fault.message))?;
+            for fault in survey.chain.faults.iter().filter(|_| survey.chain.limit.is_some()) {
+                self.lines(2, &format!("({})", fault.cause()))?;
             }
+        }
+        if let Some(quotient) = &report.quotient {
+            let states = count(quotient.states, "state");
+            self.lines(2, &format!("(minimised: no formula needed more than {states})"))?;
         }
         if report.is_library && report.error.is_none() {
             self.styled(ColorSpec::new().set_bold(true), &report.path)?;
@@ -134,9 +139,14 @@ impl Human {
         }
         self.styled(ColorSpec::new().set_bold(true), &report.path)?;
         self.shown.size = with_size;
-        let size =
-            report.chain.as_ref().filter(|_| with_size).map(|chain| format!(" {}", size(chain)));
-        writeln!(self.out, ":{}", size.unwrap_or_default())
+        let survey = report.survey.as_ref().filter(|_| with_size);
+        let size = survey.map(|survey| format!(" {}", size(survey)));
+        writeln!(self.out, ":{}", size.unwrap_or_default())?;
+        survey.map_or(Ok(()), |survey| self.symmetry(survey))
+    }
+
+    fn symmetry(&mut self, survey: &Survey) -> io::Result<()> {
+        survey.symmetry().map_or(Ok(()), |symmetry| self.lines(2, &format!("({symmetry})")))
     }
 
     fn result(&mut self, result: &Checked, width: usize) -> io::Result<()> {
@@ -195,17 +205,17 @@ impl Human {
     }
 }
 
-fn size(chain: &Exploration) -> String {
-    let (states, time) = (count(chain.states, "state"), duration(chain.elapsed));
-    let cause = match (chain.transitions, chain.limit) {
-        (Some(transitions), _) => {
-            return format!("{states}, {}, built in {time}", count(transitions, "transition"));
-        }
-        (None, Some(Limit::States(_))) => "the chain has more",
-        (None, Some(Limit::Memory)) => "stopped by --max-memory",
-        (None, Some(Limit::Time)) => "stopped by --timeout",
-        (None, Some(Limit::Cancelled)) => "interrupted",
-        (None, None) => "stopped by an error",
+fn size(survey: &Survey) -> String {
+    let time = duration(survey.chain.elapsed);
+    if let Some(size) = survey.size() {
+        return format!("{}, built in {time}", size.join(", "));
+    }
+    let cause = match survey.chain.limit {
+        Some(Limit::States(_)) => "the chain has more",
+        Some(Limit::Memory) => "stopped by --max-memory",
+        Some(Limit::Time) => "stopped by --timeout",
+        Some(Limit::Cancelled) => "interrupted",
+        None => "stopped by an error",
     };
-    format!("{states} explored in {time}; {cause}")
+    format!("{} explored in {time}; {cause}", count(survey.chain.states, "state"))
 }

@@ -5,14 +5,14 @@ use std::io::{self, Write};
 use serde::Serialize;
 use serde_json::{Map, Value, json};
 use stoklaim_checker::{
-    Answer, Answers, Coordinate, Deadlock, Point, Sensitivity, Trace, TraceStep, Witness,
+    Answer, Answers, Coordinate, Deadlock, Point, Reduction, Sensitivity, Trace, TraceStep, Witness,
 };
 use stoklaim_frontend::Diagnostic;
 
 use super::{Checked, FileReport, Reporter};
 use crate::cli::output;
 use crate::cli::sources::Sources;
-use crate::present::{known_value, measure_groups};
+use crate::present::{Survey, known_value, measure_groups};
 
 pub struct Json;
 
@@ -37,7 +37,7 @@ fn merged(mut first: Value, second: impl Serialize) -> Value {
 }
 
 fn file(report: &FileReport) -> Value {
-    let model = report.chain.as_ref().and_then(|chain| {
+    let model = report.survey.as_ref().and_then(|Survey { chain, .. }| {
         Some(json!({ "states": chain.states, "transitions": chain.transitions?, "seconds": chain.elapsed.as_secs_f64() }))
     });
     let mut file = json!({
@@ -47,6 +47,9 @@ fn file(report: &FileReport) -> Value {
         "model": model,
         "results": report.results.iter().map(result).collect::<Value>(),
     });
+    if let Some(reduced) = reduced(report) {
+        file["reduced"] = reduced;
+    }
     if let Some(measures) = &report.measures {
         file["measures"] = json!({ "error": report.measures_shortfall() });
         for (measure, rows) in measures.iter().flat_map(|it| measure_groups(&it.measures)) {
@@ -58,6 +61,18 @@ fn file(report: &FileReport) -> Value {
         }
     }
     file
+}
+
+/// The smallest chain that stood for the whole.
+fn reduced(report: &FileReport) -> Option<Value> {
+    let folded = report.survey.as_ref().and_then(|survey| survey.reduction.as_ref());
+    let Reduction { states, transitions, elapsed, .. } = report.quotient.as_ref().or(folded)?;
+    Some(json!({
+        "states": states,
+        "transitions": (*transitions)?,
+        "seconds": elapsed.as_secs_f64(),
+        "interchangeable": folded.map_or(&[][..], |folded| &folded.groups),
+    }))
 }
 
 fn diagnostic(diagnostic: &Diagnostic, sources: &Sources) -> Value {

@@ -14,7 +14,7 @@ use std::io;
 pub use diagnostics::show_diagnostics;
 use serde::Serialize;
 use stoklaim_checker::{
-    Answer, Answers, Exploration, LongRun, Outcome, Refusal, Sensitivity, Witness,
+    Answer, Answers, LongRun, Outcome, Reduction, Refusal, Sensitivity, Witness,
 };
 use stoklaim_frontend::{Database, Diagnostic, Severity, Span};
 
@@ -22,7 +22,7 @@ use super::arguments::Format;
 use super::sources::Sources;
 use super::status::Status;
 use super::workspace::{Model, status_of};
-use crate::present::{self, measure_shortfall};
+use crate::present::{self, Survey, measure_shortfall};
 
 /// Told of each file as its report grows, so that slow results need not hold back quick ones.
 pub trait Reporter {
@@ -57,7 +57,9 @@ pub struct FileReport {
     pub sources: Sources,
     pub diagnostics: Vec<Diagnostic>,
     /// Its faults are among the diagnostics, but for a state explosion that did no harm.
-    pub chain: Option<Exploration>,
+    pub survey: Option<Survey>,
+    /// The largest that `--minimise` has made.
+    pub quotient: Option<Reduction>,
     pub results: Vec<Checked>,
     /// The variables of its sweeps, also of those whose points are all in other shards.
     pub swept: Vec<String>,
@@ -98,7 +100,8 @@ impl FileReport {
             error: model.loaded.as_ref().err().cloned(),
             sources,
             diagnostics: Vec::new(),
-            chain: None,
+            survey: None,
+            quotient: None,
             results: Vec::new(),
             swept: Vec::new(),
             measures: None,

@@ -5,15 +5,15 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use stoklaim_checker::{
-    Answer, Answers, Budget, Checker, Coverage, Engine, Exploration, Fault, Graph, Inspection,
-    Limit, LongRun, Outcome, Refusal, Sensitivity, Witness,
+    Answer, Answers, Budget, Checker, Coverage, Engine, Fault, Graph, Inspection, Limit, LongRun,
+    Outcome, Refusal, Sensitivity, Witness,
 };
 use stoklaim_model::{ExprId, FormulaId};
 
 use super::model::{Code, Legend};
 use crate::lsp::crash;
 use crate::lsp::settings::Settings;
-use crate::present::{known_value, measure_shortfall};
+use crate::present::{Survey, known_value, measure_shortfall};
 
 /// Formulas go by name, which stays the same while others come and go.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -66,7 +66,7 @@ pub enum Effort {
 }
 
 pub enum Product {
-    Exploration(Exploration),
+    Exploration(Survey),
     Coverage(Option<Coverage>),
     Graph(Result<Graph, Refusal>),
     Measures(Result<LongRun, Refusal>),
@@ -81,7 +81,7 @@ pub enum Product {
 impl Product {
     pub fn limit(&self) -> Option<Limit> {
         match self {
-            Product::Exploration(exploration) => exploration.limit,
+            Product::Exploration(survey) => survey.chain.limit,
             Product::Outcome(outcome) => outcome.limit,
             Product::Graph(Err(refusal))
             | Product::Measures(Err(refusal))
@@ -92,7 +92,7 @@ impl Product {
 
     pub fn faults(&self) -> &[Fault] {
         match self {
-            Product::Exploration(exploration) => &exploration.faults,
+            Product::Exploration(survey) => &survey.chain.faults,
             Product::Outcome(outcome) => &outcome.faults,
             Product::Measures(Err(refusal)) => &refusal.faults,
             _ => &[],
@@ -114,7 +114,7 @@ impl Product {
             Product::Outcome(Outcome { answers: Answers::Sweep { points, .. }, .. }) => {
                 points.iter().any(|point| is_known(&point.answer))
             }
-            Product::Exploration(exploration) => exploration.transitions.is_some(),
+            Product::Exploration(survey) => survey.is_complete(),
             _ => self.single_answer().is_some_and(is_known),
         }
     }
@@ -151,7 +151,7 @@ pub struct Done {
     pub effort: Effort,
     pub legend: Arc<Legend>,
     /// The net's key and its chain, if the size was lacking and this work happened to complete it.
-    pub chain: Option<(u64, Exploration)>,
+    pub chain: Option<(u64, Survey)>,
     pub checker: Option<Checker>,
     pub elapsed: Duration,
 }
@@ -184,19 +184,15 @@ impl Job {
         })
     }
 
-    fn completed_chain(
-        &self,
-        product: &Product,
-        checker: &mut Checker,
-    ) -> Option<(u64, Exploration)> {
+    fn completed_chain(&self, product: &Product, checker: &mut Checker) -> Option<(u64, Survey)> {
         let may_have_explored = match product {
             Product::Outcome(_) => self.effort != Effort::Estimate,
             Product::Graph(_) | Product::Measures(_) => true,
             _ => false,
         };
         let key = self.unsized_net.filter(|_| may_have_explored)?;
-        let chain = checker.explore(0, &self.budget);
-        chain.transitions.is_some().then_some((key, chain))
+        let survey = Survey::new(checker, 0, &self.budget);
+        survey.is_complete().then_some((key, survey))
     }
 
     fn prepare(&mut self) -> Checker {
@@ -221,7 +217,7 @@ impl Job {
         let formula = self.formula.and_then(|declared| self.code.excerpt().0.formula(declared));
         let formula = || formula.expect("a task on a formula is started only while that is sound");
         match self.task {
-            Task::Explore => Product::Exploration(checker.explore(usize::MAX, budget)),
+            Task::Explore => Product::Exploration(Survey::new(checker, usize::MAX, budget)),
             Task::Coverage => Product::Coverage(checker.coverage(budget)),
             Task::Graph => Product::Graph(checker.graph(self.settings.graph_states, budget)),
             Task::Measures => Product::Measures(checker.long_run(budget)),

@@ -9,6 +9,7 @@ use stoklaim_model::Origin;
 use super::job::{Effort, Product, Task};
 use super::model::{Legend, Model};
 use crate::lsp::settings::Settings;
+use crate::present::Survey;
 
 pub struct Record {
     pub key: u64,
@@ -73,9 +74,15 @@ impl Results {
         }
     }
 
+    pub fn survey(&self) -> Option<&Survey> {
+        match &*self.current(&Task::Explore)?.product {
+            Product::Exploration(survey) => Some(survey),
+            _ => None,
+        }
+    }
+
     pub fn has_whole_chain(&self) -> bool {
-        let product = self.current(&Task::Explore).map(|record| &*record.product);
-        matches!(product, Some(Product::Exploration(exploration)) if exploration.transitions.is_some())
+        self.survey().is_some_and(Survey::is_complete)
     }
 
     /// Where an origin in a current record lies now.

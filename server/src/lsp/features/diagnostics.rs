@@ -23,7 +23,6 @@ pub fn all(cx: &Context) -> Vec<lsp::Diagnostic> {
     let mut found = faults(cx, &analysis.sources);
     found.extend(coverage(cx, &analysis.sources));
     found.extend(failed_asserts(cx).into_iter().map(|(_, diagnostic)| diagnostic));
-    // Every formula meets the same fault.
     let mut seen = HashSet::new();
     found.retain(|diagnostic| seen.insert((diagnostic.code, diagnostic.span.range)));
     let from_text =
@@ -33,13 +32,18 @@ pub fn all(cx: &Context) -> Vec<lsp::Diagnostic> {
 
 fn faults(cx: &Context, sources: &SourceMap) -> Vec<Diagnostic> {
     let results = &cx.document.checks.results;
-    let may_be_whole = results.has_whole_chain() || cx.document.checks.is_going_on();
+    // A formula that singles out sites may have too large a chain, though the net's is complete.
+    let is_whole = results.survey().is_some_and(|it| it.is_complete() && it.reduction.is_none());
+    let may_be_whole = is_whole || cx.document.checks.is_going_on();
     let mut diagnostics = Vec::new();
     for (_, record) in results.all_current() {
         for fault in record.product.faults() {
             let Some(origin) = results.relocate(record, fault.origin) else { continue };
             let diagnostic = present::fault(&Fault { origin, ..fault.clone() }, sources);
-            if diagnostic.code != Code::StateExplosion || !may_be_whole {
+            let is_premature = diagnostic.code == Code::StateExplosion && may_be_whole;
+            if !is_premature
+                && !diagnostics.iter().any(|known| present::repeats(&diagnostic, known))
+            {
                 diagnostics.push(diagnostic);
             }
         }

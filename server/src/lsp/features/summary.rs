@@ -1,6 +1,6 @@
 //! A result in the words of a lens, a hint and a hover.
 
-use stoklaim_checker::{Answers, Exploration, Limit, Outcome};
+use stoklaim_checker::{Answers, Limit, Outcome};
 use stoklaim_ide::escape_markdown;
 
 use crate::lsp::checks::{Effort, Product, Record, Results, Task};
@@ -70,11 +70,13 @@ impl<'a> Shown<'a> {
     /// hovers.
     pub fn title(&self) -> String {
         let Shown::Current(record) = self else { return self.text() };
-        let Product::Exploration(chain) = &*record.product else { return self.text() };
-        let names_states =
-            chain.transitions.is_some() || matches!(chain.limit, Some(Limit::States(_)));
+        let Product::Exploration(survey) = &*record.product else { return self.text() };
+        let chain = &survey.chain;
+        let names_states = survey.is_complete() || matches!(chain.limit, Some(Limit::States(_)));
         let states = (!names_states).then(|| present::count(chain.states, "state"));
-        joined([Some(self.text()), states, Some(present::duration(chain.elapsed))])
+        // A lens has no code style.
+        let symmetry = survey.symmetry().map(|text| text.replace('`', ""));
+        joined([Some(self.text()), states, symmetry, Some(present::duration(chain.elapsed))])
     }
 
     /// All that is known of it, in Markdown. An `obstacle` tells why it stays stale.
@@ -131,14 +133,10 @@ fn answer(product: &Product) -> Option<String> {
                 answered => format!("{answered} of {all}"),
             })
         }
-        Product::Exploration(Exploration { states, transitions: Some(transitions), .. }) => {
-            Some(format!(
-                "{} · {}",
-                present::count(*states, "state"),
-                present::count(*transitions, "transition")
-            ))
-        }
-        Product::Exploration(Exploration { limit: None, .. }) => Some("stopped by an error".into()),
+        Product::Exploration(survey) => match survey.size() {
+            Some(size) => Some(size.join(" · ")),
+            None => survey.chain.limit.is_none().then(|| "stopped by an error".into()),
+        },
         Product::Crash(_) => Some("internal error".into()),
         _ => None,
     }
