@@ -15,6 +15,7 @@ mod measures;
 mod modes;
 mod sandbox;
 mod shards;
+mod sites;
 #[cfg(unix)]
 mod streams;
 

@@ -225,7 +225,6 @@ fn the_statistical_engine_estimates_a_with_and_refuses_the_rest() {
         "formula soon = P=? [ F<=1 <JOB>@q ];
          formula gain = with arrive = 1 { soon } - soon;
          formula median = find t in [0, 9] { P>=0.5 [ F<=t <JOB>@q ] };
-         formula seen = R{length}=? [ after {arrive} ];
          formula peak = R{length}=? [ max tt ];
          formula each = sum Source@!l { with arrive = 1 { soon } };",
     )
@@ -237,7 +236,7 @@ fn the_statistical_engine_estimates_a_with_and_refuses_the_rest() {
         "{gain:?}"
     );
     for (name, reason) in
-        [("median", "`find`"), ("seen", "`after`"), ("peak", "`max`"), ("each", "matches")]
+        [("median", "`find`"), ("peak", "`max`"), ("each", "matches")]
     {
         assert!(model.expect_error(name, reason).is_empty());
     }

@@ -1,4 +1,4 @@
-//! Chains with no end: what can still be answered, and what is said to grow.
+//! Chains with no end, and what can still be answered.
 
 use stoklaim_checker::{Budget, Limit};
 
@@ -69,34 +69,6 @@ fn an_unbounded_reward_is_never_passed_off_as_precise() {
             && bounds.upper == f64::INFINITY,
         "{answer:?}"
     );
-}
-
-#[test]
-fn what_grows_is_named() {
-    let cases = [
-        (FLOOD, "the copies of `<JOB>` at `q` keep growing"),
-        (
-            "process Fork = busy(1).(Fork | Fork); net = s :: Fork;",
-            "the copies of `Fork` at `s` keep growing",
-        ),
-        (
-            "process Up(!n) = busy(1).Up(n + 1); net = s :: Up(0);",
-            "the arguments of `Up` at `s` take ever new values",
-        ),
-        ("process Make = (newloc(!u), 1).Make; net = s :: Make;", "the created sites keep growing"),
-        (
-            "process A = busy(1).B; process B = busy(1).A; net = for k in 1..20 { s[k] :: A };",
-            "no one thing grows",
-        ),
-    ];
-    for (text, what) in cases {
-        let found = Model::new(text).limited(300).checker.explore(usize::MAX, &Budget::default());
-        assert_eq!(
-            (found.limit, found.faults[0].code),
-            (Some(Limit::States(300)), "state-explosion")
-        );
-        assert!(found.faults[0].message.contains(what), "{}", found.faults[0].message);
-    }
 }
 
 #[test]

@@ -128,3 +128,23 @@ fn one_state_with_millions_of_steps_leaves_the_server_alive() {
     editor.edit("m.sk", "2000", "2");
     editor.lens("m.sk", "system", "states");
 }
+
+#[test]
+fn the_net_tells_what_was_reduced_and_a_formula_what_it_keeps_apart() {
+    let mut editor = Editor::new();
+    editor.open(
+        "m.sk",
+        "process Off = busy(1).On;\nprocess On = busy(2).Off;\n\
+         net = for k in 1..90 { lamp[k] :: Off };\n\
+         formula lit = R{count(On@_)}=? [ S ];\n\
+         formula pair = S=? [ exists k in 1..89 { On@lamp[k] & On@lamp[k + 1] } ];\n",
+    );
+    editor.lens("m.sk", "net", "about 1.2e27 states · reduced to 91 states: 90 sites of lamp");
+    editor.lens("m.sk", "formula lit", "30");
+    let explosion = editor.diagnostic("m.sk", "state-explosion");
+    assert_eq!(explosion["range"], editor.range("m.sk", "$k + 1$"));
+    editor.configure(json!({ "statistical": { "samples": 100 } }));
+    editor.edit("m.sk", "1..90", "1..20");
+    editor.click("m.sk", "formula pair", "Estimate by simulation");
+    editor.lens("m.sk", "formula pair", "approximate estimate");
+}

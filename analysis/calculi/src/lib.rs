@@ -20,6 +20,7 @@ mod store;
 mod symmetry;
 mod template;
 mod threads;
+mod trajectory;
 
 use std::sync::Arc;
 
@@ -34,6 +35,7 @@ pub use state::{Change, Entry, Item, State, apply};
 pub use steps::{Step, Steps};
 pub use symmetry::{Asymmetry, Count, Exchange, Observer, Orbits, Symmetry};
 pub use template::{Bindings, Template};
+pub use trajectory::{SumTree, Trajectory};
 
 /// Whether the steps that need a partner outside the system count.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

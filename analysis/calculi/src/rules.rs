@@ -10,6 +10,7 @@ use crate::label::{LabelEntry, RECENT_LABELS};
 use crate::meter::{Meter, WORK_OF_MOVE, stopped_at};
 use crate::steps::Obstacle;
 use crate::threads::{Branch, BranchVisitor, Thread};
+use crate::trajectory::SiteRules;
 use crate::{Change, Counters, Entry, Item, LabelId, Orbits, State, Steps, threads};
 
 /// A program with the values and labels that have been met so far.
@@ -153,6 +154,12 @@ pub trait Rules: Send + Sync {
 
     /// Appends the steps of a state.
     fn steps(&self, state: &[Entry], steps: &mut Steps) -> Result<(), Obstacle>;
+
+    /// The same rules, if they can find the steps of a plain state site by site.
+    #[doc(hidden)]
+    fn by_site(&mut self) -> Option<&mut dyn SiteRules> {
+        None
+    }
 
     fn occupants<'a>(&'a self, item: Item, visit: &mut dyn FnMut(Occupant<'a>));
 

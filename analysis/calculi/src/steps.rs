@@ -88,6 +88,12 @@ impl Steps {
     pub(crate) fn look_up(&mut self, rules: &dyn Rules, state: &[Entry]) -> Result<(), Obstacle> {
         self.clear();
         rules.steps(state, self)?;
+        Ok(self.check(rules, state)?)
+    }
+
+    /// Fails if a step leaves the range of a count or of a double.
+    #[inline(always)]
+    pub(crate) fn check(&self, rules: &dyn Rules, state: &[Entry]) -> Evaluated<()> {
         if state.iter().fold(0, |most, entry| most.max(entry.copies)) > MOST_COPIES {
             self.refuse_more_copies(rules, state)?;
         }
@@ -98,12 +104,8 @@ impl Steps {
                     "the rate comes to {}, since it leaves the range of a double",
                     Number(step.rate)
                 );
-                Err(RunError::new(
-                    "invalid-rate",
-                    rules.world().label(step.label).0.origin,
-                    message,
-                )
-                .into())
+                let origin = rules.world().label(step.label).0.origin;
+                Err(RunError::new("invalid-rate", origin, message))
             }
         }
     }

@@ -376,7 +376,10 @@ impl Solver<'_> {
                 because("undecided", "a value is too close to its threshold to tell")
             }
             (_, _, Some(value)) if is_estimate => {
-                because("no estimate", "a divisor may be 0").filter(|_| !value.is_bounded())
+                // A run that misses its goal shows an expected reward to be infinite.
+                let is_known = value.is_bounded() || value.is_point();
+                because("no estimate", "a divisor may be 0")
+                    .filter(|_| !is_known || self.notes.shortfall.is_some())
             }
             (_, _, Some(value)) if !found.is_precise(self.settings.precision) => match value.ends()
             {

@@ -387,7 +387,22 @@ impl Checker {
         Ok(self.long_run(budget)?.measures)
     }
 
-    /// The measures, and whether the system deadlocks.
+    /// Like [`long_run`](Self::long_run), but from simulation if the settings name that engine. The
+    /// intervals are then approximate.
+    pub fn long_run_by_engine(&mut self, budget: &Budget) -> Result<LongRun, Refusal> {
+        let Engine::Statistical { confidence, samples, seed } = self.settings.engine else {
+            return self.long_run(budget);
+        };
+        let _span = info_span!("measures").entered();
+        let mut fresh = Keep::default();
+        let machine = fresh.machine(&self.program, Folding::default(), budget)?;
+        let mut solver = Solver::new(machine.ground(), &self.settings, budget);
+        let found = solver.estimate_measures(confidence, samples, seed);
+        found.map_err(|failure| machine.ground().refusal(failure))
+    }
+
+    /// The measures, and whether the system deadlocks. It uses the numeric engine, whatever the
+    /// settings say.
     pub fn long_run(&mut self, budget: &Budget) -> Result<LongRun, Refusal> {
         let Settings { precision, max_states, .. } = self.settings;
         let _span = info_span!("measures").entered();

@@ -3,7 +3,7 @@
 use std::hash::{DefaultHasher, Hash, Hasher};
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use stoklaim_model::{Expr, ExprId, FormulaId, Measure, Part, Path, Program, Query};
+use stoklaim_model::{Expr, ExprId, FormulaId, Measure, Part, Program, Query};
 
 /// With equal systems and settings, equal keys mean equal results. It covers the formula and those
 /// that it uses.
@@ -23,8 +23,8 @@ pub fn result_key(program: &Program, formula: FormulaId) -> u64 {
     hasher.finish()
 }
 
-/// Whether the statistical engine can do this formula: it has queries, all bounded in time, and
-/// none inside another.
+/// Whether the statistical engine can do this formula: it has queries, none inside another, and
+/// none that needs every state. One with no time bound also needs runs that end.
 pub fn can_estimate(program: &Program, formula: FormulaId) -> bool {
     depth(program, formula, program.formulas[formula.index()].value, &mut FxHashMap::default()) == 1
 }
@@ -53,7 +53,7 @@ pub(crate) fn has_inquiry(program: &Program, formula: FormulaId) -> bool {
     has_expr(program, formula, |expr| matches!(expr, Expr::With(..) | Expr::Find(_)))
 }
 
-/// How deeply queries nest, where one that looks infinitely far ahead counts as two.
+/// How deeply queries nest, where one that runs cannot answer counts as two.
 fn depth(
     program: &Program,
     formula: FormulaId,
@@ -78,12 +78,9 @@ fn depth(
             known.insert(*used, own);
             inner.max(own)
         }
-        Expr::Query(
-            Query::Probability(Path::Until { window, .. } | Path::Always { window, .. }),
-            _,
-        ) if window.to.is_some() => inner + 1,
-        Expr::Query(Query::Reward(_, Measure::At(_) | Measure::UpTo(_)), _) => inner + 1,
-        Expr::Query(..) | Expr::Find(_) => inner + 2,
+        Expr::Query(Query::Reward(_, Measure::Least(_) | Measure::Greatest(_)), _)
+        | Expr::Find(_) => inner + 2,
+        Expr::Query(..) => inner + 1,
         Expr::Matches(..) => 2 * inner,
         _ => inner,
     }

@@ -6,6 +6,8 @@ use std::time::Duration;
 use stoklaim_markov::Stop;
 use stoklaim_model::{Comparison, Origin};
 
+use crate::statistical::APPROXIMATE;
+
 /// A number with the interval that holds its true value. All three may be infinite.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Quantity {
@@ -66,6 +68,14 @@ pub struct Outcome {
     pub faults: Vec<Fault>,
     /// The limit that cut the work short, if one did.
     pub limit: Option<Limit>,
+}
+
+impl Outcome {
+    /// Whether it has an estimate whose interval may hold the true value less often than its
+    /// confidence says.
+    pub fn is_approximate(&self) -> bool {
+        self.method.split(", ").any(|method| APPROXIMATE.contains(&method))
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -135,7 +135,7 @@ pub struct Arguments {
     /// The confidence of an estimate
     #[arg(long, help_heading = "Method", value_name = "P", default_value = "0.99", value_parser = values::fraction)]
     pub confidence: f64,
-    /// The most runs for one estimate
+    /// The most runs for one estimate, and the steps of each run for a long-run mean
     #[arg(long, help_heading = "Method", value_name = "N", default_value = "100000", value_parser = values::count)]
     pub samples: NonZeroUsize,
     /// The seed of a simulation or an estimate
@@ -269,9 +269,7 @@ impl Arguments {
             {
                 "this mode has only the formats `human` and `json`"
             }
-            _ if is_statistical && (self.measures || self.minimise) => {
-                "--measures and --minimise need the numeric engine"
-            }
+            _ if is_statistical && self.minimise => "--minimise needs the numeric engine",
             _ if is_statistical && self.sensitivity => {
                 "--sensitivity needs the numeric engine: a change of 1% is lost in an estimate's noise"
             }

@@ -116,7 +116,7 @@ impl Job<'_> {
             }
             return self.reporter.update(self.report);
         };
-        let mut checker = limits.checker(&program);
+        let mut checker = limits.checker(program);
         self.report.has_unasked_measures = is_all && selection::expects_measures(declarations);
 
         let is_numeric = limits.settings.engine == Engine::Numeric;
@@ -136,8 +136,9 @@ impl Job<'_> {
             self.reporter.update(self.report)?;
         }
         if measures && self.shard.takes_next() {
-            let measures =
-                progress::during("measures", &self.budget, || checker.long_run(&self.budget));
+            let measures = progress::during("measures", &self.budget, || {
+                checker.long_run_by_engine(&self.budget)
+            });
             if let Err(refusal) = &measures {
                 self.add_faults(&refusal.faults);
             }

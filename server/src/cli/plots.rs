@@ -32,7 +32,7 @@ pub fn write(folder: &Path, reports: &[FileReport]) -> Result<(), String> {
             let free = stems.find(|stem| taken.insert(stem.to_lowercase())).unwrap_or_default();
             atomic::write(
                 &folder.join(free + ".svg"),
-                sweep_svg(&result.name, variables, points).as_bytes(),
+                sweep_svg(&result.name, variables, points, result.assurance()).as_bytes(),
             )?;
         }
     }

@@ -1,12 +1,38 @@
 //! An answer in one line.
 
-use stoklaim_checker::{Answer, Quantity};
+use stoklaim_checker::{Answer, Outcome, Quantity};
 use stoklaim_model::Comparison;
 
 use super::numbers::{ALL_DIGITS, DIGITS, bounds, justified_digits, number, rounded};
 
+/// Whether the interval of an estimate is sure to have its confidence. It says nothing of an answer
+/// that is no estimate.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Assurance {
+    Guaranteed,
+    Approximate,
+}
+
+impl Assurance {
+    /// Simulation gives them only as long-run means.
+    pub const OF_MEASURES: Assurance = Assurance::Approximate;
+
+    pub fn of(outcome: &Outcome) -> Assurance {
+        if outcome.is_approximate() { Assurance::Approximate } else { Assurance::Guaranteed }
+    }
+
+    pub fn is_approximate(self, answer: &Answer) -> bool {
+        self == Assurance::Approximate && answer.confidence.is_some()
+    }
+
+    /// To stand before "estimate".
+    pub(super) fn adjective(self) -> &'static str {
+        if self == Assurance::Approximate { "approximate " } else { "" }
+    }
+}
+
 /// Such as `✓ 0.0100528 ≤ 0.2`. Its `error` is part of it only where there is nothing else to say.
-pub fn answer(answer: &Answer) -> String {
+pub fn answer(answer: &Answer, assurance: Assurance) -> String {
     let text = match (answer.verdict, &answer.quantity, answer.threshold) {
         (Some(holds), Some(quantity), Some((comparison, threshold))) => {
             format!("{} {}", mark(holds), compared(quantity, symbol(comparison, holds), threshold))
@@ -26,7 +52,8 @@ pub fn answer(answer: &Answer) -> String {
     };
     match answer.confidence {
         Some(confidence) => {
-            format!("{text} (estimate, {}% confidence)", written(confidence * 100.0))
+            let adjective = assurance.adjective();
+            format!("{text} ({adjective}estimate, {}% confidence)", written(confidence * 100.0))
         }
         None => text,
     }
@@ -132,6 +159,10 @@ fn compared(quantity: &Quantity, symbol: char, threshold: f64) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    fn answer(answer: &Answer) -> String {
+        super::answer(answer, Assurance::Guaranteed)
+    }
 
     fn around(value: f64, error: f64) -> Answer {
         Answer {

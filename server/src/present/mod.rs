@@ -12,7 +12,7 @@ mod survey;
 mod suspicions;
 mod tables;
 
-pub use answers::{answer, known_value, movement};
+pub use answers::{Assurance, answer, known_value, movement};
 pub use numbers::{bounds, count, duration, number};
 pub use plot::sweep_svg;
 pub use progress::{percentage, progress};

@@ -3,7 +3,7 @@
 use stoklaim_checker::{Deadlock, Fault, Trace, Witness};
 use stoklaim_frontend::{Code, Diagnostic, SourceMap};
 
-use super::{answer, count, number};
+use super::{Assurance, answer, count, number};
 
 /// A longer run shows this many steps at each end.
 const STEPS_AT_EACH_END: usize = 20;
@@ -45,7 +45,8 @@ pub fn can_be_stuck(deadlock: &Deadlock) -> bool {
 
 /// How likely it is that all steps cease, and a run that shows how.
 pub fn deadlock(deadlock: &Deadlock) -> String {
-    let (probability, stuck) = (answer(&deadlock.probability), answer(&deadlock.stuck));
+    let probability = answer(&deadlock.probability, Assurance::OF_MEASURES);
+    let stuck = answer(&deadlock.stuck, Assurance::OF_MEASURES);
     let (how, end) = match can_be_stuck(deadlock) {
         false => ("every thread has then finished".to_owned(), "a deadlock"),
         true if stuck == probability => {

@@ -2,10 +2,19 @@
 
 use stoklaim_checker::{Answer, Coordinate, Point};
 
+use super::Assurance;
+
 const ANSWER_COLUMNS: [&str; 6] = ["verdict", "value", "lower", "upper", "confidence", "error"];
 
+/// It comes last, and only in a table that has an approximate estimate.
+const APPROXIMATE: &str = "approximate";
+
 /// A table whose rows are some keys and then an answer.
-pub struct Sheet(csv::Writer<Vec<u8>>);
+pub struct Sheet {
+    heading: Vec<String>,
+    /// Each with whether it is approximate.
+    rows: Vec<(Vec<String>, bool)>,
+}
 
 impl Sheet {
     /// The keys are `labels` and then `variables`; a variable that is named like another column
@@ -15,15 +24,8 @@ impl Sheet {
         let variables = variables
             .iter()
             .map(|name| if is_taken(name) { format!("at {name}") } else { inert(name) });
-        let mut sheet = Self(csv::Writer::from_writer(Vec::new()));
-        sheet.write(
-            labels
-                .iter()
-                .map(|&label| label.to_owned())
-                .chain(variables)
-                .chain(ANSWER_COLUMNS.map(Into::into)),
-        );
-        sheet
+        let keys = labels.iter().map(|&label| label.to_owned()).chain(variables);
+        Sheet { heading: keys.chain(ANSWER_COLUMNS.map(Into::into)).collect(), rows: Vec::new() }
     }
 
     pub fn row<'a>(
@@ -31,6 +33,7 @@ impl Sheet {
         labels: &[&str],
         at: impl Iterator<Item = Option<&'a Coordinate>>,
         answer: &Answer,
+        assurance: Assurance,
     ) {
         let at = at.map(|coordinate| match coordinate {
             Some(Coordinate::Number(value)) => exact(*value),
@@ -45,23 +48,26 @@ impl Sheet {
             answer.confidence.map(exact),
             answer.error.as_deref().map(inert),
         ];
-        self.write(
-            labels
-                .iter()
-                .map(|label| inert(label))
-                .chain(at)
-                .chain(cells.map(Option::unwrap_or_default)),
-        );
+        let keys = labels.iter().map(|label| inert(label)).chain(at);
+        let cells = keys.chain(cells.map(Option::unwrap_or_default)).collect();
+        self.rows.push((cells, assurance.is_approximate(answer)));
     }
 
-    fn write(&mut self, cells: impl Iterator<Item = String>) {
-        self.0
-            .write_record(cells)
-            .expect("every row has the heading's length, and memory takes any write");
-    }
-
-    pub fn finish(self) -> String {
-        String::from_utf8_lossy(&self.0.into_inner().unwrap_or_default()).into_owned()
+    pub fn finish(mut self) -> String {
+        if self.rows.iter().any(|&(_, is_approximate)| is_approximate) {
+            for namesake in self.heading.iter_mut().filter(|name| *name == APPROXIMATE) {
+                *namesake = format!("at {APPROXIMATE}");
+            }
+            self.heading.push(APPROXIMATE.to_owned());
+            self.rows.iter_mut().for_each(|(cells, flag)| cells.push(flag.to_string()));
+        }
+        let mut writer = csv::Writer::from_writer(Vec::new());
+        for cells in [&self.heading].into_iter().chain(self.rows.iter().map(|(cells, _)| cells)) {
+            writer
+                .write_record(cells)
+                .expect("every row has the heading's length, and memory takes any write");
+        }
+        String::from_utf8_lossy(&writer.into_inner().unwrap_or_default()).into_owned()
     }
 }
 
@@ -80,8 +86,10 @@ pub(super) fn inert(text: &str) -> String {
     if is_live { format!("'{text}") } else { text.to_owned() }
 }
 
-pub fn sweep_csv(variables: &[String], points: &[Point]) -> String {
+pub fn sweep_csv(variables: &[String], points: &[Point], assurance: Assurance) -> String {
     let mut sheet = Sheet::new(&[], variables);
-    points.iter().for_each(|point| sheet.row(&[], point.at.iter().map(Some), &point.answer));
+    points
+        .iter()
+        .for_each(|point| sheet.row(&[], point.at.iter().map(Some), &point.answer, assurance));
     sheet.finish()
 }

@@ -5,8 +5,8 @@ use std::fmt;
 use serde::Serialize;
 use stoklaim_checker::{Answer, Coordinate, LongRun, Measures, Point};
 
-use super::answer;
 use super::answers::written;
+use super::{Assurance, answer};
 
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct Table {
@@ -41,9 +41,15 @@ pub(super) fn coordinate(coordinate: &Coordinate) -> String {
     }
 }
 
-pub fn sweep_table(name: &str, variables: &[String], points: &[Point]) -> Table {
-    let row =
-        |point: &Point| point.at.iter().map(coordinate).chain([answer(&point.answer)]).collect();
+pub fn sweep_table(
+    name: &str,
+    variables: &[String],
+    points: &[Point],
+    assurance: Assurance,
+) -> Table {
+    let row = |point: &Point| {
+        point.at.iter().map(coordinate).chain([answer(&point.answer, assurance)]).collect()
+    };
     Table {
         title: name.to_owned(),
         columns: variables.iter().cloned().chain([name.to_owned()]).collect(),
@@ -74,7 +80,10 @@ pub fn measure_tables(measures: &Measures) -> Vec<Table> {
         |((measure, rows), (title, subject))| Table {
             title: title.to_owned(),
             columns: vec![subject.to_owned(), measure.to_owned()],
-            rows: rows.iter().map(|(name, result)| vec![name.clone(), answer(result)]).collect(),
+            rows: rows
+                .iter()
+                .map(|(name, result)| vec![name.clone(), answer(result, Assurance::OF_MEASURES)])
+                .collect(),
         },
     );
     tables.collect()

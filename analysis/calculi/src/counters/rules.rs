@@ -11,6 +11,7 @@ use super::compile::{Draft, compile};
 use super::{Counters, Field, Head, Host, Registers, Role, is_plain};
 use crate::state::changed;
 use crate::steps::Obstacle;
+use crate::trajectory::SiteRules;
 use crate::{Change, Entry, Item, Occupant, Rules, State, Steps, Thing, World};
 
 /// See [`Rules::spread`].
@@ -168,6 +169,10 @@ impl<H: Host> Rules for Spread<H> {
         let mut others = Others::new();
         self.own_steps(state, &mut others, steps).map_err(|_| Obstacle::Unprepared)?;
         if others.is_empty() { Ok(()) } else { self.calculus.steps(&others, steps) }
+    }
+
+    fn by_site(&mut self) -> Option<&mut dyn SiteRules> {
+        self.calculus.by_site()
     }
 
     fn counters(&self) -> Option<&Counters> {

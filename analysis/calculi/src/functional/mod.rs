@@ -109,6 +109,15 @@ impl Functional {
         Reader::with(rules, state, |reader| reader.number(self, origin))
     }
 
+    /// Visits all that it may look at in a state.
+    pub(crate) fn censuses(&self, visit: &mut impl FnMut(&Census)) {
+        let Functional::Node(node) = self else { return };
+        if let Op::Count(census) = &node.op {
+            visit(census);
+        }
+        node.operands.iter().for_each(|operand| operand.censuses(visit));
+    }
+
     /// The first thing in the state that it looks at.
     fn first_census(&self) -> Option<&Census> {
         let Functional::Node(node) = self else { return None };

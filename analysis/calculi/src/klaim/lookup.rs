@@ -13,28 +13,53 @@ use crate::state::copies_of;
 use crate::steps::Obstacle;
 use crate::{Change, Entry, Item, Steps};
 
+/// A state, or as much of one as has been needed so far.
+pub(super) trait View {
+    /// Takes in all that some moves look at, but not what those after them do.
+    fn widen(&mut self, net: &Klaim, moves: &Moves);
+
+    fn state(&self) -> &[Entry];
+}
+
+impl View for &[Entry] {
+    fn widen(&mut self, _: &Klaim, _: &Moves) {}
+
+    fn state(&self) -> &[Entry] {
+        self
+    }
+}
+
 impl Klaim {
     /// Works out all that the threads among some `movers` of a state need.
-    pub(super) fn prepare_threads(&mut self, movers: &[Entry], state: &[Entry]) -> Evaluated<()> {
+    pub(super) fn prepare_threads(
+        &mut self,
+        movers: &[Entry],
+        mut state: &[Entry],
+    ) -> Evaluated<()> {
         self.table.make_room(self.items.count());
         let program = self.world.program.clone();
         for entry in movers {
-            let Some((place, thread)) = self.thread(entry.item) else { continue };
-            let moves = match self.table.of(entry.item) {
-                Some(known) => known.clone(),
-                None => {
-                    let moves = if self.items.place(place).rate == Some(Number(0.0)) {
-                        Moves { closed: 0..0, open: 0..0 }
-                    } else {
-                        self.compile(&program, Mover { item: entry.item, place }, thread)?
-                    };
-                    self.table.add_thread(entry.item, moves.clone());
-                    moves
-                }
-            };
-            self.grow(&program, &moves, state)?;
+            let moves = self.moves_of(&program, entry.item)?;
+            self.grow(&program, &moves, &mut state)?;
         }
         Ok(())
+    }
+
+    /// They are worked out if they have not been. Anything but a thread has none.
+    #[inline]
+    pub(super) fn moves_of(&mut self, program: &Program, item: Item) -> Evaluated<Moves> {
+        const NONE: Moves = Moves { closed: 0..0, open: 0..0 };
+        let Some((place, thread)) = self.thread(item) else { return Ok(NONE) };
+        if let Some(known) = self.table.of(item) {
+            return Ok(known.clone());
+        }
+        let moves = if self.items.place(place).rate == Some(Number(0.0)) {
+            NONE
+        } else {
+            self.compile(program, Mover { item, place }, thread)?
+        };
+        self.table.add_thread(item, moves.clone());
+        Ok(moves)
     }
 
     /// Appends the steps of the threads among some `movers` of a state, and tells `done` where each
@@ -116,8 +141,15 @@ impl Klaim {
     }
 
     /// Completes the open moves among `moves`, and those that they lead to, for this state.
-    fn grow(&mut self, program: &Program, moves: &Moves, state: &[Entry]) -> Evaluated<()> {
+    pub(super) fn grow(
+        &mut self,
+        program: &Program,
+        moves: &Moves,
+        view: &mut impl View,
+    ) -> Evaluated<()> {
+        view.widen(self, moves);
         for index in moves.open.clone() {
+            let state = view.state();
             let origin = self.table.open[index as usize].rest.origin();
             self.world.pace(1 + state.len() / 32, origin)?;
             let mut partners = SmallVec::<[u32; 8]>::new();
@@ -139,7 +171,7 @@ impl Klaim {
                         outcome
                     }
                 };
-                self.grow(program, &outcome, state)?;
+                self.grow(program, &outcome, view)?;
             }
         }
         Ok(())

@@ -1,6 +1,7 @@
 //! StoKlaim, and pKLAIM, which differs in how a step gets its rate.
 
 mod actions;
+mod by_site;
 mod compile;
 mod counted;
 mod counting;
@@ -24,6 +25,7 @@ use crate::counters::{self, Host};
 use crate::state::changed;
 use crate::steps::Obstacle;
 use crate::threads::{self, Branch, BranchVisitor, Setting, Thread, Threads};
+use crate::trajectory::SiteRules;
 use crate::{Change, Entry, Item, Occupant, Rules, State, Steps, Thing, World, draw};
 
 #[derive(Clone)]
@@ -202,6 +204,10 @@ impl Rules for Klaim {
 
     fn steps(&self, state: &[Entry], steps: &mut Steps) -> Result<(), Obstacle> {
         self.steps_of_threads(state, state, steps, |_, _| {})
+    }
+
+    fn by_site(&mut self) -> Option<&mut dyn SiteRules> {
+        Some(self)
     }
 
     fn occupants<'a>(&'a self, item: Item, visit: &mut dyn FnMut(Occupant<'a>)) {

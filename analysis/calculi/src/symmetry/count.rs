@@ -85,7 +85,6 @@ impl Mul for Count {
 impl Div for Count {
     type Output = Count;
 
-    #[expect(clippy::suspicious_arithmetic_impl, reason = "it multiplies by the reciprocal")]
     fn div(self, other: Count) -> Count {
         self * Count { log2: -other.log2, above: other.below, below: other.above }
     }

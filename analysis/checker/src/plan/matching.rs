@@ -97,6 +97,14 @@ impl Atom {
         is_it.then_some(bindings)
     }
 
+    /// The one site at which it can match, if it names one.
+    pub(crate) fn site(&self) -> Option<SiteId> {
+        match self.site {
+            Template::Equal(site) if let Datum::Site(site) = site.datum() => Some(site),
+            _ => None,
+        }
+    }
+
     /// Whether it asks only that a site exists, and so takes nothing away.
     #[inline]
     pub(crate) fn is_of_site(&self) -> bool {
@@ -156,6 +164,18 @@ impl Plan {
             let hits = if never { Hits::NONE } else { Hits::OF_SPREAD_THREAD };
             return self.matches.of_items.remember(atom.0, item.index(), hits);
         }
+        let hits = self.find_hits(rules, atom, item);
+        let hits = self.matches.list(&hits);
+        self.matches.of_items.remember(atom.0, item.index(), hits)
+    }
+
+    /// The hits of a plain item, worked out anew.
+    pub(crate) fn find_hits(
+        &mut self,
+        rules: &mut dyn Rules,
+        atom: AtomId,
+        item: Item,
+    ) -> SmallVec<[Hit; 1]> {
         let (mut found, mut index) = (SmallVec::<[_; 1]>::new(), 0);
         rules.occupants(item, &mut |occupant| {
             if let Some(bindings) = self.atom(atom).matches(&rules.world().evaluator, occupant) {
@@ -172,8 +192,7 @@ impl Plan {
                 site: *site,
             });
         }
-        let hits = self.matches.list(&hits);
-        self.matches.of_items.remember(atom.0, item.index(), hits)
+        hits
     }
 
     /// The hits of `nil@…` among the sites that every state has. A calculus without sites has one,

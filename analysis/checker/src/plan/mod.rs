@@ -268,6 +268,11 @@ impl Plan {
         if let Op::Known(reading) = self.op(node) { Some(*reading) } else { None }
     }
 
+    /// What must hold after a step of a set, unless that depends on the step.
+    pub(crate) fn fixed_rest(&self, actions: ActionsId) -> Option<NodeId> {
+        if let Rest::Ready(node) = self.actions.head(actions.0).rest { Some(node) } else { None }
+    }
+
     pub(crate) fn query(&self, node: NodeId) -> Option<Query> {
         if let Op::Query(query) = self.op(node) { Some(*query) } else { None }
     }

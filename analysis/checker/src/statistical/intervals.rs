@@ -1,12 +1,15 @@
 //! Confidence intervals for a mean. `risk` is the chance, on both sides together, that one misses.
 
-use statrs::distribution::{ContinuousCDF, Normal};
+use statrs::distribution::{ContinuousCDF, Normal, StudentsT};
 use statrs::function::factorial::ln_binomial;
 
 use crate::interval::Interval;
 
 /// The normal approximation is not trusted until this many samples lie on each side of the mean.
 const FEWEST_EACH_SIDE: f64 = 30.0;
+
+/// With more samples, Student's distribution is as good as normal.
+const MOST_FOR_STUDENT: f64 = 1e4;
 
 /// What is kept of some samples.
 #[derive(Clone, Copy, Debug)]
@@ -29,6 +32,11 @@ impl Summary {
 
     pub(super) fn of(sample: f64) -> Summary {
         Summary { count: 1.0, mean: sample, spread: 0.0, extremes: [(sample, 1.0); 2] }
+    }
+
+    pub(super) fn zeros(count: f64) -> Summary {
+        let some = Summary { count, mean: 0.0, spread: 0.0, extremes: [(0.0, count); 2] };
+        if count > 0.0 { some } else { Summary::EMPTY }
     }
 
     pub(super) fn merge(self, other: Summary) -> Summary {
@@ -56,12 +64,13 @@ impl Summary {
         self.spread / (self.count - 1.0)
     }
 
-    /// The exact interval of Clopper and Pearson, for samples that are 0 or 1.
-    pub(super) fn proportion(&self, risk: f64) -> Interval {
+    /// The exact interval of Clopper and Pearson, for samples that are 0 or 1. So many of the zeros
+    /// may be `unknown`, and then count as ones for the upper end.
+    pub(super) fn proportion(&self, unknown: u64, risk: f64) -> Interval {
         let (runs, hits) = (self.count as u64, (self.mean * self.count).round() as u64);
         Interval::between(
             least_chance(hits, runs, risk / 2.0),
-            1.0 - least_chance(runs - hits, runs, risk / 2.0),
+            1.0 - least_chance(runs - hits - unknown, runs, risk / 2.0),
         )
     }
 
@@ -76,11 +85,20 @@ impl Summary {
         range.meet(Interval::between(self.mean - margin, self.mean + margin))
     }
 
+    /// Half the width of the interval that would be right if the samples were normal.
+    pub(super) fn margin(&self, risk: f64) -> f64 {
+        let level = 1.0 - risk / 2.0;
+        let quantile = match StudentsT::new(0.0, 1.0, self.count - 1.0) {
+            Ok(student) if self.count < MOST_FOR_STUDENT => student.inverse_cdf(level),
+            _ => Normal::standard().inverse_cdf(level),
+        };
+        quantile * (self.variance() / self.count).sqrt()
+    }
+
     /// The normal approximation; none while nearly all samples are equal, as they are when what
     /// matters is rare.
     pub(super) fn approximate(&self, range: Interval, risk: f64) -> Option<Interval> {
-        let margin = Normal::standard().inverse_cdf(1.0 - risk / 2.0)
-            * (self.variance() / self.count).sqrt();
+        let margin = self.margin(risk);
         let is_varied =
             self.extremes.iter().all(|&(_, times)| self.count - times >= FEWEST_EACH_SIDE);
         (is_varied && margin.is_finite())
@@ -122,11 +140,11 @@ mod tests {
 
     #[test]
     fn proportions_match_the_closed_forms() {
-        let (lower, upper) = summary([0.0; 100]).proportion(0.05).ends();
+        let (lower, upper) = summary([0.0; 100]).proportion(0, 0.05).ends();
         assert_eq!(lower, 0.0);
         assert!((upper - (1.0 - 0.025f64.powf(0.01))).abs() < 1e-9);
         // With one hit in two runs, the tail is 1 - (1 - p)^2.
-        let (lower, upper) = summary([0.0, 1.0]).proportion(0.05).ends();
+        let (lower, upper) = summary([0.0, 1.0]).proportion(0, 0.05).ends();
         assert!(
             (lower - (1.0 - 0.975f64.sqrt())).abs() < 1e-9
                 && (upper - 0.975f64.sqrt()).abs() < 1e-9

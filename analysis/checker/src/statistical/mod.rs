@@ -1,102 +1,123 @@
 //! Statistical checking: queries answered from random runs, with confidence intervals in place of
 //! bounds.
 
+mod experiment;
 mod intervals;
+mod long_run;
+mod measures;
+mod monitor;
+mod runner;
 mod runs;
 
 use std::hash::BuildHasher;
 use std::time::Instant;
 
-use rand::SeedableRng;
-use rand::rngs::StdRng;
-use rayon::prelude::*;
 use rustc_hash::{FxBuildHasher, FxHashSet};
-use stoklaim_calculi::{Rules, State, Steps};
-use stoklaim_markov::Budget;
+use stoklaim_calculi::State;
 use stoklaim_model::Comparison;
 
-use self::intervals::Summary;
-use self::runs::Runner;
+use self::experiment::{BATCH, Experiment, Tally, refusal};
+use self::long_run::{RewardMeter, unsettled};
 use crate::Engine;
 use crate::interval::Interval;
-use crate::plan::{NodeId, Op, Plan, Query, Subject};
-use crate::pointwise::{Interrupt, Reader, Spares};
-use crate::solve::{Detached, Failure, Group, Solved, Solver};
-use crate::view::view;
-
-/// The runs of one batch. A batch has its own seed and its own copy of the rules, so the result
-/// does not depend on the number of threads, and what its runs have built is freed when it ends.
-const BATCH: u64 = 256;
-/// The batches whose results are held at once.
-const WAVE: u64 = 64;
+use crate::plan::{Goal, NodeId, Op, Plan, Query, Subject};
+use crate::solve::{Group, Solved, Solver};
 
 /// How many estimates there are must be known beforehand, since they share the risk of error.
 pub(crate) const UNFORESEEN: &str = "cannot do a query under `->`, a modality or the matches of an \
                                      atom, or with arguments that depend on the state";
 
-/// The runs for one query from one state.
-struct Experiment<'a> {
-    plan: &'a Plan,
-    rules: &'a dyn Rules,
-    query: Query,
-    root: &'a State,
-    seed: [u64; 2],
-    most_runs: u64,
-    budget: &'a Budget,
+const PROPORTION: &str = "simulation with a Clopper-Pearson interval";
+const BOUNDED: &str = "simulation with an empirical Bernstein interval";
+const NORMAL: &str = "simulation with a normal interval";
+const REPLICATED: &str = "simulation with a warm-up and independent replications";
+/// The methods whose intervals may hold the true value less often than their confidence says.
+pub(crate) const APPROXIMATE: [&str; 2] = [NORMAL, REPLICATED];
+
+const TOO_RARE: &str =
+    "nearly all runs gave the same value, so rare ones may decide the mean; take more samples";
+
+struct Estimate {
+    mean: f64,
+    /// An error says why the samples give none.
+    interval: Result<Interval, String>,
+    method: &'static str,
+}
+
+/// The nodes that the runs of a query read in every state.
+fn operands(plan: &Plan, subject: Subject) -> Vec<NodeId> {
+    match subject {
+        Subject::Until(until) => match until.goal {
+            Goal::State(goal) => vec![until.hold, goal],
+            Goal::Step(last) => [until.hold].into_iter().chain(plan.fixed_rest(last)).collect(),
+        },
+        Subject::Always { hold: node, .. } | Subject::LongRun(node) | Subject::UpTo(node) => {
+            vec![node]
+        }
+        Subject::RewardUntil { reward, goal } => vec![reward, goal],
+        Subject::At(reward) => vec![reward],
+        Subject::Extreme { .. } => Vec::new(),
+    }
 }
 
 impl Experiment<'_> {
-    fn batch(&self, index: u64, runs: u64) -> Solved<Summary> {
-        self.budget.check()?;
-        let mut seed = [0; 32];
-        for (bytes, word) in seed.chunks_mut(8).zip([self.seed[0], self.seed[1], index]) {
-            bytes.copy_from_slice(&word.to_le_bytes());
-        }
-        let (plan, rules) = (&mut self.plan.clone(), &mut *self.rules.duplicate());
-        let (detached, spares) = (&mut Detached::default(), &mut Spares::default());
-        let reader = Reader { plan, rules, region: None, detached, spares, budget: self.budget };
-        let mut runner = Runner {
-            reader,
-            random: StdRng::from_seed(seed),
-            state: State::new(),
-            steps: Steps::default(),
-            next: State::new(),
+    /// From independent samples. A sequential test looks whenever the runs have doubled, and spends
+    /// an equal part of the risk on each look.
+    fn sample(&self, query: Query, samples: u64, risk: f64) -> Solved<Estimate> {
+        let threshold = query.question.threshold.map(|threshold| Interval::point(threshold.0));
+        let early = std::iter::successors(threshold.map(|_| BATCH), |runs| runs.checked_mul(2));
+        let looks: Vec<u64> =
+            early.take_while(|&runs| runs < samples).chain([samples.max(1)]).collect();
+        let risk = risk / looks.len() as f64;
+        let range = self.plan.range_of(query);
+        let method = match query.question.subject {
+            Subject::Until(_) | Subject::Always { .. } => PROPORTION,
+            Subject::At(reward) if self.plan.is_condition(reward) => PROPORTION,
+            _ if range.is_bounded() => BOUNDED,
+            _ => NORMAL,
         };
-        (0..runs).try_fold(Summary::EMPTY, |summary, _| {
-            runner.state.clone_from(self.root);
-            match runner.sample(self.query) {
-                Ok(sample) if sample.is_finite() => Ok(summary.merge(Summary::of(sample))),
-                Ok(_) => Err(Failure::Refused("the statistical engine needs finite rewards".into())),
-                Err(Interrupt::Stopped(stop)) => Err(stop.into()),
-                Err(Interrupt::Pending) => Err(Failure::Refused(
-                    "the statistical engine cannot do one `P`, `S` or `R` inside another; use the numeric engine"
-                        .into(),
-                )),
-                Err(Interrupt::Error(mut error)) => {
-                    // The state's items are this batch's own, so it is written out here.
-                    let state = view(runner.reader.rules, &runner.state);
-                    let cause = &error.message;
-                    error.message = format!("{cause}, where a run came to `{state}` from its start");
-                    Err(Failure::Error { error, state: self.root.clone(), number: None })
-                }
+        let started = Instant::now();
+        let mut tally = Tally::EMPTY;
+        let mut interval = None;
+        for runs in looks {
+            tally = self.extend(query, tally, runs, samples)?;
+            if tally.has_missed {
+                let interval = Ok(Interval::point(f64::INFINITY));
+                return Ok(Estimate { mean: f64::INFINITY, interval, method: "simulation" });
             }
-        })
+            interval = match method {
+                PROPORTION => Some(tally.summary.proportion(tally.unfinished, risk)),
+                _ if tally.unfinished > 0 => return Err(self.never_ends()),
+                BOUNDED => Some(tally.summary.bounded(range, risk)),
+                _ => tally.summary.approximate(range, risk),
+            };
+            let (lower, upper) = interval.unwrap_or(range).ends();
+            tracing::info!("{runs} runs took {:.1?}: {:?}", started.elapsed(), [lower, upper]);
+            let verdict =
+                |(found, threshold): (Interval, _)| found.compare(Comparison::Equal, threshold);
+            if interval.zip(threshold).and_then(verdict).is_some() {
+                break;
+            }
+        }
+        let interval = interval.ok_or_else(|| TOO_RARE.to_owned());
+        Ok(Estimate { mean: tally.summary.mean, interval, method })
     }
 
-    /// Adds the runs numbered from `summary.count`, a whole number of batches, up to `runs`.
-    fn extend(&self, mut summary: Summary, runs: u64) -> Solved<Summary> {
-        while (summary.count as u64) < runs {
-            let first = summary.count as u64 / BATCH;
-            let batches = (first..runs.div_ceil(BATCH).min(first + WAVE)).into_par_iter();
-            let results: Vec<_> =
-                batches.map(|index| self.batch(index, BATCH.min(runs - index * BATCH))).collect();
-            summary = results
-                .into_iter()
-                .try_fold(summary, |summary, result| Solved::Ok(summary.merge(result?)))?;
-            self.budget.set_states(summary.count as usize);
-            self.budget.set_share(summary.count / self.most_runs as f64);
+    fn long_run(&self, reward: NodeId, samples: u64, risk: f64) -> Solved<Estimate> {
+        let found = self.replicate(samples, || RewardMeter::new(reward))?;
+        let series = found.series[&()];
+        if !series.means.mean.is_finite() {
+            return Err(refusal("needs finite rewards"));
         }
-        Ok(summary)
+        let range = self.plan.range(reward);
+        let interval = match series.means.approximate(range, risk) {
+            _ if series.drifts(1) => Err(unsettled(found.steps)),
+            Some(interval) => Ok(interval),
+            None if range.is_bounded() => Ok(series.means.bounded(range, risk)),
+            None => Err(TOO_RARE.to_owned()),
+        };
+        let (least, most) = range.ends();
+        Ok(Estimate { mean: series.means.mean.clamp(least, most), interval, method: REPLICATED })
     }
 }
 
@@ -136,8 +157,7 @@ impl Solver<'_> {
         roots: &[State],
     ) -> Solved<Vec<Vec<Interval>>> {
         if let Some(reason) = self.obstacle(group) {
-            let message = format!("the statistical engine {reason}; use the numeric engine");
-            return Err(Failure::Refused(message));
+            return Err(refusal(&format!("{reason}; use the numeric engine")));
         }
         let in_roots = |&node| roots.iter().map(|root| self.estimate_one(node, root)).collect();
         group.nodes.iter().map(in_roots).collect()
@@ -147,12 +167,6 @@ impl Solver<'_> {
         match group.question.subject {
             Subject::Extreme { .. } => {
                 Some("cannot do `min` and `max`, since runs may miss the state that decides them")
-            }
-            Subject::LongRun(reward) if matches!(self.plan.op(reward), Op::Flow(_)) => {
-                Some("cannot do `after`, which is about the long run")
-            }
-            _ if group.times.iter().any(|time| time.is_infinite()) => {
-                Some("needs a time bound, as in `F<=10` or `C<=10`")
             }
             _ if !group.nodes.iter().all(|node| self.foreseen.contains(node)) => Some(UNFORESEEN),
             _ => None,
@@ -167,64 +181,31 @@ impl Solver<'_> {
         };
         let (first, spacing) = self.streams;
         let seed = [seed, first + spacing * self.notes.estimates.len() as u64];
-        let range = self.plan.range_of(query);
+        let subject = query.question.subject;
+        let watched = operands(&self.plan, subject);
         let experiment = Experiment {
             plan: &self.plan,
             rules: self.rules,
-            query,
             root,
+            watched,
             seed,
-            most_runs: samples,
             budget: self.budget,
         };
-        // A sequential test looks whenever the runs have doubled, and spends an equal part of the
-        // risk on each look.
-        let early = std::iter::successors(query.question.threshold.map(|_| BATCH), |runs| {
-            runs.checked_mul(2)
-        });
-        let looks: Vec<u64> =
-            early.take_while(|&runs| runs < samples).chain([samples.max(1)]).collect();
-        let risk = (1.0 - confidence) / (looks.len() * self.estimates_per_formula.max(1)) as f64;
-        let is_proportion = match query.question.subject {
-            Subject::Until(_) | Subject::Always { .. } => true,
-            Subject::At(reward) => self.plan.is_condition(reward),
-            _ => false,
-        };
-        let is_bounded = range.is_bounded();
+        let risk = (1.0 - confidence) / self.estimates_per_formula.max(1) as f64;
         self.budget.set_phase("simulating");
         tracing::info!("simulating");
-        let started = Instant::now();
-        let (mut summary, mut interval) = (Summary::EMPTY, None);
-        for runs in looks {
-            summary = experiment.extend(summary, runs)?;
-            interval = match (is_proportion, is_bounded) {
-                (true, _) => Some(summary.proportion(risk)),
-                (_, true) => Some(summary.bounded(range, risk)),
-                _ => summary.approximate(range, risk),
-            };
-            let (lower, upper) = interval.unwrap_or(range).ends();
-            tracing::info!("{runs} runs took {:.1?}: {:?}", started.elapsed(), [lower, upper]);
-            let settles = |interval: Interval, threshold: f64| {
-                interval.compare(Comparison::Equal, Interval::point(threshold)).is_some()
-            };
-            if interval
-                .zip(query.question.threshold)
-                .is_some_and(|(interval, threshold)| settles(interval, threshold.0))
-            {
-                break;
-            }
+        let Estimate { mean, interval, method } = match subject {
+            Subject::LongRun(reward) => experiment.long_run(reward, samples, risk)?,
+            _ => experiment.sample(query, samples, risk)?,
+        };
+        self.notes.methods.insert(method);
+        if query.question.threshold.is_some() && method != REPLICATED {
+            self.notes.methods.insert("sequential test");
         }
-        self.notes.methods.insert(match (is_proportion, is_bounded) {
-            (true, _) => "simulation with a Clopper-Pearson interval",
-            (_, true) => "simulation with an empirical Bernstein interval",
-            _ => "simulation with a normal interval",
-        });
-        self.notes.methods.extend(query.question.threshold.map(|_| "sequential test"));
-        if interval.is_none() {
-            self.notes.shortfall =
-                Some("nearly all runs gave the same value, so rare ones may decide the mean; take more samples".into());
-        }
-        self.notes.estimates.push((node, summary.mean));
-        Ok(interval.unwrap_or(range))
+        self.notes.estimates.push((node, mean));
+        Ok(interval.unwrap_or_else(|shortfall| {
+            self.notes.shortfall = Some(shortfall);
+            self.plan.range_of(query)
+        }))
     }
 }

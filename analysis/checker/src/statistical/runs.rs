@@ -1,125 +1,136 @@
 //! The value of a query on one random run.
 
-use rand::rngs::StdRng;
-use stoklaim_calculi::{State, Steps};
+use stoklaim_calculi::LabelId;
 
-use crate::plan::{Goal, NodeId, Query, Subject, Until};
-use crate::pointwise::{Cursor, Interrupt, Read, Reader, Target};
-use crate::simulator::race;
+use super::runner::Runner;
+use crate::plan::{ActionsId, Goal, NodeId, Query, Subject, Until};
+use crate::pointwise::Read;
 
-pub(super) struct Runner<'a, 'space> {
-    pub reader: Reader<'a, 'space>,
-    pub random: StdRng,
-    pub state: State,
-    pub steps: Steps,
-    pub next: State,
+pub(super) enum Sample {
+    Value(f64),
+    /// A run with no time bound had taken all the steps that it may.
+    Unfinished,
+    /// A deadlock has kept the run from its goal, which makes the expected reward infinite.
+    Missed,
+}
+
+impl From<bool> for Sample {
+    fn from(truth: bool) -> Sample {
+        Sample::Value(f64::from(u8::from(truth)))
+    }
 }
 
 impl Runner<'_, '_> {
-    /// Only a query can leave a verdict undecided, and an inner query is refused as pending before
-    /// that.
-    fn holds(&mut self, node: NodeId) -> Read<bool> {
-        self.reader.truth(node, Cursor::detached(&self.state))?.ok_or(Interrupt::Pending)
-    }
-
-    fn reward(&mut self, node: NodeId) -> Read<f64> {
-        Ok(self.reader.quantity(node, Cursor::detached(&self.state))?.middle())
-    }
-
-    /// The next step and when it is taken, which is never in a deadlock.
-    fn draw(&mut self, now: f64) -> Read<(usize, f64)> {
-        self.steps.find(self.reader.rules, &self.state)?;
-        self.reader
-            .tick(4 + self.steps.all().len() + self.reader.rules.world().evaluator.spent())?;
-        let winner = race(self.steps.all().iter().map(|step| step.rate), &mut self.random);
-        Ok(winner.map_or((0, f64::INFINITY), |(step, delay)| (step, now + delay)))
-    }
-
-    fn take(&mut self, step: usize) {
-        self.steps.apply(&self.steps.all()[step], &self.state, &mut self.next);
-        std::mem::swap(&mut self.state, &mut self.next);
-    }
-
-    /// Visits each state up to the time `end` with when it is entered and left, until `visit` has a
-    /// result.
-    fn follow(
-        &mut self,
-        end: f64,
-        mut visit: impl FnMut(&mut Self, f64, f64) -> Read<Option<f64>>,
-    ) -> Read<Option<f64>> {
-        let mut now = 0.0;
-        loop {
-            let (step, then) = self.draw(now)?;
-            match visit(self, now, then)? {
-                None if then <= end => self.take(step),
-                result => return Ok(result),
-            }
-            now = then;
-        }
-    }
-
-    fn until(&mut self, until: Until, length: f64) -> Read<bool> {
-        let (start, mut now) = (until.delay.map_or(0.0, |delay| delay.0), 0.0);
-        loop {
-            let is_goal = matches!(until.goal, Goal::State(goal) if self.holds(goal)?);
-            if is_goal && (until.delay.is_none() || now > start) {
+    /// Whether the step that has just been taken is in a set, and has led to the set's rest.
+    fn has_led_on(&mut self, actions: ActionsId, label: LabelId) -> Read<bool> {
+        let hits = self.reader.plan.label_hits(self.reader.rules, actions, label);
+        let mut index = 0;
+        while let Some(hit) = self.reader.plan.hit(hits, index) {
+            if self.holds(hit.rest)? {
                 return Ok(true);
             }
+            index += 1;
+        }
+        Ok(false)
+    }
+
+    fn until(&mut self, until: Until, length: f64, most_steps: u64) -> Read<Sample> {
+        let start = until.delay.map_or(0.0, |delay| delay.0);
+        let mut now = 0.0;
+        while self.steps < most_steps {
+            let is_goal = matches!(until.goal, Goal::State(goal) if self.holds(goal)?);
+            if is_goal && (until.delay.is_none() || now > start) {
+                return Ok(true.into());
+            }
             if !self.holds(until.hold)? {
-                return Ok(false);
+                return Ok(false.into());
             }
-            let (index, then) = self.draw(now)?;
-            if (is_goal && then > start) || then > start + length {
-                return Ok(is_goal);
+            now += self.delay()?;
+            if (is_goal && now > start) || now > start + length || now.is_infinite() {
+                return Ok(is_goal.into());
             }
-            let step = &self.steps.all()[index];
+            let label = self.step();
             if let Goal::Step(last) = until.goal
-                && then >= start
+                && now >= start
+                && self.has_led_on(last, label)?
             {
-                let target = Target::After(&self.steps, step, Cursor::detached(&self.state));
-                if self
-                    .reader
-                    .leads_on(last, true, step.label, target)?
-                    .ok_or(Interrupt::Pending)?
-                {
-                    return Ok(true);
-                }
+                return Ok(true.into());
             }
-            if until.during.is_some_and(|during| !self.reader.lets_pass(during, step.label)) {
-                return Ok(false);
+            if until.during.is_some_and(|during| !self.reader.lets_pass(during, label)) {
+                return Ok(false.into());
             }
-            self.take(index);
+        }
+        Ok(Sample::Unfinished)
+    }
+
+    fn always(&mut self, hold: NodeId, start: f64, length: f64, most_steps: u64) -> Read<Sample> {
+        let mut now = 0.0;
+        while self.steps < most_steps {
+            now += self.delay()?;
+            if now > start && !self.holds(hold)? {
+                return Ok(false.into());
+            }
+            if now > start + length || now.is_infinite() {
+                return Ok(true.into());
+            }
+            self.step();
+        }
+        Ok(Sample::Unfinished)
+    }
+
+    /// The integral of a reward, if there is one, up to a finite time. The run then stands there.
+    fn integrate(&mut self, reward: Option<NodeId>, end: f64) -> Read<f64> {
+        let mut now = 0.0;
+        let mut sum = 0.0;
+        loop {
+            let then = now + self.delay()?;
+            if let Some(reward) = reward {
+                sum += self.reward(reward)? * (then.min(end) - now);
+            }
+            if then > end {
+                return Ok(sum);
+            }
+            self.step();
             now = then;
         }
     }
 
-    /// Runs from the current state. The query's time is finite.
-    pub(super) fn sample(&mut self, query: Query) -> Read<f64> {
+    /// Each state counts for its mean time, which leaves the expectation as it is with less noise.
+    fn reward_until(&mut self, reward: NodeId, goal: NodeId, most_steps: u64) -> Read<Sample> {
+        let mut sum = 0.0;
+        while self.steps < most_steps {
+            if self.holds(goal)? {
+                return Ok(Sample::Value(sum));
+            }
+            let rate = self.total_rate()?;
+            if rate == 0.0 {
+                return Ok(Sample::Missed);
+            }
+            sum += self.reward(reward)? / rate;
+            self.step();
+        }
+        Ok(Sample::Unfinished)
+    }
+
+    /// Makes a new run. One with no time bound is given up after `most_steps`.
+    pub(super) fn sample(&mut self, query: Query, most_steps: u64) -> Read<Sample> {
+        self.restart();
         let time = query.time.0;
-        Ok(match query.question.subject {
-            Subject::Until(until) => f64::from(u8::from(self.until(until, time)?)),
+        let most_steps = if time.is_finite() { u64::MAX } else { most_steps };
+        match query.question.subject {
+            Subject::Until(until) => self.until(until, time, most_steps),
             Subject::Always { hold, delay } => {
-                let start = delay.map_or(0.0, |delay| delay.0);
-                self.follow(start + time, |this, _, left| {
-                    Ok((left > start && !this.holds(hold)?).then_some(0.0))
-                })?
-                .unwrap_or(1.0)
+                self.always(hold, delay.map_or(0.0, |delay| delay.0), time, most_steps)
             }
             Subject::At(reward) => {
-                self.follow(time, |_, _, _| Ok(None))?;
-                self.reward(reward)?
+                self.integrate(None, time)?;
+                self.reward(reward).map(Sample::Value)
             }
-            Subject::UpTo(reward) => {
-                let mut sum = 0.0;
-                self.follow(time, |this, entered, left| {
-                    sum += this.reward(reward)? * (left.min(time) - entered);
-                    Ok(None)
-                })?;
-                sum
+            Subject::UpTo(reward) => self.integrate(Some(reward), time).map(Sample::Value),
+            Subject::RewardUntil { reward, goal } => self.reward_until(reward, goal, most_steps),
+            Subject::LongRun(_) | Subject::Extreme { .. } => {
+                unreachable!("no single run gives a sample of these")
             }
-            Subject::LongRun(_) | Subject::RewardUntil { .. } | Subject::Extreme { .. } => {
-                unreachable!("these have no finite time")
-            }
-        })
+        }
     }
 }

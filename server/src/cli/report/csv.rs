@@ -7,7 +7,7 @@ use stoklaim_checker::Answers;
 
 use super::{Checked, FileReport, Reporter, show_diagnostics};
 use crate::cli::output;
-use crate::present::{Sheet, measure_groups};
+use crate::present::{Assurance, Sheet, measure_groups};
 
 pub struct Csv;
 
@@ -32,17 +32,24 @@ impl Reporter for Csv {
             for result in &report.results {
                 let labels = [report.path.as_str(), &result.name];
                 match &result.outcome.answers {
-                    Answers::One(answer) => sheet.row(&labels, nowhere(), answer),
+                    Answers::One(answer) => {
+                        sheet.row(&labels, nowhere(), answer, result.assurance())
+                    }
                     Answers::Sweep { variables, points } => points.iter().for_each(|point| {
                         let at = |column| {
                             point.at.get(variables.iter().position(|variable| variable == column)?)
                         };
-                        sheet.row(&labels, columns.iter().map(at), &point.answer);
+                        sheet.row(
+                            &labels,
+                            columns.iter().map(at),
+                            &point.answer,
+                            result.assurance(),
+                        );
                     }),
                 }
                 for it in result.sensitivities.iter().flatten().flatten() {
                     let name = format!("sensitivity({}, {})", result.name, it.name);
-                    sheet.row(&[&report.path, &name], nowhere(), &it.change);
+                    sheet.row(&[&report.path, &name], nowhere(), &it.change, Assurance::Guaranteed);
                 }
             }
             let Some(Ok(long_run)) = &report.measures else { continue };
@@ -51,11 +58,17 @@ impl Reporter for Csv {
                     &[&report.path, "probability(deadlock)"],
                     nowhere(),
                     &deadlock.probability,
+                    Assurance::OF_MEASURES,
                 );
             }
             for (measure, rows) in measure_groups(&long_run.measures) {
                 for (name, answer) in rows {
-                    sheet.row(&[&report.path, &format!("{measure}({name})")], nowhere(), answer);
+                    sheet.row(
+                        &[&report.path, &format!("{measure}({name})")],
+                        nowhere(),
+                        answer,
+                        Assurance::OF_MEASURES,
+                    );
                 }
             }
         }

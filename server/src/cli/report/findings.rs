@@ -75,9 +75,11 @@ fn place(report: &FileReport, span: Option<Span>) -> Place<'_> {
 
 fn describe(result: &Checked) -> String {
     let answer = match &result.outcome.answers {
-        Answers::One(answer) => format!("{}: {}", result.name, present::answer(answer)),
+        Answers::One(answer) => {
+            format!("{}: {}", result.name, present::answer(answer, result.assurance()))
+        }
         Answers::Sweep { variables, points } => {
-            present::sweep_table(&result.name, variables, points).to_string()
+            present::sweep_table(&result.name, variables, points, result.assurance()).to_string()
         }
     };
     let reason = result.shortfall().filter(|reason| !answer.contains(reason));

@@ -163,7 +163,7 @@ impl Human {
                     Status::Undecided => Some(Color::Yellow),
                     _ => Some(Color::Red),
                 };
-                let text = present::answer(answer);
+                let text = present::answer(answer, result.assurance());
                 write!(self.out, "  {:width$}  ", printable(&result.name))?;
                 self.styled(ColorSpec::new().set_fg(colour), &text)?;
                 writeln!(
@@ -174,7 +174,9 @@ impl Human {
                 text
             }
             Answers::Sweep { variables, points } => {
-                let table = present::sweep_table(&result.name, variables, points).to_string();
+                let table =
+                    present::sweep_table(&result.name, variables, points, result.assurance())
+                        .to_string();
                 self.lines(2, &result.name)?;
                 self.lines(4, &table)?;
                 table

@@ -12,7 +12,7 @@ use stoklaim_frontend::Diagnostic;
 use super::{Checked, FileReport, Reporter};
 use crate::cli::output;
 use crate::cli::sources::Sources;
-use crate::present::{Survey, known_value, measure_groups};
+use crate::present::{Assurance, Survey, known_value, measure_groups};
 
 pub struct Json;
 
@@ -53,7 +53,9 @@ fn file(report: &FileReport) -> Value {
     if let Some(measures) = &report.measures {
         file["measures"] = json!({ "error": report.measures_shortfall() });
         for (measure, rows) in measures.iter().flat_map(|it| measure_groups(&it.measures)) {
-            let rows = rows.iter().map(|(name, row)| merged(json!({ "name": name }), answer(row)));
+            let rows = rows.iter().map(|(name, row)| {
+                merged(json!({ "name": name }), answer(row, Assurance::OF_MEASURES))
+            });
             file["measures"][format!("{measure}s")] = rows.collect();
         }
         if let Ok(long_run) = measures {
@@ -93,9 +95,9 @@ fn diagnostic(diagnostic: &Diagnostic, sources: &Sources) -> Value {
 
 fn result(result: &Checked) -> Value {
     let answers = match &result.outcome.answers {
-        Answers::One(one) => answer(one),
+        Answers::One(one) => answer(one, result.assurance()),
         Answers::Sweep { variables, points } => {
-            json!({ "points": points.iter().map(|it| point(variables, it)).collect::<Value>(), "error": result.shortfall() })
+            json!({ "points": points.iter().map(|it| point(variables, it, result.assurance())).collect::<Value>(), "error": result.shortfall() })
         }
     };
     let mut fields = merged(json!({ "name": result.name, "kind": result.kind }), answers);
@@ -112,18 +114,18 @@ fn result(result: &Checked) -> Value {
     fields
 }
 
-fn point(variables: &[String], point: &Point) -> Value {
+fn point(variables: &[String], point: &Point, assurance: Assurance) -> Value {
     let values = point.at.iter().map(|coordinate| match coordinate {
         Coordinate::Number(value) => number(*value),
         Coordinate::Text(text) => text.as_str().into(),
     });
     merged(
         json!({ "at": variables.iter().cloned().zip(values).collect::<Map<_, _>>() }),
-        answer(&point.answer),
+        answer(&point.answer, assurance),
     )
 }
 
-fn answer(answer: &Answer) -> Value {
+fn answer(answer: &Answer, assurance: Assurance) -> Value {
     let mut fields = json!({
         "verdict": answer.verdict,
         "value": known_value(answer).map(number),
@@ -133,6 +135,7 @@ fn answer(answer: &Answer) -> Value {
     });
     if let Some(confidence) = answer.confidence {
         fields["confidence"] = confidence.into();
+        fields["approximate"] = assurance.is_approximate(answer).into();
     }
     fields
 }
@@ -149,8 +152,8 @@ fn sensitivity(Sensitivity { name, change, .. }: &Sensitivity) -> Value {
 
 fn deadlock(deadlock: &Deadlock) -> Value {
     json!({
-        "probability": answer(&deadlock.probability),
-        "stuck": answer(&deadlock.stuck),
+        "probability": answer(&deadlock.probability, Assurance::OF_MEASURES),
+        "stuck": answer(&deadlock.stuck, Assurance::OF_MEASURES),
         "run": deadlock.trace.as_ref().map(run),
     })
 }

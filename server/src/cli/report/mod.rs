@@ -22,7 +22,7 @@ use super::arguments::Format;
 use super::sources::Sources;
 use super::status::Status;
 use super::workspace::{Model, status_of};
-use crate::present::{self, Survey, measure_shortfall};
+use crate::present::{self, Assurance, Survey, measure_shortfall};
 
 /// Told of each file as its report grows, so that slow results need not hold back quick ones.
 pub trait Reporter {
@@ -150,6 +150,10 @@ impl FileReport {
 }
 
 impl Checked {
+    pub fn assurance(&self) -> Assurance {
+        Assurance::of(&self.outcome)
+    }
+
     fn answers(&self) -> impl Iterator<Item = &Answer> {
         let (one, points) = match &self.outcome.answers {
             Answers::One(answer) => (Some(answer), &[][..]),

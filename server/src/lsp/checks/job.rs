@@ -13,7 +13,7 @@ use stoklaim_model::{ExprId, FormulaId};
 use super::model::{Code, Legend};
 use crate::lsp::crash;
 use crate::lsp::settings::Settings;
-use crate::present::{Survey, known_value, measure_shortfall};
+use crate::present::{Assurance, Survey, known_value, measure_shortfall};
 
 /// Formulas go by name, which stays the same while others come and go.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -104,6 +104,14 @@ impl Product {
         match self {
             Product::Outcome(Outcome { answers: Answers::One(answer), .. }) => Some(answer),
             _ => None,
+        }
+    }
+
+    pub fn assurance(&self) -> Assurance {
+        if let Product::Outcome(outcome) = self {
+            Assurance::of(outcome)
+        } else {
+            Assurance::Guaranteed
         }
     }
 

@@ -62,7 +62,7 @@ pub fn failed_asserts<'a>(cx: &Context<'a>) -> Vec<(&'a Task, Diagnostic)> {
             return None;
         }
         let name = analysis.sources.name(model.owner(task)?)?;
-        let answer = present::answer(record.product.single_answer()?);
+        let answer = present::answer(record.product.single_answer()?, record.product.assurance());
         let message = match answer.trim_start_matches("✗ ") {
             "false" => format!("the assert `{task}` fails"),
             comparison => format!("the assert `{task}` fails: {comparison}"),

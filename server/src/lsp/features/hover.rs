@@ -113,8 +113,10 @@ fn part(cx: &Context, offset: TextSize) -> Option<(String, TextRange)> {
 }
 
 fn value(Inspection { initial, census }: &Inspection) -> String {
-    let mut text =
-        format!("in the initial state: **{}**", escape_markdown(&present::answer(initial)));
+    let mut text = format!(
+        "in the initial state: **{}**",
+        escape_markdown(&present::answer(initial, present::Assurance::Guaranteed))
+    );
     if let Some(Census { holds, undecided, states }) = *census {
         text += &format!("\n\nHolds in {holds} of {}", present::count(states, "state"));
         if undecided > 0 {

@@ -121,11 +121,14 @@ fn answer(product: &Product) -> Option<String> {
     match product {
         Product::Outcome(Outcome { answers: Answers::One(answer), limit, .. }) => {
             let is_empty = answer.verdict.is_none() && answer.quantity.is_none();
-            (!is_empty || limit.is_none()).then(|| shorten(present::answer(answer)))
+            (!is_empty || limit.is_none())
+                .then(|| shorten(present::answer(answer, product.assurance())))
         }
         Product::Outcome(Outcome {
             answers: Answers::Sweep { points, .. }, limit: None, ..
-        }) if points.len() == 1 => Some(shorten(present::answer(&points[0].answer))),
+        }) if points.len() == 1 => {
+            Some(shorten(present::answer(&points[0].answer, product.assurance())))
+        }
         Product::Outcome(Outcome { answers: Answers::Sweep { points, .. }, .. }) => {
             let all = present::count(points.len(), "point");
             Some(match points.iter().filter(|point| point.answer.error.is_none()).count() {

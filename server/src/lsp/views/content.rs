@@ -23,12 +23,12 @@ pub fn points<'a>(name: &str, product: &'a Product) -> Result<(&'a [String], &'a
 
 pub fn sweep(name: &str, product: &Product) -> Result<Sweep> {
     let (variables, points) = points(name, product)?;
-    let table = present::sweep_table(name, variables, points);
+    let table = present::sweep_table(name, variables, points, product.assurance());
     Ok(Sweep {
         text: table.to_string(),
         table,
-        csv: present::sweep_csv(variables, points),
-        svg: present::sweep_svg(name, variables, points),
+        csv: present::sweep_csv(variables, points, product.assurance()),
+        svg: present::sweep_svg(name, variables, points, product.assurance()),
     })
 }
 

@@ -162,7 +162,7 @@ pub fn open(session: &mut Session, uri: &Url, task: &Task) -> Result<()> {
         (_, product) => {
             let (variables, points) = content::points(name, product)?;
             let table = (!session.abilities.draws(View::Sweep))
-                .then(|| present::sweep_table(name, variables, points));
+                .then(|| present::sweep_table(name, variables, points, product.assurance()));
             (show(View::Sweep), table.map(|table| table.to_string()).unwrap_or_default())
         }
     };

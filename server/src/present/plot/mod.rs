@@ -10,6 +10,7 @@ use plotters::element::DashedPathElement;
 use plotters::prelude::*;
 use stoklaim_checker::{Answer, Coordinate, Point, Quantity};
 
+use super::Assurance;
 use super::answers::written;
 use super::tables::coordinate;
 use super::{known_value, printable};
@@ -54,8 +55,13 @@ struct Plot {
     curves: IndexMap<String, Vec<Option<(f64, Quantity)>>>,
 }
 
-pub fn sweep_svg(name: &str, variables: &[String], points: &[Point]) -> String {
-    let plot = Plot::new(name, variables, points);
+pub fn sweep_svg(
+    name: &str,
+    variables: &[String],
+    points: &[Point],
+    assurance: Assurance,
+) -> String {
+    let plot = Plot::new(name, variables, points, assurance);
     let legend = plot.legend();
     let height = HEIGHT + legend.last().map_or(0, |&((_, y), _)| y as u32 + LEGEND_ROW);
     let mut svg = String::new();
@@ -72,7 +78,7 @@ pub fn sweep_svg(name: &str, variables: &[String], points: &[Point]) -> String {
 }
 
 impl Plot {
-    fn new(name: &str, variables: &[String], points: &[Point]) -> Self {
+    fn new(name: &str, variables: &[String], points: &[Point], assurance: Assurance) -> Self {
         let (x_title, others) =
             variables.split_last().map_or(("", &[][..]), |(last, others)| (last, others));
         let (x, inputs) = inputs(points);
@@ -99,7 +105,8 @@ impl Plot {
         };
         let y_title = match points.iter().find_map(|point| point.answer.confidence) {
             Some(confidence) => {
-                format!("{} ({}% estimate)", short(name, 24), written(confidence * 100.0))
+                let (level, adjective) = (written(confidence * 100.0), assurance.adjective());
+                format!("{} ({level}% {adjective}estimate)", short(name, 24 - adjective.len() / 2))
             }
             None => short(name, 36),
         };

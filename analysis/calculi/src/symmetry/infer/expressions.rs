@@ -16,13 +16,25 @@ const COMPUTES: &str = "computes their index";
 fn data_expressions(body: &Body) -> Vec<bool> {
     let mut is_data = Vec::with_capacity(body.exprs.len());
     for (id, expr) in (0..).map(ExprId).zip(body.exprs.iter()) {
-        let is_of_kind = match expr {
-            Expr::Number(_) | Expr::Bool(_) | Expr::Symbol(_) | Expr::Variable(_) => true,
-            Expr::Constant(..) | Expr::Site(..) | Expr::SelfLocality | Expr::Locality(_) => true,
-            Expr::Not(_) | Expr::Negate(_) | Expr::Arithmetic(..) | Expr::Compare(..) => true,
-            Expr::Connective(..) | Expr::Function(..) | Expr::If(..) | Expr::Quantified(..) => true,
-            _ => false,
-        };
+        let is_of_kind = matches!(
+            expr,
+            Expr::Number(_)
+                | Expr::Bool(_)
+                | Expr::Symbol(_)
+                | Expr::Variable(_)
+                | Expr::Constant(..)
+                | Expr::Site(..)
+                | Expr::SelfLocality
+                | Expr::Locality(_)
+                | Expr::Not(_)
+                | Expr::Negate(_)
+                | Expr::Arithmetic(..)
+                | Expr::Compare(..)
+                | Expr::Connective(..)
+                | Expr::Function(..)
+                | Expr::If(..)
+                | Expr::Quantified(..)
+        );
         let is_fine = |part: &Part| match part {
             Part::Expr(inner) => is_data.get(inner.index()) == Some(&true),
             _ => true,

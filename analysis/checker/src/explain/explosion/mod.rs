@@ -12,10 +12,8 @@ mod walk;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
-use std::time::Duration;
 
 use stoklaim_calculi::{Asymmetry, Boundary, Change, Item, State, Thing, apply, rules_for};
-use stoklaim_markov::Budget;
 use stoklaim_model::{Calculus, Evaluator, Frame, Number, Origin, Program, Shape, Value};
 
 use self::walk::{Gauge, Kind, Trend, Walk, Walker};
@@ -24,8 +22,6 @@ use crate::case::Overrides;
 
 /// How often each run takes a random step. Some growth needs steps that look like a loss.
 const WHIMS: [f64; 2] = [0.0, 0.3];
-/// The runs are short, but one state may have very many steps, and a limit is waiting.
-const LONGEST_WAIT: Duration = Duration::from_millis(500);
 const HUGE_COPIES: u32 = 1_000_000_000;
 const HUGE_NUMBER: f64 = 1e12;
 
@@ -44,8 +40,9 @@ pub(crate) struct Diagnosis {
     cause: String,
     advice: &'static str,
     origin: Origin,
-    /// Whether nothing grows, so that it is the number of parts that makes the chain large.
-    is_steady: bool,
+    /// What the action at the origin does to that which grows, if anything does.
+    deed: Option<&'static str>,
+    is_finite: bool,
 }
 
 impl Diagnosis {
@@ -53,9 +50,8 @@ impl Diagnosis {
         let mut evaluator = Evaluator::default();
         overrides.apply(&mut evaluator, program);
         let (mut rules, initial) = rules_for(program.clone(), evaluator, Boundary::Closed).ok()?;
-        rules.world_mut().set_budget(&Budget::default().with_timeout(LONGEST_WAIT));
-        let bound = rules.most_states(&initial);
         let mut walker = Walker::new(&mut *rules);
+        let bound = walker.rules.most_states(&initial);
         let mut walks = Vec::new();
         for whim in WHIMS {
             let walk = walker.walk(&initial, whim);
@@ -81,16 +77,19 @@ impl Diagnosis {
             ),
             advice: MAKE_SMALLER,
             origin: walks.iter().find_map(Walk::last_action)?,
-            is_steady: true,
+            deed: None,
+            is_finite: true,
         })
     }
 
     pub(crate) fn fault(&self, states: usize, asymmetry: Option<&Asymmetry>) -> Fault {
-        let Diagnosis { mut cause, mut advice, mut origin, is_steady } = self.clone();
-        if let Some(asymmetry) = asymmetry.filter(|_| is_steady) {
+        let Diagnosis { mut cause, mut advice, mut origin, deed, is_finite } = self.clone();
+        if let Some(asymmetry) = asymmetry.filter(|_| is_finite) {
             cause = format!("{cause}; {}", asymmetry.message);
             advice = MAKE_ALIKE;
             origin = asymmetry.origin;
+        } else if let Some(deed) = deed {
+            cause = format!("{cause}; this action {deed}");
         }
         let message = format!("exploration stopped at {states} states: {cause}");
         Fault { code: super::STATE_EXPLOSION, message, origin, trace: None }.with_advice(advice)
@@ -100,23 +99,33 @@ impl Diagnosis {
 impl Walker<'_> {
     fn growth(&mut self, walk: &Walk, whim: f64) -> Option<Diagnosis> {
         let trends = walk.trends();
-        let rising = trends.iter().filter(|(_, trend)| trend.is_rising());
+        // Unless the whole grows, one kind only takes the place of another.
+        let is_larger = trends.get(&Gauge::Size)?.is_rising();
+        let counts = |gauge: &Gauge| match gauge {
+            Gauge::Size => false,
+            Gauge::Copies(_) => is_larger,
+            Gauge::Magnitude(_) => true,
+        };
+        let rising = trends.iter().filter(|(gauge, trend)| counts(gauge) && trend.is_rising());
         let rank = |(gauge, Trend(greatest)): &(&Gauge, &Trend)| {
-            (matches!(gauge, Gauge::Copies(_)), (greatest[3] - greatest[1]) as u64)
+            let is_nameless =
+                |kind: &usize| matches!(self.kinds[*kind], Kind::Threads(Shape::Place(..)));
+            let has_name = !matches!(gauge, Gauge::Magnitude(kind) if is_nameless(kind));
+            (matches!(gauge, Gauge::Copies(_)), has_name, (greatest[3] - greatest[1]) as u64)
         };
         let (&gauge, _) = rising.max_by_key(rank)?;
         let is_used_up = trends.values().any(|trend| trend.is_falling());
-        let (what, deed) = self.describe(gauge, walk);
-        let (cause, advice) = if !is_used_up && self.grows_on(gauge, &trends, walk, whim) {
-            (format!("{what}, and seem to do so without end; this action {deed}"), BOUND_IT)
+        let is_finite = is_used_up || !self.grows_on(gauge, &trends, walk, whim);
+        let (what, deed) = self.describe(gauge, walk)?;
+        let (cause, advice) = if is_finite {
+            (
+                format!("the chain seems finite but large: {what}, before a bound stops them"),
+                LOWER_THE_BOUND,
+            )
         } else {
-            let cause = format!(
-                "the chain seems finite but large: {what}, before a bound stops them; this action \
-                 {deed}"
-            );
-            (cause, LOWER_THE_BOUND)
+            (format!("{what}, and seem to do so without end"), BOUND_IT)
         };
-        Some(Diagnosis { cause, advice, origin: walk.cause(gauge)?, is_steady: false })
+        Some(Diagnosis { cause, advice, origin: walk.cause(gauge)?, deed: Some(deed), is_finite })
     }
 
     /// Whether a gauge still rises once all that rose has been made huge.
@@ -187,8 +196,8 @@ impl Walker<'_> {
     }
 
     /// What happens to a gauge, and what its cause does.
-    fn describe(&mut self, gauge: Gauge, walk: &Walk) -> (String, &'static str) {
-        let (Gauge::Copies(kind) | Gauge::Magnitude(kind)) = gauge;
+    fn describe(&mut self, gauge: Gauge, walk: &Walk) -> Option<(String, &'static str)> {
+        let (Gauge::Copies(kind) | Gauge::Magnitude(kind)) = gauge else { return None };
         let mut sites = Vec::new();
         for entry in &walk.end {
             if self.parts(entry.item).iter().any(|part| part.0 == kind) {
@@ -207,10 +216,8 @@ impl Walker<'_> {
         let after = format!("to {reading} in a run of {} steps", walk.steps());
         let name = match &self.kinds[kind] {
             Kind::Sites => {
-                return (
-                    format!("the created sites keep growing in number, {after}"),
-                    "creates them",
-                );
+                let what = format!("the created sites keep growing in number, {after}");
+                return Some((what, "creates them"));
             }
             Kind::Tuples(symbols) => {
                 let show = |it: &Option<Value>| it.map_or("_".to_owned(), |it| world.show(it));
@@ -221,17 +228,11 @@ impl Walker<'_> {
             }
             Kind::Threads(_) => "a thread".to_owned(),
         };
-        match (gauge, &self.kinds[kind]) {
-            (Gauge::Copies(_), _) => {
-                (format!("the copies of {name}{at} keep growing, {after}"), "adds them")
-            }
-            (Gauge::Magnitude(_), kind) => {
-                let values = if matches!(kind, Kind::Tuples(_)) { "fields" } else { "arguments" };
-                (
-                    format!("the {values} of {name}{at} take ever new values, up {after}"),
-                    "makes them",
-                )
-            }
+        if gauge == Gauge::Copies(kind) {
+            return Some((format!("the copies of {name}{at} keep growing, {after}"), "adds them"));
         }
+        let values =
+            if matches!(self.kinds[kind], Kind::Tuples(_)) { "fields" } else { "arguments" };
+        Some((format!("the {values} of {name}{at} take ever new values, up {after}"), "makes them"))
     }
 }

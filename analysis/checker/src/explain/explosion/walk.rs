@@ -1,16 +1,20 @@
 //! Runs that try to make a system as large as they can, and what they see grow or shrink.
 
 use std::collections::BTreeMap;
+use std::time::Duration;
 
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
 use rustc_hash::FxHashMap;
 use stoklaim_calculi::{Entry, Item, Rules, State, Step, Steps, Thing};
+use stoklaim_markov::Budget;
 use stoklaim_model::{Datum, Evaluator, InstanceId, Origin, Shape, Sort, Value};
 
 /// About the steps, and the entries of states, that one run may look at.
 const MOST_WORK: usize = 1_000_000;
 const MOST_STEPS: usize = 8_000;
+/// One state may have very many steps, and a limit is waiting for the answer.
+const LONGEST_WAIT: Duration = Duration::from_millis(250);
 /// A shorter run shows no trend.
 const FEWEST_STEPS: usize = 16;
 
@@ -23,9 +27,11 @@ pub(super) enum Kind {
     Threads(Shape),
 }
 
-/// How much there is of a kind.
+/// How much there is of something.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(super) enum Gauge {
+    /// The copies of all kinds together.
+    Size,
     Copies(usize),
     /// The largest number in a field or an argument, or how deeply processes nest there.
     Magnitude(usize),
@@ -59,6 +65,7 @@ pub(super) struct Walk {
 
 impl<'a> Walker<'a> {
     pub(super) fn new(rules: &'a mut dyn Rules) -> Self {
+        rules.world_mut().set_budget(&Budget::default().with_timeout(LONGEST_WAIT));
         Walker {
             rules,
             kinds: Vec::new(),
@@ -100,8 +107,9 @@ impl<'a> Walker<'a> {
         let mut readings = BTreeMap::<Gauge, f64>::new();
         for entry in state {
             for &(kind, copies, magnitude) in self.parts(entry.item) {
-                *readings.entry(Gauge::Copies(kind)).or_default() +=
-                    copies * f64::from(entry.copies);
+                for gauge in [Gauge::Size, Gauge::Copies(kind)] {
+                    *readings.entry(gauge).or_default() += copies * f64::from(entry.copies);
+                }
                 let greatest = readings.entry(Gauge::Magnitude(kind)).or_default();
                 *greatest = greatest.max(magnitude);
             }
@@ -126,7 +134,9 @@ impl<'a> Walker<'a> {
     /// Takes the most appealing step, but a random one with probability `whim`. It ends early at a
     /// mistake, or where it cannot step back from a deadlock.
     pub(super) fn walk(&mut self, start: &State, whim: f64) -> Walk {
+        self.rules.world_mut().set_budget(&Budget::default().with_timeout(LONGEST_WAIT));
         let mut random = StdRng::seed_from_u64(0);
+        self.rules.world_mut().evaluator.refuel();
         let first = self.read(start);
         let mut walk = Walk {
             greatest_size: size(&first),
@@ -154,6 +164,7 @@ impl<'a> Walker<'a> {
             steps.apply(step, &walk.end, &mut next);
             let parts: usize = next.iter().map(|entry| self.parts(entry.item).len()).sum();
             work += 64 + steps.all().len() + parts + self.rules.world().evaluator.spent();
+            self.rules.world_mut().evaluator.refuel();
             is_alive = next_steps.find(self.rules, &next).is_ok();
             if is_alive && !next_steps.all().is_empty() {
                 let origin = self.rules.world().label(step.label).0.origin;
@@ -187,7 +198,7 @@ fn magnitude(
 }
 
 fn size(readings: &BTreeMap<Gauge, f64>) -> f64 {
-    readings.iter().filter(|(gauge, _)| matches!(gauge, Gauge::Copies(_))).map(|(_, it)| it).sum()
+    readings.get(&Gauge::Size).copied().unwrap_or(0.0)
 }
 
 /// The greatest reading of a gauge in each quarter of a run.
