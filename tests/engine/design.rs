@@ -235,9 +235,7 @@ fn the_statistical_engine_estimates_a_with_and_refuses_the_rest() {
         found.lower < truth && truth < found.upper && gain.confidence == Some(0.99),
         "{gain:?}"
     );
-    for (name, reason) in
-        [("median", "`find`"), ("peak", "`max`"), ("each", "matches")]
-    {
+    for (name, reason) in [("median", "`find`"), ("peak", "`max`"), ("each", "matches")] {
         assert!(model.expect_error(name, reason).is_empty());
     }
 }

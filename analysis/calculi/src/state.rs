@@ -20,7 +20,7 @@ pub struct Entry {
 /// In the order of the items, each with at least one copy.
 pub type State = Vec<Entry>;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Change {
     pub item: Item,
     pub by: i32,
@@ -130,4 +130,24 @@ mod tests {
         let changes = changes.map(|(item, by)| Change { item: Item(item), by }).to_vec();
         assert_eq!(changed(&state(&[(2, 1), (5, 3)]), changes), state(&[(0, 1), (5, 2), (9, 2)]));
     }
+}
+
+/// The normalised changes that lead from one state to another.
+pub(crate) fn difference(mut from: &[Entry], to: &[Entry]) -> Vec<Change> {
+    let removal = |entry: &Entry| Change { item: entry.item, by: -(entry.copies as i32) };
+    let mut changes = Vec::new();
+    for &Entry { item, copies } in to {
+        let mut by = copies as i32;
+        while let Some(first) = from.first().filter(|first| first.item <= item) {
+            if first.item == item {
+                by -= first.copies as i32;
+            } else {
+                changes.push(removal(first));
+            }
+            from = &from[1..];
+        }
+        changes.extend((by != 0).then_some(Change { item, by }));
+    }
+    changes.extend(from.iter().map(removal));
+    changes
 }

@@ -1,18 +1,25 @@
 //! Which symmetry a machine may use for some cases, and the size of the chain that it stands for.
 
 use std::sync::Arc;
+use std::time::Duration;
 
-use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
-use stoklaim_calculi::{Asymmetry, Change, Observer, Orbits, Rules, Space, State, Steps, Symmetry};
+use stoklaim_calculi::{
+    Asymmetry, Boundary, Change, Count, Observer, Orbits, Rules, Space, State, Steps, Symmetry,
+};
 use stoklaim_markov::Budget;
 use stoklaim_model::Program;
 use tracing::info;
 
 use crate::case::{Case, Given, Overrides};
+use crate::machine::Machine;
+use crate::reweigh::SMALL_CHAIN;
 
 /// Beyond this a size would not survive as a number in JSON.
 const LARGEST_SIZE: u64 = 1 << 53;
+const SMALL_ORBIT: u64 = 6;
+/// One state may have very many steps.
+const LONGEST_TRIAL: Duration = Duration::from_millis(200);
 const STATES_PER_CHECK: usize = 256;
 
 /// The default is to keep all sites apart, for no reason that the model gives.
@@ -31,11 +38,27 @@ impl Folding {
     ) -> Folding {
         let (symmetry, asymmetry) =
             Symmetry::find(program, overrides.list(), &mut cases.map(observer));
+        let symmetry = symmetry.filter(|symmetry| pays(symmetry, program, overrides));
         if let Some(symmetry) = &symmetry {
             info!("interchangeable: {}", symmetry.groups().join(", "));
         }
         Folding { symmetry, asymmetry }
     }
+}
+
+/// A thread that keeps counters is explored several times as fast when it is
+/// [spread](Rules::spread), which rules that count cannot do. On a large chain that is worth more
+/// than two or three like sites.
+fn pays(symmetry: &Symmetry, program: &Arc<Program>, overrides: &Overrides) -> bool {
+    if symmetry.largest_orbit().and_then(Count::exact).is_none_or(|it| it > SMALL_ORBIT) {
+        return true;
+    }
+    let plain =
+        Machine::new(program.clone(), overrides.clone(), Boundary::Closed, Folding::default());
+    let Ok(Machine { mut rules, mut whole, .. }) = plain else { return true };
+    let budget = Budget::default().with_timeout(LONGEST_TRIAL);
+    rules.counters().is_none()
+        || whole.space.explore(&mut *rules, SMALL_CHAIN, usize::MAX, &budget).is_ok()
 }
 
 fn observer(case: &Case) -> Observer<'_> {
@@ -99,7 +122,6 @@ fn count_exactly(
     let mut transitions = 0u128;
     let mut state = State::new();
     let mut steps = Steps::default();
-    let mut effects = FxHashSet::<SmallVec<[Change; 4]>>::default();
     for number in 0..space.states() {
         if number % STATES_PER_CHECK == 0 {
             budget.check().ok()?;
@@ -108,10 +130,10 @@ fn count_exactly(
         let size = u128::from(rules.orbits()?.size(&state)?.exact()?);
         rules.gather(&mut state);
         steps.find(rules, &state).ok()?;
-        effects.clear();
-        for step in steps.all() {
-            effects.insert(steps.changes(step).iter().filter(|it| it.by != 0).copied().collect());
-        }
+        let mut effects: SmallVec<[&[Change]; 32]> =
+            steps.all().iter().map(|it| steps.changes(it)).collect();
+        effects.sort_unstable();
+        effects.dedup();
         states += size;
         transitions += size * effects.len() as u128;
     }

@@ -79,6 +79,18 @@ fn each_kind_of_family_is_found_and_counted_right() {
 }
 
 #[test]
+fn two_like_sites_give_way_to_the_counters_of_a_large_chain() {
+    let text = |lamps: u32, top: u32| {
+        let counter = format!("process Up(!n) = if n < {top} then busy(1).Up(n + 1);");
+        LAMPS
+            .replace("N = 5", &format!("N = {lamps}"))
+            .replace("net =", &format!("{counter} net = hub :: Up(0) ||"))
+    };
+    let is_reduced = |lamps, top| reduction(&mut Model::new(&text(lamps, top))).is_some();
+    assert_eq!([is_reduced(2, 10), is_reduced(2, 5000), is_reduced(4, 1500)], [true, false, true]);
+}
+
+#[test]
 fn a_thousand_sites_have_their_closed_forms() {
     let text = LAMPS.replace("N = 5", "N = 1000")
         + "formula mean = R{count(On@_)}=? [ S ];

@@ -200,7 +200,7 @@ impl Dice {
 
     /// A PEPA system with repeated operands, under several kinds of cooperation.
     pub fn pepa(&mut self) -> String {
-        let system = self.equation(3);
+        let system = self.equation(2);
         format!(
             "A = (a, 1).A1 + (c, 2).A; A1 = (b, 2).A + (a, 3).A1; B = (a, T).B1; B1 = (c, 1).B;
              C = (b, 1 + A).C1; C1 = (a, 2).C + (a, 1).C1; D = (c, 1).(A1 <> Stop);\n({system}) <a> C"

@@ -223,7 +223,8 @@ impl Klaim {
                 if clears.iter().any(|census| census.covers(self, entry.item)) {
                     // The thread that acts is not killed; the move's own changes replace it.
                     let removed = entry.copies - u32::from(entry.item == mover);
-                    changes.push(Change { item: entry.item, by: -(removed as i32) });
+                    let change = Change { item: entry.item, by: -(removed as i32) };
+                    changes.extend((removed > 0).then_some(change));
                 }
             }
         });

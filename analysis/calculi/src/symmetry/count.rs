@@ -65,7 +65,8 @@ impl Count {
     /// None above 2⁶⁰.
     pub fn exact(self) -> Option<u64> {
         // By Fermat's little theorem, this power is the inverse.
-        (self.log2 <= 60.0).then(|| times(self.above, power(self.below, PRIME - 2)))
+        let by_remainder = || times(self.above, power(self.below, PRIME - 2));
+        (self.log2 <= 60.0).then(by_remainder)
     }
 }
 

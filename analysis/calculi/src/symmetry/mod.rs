@@ -20,6 +20,7 @@ mod orbits;
 pub(crate) mod slots;
 pub(crate) mod typing;
 
+use std::ops::Mul;
 use std::sync::Arc;
 
 use stoklaim_model::{
@@ -101,6 +102,13 @@ impl Symmetry {
     /// Each group of interchangeable things, such as "60 sites of `worker`".
     pub fn groups(&self) -> &[String] {
         &self.groups
+    }
+
+    /// The most states that one orbit of a net can have.
+    pub fn largest_orbit(&self) -> Option<Count> {
+        let sizes =
+            self.identities.iter().flat_map(|it| &it.classes).flat_map(|it| 1..=it.members.len());
+        sizes.map(Count::new).reduce(Count::mul)
     }
 
     /// Like [`rules_for`](crate::rules_for), with rules that have [`Orbits`]. The state is plain.

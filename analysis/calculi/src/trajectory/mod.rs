@@ -9,15 +9,14 @@ mod contents;
 mod sites;
 mod sum_tree;
 
-use rustc_hash::FxHashSet;
 use stoklaim_model::{Evaluated, SiteId};
 
 pub(crate) use self::contents::{Contents, Shelf, Watch};
 use self::sites::Sites;
 pub(crate) use self::sites::{SiteRules, SiteSurvey};
 pub use self::sum_tree::SumTree;
-use crate::state::{copies_of, merge};
-use crate::{Change, Entry, Item, LabelId, Rules, State, Steps};
+use crate::state::{difference, merge};
+use crate::{Change, Entry, LabelId, Rules, State, Steps};
 
 /// With fewer sites than this, keeping track costs more than it saves.
 const FEWEST_SITES: usize = 32;
@@ -32,8 +31,6 @@ pub struct Trajectory {
     steps: Steps,
     has_steps: bool,
     spare: State,
-    /// By site: the items that may no longer have the copies that they had at the start.
-    displaced: FxHashSet<Item>,
     changes: Vec<Change>,
 }
 
@@ -43,7 +40,10 @@ impl Trajectory {
         let has_many_sites = rules.fixed_sites().len() >= FEWEST_SITES;
         let by_site = (has_many_sites && rules.by_site().is_some()).then(|| {
             let mut sites = Box::<Sites>::default();
-            start.iter().for_each(|entry| sites.set_copies(rules, entry.item, entry.copies));
+            for &Entry { item, copies } in start {
+                sites.change(rules, Change { item, by: copies as i32 });
+            }
+            sites.contents.take_undoing().for_each(drop);
             sites
         });
         Trajectory {
@@ -54,7 +54,6 @@ impl Trajectory {
             steps: Steps::default(),
             has_steps: false,
             spare: State::new(),
-            displaced: FxHashSet::default(),
             changes: Vec::new(),
         }
     }
@@ -73,7 +72,7 @@ impl Trajectory {
         &self.state
     }
 
-    /// What the last step or restart has done to the state.
+    /// What the last step or restart has done to the state, with each item once.
     pub fn changes(&self) -> &[Change] {
         &self.changes
     }
@@ -81,23 +80,15 @@ impl Trajectory {
     /// Goes back to the start.
     pub fn restart(&mut self, rules: &dyn Rules) {
         self.changes.clear();
-        let mut undo = |item, now: u32| {
-            let by = copies_of(&self.start, item) as i32 - now as i32;
-            self.changes.extend((by != 0).then_some(Change { item, by }));
-        };
-        match &self.by_site {
-            Some(sites) => {
-                self.displaced.drain().for_each(|item| undo(item, sites.contents.copies(item)));
-            }
-            None => {
-                self.state.iter().for_each(|entry| undo(entry.item, entry.copies));
-                let gone = self.start.iter().filter(|it| copies_of(&self.state, it.item) == 0);
-                gone.for_each(|entry| undo(entry.item, 0));
-            }
+        if let Some(sites) = &mut self.by_site {
+            self.changes.extend(sites.contents.take_undoing());
+        } else {
+            self.changes = difference(&self.state, &self.start);
         }
-        self.changes.sort_unstable_by_key(|change| change.item);
         self.apply(rules);
-        self.displaced.clear();
+        if let Some(sites) = &mut self.by_site {
+            sites.contents.take_undoing().for_each(drop);
+        }
     }
 
     /// Finds the steps of the state, if that has not been done. Returns about how much work it was.
@@ -144,9 +135,8 @@ impl Trajectory {
             self.has_steps = false;
             return;
         };
-        for &Change { item, by } in self.changes.iter().filter(|change| change.by != 0) {
-            sites.set_copies(rules, item, sites.contents.copies(item).saturating_add_signed(by));
-            self.displaced.insert(item);
+        for &change in &self.changes {
+            sites.change(rules, change);
         }
         self.is_listed = false;
     }

@@ -10,7 +10,7 @@ use std::collections::BinaryHeap;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 use stoklaim_calculi::{Change, Item, Rules, SumTree, Trajectory};
-use stoklaim_model::{Arithmetic, Origin, Quantifier, SiteId};
+use stoklaim_model::{Arithmetic, Interner, Origin, Quantifier, SiteId};
 
 use crate::plan::{ActionsId, AtomId, NodeId, Op, Plan};
 use crate::reading::Reading;
@@ -19,11 +19,13 @@ use crate::reading::Reading;
 const LARGEST_TERM: f64 = 1e6;
 
 type CellId = usize;
-/// What one copy of an item adds to each tally.
-type Effects = SmallVec<[(CellId, Tally); 1]>;
+/// What one copy of an item adds to the tally of a cell.
+type Effect = (CellId, Tally);
+
+const NOT_MET: u32 = u32::MAX;
 
 /// The matches of an atom, by what its rest comes to.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
 struct Tally {
     holding: i64,
     failing: i64,
@@ -61,8 +63,10 @@ pub(super) struct Monitor {
     stale: BinaryHeap<Reverse<CellId>>,
     /// The cells of the atoms, by the site that they name.
     atoms: FxHashMap<Option<SiteId>, Vec<CellId>>,
-    /// By item, once it has been met.
-    effects: Vec<Option<Effects>>,
+    /// Most items share their list with many others.
+    effects: Interner<(), Effect>,
+    /// By item.
+    effects_of: Vec<u32>,
     /// The cells that look at the steps.
     stepping: Vec<CellId>,
 }
@@ -80,7 +84,8 @@ impl Monitor {
             of_nodes: FxHashMap::default(),
             stale: BinaryHeap::new(),
             atoms: FxHashMap::default(),
-            effects: Vec::new(),
+            effects: Interner::default(),
+            effects_of: Vec::new(),
             stepping: Vec::new(),
         };
         nodes.iter().for_each(|&node| _ = monitor.cell_of(plan, node));
@@ -179,10 +184,10 @@ impl Monitor {
         }
     }
 
-    fn effects_of(&self, plan: &mut Plan, rules: &mut dyn Rules, item: Item) -> Effects {
+    fn find_effects(&self, plan: &mut Plan, rules: &mut dyn Rules, item: Item) -> Vec<Effect> {
         let mut site = None;
         rules.occupants(item, &mut |occupant| site = occupant.site);
-        let mut effects = SmallVec::new();
+        let mut effects = Vec::new();
         for &cell in [None, site].iter().filter_map(|site| self.atoms.get(site)).flatten() {
             let Formula::Matches(quantifier, atom, _) = self.cells[cell].formula else { continue };
             for hit in plan.find_hits(rules, atom, item) {
@@ -199,16 +204,20 @@ impl Monitor {
         changes: &[Change],
     ) {
         for &Change { item, by } in changes {
-            self.effects.resize(self.effects.len().max(item.index() + 1), None);
-            let known = self.effects[item.index()].take();
-            let effects = known.unwrap_or_else(|| self.effects_of(plan, rules, item));
-            for &(cell, effect) in &effects {
-                if let Formula::Matches(_, _, tally) = &mut self.cells[cell].formula {
+            self.effects_of.resize(self.effects_of.len().max(item.index() + 1), NOT_MET);
+            if self.effects_of[item.index()] == NOT_MET {
+                let effects = self.find_effects(plan, rules, item);
+                self.effects_of[item.index()] = self.effects.intern((), &effects);
+            }
+            for &(id, effect) in self.effects.list(self.effects_of[item.index()]) {
+                let cell = &mut self.cells[id];
+                if let Formula::Matches(_, _, tally) = &mut cell.formula {
                     tally.add(effect, by.into());
                 }
-                self.mark_stale(cell);
+                if !std::mem::replace(&mut cell.is_stale, true) {
+                    self.stale.push(Reverse(id));
+                }
             }
-            self.effects[item.index()] = Some(effects);
         }
     }
 

@@ -9,6 +9,7 @@
 //! a few molecules of each species, and the steps that they find there are weighed and folded.
 
 mod catalogue;
+mod folding;
 mod orbits;
 mod renaming;
 mod sample;
@@ -25,6 +26,7 @@ use self::orbits::Swap;
 pub(crate) use self::renaming::{InitialNet, initial_net};
 use self::species::{RESERVED_ITEMS, SpeciesTable};
 pub(crate) use self::steps::Unfolding;
+use self::steps::Workshop;
 use super::Klaim;
 use super::items::Items;
 use crate::counters::Host;
@@ -41,6 +43,7 @@ pub(crate) struct Counted {
     /// How many molecules of one species a step can touch. None if it may be all of them.
     apart: Option<u32>,
     factorials: Arc<[Count]>,
+    workshop: Option<Box<Workshop>>,
     exchanges: Interner<(), Swap>,
     exchanged: FxHashMap<(Exchange, Item), Item>,
 }
@@ -60,6 +63,7 @@ impl Counted {
             catalogue,
             species: SpeciesTable::default(),
             apart: partners.map(|partners| partners + 1),
+            workshop: None,
             exchanges: Interner::default(),
             exchanged: FxHashMap::default(),
         };
@@ -97,23 +101,17 @@ impl Rules for Counted {
     }
 
     fn gather(&mut self, state: &mut State) {
-        if !self.is_folded(state) {
-            return;
-        }
-        let mut unfolding = Unfolding::default();
-        loop {
-            let tables = (&self.catalogue, &self.species);
-            unfolding.sample.draw(state, None, tables, &mut unfolding.missing_items);
-            if unfolding.missing_items.is_empty() {
-                return *state = unfolding.sample.state;
-            }
-            self.add_missing(&mut unfolding);
+        if self.is_folded(state) {
+            self.in_workshop(|this, workshop| {
+                let plain = this.unfold_state(state, &mut workshop.gathered);
+                state.clone_from(plain);
+            });
         }
     }
 
     fn prepare(&mut self, state: &[Entry]) -> Evaluated<()> {
         if self.is_folded(state) {
-            return self.prepare_folded(state);
+            return self.in_workshop(|this, workshop| this.prepare_folded(state, workshop));
         }
         let prepared = self.net.prepare(state);
         self.catalogue.catch_up(&mut self.net);

@@ -1,15 +1,12 @@
-//! Folding states, counting their orbits, and exchanging identities.
+//! The sizes of orbits, and exchanging identities.
 
 use smallvec::SmallVec;
 use stoklaim_model::{Datum, FormulaId, Value, VarId};
 
 use super::Counted;
-use super::species::Splitter;
-use crate::state::changed;
 use crate::symmetry::Count;
-use crate::symmetry::canonical::Molecule;
 use crate::symmetry::typing::{Position, Renamer, SortId};
-use crate::{Change, Entry, Exchange, Item, LabelId, Orbits, State, World};
+use crate::{Entry, Exchange, Item, LabelId, Orbits, State, World};
 
 /// Two identities of a sort, each to take the other's place.
 pub(super) type Swap = (SortId, Value, Value);
@@ -48,31 +45,9 @@ impl Orbits for Counted {
     }
 
     fn fold(&mut self, state: &mut State) {
-        if self.is_folded(state) {
-            return;
+        if !self.is_folded(state) {
+            *state = self.in_workshop(|this, it| this.fold_state(state, &mut it.gathered));
         }
-        let mut splitter = Splitter::default();
-        splitter.members.extend(0..self.catalogue.class_of.len() as u32);
-        splitter.entries.clone_from(state);
-        let mut changes = Vec::new();
-        let mut new = Vec::new();
-        let mut add = |molecule: &Molecule, automorphisms, by| match self.species.find(molecule) {
-            Some(item) => changes.push(Change { item, by }),
-            None => new.push((molecule.clone(), automorphisms, by)),
-        };
-        splitter.split(&self.catalogue, |molecule, automorphisms| add(molecule, automorphisms, 1));
-        for entry in state.iter() {
-            let filled = self.catalogue.item(entry.item);
-            if filled.members.is_empty() {
-                add(splitter.alone(filled.template), Some(Count::ONE), entry.copies as i32);
-            }
-        }
-        for (molecule, automorphisms, by) in new {
-            let item =
-                self.species.add(&mut self.net, &mut self.catalogue, molecule, automorphisms);
-            changes.push(Change { item, by });
-        }
-        *state = changed(&[], changes);
     }
 
     /// The size of the group over that of the stabiliser, which permutes the molecules of each
@@ -153,7 +128,8 @@ impl Orbits for Counted {
                 self.net.items.item(content)
             });
         }
-        state.sort_unstable_by_key(|entry| entry.item);
+        // Few have changed, which a merge sort finds.
+        state.sort_by_key(|entry| entry.item);
         self.catalogue.catch_up(&mut self.net);
     }
 

@@ -4,38 +4,46 @@ use stoklaim_model::{Evaluated, RunError};
 
 use super::Counted;
 use super::catalogue::Filled;
+use super::folding::{Folder, Gathered, Reaction};
 use super::sample::{Sample, Touched};
-use super::species::Splitter;
-use crate::state::merge;
 use crate::steps::Obstacle;
-use crate::symmetry::Count;
-use crate::symmetry::canonical::Molecule;
-use crate::{Change, Entry, Item, State, Steps, stop_behind};
+use crate::{Entry, Item, State, Step, Steps, stop_behind};
 
 /// The buffers that finding the steps of a folded state needs.
 #[derive(Default)]
 pub(crate) struct Unfolding {
-    pub(super) sample: Sample,
+    sample: Sample,
+    missing_items: Vec<Filled>,
     movers: State,
     plain: Steps,
     /// Each thread that moves, with the end of its steps.
     ends: Vec<(Item, usize)>,
+    /// The steps that stand for the rest, with their whole rates and what they touch.
+    chosen: Vec<(Step, Touched)>,
     folder: Folder,
-    pub(super) missing_items: Vec<Filled>,
 }
 
-/// Folds the changes of a plain step.
+/// What the methods that may change the tables work with, and what they leave. A copy of the rules starts without.
 #[derive(Default)]
-struct Folder {
-    splitter: Splitter,
-    before: State,
-    missing_species: Vec<(Molecule, Option<Count>)>,
+pub(super) struct Workshop {
+    pub gathered: Gathered,
+    unfolding: Unfolding,
+    /// The last state that was prepared, and its steps. Where every state has a new species, this
+    /// spares finding their canonical forms again.
+    state: State,
+    steps: Steps,
 }
 
-/// Why the steps are not there yet.
+impl Clone for Workshop {
+    fn clone(&self) -> Workshop {
+        Workshop::default()
+    }
+}
+
+/// Why the steps of a sample are not there yet.
 enum Snag {
-    /// The buffers list what the tables lack.
-    Missing,
+    /// The buffers list them.
+    Items,
     Moves,
     Error(Box<RunError>),
 }
@@ -51,13 +59,55 @@ impl From<Obstacle> for Snag {
 
 impl Counted {
     pub(super) fn folded_steps(&self, state: &[Entry], steps: &mut Steps) -> Result<(), Obstacle> {
+        if let Some(Workshop { state: prepared, steps: known, .. }) = self.workshop.as_deref()
+            && prepared == state
+            && !steps.are_plain
+        {
+            known
+                .all()
+                .iter()
+                .for_each(|step| steps.push(step.label, step.rate, known.changes(step)));
+            return Ok(());
+        }
         let mut unfolding = steps.unfolding.take().unwrap_or_default();
-        let found = self.find(state, &mut unfolding, steps);
+        let found = self.look_up(state, &mut unfolding, steps);
         steps.unfolding = Some(unfolding);
-        found.map_err(|snag| match snag {
+        found
+    }
+
+    fn look_up(
+        &self,
+        state: &[Entry],
+        unfolding: &mut Unfolding,
+        steps: &mut Steps,
+    ) -> Result<(), Obstacle> {
+        self.choose_steps(state, unfolding).map_err(|snag| match snag {
             Snag::Error(error) if !self.may_be_of_pile(&error) => Obstacle::Error(error),
             _ => Obstacle::Unprepared,
-        })
+        })?;
+        let Unfolding { sample, plain, chosen, folder, .. } = unfolding;
+        for (step, touched) in chosen.iter() {
+            let changes = plain.changes(step);
+            if steps.are_plain {
+                steps.push(step.label, step.rate, changes);
+                continue;
+            }
+            let mut is_known = true;
+            steps.push_with(step.label, step.rate, |folded| {
+                let reaction = Reaction { sample, touched, changes };
+                self.fold_known(reaction, folder, folded, |_, _, _| is_known = false);
+            });
+            if !is_known {
+                return Err(Obstacle::Unprepared);
+            }
+            self.pace(step, folder, steps)?;
+        }
+        Ok(())
+    }
+
+    fn pace(&self, step: &Step, folder: &Folder, steps: &mut Steps) -> Evaluated<()> {
+        let world = &self.net.world;
+        steps.pace(16 * folder.size(), world, || world.label(step.label).0.origin)
     }
 
     /// Whether an error may have come from the many copies on a pile, which no real state has.
@@ -65,13 +115,40 @@ impl Counted {
         self.apart.is_some() && stop_behind(error).is_none()
     }
 
-    pub(super) fn prepare_folded(&mut self, state: &[Entry]) -> Evaluated<()> {
-        let mut unfolding = Unfolding::default();
+    /// Lends the workshop.
+    pub(super) fn in_workshop<T>(&mut self, work: impl FnOnce(&mut Self, &mut Workshop) -> T) -> T {
+        let mut workshop = self.workshop.take().unwrap_or_default();
+        let result = work(self, &mut workshop);
+        self.workshop = Some(workshop);
+        result
+    }
+
+    pub(super) fn prepare_folded(
+        &mut self,
+        state: &[Entry],
+        workshop: &mut Workshop,
+    ) -> Evaluated<()> {
+        let Workshop { unfolding, state: prepared, steps, .. } = workshop;
+        prepared.clear();
+        steps.clear();
+        self.prepare_sample(state, unfolding)?;
+        let Unfolding { sample, plain, chosen, folder, .. } = unfolding;
+        for (step, touched) in chosen.iter() {
+            let reaction = Reaction { sample, touched, changes: plain.changes(step) };
+            steps
+                .push_with(step.label, step.rate, |folded| self.fold_any(reaction, folder, folded));
+            self.pace(step, folder, steps)?;
+        }
+        state.clone_into(prepared);
+        Ok(())
+    }
+
+    fn prepare_sample(&mut self, state: &[Entry], unfolding: &mut Unfolding) -> Evaluated<()> {
         loop {
-            let progress = match self.find(state, &mut unfolding, &mut Steps::default()) {
+            let progress = match self.choose_steps(state, unfolding) {
                 Ok(()) => return Ok(()),
-                Err(Snag::Missing) => {
-                    self.add_missing(&mut unfolding);
+                Err(Snag::Items) => {
+                    self.instantiate_all(&mut unfolding.missing_items);
                     Ok(())
                 }
                 Err(Snag::Moves) => {
@@ -89,28 +166,14 @@ impl Counted {
         }
     }
 
-    pub(super) fn add_missing(&mut self, unfolding: &mut Unfolding) {
-        for filled in unfolding.missing_items.drain(..) {
-            self.catalogue.instantiate(&mut self.net, &filled);
-        }
-        for (molecule, automorphisms) in unfolding.folder.missing_species.drain(..) {
-            self.species.add(&mut self.net, &mut self.catalogue, molecule, automorphisms);
-        }
-    }
-
-    fn find(
-        &self,
-        state: &[Entry],
-        unfolding: &mut Unfolding,
-        steps: &mut Steps,
-    ) -> Result<(), Snag> {
-        let Unfolding { sample, movers, plain, ends, folder, missing_items } = unfolding;
+    /// Finds the steps of the first molecule of each species, and of the threads that are in none.
+    fn choose_steps(&self, state: &[Entry], unfolding: &mut Unfolding) -> Result<(), Snag> {
+        let Unfolding { sample, missing_items, movers, plain, ends, chosen, .. } = unfolding;
         let catalogue = &self.catalogue;
         missing_items.clear();
-        folder.missing_species.clear();
         sample.draw(state, self.apart, (catalogue, &self.species), missing_items);
         if !missing_items.is_empty() {
-            return Err(Snag::Missing);
+            return Err(Snag::Items);
         }
         let is_first = |item| {
             sample
@@ -124,64 +187,27 @@ impl Counted {
         ends.clear();
         self.net
             .steps_of_threads(movers, &sample.state, plain, |item, end| ends.push((item, end)))?;
+        chosen.clear();
         let mut start = 0;
         for &(thread, end) in ends.iter() {
             let own = &plain.all()[std::mem::replace(&mut start, end)..end];
+            if !is_first(thread) {
+                continue;
+            }
             let mover = sample.owner(catalogue, thread);
-            for step in own.iter().filter(|_| is_first(thread)) {
-                let changes = plain.changes(step);
+            for step in own {
                 let mut touched = Touched::from_iter(mover);
                 sample.touch(&catalogue.label(step.label).members, &mut touched);
-                changes
-                    .iter()
-                    .for_each(|it| sample.touch(&catalogue.item(it.item).members, &mut touched));
-                let Some(weight) = sample.weight(mover, &mut touched) else { continue };
-                let rate = step.rate * weight;
-                if steps.are_plain {
-                    steps.push(step.label, rate, changes);
-                    continue;
+                for change in plain.changes(step) {
+                    sample.touch(&catalogue.item(change.item).members, &mut touched);
                 }
-                steps.push_with(step.label, rate, |folded| {
-                    self.fold_changes(sample, &touched, changes, folder, folded);
-                });
-                let world = &self.net.world;
-                let origin = || world.label(step.label).0.origin;
-                steps.pace(16 * folder.before.len(), world, origin).map_err(Snag::Error)?;
+                if let Some(weight) = sample.weight(mover, &mut touched) {
+                    let mut whole = step.clone();
+                    whole.rate *= weight;
+                    chosen.push((whole, touched));
+                }
             }
         }
-        if folder.missing_species.is_empty() { Ok(()) } else { Err(Snag::Missing) }
-    }
-
-    /// Takes the touched molecules away, and adds those that they become.
-    fn fold_changes(
-        &self,
-        sample: &Sample,
-        touched: &[u32],
-        changes: &[Change],
-        folder: &mut Folder,
-        folded: &mut Vec<Change>,
-    ) {
-        let Folder { splitter, before, missing_species } = folder;
-        before.clear();
-        splitter.members.clear();
-        for specimen in touched.iter().map(|&number| &sample.specimens[number as usize]) {
-            folded.push(Change::remove(specimen.species.item));
-            splitter.members.extend_from_slice(&sample.members[specimen.members.clone()]);
-            before.extend_from_slice(&sample.entries[specimen.entries.clone()]);
-        }
-        before.sort_unstable_by_key(|entry| entry.item);
-        splitter.entries.clear();
-        merge(before, changes, |entry| splitter.entries.push(entry));
-        let mut add = |molecule: &Molecule, automorphisms, by| match self.species.find(molecule) {
-            Some(item) => folded.push(Change { item, by }),
-            None => missing_species.push((molecule.clone(), automorphisms)),
-        };
-        splitter.split(&self.catalogue, |molecule, automorphisms| add(molecule, automorphisms, 1));
-        for change in changes.iter().filter(|change| change.by != 0) {
-            let Filled { template, members } = self.catalogue.item(change.item);
-            if members.is_empty() {
-                add(splitter.alone(*template), Some(Count::ONE), change.by);
-            }
-        }
+        Ok(())
     }
 }
