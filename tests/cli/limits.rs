@@ -160,8 +160,11 @@ fn the_limits_hold_while_a_formula_is_compiled() {
 fn the_limits_hold_inside_one_state() {
     for (name, text) in fans() {
         let sandbox = Sandbox::with(&[(name, &text)]);
-        let check =
-            |more: &str| capped(&sandbox, format!("--check {name} --max-memory 60M {more}").trim());
+        let counting = capped(&sandbox, &format!("--check {name} --max-memory 60M"));
+        counting.exits(3).prints("the steps of one state");
+        let check = |more: &str| {
+            capped(&sandbox, format!("--check {name} --no-symmetry --max-memory 60M {more}").trim())
+        };
         check("").exits(3).prints("stopped by --max-memory").prints("the steps of one state");
         for engine in ["numeric", "statistical"] {
             let run = check(&format!("--engine {engine} --formula P=?[F[0,9]deadlock]"));

@@ -33,7 +33,7 @@ macro_rules! folders {
     };
 }
 
-folders!(diagnostics dialects logic numerics papers pepa pklaim questions steps stoccs stoklaim);
+folders!(diagnostics dialects logic numerics papers pepa pklaim questions steps stoccs stoklaim symmetry);
 
 fn cases_folder() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/conformance/cases")

@@ -27,11 +27,17 @@ fn intervals_cover_the_numeric_value_as_often_as_they_claim() {
         "P=? [ X<=0.3 tt ] - P=? [ F=1 Q(1)@s ]",
         "P=? [ !Q(2)@s U {serve} tt ]",
         "P=? [ !Q(3)@s U>=0.5 {serve} Q(0)@s ]",
-        "S=? [ Q(0)@s ]",
-        "R{size}=? [ S ]",
-        "R{size}=? [ after {arrive} ]",
         "R{size / 2}=? [ F Q(2)@s ]",
     ];
+    assert_coverage(&formulas);
+}
+
+#[test]
+fn so_do_the_intervals_of_the_long_run() {
+    assert_coverage(&["S=? [ Q(0)@s ]", "R{count(Q(1)@s)}=? [ after {arrive} ]"]);
+}
+
+fn assert_coverage(formulas: &[&str]) {
     for formula in formulas {
         let mut model = Model::new(&format!("{QUEUE} formula f = {formula};"));
         let (truth, mut misses) = (model.answer("f").quantity.unwrap().value, 0);

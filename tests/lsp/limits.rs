@@ -48,25 +48,20 @@ fn a_click_lifts_the_budget() {
 fn a_chain_that_is_too_large_can_be_estimated() {
     let mut editor =
         Editor::with(json!({ "budget": { "states": 10 }, "statistical": { "samples": 2000 } }));
-    editor.open("m.sk", &format!("{INFINITE}formula full = P=? [ F<=20 count(<1>@a) > 20 ];\n"));
+    editor.open("m.sk", &format!("{INFINITE}formula full = P=? [ F<=20 count(<1>@a) > 20 ];\nformula peak = R{{count(<1>@a)}}=? [ max true ];\n"));
     editor.click("m.sk", "formula full", "Estimate");
     editor.lens("m.sk", "formula full", "estimate");
     assert_has(editor.hints("m.sk", "formula full"), "estimate");
     assert_has(editor.hover("m.sk", "formula $full"), "99%");
-    assert_eq!(
-        editor.lenses("m.sk", "formula crowded").len(),
-        1,
-        "a long-run mean cannot be simulated"
-    );
-    let (target, mark) =
-        (json!({ "uri": editor.uri("m.sk"), "name": "crowded" }), editor.log.len());
+    assert_eq!(editor.lenses("m.sk", "formula peak").len(), 1, "runs may miss the greatest");
+    let (target, mark) = (json!({ "uri": editor.uri("m.sk"), "name": "peak" }), editor.log.len());
     editor.request(
         "workspace/executeCommand",
         json!({ "command": "stoklaim.estimate", "arguments": [target] }),
     );
     assert_has(
         string(&editor.expect(mark, "window/showMessage")["message"]),
-        "Cannot estimate crowded",
+        "Cannot estimate peak",
     );
 }
 

@@ -116,22 +116,6 @@ pub(crate) fn copies_of(state: &[Entry], item: Item) -> u32 {
     }
 }
 
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    fn state(entries: &[(u32, u32)]) -> State {
-        entries.iter().map(|&(item, copies)| Entry { item: Item(item), copies }).collect()
-    }
-
-    #[test]
-    fn changes_add_up_and_empty_entries_go() {
-        let changes = [(9, 1), (2, -1), (9, 1), (5, -1), (0, 1), (7, 1), (7, -1)];
-        let changes = changes.map(|(item, by)| Change { item: Item(item), by }).to_vec();
-        assert_eq!(changed(&state(&[(2, 1), (5, 3)]), changes), state(&[(0, 1), (5, 2), (9, 2)]));
-    }
-}
-
 /// The normalised changes that lead from one state to another.
 pub(crate) fn difference(mut from: &[Entry], to: &[Entry]) -> Vec<Change> {
     let removal = |entry: &Entry| Change { item: entry.item, by: -(entry.copies as i32) };
@@ -150,4 +134,20 @@ pub(crate) fn difference(mut from: &[Entry], to: &[Entry]) -> Vec<Change> {
     }
     changes.extend(from.iter().map(removal));
     changes
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn state(entries: &[(u32, u32)]) -> State {
+        entries.iter().map(|&(item, copies)| Entry { item: Item(item), copies }).collect()
+    }
+
+    #[test]
+    fn changes_add_up_and_empty_entries_go() {
+        let changes = [(9, 1), (2, -1), (9, 1), (5, -1), (0, 1), (7, 1), (7, -1)];
+        let changes = changes.map(|(item, by)| Change { item: Item(item), by }).to_vec();
+        assert_eq!(changed(&state(&[(2, 1), (5, 3)]), changes), state(&[(0, 1), (5, 2), (9, 2)]));
+    }
 }

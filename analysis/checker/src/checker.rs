@@ -10,7 +10,8 @@ use tracing::{info, info_span};
 
 use crate::answer::Finding;
 use crate::case::Case;
-use crate::folding::{Folding, count_states};
+use crate::folding::Folding;
+use crate::full_size::count_states;
 use crate::keep::Keep;
 use crate::machine::Machine;
 use crate::solve::{Marks, Notes, Solver};
@@ -100,7 +101,7 @@ impl Checker {
 
     /// Whether a limit has stopped the exploration in the middle of a state with very many steps.
     pub fn is_stuck_in_one_state(&self) -> bool {
-        self.keep.machines.iter().any(|machine| machine.whole.stuck.is_some())
+        self.keep.machines.iter().any(|machine| machine.whole.is_stuck())
     }
 
     /// Explores the chain of the initial net, giving up without complaint beyond `cap` states.

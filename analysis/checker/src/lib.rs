@@ -12,6 +12,7 @@ mod explain;
 mod export;
 mod folding;
 mod footing;
+mod full_size;
 mod inquiry;
 mod interval;
 mod keep;

@@ -13,8 +13,9 @@ use tracing::info;
 
 use crate::case::Overrides;
 use crate::explain::{Diagnosis, STATE_EXPLOSION, path_to, trace};
-use crate::folding::{Folding, FullSize, fold};
+use crate::folding::{Folding, fold};
 use crate::footing::Footing;
+use crate::full_size::FullSize;
 use crate::solve::Failure;
 use crate::view::view;
 use crate::{Exploration, Fault, Limit, Reduction, Refusal};
@@ -33,7 +34,7 @@ pub(crate) struct Whole {
     /// What has kept the sites of some family apart.
     pub asymmetry: Option<Asymmetry>,
     /// Set if a limit has stopped it in a state with very many steps.
-    pub stuck: Option<Fault>,
+    stuck: Option<Fault>,
     /// The states that were given up when memory ran out, so that smaller work can go on.
     abandoned: Option<usize>,
     /// Why it is so large, once that has been asked.
@@ -52,6 +53,11 @@ impl Whole {
             abandoned: None,
             diagnosis: OnceCell::new(),
         }
+    }
+
+    /// Whether exploring or counting has been stopped in a state with very many steps.
+    pub(crate) fn is_stuck(&self) -> bool {
+        self.stuck.is_some() || self.full_size.is_some_and(|size| size.stuck_at.is_some())
     }
 
     pub(crate) fn states_found(&self) -> usize {
@@ -186,6 +192,7 @@ impl Machine {
     /// Lets an exploration that ran out of memory be tried again.
     pub(crate) fn forgive(&mut self) {
         self.whole.abandoned = None;
+        self.whole.full_size.take_if(|size| size.stop.is_some());
     }
 
     /// `cap` only ends the attempt, whereas `max_states` is a limit whose cause is worth naming.
@@ -233,19 +240,31 @@ impl Machine {
         if self.symmetry.is_none() || built.transitions.is_none() {
             return built;
         }
-        if whole.full_size.is_none() {
+        // A limit that has stopped it in one state would do so again.
+        let known = whole.full_size.filter(|size| {
+            size.stop.is_none_or(|stop| stop != Stop::Cancelled && size.stuck_at.is_some())
+        });
+        let size = known.unwrap_or_else(|| {
             let started = Instant::now();
-            rules.world_mut().set_budget(budget);
-            whole.full_size = FullSize::of(&mut **rules, &whole.space, budget);
+            let size = FullSize::of(&mut **rules, &whole.space, budget);
             info!("counting the full chain took {:.1?}", started.elapsed());
             whole.elapsed += started.elapsed();
-        }
-        let exact = whole.full_size.and_then(|size| size.exact);
+            size
+        });
+        whole.full_size = Some(size);
+        let stuck = size.stuck_at.filter(|_| size.stop != Some(Stop::Cancelled)).map(|origin| {
+            let message = "the full chain was not counted, since the steps of one state are too \
+                           many to list; this action gives some";
+            let fault =
+                Fault { code: STATE_EXPLOSION, message: message.into(), origin, trace: None };
+            fault.with_advice("formulas do not need that count, and are answered all the same")
+        });
         Exploration {
-            states: exact.map_or(built.states, |(states, _)| states),
-            transitions: exact.map(|(_, transitions)| transitions),
+            states: size.exact.map_or(built.states, |(states, _)| states),
+            transitions: size.exact.map(|(_, transitions)| transitions),
             elapsed: whole.elapsed,
-            ..built
+            faults: Vec::from_iter(stuck),
+            limit: size.stop.map(Limit::from),
         }
     }
 

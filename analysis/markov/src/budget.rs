@@ -86,6 +86,13 @@ impl Budget {
         Budget { deadline: Instant::now().checked_add(timeout), ..self }
     }
 
+    /// Like `with_timeout`, but an earlier deadline stays.
+    #[must_use]
+    pub fn within(self, timeout: Duration) -> Self {
+        let deadlines = self.deadline.into_iter().chain(Instant::now().checked_add(timeout));
+        Budget { deadline: deadlines.min(), ..self }
+    }
+
     /// Limits the resident size of the whole process.
     #[must_use]
     pub fn with_memory(self, bytes: usize) -> Self {

@@ -163,6 +163,16 @@ fn a_pepa_witness_shows_the_system_as_it_is_written() {
     assert_eq!(simulator.state().to_string().matches('B').count(), 2);
 }
 
+#[test]
+fn copies_that_all_move_at_once_are_solved_though_their_steps_cannot_be_counted() {
+    let system =
+        format!("P = (a, 1).Q + (a, 2).R; Q = (b, 1).Q; R = (c, 1).R; {}", ["P"; 40].join(" <a> "));
+    let mut model = Model::pepa(&system, "formula f = R{count(Q)}=? [ S ];");
+    let found = model.checker.explore(usize::MAX, &Budget::default());
+    assert!(found.transitions.is_none() && found.faults[0].cause().contains("too many to list"));
+    model.expect("f", 40.0 / 3.0);
+}
+
 #[derive(Clone, Default)]
 struct Shared(Arc<Mutex<Vec<u8>>>);
 

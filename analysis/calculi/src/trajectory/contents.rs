@@ -53,7 +53,7 @@ impl Shelf {
 #[derive(Default)]
 struct Watchers {
     few: SmallVec<[SiteId; FEW]>,
-    #[expect(clippy::box_collection, reason = "nearly every record has none, and must stay small")]
+    /// Boxed, since nearly every record has none and must stay small.
     more: Option<Box<FxHashSet<SiteId>>>,
 }
 

@@ -5,19 +5,22 @@ mod explosion;
 mod paths;
 mod witness;
 
-use stoklaim_calculi::{Rules, Space};
+use std::time::Duration;
+
+use stoklaim_calculi::{Rules, Space, State};
 use stoklaim_markov::{Chain, Edge};
 
 pub(crate) use self::coverage::coverage;
 pub(crate) use self::explosion::Diagnosis;
 use crate::machine::Machine;
-use crate::view::{action, enabled, view};
+use crate::view::{Enabled, action, enabled, view};
 use crate::{Graph, Trace, TraceStep};
 
 pub(crate) const STATE_EXPLOSION: &str = "state-explosion";
 
 /// A longer run helps nobody, and would take long to write out.
 const LONGEST_TRACE: usize = 10_000;
+const LONGEST_LISTING: Duration = Duration::from_secs(2);
 
 /// The edges of a shortest path from state 0 of a space that was explored breadth first.
 pub(crate) fn path_to(space: &Space, target: u32) -> Vec<Edge> {
@@ -57,7 +60,7 @@ pub(crate) fn trace(rules: &mut dyn Rules, space: &Space, path: &[Edge]) -> Opti
         let target = space.state(edge.target);
         let label = space.label(edge.kind);
         let rate = space.chain().rate(edge.kind);
-        let mut options = enabled(rules, &state).ok()?.into_iter().enumerate();
+        let mut options = listed_steps(rules, &state, is_folded)?.into_iter().enumerate();
         let (choice, taken) = options.find(|(_, each)| match rules.orbits_mut() {
             Some(orbits) if is_folded => {
                 orbits.are_alike(each.label, label) && {
@@ -76,6 +79,17 @@ pub(crate) fn trace(rules: &mut dyn Rules, space: &Space, path: &[Edge]) -> Opti
         trace.steps.push(TraceStep { choice, action: taken.action, state: view(rules, &state) });
     }
     Some(trace)
+}
+
+/// One step between orbits may stand for more than could ever be listed.
+fn listed_steps(rules: &mut dyn Rules, state: &State, is_folded: bool) -> Option<Vec<Enabled>> {
+    let budget = rules.world().budget().clone();
+    if is_folded {
+        rules.world_mut().set_budget(&budget.clone().within(LONGEST_LISTING));
+    }
+    let steps = enabled(rules, state).ok();
+    rules.world_mut().set_budget(&budget);
+    steps
 }
 
 fn exit_rate(chain: &Chain, state: u32) -> f64 {

@@ -9,12 +9,13 @@
 //!    it goes on growing from there too, no guard is going to stop it.
 
 mod walk;
+mod words;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use stoklaim_calculi::{Asymmetry, Boundary, Change, Item, State, Thing, apply, rules_for};
-use stoklaim_model::{Calculus, Evaluator, Frame, Number, Origin, Program, Shape, Value};
+use stoklaim_model::{Calculus, Evaluator, Frame, Origin, Program, Shape, Value};
 
 use self::walk::{Gauge, Kind, Trend, Walk, Walker};
 use crate::Fault;
@@ -193,46 +194,5 @@ impl Walker<'_> {
         let process = instance.map(|instance| evaluator.process(instance, &values));
         let thing = process.map_or(Thing::Tuple(&values), Thing::Process);
         self.rules.produce(state, site, thing).ok()?
-    }
-
-    /// What happens to a gauge, and what its cause does.
-    fn describe(&mut self, gauge: Gauge, walk: &Walk) -> Option<(String, &'static str)> {
-        let (Gauge::Copies(kind) | Gauge::Magnitude(kind)) = gauge else { return None };
-        let mut sites = Vec::new();
-        for entry in &walk.end {
-            if self.parts(entry.item).iter().any(|part| part.0 == kind) {
-                self.rules.occupants(entry.item, &mut |occupant| sites.push(occupant.site));
-            }
-        }
-        let world = self.rules.world();
-        let at = match sites[..] {
-            [Some(site), ..] if sites.iter().all(|it| *it == Some(site)) => {
-                format!(" at `{}`", world.show(site))
-            }
-            [Some(_), ..] => ", over all sites,".to_owned(),
-            _ => String::new(),
-        };
-        let reading = Number(walk.trends()[&gauge].0[3]);
-        let after = format!("to {reading} in a run of {} steps", walk.steps());
-        let name = match &self.kinds[kind] {
-            Kind::Sites => {
-                let what = format!("the created sites keep growing in number, {after}");
-                return Some((what, "creates them"));
-            }
-            Kind::Tuples(symbols) => {
-                let show = |it: &Option<Value>| it.map_or("_".to_owned(), |it| world.show(it));
-                format!("`<{}>`", symbols.iter().map(show).collect::<Vec<_>>().join(", "))
-            }
-            Kind::Threads(Shape::Call(id)) => {
-                format!("`{}`", world.program.system.processes[id.index()].name)
-            }
-            Kind::Threads(_) => "a thread".to_owned(),
-        };
-        if gauge == Gauge::Copies(kind) {
-            return Some((format!("the copies of {name}{at} keep growing, {after}"), "adds them"));
-        }
-        let values =
-            if matches!(self.kinds[kind], Kind::Tuples(_)) { "fields" } else { "arguments" };
-        Some((format!("the {values} of {name}{at} take ever new values, up {after}"), "makes them"))
     }
 }
