@@ -101,3 +101,25 @@ fn the_expression_that_keeps_sites_apart_is_pointed_to() {
     let faults = Model::new(&text).limited(300).outcome("f").faults;
     assert!(matches!(faults[0].origin, Origin::Expr(Owner::Formula(_), _)), "{faults:?}");
 }
+
+#[test]
+fn a_bounded_counter_is_named() {
+    for text in [
+        "process Q(!n) = if n < 2000 then busy(1).Q(n + 1) + if n > 0 then busy(1).Q(n - 1); net = s :: Q(0);",
+        "process Q(!n) = if n > 0 then busy(1).Q(n - 1); net = s :: Q(100000);",
+    ] {
+        let fault = diagnosis(Model::new(text));
+        assert!(fault.cause().contains("finite but large: the arguments of `Q`"), "{fault:?}");
+    }
+}
+
+#[test]
+fn the_net_is_not_blamed_for_one_that_a_formula_has_changed() {
+    let mut model = Model::new(
+        "process A = busy(1).A; process G = (out(1)@self, 1).G; net = for k in 1..3 { w[k] :: A };
+         formula f = G@w[1] <- S=? [ <1>@w[1] ];",
+    )
+    .limited(300);
+    let outcome = model.outcome("f");
+    assert_eq!((outcome.limit, outcome.faults), (Some(Limit::States(300)), Vec::new()));
+}

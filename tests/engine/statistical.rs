@@ -151,6 +151,29 @@ fn a_run_that_ends_decides_a_query_with_no_time_bound() {
 }
 
 #[test]
+fn runs_that_all_take_one_path_still_differ_in_their_times() {
+    let text = "process A = busy(1).B; process B = busy(2).A; net = s :: A;
+        formula time = R{1}=? [ F B@s ]; formula share = R{count(A@s)}=? [ S ];";
+    let mut model = estimating(Model::new(text), 0.999, 2000, 1);
+    for (name, right) in [("time", 1.0), ("share", 2.0 / 3.0)] {
+        let found = model.answer(name).quantity.unwrap();
+        assert!(
+            found.lower < right && right < found.upper && found.upper < 1.2 * right,
+            "{found:?}"
+        );
+    }
+}
+
+#[test]
+fn a_long_run_that_never_sees_a_change_decides_nothing() {
+    let text =
+        "process A = busy(1).A + busy(1e-9).B; process B = busy(1).B + busy(2e-9).A; net = s :: A;
+        assert seldom = S<0.3 [ B@s ];";
+    let answer = estimating(Model::new(text), 0.99, 1000, 1).answer("seldom");
+    assert!(answer.verdict.is_none() && answer.error.is_some(), "{answer:?}");
+}
+
+#[test]
 fn runs_that_never_end_or_never_settle_give_no_estimate() {
     let text = "value J; process P = (out(J)@s, 1).P; net = s :: P;
         formula never = P=? [ F <0>@s ]; formula mean = R{count(<J>@s)}=? [ S ];";

@@ -130,14 +130,15 @@ impl Solver<'_> {
     }
 
     fn top(&mut self, node: NodeId) -> Top {
+        let node = self.plan.without_exchange(node);
         let (comparison, query, threshold) = match (*self.plan.op(node), self.plan.operands(node)) {
             (Op::Bounded(comparison), &[query, threshold]) => (comparison, query, threshold),
             // Such as `risk < 0.05`, where `risk` names a query.
             (Op::Compare(comparison), &[query, threshold])
-                if self.is_solved_for(query)
+                if self.is_solved_for(self.plan.without_exchange(query))
                     && self.plan.known(threshold).is_some_and(is_number) =>
             {
-                (comparison, query, threshold)
+                (comparison, self.plan.without_exchange(query), threshold)
             }
             _ => return Top { node, bounded: None },
         };

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use stoklaim_calculi::{Asymmetry, Boundary, Count, Observer, Rules, State, Symmetry};
 use stoklaim_markov::Budget;
-use stoklaim_model::Program;
+use stoklaim_model::{Portable, Program};
 use tracing::info;
 
 use crate::case::{Case, Given, Overrides};
@@ -25,13 +25,22 @@ pub(crate) struct Folding {
 
 impl Folding {
     /// The `overrides` are the system's, on which all the cases agree.
-    pub(crate) fn find<'a>(
-        program: &Arc<Program>,
-        overrides: &Overrides,
-        cases: impl Iterator<Item = &'a Case>,
-    ) -> Folding {
-        let (symmetry, asymmetry) =
-            Symmetry::find(program, overrides.list(), &mut cases.map(observer));
+    pub(crate) fn find(program: &Arc<Program>, overrides: &Overrides, cases: &[&Case]) -> Folding {
+        let find = |is_given: fn(&Portable) -> bool| {
+            let observers = &mut cases.iter().map(|case| observer(case, is_given));
+            Symmetry::find(program, overrides.list(), observers)
+        };
+        let mut found = vec![find(|_| true)];
+        // A sweep over the sites of a family would single them all out. Taken as a variable, its
+        // number costs one spare site, as long as the formula does not compute with it.
+        if cases.len() > 1 {
+            found.insert(0, find(|value| !value.is_number()));
+        }
+        let gain = |(symmetry, _): &(Option<Symmetry>, _)| {
+            symmetry.as_ref().and_then(Symmetry::largest_orbit).map_or(0.0, Count::log2)
+        };
+        let best = found.into_iter().max_by(|first, second| gain(first).total_cmp(&gain(second)));
+        let (symmetry, asymmetry) = best.unwrap_or_default();
         let symmetry = symmetry.filter(|symmetry| pays(symmetry, program, overrides));
         if let Some(symmetry) = &symmetry {
             info!("interchangeable: {}", symmetry.groups().join(", "));
@@ -55,11 +64,11 @@ fn pays(symmetry: &Symmetry, program: &Arc<Program>, overrides: &Overrides) -> b
         || whole.space.explore(&mut *rules, SMALL_CHAIN, usize::MAX, &budget).is_ok()
 }
 
-fn observer(case: &Case) -> Observer<'_> {
+fn observer(case: &Case, is_given: fn(&Portable) -> bool) -> Observer<'_> {
     // A value that is known only within bounds can name no site.
     let exact = |(variable, given): &(_, Given)| match given {
-        Given::Exact(value) => Some((*variable, value.clone())),
-        Given::Inexact(_) => None,
+        Given::Exact(value) if is_given(value) => Some((*variable, value.clone())),
+        _ => None,
     };
     Observer {
         formula: case.formula,

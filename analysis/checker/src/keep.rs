@@ -61,11 +61,11 @@ impl Keep {
             return Folding::default();
         }
         let overrides = &Overrides::default();
-        let net = self.net.get_or_insert_with(|| Folding::find(program, overrides, [].into_iter()));
+        let net = self.net.get_or_insert_with(|| Folding::find(program, overrides, &[]));
         if net.symmetry.is_none() || cases.is_empty() {
             return net.clone();
         }
-        Folding::find(program, overrides, cases.iter().copied())
+        Folding::find(program, overrides, cases)
     }
 
     fn symmetry_of_net(&self) -> Option<&Symmetry> {

@@ -37,6 +37,8 @@ pub(crate) struct Whole {
     stuck: Option<Fault>,
     /// The states that were given up when memory ran out, so that smaller work can go on.
     abandoned: Option<usize>,
+    /// Whether a limit has ever stopped it. A formula may meet one in a net that it has changed.
+    has_met_limit: bool,
     /// Why it is so large, once that has been asked.
     diagnosis: OnceCell<Option<Diagnosis>>,
 }
@@ -51,6 +53,7 @@ impl Whole {
             asymmetry: None,
             stuck: None,
             abandoned: None,
+            has_met_limit: false,
             diagnosis: OnceCell::new(),
         }
     }
@@ -102,6 +105,7 @@ impl Whole {
                 trace: None,
             });
         }
+        self.has_met_limit |= matches!(result, Err(Halt::States | Halt::Stopped(_)));
         match result {
             Ok(()) => self.space.seal(),
             Err(Halt::Stopped(Stop::Memory)) => {
@@ -326,7 +330,7 @@ impl Ground<'_> {
     /// Says why the chain is so large, if this limit kept it from being completed.
     pub(crate) fn explosion(&self, limit: Limit) -> Option<Fault> {
         let whole = &*self.whole;
-        if limit == Limit::Cancelled || whole.space.is_complete() {
+        if limit == Limit::Cancelled || whole.space.is_complete() || !whole.has_met_limit {
             return None;
         }
         if whole.stuck.is_some() {

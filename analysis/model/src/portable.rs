@@ -34,6 +34,12 @@ struct Closure {
     links: Vec<(LocalityId, usize, Number)>,
 }
 
+impl Portable {
+    pub fn is_number(&self) -> bool {
+        matches!(self.0[..], [Piece::Plain(value)] if value.as_number().is_some())
+    }
+}
+
 impl From<f64> for Portable {
     fn from(number: f64) -> Portable {
         Portable(Arc::new([Piece::Plain(number.into())]))

@@ -94,7 +94,8 @@ fn start(session: &mut Session, command: Command, target: &Target) -> Result<()>
         (Command::Witness, Task::Check(name)) => vec![Task::Witness(name)],
         (Command::Sensitivity, Task::Check(name)) => vec![Task::Sensitivity(name)],
         (Command::Estimate, task) if !model.can_estimate(&task) => {
-            let reason = "simulation needs a time bound on every P and R, no S, no find, and no query inside another";
+            let reason =
+                "simulation needs a P, S or R, none inside another, and no min, max or find";
             return Err(refusal(format!("Cannot estimate {task}: {reason}.")));
         }
         (_, task) => vec![task],

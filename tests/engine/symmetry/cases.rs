@@ -111,10 +111,19 @@ fn a_query_about_a_bound_site_needs_no_full_chain() {
     let text = LAMPS.replace("N = 5", "N = 40")
         + "formula each = sum k in 1..N { S=? [ On@lamp[k] ] };
         formula soon = R{sum On@!w { P=? [ F<=1 Off@w ] }}=? [ S ];
+        sweep every = S=? [ On@lamp[k] ] for k in 1..N + 1;
+        sweep likely = S>0.3 [ On@lamp[k] ] for k in 1..N;
+        formula share(k) = S=? [ On@lamp[k] ];
+        sweep rare = share(k) < 0.5 for k in 1..N;
+        formula median = sum Off@!w { find t in [0, 9] { P>0.5 [ F<=t On@w ] } };
         formula same = P=? [ X {!w: eval(nil)@_} P>0.8 [ F<=1 Off@w ] ];";
     let mut model = Model::new(&text).limited(1000);
     model.expect("each", 40.0 / 3.0);
     model.expect("soon", 40.0 / 3.0 * (1.0 - (-2f64).exp()));
+    model.expect_all("every", &[&[1.0 / 3.0; 40][..], &[0.0]].concat());
+    model.expect_all("likely", &[1.0 / 3.0; 40]);
+    model.expect_all("rare", &[1.0 / 3.0; 40]);
+    model.expect("median", 40.0 * 2f64.ln());
     model.expect("same", 1.0);
 }
 

@@ -111,6 +111,10 @@ const QUERIES: &[&str] = &[
     "sum m in 1..N { P=? [ F<=1 P1@s[m] & (#) ] }",
     "R{count(P0@_)}=? [ max (# | true) ]",
     "<MARK>@s[1] <- P=? [ F<=1 (#) ]",
+    "sum P0@!v { with r = 2 { P=? [ F<=1 P1@v ] } }",
+    "find m in 1..N { m == N | P>0.33 [ F<=1 P1@s[m] & (#) ] }",
+    "sum P0@!v { find t in {1, 2, 3} { t == 3 | P>0.33 [ F<=t P1@v ] } }",
+    "R{#}=? [ after {any} ]",
     "with N = 2 { P=? [ F<=1 (#) ] }",
 ];
 

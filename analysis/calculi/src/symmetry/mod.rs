@@ -40,7 +40,7 @@ use crate::{Rules, State, World};
 pub struct Observer<'a> {
     pub formula: FormulaId,
     pub expr: ExprId,
-    /// The variables whose values are given.
+    /// The variables whose values are given. Any other free variable must be a number.
     pub bindings: Vec<(VarId, Portable)>,
     /// They agree with the system's on every constant that a process may read.
     pub overrides: &'a [(ConstantId, Portable)],

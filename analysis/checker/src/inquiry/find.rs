@@ -9,7 +9,7 @@ use super::bracket::{self, Sample, Samples};
 use super::{Blame, Gauge, Reply};
 use crate::answer::Finding;
 use crate::case::{self, Case};
-use crate::plan::{NodeId, Search, Span};
+use crate::plan::{NodeId, Plan, Search, Span};
 use crate::reading::Reading;
 use crate::solve::Solver;
 use crate::study::{Study, system_constants};
@@ -51,9 +51,11 @@ impl Solver<'_> {
         if search.overrides.is_some_and(|constant| system_constants(program).contains(&constant)) {
             return false;
         }
+        // The symmetry of this machine was not chosen for the trials, so its plan is not for them.
+        let mut plan = Plan::default();
         let [first, second] = values.map(|value| {
-            let node = search.trial(value).compile(&mut self.plan, self.rules);
-            self.plan.questions(node)
+            let node = search.trial(value).compile(&mut plan, self.rules);
+            plan.questions(node)
         });
         !first.is_empty() && first == second
     }

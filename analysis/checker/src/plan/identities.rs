@@ -43,6 +43,11 @@ impl Plan {
         self.usages[node.0 as usize].needs_unfolding
     }
 
+    /// A node with the same value in the initial state, which every exchange leaves as it is.
+    pub(crate) fn without_exchange(&self, node: NodeId) -> NodeId {
+        if let Op::Exchanged(_) = self.op(node) { self.operands(node)[0] } else { node }
+    }
+
     /// Whether the states are folded, and the rest of an action set uses its binders.
     pub(crate) fn binds_identities(&self, actions: ActionsId) -> bool {
         self.is_folded && matches!(self.actions.head(actions.0).rest, Rest::AwaitsBindings(_))
@@ -79,7 +84,9 @@ impl Compiler<'_> {
     /// A query about a given one of some interchangeable sites is asked about a spare one, in the
     /// state in which the two have changed places. None if it is about no such site.
     pub(super) fn query_about_spares(&mut self, query: ExprId) -> Option<NodeId> {
-        self.rules.orbits()?;
+        if !self.plan.is_folded {
+            return None;
+        }
         let free = self.free_variables(query);
         let binding = |&variable: &VarId| match self.plan.known(self.scope.frame[variable.index()]?)
         {

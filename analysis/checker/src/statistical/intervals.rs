@@ -60,6 +60,10 @@ impl Summary {
         }
     }
 
+    pub(super) fn is_constant(&self) -> bool {
+        self.extremes[0].0 == self.extremes[1].0
+    }
+
     fn variance(&self) -> f64 {
         self.spread / (self.count - 1.0)
     }

@@ -106,8 +106,17 @@ pub(super) struct Replications<M: Meter> {
     pub runs: u64,
     /// Of each run that does not end in a deadlock.
     pub steps: u64,
+    /// By all runs together.
+    taken: u64,
     /// One from each batch.
     pub meters: Vec<M>,
+}
+
+impl<M: Meter> Replications<M> {
+    /// Whether no run has come to a deadlock.
+    pub(super) fn are_endless(&self) -> bool {
+        self.taken >= self.runs * (self.steps / 2 + self.steps / 4 * 2)
+    }
 }
 
 pub(super) fn unsettled(steps: u64) -> String {
@@ -121,17 +130,16 @@ pub(super) fn unsettled(steps: u64) -> String {
 type Stretch<K> = Option<(f64, BTreeMap<K, f64>)>;
 
 impl Runner<'_, '_> {
-    /// Each state counts for its mean time, which leaves the expectation as it is with less noise.
     fn stretch<M: Meter>(&mut self, meter: &mut M, steps: u64) -> Read<Stretch<M::Key>> {
         meter.begin(self);
         let mut time = 0.0;
         for _ in 0..steps {
-            let rate = self.total_rate()?;
-            if rate == 0.0 {
+            let delay = self.delay()?;
+            if delay.is_infinite() {
                 return Ok(None);
             }
-            meter.stay(self, rate.recip())?;
-            time += rate.recip();
+            meter.stay(self, delay)?;
+            time += delay;
             let label = self.step();
             meter.follow(self, label);
         }
@@ -218,12 +226,14 @@ impl Experiment<'_> {
                 let done = done.fetch_add(1, Relaxed) + 1;
                 self.budget.set_states(done);
                 self.budget.set_share(done as f64 / REPLICATIONS as f64);
-                Ok((runs, series, meter))
+                Ok((runs, taken, series, meter))
             })
         };
-        let mut all = Replications { series: BTreeMap::new(), runs: 0, steps, meters: Vec::new() };
+        let mut all =
+            Replications { series: BTreeMap::new(), runs: 0, steps, taken: 0, meters: Vec::new() };
         for result in (0..REPLICATIONS).into_par_iter().map(batch).collect::<Vec<_>>() {
-            let (runs, series, meter) = result?;
+            let (runs, taken, series, meter) = result?;
+            all.taken += taken;
             all.runs += runs;
             all.meters.push(meter);
             for (key, own) in series {

@@ -113,6 +113,10 @@ impl Experiment<'_> {
         let interval = match series.means.approximate(range, risk) {
             _ if series.drifts(1) => Err(unsettled(found.steps)),
             Some(interval) => Ok(interval),
+            // Whatever would change the reward may take longer than these runs.
+            None if found.are_endless() && series.means.is_constant() && !range.is_point() => {
+                Err(TOO_RARE.to_owned())
+            }
             None if range.is_bounded() => Ok(series.means.bounded(range, risk)),
             None => Err(TOO_RARE.to_owned()),
         };

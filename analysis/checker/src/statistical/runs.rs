@@ -95,18 +95,17 @@ impl Runner<'_, '_> {
         }
     }
 
-    /// Each state counts for its mean time, which leaves the expectation as it is with less noise.
     fn reward_until(&mut self, reward: NodeId, goal: NodeId, most_steps: u64) -> Read<Sample> {
         let mut sum = 0.0;
         while self.steps < most_steps {
             if self.holds(goal)? {
                 return Ok(Sample::Value(sum));
             }
-            let rate = self.total_rate()?;
-            if rate == 0.0 {
+            let delay = self.delay()?;
+            if delay.is_infinite() {
                 return Ok(Sample::Missed);
             }
-            sum += self.reward(reward)? / rate;
+            sum += self.reward(reward)? * delay;
             self.step();
         }
         Ok(Sample::Unfinished)

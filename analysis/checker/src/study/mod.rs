@@ -237,8 +237,8 @@ impl Bench<'_> {
         if !self.uses_symmetry {
             return Folding::default();
         }
-        let cases = group.members.iter().map(|&member| &self.cases[member]);
-        Folding::find(self.program, &group.overrides, cases)
+        let cases: Vec<&Case> = group.members.iter().map(|&member| &self.cases[member]).collect();
+        Folding::find(self.program, &group.overrides, &cases)
     }
 
     /// Made from the `last` one or from `base` if it can be, and else with nothing explored.

@@ -10,6 +10,7 @@ use super::renaming::{Members, punch};
 use crate::klaim::Klaim;
 use crate::klaim::items::Content;
 use crate::symmetry::Identities;
+use crate::symmetry::classes::Class;
 use crate::symmetry::typing::{SortId, hole_number};
 use crate::{Item, LabelId};
 
@@ -32,6 +33,8 @@ pub(super) struct Catalogue {
     /// By item, and the other way round.
     items: Vec<Filled>,
     instances: FxHashMap<Filled, Item>,
+    /// By item.
+    has_spare: Vec<bool>,
     /// By label. The template of a label is a label too.
     labels: Vec<Filled>,
 }
@@ -57,6 +60,7 @@ impl Catalogue {
             templates: Interner::default(),
             items: Vec::new(),
             instances: FxHashMap::default(),
+            has_spare: Vec::new(),
             labels: Vec::new(),
         }
     }
@@ -68,6 +72,13 @@ impl Catalogue {
     #[inline]
     pub(super) fn item(&self, item: Item) -> &Filled {
         &self.items[item.index()]
+    }
+
+    /// Whether an item has a spare identity, or one of some members.
+    #[inline]
+    pub(super) fn has_spare_or(&self, item: Item, members: &[u32]) -> bool {
+        self.has_spare[item.index()]
+            || self.item(item).members.iter().any(|it| members.contains(it))
     }
 
     #[inline]
@@ -86,10 +97,16 @@ impl Catalogue {
         while self.items.len() < net.items.count() {
             let item = Item(self.items.len() as u32);
             let content = net.items.content(item);
-            let (template, members) = punch(
-                |sort, identity| self.member(sort, identity),
-                |rename| net.renamed(content, &identities.typing, rename),
-            );
+            let mut has_spare = false;
+            let number = |sort, identity| {
+                let is_spare =
+                    |class: &Class| class.sort == sort && class.spares.contains(&identity);
+                has_spare |= identities.classes.iter().any(is_spare);
+                self.member(sort, identity)
+            };
+            let (template, members) =
+                punch(number, |rename| net.renamed(content, &identities.typing, rename));
+            self.has_spare.push(has_spare);
             let filled = Filled { template: self.templates.intern(template, &[]), members };
             self.instances.insert(filled.clone(), item);
             self.items.push(filled);

@@ -120,16 +120,19 @@ impl Orbits for Counted {
     fn exchange(&mut self, exchange: Exchange, state: &mut State) {
         let swaps = self.exchanges.list(exchange.0);
         let typing = &self.catalogue.identities.typing;
-        for entry in state.iter_mut() {
-            entry.item = *self.exchanged.entry((exchange, entry.item)).or_insert_with(|| {
-                let content = self.net.items.content(entry.item);
+        let moved = swaps.iter().filter_map(|&(sort, it, _)| self.catalogue.member(sort, it));
+        let moved: SmallVec<[u32; 4]> = moved.collect();
+        let is_touched = |entry: &mut Entry| self.catalogue.has_spare_or(entry.item, &moved);
+        let touched: SmallVec<[Entry; 8]> = state.extract_if(.., is_touched).collect();
+        for Entry { item, copies } in touched {
+            let item = *self.exchanged.entry((exchange, item)).or_insert_with(|| {
+                let content = self.net.items.content(item);
                 let rename = &mut |sort, identity| swapped(swaps, sort, identity);
                 let content = self.net.renamed(content, typing, rename);
                 self.net.items.item(content)
             });
+            state.insert(state.partition_point(|entry| entry.item < item), Entry { item, copies });
         }
-        // Few have changed, which a merge sort finds.
-        state.sort_by_key(|entry| entry.item);
         self.catalogue.catch_up(&mut self.net);
     }
 

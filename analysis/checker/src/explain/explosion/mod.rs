@@ -23,6 +23,7 @@ use crate::case::Overrides;
 
 /// How often each run takes a random step. Some growth needs steps that look like a loss.
 const WHIMS: [f64; 2] = [0.0, 0.3];
+const SMALLEST_COUNTER: f64 = 16.0;
 const HUGE_COPIES: u32 = 1_000_000_000;
 const HUGE_NUMBER: f64 = 1e12;
 
@@ -71,16 +72,26 @@ impl Diagnosis {
             Some(_) => "is finite but large".to_owned(),
             None => "seems finite but large".to_owned(),
         };
-        Some(Diagnosis {
-            cause: format!(
-                "the chain {finite}: no one thing grows, but its {things}, up to {size} of them, \
-                 have many combinations"
+        let spans = walks.iter().flat_map(|walk| walk.spans().map(move |span| (walk, span)));
+        // With many parts, a large number is more likely an identity than a counter.
+        let counters = spans.filter(|&(_, (_, span))| span >= size.max(SMALLEST_COUNTER));
+        let (reason, origin) = match counters.max_by_key(|&(_, (_, span))| span as u64) {
+            Some((walk, (kind, span))) => {
+                let values = walker.values_of(kind);
+                (
+                    format!("the {values} range over {span} or more"),
+                    walk.busiest(Gauge::Magnitude(kind))?,
+                )
+            }
+            None => (
+                format!(
+                    "no one thing grows, but its {things}, up to {size} of them, have many combinations"
+                ),
+                walks.iter().find_map(Walk::last_action)?,
             ),
-            advice: MAKE_SMALLER,
-            origin: walks.iter().find_map(Walk::last_action)?,
-            deed: None,
-            is_finite: true,
-        })
+        };
+        let cause = format!("the chain {finite}: {reason}");
+        Some(Diagnosis { cause, advice: MAKE_SMALLER, origin, deed: None, is_finite: true })
     }
 
     pub(crate) fn fault(&self, states: usize, asymmetry: Option<&Asymmetry>) -> Fault {

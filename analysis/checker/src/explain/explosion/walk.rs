@@ -253,16 +253,38 @@ impl Walk {
         trends
     }
 
+    /// For each kind, how far apart its magnitudes have been while there was any of it.
+    pub(super) fn spans(&self) -> impl Iterator<Item = (usize, f64)> {
+        let mut ranges = BTreeMap::<usize, (f64, f64)>::new();
+        for &(gauge, reading) in self.moves.iter().flat_map(|each| &each.readings) {
+            if let (Gauge::Magnitude(kind), 1.0..) = (gauge, reading) {
+                let (least, most) = ranges.entry(kind).or_insert((reading, reading));
+                *least = reading.min(*least);
+                *most = reading.max(*most);
+            }
+        }
+        ranges.into_iter().map(|(kind, (least, most))| (kind, (most - least).floor()))
+    }
+
+    /// The action that has most often changed a gauge.
+    pub(super) fn busiest(&self, gauge: Gauge) -> Option<Origin> {
+        let changing = self.moves.iter().filter(|it| it.readings.iter().any(|it| it.0 == gauge));
+        commonest(changing.map(|each| each.origin))
+    }
+
     /// The action that has most often taken a gauge higher than it had ever been.
     pub(super) fn cause(&self, gauge: Gauge) -> Option<Origin> {
         let mut record = self.first.get(&gauge).copied().unwrap_or(0.0);
-        let mut causes = BTreeMap::<Origin, usize>::new();
-        for Move { origin, readings } in &self.moves {
-            if let Some(&(_, reading)) = readings.iter().find(|it| it.0 == gauge && it.1 > record) {
-                record = reading;
-                *causes.entry(*origin).or_default() += 1;
-            }
-        }
-        causes.into_iter().max_by_key(|&(_, times)| times).map(|(origin, _)| origin)
+        let sets_record = |each: &&Move| {
+            let reading = each.readings.iter().find(|it| it.0 == gauge && it.1 > record);
+            reading.inspect(|it| record = it.1).is_some()
+        };
+        commonest(self.moves.iter().filter(sets_record).map(|each| each.origin))
     }
+}
+
+fn commonest(origins: impl Iterator<Item = Origin>) -> Option<Origin> {
+    let mut counts = BTreeMap::<Origin, usize>::new();
+    origins.for_each(|origin| *counts.entry(origin).or_default() += 1);
+    counts.into_iter().max_by_key(|&(_, times)| times).map(|(origin, _)| origin)
 }

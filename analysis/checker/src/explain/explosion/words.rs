@@ -6,6 +6,13 @@ use stoklaim_model::{Number, Shape, Value};
 use super::walk::{Gauge, Kind, Walk, Walker};
 
 impl Walker<'_> {
+    /// Such as "arguments of `Up`".
+    pub(super) fn values_of(&self, kind: usize) -> String {
+        let kind = &self.kinds[kind];
+        let values = if matches!(kind, Kind::Tuples(_)) { "fields" } else { "arguments" };
+        format!("{values} of {}", name(self.rules.world(), kind))
+    }
+
     /// What happens to a gauge, and what its cause does.
     pub(super) fn describe(&mut self, gauge: Gauge, walk: &Walk) -> Option<(String, &'static str)> {
         let (Gauge::Copies(number) | Gauge::Magnitude(number)) = gauge else { return None };
@@ -29,12 +36,8 @@ impl Walker<'_> {
                 (format!("the copies of {name}{at} keep growing, {after}"), "adds them")
             }
             _ => {
-                let values = if matches!(kind, Kind::Tuples(_)) { "fields" } else { "arguments" };
-                let name = name(world, kind);
-                (
-                    format!("the {values} of {name}{at} take ever new values, up {after}"),
-                    "makes them",
-                )
+                let values = self.values_of(number);
+                (format!("the {values}{at} take ever new values, up {after}"), "makes them")
             }
         })
     }
