@@ -8,7 +8,7 @@ use std::time::Instant;
 use serde_json::Value;
 
 const BINARY: &str = env!("CARGO_BIN_EXE_stoklaim-lsp");
-const ROUNDS: usize = 9;
+const ROUNDS: usize = 7;
 /// The steps of one simulated run, roughly, and twice that.
 const RUN_LENGTHS: [f64; 2] = [40_000.0, 80_000.0];
 
@@ -54,7 +54,7 @@ fn check(arguments: &str) -> (f64, Vec<f64>) {
 /// The microseconds of a simulated step, from the difference between long and short runs. That
 /// leaves out what it takes to set the net up.
 fn step(sites: u32) -> f64 {
-    const RUNS: f64 = 100.0;
+    const RUNS: f64 = 64.0;
     let [short, long] = RUN_LENGTHS.map(|length| {
         let horizon = length / f64::from(sites);
         let (seconds, values) = check(&format!(

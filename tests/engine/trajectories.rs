@@ -55,7 +55,7 @@ fn follow(text: &str, seed: u64) -> usize {
             trajectory.restart(&*rules);
             assert_eq!(trajectory.state(), start);
         } else {
-            let label = trajectory.take(&*rules, rate * random.random::<f64>());
+            let label = trajectory.take(&mut *rules, rate * random.random::<f64>());
             let is_it =
                 |it: &Outline| it.0 == label && it.2 == outline(label, 0.0, trajectory.changes()).2;
             assert!(fresh.iter().any(is_it), "{text}");

@@ -1,5 +1,6 @@
 //! The steps of one site, found on just the part of the state that they look at.
 
+use stoklaim_markov::prefetch;
 use stoklaim_model::{Datum, Evaluated, SiteId};
 
 use super::Klaim;
@@ -8,7 +9,7 @@ use super::moves::{Moves, Wants, slice};
 use crate::census::{Census, Sought};
 use crate::steps::Obstacle;
 use crate::trajectory::{Contents, Shelf, SiteRules, SiteSurvey, Watch};
-use crate::{Entry, State, Template};
+use crate::{Entry, Item, State, Template};
 
 struct Watcher<'a> {
     contents: &'a Contents,
@@ -56,6 +57,7 @@ impl View for Watcher<'_> {
     fn widen(&mut self, net: &Klaim, moves: &Moves) {
         let table = &net.table;
         for found in slice(&table.closed, &moves.closed) {
+            prefetch(&table.changes, found.changes.start as usize);
             self.watch_needs(slice(&table.needs, &found.needs));
             slice(&table.clears, &found.clears).iter().for_each(|it| self.watch_census(it));
         }
@@ -80,6 +82,13 @@ impl View for Watcher<'_> {
 }
 
 impl SiteRules for Klaim {
+    fn anticipate(&self, item: Item) {
+        self.items.anticipate(item);
+        if let Some(moves) = self.table.of(item) {
+            prefetch(&self.table.closed, moves.closed.start as usize);
+        }
+    }
+
     fn site_steps(
         &mut self,
         site: SiteId,

@@ -1,6 +1,7 @@
 //! What the states of StoKlaim and pKLAIM are made of.
 
 use rustc_hash::FxHashMap;
+use stoklaim_markov::prefetch;
 use stoklaim_model::{EnvironmentId, InstanceId, Interner, Number, SiteId, Value};
 
 use crate::Item;
@@ -103,6 +104,10 @@ impl Items {
     #[inline]
     pub(super) fn content(&self, item: Item) -> Content {
         self.contents[item.index()]
+    }
+
+    pub(super) fn anticipate(&self, item: Item) {
+        prefetch(&self.contents, item.index());
     }
 
     pub(super) fn fields(&self, fields: u32) -> &[Value] {

@@ -1,8 +1,7 @@
 //! One form for all molecules that differ only in the names of their members.
 //!
 //! A *molecule* is some identities that facts link, with those facts. Its form is found by colour
-//! refinement and individualisation, as for graphs (McKay and Piperno, "Practical graph
-//! isomorphism, II", 2014). Whatever falls apart once some members are fixed is labelled part by
+//! refinement and individualisation, as for graphs. Whatever falls apart once some members are fixed is labelled part by
 //! part, which keeps stars and trees cheap.
 //!
 //! Any order of the members gives a true description of the molecule. So a search that is cut short

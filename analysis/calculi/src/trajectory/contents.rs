@@ -6,6 +6,7 @@
 
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
+use stoklaim_markov::prefetch;
 use stoklaim_model::SiteId;
 
 use crate::{Change, Entry, Item, Rules, State, Thing};
@@ -116,6 +117,17 @@ fn grown_to<T: Default>(list: &mut Vec<T>, index: usize) -> &mut T {
 impl Contents {
     fn copies(&self, item: Item) -> u32 {
         self.stock.get(item.index()).map_or(0, |stock| stock.copies)
+    }
+
+    /// Starts to fetch what a change to an item will touch first.
+    pub(super) fn anticipate(&self, item: Item) {
+        prefetch(&self.stock, item.index());
+    }
+
+    pub(super) fn anticipate_site(&self, site: SiteId) {
+        prefetch(&self.shelves, Shelf::Tuples(site).index());
+        prefetch(&self.shelves, Shelf::Threads(site).index());
+        prefetch(&self.shelves, Shelf::Threads(site).index() + 1);
     }
 
     /// Tells each site whose steps it may change, maybe more than once.

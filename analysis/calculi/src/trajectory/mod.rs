@@ -2,8 +2,8 @@
 //!
 //! A small system finds all its steps anew in each state. In a net of many sites a step changes
 //! little, so each site keeps its steps and knows what they depend on, and a [`SumTree`] over the
-//! sites draws the next one. This is Gillespie's direct method with the dependency graph of Gibson
-//! and Bruck (2000), built as the run goes.
+//! sites draws the next one. This is Gillespie's direct method, with a dependency graph that is
+//! built as the run goes.
 
 mod contents;
 mod sites;
@@ -110,12 +110,20 @@ impl Trajectory {
     }
 
     /// Takes the step in which a point between 0 and the total rate falls. The total must not be 0.
-    pub fn take(&mut self, rules: &dyn Rules, point: f64) -> LabelId {
+    pub fn take(&mut self, rules: &mut dyn Rules, point: f64) -> LabelId {
         let (label, changes) = match &mut self.by_site {
             Some(sites) => {
                 sites.renewed.clear();
                 let (site, point) = sites.rates.locate(point);
-                step_at(sites.steps_at(SiteId(site as u32)), point)
+                let site = SiteId(site as u32);
+                // Each of these is a miss in the cache, and they had better overlap.
+                sites.contents.anticipate_site(site);
+                let (label, changes) = step_at(sites.steps_at(site), point);
+                changes.iter().for_each(|change| sites.contents.anticipate(change.item));
+                if let Some(rules) = rules.by_site() {
+                    changes.iter().for_each(|change| rules.anticipate(change.item));
+                }
+                (label, changes)
             }
             None => {
                 let all = self.steps.all().iter();

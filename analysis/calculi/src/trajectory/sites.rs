@@ -5,9 +5,12 @@ use stoklaim_model::{Evaluated, SiteId};
 
 use super::SumTree;
 use super::contents::{Contents, Watch};
-use crate::{Change, LabelId, Rules, State, Steps};
+use crate::{Change, Item, LabelId, Rules, State, Steps};
 
 pub trait SiteRules {
+    /// Starts to fetch what the steps of a thread will need.
+    fn anticipate(&self, item: Item);
+
     /// Finds the steps of the threads at one site, and what they depend on.
     fn site_steps(
         &mut self,
@@ -29,6 +32,7 @@ pub struct SiteSurvey {
 }
 
 #[derive(Default)]
+#[repr(align(64))]
 struct Site {
     /// Each with its rate, and the end of its changes.
     steps: SmallVec<[(LabelId, f64, u32); 2]>,
