@@ -59,8 +59,8 @@ impl Steps {
         }
     }
 
-    /// Like `find`, for a folded state of a net. The steps are the same, in the same order, but they
-    /// apply to the plain state that [`Rules::gather`] gives.
+    /// Like `find`, for a folded state of a net. The steps are the same, in the same order, but
+    /// they apply to the plain state that [`Rules::gather`] gives.
     pub fn find_plain(&mut self, rules: &mut dyn Rules, state: &[Entry]) -> Evaluated<()> {
         self.are_plain = true;
         let found = self.find(rules, state);

@@ -212,8 +212,8 @@ impl Solver<'_> {
         findings
     }
 
-    /// The formulas that a mistake met by one is sure to befall too. In the chain of the initial net,
-    /// those are the ones that ask the same; a changed net may be one formula's alone.
+    /// The formulas that a mistake met by one is sure to befall too. In the chain of the initial
+    /// net, those are the ones that ask the same; a changed net may be one formula's alone.
     fn sharing_a_fate(
         &self,
         nodes: &[NodeId],

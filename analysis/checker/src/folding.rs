@@ -12,6 +12,7 @@ use crate::case::{Case, Given, Overrides};
 use crate::machine::Machine;
 use crate::reweigh::SMALL_CHAIN;
 
+/// That of three like sites.
 const SMALL_ORBIT: u64 = 6;
 /// One state may have very many steps.
 const LONGEST_TRIAL: Duration = Duration::from_millis(200);

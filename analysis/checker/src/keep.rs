@@ -13,8 +13,8 @@ use crate::machine::Machine;
 
 /// Each has a number for every state, so together they are about as large as the chain.
 const MOST_VECTORS: usize = 10;
-/// A formula that singles out a site has a machine of its own. One that is larger than this is given
-/// up for the next such machine, and so is the oldest of many.
+/// A formula that singles out a site has a machine of its own. One that is larger than this is
+/// given up for the next such machine, and so is the oldest of many.
 const SMALL_MACHINE: usize = 1 << 18;
 const MOST_MACHINES: usize = 8;
 

@@ -105,7 +105,7 @@ impl Whole {
                 trace: None,
             });
         }
-        self.has_met_limit |= matches!(result, Err(Halt::States | Halt::Stopped(_)));
+        self.has_met_limit |= cap > 0 && matches!(result, Err(Halt::States | Halt::Stopped(_)));
         match result {
             Ok(()) => self.space.seal(),
             Err(Halt::Stopped(Stop::Memory)) => {

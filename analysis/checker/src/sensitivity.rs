@@ -17,8 +17,8 @@ use crate::study::Study;
 use crate::{Answer, Engine, Quantity, Refusal, Sensitivity, Settings};
 
 const RISE: f64 = 1.01;
-/// The change is about a hundredth of the result, so the result needs that many more digits, and one
-/// more for a change of a tenth of a per cent.
+/// The change is about a hundredth of the result, so the result needs that many more digits, and
+/// one more for a change of a tenth of a per cent.
 const TIGHTENING: f64 = 1e-3;
 const TIGHTEST: f64 = 1e-12;
 

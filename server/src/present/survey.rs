@@ -20,7 +20,8 @@ impl Survey {
         self.chain.transitions.or(self.reduction.as_ref().and_then(|it| it.transitions)).is_some()
     }
 
-    /// The full chain's states and transitions, as far as they are known. None unless it is complete.
+    /// The full chain's states and transitions, as far as they are known. None unless it is
+    /// complete.
     pub fn size(&self) -> Option<Vec<String>> {
         if let Some(transitions) = self.chain.transitions {
             return Some(vec![count(self.chain.states, "state"), count(transitions, "transition")]);

@@ -1,8 +1,8 @@
 //! One form for all molecules that differ only in the names of their members.
 //!
 //! A *molecule* is some identities that facts link, with those facts. Its form is found by colour
-//! refinement and individualisation, as for graphs. Whatever falls apart once some members are fixed is labelled part by
-//! part, which keeps stars and trees cheap.
+//! refinement and individualisation, as for graphs. Whatever falls apart once some members are
+//! fixed is labelled part by part, which keeps stars and trees cheap.
 //!
 //! Any order of the members gives a true description of the molecule. So a search that is cut short
 //! may give one molecule several forms, which costs states but never correctness.
@@ -129,7 +129,8 @@ impl<'a> Search<'a> {
         self.facts_about[member as usize].iter().map(hash).fold(0, u64::wrapping_add)
     }
 
-    /// Recolours a part until its members' facts tell no more of them apart, and sorts it by colour.
+    /// Recolours a part until its members' facts tell no more of them apart, and sorts it by
+    /// colour.
     fn refine(&mut self, part: &mut [u32]) {
         let mut cells = 0;
         loop {

@@ -1,7 +1,7 @@
 //! Splits the identities of each sort into classes, within which any two may be exchanged.
 //!
-//! Two are in one class if the code treats them alike, and exchanging them leaves the initial net as
-//! it is: its sites, their environments and rates, and all that they hold.
+//! Two are in one class if the code treats them alike, and exchanging them leaves the initial net
+//! as it is: its sites, their environments and rates, and all that they hold.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;

@@ -1,10 +1,10 @@
 //! Finds the parts of a system that are interchangeable, so that they can be counted.
 //!
-//! In a net, the idea is that of Murphi's scalarsets, with the sorts inferred. A number that is only
-//! stored, compared for equality, ranged over as a whole and used to name a site is an *identity*.
-//! Code cannot tell two identities apart, unless it names one by a constant. So exchanging two of
-//! them throughout a state gives a state that behaves alike, if the sites and their environments
-//! stay as they were too.
+//! In a net, the idea is that of Murphi's scalarsets, with the sorts inferred. A number that is
+//! only stored, compared for equality, ranged over as a whole and used to name a site is an
+//! *identity*. Code cannot tell two identities apart, unless it names one by a constant. So
+//! exchanging two of them throughout a state gives a state that behaves alike, if the sites and
+//! their environments stay as they were too.
 //!
 //! 1. [`infer`] joins all the slots that a value can pass between into a sort, and notes each use.
 //! 2. [`classes`] splits the identities of a sort into those that the initial net treats alike.

@@ -1,8 +1,8 @@
 //! A state that is changed in place, can list what one site holds, and knows which sites to tell of
 //! a change.
 //!
-//! In a large net every record that a step touches is a miss in the cache. So all that is known of an
-//! item, or of a shelf, lies together, and short lists are inline.
+//! In a large net every record that a step touches is a miss in the cache. So all that is known of
+//! an item, or of a shelf, lies together, and short lists are inline.
 
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;

@@ -46,8 +46,8 @@ impl SumTree {
         self.total = number;
     }
 
-    /// The number in which a point falls if all are laid end to end, and how far into it. It is never
-    /// one that is 0, provided that the total is not.
+    /// The number in which a point falls if all are laid end to end, and how far into it. It is
+    /// never one that is 0, provided that the total is not.
     pub(crate) fn locate(&self, mut point: f64) -> (usize, f64) {
         let mut index = 0;
         for level in self.levels.iter().rev() {

@@ -24,8 +24,8 @@ const STATES_PER_CHECK: usize = 1 << 10;
 /// The share of the precision that is left for the rounding in a sum over all states.
 const ROOM_FOR_ROUNDING: f64 = 0.05;
 
-/// The smallest shares of time that the distribution is asked to be precise for, one after the other.
-/// Resolving the far tails is what costs most, and few measures rest on them.
+/// The smallest shares of time that the distribution is asked to be precise for, one after the
+/// other. Resolving the far tails is what costs most, and few measures rest on them.
 const SMALLEST_SHARES: [f64; 3] = [1e-9, 1e-40, 0.0];
 /// A distribution costs about as much as this many single means.
 const MOST_SOLVED_ALONE: usize = 2;

@@ -1,8 +1,8 @@
 //! Which nodes can be read in a folded state, and queries about one of several like sites.
 //!
 //! A folded state knows how many sites are busy, but not which. A node that names one, binds one or
-//! changes the net is read in a plain state of the orbit. The whole of a query's operand has the same
-//! value in all of those, which is what the symmetry was chosen for.
+//! changes the net is read in a plain state of the orbit. The whole of a query's operand has the
+//! same value in all of those, which is what the symmetry was chosen for.
 
 use stoklaim_calculi::{Orbits, Template};
 use stoklaim_model::{ExprId, Value, VarId};

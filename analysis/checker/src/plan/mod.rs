@@ -67,7 +67,8 @@ pub(crate) enum Op {
     /// The mean of a reward over some steps, from the long-run means of its flow and of their
     /// throughput. The third operand is the range of the reward.
     MeanOverSteps,
-    /// The share of some steps after which a condition holds, from the flows of it and its negation.
+    /// The share of some steps after which a condition holds, from the flows of it and its
+    /// negation.
     ShareOfSteps,
     Deadlock,
     Finished,

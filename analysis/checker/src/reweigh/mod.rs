@@ -84,7 +84,8 @@ impl Donor<'_> {
     }
 
     /// The machine of another model, with the same states and edges. `footing` is what the donor
-    /// stands on; all else in the two programs must have the same names, and the symmetry must hold in both.
+    /// stands on; all else in the two programs must have the same names, and the symmetry must hold
+    /// in both.
     pub(crate) fn reweighed(
         &self,
         footing: &Footing,

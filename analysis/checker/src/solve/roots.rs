@@ -79,8 +79,11 @@ impl Solver<'_> {
     }
 
     fn solve_roots(&mut self, group: &Group, roots: &[State]) -> Solved<Answers> {
-        let is_initial = |whole: &mut &mut Whole| matches!(roots, [root] if root == self.initial || *root == whole.space.state(0));
-        match self.whole.take_if(is_initial) {
+        let is_initial = |whole: &Whole| match roots {
+            [root] => root == self.initial || *root == whole.space.state(0),
+            _ => false,
+        };
+        match self.whole.take_if(|whole| is_initial(whole)) {
             Some(whole) => {
                 // In the form in which the chain has it.
                 let root = whole.space.state(0);

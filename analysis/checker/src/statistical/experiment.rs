@@ -77,8 +77,9 @@ impl Experiment<'_> {
         self.root.iter().map(|entry| u64::from(entry.copies)).sum()
     }
 
-    /// Does the work of one batch. That has its own seed and its own copy of the rules, so the result
-    /// does not depend on the number of threads, and what its runs have built is freed when it ends.
+    /// Does the work of one batch. That has its own seed and its own copy of the rules, so the
+    /// result does not depend on the number of threads, and what its runs have built is freed when
+    /// it ends.
     pub(super) fn batch<T>(
         &self,
         index: u64,

@@ -1,9 +1,10 @@
 //! Long-run means, by independent replications with a warm-up.
 //!
-//! Each run takes a fixed number of steps, and the first half of them count for nothing. Independent
-//! runs, unlike batches of one, also weigh the several ends that a system may come to. No finite run
-//! is sure to have forgotten its start, so the intervals are approximate. As a check, the last two
-//! quarters of the runs are held against each other, and the runs are made longer if they differ.
+//! Each run takes a fixed number of steps, and the first half of them count for nothing.
+//! Independent runs, unlike batches of one, also weigh the several ends that a system may come to.
+//! No finite run is sure to have forgotten its start, so the intervals are approximate. As a check,
+//! the last two quarters of the runs are held against each other, and the runs are made longer if
+//! they differ.
 
 use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -185,7 +186,8 @@ impl Runner<'_, '_> {
 }
 
 impl Experiment<'_> {
-    /// Each run takes `samples` steps. Where runs end sooner there are more of them, up to `samples`.
+    /// Each run takes `samples` steps. Where runs end sooner there are more of them, up to
+    /// `samples`.
     pub(super) fn replicate<M: Meter + Send>(
         &self,
         samples: u64,

@@ -1,8 +1,8 @@
 //! Keeps the value of a formula up to date as a run goes, at a cost that follows the changes.
 //!
-//! Atoms keep tallies of their matches, and the operators above them are worked out again only where
-//! an operand has changed. What this cannot follow, such as a consumption with a rest, has no value
-//! here, and neither has a mistake. The caller then reads the whole state as usual.
+//! Atoms keep tallies of their matches, and the operators above them are worked out again only
+//! where an operand has changed. What this cannot follow, such as a consumption with a rest, has no
+//! value here, and neither has a mistake. The caller then reads the whole state as usual.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;

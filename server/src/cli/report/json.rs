@@ -97,7 +97,8 @@ fn result(result: &Checked) -> Value {
     let answers = match &result.outcome.answers {
         Answers::One(one) => answer(one, result.assurance()),
         Answers::Sweep { variables, points } => {
-            json!({ "points": points.iter().map(|it| point(variables, it, result.assurance())).collect::<Value>(), "error": result.shortfall() })
+            let points = points.iter().map(|it| point(variables, it, result.assurance()));
+            json!({ "points": points.collect::<Value>(), "error": result.shortfall() })
         }
     };
     let mut fields = merged(json!({ "name": result.name, "kind": result.kind }), answers);

@@ -1,5 +1,5 @@
-//! Sweeps, measures, rankings, state graphs and the stepper: the requests that fill them, and how a command
-//! opens them.
+//! Sweeps, measures, rankings, state graphs and the stepper: the requests that fill them, and how a
+//! command opens them.
 
 mod content;
 mod plain;

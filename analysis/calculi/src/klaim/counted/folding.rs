@@ -27,7 +27,8 @@ impl Folder {
     }
 }
 
-/// The last folded state that was made plain. A state that is folded next is most often close to it.
+/// The last folded state that was made plain. A state that is folded next is most often close to
+/// it.
 #[derive(Default)]
 pub(super) struct Gathered {
     folded: State,

@@ -36,9 +36,9 @@ pub(super) struct Sample {
 pub(super) type Touched = SmallVec<[u32; 8]>;
 
 impl Sample {
-    /// Gives members to the molecules of a folded state, or to only so many `apart` of each species.
-    /// The rest are then piled on one more, which has all their copies, so that an atom with a
-    /// wildcard still counts right.
+    /// Gives members to the molecules of a folded state, or to only so many `apart` of each
+    /// species. The rest are then piled on one more, which has all their copies, so that an atom
+    /// with a wildcard still counts right.
     ///
     /// The first of every species come first. They therefore have the same members however many are
     /// kept apart, and steps need few different items and labels.
@@ -123,9 +123,9 @@ impl Sample {
     /// How many steps one stands for, given the specimen of its thread, which is the first of its
     /// species, and all that it touches. Sorts those, and leaves each once.
     ///
-    /// Exchanging molecules of one species maps the steps of a state onto each other. So a step that
-    /// touches the first m of n stands for those that touch any m, and any other for none. Where the
-    /// thread is in one of them, that one is chosen first.
+    /// Exchanging molecules of one species maps the steps of a state onto each other. So a step
+    /// that touches the first m of n stands for those that touch any m, and any other for none.
+    /// Where the thread is in one of them, that one is chosen first.
     pub(super) fn weight(&self, mover: Option<u32>, touched: &mut Touched) -> Option<f64> {
         let specimen = |number: &u32| &self.specimens[*number as usize];
         touched.sort_unstable_by_key(|number| (specimen(number).species.item, *number));

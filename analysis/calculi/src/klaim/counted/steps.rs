@@ -23,7 +23,8 @@ pub(crate) struct Unfolding {
     folder: Folder,
 }
 
-/// What the methods that may change the tables work with, and what they leave. A copy of the rules starts without.
+/// What the methods that may change the tables work with, and what they leave. A copy of the rules
+/// starts without.
 #[derive(Default)]
 pub(super) struct Workshop {
     pub gathered: Gathered,

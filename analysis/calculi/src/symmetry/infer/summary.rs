@@ -161,7 +161,8 @@ impl Inference<'_> {
         typing
     }
 
-    /// A process that may come to hold one like itself. Renaming such values would take ever longer.
+    /// A process that may come to hold one like itself. Renaming such values would take ever
+    /// longer.
     fn endless_nesting(&mut self) -> Option<Origin> {
         let nestings = std::mem::take(&mut self.nestings).into_iter();
         let nestings: Vec<_> = nestings

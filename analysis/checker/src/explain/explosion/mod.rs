@@ -1,12 +1,12 @@
 //! Tells why a chain is too large: something grows without end, or it is finite but large.
 //!
-//! Whether a net is bounded cannot be decided in general, so the diagnosis rests on experiments, and
-//! says "seems" unless it has a proof. It does not look at the explored states, and so tells one
-//! story wherever a limit has stopped them.
+//! Whether a net is bounded cannot be decided in general, so the diagnosis rests on experiments,
+//! and says "seems" unless it has a proof. It does not look at the explored states, and so tells
+//! one story wherever a limit has stopped them.
 //!
 //! 1. A few [runs](walk) try to make the system as large as they can.
-//! 2. If something grows all the way, and nothing is used up for it, it is made huge at a stroke. If
-//!    it goes on growing from there too, no guard is going to stop it.
+//! 2. If something grows all the way, and nothing is used up for it, it is made huge at a stroke.
+//!    If it goes on growing from there too, no guard is going to stop it.
 
 mod walk;
 mod words;
@@ -85,7 +85,8 @@ impl Diagnosis {
             }
             None => (
                 format!(
-                    "no one thing grows, but its {things}, up to {size} of them, have many combinations"
+                    "no one thing grows, but its {things}, up to {size} of them, have many \
+                     combinations"
                 ),
                 walks.iter().find_map(Walk::last_action)?,
             ),

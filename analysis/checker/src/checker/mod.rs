@@ -1,33 +1,26 @@
 //! The checker of one program, which keeps its chain between questions.
 
-use std::io::{self, Write};
+mod explaining;
+mod whole_chain;
+
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use stoklaim_markov::{Budget, Stop};
-use stoklaim_model::{Code, ExprId, FormulaId, FormulaKind, Owner, Part, Program};
+use stoklaim_model::{FormulaId, FormulaKind, Program};
 use tracing::{info, info_span};
 
 use crate::answer::Finding;
 use crate::case::Case;
-use crate::folding::Folding;
-use crate::full_size::count_states;
 use crate::keep::Keep;
 use crate::machine::Machine;
-use crate::solve::{Marks, Notes, Solver};
+use crate::solve::Notes;
 use crate::study::{Study, of_declared_system};
 use crate::sweep::Sweep;
-use crate::{
-    Answer, Answers, Census, Coverage, Exploration, Fault, Format, Graph, Inspection, Limit,
-    LongRun, Measures, Outcome, Point, Reduction, Refusal, Sensitivity, StateRow, Witness, explain,
-    export, measures, sensitivity, tabulate,
-};
+use crate::{Answer, Answers, Exploration, Fault, Limit, Outcome, Point, Reduction};
 
 /// About the memory that a point of a sweep takes while it is being answered.
 const BYTES_FOR_A_POINT: usize = 2_000;
-
-/// Where the full chain has no more states than this, a witness is sought in it.
-const FULL_CHAIN_FOR_WITNESS: usize = 1 << 16;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Settings {
@@ -83,8 +76,8 @@ impl Checker {
         self.keep.uses_symmetry = is_used;
     }
 
-    /// Keeps the chain if all that it rests on is the same, or differs only in rates. An exploration
-    /// that a limit cut short goes on from there.
+    /// Keeps the chain if all that it rests on is the same, or differs only in rates. An
+    /// exploration that a limit cut short goes on from there.
     pub fn update(&mut self, program: Arc<Program>, settings: Settings) {
         self.keep.follow(&program);
         if settings != self.settings {
@@ -176,7 +169,8 @@ impl Checker {
         let Notes { methods, states, limit, explosions, quotient, .. } =
             std::mem::take(&mut work.notes);
         self.quotient = quotient;
-        // Time runs out in the middle of some other model's chain. That says nothing about its size.
+        // Time runs out in the middle of some other model's chain. That says nothing about its
+        // size.
         let is_finite = self.keep.machines.last().is_some_and(|it| it.whole.space.is_complete());
         if !(is_finite && limit == Some(Limit::Time)) {
             explosions.into_iter().for_each(|fault| work.add_fault(fault));
@@ -247,203 +241,6 @@ impl Checker {
         work.notes = study.notes;
         keep.remember(name, study.guesses);
         findings
-    }
-
-    /// What a rise of 1% in each named rate does to the value of a formula, the largest effect
-    /// first. It uses the numeric engine, whatever the settings say.
-    pub fn sensitivities(
-        &mut self,
-        formula: FormulaId,
-        budget: &Budget,
-    ) -> Result<Vec<Sensitivity>, Refusal> {
-        let name = &self.program.formulas[formula.index()].name;
-        let _span = info_span!("sensitivity", of = &**name).entered();
-        let guesses = self.keep.guesses(name);
-        let uses_symmetry = self.keep.uses_symmetry;
-        let folding = self.folding_for(formula, self.program.formulas[formula.index()].value);
-        let machine = self.keep.machine(&self.program, folding, budget)?;
-        machine.footing.note(formula);
-        sensitivity::sensitivities(machine, formula, &self.settings, uses_symmetry, guesses, budget)
-    }
-
-    /// What the net and a part of a formula allow.
-    fn folding_for(&mut self, formula: FormulaId, expr: ExprId) -> Folding {
-        let case = Case { expr, ..Case::of_formula(&self.program, formula) };
-        self.keep.folding(&self.program, &[&case])
-    }
-
-    /// Does some work on a formula with the numeric engine, whatever the settings say.
-    fn solve<T>(
-        &mut self,
-        formula: FormulaId,
-        folding: Folding,
-        budget: &Budget,
-        work: impl FnOnce(&mut Solver) -> T,
-    ) -> Result<T, Fault> {
-        let settings = Settings { engine: Engine::Numeric, ..self.settings.clone() };
-        let uses_symmetry = self.keep.uses_symmetry;
-        let machine = self.keep.machine(&self.program, folding, budget)?;
-        machine.footing.note(formula);
-        let mut solver = Solver::new(machine.ground(), &settings, budget);
-        solver.uses_symmetry = uses_symmetry;
-        Ok(work(&mut solver))
-    }
-
-    /// The most probable run that explains the verdict of a formula or an assert.
-    pub fn witness(&mut self, formula: FormulaId, budget: &Budget) -> Option<Witness> {
-        let definition = &self.program.formulas[formula.index()];
-        let expr =
-            (!matches!(definition.kind, FormulaKind::Sweep { .. })).then_some(definition.value)?;
-        let _span = info_span!("witness", of = &*definition.name).entered();
-        info!("searching for the likeliest run");
-        let mut folding = self.folding_for(formula, expr);
-        // The likeliest run need not be one of the likeliest kind.
-        if self.has_small_full_chain(budget) {
-            folding = Folding::default();
-            self.complete(Folding::default(), self.settings.max_states, budget).ok()?;
-        }
-        self.solve(formula, folding, budget, |solver| {
-            let node = solver.plan.compile(solver.rules, (formula, expr), &[], &[]);
-            solver.witness(node).ok()?
-        })
-        .ok()?
-    }
-
-    /// Whether a chain of orbits has been built, and stands for few states.
-    fn has_small_full_chain(&mut self, budget: &Budget) -> bool {
-        let most = FULL_CHAIN_FOR_WITNESS.min(self.settings.max_states);
-        let machine = self.keep.of_net(&self.program).filter(|it| it.symmetry.is_some());
-        let chain = machine.map(|machine| machine.survey(most, self.settings.max_states, budget));
-        chain.is_some_and(|chain| chain.transitions.is_some() && chain.states <= most)
-    }
-
-    /// What a part of a formula comes to, unless it has free variables.
-    pub fn inspect(
-        &mut self,
-        formula: FormulaId,
-        expr: ExprId,
-        budget: &Budget,
-    ) -> Option<Inspection> {
-        let program = self.program.clone();
-        let folding = self.folding_for(formula, expr);
-        let max_states = self.settings.max_states;
-        // A part that singles out a site has a chain of its own, which nothing else explores.
-        if self.keep.of_net(&program).is_some_and(|it| it.whole.space.is_complete()) {
-            let machine = self.keep.machine(&program, folding.clone(), budget).ok()?;
-            machine.explore(usize::MAX, max_states, budget);
-        }
-        self.solve(formula, folding, budget, |solver| {
-            let code = Code::new(&program, Owner::Formula(formula));
-            if !solver.rules.world_mut().evaluator.free_variables(code, Part::Expr(expr)).is_empty()
-            {
-                return None;
-            }
-            let node = solver.plan.compile(solver.rules, (formula, expr), &[], &[]);
-            let initial = solver.answer(&[node]).pop()?.answer;
-            let census = solver.with_whole(|solver, region| {
-                let marks = solver.plan.is_condition(node).then(|| solver.marks(region, node));
-                let Marks { must, may } = marks?.ok()?;
-                let (orbits, space) = (solver.rules.orbits(), region.space);
-                Some(Census {
-                    holds: count_states(orbits, space, must.ones())?,
-                    undecided: count_states(orbits, space, may.difference(&must))?,
-                    states: count_states(orbits, space, 0..space.states())?,
-                })
-            });
-            Some(Inspection { initial, census: census.flatten() })
-        })
-        .ok()?
-    }
-
-    /// None unless the chain has been explored completely.
-    pub fn coverage(&mut self, budget: &Budget) -> Option<Coverage> {
-        explain::coverage(
-            self.keep.of_net(&self.program).filter(|machine| machine.whole.space.is_complete())?,
-            budget,
-        )
-    }
-
-    fn complete(
-        &mut self,
-        folding: Folding,
-        max_states: usize,
-        budget: &Budget,
-    ) -> Result<&mut Machine, Refusal> {
-        let machine = self.keep.machine(&self.program, folding, budget)?;
-        machine.complete(max_states, budget)?;
-        Ok(machine)
-    }
-
-    /// The chain with its states written out, if it has no more than `max_states`.
-    pub fn graph(&mut self, max_states: usize, budget: &Budget) -> Result<Graph, Refusal> {
-        let machine = self.complete(Folding::default(), max_states, budget)?;
-        if machine.whole.space.states() > max_states {
-            return Err(Limit::States(max_states).into());
-        }
-        Ok(explain::graph(machine))
-    }
-
-    /// The long-run figures of every action, process and tuple.
-    pub fn measures(&mut self, budget: &Budget) -> Result<Measures, Refusal> {
-        Ok(self.long_run(budget)?.measures)
-    }
-
-    /// Like [`long_run`](Self::long_run), but from simulation if the settings name that engine. The
-    /// intervals are then approximate.
-    pub fn long_run_by_engine(&mut self, budget: &Budget) -> Result<LongRun, Refusal> {
-        let Engine::Statistical { confidence, samples, seed } = self.settings.engine else {
-            return self.long_run(budget);
-        };
-        let _span = info_span!("measures").entered();
-        let mut fresh = Keep::default();
-        let machine = fresh.machine(&self.program, Folding::default(), budget)?;
-        let mut solver = Solver::new(machine.ground(), &self.settings, budget);
-        let found = solver.estimate_measures(confidence, samples, seed);
-        found.map_err(|failure| machine.ground().refusal(failure))
-    }
-
-    /// The measures, and whether the system deadlocks. It uses the numeric engine, whatever the
-    /// settings say.
-    pub fn long_run(&mut self, budget: &Budget) -> Result<LongRun, Refusal> {
-        let Settings { precision, max_states, .. } = self.settings;
-        let _span = info_span!("measures").entered();
-        let folding = self.keep.folding(&self.program, &[]);
-        measures::measure(self.complete(folding, max_states, budget)?, precision, budget)
-    }
-
-    /// Gives `write` a row for each state, the initial one first.
-    pub fn tabulate(
-        &mut self,
-        write: &mut dyn FnMut(StateRow) -> io::Result<()>,
-        budget: &Budget,
-    ) -> Result<(), Refusal> {
-        let settings = Settings { engine: Engine::Numeric, ..self.settings.clone() };
-        let program = self.program.clone();
-        let machine = self.complete(Folding::default(), settings.max_states, budget)?;
-        tabulate::columns(&program).for_each(|formula| machine.footing.note(formula));
-        tabulate::tabulate(machine, write, &settings, budget)
-    }
-
-    /// Writes one file for each of the format's extensions, which `open` is given once the chain is
-    /// complete.
-    pub fn export(
-        &mut self,
-        format: Format,
-        open: &mut dyn FnMut(&str) -> io::Result<Box<dyn Write>>,
-        budget: &Budget,
-    ) -> Result<(), Refusal> {
-        let settings = Settings { engine: Engine::Numeric, ..self.settings.clone() };
-        let formulas = self.program.formulas.len() as u32;
-        // Lumping ends at the same quotient from either chain, unless it must keep the actions.
-        let mut folding = Folding::default();
-        if settings.minimise && format != Format::Dot {
-            let case = |formula| Case::of_formula(&self.program, formula);
-            let cases: Vec<Case> = tabulate::columns(&self.program).map(case).collect();
-            folding = self.keep.folding(&self.program, &cases.iter().collect::<Vec<_>>());
-        }
-        let machine = self.complete(folding, settings.max_states, budget)?;
-        (0..formulas).for_each(|id| machine.footing.note(FormulaId(id)));
-        export::export(machine, format, open, &settings, budget)
     }
 }
 
