@@ -116,6 +116,9 @@ fn the_limits_hold_while_a_huge_model_is_read() {
         .complains("--timeout ran out while the model");
 }
 
+/// The one of the [`fans`] in which each of 3,000 like sites can send to any.
+const ALL_TO_ALL: usize = 4;
+
 /// Models whose first state has millions of steps, in each way that a calculus can multiply them.
 fn fans() -> [(&'static str, String); 7] {
     let two_ways = "P = (a, 1.0).Q + (a, 2.0).R;\nQ = (b, 1.0).P;\nR = (c, 1.0).P;\n";
@@ -160,8 +163,6 @@ fn the_limits_hold_while_a_formula_is_compiled() {
 fn the_limits_hold_inside_one_state() {
     for (name, text) in fans() {
         let sandbox = Sandbox::with(&[(name, &text)]);
-        let counting = capped(&sandbox, &format!("--check {name} --max-memory 60M"));
-        counting.exits(3).prints("the steps of one state");
         let check = |more: &str| {
             capped(&sandbox, format!("--check {name} --no-symmetry --max-memory 60M {more}").trim())
         };
@@ -177,8 +178,22 @@ fn the_limits_hold_inside_one_state() {
 }
 
 #[test]
+fn the_limits_hold_inside_one_state_of_a_model_that_may_be_reduced() {
+    for (index, (name, text)) in fans().into_iter().enumerate() {
+        let sandbox = Sandbox::with(&[(name, &text)]);
+        if index == ALL_TO_ALL {
+            // Its orbits have few steps each, but there is no end to them.
+            capped(&sandbox, "--check a.sk --max-states 20").prints("already reduced");
+        } else {
+            let run = capped(&sandbox, &format!("--check {name} --max-memory 60M"));
+            run.exits(3).prints("the steps of one state");
+        }
+    }
+}
+
+#[test]
 fn time_runs_out_inside_one_state() {
-    let (name, text) = &fans()[4];
+    let (name, text) = &fans()[ALL_TO_ALL];
     let sandbox = Sandbox::with(&[(name, text)]);
     // Left alone, this state ends with an error about its size.
     capped(&sandbox, "--check a.sk --timeout 1.5 --formula deadlock")
